@@ -1,0 +1,1 @@
+"""Sparse kernels, spectra and resolvents. This layer knows only arrays."""

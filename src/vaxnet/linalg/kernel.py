@@ -1,0 +1,53 @@
+"""Array types, and the decorator that compiles a hot loop."""
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numba.core import event
+from numpy.typing import NDArray
+
+from vaxnet.runtime import log
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.integer[Any]]
+Mask = NDArray[np.bool_]
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Sums may be regrouped for SIMD, but infinities keep their meaning: a perfect vaccine is one.
+_OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"reassoc", "nsz"}}
+
+
+def kernel(function: Function) -> Function:
+    """Compile on first use, and cache on disk where any folder can be written."""
+    try:
+        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+    except RuntimeError:
+        return cast(Function, numba.njit(**_OPTIONS)(function))
+
+
+@cache
+def _announce_compilation() -> None:
+    log.info("Compiling the numerical kernels for this machine; later runs start faster.")
+
+
+class _CompilationListener(event.Listener):  # type: ignore[misc]
+    def on_start(self, started: Any) -> None:
+        if started.data["dispatcher"].py_func.__module__.startswith("vaxnet."):
+            _announce_compilation()
+
+    def on_end(self, ended: Any) -> None:
+        """Only the start is news."""
+
+
+event.register("numba:compile", _CompilationListener())
+
+
+def read_only(values: NDArray[Any]) -> NDArray[Any]:
+    """A view for callers. Kernels take the original: a read-only array would compile them twice."""
+    view = values.view()
+    view.flags.writeable = False
+    return view

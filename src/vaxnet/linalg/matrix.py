@@ -1,0 +1,205 @@
+"""A non-negative sparse matrix whose products run on every core with one fixed result."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+from typing import Any, TypeVar
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic
+from scipy import sparse
+
+from vaxnet.linalg.kernel import Floats, Ints, Mask, kernel
+from vaxnet.runtime import in_parallel
+
+Result = TypeVar("Result")
+
+_BLOCK_WORK = 400_000  # Entries below which a thread costs more to wake than it saves.
+_THREADED_VECTOR = 300_000
+_CACHED_VECTOR = 500_000  # Longer vectors miss the cache, and gathering from them needs prefetch.
+UNIT_WEIGHTS: Floats = np.empty(0)
+
+
+@dataclass(frozen=True, eq=False)
+class Matrix:
+    """Compressed rows with sorted columns. Row i lists those who expose i.
+
+    `weights` is empty when every entry is 1, which cuts the memory that a product reads to a third.
+    """
+
+    starts: Ints
+    columns: Ints
+    weights: Floats
+    symmetric: bool
+
+    @staticmethod
+    def from_scipy(source: Any, symmetric: bool) -> "Matrix":
+        rows = sparse.csr_array(source)
+        rows.sort_indices()
+        weights = UNIT_WEIGHTS if np.all(rows.data == 1) else np.asarray(rows.data, np.float64)
+        starts, columns = np.asarray(rows.indptr, np.int32), np.asarray(rows.indices, np.int32)
+        return Matrix(starts, columns, weights, symmetric)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _restore, (self.starts, self.columns, self.weights, self.symmetric)
+
+    @property
+    def size(self) -> int:
+        return len(self.starts) - 1
+
+    @property
+    def entries(self) -> int:
+        return len(self.columns)
+
+    @property
+    def work(self) -> int:
+        """The rough number of operations in one step of an iteration on this matrix."""
+        return self.entries + 8 * self.size + 10_000
+
+    @cached_property
+    def scipy(self) -> Any:
+        values = self.weights if len(self.weights) else np.ones(self.entries)
+        return sparse.csr_array((values, self.columns, self.starts), shape=(self.size, self.size))
+
+    @cached_property
+    def _reversed(self) -> "Matrix":
+        return Matrix.from_scipy(self.scipy.T, symmetric=False)
+
+    @property
+    def transposed(self) -> "Matrix":
+        return self if self.symmetric else self._reversed
+
+    def rows(self) -> Ints:
+        """The row of each entry."""
+        return np.repeat(np.arange(self.size, dtype=np.int32), np.diff(self.starts))
+
+    @cached_property
+    def components(self) -> Ints:
+        """A label for each row's strongly connected component."""
+        from scipy.sparse.csgraph import connected_components
+
+        if self.size == 0:
+            return np.empty(0, np.int32)
+        return np.asarray(connected_components(self.scipy, connection="strong")[1])
+
+    @cached_property
+    def _within_components(self) -> "Matrix":
+        return self._keep(self.components[self.rows()] == self.components[self.columns])
+
+    @property
+    def cyclic(self) -> "Matrix":
+        """The entries that lie on a cycle. No other entry bears on the spectrum."""
+        return self if self.symmetric else self._within_components
+
+    @cached_property
+    def _reciprocal(self) -> "Matrix":
+        root = self.scipy.sqrt()
+        return Matrix.from_scipy(root.multiply(root.T), symmetric=True)
+
+    @property
+    def mutual(self) -> "Matrix":
+        """sqrt(a_ij a_ji): symmetric, and under any row scaling its spectral radius is no larger."""
+        return self if self.symmetric else self._reciprocal
+
+    def among(self, kept: Mask) -> "Matrix":
+        """The same rows, without the entries that touch anyone outside `kept`."""
+        return self if kept.all() else self._keep(kept[self.rows()] & kept[self.columns])
+
+    def induced(self, members: Ints) -> "Matrix":
+        """The submatrix on these rows and columns, in their order."""
+        return Matrix.from_scipy(self.scipy[members][:, members], self.symmetric)
+
+    def _keep(self, kept: Mask) -> "Matrix":
+        before = np.concatenate(([0], np.cumsum(kept))).astype(np.int32)
+        weights = self.weights[kept] if len(self.weights) else UNIT_WEIGHTS
+        return Matrix(before[self.starts], self.columns[kept], weights, self.symmetric)
+
+    @cached_property
+    def arrays(self) -> tuple[Ints, Ints, Floats]:
+        """For kernels. Unsigned offsets spare every look-up the test for a negative index."""
+        return self.starts.view(np.uint32), self.columns.view(np.uint32), self.weights
+
+    @cached_property
+    def _row_blocks(self) -> list[tuple[int, int]]:
+        count = min(16, 2 ** int(np.log2(max(1, self.work // _BLOCK_WORK))))
+        if count == 1:
+            return [(0, self.size)]
+        work = self.starts + 8 * np.arange(self.size + 1)
+        cuts = np.searchsorted(work, np.linspace(0, work[-1], count + 1)[:-1])
+        return list(pairwise([*cuts.tolist(), self.size]))
+
+    def times(self, vector: Floats, out: Floats | None = None) -> Floats:
+        """A @ vector."""
+        product = np.empty(self.size) if out is None else out
+        multiply = _multiply if self.size <= _CACHED_VECTOR else _multiply_prefetching
+        in_parallel(lambda rows: multiply(*self.arrays, vector, product, *rows), self._row_blocks)
+        return product
+
+
+def _restore(starts: Ints, columns: Ints, weights: Floats, symmetric: bool) -> Matrix:
+    """Arrays can arrive from another process read-only."""
+    return Matrix(np.array(starts), np.array(columns), np.array(weights), symmetric)
+
+
+def in_blocks(loop: Callable[..., Result], size: int, *arguments: Any) -> list[Result]:
+    """Run `loop(*arguments, first, last)` over ranges that depend on `size` alone."""
+    if size < _THREADED_VECTOR:
+        return [loop(*arguments, 0, size)]
+    count = 2 if size < 8 * _THREADED_VECTOR else 8
+    cuts = [size * block // count for block in range(count + 1)]
+    return in_parallel(lambda span: loop(*arguments, *span), list(pairwise(cuts)))
+
+
+@kernel
+def _multiply(
+    starts: Ints, columns: Ints, weights: Floats, v: Floats, out: Floats, first: int, last: int
+) -> None:
+    """out[first:last] = (A v)[first:last]."""
+    for i in range(first, last):
+        total = 0.0
+        if len(weights):
+            for k in range(starts[i], starts[i + 1]):
+                total += weights[k] * v[columns[k]]
+        else:
+            for k in range(starts[i], starts[i + 1]):
+                total += v[columns[k]]
+        out[i] = total
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def _prefetch(context: Any, array: Any, index: Any) -> Any:
+    """Ask the processor to start loading array[index]."""
+
+    def generate(target: Any, builder: Any, signature: Any, values: Any) -> Any:
+        data = target.make_array(signature.args[0])(target, builder, values[0]).data
+        word, pointer = ir.IntType(32), ir.IntType(8).as_pointer()
+        address = builder.gep(data, [builder.zext(values[1], ir.IntType(64))])
+        shape = ir.FunctionType(ir.VoidType(), [pointer, word, word, word])
+        call = builder.module.declare_intrinsic("llvm.prefetch.p0", fnty=shape)
+        builder.call(call, [builder.bitcast(address, pointer), word(0), word(3), word(1)])
+        return target.get_dummy_value()
+
+    return types.void(array, index), generate
+
+
+@kernel
+def _multiply_prefetching(
+    starts: Ints, columns: Ints, weights: Floats, v: Floats, out: Floats, first: int, last: int
+) -> None:
+    """As `_multiply`, asking for each v_j well before it is needed."""
+    ahead = np.uint64(64)
+    end = np.uint64(max(len(columns) - 1, 0))
+    for i in range(first, last):
+        total = 0.0
+        if len(weights):
+            for k in range(starts[i], starts[i + 1]):
+                _prefetch(v, columns[min(np.uint64(k) + ahead, end)])
+                total += weights[k] * v[columns[k]]
+        else:
+            for k in range(starts[i], starts[i + 1]):
+                _prefetch(v, columns[min(np.uint64(k) + ahead, end)])
+                total += v[columns[k]]
+        out[i] = total

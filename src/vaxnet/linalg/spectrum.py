@@ -1,0 +1,234 @@
+"""The spectral radius of diag(scale) A and its Perron vector, for any non-negative A."""
+
+from collections.abc import Iterator
+from itertools import islice
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.linalg import eigh_tridiagonal
+
+from vaxnet.linalg.kernel import Floats, kernel
+from vaxnet.linalg.matrix import Matrix, in_blocks
+from vaxnet.runtime import NO_LIMIT, Clock, log
+
+_TOLERANCE = 1e-8  # On the residual. A symmetric eigenvalue's error is about its square.
+_MAX_STEPS = 20_000
+_POWER_STEPS = 300
+_FACTORABLE = 3_000  # Rows that a sparse LU handles quickly whatever their fill.
+
+
+def lanczos(matrix: Matrix, root: Floats, start: Floats) -> Iterator[tuple[Floats, float, float]]:
+    """Basis vectors, diagonal and off-diagonal entries for diag(root) A diag(root).
+
+    The plain three-term recurrence keeps four vectors, and finds extreme eigenvalues accurately
+    without reorthogonalising. A yielded vector is overwritten two steps later.
+    """
+    size = matrix.size
+    current, previous = start / np.linalg.norm(start), np.zeros(size)
+    scaled, product, beta = root * current, np.empty(size), 0.0
+    while True:
+        alpha = float(scaled @ matrix.times(scaled, product))
+        arguments = (root, product, current, previous, alpha, beta)
+        beta = float(np.sqrt(sum(in_blocks(_orthogonalise, size, *arguments))))
+        yield current, alpha, beta
+        if beta == 0:
+            return
+        in_blocks(_normalise, size, root, previous, scaled, 1 / beta)
+        current, previous = previous, current
+
+
+@kernel
+def _orthogonalise(
+    root: Floats, product: Floats, q: Floats, old: Floats, a: float, b: float, first: int, last: int
+) -> float:
+    """old = root * product - a q - b old. Returns its squared norm."""
+    total = 0.0
+    for i in range(np.uint64(first), np.uint64(last)):
+        old[i] = root[i] * product[i] - a * q[i] - b * old[i]
+        total += old[i] * old[i]
+    return total
+
+
+@kernel
+def _normalise(root: Floats, q: Floats, scaled: Floats, by: float, first: int, last: int) -> None:
+    for i in range(np.uint64(first), np.uint64(last)):
+        q[i] *= by
+        scaled[i] = root[i] * q[i]
+
+
+def ritz_pair(diagonal: list[float], off: list[float], index: int) -> tuple[float, Floats]:
+    """One eigenpair, counted from the smallest, of the tridiagonal matrix from `lanczos`."""
+    unit = max(max(map(abs, diagonal)), max(off)) or 1.0
+    values, vectors = eigh_tridiagonal(
+        np.divide(diagonal, unit),
+        np.divide(off[:-1], unit),
+        select="i",
+        select_range=(index, index),
+        check_finite=False,
+    )
+    return float(values[0]) * unit, vectors[:, 0]
+
+
+def _largest(
+    matrix: Matrix, root: Floats, tolerance: float, clock: Clock = NO_LIMIT
+) -> tuple[float, Floats]:
+    """The top Ritz pair from a positive start, which meets every component's Perron vector."""
+    diagonal: list[float] = []
+    off: list[float] = []
+    due, earlier, value = 1, 0.0, 0.0
+    for steps, (_, alpha, beta) in enumerate(lanczos(matrix, root, _support(root)), 1):
+        diagonal.append(alpha)
+        off.append(beta)
+        late = clock.expired()
+        if steps < due and beta > tolerance * value and not late:
+            continue
+        value, weights = ritz_pair(diagonal, off, steps - 1)
+        # On lattices the top of the spectrum is so crowded that the value settles first.
+        settled = steps > 200 and value - earlier <= 1e-3 * tolerance * value
+        if beta * abs(weights[-1]) <= tolerance * value or settled or late:
+            break
+        if steps >= _MAX_STEPS:
+            log.warning("An eigenvalue was still moving after %d steps; R may read low.", steps)
+            break
+        due, earlier = steps + 1 + steps // 8 + 3 * (matrix.work < 200_000), value
+    return value, weights
+
+
+def _support(root: Floats) -> Floats:
+    return (root > 0).astype(np.float64)
+
+
+def spectral_radius(
+    matrix: Matrix, scale: Floats, tolerance: float = _TOLERANCE, clock: Clock = NO_LIMIT
+) -> float:
+    """The spectral radius of diag(scale) A. If the clock rings, only an estimate of it."""
+    if not matrix.symmetric:
+        return _directed(matrix, scale, tolerance, clock)[0]
+    if matrix.entries == 0 or not scale.any():
+        return 0.0
+    return max(0.0, _largest(matrix, np.sqrt(scale), tolerance, clock)[0])
+
+
+def spectral_abscissa(links: Any, diagonal: Floats, symmetric: bool) -> float:
+    """The largest real eigenvalue of non-negative SciPy `links` plus any diagonal."""
+    least = float(diagonal.min())
+    shifted = sparse.csr_array(links + sparse.diags_array(diagonal - least))
+    shifted.eliminate_zeros()
+    return least + spectral_radius(Matrix.from_scipy(shifted, symmetric), np.ones(len(diagonal)))
+
+
+def perron(matrix: Matrix, scale: Floats, tolerance: float = _TOLERANCE) -> tuple[float, Floats]:
+    """The spectral radius r and a v >= 0 with scale * (A v) = r v, on the entries in cycles."""
+    if not matrix.symmetric:
+        return _directed(matrix, scale, tolerance)
+    if matrix.entries == 0 or not scale.any():
+        return 0.0, np.zeros(matrix.size)
+    root = np.sqrt(scale)
+    value, weights = _largest(matrix, root, tolerance)
+    vector = np.zeros(matrix.size)
+    basis = islice(lanczos(matrix, root, _support(root)), len(weights))
+    for weight, (direction, _, _) in zip(weights, basis, strict=True):
+        vector += weight * direction
+    return max(0.0, value), np.abs(vector) * root
+
+
+def perron_pair(matrix: Matrix, scale: Floats) -> tuple[float, Floats, Floats]:
+    """As `perron`, with the left vector of the same component after the right one."""
+    radius, right = perron(matrix, scale)
+    left = right if matrix.symmetric else perron(matrix.among(right > 0).transposed, scale)[1]
+    return radius, right, left
+
+
+class _Bracket:
+    """Collatz-Wielandt limits on the spectral radius of each strong component at once."""
+
+    def __init__(self, core: Matrix, scale: Floats) -> None:
+        self.core, self.scale, self.labels = core, scale, core.components
+        self.order = np.argsort(self.labels, kind="stable")
+        self.firsts = np.flatnonzero(np.diff(self.labels[self.order], prepend=-1))
+        self.update(np.ones(core.size))
+
+    def _each(self, reduce: np.ufunc, values: Floats) -> Floats:
+        return reduce.reduceat(values[self.order], self.firsts)
+
+    def update(self, vector: Floats) -> None:
+        self.vector = np.maximum(vector / self._each(np.maximum, vector)[self.labels], 1e-280)
+        self.image = self.scale * self.core.times(self.vector)
+        ratio = self.image / self.vector
+        self.upper, self.lower = self._each(np.maximum, ratio), self._each(np.minimum, ratio)
+
+    def closed(self, tolerance: float) -> bool:
+        return bool(self.upper.max() <= self.lower.max() * (1 + tolerance))
+
+    def power_step(self) -> None:
+        """The shift makes the iteration converge on periodic components too."""
+        growth = self._each(np.add, self.image) / self._each(np.add, self.vector)
+        self.update(self.image + 0.4 * growth[self.labels] * self.vector)
+
+    def inverse_step(self) -> None:
+        """Noda's iteration, on the matrix rescaled by the vector so that no entry is lost."""
+        from scipy.sparse.linalg import splu
+
+        shift = self.upper[self.labels]
+        rescaled = (
+            sparse.diags_array(self.scale / self.vector / shift)
+            @ self.core.scipy
+            @ sparse.diags_array(self.vector)
+        )
+        system = sparse.csc_array(sparse.eye_array(self.core.size) * (1 + 1e-13) - rescaled)
+        factors = splu(system, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0)
+        self.update(self.vector * np.abs(factors.solve(np.ones(self.core.size))))
+
+
+def is_factorable(matrix: Matrix) -> bool:
+    """Whether sparse LU is affordable: few rows, or few beyond those in plain chains."""
+    return int(np.count_nonzero(np.diff(matrix.starts) > 1)) <= _FACTORABLE
+
+
+def _directed(
+    matrix: Matrix, scale: Floats, tolerance: float, clock: Clock = NO_LIMIT
+) -> tuple[float, Floats]:
+    cyclic = matrix.among(scale > 0).cyclic
+    members = np.flatnonzero(np.diff(cyclic.starts))
+    vector = np.zeros(matrix.size)
+    if len(members) == 0:
+        return 0.0, vector
+    tolerance *= 1e-3 if tolerance <= _TOLERANCE else 1
+    bracket = _Bracket(cyclic.induced(members), scale[members])
+    for _ in range(_POWER_STEPS):
+        if bracket.closed(tolerance) or clock.expired():
+            break
+        bracket.power_step()
+    if not (bracket.closed(tolerance) or is_factorable(bracket.core) or clock.expired()):
+        found = _arnoldi(bracket, tolerance)
+        if found is not None:
+            vector[members] = found[1]
+            return found[0], vector
+    for _ in range(500):
+        before = bracket.upper.max()
+        if bracket.closed(tolerance) or clock.expired():
+            break
+        bracket.inverse_step()
+        if abs(before - bracket.upper.max()) <= 1e-3 * tolerance * before:
+            break
+    else:
+        log.warning("An eigenvalue did not settle; R may read high.")
+    vector[members] = bracket.vector * (bracket.labels == bracket.upper.argmax())
+    return float(bracket.upper.max()), vector
+
+
+def _arnoldi(bracket: _Bracket, tolerance: float) -> tuple[float, Floats] | None:
+    from scipy.sparse.linalg import ArpackError, eigs
+
+    unit = bracket.upper.max()
+    operator = sparse.diags_array(bracket.scale / unit) @ bracket.core.scipy
+    try:
+        values, vectors = eigs(
+            operator, 1, which="LR", v0=bracket.vector, tol=tolerance, maxiter=300
+        )
+    except ArpackError:
+        return None
+    value = float(values[0].real) * unit
+    plausible = abs(values[0].imag) <= tolerance and value >= bracket.lower.max() * (1 - tolerance)
+    return (value, np.abs(vectors[:, 0])) if plausible else None

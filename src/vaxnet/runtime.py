@@ -1,0 +1,142 @@
+"""Threads, the clock and progress: what a computation needs besides its data."""
+
+import logging
+import math
+import os
+import threading
+import time
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import CancelledError, ThreadPoolExecutor
+from contextlib import contextmanager
+from contextvars import ContextVar
+from functools import cache
+from typing import Any, TypeVar
+
+from vaxnet.errors import InputError
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+Progress = Callable[[int, int], None]
+
+log = logging.getLogger("vaxnet")
+_threads: ContextVar[int | None] = ContextVar("threads", default=None)
+
+
+class Stop:
+    """As a context, ends the work that polls it on other threads when its caller leaves."""
+
+    def __init__(self) -> None:
+        self.asked = False
+
+    def __enter__(self) -> "Stop":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.asked = True
+
+    def check(self) -> None:
+        if self.asked:
+            raise CancelledError
+
+
+class Clock:
+    """A deadline that loops poll. It remembers whether it ever cut one short."""
+
+    def __init__(self, limit: float | None = None, stop: Stop | None = None) -> None:
+        if limit is not None and not limit >= 0:
+            raise InputError(f"The time limit must be 0 seconds or more, not {limit}.")
+        self.start = time.perf_counter()
+        self.limit = math.inf if limit is None else limit
+        self.rang = False
+        self.stop = stop or Stop()
+
+    def elapsed(self) -> float:
+        return time.perf_counter() - self.start
+
+    def expired(self) -> bool:
+        self.stop.check()
+        late = self.elapsed() >= self.limit
+        self.rang |= late
+        return late
+
+    @contextmanager
+    def share(self, fraction: float) -> Iterator[None]:
+        """Give a step part of the time that is left, so that later steps get some too."""
+        whole, now = self.limit, self.elapsed()
+        self.limit = min(whole, now + fraction * (whole - now))
+        try:
+            yield
+        finally:
+            self.limit = whole
+
+
+NO_LIMIT = Clock()
+
+
+def thread_count() -> int:
+    if chosen := _threads.get():
+        return chosen
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class _SerialBlas:
+    """Holds BLAS to one thread while any computation runs: its sums vary with its thread count."""
+
+    def __init__(self) -> None:
+        self.lock = threading.Lock()
+        self.users = 0
+        self.limiter: Any = None
+
+    def __enter__(self) -> None:
+        with self.lock:
+            if self.users == 0:
+                self.limiter = _blas_controller().limit(limits=1, user_api="blas")
+            self.users += 1
+
+    def __exit__(self, *_: object) -> None:
+        with self.lock:
+            self.users -= 1
+            if self.users == 0:
+                self.limiter.restore_original_limits()
+
+
+@cache
+def _blas_controller() -> Any:
+    import scipy.linalg  # noqa: F401  The controller sees only libraries that are loaded.
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
+
+
+_serial_blas = _SerialBlas()
+
+
+@contextmanager
+def using_threads(threads: int | None = None) -> Iterator[None]:
+    """Run a computation on this many threads, with the same result for any number."""
+    if threads is not None and threads < 1:
+        raise InputError(f"The number of threads must be 1 or more, not {threads}.")
+    token = _threads.set(threads or _threads.get())
+    try:
+        with _serial_blas:
+            yield
+    finally:
+        _threads.reset(token)
+
+
+def new_pool() -> ThreadPoolExecutor:
+    """As many threads as are allowed, none of which starts more."""
+    return ThreadPoolExecutor(thread_count(), "vaxnet", initializer=_threads.set, initargs=(1,))
+
+
+@cache
+def _pool(threads: int, process: int) -> ThreadPoolExecutor:
+    """One for each count, and for each process, because threads do not survive a fork."""
+    return new_pool()
+
+
+def in_parallel(work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
+    """Apply work that releases the interpreter lock to each item, and keep the order."""
+    if len(items) < 2 or (threads := thread_count()) == 1:
+        return [work(item) for item in items]
+    return list(_pool(threads, os.getpid()).map(work, items))
