@@ -1,0 +1,1 @@
+"""Witnesses and bounds, evaluated at given vectors. This layer imports no solver."""

@@ -1,0 +1,89 @@
+"""Proof that A + diag(shift) is positive semidefinite, which the shifted bound assumes."""
+
+import math
+from itertools import islice, pairwise
+
+import numpy as np
+from scipy import linalg
+
+from vaxnet.linalg.kernel import Floats, Ints
+from vaxnet.linalg.matrix import Matrix
+from vaxnet.linalg.spectrum import lanczos, ritz_pair
+
+FAILURE_PROBABILITY = 1e-9
+_CHOLESKY_WORK = 3_500**3
+_BLOCK = 200
+_CHECKS = [round(50 * 1.25**check) for check in range(22)]
+
+
+def failure_probability(matrix: Matrix, shift: Floats) -> float | None:
+    """0 for a proof by Cholesky, the chance of error for one by Lanczos, and None for no proof.
+
+    People with an infinite shift are left out.
+    """
+    members = np.flatnonzero(shift != np.inf)
+    if not np.all(shift[members] > 0):
+        return None
+    core, root = matrix.induced(members), shift[members] ** -0.5
+    blocks = cholesky_blocks(core)
+    if blocks is not None:
+        return 0.0 if all(_factors(core, root, block) for block in blocks) else None
+    return FAILURE_PROBABILITY if _lanczos_proves(core, root) else None
+
+
+def cholesky_blocks(core: Matrix) -> list[Ints] | None:
+    """Groups of whole components, or None if factoring them would take more than a second or so."""
+    order = np.argsort(core.components, kind="stable")
+    sizes = np.bincount(core.components)
+    if np.sum(sizes.astype(np.float64) ** 3) > _CHOLESKY_WORK:
+        return None
+    cuts = [0]
+    for end in np.cumsum(sizes).tolist():
+        if end - cuts[-1] >= _BLOCK or end == core.size:
+            cuts.append(end)
+    return [order[first:last] for first, last in pairwise(cuts)]
+
+
+def _factors(core: Matrix, root: Floats, block: Ints) -> bool:
+    """Cholesky of the unit-diagonal form, lowered by more than rounding could hide (Rump, 2006)."""
+    with np.errstate(over="ignore"):
+        dense = core.scipy[block][:, block].toarray() * root[block] * root[block, None]
+    if not np.isfinite(dense).all():
+        return False
+    np.fill_diagonal(dense, 1 - 2 * (len(block) + 4) ** 2 * np.finfo(np.float64).eps)
+    try:
+        linalg.cholesky(dense.T, lower=True, overwrite_a=True, check_finite=False)
+    except linalg.LinAlgError:
+        return False
+    return True
+
+
+def _lanczos_proves(core: Matrix, root: Floats) -> bool:
+    """Whether N = diag(root) A diag(root) has no eigenvalue below -1.
+
+    With c >= the largest eigenvalue, cI - N is semidefinite. After k steps from a random start,
+    Lanczos has its largest eigenvalue to a relative error e, but for a chance of at most
+    1.648 sqrt(n) exp(-sqrt(e) (2k - 1)) (Kuczynski and Wozniakowski, 1992).
+    """
+    probe, ceiling = np.ones(core.size), np.inf
+    for _ in range(20):
+        image = root * core.times(root * probe)
+        ceiling = min(ceiling, float(np.max(image / probe)))
+        probe = probe / 4 + image / ceiling
+    if not np.isfinite(ceiling):
+        return False
+    odds = math.log(1.648 * math.sqrt(core.size) * len(_CHECKS) / FAILURE_PROBABILITY)
+    start = np.random.default_rng(1992).standard_normal(core.size)
+    diagonal: list[float] = []
+    off: list[float] = []
+    for _, alpha, beta in islice(lanczos(core, root, start), _CHECKS[-1]):
+        diagonal.append(alpha)
+        off.append(beta)
+        if len(diagonal) in _CHECKS or beta == 0:
+            smallest = ritz_pair(diagonal, off, 0)[0]
+            error = (odds / (2 * len(diagonal) - 1)) ** 2 if beta else 0.0
+            if smallest < -1:
+                return False
+            if (ceiling - smallest) / (1 - error) - ceiling <= 1 - 1e-9:
+                return True
+    return False

@@ -1,0 +1,1 @@
+"""Networks, diseases, cost curves and plans: frozen, and validated once."""

@@ -1,0 +1,32 @@
+"""The vectors from which a lower bound can be recomputed."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal
+
+from vaxnet.linalg.kernel import Floats
+
+Kind = Literal["paper", "lifted", "shifted", "flow"]
+
+
+@dataclass(frozen=True, eq=False)
+class Certificate:
+    """One number a person, and a second for two of the kinds.
+
+    `shift` belongs to the shifted bound, and is infinite outside the people that it covers.
+    `left` belongs to the flow bound.
+    """
+
+    kind: Kind
+    vector: Floats
+    shift: Floats | None = None
+    left: Floats | None = None
+
+    def mapped(self, change: Callable[[Floats], Floats]) -> "Certificate":
+        """The certificate with a change, such as a reordering, made to each of its vectors."""
+        shift, left = (None if part is None else change(part) for part in (self.shift, self.left))
+        return Certificate(self.kind, change(self.vector), shift, left)
+
+    def amplified(self, factor: float) -> "Certificate":
+        left = None if self.left is None else self.left * factor
+        return Certificate(self.kind, self.vector * factor, self.shift, left)

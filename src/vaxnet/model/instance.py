@@ -1,0 +1,80 @@
+"""What a solver sees: a matrix, and each person's range of resistance and its price."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from vaxnet.linalg.kernel import Floats, Mask
+from vaxnet.linalg.matrix import Matrix
+from vaxnet.model.curves import LINEAR, Curve
+
+# A plan meets its target if R <= target * (1 + TOLERANCE). Searches aim below the target; the
+# tolerance is for plans that sit exactly on it, which rounding would put on either side.
+TOLERANCE = 1e-9
+OPTIMAL_GAP = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class Instance:
+    """Choose resistances x, between `low` and `high`, so that diag(1 / x) A has radius at most 1.
+
+    `high` is infinite for a perfect vaccine. Someone with no choice has low == high and cost 0.
+    The curve takes x / unit.
+    """
+
+    matrix: Matrix
+    low: Floats
+    high: Floats
+    cost: Floats
+    unit: Floats
+    curve: Curve = LINEAR
+
+    @property
+    def size(self) -> int:
+        return len(self.low)
+
+    @cached_property
+    def open(self) -> Mask:
+        """Who has a choice to be made."""
+        return self.high > self.low
+
+    @cached_property
+    def base_level(self) -> Floats:
+        return self.curve.level(self.low / self.unit)
+
+    @cached_property
+    def price(self) -> Floats:
+        """The cost of one level of the curve; infinite where there is no choice."""
+        span = self.curve.level(self.high / self.unit) - self.base_level
+        return np.divide(self.cost, span, out=np.full(self.size, np.inf), where=span > 0)
+
+    @cached_property
+    def step(self) -> Floats:
+        """How much a full dose lowers 1 / x."""
+        return 1 / self.low - 1 / self.high
+
+    def spend(self, resistance: Floats) -> Floats:
+        """Each person's cost at these resistances."""
+        paying = np.flatnonzero(resistance > self.low)
+        levels = self.curve.level(resistance[paying] / self.unit[paying]) - self.base_level[paying]
+        spent = np.zeros(self.size)
+        partial = resistance[paying] < self.high[paying]
+        spent[paying] = self.cost[paying]
+        spent[paying[partial]] = self.price[paying[partial]] * levels[partial]
+        return spent
+
+    def best_resistance(self, weight: Floats, order: int) -> Floats:
+        """The x in range at which f'(x) * x ** order comes closest to the weight."""
+        value = weight * self.unit ** (1 - order) / self.price
+        return np.clip(self.unit * self.curve.at_slope(value, order), self.low, self.high)
+
+    def susceptance(self, chosen: Mask) -> Floats:
+        """1 / x when the chosen have a full dose."""
+        return 1 / np.where(chosen, self.high, self.low)
+
+    def scaled(self, factor: float) -> "Instance":
+        """The same question with the target R multiplied by a factor."""
+        return replace(
+            self, low=self.low * factor, high=self.high * factor, unit=self.unit * factor
+        )

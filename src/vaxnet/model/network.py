@@ -1,0 +1,132 @@
+"""Who meets whom."""
+
+import hashlib
+from collections.abc import Hashable
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from vaxnet.linalg.kernel import Ints
+from vaxnet.linalg.matrix import UNIT_WEIGHTS, Matrix
+from vaxnet.linalg.spectrum import spectral_radius
+from vaxnet.model.roster import Roster
+from vaxnet.runtime import using_threads
+
+Column = str | int
+
+
+@dataclass(frozen=True)
+class Reading:
+    """The choices made in reading contacts. A plan records them, so that `verify` reads alike."""
+
+    directed: bool | None = None
+    unweighted: bool = False
+    from_column: Column | None = None
+    to_column: Column | None = None
+    weight_column: Column | None = None
+    time_column: Column | None = None
+    header: bool | None = None
+    encoding: str | None = None
+    sheet: Column | None = None
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Network:
+    """A contact network, made by `read_network`. `notes` says how its source was taken."""
+
+    _matrix: Matrix
+    _roster: Roster
+    weighted: bool
+    source: str
+    notes: tuple[str, ...] = ()
+    _attributes: pl.DataFrame | None = None
+    _reading: Reading = field(default_factory=Reading)
+
+    def __repr__(self) -> str:
+        return f"Network(people={self.people}, contacts={self.contacts}, directed={self.directed})"
+
+    @property
+    def people(self) -> int:
+        return self._matrix.size
+
+    @property
+    def contacts(self) -> int:
+        """Distinct pairs, or arcs if the network is directed."""
+        return self._matrix.entries // (1 if self.directed else 2)
+
+    @property
+    def directed(self) -> bool:
+        return not self._matrix.symmetric
+
+    @cached_property
+    def ids(self) -> tuple[Hashable, ...]:
+        """Everyone, in the order that per-person arrays follow."""
+        return self._roster.at(np.arange(self.people))
+
+    @cached_property
+    def spectral_radius(self) -> float:
+        with using_threads():
+            return spectral_radius(self._matrix, np.ones(self.people))
+
+    @property
+    def degrees(self) -> Ints:
+        """How many contacts each person has; on a directed network, arcs in and out together."""
+        inward = np.diff(self._matrix.starts).astype(np.int64)
+        return inward + np.diff(self._matrix.transposed.starts) if self.directed else inward
+
+    def to_scipy(self) -> Any:
+        """A sparse array whose entry [i, j] is how strongly i can infect j."""
+        return self._matrix.transposed.scipy.copy()
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """Equal for equal contacts, whatever their order and whoever else is listed without any."""
+        matrix, labels = self._matrix, self._roster.labels
+        active = np.flatnonzero(self.degrees)
+        ordered = active[labels.gather(active).arg_sort().to_numpy()]
+        rank = np.zeros(self.people, np.uint64)
+        rank[ordered] = np.arange(len(ordered), dtype=np.uint64)
+        rows, total = matrix.rows(), 0
+        for first in range(0, matrix.entries, 1 << 16):
+            span = slice(first, first + (1 << 16))
+            mixed = _scramble(rank[rows[span]] << np.uint64(32) | rank[matrix.columns[span]])
+            if len(matrix.weights):  # The last bits of a sum depend on the order of its rows.
+                bits = matrix.weights[span].view(np.uint64) + np.uint64(1 << 11)
+                mixed = mixed * (
+                    (bits ^ np.float64(1).view(np.uint64)) >> np.uint64(11) | np.uint64(1)
+                )
+            total += int(_scramble(mixed).sum())
+        names = labels.gather(ordered).str.join("\0").item()
+        return hashlib.sha256(f"{self.directed}\0{total % 2**64}\0{names}".encode()).hexdigest()
+
+
+def _scramble(words: Any) -> Any:
+    """The SplitMix64 finaliser."""
+    words = (words ^ words >> np.uint64(30)) * np.uint64(0xBF58476D1CE4E5B9)
+    words = (words ^ words >> np.uint64(27)) * np.uint64(0x94D049BB133111EB)
+    return words ^ words >> np.uint64(31)
+
+
+def including(network: Network, newcomers: Roster) -> Network:
+    """The network with more people, who have no contacts."""
+    if len(newcomers) == 0:
+        return network
+    matrix, attributes = network._matrix, network._attributes
+    starts = np.pad(matrix.starts, (0, len(newcomers)), mode="edge")
+    if attributes is not None:
+        attributes = pl.concat([attributes, attributes.clear(len(newcomers))])
+    return replace(
+        network,
+        _matrix=replace(matrix, starts=starts),
+        _roster=network._roster.extended(newcomers),
+        _attributes=attributes,
+    )
+
+
+def without_weights(network: Network) -> Network:
+    matrix = replace(network._matrix, weights=UNIT_WEIGHTS)
+    reading = replace(network._reading, unweighted=True)
+    return replace(network, _matrix=matrix, weighted=False, _reading=reading)

@@ -1,0 +1,192 @@
+"""A vaccination plan with its proofs."""
+
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Literal
+
+import numpy as np
+import polars as pl
+
+from vaxnet.errors import InputError, quoted, some
+from vaxnet.linalg.kernel import Floats, Ints
+from vaxnet.model.certificate import Certificate
+from vaxnet.model.network import Network, Reading
+from vaxnet.model.population import Population, Target
+from vaxnet.model.roster import Roster
+
+Status = Literal["optimal", "feasible", "unreachable"]
+TABLE_COLUMNS = ("id", "dose", "cost", "infection_rate", "priority")
+
+
+@dataclass(frozen=True, eq=False)
+class NetworkRecord:
+    """What a saved plan remembers of its network."""
+
+    people: int
+    contacts: int
+    directed: bool
+    weighted: bool
+    spectral_radius: float
+    fingerprint: str
+    source: str
+    _roster: Roster
+    _reading: Reading
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    """Everything that `verify` needs besides the contacts. Arrays follow the network's order."""
+
+    network: Network | NetworkRecord
+    population: Population
+    target: Target
+    r0: float | None
+    spent: Floats
+    doses_given: int
+    witness: Floats | None
+    certificate: Certificate | None
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Plan:
+    """Whom to vaccinate, and how close to the best possible that is proved to be.
+
+    `dose` and `infection_rate` follow the order of `ids`. If `status` is "unreachable" there are no
+    doses, `r_after` is the lowest reachable R, and `blockers` are the people who hold it there.
+    """
+
+    status: Status
+    method: str
+    fractional: bool
+    cost: float
+    lower_bound: float
+    gap: float
+    r_before: float
+    r_after: float
+    decay_rate: float
+    budget: float | None
+    r_lower_bound: float | None
+    failure_probability: float
+    dose: Floats
+    infection_rate: Floats
+    blockers: tuple[Hashable, ...]
+    notes: tuple[str, ...]
+    seconds: Mapping[str, float]
+    _importance: Floats
+    _columns: pl.DataFrame | None
+    _evidence: Evidence
+
+    def __repr__(self) -> str:
+        return (
+            f"Plan(status={self.status!r}, vaccinated={self._evidence.doses_given}, "
+            f"cost={self.cost:.6g}, lower_bound={self.lower_bound:.6g}, r_after={self.r_after:.6g})"
+        )
+
+    @property
+    def _roster(self) -> Roster:
+        return self._evidence.network._roster
+
+    @cached_property
+    def _order(self) -> Ints:
+        return np.argsort(-self._importance, kind="stable")
+
+    @cached_property
+    def ids(self) -> tuple[Hashable, ...]:
+        return self._roster.at(np.arange(len(self.dose)))
+
+    @cached_property
+    def vaccinated(self) -> tuple[Hashable, ...]:
+        """The ids of those who get a dose, most important first."""
+        dosed = np.flatnonzero(self.dose)
+        return self._roster.at(dosed[np.argsort(-self._importance[dosed], kind="stable")])
+
+    def summary(self) -> dict[str, Any]:
+        """What `vaxnet plan --json` prints."""
+        network = self._evidence.network
+        facts = ("people", "contacts", "directed", "weighted", "spectral_radius")
+        results = ("cost", "lower_bound", "gap", "r_before", "r_after", "decay_rate")
+        return {
+            **{name: getattr(network, name) for name in facts},
+            "status": self.status,
+            "method": self.method,
+            "vaccinated": self._evidence.doses_given,
+            **{name: finite_or_none(getattr(self, name)) for name in results},
+            **({} if self.budget is None else {"r_lower_bound": self.r_lower_bound}),
+            **({"blockers": list(map(str, self.blockers))} if self.status == "unreachable" else {}),
+            "failure_probability": self.failure_probability,
+            "notes": list(self.notes),
+            "seconds": dict(self.seconds),
+        }
+
+    def to_polars(self) -> pl.DataFrame:
+        """The table: a row for every person, most important first."""
+        table = text_table(self)
+        if self._roster.objects is None:
+            return table
+        ids = self._roster.at(self._order)
+        plain = {type(person) for person in ids} in ({int}, {str}, {float})
+        return table.with_columns(pl.Series("id", ids, dtype=None if plain else pl.Object))
+
+    def to_pandas(self) -> Any:
+        """The table as a pandas DataFrame."""
+        import pandas as pd
+
+        columns = {column.name: column.to_numpy(writable=True) for column in text_table(self)}
+        return pd.DataFrame({**columns, "id": pd.Series(list(self._roster.at(self._order)))})
+
+    def to_node_attributes(self) -> dict[Hashable, dict[str, float]]:
+        """Each person's dose and priority, as `networkx.set_node_attributes` takes them."""
+        people = zip(self._roster.at(self._order), self.dose[self._order].tolist(), strict=True)
+        return {
+            person: {"dose": dose, "priority": priority}
+            for priority, (person, dose) in enumerate(people, 1)
+        }
+
+    def coverage(self, column: str) -> pl.DataFrame:
+        """For each value of a column of the people table: people, vaccinated, their share, cost."""
+        name = carried_column(self._columns, column)
+        assert self._columns is not None
+        groups = self._columns[name].cast(pl.String).fill_null("(none)")
+        frame = pl.DataFrame(
+            {"group": groups, "dosed": self.dose > 0, "cost": self._evidence.spent}
+        )
+        return (
+            frame.group_by("group")
+            .agg(
+                people=pl.len(),
+                vaccinated=pl.sum("dosed"),
+                share=pl.mean("dosed"),
+                cost=pl.sum("cost"),
+            )
+            .sort(pl.col("group").cast(pl.Float64, strict=False), "group", nulls_last=True)
+        )
+
+
+def finite_or_none(value: float) -> float | None:
+    """JSON has no infinity."""
+    return float(value) if np.isfinite(value) else None
+
+
+def carried_column(columns: pl.DataFrame | None, wanted: str) -> str:
+    """The carried column with this name in any letter case, or at this position in its file."""
+    names = [] if columns is None else columns.columns
+    for candidate in (wanted, f"column_{wanted}", f"{wanted}_given"):
+        for name in sorted(names, key=lambda name: name != candidate):
+            if name.casefold() == str(candidate).strip().casefold():
+                return name
+    choices = (
+        f"Its columns are {some(list(names), shown=20)}." if names else "Give one with --people."
+    )
+    raise InputError(
+        f"There is no column {quoted(wanted)} in a people table to group by. {choices}"
+    )
+
+
+def text_table(plan: Plan) -> pl.DataFrame:
+    """The plan's table with ids as text, as files hold it."""
+    order = plan._order
+    values = (plan.dose[order], plan._evidence.spent[order], plan.infection_rate[order])
+    columns = (plan._roster.labels.gather(order), *values, np.arange(1, len(order) + 1))
+    table = pl.DataFrame(dict(zip(TABLE_COLUMNS, columns, strict=True)))
+    return table if plan._columns is None else table.hstack(plan._columns[order])

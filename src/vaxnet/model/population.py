@@ -1,0 +1,121 @@
+"""Each person's rates, vaccine and cost, and the target that a plan must meet."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from vaxnet.errors import InputError
+from vaxnet.linalg.kernel import Floats, Ints, Mask
+from vaxnet.linalg.matrix import Matrix
+from vaxnet.model.curves import LINEAR, Curve
+from vaxnet.model.instance import Instance
+
+STATUSES = ("eligible", "vaccinated", "ineligible")
+ELIGIBLE, VACCINATED, INELIGIBLE = range(3)
+VALUES = ("infection_rate", "recovery_rate", "efficacy", "cost")
+
+
+@dataclass(frozen=True)
+class Target:
+    """R at most `r`, or infection that dies out at least at the rate `decay`."""
+
+    r: float = 1.0
+    decay: float = 0.0
+
+    @staticmethod
+    def of(target_r: float | None, decay: float | None, budget: float | None = None) -> "Target":
+        """The target from a user's options, of which at most one may be given."""
+        if sum(option is not None for option in (target_r, decay, budget)) > 1:
+            raise InputError("Give at most one of a target R, a decay rate and a budget.")
+        if target_r is not None and not 1e-30 <= target_r <= 1e30:
+            raise InputError(f"The target R (--target-r) must be a number above 0, not {target_r}.")
+        for name, value in (("decay rate (--decay)", decay), ("budget (--budget)", budget)):
+            if value is not None and not 0 <= value < math.inf:
+                raise InputError(f"The {name} must be a finite number, 0 or more, not {value}.")
+        return Target(1.0 if target_r is None else float(target_r), float(decay or 0))
+
+    def clearance(self, recovery_rate: Floats) -> Floats:
+        """The rate of infection that each person can absorb."""
+        return self.r * recovery_rate - self.decay
+
+
+@dataclass(frozen=True, eq=False)
+class Population:
+    """One entry a person in each array. `infection_rate` is before any vaccination."""
+
+    infection_rate: Floats
+    recovery_rate: Floats
+    efficacy: Floats
+    cost: Floats
+    status: Ints
+    curve: Curve = LINEAR
+
+    def __len__(self) -> int:
+        return len(self.cost)
+
+    def part(self, positions: Ints) -> "Population":
+        arrays = (getattr(self, name)[positions] for name in VALUES)
+        return Population(*arrays, self.status[positions], self.curve)  # type: ignore[call-arg, arg-type]
+
+    def same_as(self, other: "Population") -> bool:
+        return np.array_equal(self.status, other.status) and all(
+            np.allclose(getattr(self, name), getattr(other, name), rtol=1e-10, atol=0)
+            for name in VALUES
+        )
+
+    @cached_property
+    def protected_rate(self) -> Floats:
+        return self.infection_rate * (1 - self.efficacy)
+
+    @cached_property
+    def present_rate(self) -> Floats:
+        """Before the plan, with those already vaccinated protected."""
+        return np.where(self.status == VACCINATED, self.protected_rate, self.infection_rate)
+
+    @cached_property
+    def lowest_rate(self) -> Floats:
+        """With everyone vaccinated who can be."""
+        return np.where(self.status == INELIGIBLE, self.infection_rate, self.protected_rate)
+
+    @cached_property
+    def helped(self) -> Mask:
+        """Those whom a dose would help."""
+        return self.lowest_rate < self.present_rate
+
+    @cached_property
+    def free(self) -> Mask:
+        return self.helped & (self.cost == 0)
+
+    @cached_property
+    def free_rate(self) -> Floats:
+        """With every dose given that costs nothing."""
+        return np.where(self.free, self.lowest_rate, self.present_rate)
+
+    def rates(self, dose: Floats) -> Floats:
+        """Infection rates after doses, each a share of a full dose's cost."""
+        rates = np.where(dose >= 1, self.lowest_rate, self.present_rate)
+        partial = np.flatnonzero((dose > 0) & (dose < 1) & self.helped)
+        unit = self.curve.unit(self.present_rate[partial])
+        with np.errstate(divide="ignore"):
+            none, full = (
+                self.curve.level(1 / (rate[partial] * unit))
+                for rate in (self.present_rate, self.lowest_rate)
+            )
+        rates[partial] = 1 / (self.curve.at_level(none + dose[partial] * (full - none)) * unit)
+        return rates
+
+    def instance(self, matrix: Matrix, target: Target, *, fractional: bool) -> Instance:
+        """The solver's view. Whoever cannot be infected is cut off, and so drops out."""
+        exposed = self.free_rate > 0
+        clearance = target.clearance(self.recovery_rate)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            low, high = clearance / self.free_rate, clearance / self.lowest_rate
+            unit = clearance * self.curve.unit(self.free_rate)
+        if not exposed.all():
+            typical = float(np.median(low[exposed])) if exposed.any() else 1.0
+            low, high, unit = (np.where(exposed, array, typical) for array in (low, high, unit))
+        cost = np.where(high > low, self.cost, 0.0)
+        instance = Instance(matrix.among(exposed).cyclic, low, high, cost, unit, self.curve)
+        return instance if fractional else replace(instance, unit=low, curve=LINEAR)

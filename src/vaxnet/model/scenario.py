@@ -1,0 +1,107 @@
+"""A network with a disease on it, and the spectral questions that can be asked of the two."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import polars as pl
+from scipy import sparse
+
+from vaxnet.linalg.kernel import Floats
+from vaxnet.linalg.matrix import Matrix
+from vaxnet.linalg.spectrum import spectral_abscissa, spectral_radius
+from vaxnet.model.instance import Instance
+from vaxnet.model.network import Network
+from vaxnet.model.population import Population, Target
+from vaxnet.runtime import NO_LIMIT, Clock
+
+_BRACKET = 3e-7  # A witness that pins R this closely makes an eigensolve needless.
+
+
+@dataclass(frozen=True, eq=False)
+class Scenario:
+    """`columns` are carried into a plan's table. `r0` is R with nobody vaccinated, if known."""
+
+    network: Network
+    population: Population
+    columns: pl.DataFrame | None = None
+    r0: float | None = None
+
+    @property
+    def matrix(self) -> Matrix:
+        return self.network._matrix
+
+    def instance(self, target: Target, *, fractional: bool = False) -> Instance:
+        return self.population.instance(self.matrix, target, fractional=fractional)
+
+    @cached_property
+    def r_before(self) -> float:
+        return self._from_r0(self.population.present_rate)
+
+    @cached_property
+    def r_free(self) -> float:
+        """R once every dose that costs nothing is given."""
+        population = self.population
+        return self._from_r0(population.free_rate) if population.free.any() else self.r_before
+
+    @cached_property
+    def r_lowest(self) -> float:
+        return self._from_r0(self.population.lowest_rate)
+
+    def _from_r0(self, rates: Floats) -> float:
+        """R at rates that may be a plain multiple of the natural ones."""
+        natural = self.population.infection_rate
+        factor = float(rates.max() / (natural.max() or 1.0))
+        if self.r0 is not None and np.allclose(rates, factor * natural, rtol=1e-14, atol=0):
+            return self.r0 * factor
+        return self.reproduction_number(rates)
+
+    def reproduction_number(
+        self, rates: Floats, witness: Floats | None = None, clock: Clock = NO_LIMIT
+    ) -> float:
+        """The spectral radius of D^-1 B A. If the clock cuts it short, the witness's limit on it."""
+        scale = rates / self.population.recovery_rate
+        if scale.min() == scale.max():
+            return float(scale[0]) * self.network.spectral_radius
+        exposed = scale > 0
+        if witness is None or not np.all(witness[exposed] > 0):
+            return spectral_radius(self.matrix, scale)
+        vector = witness * exposed
+        arcs = self.matrix if self.matrix.symmetric else self.matrix.among(exposed).cyclic
+        image = arcs.times(vector)
+        ceiling = float(np.max(scale * image / np.where(exposed, vector, 1.0)))
+        if self.matrix.symmetric:
+            rayleigh = (vector @ image) / (vector @ (vector / np.where(exposed, scale, 1.0)))
+            if ceiling <= rayleigh * (1 + _BRACKET):
+                return ceiling
+        found = spectral_radius(self.matrix, scale, clock=clock)
+        return ceiling if clock.rang else found
+
+    def ratio_to_target(self, rates: Floats, r: float, target: Target) -> float:
+        """1 or less if these rates, whose R is given, meet the target."""
+        recovery = self.population.recovery_rate
+        clearance = target.clearance(recovery)
+        if target.decay == 0 and r == 0:
+            return 0.0
+        if clearance.min() <= 0:
+            return np.inf
+        if target.decay == 0 or recovery.min() == recovery.max():
+            return float(r * recovery[0] / clearance[0])
+        return spectral_radius(self.matrix, rates / clearance)
+
+    def decay_rate(self, rates: Floats, r: float) -> float:
+        """Minus the largest eigenvalue of B A - D, for rates whose R is given."""
+        recovery = self.population.recovery_rate
+        if recovery.min() == recovery.max():
+            return float(recovery[0] * (1 - r))
+        root = sparse.diags_array(np.sqrt(rates))
+        return -spectral_abscissa(root @ self.matrix.scipy @ root, -recovery, self.matrix.symmetric)
+
+    def residual(self, rates: Floats, target: Target) -> float:
+        """The least eigenvalue of diag(x) - A among those who can be infected (Lemma 3.1)."""
+        exposed = np.flatnonzero(rates > 0)
+        if len(exposed) == 0:
+            return np.inf
+        resistance = target.clearance(self.population.recovery_rate)[exposed] / rates[exposed]
+        links = self.matrix.scipy[exposed][:, exposed]
+        return -spectral_abscissa(links, -resistance, self.matrix.symmetric)
