@@ -1,0 +1,1 @@
+"""The searches for plans and for the vectors that prove them."""

@@ -1,0 +1,254 @@
+"""Partial doses on an undirected network, through the rank-one dual.
+
+The dual is maximised where v = T(A v), with T each person's best response to their exposure. For
+the paper's cost, T(s) = median(s / high, sqrt(price), s / low). Sweeps of that map find who is at a
+limit. Newton steps, solved by conjugate gradients, then remove the slow modes that sweeps leave.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from vaxnet.linalg.kernel import Floats, kernel
+from vaxnet.linalg.matrix import in_blocks
+from vaxnet.linalg.resolvent import conjugate_gradients
+from vaxnet.model.curves import LINEAR
+from vaxnet.model.instance import Instance
+from vaxnet.runtime import Clock
+from vaxnet.solve.relaxation import Relaxation, Slack, allowed_gap
+
+_MAX_ROUNDS = 600
+_PATIENCE = 40  # Rounds without a better bound or a smaller residual before giving up.
+
+
+@dataclass
+class _Point:
+    """A dual vector with everything that one product tells about it."""
+
+    vector: Floats
+    exposure: Floats
+    response: Floats
+    slope: Floats
+    resistance: Floats
+    bound: float = 0.0
+    cost: float = 0.0
+    energy: float = 0.0
+    spread: float = 0.0
+    residual: float = 0.0
+    violations: int = 0
+
+    def merit(self, slack: Slack) -> float:
+        """The dual objective of the problem with slack, which every accepted step raises."""
+        return self.bound + slack.relative * self.energy + 2 * slack.source * self.spread
+
+
+class _Dual:
+    def __init__(self, instance: Instance, slack: Slack, clock: Clock) -> None:
+        self.instance, self.slack, self.clock = instance, slack, clock
+        self.root = np.sqrt(instance.low)
+        # A person leaves `low` when v passes the first kink, and reaches `high` at the second.
+        self.first_kink = self.second_kink = self._kink(instance.low)
+        if instance.curve != LINEAR:
+            self.second_kink = self._kink(instance.high)
+
+    def _kink(self, resistance: Floats) -> Floats:
+        own = self.instance
+        slope = 1.0 if own.curve == LINEAR else own.curve.slope(resistance / own.unit)
+        return np.sqrt(own.price * slope / own.unit)
+
+    def at(self, vector: Floats) -> _Point:
+        buffers = (np.empty(len(vector)) for _ in range(3))
+        return self.assess(_Point(vector, self.instance.matrix.times(vector), *buffers))
+
+    def assess(self, point: _Point) -> _Point:
+        own, slack = self.instance, self.slack
+        if own.curve == LINEAR:
+            given = (own.low, own.high, self.first_kink, self.root, point.vector, point.exposure)
+            found = (point.response, point.slope, point.resistance)
+            parts = in_blocks(_respond, own.size, *given, *found, 1 + slack.relative, slack.source)
+            totals = parts[0] if len(parts) == 1 else tuple(map(sum, zip(*parts, strict=True)))
+        else:
+            totals = self._respond_on_curve(point)
+        point.bound, point.cost, point.energy, point.spread, point.residual = totals[:5]
+        point.violations = int(totals[5])
+        return point
+
+    def _respond_on_curve(self, point: _Point) -> tuple[float, ...]:
+        """What `_respond` does, for any cost curve."""
+        own, v = self.instance, point.vector
+        padded = point.exposure * (1 + self.slack.relative) + self.slack.source * self.root
+        best = own.best_resistance(padded**2, 2)
+        inside = (best > own.low) & (best < own.high)
+        point.response = padded / best
+        nudged = 1.0001 * padded / own.best_resistance((1.0001 * padded) ** 2, 2)
+        secant = np.maximum(nudged - point.response, 0) / (0.0001 * padded)
+        point.slope = np.where(inside, secant, 1 / best)
+        point.resistance = np.where(inside, np.clip(padded / v, own.low, own.high), best)
+        cheapest = own.best_resistance(v * v, 0)
+        energy = float(v @ point.exposure)
+        return (
+            energy + float(np.sum(own.spend(cheapest) - cheapest * v * v)),
+            float(own.spend(point.resistance).sum()),
+            energy,
+            float(self.root @ v),
+            float(own.low @ (point.response - v) ** 2),
+            np.count_nonzero(point.exposure > point.resistance * v),
+        )
+
+    def newton(self, point: _Point, reduction: float) -> _Point:
+        """Solve the linear system of the present active set, and stop each person at their kink."""
+        own, slack = self.instance, self.slack
+        # After a sweep, those held at a kink are exactly there, and the rest are a linear system.
+        gain = 1 + slack.relative
+        residual, allowed = np.empty(own.size), np.empty(own.size)
+        given = (point.vector, point.exposure, point.response, point.slope, self.root)
+        in_blocks(_linearise, own.size, *given, residual, allowed, slack.relative, slack.source)
+        descent = conjugate_gradients(
+            own.matrix, point.slope * gain, residual, allowed, reduction=reduction, clock=self.clock
+        )
+        step = descent.solution
+        if descent.unstable is not None:  # A cluster must grow until someone in it is dosed.
+            growth = descent.unstable * np.sign(descent.unstable @ residual)
+            rising = growth > 0
+            room = np.min(self.second_kink[rising] / growth[rising], initial=np.inf)
+            step = step + growth * (room if np.isfinite(room) else 0.0)
+        floor = point.merit(slack) - 1e-14 * point.energy
+        for length in (1.0, 0.25, 0.05):
+            moved = np.empty(own.size)
+            limits = (self.first_kink, self.second_kink, own.low, self.root)
+            in_blocks(_move, own.size, point.vector, point.response, point.slope, step, *limits,
+                      moved, length, slack.source)  # fmt: skip
+            trial = self.at(moved)
+            if trial.merit(slack) >= floor:
+                return trial
+        return self.at(point.response)
+
+
+def solve_undirected(
+    instance: Instance, gap: float, headroom: float, clock: Clock, start: Relaxation | None = None
+) -> Relaxation:
+    """The cheapest resistances, to a relative gap. `headroom` is 1 - the lowest reachable R."""
+    slack = Slack(gap, headroom)
+    dual = _Dual(instance, slack, clock)
+    # From above, every cluster that needs doses is seen at once; from below it would have to grow.
+    above = np.where(instance.open, dual.second_kink, dual.first_kink.min())
+    warm = above if start is None else np.maximum(start.right, 1e-30 * above)
+    point = dual.at(warm)
+    earlier, best, idle, sweeps = np.inf, (-np.inf, np.inf), 0, 0
+    for _ in range(_MAX_ROUNDS):
+        allowed = allowed_gap(instance, gap, point.resistance, point.cost)
+        if point.violations == 0 and point.cost - point.bound <= allowed:
+            return Relaxation(point.vector, point.vector, point.resistance)
+        if slack.fit(point.cost, point.energy, point.spread):
+            dual.assess(point)
+            best = (-np.inf, np.inf)
+        improved = point.bound > best[0] + 1e-3 * gap * point.cost or point.residual < best[1] / 2
+        idle = 0 if improved else idle + 1
+        best = (max(best[0], point.bound), min(best[1], point.residual))
+        if idle > _PATIENCE or clock.expired():
+            break
+        slow, earlier = point.residual > 0.15 * earlier, point.residual
+        if slow and sweeps >= 3:
+            near = point.cost - point.bound < 1e-4 * point.cost
+            point, sweeps = dual.newton(point, 0.01 if near else 0.1), 2
+            earlier = 0.0
+            if point.violations:
+                point, sweeps = dual.at(point.response), 3
+        else:
+            point, sweeps = dual.at(point.response), sweeps + 1
+    return Relaxation(point.vector, point.vector)
+
+
+@kernel
+def _respond(
+    low: Floats,
+    high: Floats,
+    kink: Floats,
+    root: Floats,
+    v: Floats,
+    s: Floats,
+    response: Floats,
+    slope: Floats,
+    x: Floats,
+    gain: float,
+    source: float,
+    first: int,
+    last: int,
+) -> tuple[float, float, float, float, float, float]:
+    """Fill T(s), T'(s) and the resistance x that v implies, for the linear cost; all shape (n,).
+
+    Returns the bound, the cost, v . s, root . v, the squared residual, and how many people v fails
+    to witness.
+    """
+    bound = cost = energy = spread = residual = violations = 0.0
+    for i in range(np.uint64(first), np.uint64(last)):
+        padded = gain * s[i] + source * root[i]
+        if padded <= kink[i] * low[i]:
+            x[i] = low[i]
+            slope[i] = 1 / low[i]
+            response[i] = padded * slope[i]
+        else:
+            if padded >= kink[i] * high[i]:
+                x[i] = high[i]
+                slope[i] = 1 / high[i]
+                response[i] = padded * slope[i]
+            else:
+                x[i] = min(max(padded / v[i], low[i]), high[i])
+                slope[i] = 0.0
+                response[i] = kink[i]
+            cost += kink[i] * kink[i] * (x[i] - low[i])
+        bound += v[i] * (s[i] - low[i] * v[i])
+        if v[i] > kink[i]:
+            bound -= (high[i] - low[i]) * (v[i] * v[i] - kink[i] * kink[i])
+        energy += v[i] * s[i]
+        spread += root[i] * v[i]
+        residual += low[i] * (response[i] - v[i]) ** 2
+        violations += s[i] > x[i] * v[i]
+    return bound, cost, energy, spread, residual, violations
+
+
+@kernel
+def _linearise(
+    v: Floats,
+    s: Floats,
+    response: Floats,
+    slope: Floats,
+    root: Floats,
+    residual: Floats,
+    allowed: Floats,
+    relative: float,
+    source: float,
+    first: int,
+    last: int,
+) -> None:
+    """The Newton system's right-hand side, and the part of it that the slack absorbs."""
+    for i in range(np.uint64(first), np.uint64(last)):
+        residual[i] = (response[i] - v[i]) / slope[i] if slope[i] > 0 else 0.0
+        allowed[i] = 0.7 * (relative * s[i] + source * root[i])
+
+
+@kernel
+def _move(
+    v: Floats,
+    response: Floats,
+    slope: Floats,
+    step: Floats,
+    first_kink: Floats,
+    second_kink: Floats,
+    low: Floats,
+    root: Floats,
+    out: Floats,
+    length: float,
+    source: float,
+    first: int,
+    last: int,
+) -> None:
+    """out = v + length * step, kept positive and on the side of the kinks where T(s) lies."""
+    for i in range(np.uint64(first), np.uint64(last)):
+        moved = v[i] + length * step[i] if slope[i] > 0 else response[i]
+        if response[i] < first_kink[i]:
+            out[i] = min(max(moved, source * root[i] / low[i], 1e-3 * v[i]), first_kink[i])
+        elif response[i] > second_kink[i]:
+            out[i] = max(moved, second_kink[i])
+        else:
+            out[i] = min(max(moved, first_kink[i]), second_kink[i])
