@@ -1,0 +1,1 @@
+"""Networks, people and plans, from and to files and other libraries."""

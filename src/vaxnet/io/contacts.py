@@ -1,0 +1,120 @@
+"""The rules by which listed contacts become a network, whatever format listed them."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import polars as pl
+
+from vaxnet import limits
+from vaxnet.errors import InputError, counted
+from vaxnet.linalg import assemble
+from vaxnet.linalg.kernel import Floats, Ints, Mask
+from vaxnet.linalg.matrix import Matrix
+from vaxnet.model.network import Network, Reading
+from vaxnet.model.roster import Roster
+
+_WEIGHT_RANGE = (1e-30, 1e30)
+
+
+@dataclass(frozen=True)
+class Contacts:
+    """Records as listed: sources[k] can infect targets[k].
+
+    `directed` is what the format declares, if anything. In a directed network `two_way` marks the
+    records that run both ways.
+    """
+
+    source: str
+    roster: Roster
+    sources: Ints
+    targets: Ints
+    weights: Floats | None = None
+    timed: bool = False
+    directed: bool | None = None
+    two_way: Mask | None = None
+    attributes: pl.DataFrame | None = None
+
+    def part(self, kept: Mask) -> "Contacts":
+        weights, two_way = (
+            None if values is None else values[kept] for values in (self.weights, self.two_way)
+        )
+        return replace(
+            self,
+            sources=self.sources[kept],
+            targets=self.targets[kept],
+            weights=weights,
+            two_way=two_way,
+        )
+
+
+def with_directions(contacts: Contacts, one_way: Mask, default: bool) -> Contacts:
+    """Contacts from a format in which each record says whether it is directed."""
+    directed = bool(one_way.any()) if len(one_way) else default
+    return replace(contacts, directed=directed, two_way=~one_way)
+
+
+def build_network(contacts: Contacts, reading: Reading, notes: list[str]) -> Network:
+    size = len(contacts.roster)
+    limits.check_size(size, len(contacts.sources), contacts.source)
+    directed = bool(contacts.directed if reading.directed is None else reading.directed)
+    if contacts.directed is not None and directed != contacts.directed:
+        notes.append(
+            f"The source is {'un' * directed}directed, and was read as {'un' * (not directed)}directed as asked."
+        )
+    if (loops := contacts.sources == contacts.targets).any():
+        notes.append(f"Dropped {counted(int(loops.sum()), 'self-contact')}; their people are kept.")
+        contacts = contacts.part(~loops)
+    weights = contacts.weights
+    if weights is not None and not weights.all():
+        notes.append(
+            f"Dropped {counted(int(np.sum(weights == 0)), 'contact')} of weight 0; their people are kept."
+        )
+        contacts = contacts.part(weights > 0)
+    if directed and (contacts.two_way is not None or contacts.directed is False):
+        contacts = _both_ways(contacts)
+    weighted = not reading.unweighted and (contacts.timed or contacts.weights is not None)
+    if weighted:
+        matrix, rule = _weighted(contacts, directed)
+    else:
+        matrix, rule = (
+            assemble.pattern(size, contacts.targets, contacts.sources, not directed),
+            "each has weight 1",
+        )
+    network = Network(
+        matrix, contacts.roster, weighted, contacts.source, (), contacts.attributes, reading
+    )
+    if (records := len(contacts.sources)) > network.contacts:
+        merged = counted(network.contacts, "arc" if directed else "pair")
+        notes.append(f"Merged {records:,} records into {merged}: {rule}.")
+    return replace(network, notes=tuple(notes))
+
+
+def _both_ways(contacts: Contacts) -> Contacts:
+    back = contacts if contacts.two_way is None else contacts.part(contacts.two_way)
+    return replace(
+        contacts,
+        sources=np.concatenate((contacts.sources, back.targets)),
+        targets=np.concatenate((contacts.targets, back.sources)),
+        weights=None if contacts.weights is None else np.append(contacts.weights, back.weights),  # type: ignore[arg-type]
+    )
+
+
+def _weighted(contacts: Contacts, directed: bool) -> tuple[Matrix, str]:
+    if contacts.weights is None:
+        weights, rule = np.ones(len(contacts.sources)), "a weight is the number of records"
+    else:
+        weights, rule = contacts.weights, "their weights are summed"
+    least, most = _WEIGHT_RANGE
+    if len(weights) and not least <= weights.min() <= weights.max() <= most:
+        raise InputError(
+            f"{contacts.source}: the weights run from {weights.min():g} to {weights.max():g}, past the "
+            f"limits of {least:g} and {most:g}. Rescale them, and set negligible ones to 0."
+        )
+    listed = assemble.summed(len(contacts.roster), contacts.targets, contacts.sources, weights)
+    if directed:
+        return Matrix.from_scipy(listed, symmetric=False), rule
+    mirror = listed.T.tocsr()
+    if not contacts.timed and assemble.is_symmetric(listed, mirror):
+        rule = "every pair is listed both ways with equal weight, and counts once"
+        return Matrix.from_scipy(listed.maximum(mirror), symmetric=True), rule
+    return Matrix.from_scipy(listed + mirror, symmetric=True), rule

@@ -1,0 +1,164 @@
+"""Nodes and edges as a graph format or library lists them, one at a time."""
+
+import math
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from vaxnet import limits
+from vaxnet.errors import InputError, counted, quoted, some
+from vaxnet.io.contacts import Contacts, with_directions
+from vaxnet.io.labels import tidied
+from vaxnet.io.tables import attribute_frame
+from vaxnet.model.network import Reading
+from vaxnet.model.roster import Roster
+
+
+class GraphBuilder:
+    def __init__(self, source: str, reading: Reading, notes: list[str]) -> None:
+        self.source, self.reading, self.notes = source, reading, notes
+        self.directed = False
+        self.places: dict[Hashable, int] = {}
+        self.nodes: dict[int, dict[Any, Any]] = {}
+        self.ends: list[int] = []
+        self.weights: list[float | None] = []
+        self.one_way: list[bool | None] = []
+        self.unused: dict[str, None] = {}
+        asked = reading.weight_column
+        self.weight_names = (
+            ("weight", "value") if asked is None else (str(asked).strip().casefold(),)
+        )
+        self.weight_name: str | None = None
+
+    def error(self, cause: str, line: int | None) -> InputError:
+        return InputError(f"{self.source}{'' if line is None else f', line {line:,}'}: {cause}")
+
+    def node(self, key: Hashable, attributes: dict[Any, Any], line: int | None = None) -> None:
+        if key is None:
+            raise self.error("a node has no id. Give it one.", line)
+        if (
+            self.nodes.setdefault(self.places.setdefault(key, len(self.places)), attributes)
+            != attributes
+        ):
+            raise self.error(
+                f"the node {quoted(key)} is defined twice, differently. Keep one.", line
+            )
+
+    def edge(
+        self,
+        ends: Sequence[Hashable],
+        attributes: dict[Any, Any],
+        one_way: bool | None = None,
+        line: int | None = None,
+    ) -> None:
+        """`one_way` is None for an edge that follows the graph's default."""
+        if any(end is None for end in ends):
+            raise self.error(
+                "an edge lacks its source or its target. Complete it or delete it.", line
+            )
+        self.ends += [self.places.setdefault(end, len(self.places)) for end in ends]
+        self.one_way.append(one_way)
+        self.weights.append(
+            None if self.reading.unweighted else self._weight(ends, attributes, line)
+        )
+
+    def _weight(
+        self, ends: Sequence[Hashable], attributes: dict[Any, Any], line: int | None
+    ) -> float | None:
+        named = {
+            str(name).strip().casefold(): value
+            for name, value in attributes.items()
+            if value is not None
+        }
+        self.unused.update(dict.fromkeys(named))
+        name = next((name for name in self.weight_names if name in named), None)
+        if name is None:
+            return None
+        self.weight_name = name
+        try:
+            weight = float(named[name])
+        except (TypeError, ValueError):
+            weight = math.nan
+        if not 0 <= weight < math.inf:
+            raise self.error(
+                f"the {name} of the edge from {quoted(ends[0])} to {quoted(ends[1])} is {quoted(named[name])}, "
+                "but must be a finite number, 0 or more. Correct it, or give --unweighted.",
+                line,
+            )
+        return weight
+
+    def contacts(self, *, label: str | None = None, objects: bool = False) -> Contacts:
+        """With `label`, that attribute is the id if it tells everyone apart."""
+        limits.check_size(len(self.places), len(self.weights), self.source)
+        keys = list(self.places)
+        people = [self.nodes.get(place, {}) for place in range(len(keys))]
+        if self.nodes and len(self.nodes) < len(keys):
+            absent = [key for place, key in enumerate(keys) if place not in self.nodes]
+            self.notes.append(
+                f"Edges name {counted(len(absent), 'node')} that the file does not define: {some(list(absent))}."
+            )
+        roster = (
+            roster_of(keys, self.source) if objects else Roster(pl.Series(keys, dtype=pl.String))
+        )
+        if label and any(label in person for person in people):
+            names = tidied(
+                pl.Series([str(person.get(label, "")) for person in people], dtype=pl.String)
+            )
+            if names.n_unique() == len(keys) and (names != "").all():
+                roster = Roster(names, [person[label] for person in people] if objects else None)
+                people = [{k: v for k, v in person.items() if k != label} for person in people]
+            else:
+                self.notes.append(
+                    f"Not every node has a {label} of its own, so people go by their ids."
+                )
+        ends = np.array(self.ends, np.int32).reshape(-1, 2)
+        contacts = Contacts(
+            self.source,
+            roster,
+            ends[:, 0],
+            ends[:, 1],
+            self._weights(),
+            attributes=attribute_frame(list(people)),
+        )
+        one_way = np.array(
+            [self.directed if flag is None else flag for flag in self.one_way], np.bool_
+        )
+        return with_directions(contacts, one_way, self.directed)
+
+    def _weights(self) -> Any:
+        others = [name for name in self.unused if name != self.weight_name]
+        if self.weight_name is None:
+            if self.reading.weight_column is not None and not self.reading.unweighted:
+                choices = (
+                    f"Choose from {some(list(others), shown=12)}."
+                    if others
+                    else "Leave the option out."
+                )
+                raise self.error(
+                    f"no edge has the attribute {quoted(self.reading.weight_column)}. {choices}",
+                    None,
+                )
+            if others:
+                self.notes.append(
+                    f"Left out the edge attributes {some(list(others))} (a weight can be named with --weight-column)."
+                )
+            return None
+        missing = self.weights.count(None)
+        filled = f"; {counted(missing, 'edge')} without it count 1" if missing else ""
+        self.notes.append(
+            f"Took the edge attribute {quoted(self.weight_name)} as the weight{filled}."
+        )
+        return np.array([1.0 if weight is None else weight for weight in self.weights])
+
+
+def roster_of(ids: Sequence[Hashable], source: str) -> Roster:
+    """A caller's own objects as ids. Files hold ids as text, so their texts must differ."""
+    labels = pl.Series([str(person) for person in ids], dtype=pl.String)
+    if labels.n_unique() < len(labels):
+        twice = labels.filter(labels.is_duplicated())[0]
+        raise InputError(
+            f"{source}: two different ids both read {quoted(twice)}. Give all ids one type."
+        )
+    return Roster(labels, tuple(ids))

@@ -1,0 +1,124 @@
+"""GraphML and GEXF, read as a stream, with line numbers and with no entity expanded."""
+
+from collections import ChainMap
+from dataclasses import dataclass, field
+from xml.parsers import expat
+
+from vaxnet import limits
+from vaxnet.errors import quoted
+from vaxnet.io.contacts import Contacts
+from vaxnet.io.graph import GraphBuilder
+from vaxnet.io.source import Source
+
+
+@dataclass
+class _Element:
+    tag: str
+    given: dict[str, str]
+    line: int
+    text: list[str] = field(default_factory=list)
+    values: dict[str, str] = field(default_factory=dict)
+
+
+class _Reader:
+    """The two formats differ only in what they call a declaration and a value."""
+
+    def __init__(self, source: Source, graph: GraphBuilder) -> None:
+        self.source, self.graph = source, graph
+        self.open: list[_Element] = []
+        self.names: dict[tuple[str, str], str] = {}
+        self.defaults: dict[str, dict[str, str]] = {"node": {}, "edge": {}}
+        self.one_way: list[bool] = []
+        self.graphs = 0
+        self.parser = expat.ParserCreate("utf-8")
+        self.parser.buffer_text = True
+        self.parser.StartElementHandler = self.start
+        self.parser.EndElementHandler = self.end
+        self.parser.CharacterDataHandler = lambda text: self.open[-1].text.append(text)
+        self.parser.EntityDeclHandler = self.refuse_entity
+
+    def refuse_entity(self, *_: object) -> None:
+        raise self.source.error(
+            "the XML defines entities, which can expand without limit. Export it without a DOCTYPE.",
+            self.parser.CurrentLineNumber,
+        )
+
+    def start(self, name: str, given: dict[str, str]) -> None:
+        tag, line = name.rpartition(":")[2].lower(), self.parser.CurrentLineNumber
+        if not self.open and tag not in ("graphml", "gexf"):
+            raise self.source.error(
+                f"this XML holds {quoted(tag)}, not GraphML or GEXF. Export the network as one of those.",
+                line,
+            )
+        if len(self.open) >= limits.MAX_NESTING:
+            raise self.source.error(
+                f"elements are nested past the limit of {limits.MAX_NESTING}. Export a flat graph.",
+                line,
+            )
+        if tag == "hyperedge":
+            raise self.source.error(
+                "a hyperedge is not a contact between two. Export it as pairs.", line
+            )
+        if tag == "graph":
+            self.graphs += len(self.open) == 1
+            if self.graphs > 1:
+                raise self.source.error(
+                    "the file holds a second graph. Export one graph to a file.", line
+                )
+            self.one_way.append(
+                given.get("edgedefault", given.get("defaultedgetype")) == "directed"
+            )
+            self.graph.directed = self.one_way[0]
+        self.open.append(_Element(tag, given, line))
+
+    def end(self, _: str) -> None:
+        element = self.open.pop()
+        tag, given = element.tag, element.given
+        if tag == "graph":
+            self.one_way.pop()
+        elif tag == "default":
+            self.open[-1].values["default"] = "".join(element.text).strip()
+        elif tag in ("key", "attribute"):
+            self.declare(element)
+        elif tag in ("data", "attvalue"):
+            owner = next((e for e in reversed(self.open) if e.tag in self.defaults), None)
+            key = given.get("key", given.get("for", given.get("id", "")))
+            if owner and (value := given.get("value", "".join(element.text)).strip()):
+                owner.values[self.names.get((owner.tag, key), key)] = value
+        elif tag in self.defaults and self.one_way:
+            inline = {name: given[name] for name in ("label", "weight") if name in given}
+            values = dict(ChainMap(element.values, inline, self.defaults[tag]))
+            if tag == "node":
+                self.graph.node(given.get("id"), values, element.line)
+            else:
+                stated = given.get("directed", given.get("type"))
+                one_way = (
+                    self.one_way[-1] if stated is None else stated in ("true", "1", "directed")
+                )
+                self.graph.edge(
+                    (given.get("source"), given.get("target")), values, one_way, element.line
+                )
+
+    def declare(self, element: _Element) -> None:
+        key = element.given.get("id", "")
+        name = element.given.get("attr.name", element.given.get("title", key))
+        scope = element.given.get("for", self.open[-1].given.get("class", "all"))
+        for kind in self.defaults:
+            if scope in (kind, "all"):
+                self.names[kind, key] = name
+                if element.values.get("default"):
+                    self.defaults[kind][name] = element.values["default"]
+
+
+def read_xml(source: Source, graph: GraphBuilder) -> Contacts:
+    reader = _Reader(source, graph)
+    try:
+        reader.parser.Parse(source.data.lstrip(), True)
+    except expat.ExpatError as fault:
+        raise source.error(
+            f"the XML is truncated or malformed ({expat.ErrorString(fault.code)}). Export it again.",
+            fault.lineno,
+        ) from None
+    if not reader.graphs:
+        raise source.error("the file holds no graph element. Export it again.")
+    return graph.contacts()

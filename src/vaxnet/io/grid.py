@@ -1,0 +1,225 @@
+"""Finding the table in a sheet or a text: titles above it, its header, totals below it."""
+
+import re
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Protocol
+
+import numpy as np
+import polars as pl
+
+from vaxnet.errors import InputError, counted, quoted
+from vaxnet.io.table import Table, frame_of, is_number, is_text, words
+
+HEAD_ROWS = 300
+_TITLE_ROWS = 30
+_TOTALS = {("total",), ("totals",), ("sum",), ("grand", "total"), ("summe",), ("gesamt",)}
+
+Recogniser = Callable[[list[str]], bool]
+
+
+@dataclass(frozen=True)
+class Row:
+    line: int
+    cells: list[str]
+
+    @property
+    def filled(self) -> int:
+        return sum(map(bool, self.cells))
+
+
+class Grid(Protocol):
+    """The first rows as lists, for finding the table, and a way to read it in bulk."""
+
+    name: str
+    unit: str
+    head: list[Row]
+    comments: list[Row]
+
+    def body(self, start: int, width: int, notes: list[str]) -> Table:
+        """Every row from `head[start]` on."""
+
+
+def find_table(
+    grid: Grid, names_columns: Recogniser, header: bool | None, notes: list[str]
+) -> Table:
+    """`names_columns` says whether a row holds the column names that the caller knows."""
+    head = grid.head
+    if not head:
+        raise InputError(f"{grid.name}: there are only comments or empty rows. Check the export.")
+    width = Counter(len(row.cells) for row in reversed(head)).most_common(1)[0][0]
+    known = None if header is False else _known_header(head, width, names_columns)
+    start = _after_titles(head, width) if known is None else known
+    if start:
+        notes.append(
+            f"Skipped {counted(start, grid.unit)} above the table, from {quoted(' '.join(head[0].cells).strip())}."
+        )
+    first, below = head[start], head[start + 1 :]
+    width = max(width, len(first.cells))
+    table = grid.body(start + 1, width, notes)
+    if header is None:
+        header = _is_header(first, table, known is not None, notes)
+    if header:
+        table = replace(table, header=_names(grid, first, below, width))
+    else:
+        table = _with_first_row(table, first, _commented_header(grid, first, names_columns))
+    return _trimmed(table)
+
+
+def _known_header(head: list[Row], width: int, names_columns: Recogniser) -> int | None:
+    for place, row in enumerate(head[:_TITLE_ROWS]):
+        if row.filled >= min(width, 2) and len(row.cells) >= width - 1 and names_columns(row.cells):
+            return place
+        if row.filled >= 2 and not any(map(is_text, row.cells)):
+            break  # Data has begun.
+    return None
+
+
+def _after_titles(head: list[Row], width: int) -> int:
+    """Where the table starts, when its header is absent or in unknown words."""
+    numeric = _numeric_columns([row.cells for row in head[max(1, len(head) // 2) :]], width)
+    start = 0
+    for place, row in enumerate(head[: min(_TITLE_ROWS, len(head) - 1)]):
+        if (row.filled < 2 <= head[-1].filled and (
+            len(row.cells) < width or (any(map(is_text, row.cells)) and numeric)
+        )) or (len(row.cells) not in (width - 1, width) and numeric and any(map(is_text, row.cells))):
+            start = place + 1
+        elif numeric and any(c < len(row.cells) and is_text(row.cells[c]) for c in numeric):
+            following = head[place + 1].cells
+            if len(following) >= width and all(is_text(following[c]) for c in numeric):
+                start = place + 1
+        else:
+            break
+    return start
+
+
+def _numeric_columns(rows: list[list[str]], width: int) -> list[int]:
+    """Columns that hold numbers or dates, but for the odd slip."""
+    columns = [[row[c] for row in rows if c < len(row) and row[c]] for c in range(min(width, 50))]
+    return [
+        c
+        for c, cells in enumerate(columns)
+        if cells and sum(map(is_text, cells)) <= len(cells) // 10
+    ]
+
+
+def _is_header(first: Row, table: Table, known: bool, notes: list[str]) -> bool:
+    cells = first.cells[:50]
+    texts = [c for c, cell in enumerate(cells) if is_text(cell)]
+    if not texts:
+        return not cells[0] and len(first.cells) > 3 and all(first.cells[1:])  # A matrix's corner.
+    if known and all(len(cells[c]) > 1 for c in texts):
+        return True
+    samples = {c: table.sample(c) for c in texts}
+    numeric = [c for c in texts if samples[c] and not any(map(is_text, samples[c][:20]))]
+    if numeric and len(texts) == sum(map(bool, cells)) and (known or not _recurs(first, table)):
+        return True
+    if not known and (
+        len(table) == 0 or any(is_number(cell) for cell in cells) or _recurs(first, table)
+    ):
+        return False
+    usual = {_shape(cell) for c in texts for cell in samples[c]}
+    unlike = len(table) >= 3 and not any(_shape(cells[c]) in usual for c in texts)
+    single_letters = any(len(cell) == 1 for c in texts for cell in samples[c])
+    header = not single_letters if known else unlike or _everyone_else_recurs(table)
+    taken, flag = ("column names", "--no-header") if header else ("data", "--header")
+    notes.append(
+        f"The first {table.unit}, {quoted(', '.join(cells))}, was taken as {taken}, not as "
+        f"{'data' if header else 'a header'}. If that is wrong, give {flag}."
+    )
+    return header
+
+
+def _recurs(first: Row, table: Table) -> bool:
+    """Whether a cell of the first row turns up below it, as data does and a column's name does not."""
+    cells = [cell for cell in first.cells if is_text(cell)]
+    columns = (
+        table.text(c) for c in range(min(table.width, 50)) if table.column(c).dtype == pl.String
+    )
+    return table.width <= 50 and any(column.is_in(cells).any() for column in columns)
+
+
+def _everyone_else_recurs(table: Table) -> bool:
+    if table.width < 2 or len(table) < 8:
+        return False
+    ends = pl.concat([table.text(0).rename(""), table.text(1).rename("")]).is_duplicated()
+    return bool((ends[: len(table)] & ends[len(table) :]).mean() > 0.8)  # type: ignore[operator]
+
+
+def _shape(cell: str) -> str:
+    """The pattern of a cell: "Ann Lee" and "Bo Ek" are both "Aa Aa"."""
+    classes = "".join(
+        "A" if c.isupper() else "a" if c.isalpha() else "9" if c.isdigit() else c for c in cell
+    )
+    return re.sub(r"(.)\1+", r"\1", classes)
+
+
+def _names(grid: Grid, first: Row, below: list[Row], width: int) -> tuple[str, ...]:
+    names = list(first.cells)
+    if len(names) == width - 1 and any(row.cells[-1] for row in below if len(row.cells) == width):
+        labels = [row.cells[0] for row in below]
+        if len(set(labels)) == len(labels) and (
+            set(labels) <= set(names) or labels[:2] == ["1", "2"][: len(labels)]
+        ):
+            return ("", *names)  # R leaves the column of row names without a name.
+    return (*names, *[""] * (width - len(names)))
+
+
+def _commented_header(grid: Grid, first: Row, names_columns: Recogniser) -> tuple[str, ...] | None:
+    """SNAP and NumPy put the column names in the last comment."""
+    for row in grid.comments[-1:]:
+        if (
+            len(row.cells) == len(first.cells)
+            and all(map(is_text, row.cells))
+            and names_columns(row.cells)
+        ):
+            return tuple(row.cells)
+    return None
+
+
+def _with_first_row(table: Table, first: Row, header: tuple[str, ...] | None) -> Table:
+    short = ((first.line, len(first.cells)),) if len(first.cells) < table.width else ()
+    return replace(
+        table,
+        cells=pl.concat(
+            [frame_of([first.cells], table.width), table.cells], how="vertical_relaxed"
+        ),
+        lines=np.append(np.int32(first.line), table.lines),
+        header=header and (*header, *[""] * (table.width - len(header))),
+        short=short + table.short,
+    )
+
+
+def _trimmed(table: Table) -> Table:
+    """Without empty columns at either side, repeats of the header, and a last row of totals."""
+    if table.header:
+        names = [(c, name) for c, name in enumerate(table.header[:50]) if name]
+        if names and all(table.column(c).dtype == pl.String for c, _ in names):
+            repeats = table.cells.select(
+                pl.all_horizontal(pl.nth(c) == name for c, name in names)
+            ).to_series()
+            if len(names) > 1 and repeats.any():
+                table.notes.append(
+                    f"Skipped {counted(int(repeats.sum()), 'repeat')} of the header."
+                )
+                table = table.rows(np.flatnonzero(~repeats.fill_null(False).to_numpy()))
+    if len(table) > 1 and _is_totals(table):
+        table.notes.append(f"Skipped the totals in {table.unit} {table.lines[-1]:,}.")
+        table = table.rows(slice(0, len(table) - 1))
+    used = [
+        c
+        for c in range(table.width)
+        if table.column(c).null_count() < len(table) or (table.header and table.header[c])
+    ] or [0]
+    kept = slice(used[0], used[-1] + 1)
+    header = table.header and table.header[kept]
+    return replace(table, cells=table.cells[:, kept], header=header, margin=used[0])
+
+
+def _is_totals(table: Table) -> bool:
+    cells = [str(cell).strip() for cell in table.cells.row(-1) if cell is not None]
+    texts = [cell for cell in cells if is_text(cell)]
+    if len(texts) != 1 or words(texts[0]) not in _TOTALS:
+        return False
+    return not _recurs(Row(0, texts), table.rows(slice(0, len(table) - 1)))

@@ -1,0 +1,168 @@
+"""A `Network` from a file, told apart by its content, or from another library's object."""
+
+import os
+import re
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import polars as pl
+from scipy import sparse
+
+from vaxnet import limits
+from vaxnet.errors import InputError
+from vaxnet.io import gml, matrix_market, pajek
+from vaxnet.io.contact_table import matrix_contacts, table_contacts
+from vaxnet.io.contacts import Contacts, build_network
+from vaxnet.io.encoding import as_utf8
+from vaxnet.io.graph import GraphBuilder, roster_of
+from vaxnet.io.graph_xml import read_xml
+from vaxnet.io.source import Source, load
+from vaxnet.io.tables import is_binary_table, is_frame, read_table, table_of, text_table
+from vaxnet.io.vocabulary import names_contacts
+from vaxnet.model.network import Column, Network, Reading
+from vaxnet.model.roster import Roster
+
+_XML = re.compile(rb"\s*<(\?xml|!--|!DOCTYPE (?!html)|(\w+:)?(graphml|gexf)\b)", re.I)
+
+
+def read_network(
+    source: Any,
+    *,
+    directed: bool | None = None,
+    unweighted: bool = False,
+    from_column: Column | None = None,
+    to_column: Column | None = None,
+    weight_column: Column | None = None,
+    time_column: Column | None = None,
+    header: bool | None = None,
+    encoding: str | None = None,
+    sheet: Column | None = None,
+) -> Network:
+    """Read contacts from a path, "-", an open file, a graph, a matrix or a data frame.
+
+    Whatever is left as None is decided from the content, and the network's `notes` say how. A column
+    is a name or a position from 1. docs/inputs.md lists the formats and the rules.
+    """
+    reading = Reading(
+        directed,
+        unweighted,
+        from_column,
+        to_column,
+        weight_column,
+        time_column,
+        header,
+        encoding,
+        sheet,
+    )
+    return as_network(source, reading)
+
+
+def as_network(source: Any, reading: Reading) -> Network:
+    if isinstance(source, Network):
+        return source
+    notes: list[str] = []
+    if isinstance(source, str | os.PathLike) or hasattr(source, "readline"):
+        return build_network(_file_contacts(load(source), reading, notes), reading, notes)
+    return build_network(_object_contacts(source, reading, notes), reading, notes)
+
+
+def _file_contacts(source: Source, reading: Reading, notes: list[str]) -> Contacts:
+    if is_binary_table(source):
+        return table_contacts(read_table(source, names_contacts, reading, notes), reading)
+    source = as_utf8(source, reading.encoding, notes)
+    start = source.data[: 1 << 16]
+    if matrix_market.OPENING.match(start):
+        return matrix_market.read_matrix_market(source, notes)
+    for opening, read in (
+        (_XML, read_xml),
+        (gml.OPENING, gml.read_gml),
+        (pajek.OPENING, pajek.read_pajek),
+    ):
+        if opening.match(start):
+            return read(source, GraphBuilder(source.name, reading, notes))
+    return table_contacts(text_table(source, names_contacts, reading, notes), reading)
+
+
+def _object_contacts(source: Any, reading: Reading, notes: list[str]) -> Contacts:
+    if hasattr(source, "adj") and hasattr(source, "is_directed"):
+        graph = GraphBuilder("the NetworkX graph", reading, notes)
+        graph.directed = source.is_directed()
+        for node, attributes in source.nodes(data=True):
+            graph.node(node, attributes)
+        for *ends, attributes in source.edges(data=True):
+            graph.edge(ends, attributes)
+        return graph.contacts(objects=True)
+    if hasattr(source, "get_edgelist"):
+        graph = GraphBuilder("the igraph graph", reading, notes)
+        graph.directed = source.is_directed()
+        for vertex in source.vs:
+            graph.node(vertex.index, vertex.attributes())
+        for edge in source.es:
+            graph.edge(edge.tuple, edge.attributes())
+        return graph.contacts(label="name", objects=True)
+    if is_frame(source):
+        return _frame_contacts(source, reading, notes)
+    if sparse.issparse(source) or isinstance(source, np.ndarray):
+        return _array_contacts(source, None, notes)
+    raise InputError(
+        f"A {type(source).__name__} cannot be read as contacts. Give a path, a NetworkX or igraph graph, "
+        "a SciPy or NumPy matrix, or a pandas or Polars table."
+    )
+
+
+def _array_contacts(array: Any, roster: Roster | None, notes: list[str]) -> Contacts:
+    if array.ndim != 2 or array.shape[0] != array.shape[1] or array.dtype.kind not in "biuf":
+        raise InputError(
+            f"A contact matrix must be square and hold real numbers, not {array.dtype} of shape {array.shape}. "
+            "Give a list of pairs as a pandas or Polars table."
+        )
+    size = array.shape[0]
+    limits.check_size(size, 0, "the matrix")
+    if roster is None:
+        roster = Roster(pl.Series(np.arange(size)).cast(pl.String), range(size))
+    return matrix_contacts(array, "the matrix", roster, notes)
+
+
+def _frame_contacts(frame: Any, reading: Reading, notes: list[str]) -> Contacts:
+    frame = frame.collect() if isinstance(frame, pl.LazyFrame) else frame
+    if (
+        hasattr(frame, "iloc")
+        and frame.shape[0] == frame.shape[1]
+        and set(frame.index) == set(frame.columns)
+    ):
+        numbered = list(frame.columns) == list(range(len(frame)))
+        if not numbered or len(frame) > 3 or not frame.to_numpy().diagonal().any():
+            people = list(frame.columns)
+            return _array_contacts(
+                frame.loc[people].to_numpy(), roster_of(people, "the table"), notes
+            )
+    table = table_of(frame, "the table", notes)
+    contacts = table_contacts(table, reading, keep_types=True)
+    if contacts.roster.objects is not None:
+        return contacts
+    return replace(contacts, roster=_own_objects(frame, contacts.roster))
+
+
+def _own_objects(frame: Any, roster: Roster) -> Roster:
+    """Ids as the frame holds them, where that is not as text or integers: tuples, UUIDs, floats."""
+    if isinstance(frame, pl.DataFrame):
+        columns = [
+            column for column in frame if column.dtype == pl.Object or column.dtype.is_float()
+        ]
+    else:
+        columns = [
+            column
+            for _, column in frame.items()
+            if column.dtype == object or column.dtype.kind == "f"
+        ]
+    labels, found = set(roster.labels.to_list()), {}
+    for column in columns:
+        own = {
+            str(value): value for value in column.to_list() if value is not None and value == value
+        }
+        if own.keys() <= labels:
+            found.update(own)
+    if all(isinstance(value, str) for value in found.values()):
+        return roster
+    return Roster(roster.labels, [found.get(label, label) for label in roster.labels.to_list()])

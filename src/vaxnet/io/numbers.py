@@ -1,0 +1,94 @@
+"""Numbers as people type them: decimal commas, thousands marks, percentages."""
+
+import numpy as np
+import polars as pl
+
+from vaxnet.errors import counted, quoted
+from vaxnet.io.table import Table, first_true
+from vaxnet.linalg.kernel import Floats
+
+_EXPONENT = r"([eE][-+]?\d+)?$"
+_POINT = r"^[-+]?([1-9]\d{0,2}(,\d{3})+|\d*)(\.\d*)?" + _EXPONENT
+_COMMA = r"^[-+]?([1-9]\d{0,2}(\.\d{3})+|\d*)(,\d*)?" + _EXPONENT
+
+
+def numbers(table: Table, position: int, what: str, *, required: bool) -> Floats:
+    """A column of finite numbers, 0 or more. An empty cell is NaN, unless a value is required."""
+    column = table.column(position)
+    values = column.cast(pl.Float64, strict=False)
+    if column.dtype == pl.String:
+        if not required and (missing := int((column == "NA").sum())):
+            table.notes.append(f"Took {counted(missing, 'NA')} in {table.name(position)} as empty.")
+            column = column.replace("NA", None)
+        if values.null_count() > column.null_count() or table.separator == ";":
+            values = _as_typed(table, position, column)
+    array = values.to_numpy(writable=True)
+    faulty = ~((array >= 0) & (array < np.inf))
+    if not required:
+        faulty &= column.is_not_null().to_numpy()
+    if (row := first_true(faulty)) is not None:
+        cell = "empty" if column[row] is None else quoted(column[row])
+        remedy = (
+            "Correct it, or delete the row."
+            if required
+            else "Correct it, or leave it empty for the default."
+        )
+        raise table.error(
+            f"the {what} in {table.name(position)} is {cell}, but must be a finite number, 0 or more. {remedy}",
+            row,
+        )
+    return array
+
+
+def _as_typed(table: Table, position: int, column: pl.Series) -> pl.Series:
+    text = column.str.normalize("NFKC").str.replace_all(r"^[\s$€£]+|[\s$€£]+$", "")
+    percent = text.str.ends_with("%")
+    text = text.str.replace(r"\s*%$", "").str.replace_all("\u2212", "-", literal=True)
+    grouped = text.str.contains(r"^\d{1,3}([ '\u2019]\d{3})+([.,]\d+)?$")
+    text = text.str.replace_all(r"[ '\u2019]", "").zip_with(grouped.fill_null(False), text)
+    point, comma = text.str.contains(_POINT), text.str.contains(_COMMA)
+    if _decimal_comma(table, position, text, point, comma):
+        plain, valid = text.str.replace_all(".", "", literal=True).str.replace(",", "."), comma
+    else:
+        plain, valid = text.str.replace_all(",", ""), point
+    values = plain.cast(pl.Float64, strict=False)
+    return pl.select(
+        pl.when(valid).then(pl.when(percent).then(values / 100).otherwise(values))
+    ).to_series()
+
+
+def _decimal_comma(
+    table: Table, position: int, text: pl.Series, point: pl.Series, comma: pl.Series
+) -> bool:
+    """Which mark is the decimal one, from the cells that only one reading fits."""
+    for_point, for_comma = first_true(point & ~comma), first_true(comma & ~point)
+    if for_point is not None and for_comma is not None:
+        raise table.error(
+            f"{table.name(position)} mixes decimal marks, as in {quoted(text[for_point])} and "
+            f"{quoted(text[for_comma])}. Use one throughout.",
+            max(for_point, for_comma),
+        )
+    if for_point is not None or for_comma is not None:
+        return for_comma is not None
+    row = first_true(point & text.str.contains("[.,]"))
+    if row is None:
+        return False
+    commas_elsewhere = any(
+        table.column(c).head(1000).str.contains(r"^\d+,(\d\d?|\d{4,})$|^0,\d+$").any()
+        for c in range(min(table.width, 50))
+        if table.column(c).dtype == pl.String
+    )
+    if commas_elsewhere or (
+        table.separator == ";" and not text.str.contains(".", literal=True).any()
+    ):
+        return True
+    if not text.str.contains(",").any():
+        table.notes.append(
+            f"Took the point in {quoted(text[row])} ({table.name(position)}) as a decimal point."
+        )
+        return False
+    raise table.error(
+        f"in {quoted(text[row])} ({table.name(position)}) the comma may mark thousands or decimals. "
+        "Write the numbers without thousands marks, and with a decimal point.",
+        row,
+    )

@@ -1,0 +1,131 @@
+"""Writing files whole or not at all, and tables in which users' text stays text."""
+
+import os
+import secrets
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import polars as pl
+
+from vaxnet.errors import InputError, printable
+from vaxnet.io.source import PathLike
+
+TABLE_SUFFIXES = (".csv", ".xlsx", ".parquet")
+FIGURE_SUFFIXES = (".png", ".svg", ".pdf")
+unfinished: set[Path] = set()  # For an interrupt handler to remove.
+
+_FORMULA = r"^('*\s*[=+\-@]|'*[\t\r])"
+_PLAIN_NUMBER = r"^-\d+(\.\d+)?([eE][-+]?\d+)?$"
+_EXCEL_ROWS, _EXCEL_TEXT = 1_048_575, 32_767
+
+
+def check_output(
+    path: PathLike, suffixes: Collection[str], inputs: Iterable[PathLike | None] = ()
+) -> str:
+    """The path's suffix, once it is known that the file can be written and is not an input."""
+    target, name = Path(path), printable(os.fspath(path))
+    for given in inputs:
+        if (
+            given is not None
+            and os.path.exists(given)
+            and os.path.exists(target)
+            and target.samefile(given)
+        ):
+            raise InputError(
+                f"{name}: this is one of the inputs, and will not be overwritten. Choose another name."
+            )
+    if target.suffix.lower() not in suffixes:
+        raise InputError(
+            f"{name}: the name does not say which format to write. End it in {', '.join(suffixes)}."
+        )
+    if os.path.isdir(target) or not os.path.isdir(target.parent):
+        cause = "this is a folder" if os.path.isdir(target) else "its folder does not exist"
+        raise InputError(f"{name}: {cause}. Name a file in an existing folder.")
+    return target.suffix.lower()
+
+
+@contextmanager
+def atomically(path: PathLike) -> Iterator[Path]:
+    """A temporary path beside the target, which takes its place only once it is complete."""
+    target = Path(os.path.realpath(path))
+    temporary = target.with_name(f".vaxnet-{secrets.token_hex(6)}.part")
+    unfinished.add(temporary)
+    try:
+        temporary.touch(exist_ok=False)
+        if target.exists():
+            temporary.chmod(target.stat().st_mode)
+        yield temporary
+        with temporary.open("rb+") as written:
+            os.fsync(written.fileno())
+        temporary.replace(target)
+    except OSError as fault:
+        cause = fault.strerror or printable(str(fault))
+        raise InputError(
+            f"{printable(os.fspath(path))}: cannot be written ({cause}). Check the folder's space and permissions."
+        ) from None
+    finally:
+        unfinished.discard(temporary)
+        if os.path.lexists(temporary):
+            temporary.unlink()
+
+
+def write_table(table: pl.DataFrame, path: PathLike) -> None:
+    suffix = check_output(path, TABLE_SUFFIXES)
+    with atomically(path) as temporary:
+        if suffix == ".parquet":
+            table.write_parquet(temporary)
+        elif suffix == ".xlsx":
+            _write_excel(table, temporary, printable(os.fspath(path)))
+        else:
+            safe = table.with_columns(
+                _defused(column) for column in table if column.dtype == pl.String
+            )
+            safe.columns = _defused(pl.Series(table.columns)).to_list()
+            safe.write_csv(temporary)
+
+
+def _defused(text: pl.Series) -> pl.Series:
+    """An apostrophe before whatever a spreadsheet would run as a formula."""
+    risky = text.str.contains(_FORMULA) & ~text.str.contains(_PLAIN_NUMBER)
+    return (
+        ("'" + text).zip_with(risky.fill_null(False), text).rename(text.name)
+        if risky.any()
+        else text
+    )
+
+
+def restored(text: pl.Series) -> pl.Series:
+    """The inverse of the apostrophe that `write_table` adds in CSV."""
+    guarded = text.str.starts_with("'") & text.str.contains(_FORMULA)
+    return text.str.slice(1).zip_with(guarded.fill_null(False), text)
+
+
+def _write_excel(table: pl.DataFrame, path: Path, name: str) -> None:
+    import xlsxwriter
+
+    longest = max(
+        (int(c.str.len_chars().max() or 0) for c in table if c.dtype == pl.String), default=0
+    )  # type: ignore[arg-type]
+    if table.height > _EXCEL_ROWS or longest > _EXCEL_TEXT:
+        raise InputError(
+            f"{name}: a sheet holds {_EXCEL_ROWS:,} rows and {_EXCEL_TEXT:,} letters a cell, and this table "
+            "is larger. Write .csv or .parquet."
+        )
+    try:
+        with xlsxwriter.Workbook(
+            path, {"constant_memory": True, "nan_inf_to_errors": True}
+        ) as book:
+            sheet, bold = book.add_worksheet(), book.add_format({"bold": True})
+            sheet.freeze_panes(1, 0)
+            sheet.set_column(0, table.width - 1, 16)
+            for column, title in enumerate(table.columns):
+                sheet.write_string(0, column, title, bold)
+            for row, cells in enumerate(table.iter_rows(), 1):
+                for column, cell in enumerate(cells):
+                    if cell is not None:
+                        (sheet.write_string if isinstance(cell, str) else sheet.write_number)(
+                            row, column, cell
+                        )
+    except xlsxwriter.exceptions.FileCreateError as fault:
+        raise OSError(str(fault)) from None

@@ -1,0 +1,106 @@
+"""Pajek networks: any number of sections of arcs, edges, lists or matrices."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+import polars as pl
+
+from vaxnet import limits
+from vaxnet.errors import quoted
+from vaxnet.io.contacts import Contacts
+from vaxnet.io.graph import GraphBuilder
+from vaxnet.io.labels import tidied
+from vaxnet.io.source import Source
+from vaxnet.io.table import is_number
+from vaxnet.model.roster import Roster
+
+OPENING = re.compile(rb"(?:\s|[%#][^\n]*+)*+\*(?:network|vertices)\b", re.I)
+_FIELD = re.compile(r'"([^"]*)"|(\S+)')
+_LINKS = ("*arcs", "*edges", "*arcslist", "*edgeslist", "*matrix")
+
+
+def read_pajek(source: Source, graph: GraphBuilder) -> Contacts:
+    size, section, row, offset = -1, "", 0, 0
+    labels: dict[int, str] = {}
+
+    def vertex(field: str, line: int) -> int:
+        if not (field.isdecimal() and len(field) < 12 and 1 <= int(field) <= size):
+            raise source.error(
+                f"{quoted(field)} is not a vertex from 1 to {size:,}. Mend it or the *Vertices line.",
+                line,
+            )
+        return int(field) - 1
+
+    for line, text in enumerate(source.data.decode().split("\n"), 1):
+        fields = [inside or bare for inside, bare in _FIELD.findall(text)]
+        if not fields or text.lstrip().startswith(("%", "#")):
+            continue
+        if text.lstrip().startswith("*"):
+            section, row = fields[0].lower(), 0
+            if section in ("*partition", "*vector", "*permutation", "*cluster"):
+                graph.notes.append(f"Left out the {section} and what follows, from line {line:,}.")
+                break
+            if section == "*vertices":
+                if (
+                    size >= 0
+                    or len(fields) < 2
+                    or not all(f.isdecimal() and len(f) < 30 for f in fields[1:3])
+                ):
+                    raise source.error(
+                        "expected one *Vertices line with a count. Keep one network to a file.",
+                        line,
+                    )
+                size, offset = int(fields[1]), int(fields[2]) if len(fields) > 2 else 0
+                limits.check_size(size, 0, f"{source.name}, line {line:,}")
+            elif section != "*network" and (section not in _LINKS or size < 0):
+                raise source.error(
+                    f"did not expect {quoted(fields[0])}. Start with *Vertices, then *Arcs or *Edges.",
+                    line,
+                )
+        elif section == "*vertices":
+            labels[vertex(fields[0], line)] = (fields[1:] or fields)[0]
+        elif section == "*matrix":
+            if len(fields) != size - offset or row >= (offset or size):
+                raise source.error(
+                    f"the matrix does not fit {size:,} vertices. Put each row on one line.", line
+                )
+            for column, cell in enumerate(fields, offset):
+                if cell.strip("0."):
+                    graph.edge((row, column), {"weight": cell}, not offset, line)
+            row += 1
+        elif section.endswith("list"):
+            for field in fields[1:]:
+                graph.edge(
+                    (vertex(fields[0], line), vertex(field, line)), {}, section == "*arcslist", line
+                )
+        elif section in _LINKS and len(fields) >= 2:
+            styled = len(fields) == 2 or (len(fields) > 3 and not is_number(fields[2]))
+            ends = (vertex(fields[0], line), vertex(fields[1], line))
+            graph.edge(ends, {} if styled else {"weight": fields[2]}, section == "*arcs", line)
+        else:
+            raise source.error(
+                f"{quoted(text.strip())} does not name two vertices. Complete it or delete it.",
+                line,
+            )
+    if size < 0:
+        raise source.error("there is no *Vertices line. Export the file again.")
+    numbered = np.array(list(graph.places), np.int32)
+    graph.places = {str(key): place for key, place in graph.places.items()}
+    contacts = graph.contacts()
+    roster, attributes = _people(size, labels, graph.notes)
+    ends = {"sources": numbered[contacts.sources], "targets": numbered[contacts.targets]}
+    return replace(contacts, roster=roster, attributes=attributes, **ends)  # type: ignore[arg-type]
+
+
+def _people(
+    size: int, labels: dict[int, str], notes: list[str]
+) -> tuple[Roster, pl.DataFrame | None]:
+    numbers = pl.Series(np.arange(1, size + 1)).cast(pl.String)
+    if not labels:
+        return Roster(numbers), None
+    names = tidied(numbers.clone().scatter(list(labels), list(labels.values())))
+    if names.n_unique() == size:
+        return Roster(names), None
+    notes.append("Not every vertex has a label of its own, so people go by their numbers.")
+    return Roster(numbers), names.to_frame("label")

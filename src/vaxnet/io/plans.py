@@ -1,0 +1,284 @@
+"""Plans in files. docs/plan-format.md defines the JSON."""
+
+import json
+import math
+from dataclasses import asdict, fields
+from typing import Any, get_args
+
+import numpy as np
+import polars as pl
+
+from vaxnet.errors import InputError, printable, quoted
+from vaxnet.io.encoding import as_utf8
+from vaxnet.io.output import TABLE_SUFFIXES, atomically, check_output, write_table
+from vaxnet.io.source import PathLike, Source, load
+from vaxnet.io.tables import series_of
+from vaxnet.linalg.kernel import Floats, Ints, read_only
+from vaxnet.model.certificate import Certificate, Kind
+from vaxnet.model.curves import Curve, PowerCurve, TableCurve, power_curve
+from vaxnet.model.network import Reading
+from vaxnet.model.plan import TABLE_COLUMNS, Evidence, NetworkRecord, Plan, text_table
+from vaxnet.model.population import STATUSES, VALUES, Population, Target
+from vaxnet.model.roster import Roster
+from vaxnet.version import __version__
+
+FORMAT_VERSION = 1
+PLAN_SUFFIXES = (*TABLE_SUFFIXES, ".json")
+
+
+def write_plan(plan: Plan, path: PathLike) -> None:
+    """Write the table (.csv, .xlsx, .parquet) or the whole plan with its proofs (.json)."""
+    suffix = check_output(path, PLAN_SUFFIXES, [plan._evidence.network.source])
+    require_reachable(plan)
+    if suffix == ".json":
+        write_json(_document(plan), path)
+    else:
+        write_table(text_table(plan), path)
+
+
+def require_reachable(plan: Plan) -> None:
+    if plan.status == "unreachable":
+        raise InputError(f"There is no plan to use. {plan.notes[0]}")
+
+
+def write_json(document: dict[str, Any], path: PathLike) -> None:
+    """One line a key: short enough to read the head of, and quick to write."""
+    lines = (
+        f" {json.dumps(key)}: {json.dumps(value, allow_nan=False)}"
+        for key, value in document.items()
+    )
+    with atomically(path) as temporary:
+        temporary.write_text("{\n" + ",\n".join(lines) + "\n}\n", encoding="ascii")
+
+
+def _document(plan: Plan) -> dict[str, Any]:
+    evidence, order = plan._evidence, plan._order
+    population, network, certificate = evidence.population, evidence.network, evidence.certificate
+
+    def listed(values: Floats | None) -> list[float | None] | None:
+        return None if values is None else _listed(pl.Series(values[order]))
+
+    def each(values: Any) -> Any:
+        return values[0].item() if np.all(values == values[0]) else values[order].tolist()
+
+    return {
+        "format_version": FORMAT_VERSION,
+        "vaxnet_version": __version__,
+        **plan.summary(),
+        "fingerprint": network.fingerprint,
+        "source": network.source,
+        "reading": asdict(network._reading),
+        "parameters": {
+            "fractional": plan.fractional,
+            "target_r": evidence.target.r,
+            "decay": evidence.target.decay,
+            "budget": plan.budget,
+            "r0": evidence.r0,
+            **{name: each(getattr(population, name)) for name in VALUES},
+            "status": each(np.array(STATUSES)[population.status]),
+            "cost_curve": _curve_document(population.curve),
+        },
+        "allocation": {column.name: _listed(column) for column in text_table(plan)},
+        "certificates": {
+            "witness": listed(evidence.witness),
+            "bound": certificate and {
+                "kind": certificate.kind,
+                **{name: listed(getattr(certificate, name)) for name in ("vector", "shift", "left")},
+            },
+        },
+    }  # fmt: skip
+
+
+def _listed(column: pl.Series) -> list[Any]:
+    """JSON has no infinity or NaN, so they are null."""
+    if column.dtype.is_float():
+        column = column.set(~column.is_finite().fill_null(True), None)
+    return column.to_list()
+
+
+def _curve_document(curve: Curve) -> dict[str, Any]:
+    if isinstance(curve, PowerCurve):
+        return {"power": curve.power}
+    return {"first": curve.first, "last": curve.last, "levels": curve.levels.tolist()}
+
+
+def is_saved_plan(source: Source) -> bool:
+    return (
+        source.data[:400]
+        .replace(b"\0", b"")
+        .lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
+        .startswith(b"{")
+    )
+
+
+def read_plan(path: PathLike) -> Plan:
+    """Open a plan saved as .json. Its claims are as saved; `verify` checks them."""
+    source = load(path)
+    if not is_saved_plan(source):
+        raise source.error(
+            "this is not a saved plan (.json). A table of ids can be given to verify or simulate as it is."
+        )
+    return parse_plan(source)
+
+
+def parse_plan(source: Source) -> Plan:
+    remedy = "Use the file as vaxnet wrote it, or make the plan again."
+    try:
+        document = json.loads(as_utf8(source, None, []).data)
+    except json.JSONDecodeError as fault:
+        raise source.error(
+            f"the plan is truncated or not JSON ({fault.msg}). {remedy}", fault.lineno
+        ) from None
+    except (RecursionError, ValueError):
+        raise source.error(f"this JSON is no saved plan. {remedy}") from None
+    version = document.get("format_version") if isinstance(document, dict) else None
+    if version is None:
+        raise source.error(
+            "this JSON has no format_version, so it is no saved plan. Save one with -o plan.json."
+        )
+    if version != FORMAT_VERSION:
+        raise source.error(
+            f"the plan has format version {quoted(version)}, and this vaxnet reads {FORMAT_VERSION}. Upgrade vaxnet."
+        )
+    try:
+        return _plan(document)
+    except KeyError as fault:
+        raise source.error(f"the plan lacks {quoted(fault.args[0])}. {remedy}") from None
+    except (
+        TypeError,
+        ValueError,
+        AttributeError,
+        OverflowError,
+        pl.exceptions.PolarsError,
+    ) as fault:
+        raise source.error(
+            f"the plan is damaged ({printable(str(fault))[:200]}). {remedy}"
+        ) from None
+
+
+def _number(holder: dict[str, Any], key: str) -> float:
+    value = holder[key]
+    if isinstance(value, bool) or not isinstance(value, int | float) or not math.isfinite(value):
+        raise ValueError(f"{key} is {quoted(value)}, not a number")
+    return float(value)
+
+
+def _optional(holder: dict[str, Any], key: str) -> float | None:
+    return None if holder.get(key) is None else _number(holder, key)
+
+
+def _vector(holder: dict[str, Any], key: str, size: int) -> Floats:
+    """A number a person. One number stands for everyone, and null for infinity."""
+    values = holder[key]
+    if not isinstance(values, list):
+        return np.full(size, _number(holder, key))
+    if len(values) != size:
+        raise ValueError(f"{key} has {len(values)} values for {size} people")
+    return pl.Series(values, dtype=pl.Float64).fill_null(np.inf).to_numpy(writable=True)
+
+
+def _plan(document: dict[str, Any]) -> Plan:
+    allocation, parameters, certificates = (
+        document[key] for key in ("allocation", "parameters", "certificates")
+    )
+    labels = pl.Series(allocation["id"], dtype=pl.String)
+    size = len(labels)
+    if size == 0 or labels.null_count() or labels.n_unique() < size:
+        raise ValueError("its ids are missing or repeated")
+    if document["status"] not in ("optimal", "feasible"):
+        raise ValueError(f"its status is {quoted(document['status'])}")
+    reading = Reading(
+        **{f.name: document["reading"].get(f.name, f.default) for f in fields(Reading)}
+    )
+    network = NetworkRecord(
+        int(_number(document, "people")),
+        int(_number(document, "contacts")),
+        bool(document["directed"]),
+        bool(document["weighted"]),
+        _number(document, "spectral_radius"),
+        str(document["fingerprint"]),
+        str(document["source"]),
+        Roster(labels),
+        reading,
+    )
+    target = Target(_number(parameters, "target_r"), _number(parameters, "decay"))
+    dose, spent, rates, priority = (_vector(allocation, key, size) for key in TABLE_COLUMNS[1:])
+    if (
+        min(target.r, target.decay, _optional(document, "r_lower_bound") or 0) < 0
+        or not np.isfinite(dose).all()
+    ):
+        raise ValueError("a target is negative, or a dose is not a number")
+    carried = {
+        name: series_of(values) for name, values in allocation.items() if name not in TABLE_COLUMNS
+    }
+    evidence = Evidence(
+        network,
+        _population(parameters, size),
+        target,
+        _optional(parameters, "r0"),
+        spent,
+        int(_number(document, "vaccinated")),
+        _vector(certificates, "witness", size),
+        _certificate(certificates["bound"], size),
+    )
+    figures = (
+        "cost",
+        "lower_bound",
+        "gap",
+        "r_before",
+        "r_after",
+        "decay_rate",
+        "failure_probability",
+    )
+    return Plan(
+        status=document["status"],
+        method=str(document["method"]),
+        fractional=bool(parameters["fractional"]),
+        budget=_optional(parameters, "budget"),
+        r_lower_bound=_optional(document, "r_lower_bound"),
+        dose=read_only(dose),
+        infection_rate=read_only(rates),
+        blockers=(),
+        notes=tuple(map(str, document["notes"])),
+        seconds={key: _number(document["seconds"], key) for key in ("read", "solve")},
+        _importance=-priority,
+        _columns=pl.DataFrame({"id": labels, **carried}).drop("id") if carried else None,
+        _evidence=evidence,
+        **{name: _number(document, name) for name in figures},
+    )
+
+
+def _population(parameters: dict[str, Any], size: int) -> Population:
+    rate, recovery, efficacy, cost = values = [_vector(parameters, name, size) for name in VALUES]
+    if (
+        not all(np.all((array >= 0) & (array < np.inf)) for array in values)
+        or efficacy.max() > 1
+        or recovery.min() == 0
+    ):
+        raise ValueError("a rate, an efficacy or a cost is out of range")
+    names = parameters["status"]
+    status: Ints = np.broadcast_to(
+        [STATUSES.index(name) for name in ([names] if isinstance(names, str) else names)], size
+    ).astype(np.int8)
+    return Population(rate, recovery, efficacy, cost, status, _curve(parameters["cost_curve"]))
+
+
+def _curve(document: dict[str, Any]) -> Curve:
+    if "power" in document:
+        return power_curve(_number(document, "power"))
+    first, last = _number(document, "first"), _number(document, "last")
+    curve = TableCurve(first, last, np.array(document["levels"], np.float64))
+    if not (0 < first < last and curve.is_convex()):
+        raise ValueError("its cost curve is not increasing and convex")
+    return curve
+
+
+def _certificate(document: dict[str, Any] | None, size: int) -> Certificate | None:
+    if document is None:
+        return None
+    if document["kind"] not in get_args(Kind):
+        raise ValueError(f"there is no bound called {quoted(document['kind'])}")
+    shift, left = (
+        None if document[key] is None else _vector(document, key, size) for key in ("shift", "left")
+    )
+    return Certificate(document["kind"], _vector(document, "vector", size), shift, left)

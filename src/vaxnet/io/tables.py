@@ -1,0 +1,110 @@
+"""A `Table` from a file in any table format, or from a data frame."""
+
+import io
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from vaxnet import limits
+from vaxnet.errors import printable
+from vaxnet.io.delimited import Delimited
+from vaxnet.io.encoding import as_utf8
+from vaxnet.io.grid import Recogniser, find_table
+from vaxnet.io.source import Source
+from vaxnet.io.table import Table
+from vaxnet.io.workbook import is_workbook, open_sheet
+from vaxnet.model.network import Reading
+
+
+def is_binary_table(source: Source) -> bool:
+    return is_workbook(source) or (source.data.startswith(b"PAR1") and source.data[4:5] < b" ")
+
+
+def read_table(
+    source: Source, names_columns: Recogniser, reading: Reading, notes: list[str]
+) -> Table:
+    if is_workbook(source):
+        sheet = open_sheet(source, reading.sheet, names_columns, notes)
+        return find_table(sheet, names_columns, reading.header, notes)
+    if is_binary_table(source):
+        return table_of(_parquet(source), source.name, notes)
+    return text_table(as_utf8(source, reading.encoding, notes), names_columns, reading, notes)
+
+
+def text_table(
+    source: Source, names_columns: Recogniser, reading: Reading, notes: list[str]
+) -> Table:
+    """As `read_table`, for text that is UTF-8 already."""
+    start = source.data[:200].lstrip().lower()
+    if start.startswith(
+        (b"{\n", b'{"', b"[{", b"[\n", b"[[", b"{}", b"[]", b"<!doctype", b"<html", b"<?xml")
+    ):
+        raise source.error(
+            "this is JSON or a web page, not a table. Export the data as CSV or Excel."
+        )
+    return find_table(Delimited(source), names_columns, reading.header, notes)
+
+
+def _parquet(source: Source) -> pl.DataFrame:
+    try:
+        scan = pl.scan_parquet(io.BytesIO(source.data))
+        rows = scan.select(pl.len()).collect().item()
+        limits.check_size(0, rows, source.name)
+        limits.check_memory(rows * 16 * len(scan.collect_schema()), source.name)
+        return scan.collect()
+    except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as fault:
+        cause = printable(str(fault).splitlines()[0])
+        raise source.error(
+            f"the Parquet file is truncated or damaged ({cause}). Export it again."
+        ) from None
+
+
+def is_frame(value: object) -> bool:
+    return isinstance(value, pl.DataFrame | pl.LazyFrame) or (
+        hasattr(value, "iloc") and hasattr(value, "columns")
+    )
+
+
+def table_of(frame: Any, source: str, notes: list[str]) -> Table:
+    """A Polars or pandas frame as a table. Whatever is not a number or text becomes text."""
+    frame = frame.collect() if isinstance(frame, pl.LazyFrame) else frame
+    names = [str(name) for name in frame.columns]
+    columns = (
+        frame if isinstance(frame, pl.DataFrame) else (frame.iloc[:, c] for c in range(len(names)))
+    )
+    cells = pl.DataFrame({str(place): series_of(column) for place, column in enumerate(columns)})
+    unnamed = names in (
+        [str(c) for c in range(len(names))],
+        [f"column_{c}" for c in range(len(names))],
+    )
+    header = None if unnamed else tuple(name.strip() for name in names)
+    return Table(source, cells, np.arange(1, cells.height + 1), header, "row", notes=notes)
+
+
+def series_of(values: Any) -> pl.Series:
+    """A column as numbers or text. In pandas NaN stands for an empty cell, so there it is null."""
+    if isinstance(values, pl.Series):
+        if values.dtype.is_numeric() and not values.dtype.is_decimal():
+            return values
+        plain = not (
+            values.dtype.is_nested() or values.dtype in (pl.Object, pl.Binary, pl.Duration)
+        )
+        return values.cast(pl.String) if plain else series_of(values.to_list())
+    if hasattr(values, "iloc"):
+        array = values.to_numpy()
+        if array.dtype.kind in "iuf":
+            return pl.Series(array, nan_to_null=True)
+        values = values.astype(object).where(values.notna(), None).tolist()
+    kinds = {type(value) for value in values} - {type(None)}
+    if kinds <= {int, float} and all(value is None or abs(value) < 2**53 for value in values):
+        return pl.Series(values, dtype=pl.Int64 if kinds == {int} else pl.Float64, strict=False)
+    return pl.Series([None if value is None else str(value) for value in values], dtype=pl.String)
+
+
+def attribute_frame(people: list[Mapping[Any, Any]]) -> pl.DataFrame | None:
+    """One row a node, from each node's attributes."""
+    names = dict.fromkeys(name for person in people for name in person)
+    columns = {str(name): series_of([person.get(name) for person in people]) for name in names}
+    return pl.DataFrame(columns) if columns else None
