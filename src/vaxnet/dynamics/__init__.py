@@ -1,0 +1,1 @@
+"""The epidemic in time: mean field, stochastic runs and the exact chain."""
