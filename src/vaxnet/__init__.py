@@ -1,0 +1,66 @@
+"""Whom to vaccinate to stop an outbreak at the least cost, with a proof and a bound.
+
+The names in `__all__`, and those of `vaxnet.paper` and `vaxnet.figures`, are the public ones. Each
+is imported when it is first used, so that the command starts quickly.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from vaxnet.errors import InputError
+from vaxnet.version import __version__
+
+if TYPE_CHECKING:
+    from vaxnet import figures, paper
+    from vaxnet.api.comparison import Comparison, compare
+    from vaxnet.api.frontiers import Frontier, frontier
+    from vaxnet.api.inspection import Inspection, inspect
+    from vaxnet.api.planning import plan
+    from vaxnet.api.problem import Problem
+    from vaxnet.api.simulation import Simulation, Trajectory, endemic_state, simulate, trajectory
+    from vaxnet.api.verification import verify
+    from vaxnet.certify.verify import Verification
+    from vaxnet.io.networks import read_network
+    from vaxnet.io.plans import read_plan
+    from vaxnet.model.network import Network
+    from vaxnet.model.plan import Plan
+    from vaxnet.report.page import write_report
+    from vaxnet.report.saving import write
+
+_HOMES = {
+    "api.comparison": ("Comparison", "compare"),
+    "api.frontiers": ("Frontier", "frontier"),
+    "api.inspection": ("Inspection", "inspect"),
+    "api.planning": ("plan",),
+    "api.problem": ("Problem",),
+    "api.simulation": ("Simulation", "Trajectory", "endemic_state", "simulate", "trajectory"),
+    "api.verification": ("verify",),
+    "certify.verify": ("Verification",),
+    "io.networks": ("read_network",),
+    "io.plans": ("read_plan",),
+    "model.network": ("Network",),
+    "model.plan": ("Plan",),
+    "report.page": ("write_report",),
+    "report.saving": ("write",),
+}
+
+__all__ = [
+    "Comparison", "Frontier", "InputError", "Inspection", "Network", "Plan", "Problem", "Simulation",
+    "Trajectory", "Verification", "__version__", "compare", "endemic_state", "figures", "frontier",
+    "inspect", "paper", "plan", "read_network", "read_plan", "simulate", "trajectory", "verify",
+    "write", "write_report",
+]  # fmt: skip
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        if name in ("figures", "paper"):
+            return import_module(f"vaxnet.{name}")
+        for home, names in _HOMES.items():
+            if name in names:
+                globals()[name] = getattr(import_module(f"vaxnet.{home}"), name)
+                return globals()[name]
+        raise AttributeError(f"module 'vaxnet' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return list(__all__)

@@ -1,0 +1,6 @@
+"""`python -m vaxnet`."""
+
+from vaxnet.cli.main import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,198 @@
+"""`compare`: every method side by side, with the bounds."""
+
+from collections.abc import Hashable, Mapping
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from vaxnet.api.problem import Problem, places_in, scenario_of
+from vaxnet.certify.bounds import Bound
+from vaxnet.certify.verify import relative_gap
+from vaxnet.errors import InputError
+from vaxnet.model.network import Network
+from vaxnet.model.plan import Plan, finite_or_none
+from vaxnet.model.population import Target
+from vaxnet.model.scenario import Scenario
+from vaxnet.runtime import Clock, using_threads
+from vaxnet.solve import greedy
+from vaxnet.solve.allocation import Question
+from vaxnet.solve.dual import dual_solution, relaxed
+from vaxnet.solve.planner import make_plan
+from vaxnet.solve.target import METHODS
+
+_GREEDY_PEOPLE = 500  # Past this the two greedy methods take minutes between them.
+
+
+@dataclass(frozen=True)
+class MethodResult:
+    """`gap` is to the best bound: in cost, or under a budget in R.
+
+    `paper_objective` is the paper's c . b, and `paper_residual` the least eigenvalue of Lemma 3.1.
+    """
+
+    method: str
+    vaccinated: int
+    cost: float
+    r_after: float
+    gap: float
+    paper_objective: float
+    paper_residual: float | None
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """`plans` holds each method's plan. If the target is unreachable, only "auto" is there, saying so.
+
+    `paper_bound` is Theorem 4.1's bound in cost, and `paper_dual` is D* as the paper states it.
+    """
+
+    methods: tuple[MethodResult, ...]
+    skipped: Mapping[str, str]
+    plans: Mapping[str, Plan]
+    lower_bound: float
+    paper_bound: float | None = None
+    paper_dual: float | None = None
+    in_every_optimum: tuple[Hashable, ...] = ()
+    in_no_optimum: tuple[Hashable, ...] = field(default=(), repr=False)
+
+    @property
+    def _network(self) -> Network:
+        network = self.plans["auto"]._evidence.network
+        assert isinstance(network, Network)
+        return network
+
+    def summary(self) -> dict[str, Any]:
+        """What `vaxnet compare --json` prints."""
+        best = self.plans["auto"]
+        if best.status == "unreachable":
+            return best.summary()
+        return {
+            "methods": [asdict(result) for result in self.methods],
+            "skipped": [
+                {"method": method, "reason": reason} for method, reason in self.skipped.items()
+            ],
+            "lower_bound": self.lower_bound,
+            **({} if best.budget is None else {"r_lower_bound": best.r_lower_bound}),
+            "paper_bound": self.paper_bound,
+            "paper_dual": self.paper_dual,
+            "in_every_optimum": list(map(str, self.in_every_optimum)),
+            "in_no_optimum": list(map(str, self.in_no_optimum)),
+        }
+
+    def to_polars(self) -> pl.DataFrame:
+        return pl.DataFrame([asdict(result) for result in self.methods])
+
+
+def compare(
+    problem: Problem,
+    *,
+    target_r: float | None = None,
+    decay: float | None = None,
+    budget: float | None = None,
+    time_limit: float | None = None,
+    threads: int | None = None,
+) -> Comparison:
+    """Solve the all-or-nothing problem by `auto` and by the paper's four methods."""
+    scenario, clock = scenario_of(problem), Clock(time_limit)
+    question = Question(Target.of(target_r, decay, budget), budget)
+    with using_threads(threads):
+        with clock.share(0.5):
+            best = make_plan(scenario, question, clock)
+        if best.status == "unreachable":
+            return Comparison((), {}, {"auto": best}, best.lower_bound)
+        paper_bound = paper_dual = None
+        if budget is None:
+            with clock.share(0.2):
+                paper_bound = relaxed(
+                    scenario, scenario.population.cost, question, clock
+                ).lower_bound
+                if not problem.network.directed:
+                    paper_dual = dual_solution(scenario, question.target, clock)[0]
+        plans, skipped = rival_plans(
+            scenario, question, ("degree", "eigenvector", "greedy", "reverse-greedy"), clock
+        )
+        plans = {method: plans.get(method, best) for method in METHODS if method not in skipped}
+        results = tuple(_result(scenario, plan, best) for plan in plans.values())
+        always, never = settled(problem, best) if budget is None else ((), ())
+    return Comparison(
+        results, skipped, plans, best.lower_bound, paper_bound, paper_dual, always, never
+    )
+
+
+def rival_plans(
+    scenario: Scenario, question: Question, methods: tuple[str, ...], clock: Clock
+) -> tuple[dict[str, Plan], dict[str, str]]:
+    """Each rule's plan, without a bound of its own, or the reason why there is none."""
+    plans, skipped = {}, {}
+    for method in methods:
+        reason = greedy.refusal(scenario.network) if "greedy" in method else None
+        if (
+            "greedy" in method
+            and not reason
+            and np.count_nonzero(scenario.network.degrees) > _GREEDY_PEOPLE
+        ):
+            reason = f"it is too slow past {_GREEDY_PEOPLE} people; run it alone with plan --method {method}"
+        if not reason and not clock.expired():
+            plans[method] = make_plan(
+                scenario, Question(question.target, question.budget, False, method, False), clock
+            )
+        if reason or clock.expired():
+            plans.pop(method, None)
+            skipped[method] = reason or "the time limit was reached"
+    return plans, skipped
+
+
+def _result(scenario: Scenario, plan: Plan, best: Plan) -> MethodResult:
+    target = plan._evidence.target if plan.budget is None else Target()
+    achieved, bound = (
+        (plan.cost, best.lower_bound) if plan.budget is None else (plan.r_after, best.r_lower_bound)
+    )
+    return MethodResult(
+        method=plan.method,
+        vaccinated=plan._evidence.doses_given,
+        cost=plan.cost,
+        r_after=plan.r_after,
+        gap=relative_gap(achieved, bound or 0.0),
+        paper_objective=float(scenario.population.cost @ plan.infection_rate),
+        paper_residual=finite_or_none(scenario.residual(plan.infection_rate, target)),
+    )
+
+
+def settled(problem: Problem, plan: Plan) -> tuple[tuple[Hashable, ...], tuple[Hashable, ...]]:
+    """Remark 4.1 made rigorous: who is in every optimal all-or-nothing plan, and who is in none.
+
+    Someone is settled when the other choice for them would lift the plan's bound above its cost.
+    People with no choice (ineligible, already vaccinated, or with a free dose) are in neither list.
+    """
+    scenario, evidence = scenario_of(problem), plan._evidence
+    order = places_in(plan, problem.network)
+    if plan.fractional or plan.budget is not None or plan.status == "unreachable":
+        raise InputError(
+            "Only an all-or-nothing plan for a reachable target settles people. Make one first."
+        )
+    same = (
+        evidence.network is problem.network
+        or evidence.network.fingerprint == problem.network.fingerprint
+    )
+    if not (
+        same and order.min() >= 0 and evidence.population.part(order).same_as(scenario.population)
+    ):
+        raise InputError("The plan was made for another problem. Make a plan for this one.")
+    instance = scenario.instance(evidence.target)
+    always, never = (
+        np.zeros(instance.size, np.bool_),
+        (np.diff(instance.matrix.starts) == 0) | (plan.cost == 0),
+    )
+    if evidence.certificate is not None:
+        bound = Bound(
+            instance.matrix, evidence.certificate.mapped(lambda vector: vector[order]), False
+        )
+        if bound.failure_probability is not None:
+            always, excluded = bound.settled(instance, plan.cost)
+            never |= excluded
+    roster = problem.network._roster
+    return roster.at(np.flatnonzero(always & instance.open)), roster.at(
+        np.flatnonzero(never & instance.open)
+    )

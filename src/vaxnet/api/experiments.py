@@ -1,0 +1,98 @@
+"""The paper's experiment (sections III-D and IV-C), on any network."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from vaxnet.api.comparison import Comparison, compare
+from vaxnet.api.planning import plan
+from vaxnet.api.problem import Problem
+from vaxnet.io.networks import as_network
+from vaxnet.model.network import Reading
+from vaxnet.model.plan import Plan
+from vaxnet.solve import baselines
+
+R0_VALUES = (1.2, 1.8, 2.4)
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    """One value of R0: the four methods, and the fractional optimum."""
+
+    r0: float
+    problem: Problem
+    comparison: Comparison
+    fractional: Plan
+
+    @property
+    def claims(self) -> dict[str, bool | None]:
+        """Whether each of the paper's findings holds here; None where it could not be tested."""
+        found = {result.method: result for result in self.comparison.methods}
+        dual, bound = self.comparison.paper_dual, self.comparison.paper_bound
+        degree = baselines.degree(self.problem.network._matrix)
+        partial = (self.fractional.dose > 0) & (self.fractional.dose < 1)
+        varied = (
+            partial.sum() > 2
+            and np.ptp(degree[partial]) > 0
+            and np.ptp(self.fractional.dose[partial]) > 0
+        )
+        affine = (
+            bool(np.corrcoef(degree[partial], self.fractional.dose[partial])[0, 1] > 0.95)
+            if varied
+            else None
+        )
+        outcomes: list[bool | None] = [None] * 4
+        if dual is not None and bound is not None and {"greedy", "reverse-greedy"} <= found.keys():
+            greedy, reverse = found["greedy"], found["reverse-greedy"]
+            rules = min(found["degree"].cost, found["eigenvector"].cost)
+            outcomes = [
+                min(greedy.paper_objective, reverse.paper_objective) >= 0.9 * dual,
+                bound >= 0.9 * max(greedy.cost, reverse.cost),
+                reverse.cost <= min(greedy.cost, rules),
+                reverse.cost < rules,
+            ]
+        names = (
+            "both greedy methods are within 10% of D* in c.b",
+            "both greedy methods are within 10% of D* in cost",
+            "no method beats reverse greedy",
+            "reverse greedy beats both centrality rules",
+        )
+        return {
+            "partial doses are nearly affine in degree": affine,
+            **dict(zip(names, outcomes, strict=True)),
+        }
+
+
+@dataclass(frozen=True, eq=False)
+class Experiment:
+    cases: tuple[Case, ...]
+
+    def summary(self) -> dict[str, Any]:
+        """What `vaxnet experiment --json` prints."""
+        return {
+            "cases": [
+                {"r0": c.r0, **c.comparison.summary(), "claims": c.claims} for c in self.cases
+            ]
+        }
+
+    def to_polars(self) -> pl.DataFrame:
+        solved = (case for case in self.cases if case.comparison.methods)
+        tables = [
+            case.comparison.to_polars().select(pl.lit(case.r0).alias("r0"), pl.all())
+            for case in solved
+        ]
+        return pl.concat(tables, how="vertical_relaxed")
+
+
+def experiment(network: Any, *, threads: int | None = None) -> Experiment:
+    """Every method at R0 1.2, 1.8 and 2.4, with recovery rate 0.1, efficacy 0.8 and equal costs."""
+    network = as_network(network, Reading())
+    network = replace(network, _attributes=None)  # Or they would serve as a people table.
+    cases = []
+    for r0 in R0_VALUES:
+        problem = Problem(network, r0=r0, recovery_rate=0.1, efficacy=0.8)
+        fractional = plan(problem, fractional=True, threads=threads)
+        cases.append(Case(r0, problem, compare(problem, threads=threads), fractional))
+    return Experiment(tuple(cases))

@@ -1,0 +1,97 @@
+"""`frontier`: what each step down in R costs."""
+
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from vaxnet.api.problem import Problem, scenario_of
+from vaxnet.cluster import run_tasks
+from vaxnet.errors import InputError
+from vaxnet.model.population import Target
+from vaxnet.runtime import Clock, Progress, Stop, thread_count, using_threads
+from vaxnet.solve.allocation import Question
+from vaxnet.solve.budget import Span
+from vaxnet.solve.frontier import CHAIN, Chain, solve_chain
+from vaxnet.solve.planner import check_question
+
+_MAX_POINTS = 10_000
+
+
+@dataclass(frozen=True)
+class FrontierPoint:
+    """A plan of this cost is proved to reach `r`, and none that costs less than `lower_bound` can."""
+
+    r: float
+    cost: float
+    lower_bound: float
+
+
+@dataclass(frozen=True)
+class Frontier:
+    """From no vaccination down to the lowest reachable R."""
+
+    points: tuple[FrontierPoint, ...]
+    fractional: bool
+    notes: tuple[str, ...] = ()
+
+    def summary(self) -> dict[str, Any]:
+        """What `vaxnet frontier --json` prints."""
+        return {
+            "points": list(map(asdict, self.points)),
+            "fractional": self.fractional,
+            "notes": list(self.notes),
+        }
+
+    def to_polars(self) -> pl.DataFrame:
+        return pl.DataFrame(list(map(asdict, self.points)))
+
+
+def frontier(
+    problem: Problem,
+    *,
+    points: int = 20,
+    fractional: bool = False,
+    time_limit: float | None = None,
+    threads: int | None = None,
+    executor: Any = None,
+    progress: Progress | None = None,
+) -> Frontier:
+    """The least cost found, and its bound, at evenly spaced values of R.
+
+    `executor` is any `concurrent.futures` executor or a Dask client, and changes no result.
+    `progress` is called with the tasks done and the tasks in all.
+    """
+    scenario, clock = scenario_of(problem), Clock(time_limit)
+    if not 2 <= points <= _MAX_POINTS:
+        raise InputError(
+            f"A frontier needs from 2 to {_MAX_POINTS:,} points (--points), not {points}."
+        )
+    with using_threads(threads), Stop() as stop:
+        check_question(scenario, Question(Target(), fractional=fractional))
+        span = Span.of(scenario, fractional=fractional)
+        if span.narrow:
+            return Frontier(
+                (FrontierPoint(span.top, 0.0, 0.0),),
+                fractional,
+                ("No dose that costs anything lowers R.",),
+            )
+        levels = np.linspace(span.lowest, span.top, points)
+        levels = np.maximum(levels, span.bottom)[:-1].tolist()
+        groups = [tuple(levels[first : first + CHAIN]) for first in range(0, len(levels), CHAIN)]
+        turns = -(-len(groups) // thread_count())
+        allowance = None if time_limit is None else max(0.0, time_limit - clock.elapsed()) / turns
+        chains = [Chain(group, fractional, allowance, stop) for group in groups]
+        solved = run_tasks(solve_chain, span, chains, executor, progress)
+    costs, bounds = np.array([point for found, _ in solved for point in found] + [(0.0, 0.0)]).T
+    # A plan for a lower R serves a higher one, and a bound for a higher R holds for a lower one.
+    costs, bounds = np.minimum.accumulate(costs), np.maximum.accumulate(bounds[::-1])[::-1]
+    values = [levels[0] if span.lowest else 0.0, *levels[1:], span.top]
+    rows = zip(values, costs.tolist(), np.minimum(bounds, costs).tolist(), strict=True)
+    notes = ("The time limit was reached; more time may lower the costs and raise the bounds.",)
+    return Frontier(
+        tuple(FrontierPoint(*row) for row in rows)[::-1],
+        fractional,
+        notes * any(rang for _, rang in solved),
+    )

@@ -1,0 +1,58 @@
+"""`inspect`: what was read."""
+
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+
+from vaxnet.io.networks import as_network
+from vaxnet.io.people import join_people
+from vaxnet.model.network import Column, Reading
+
+
+@dataclass(frozen=True)
+class Inspection:
+    """`threshold` is the infection rate over the recovery rate at which R is 1; None if there is none.
+
+    On a directed network the components are the strongly connected ones.
+    """
+
+    people: int
+    contacts: int
+    directed: bool
+    weighted: bool
+    spectral_radius: float
+    threshold: float | None
+    components: int
+    largest_component: int
+    isolated: int
+    degrees: dict[str, float]
+    notes: tuple[str, ...]
+
+    def summary(self) -> dict[str, Any]:
+        """What `vaxnet inspect --json` prints."""
+        return {**asdict(self), "notes": list(self.notes)}
+
+
+def inspect(network: Any, *, people: Any = None, id_column: Column | None = None) -> Inspection:
+    """Describe a network, or anything that `read_network` takes, and how a people table matches it."""
+    network = as_network(network, Reading())
+    notes = list(network.notes)
+    if people is not None:
+        network, _ = join_people(network, people, id_column, [], notes)
+    sizes = np.bincount(network._matrix.components)
+    degrees = network.degrees if network.people else np.zeros(1)
+    measures = {"min": np.min, "median": np.median, "mean": np.mean, "max": np.max}
+    return Inspection(
+        people=network.people,
+        contacts=network.contacts,
+        directed=network.directed,
+        weighted=network.weighted,
+        spectral_radius=network.spectral_radius,
+        threshold=1 / network.spectral_radius if network.spectral_radius else None,
+        components=len(sizes),
+        largest_component=int(sizes.max(initial=0)),
+        isolated=int(np.count_nonzero(network.degrees == 0)),
+        degrees={name: float(measure(degrees)) for name, measure in measures.items()},  # type: ignore[operator]
+        notes=tuple(notes),
+    )

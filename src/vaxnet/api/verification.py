@@ -1,0 +1,83 @@
+"""`verify`: checking a plan, or anyone's list, with code that imports no solver."""
+
+import os
+from typing import Any
+
+import numpy as np
+
+from vaxnet.api.problem import Problem, places_in
+from vaxnet.certify.verify import Verification, check_doses, check_plan
+from vaxnet.errors import InputError
+from vaxnet.io.doses import doses_of
+from vaxnet.io.plans import is_saved_plan, parse_plan, require_reachable
+from vaxnet.io.source import load
+from vaxnet.linalg.kernel import Floats
+from vaxnet.model.network import Network
+from vaxnet.model.plan import Plan
+from vaxnet.model.population import Target
+from vaxnet.runtime import using_threads
+
+
+def opened(plan: Any) -> Any:
+    """A path as the plan that it holds, or as the content of some other list."""
+    if isinstance(plan, str | os.PathLike):
+        source = load(plan)
+        return parse_plan(source) if is_saved_plan(source) else source
+    if isinstance(plan, Plan):
+        require_reachable(plan)
+    return plan
+
+
+def doses_on(network: Network, plan: Any, notes: list[str]) -> Floats:
+    """A dose for each of the network's people, from no plan, a plan, a path, ids or a mapping."""
+    plan = opened(plan)
+    if plan is None:
+        return np.zeros(network.people)
+    if not isinstance(plan, Plan):
+        return doses_of(plan, network, notes)
+    places = places_in(plan, network)
+    if places.max() < 0:
+        raise InputError(
+            f"{network.source}: none of its people is in the plan. Check that the two belong together."
+        )
+    return np.append(plan.dose, 0.0)[places]
+
+
+def verify(
+    contacts: Any, plan: Any, *, target_r: float | None = None, decay: float | None = None
+) -> Verification:
+    """Recompute what a plan claims, or what a list of ids achieves.
+
+    `plan` is a `Plan`, a path, ids, or a mapping of id to dose. `contacts` is a `Problem`; for a
+    `Plan`, which knows its own disease, it may be a network or anything that `read_network` takes.
+    On other contacts, rates or target than the plan's own, only its doses are judged.
+    """
+    plan, asked = opened(plan), Target.of(target_r, decay)
+    if not isinstance(contacts, Problem) and not isinstance(plan, Plan):
+        raise InputError(
+            "A list of ids says nothing of the disease. Give a Problem in place of the network."
+        )
+    problem = contacts if isinstance(contacts, Problem) else Problem(contacts, like=plan)
+    scenario, notes = problem._scenario, list[str]()
+    dose = doses_on(problem.network, plan, notes)
+    with using_threads():
+        if not isinstance(plan, Plan):
+            return check_doses(scenario, dose, asked, notes)
+        evidence, order = plan._evidence, places_in(plan, problem.network)
+        target = evidence.target if target_r is None and decay is None else asked
+        if evidence.network.fingerprint != problem.network.fingerprint or order.min() < 0:
+            notes.append(
+                "The network differs from the one that the plan was made for. R is the plan's R on these contacts."
+            )
+        elif not (
+            len(order) == len(plan.dose)
+            and evidence.population.part(order).same_as(scenario.population)
+        ):
+            notes.append(
+                "The people, rates or costs differ from the plan's own. R is the plan's R under these."
+            )
+        elif target != evidence.target:
+            notes.append("The target differs from the plan's own, so only the doses were judged.")
+        else:
+            return check_plan(scenario, plan, order, notes)
+        return check_doses(scenario, dose, target, notes)

@@ -1,0 +1,194 @@
+"""The options that several commands share, each declared once."""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass, is_dataclass
+from functools import wraps
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+
+def _option(*names: str, metavar: str | None = None, help: str) -> Any:
+    return Option(*names, metavar=metavar, help=help, show_default=False)
+
+
+def _column(what: str) -> Any:
+    return _option(metavar="COLUMN", help=f"The column of {what}: a name, or a position from 1.")
+
+
+@dataclass(frozen=True)
+class Contacts:
+    contacts: Annotated[
+        str, Argument(metavar="CONTACTS", help="The contact file, or - for standard input.")
+    ]
+    unweighted: Annotated[bool, _option("--unweighted", help="Count every pair as 1.")] = False
+    directed: Annotated[
+        bool | None,
+        _option(
+            "--directed/--undirected", help="Whether a row a,b means only that a can infect b."
+        ),
+    ] = None
+    from_column: Annotated[str | None, _column("the first person")] = None
+    to_column: Annotated[str | None, _column("the second person")] = None
+    weight_column: Annotated[str | None, _column("weights")] = None
+    time_column: Annotated[str | None, _column("times")] = None
+    header: Annotated[
+        bool | None,
+        _option("--header/--no-header", help="Whether the first row names the columns."),
+    ] = None
+    encoding: Annotated[
+        str | None,
+        _option(metavar="NAME", help="The code page of files not in Unicode, such as cp1251."),
+    ] = None
+    sheet: Annotated[
+        str | None, _option(metavar="NAME", help="The workbook's sheet of contacts.")
+    ] = None
+
+
+@dataclass(frozen=True)
+class People:
+    people: Annotated[
+        str | None,
+        _option(
+            metavar="FILE",
+            help="A row a person: id, and any of cost, efficacy, infection_rate, susceptibility, recovery_rate, status.",
+        ),
+    ] = None
+    id_column: Annotated[str | None, _column("ids in the people file")] = None
+
+
+@dataclass(frozen=True)
+class Disease:
+    r0: Annotated[
+        float | None,
+        _option(
+            "--r0",
+            metavar="R",
+            help="Scale infection rates so that R is this with nobody vaccinated.",
+        ),
+    ] = None
+    infection_rate: Annotated[
+        float | None,
+        _option(metavar="RATE", help="The rate of infection along a contact of weight 1."),
+    ] = None
+    recovery_rate: Annotated[
+        float | None,
+        _option(metavar="RATE", help="Default 0.1 with --r0; required with --infection-rate."),
+    ] = None
+    efficacy: Annotated[
+        str | None,
+        _option(
+            metavar="SHARE", help="The cut in infection rate from a full dose. Default 0.8, or 80%."
+        ),
+    ] = None
+    cost_power: Annotated[
+        float | None,
+        _option(
+            metavar="P",
+            help="A partial dose's cost grows with (1 / infection rate) ** P. Default 1, as in the paper.",
+        ),
+    ] = None
+
+
+@dataclass(frozen=True)
+class Goal:
+    target_r: Annotated[
+        float | None, _option(metavar="R", help="The R to reach. Default 1, the very threshold.")
+    ] = None
+    decay: Annotated[
+        float | None,
+        _option(metavar="RATE", help="Instead: the rate at which infection must die out."),
+    ] = None
+
+
+Budget = Annotated[
+    float | None, _option(metavar="COST", help="Instead: the lowest R that this cost buys.")
+]
+Fractional = Annotated[bool, _option("--fractional", help="Allow partial doses.")]
+Method = Annotated[
+    str,
+    _option(
+        metavar="NAME", help="auto (the default), greedy, reverse-greedy, degree or eigenvector."
+    ),
+]
+GroupBy = Annotated[
+    str | None, _option(metavar="COLUMN", help="Show coverage by this column of the people file.")
+]
+TimeLimit = Annotated[
+    float | None,
+    _option(metavar="SECONDS", help="Stop solving then, with the best proved result so far."),
+]
+Scheduler = Annotated[
+    str | None, _option(metavar="ADDRESS", help="Run on the Dask cluster at this address.")
+]
+PlanFile = Annotated[
+    str, Argument(metavar="PLAN", help="A saved plan (.json), its table, or a list of ids.")
+]
+PlanOption = Annotated[
+    str | None, _option("--plan", metavar="PLAN", help="A saved plan, its table, or a list of ids.")
+]
+Points = Annotated[int, _option(metavar="N", help="Values of R to solve for. Default 20.")]
+Runs = Annotated[int | None, _option(metavar="N", help="Default 200, or fewer past 50,000 people.")]
+Duration = Annotated[float | None, _option(metavar="TIME", help="Default 20 infectious periods.")]
+Initial = Annotated[
+    str | None, _option(metavar="SHARE", help="The share infected at first. Default 0.05, or 5%.")
+]
+FirstCases = Annotated[
+    list[str] | None,
+    _option("--first-case", metavar="ID", help="Instead: start from this person. Repeatable."),
+]
+PlanOutputs = Annotated[
+    list[str] | None,
+    _option(
+        "-o",
+        "--output",
+        metavar="FILE",
+        help="Repeatable. .csv, .xlsx, .parquet: the table; .json: the whole plan; .html: the report.",
+    ),
+]
+Outputs = Annotated[
+    list[str] | None,
+    _option(
+        "-o",
+        "--output",
+        metavar="FILE",
+        help="Repeatable. .csv, .xlsx, .parquet or .json: the results; .png, .svg or .pdf: the figure.",
+    ),
+]
+
+
+@dataclass(frozen=True)
+class Run:
+    json: Annotated[bool, _option("--json", help="Print one JSON object instead of words.")] = False
+    threads: Annotated[
+        int | None, _option(metavar="N", help="Default: every core. Results do not depend on it.")
+    ] = None
+    seed: Annotated[
+        int,
+        _option(metavar="N", help="For simulated outbreaks. Default 0. Plans do not depend on it."),
+    ] = 0
+
+
+def flattened(command: Callable[..., None]) -> Callable[..., None]:
+    """Show Typer the fields of a command's dataclass parameters, and gather them again for the call."""
+    own = inspect.signature(command).parameters
+    groups = {name: p.annotation for name, p in own.items() if is_dataclass(p.annotation)}
+    fields = {name: inspect.signature(group).parameters for name, group in groups.items()}
+    flat = [
+        parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY)
+        for name in own
+        for parameter in (fields[name].values() if name in groups else [own[name]])
+    ]
+
+    @wraps(command)
+    def gathered(**given: Any) -> None:
+        built = {
+            name: group(**{field: given.pop(field) for field in fields[name]})
+            for name, group in groups.items()
+        }
+        command(**built, **given)
+
+    gathered.__signature__ = inspect.Signature(flat)  # type: ignore[attr-defined]
+    gathered.__annotations__ = {parameter.name: parameter.annotation for parameter in flat}
+    return gathered

@@ -1,0 +1,215 @@
+"""Each command's result as lines of plain text."""
+
+from collections.abc import Callable, Hashable, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from vaxnet.errors import counted, printable
+from vaxnet.model.network import Network
+from vaxnet.model.plan import Plan
+from vaxnet.report import wording
+from vaxnet.report.wording import bound, number, percent
+
+if TYPE_CHECKING:
+    from vaxnet import Comparison, Frontier, Inspection, Problem, Simulation, Verification
+    from vaxnet.paper import Experiment
+
+_NAMED = 20
+_GROUPS = 50
+
+
+def describe(result: Any, network: Network, problem: "Problem | None") -> list[str]:
+    kind = type(result).__name__
+    notes = result.notes if kind == "Inspection" else network.notes
+    lines = [f"Read {wording.network_line(network)} from {network.source}.", *_indented(notes)]
+    if problem is not None:
+        lines += ["Assumed:", *_indented(problem.notes)]
+    if isinstance(result, Plan):
+        return [
+            *lines,
+            *_indented([wording.goal(result)]),
+            "",
+            *_plan(result, problem and problem.group_by),
+            "",
+        ]
+    return [*lines, "", *_DESCRIBERS[kind](result), ""]
+
+
+def _indented(lines: Sequence[str]) -> list[str]:
+    return [f"  {line}" for line in lines]
+
+
+def _table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> list[str]:
+    """The first column to the left and the others to the right."""
+    cells = [[printable(cell) for cell in row] for row in (header, *rows)]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    return _indented(
+        [
+            "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])])
+            for row in cells
+        ]
+    )
+
+
+def _names(people: Sequence[Hashable], total: int) -> str:
+    return ", ".join(map(str, people[:_NAMED])) + f" and {total - _NAMED:,} more" * (total > _NAMED)
+
+
+def _inspection(found: "Inspection") -> list[str]:
+    degrees = {name: number(value) for name, value in found.degrees.items()}
+    kind = "strongly connected component" if found.directed else "component"
+    threshold = "No chain of contacts comes back to where it began, so no outbreak can persist."
+    if found.threshold is not None:
+        threshold = f"An outbreak can persist when the infection rate is over {number(found.threshold)} times the recovery rate."
+    return [
+        f"{counted(found.components, kind)}, the largest of {counted(found.largest_component, 'person', 'people')}; "
+        f"{found.isolated:,} isolated, with no contacts.",
+        "Degrees (contacts a person): least {min}, median {median}, mean {mean}, most {max}.".format(
+            **degrees
+        ),
+        f"The spectral radius is {number(found.spectral_radius, 7)}. {threshold}",
+    ]
+
+
+def _plan(plan: Plan, group_by: str | None) -> list[str]:
+    if plan.status == "unreachable":
+        return [f"No plan reaches the target. The lowest reachable R is {number(plan.r_after, 6)}."]
+    lines = [wording.headline(plan), wording.effect(plan), wording.quality(plan), *plan.notes]
+    if given := plan._evidence.doses_given:
+        first = plan._order[: min(given, _NAMED)]
+        shares = [f" ({percent(dose)})" * plan.fractional for dose in plan.dose[first].tolist()]
+        named = [
+            f"{person}{share}" for person, share in zip(plan._roster.at(first), shares, strict=True)
+        ]
+        lines += [
+            "",
+            f"In order of priority: {_names(named, given)}."
+            + " -o plan.csv lists everyone." * (given > _NAMED),
+        ]
+    if group_by:
+        groups = plan.coverage(group_by)
+        rows = [
+            [g, f"{people:,}", f"{dosed:,}", percent(share), number(cost)]
+            for g, people, dosed, share, cost in groups.head(_GROUPS).rows()
+        ]
+        lines += ["", *_table([group_by, "people", "vaccinated", "share", "cost"], rows)]
+        lines += [f"  and {groups.height - _GROUPS:,} more groups"] * (groups.height > _GROUPS)
+    return lines
+
+
+def _verification(verdict: "Verification") -> list[str]:
+    lines = [
+        *verdict.notes,
+        f"Doses for {counted(verdict.vaccinated, 'person', 'people')} cost {number(verdict.cost, 6)} and take R "
+        f"from {number(verdict.r_before)} to {number(verdict.r_after, 6)}.",
+    ]
+    if verdict.lower_bound is not None:
+        lines.append(
+            f"The certificate proves that no plan that meets the target costs less than {bound(verdict.lower_bound)}."
+        )
+    if not verdict.valid:
+        return [*lines, "The plan is NOT valid:", *_indented(verdict.faults)]
+    return [
+        *lines,
+        "The plan is valid: it meets the target"
+        + ", and its claims hold" * (verdict.lower_bound is not None)
+        + ".",
+    ]
+
+
+def _comparison(result: "Comparison") -> list[str]:
+    best = result.plans["auto"]
+    rows = [
+        [row.method, f"{row.vaccinated:,}", number(row.cost, 6), f"{row.r_after:.4f}", percent(row.gap),
+         number(row.paper_objective, 5), "-" if row.paper_residual is None else number(row.paper_residual, 3)]
+        for row in result.methods
+    ]  # fmt: skip
+    lines = _table(["method", "people", "cost", "R", "gap", "paper's c.b", "residual"], rows)
+    lines += _indented(
+        [f"{method} was skipped: {reason}." for method, reason in result.skipped.items()]
+    )
+    if best.budget is not None:
+        return [
+            *lines,
+            "",
+            f"No plan within the budget gets R below {bound(best.r_lower_bound or 0, 5)}.",
+            *best.notes,
+        ]
+    dual = (
+        "D* needs a symmetric network"
+        if result.paper_dual is None
+        else f"D* = {number(result.paper_dual, 5)}"
+    )
+    lines += [
+        "",
+        f"No plan costs less than {bound(result.lower_bound)}. The paper's bound is {bound(result.paper_bound or 0, 5)} ({dual}).",
+    ]
+    for words, people in (("every", result.in_every_optimum), ("no", result.in_no_optimum)):
+        named = f" ({_names(people, len(people))})" * bool(people)
+        lines.append(
+            f"Proved to be in {words} optimal plan: {counted(len(people), 'person', 'people')}{named}."
+        )
+    return [*lines, *best.notes]
+
+
+def _frontier(result: "Frontier") -> list[str]:
+    rows = [
+        [f"{point.r:.4f}", number(point.cost, 6), bound(point.lower_bound)]
+        for point in result.points
+    ]
+    doses = "partial" if result.fractional else "whole"
+    return [
+        f"The cost of each R, in {doses} doses:",
+        *_table(["R", "cost", "proved at least"], rows),
+        *result.notes,
+    ]
+
+
+def _simulation(result: "Simulation") -> list[str]:
+    arms = {"no vaccination": result}
+    if result.baselines:
+        arms = {
+            "the plan": result,
+            "same spend at random": result.baselines["random"],
+            "no vaccination": result.baselines["none"],
+        }
+    rows = [
+        [name, percent(float(np.max(arm.mean))), percent(arm.mean[-1]), f"{percent(arm.low[-1])} to {percent(arm.high[-1])}",
+         percent(arm.mean_field[-1]), percent(arm.extinct), number(arm.infections, 3)]
+        for name, arm in arms.items()
+    ]  # fmt: skip
+    header = [
+        "infected with",
+        "peak",
+        "at the end",
+        "9 runs in 10",
+        "mean field",
+        "died out",
+        "new infections",
+    ]
+    return [*result.notes, "", *_table(header, rows)]
+
+
+def _experiment(result: "Experiment") -> list[str]:
+    lines = []
+    for case in result.cases:
+        lines += [f"R0 = {case.r0}", *_comparison(case.comparison)[:-2], ""]
+    verdicts = {True: "yes", False: "no", None: "-"}
+    claims = [case.claims for case in result.cases]
+    rows = [[claim, *(verdicts[found[claim]] for found in claims)] for claim in claims[0]]
+    return [
+        *lines,
+        *_table(["Does it hold here that", *(f"R0 {case.r0}" for case in result.cases)], rows),
+    ]
+
+
+# By name, so that a command imports only the module of its own result.
+_DESCRIBERS: dict[str, Callable[[Any], list[str]]] = {
+    "Inspection": _inspection,
+    "Verification": _verification,
+    "Comparison": _comparison,
+    "Frontier": _frontier,
+    "Simulation": _simulation,
+    "Experiment": _experiment,
+}

@@ -1,0 +1,109 @@
+"""The results of Preciado et al. (2013) as calls. docs/paper.md maps each to its place in the paper.
+
+Where a call takes a `plan`, that is a `Plan`, a path, ids or a mapping of id to dose; without one it
+speaks of the network as it is.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from vaxnet.api.comparison import settled
+from vaxnet.api.experiments import Experiment, experiment
+from vaxnet.api.problem import Problem, scenario_of
+from vaxnet.api.values import checked
+from vaxnet.api.verification import doses_on
+from vaxnet.errors import InputError
+from vaxnet.io.networks import as_network
+from vaxnet.linalg.kernel import Floats, read_only
+from vaxnet.model.network import Reading
+from vaxnet.model.population import Target
+from vaxnet.runtime import Clock, using_threads
+from vaxnet.solve.dual import dual_solution
+
+__all__ = [
+    "Dual",
+    "Experiment",
+    "critical_rate",
+    "decay_rate",
+    "dual",
+    "experiment",
+    "objective",
+    "reproduction_number",
+    "residual",
+    "settled",
+]
+
+
+def critical_rate(network: Any, recovery_rate: float = 0.1) -> float:
+    """Proposition 1: the common infection rate below which an outbreak dies out."""
+    radius = as_network(network, Reading()).spectral_radius
+    return float(checked("recovery_rate", recovery_rate)) / radius if radius else math.inf
+
+
+def _rates(problem: Problem, plan: Any) -> Floats:
+    return scenario_of(problem).population.rates(doses_on(problem.network, plan, []))
+
+
+def reproduction_number(problem: Problem, plan: Any = None) -> float:
+    """R, the spectral radius of D^-1 B A."""
+    with using_threads():
+        return scenario_of(problem).reproduction_number(_rates(problem, plan))
+
+
+def decay_rate(problem: Problem, plan: Any = None) -> float:
+    """Proposition 2: minus the largest eigenvalue of B A - D. It is negative if infection grows."""
+    with using_threads():
+        return scenario_of(problem).decay_rate(
+            _rates(problem, plan), reproduction_number(problem, plan)
+        )
+
+
+def residual(problem: Problem, plan: Any = None, *, decay: float = 0.0) -> float:
+    """Lemma 3.1: the least eigenvalue of (D - decay I) B^-1 - A; 0 or more if that decay is met."""
+    with using_threads():
+        return scenario_of(problem).residual(_rates(problem, plan), Target.of(None, decay))
+
+
+def objective(problem: Problem, plan: Any = None) -> float:
+    """The c . b that (9) maximises: each person's cost times their infection rate."""
+    return float(scenario_of(problem).population.cost @ _rates(problem, plan))
+
+
+@dataclass(frozen=True, eq=False)
+class Dual:
+    """The solution of program (11): its `value` D*, Z as `factor` times its transpose, and `u`.
+
+    Remark 4.1 compares Z_ii, the square of `factor`, with `threshold`.
+    """
+
+    value: float
+    factor: Floats
+    u: Floats
+    threshold: Floats
+    _problem: Problem
+
+    def certificate(self, plan: Any) -> float:
+        """(19): the most by which the best c . b can exceed this plan's."""
+        return self.value - objective(self._problem, plan)
+
+
+def dual(problem: Problem, *, target_r: float | None = None, decay: float | None = None) -> Dual:
+    """Theorem 4.1, for an undirected network of any size."""
+    scenario, target = scenario_of(problem), Target.of(target_r, decay)
+    population = scenario.population
+    if problem.network.directed:
+        raise InputError(
+            "Theorem 4.1 needs a symmetric (undirected) network. A directed plan carries its own bound."
+        )
+    with using_threads():
+        if scenario.ratio_to_target(population.lowest_rate, scenario.r_lowest, target) > 1:
+            raise InputError(
+                f"Program (11) is unbounded: the lowest reachable R is {scenario.r_lowest:.6g}. Ease the target."
+            )
+        value, factor, u = dual_solution(scenario, target, Clock())
+    threshold = population.cost * population.present_rate * population.lowest_rate
+    threshold = np.asarray(threshold / target.clearance(population.recovery_rate))
+    return Dual(value, read_only(factor), read_only(u), read_only(threshold), problem)

@@ -1,0 +1,165 @@
+"""The report: one HTML page that needs nothing else."""
+
+from typing import Any
+
+import jinja2
+import numpy as np
+
+from vaxnet.api.comparison import rival_plans
+from vaxnet.api.frontiers import frontier
+from vaxnet.api.problem import Problem, scenario_of
+from vaxnet.api.simulation import Simulation, simulate
+from vaxnet.api.verification import verify
+from vaxnet.errors import InputError, counted, printable
+from vaxnet.io.output import atomically, check_output
+from vaxnet.io.source import PathLike
+from vaxnet.model.plan import Plan, text_table
+from vaxnet.model.population import Target
+from vaxnet.report import charts, drawing, wording
+from vaxnet.report.sheets import inline_svg
+from vaxnet.runtime import Clock, using_threads
+from vaxnet.solve.allocation import Question
+from vaxnet.version import __version__
+
+MAX_ROWS = 2_000
+_MAX_COLUMNS = 6
+_NAMED = 10
+_LARGE = (
+    1_000_000  # Past this work a product, the frontier has fewer points and the runs are fewer.
+)
+_GROUP_COLUMNS = ("group", "role", "class", "department", "ward")
+
+
+def write_report(
+    problem: Problem,
+    plan: Plan,
+    path: PathLike,
+    *,
+    command: str | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+) -> None:
+    """Write a page on a plan for this problem. `command` is shown as the way to make it again."""
+    scenario = scenario_of(problem)
+    check_output(path, (".html", ".htm"), [problem.network.source])
+    with using_threads(threads):
+        verdict = verify(problem, plan)
+        if not verdict.valid or verdict.lower_bound is None:
+            reason = (*verdict.faults, *verdict.notes)[0]
+            raise InputError(f"A report needs a plan that is proved for its problem. {reason}")
+        large = scenario.matrix.work > _LARGE
+        simulation = simulate(problem, plan, seed=seed, runs=20 if large else None)
+        curve = frontier(problem, points=8 if large else 20, fractional=plan.fractional)
+        rivals = _rivals(problem, plan)
+        figures = {
+            "network": drawing.network(problem, plan),
+            "epidemic": charts.epidemic(simulation),
+            "frontier": charts.frontier(curve, plan),
+        }
+    if rivals:
+        figures["rivals"] = charts.rivals({"This plan": plan, **rivals})
+    if group := problem.group_by or _likely_group(plan):
+        figures["coverage"] = charts.coverage(plan, group)
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("vaxnet.report"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        finalize=lambda value: printable(value) if type(value) is str else value,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    page = environment.get_template("report.html").render(
+        plan=plan,
+        problem=problem,
+        say=wording,
+        figures={name: inline_svg(ax, name) for name, ax in figures.items()},
+        first=[str(person) for person in plan.vaccinated[:_NAMED]],
+        given=len(plan.vaccinated),
+        is_core=problem.network.people > drawing.MAX_DRAWN,
+        simulation=simulation,
+        outcome=_outcome(plan, simulation),
+        saving=_saving(plan, rivals),
+        group=group,
+        command=command or _python_call(plan),
+        version=__version__,
+        **_listing(plan),
+    )
+    with atomically(path) as temporary:
+        temporary.write_text(page, encoding="utf-8")
+
+
+def _rivals(problem: Problem, plan: Plan) -> dict[str, Plan]:
+    if not plan.dose.any():
+        return {}
+    question = Question(plan._evidence.target if plan.budget is None else Target(), plan.budget)
+    methods = tuple(method for method in ("degree", "eigenvector") if method != plan.method)
+    found = rival_plans(scenario_of(problem), question, methods, Clock())[0]
+    return {wording.METHOD_NAMES[method]: rival for method, rival in found.items()}
+
+
+def _likely_group(plan: Plan) -> str | None:
+    names = [] if plan._columns is None else plan._columns.columns
+    return next((name for name in names if name.casefold() in _GROUP_COLUMNS), None)
+
+
+def _outcome(plan: Plan, simulation: Simulation) -> str:
+    none, random = (simulation.baselines[arm] for arm in ("none", "random"))
+    died = f"the outbreak had died out by the end in {wording.percent(simulation.extinct)} of runs"
+    if not plan.dose.any():
+        return f"With no doses, {died}."
+    infections = [wording.number(arm.infections, 3) for arm in (simulation, random, none)]
+    return (
+        f"With this plan {died}, and a run had {infections[0]} new infections on average. The same "
+        f"spend at random gave {infections[1]}, and no doses gave {infections[2]}."
+    )
+
+
+def _saving(plan: Plan, rivals: dict[str, Plan]) -> str:
+    if not rivals:
+        return "With no doses to give, there is nothing for a simple rule to match."
+    name, best = min(
+        rivals.items(), key=lambda item: item[1].cost if plan.budget is None else item[1].r_after
+    )
+    rule = f"the better simple rule, {name.lower()}"
+    if plan.budget is not None:
+        return f"On the same budget, {rule}, leaves R at {wording.number(best.r_after)}; this plan leaves it at {wording.number(plan.r_after)}."
+    saved = best.cost - plan.cost
+    if abs(saved) <= 1e-9 * plan.cost:
+        return f"Here {rule}, costs the same as this plan."
+    in_doses = np.all(plan._evidence.population.cost == 1)
+    amount = (
+        counted(float(f"{abs(saved):.4g}") if plan.fractional else round(abs(saved)), "dose")
+        if in_doses
+        else wording.number(abs(saved))
+    )
+    if saved < 0:
+        return f"This plan costs {amount} more than {rule}."
+    return f"This plan saves {amount} ({wording.percent(saved / best.cost)}) against {rule}."
+
+
+def _listing(plan: Plan) -> dict[str, Any]:
+    table = text_table(plan).head(MAX_ROWS)
+    carried = table.columns[5 : 5 + _MAX_COLUMNS]
+    rows = [
+        (priority, person, dose, cost, ["" if cell is None else str(cell)[:80] for cell in rest])
+        for priority, person, dose, cost, *rest in table.select(
+            "priority", "id", "dose", "cost", *(table[name] for name in carried)
+        ).rows()
+    ]
+    return {
+        "rows": rows,
+        "carried": carried,
+        "capped": len(plan.dose) > MAX_ROWS or table.width > 5 + _MAX_COLUMNS,
+    }
+
+
+def _python_call(plan: Plan) -> str:
+    target = plan._evidence.target
+    aim = (
+        f"budget={plan.budget!r}"
+        if plan.budget is not None
+        else f"decay={target.decay!r}"
+        if target.decay
+        else f"target_r={target.r!r}"
+    )
+    return f"vaxnet.plan(problem, {aim}, fractional={plan.fractional}, method={plan.method!r})"

@@ -1,0 +1,35 @@
+"""`write`: any result to the format that a file's name asks for."""
+
+from typing import Any
+
+from vaxnet.errors import InputError
+from vaxnet.io.output import FIGURE_SUFFIXES, TABLE_SUFFIXES, check_output, write_table
+from vaxnet.io.plans import write_json, write_plan
+from vaxnet.io.source import PathLike
+from vaxnet.model.plan import Plan
+
+RESULT_SUFFIXES = (*TABLE_SUFFIXES, ".json", *FIGURE_SUFFIXES)
+
+
+def write(result: Any, path: PathLike) -> None:
+    """Write a plan, comparison, frontier, simulation or experiment, atomically.
+
+    .csv, .xlsx and .parquet hold its table, and .json the whole of it. All but a plan can also be
+    drawn, as .png, .svg or .pdf.
+    """
+    if isinstance(result, Plan):
+        write_plan(result, path)
+        return
+    if not hasattr(result, "summary") or not hasattr(result, "to_polars"):
+        raise InputError(
+            f"A {type(result).__name__} cannot be written. Give a plan, comparison, frontier or simulation."
+        )
+    suffix = check_output(path, RESULT_SUFFIXES)
+    if suffix == ".json":
+        write_json(result.summary(), path)
+    elif suffix in TABLE_SUFFIXES:
+        write_table(result.to_polars(), path)
+    else:
+        from vaxnet.report.sheets import save_figure
+
+        save_figure(result, path, suffix)
