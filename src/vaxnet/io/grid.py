@@ -81,9 +81,12 @@ def _after_titles(head: list[Row], width: int) -> int:
     numeric = _numeric_columns([row.cells for row in head[max(1, len(head) // 2) :]], width)
     start = 0
     for place, row in enumerate(head[: min(_TITLE_ROWS, len(head) - 1)]):
-        if (row.filled < 2 <= head[-1].filled and (
-            len(row.cells) < width or (any(map(is_text, row.cells)) and numeric)
-        )) or (len(row.cells) not in (width - 1, width) and numeric and any(map(is_text, row.cells))):
+        if (
+            row.filled < 2 <= head[-1].filled
+            and (len(row.cells) < width or (any(map(is_text, row.cells)) and numeric))
+        ) or (
+            len(row.cells) not in (width - 1, width) and numeric and any(map(is_text, row.cells))
+        ):
             start = place + 1
         elif numeric and any(c < len(row.cells) and is_text(row.cells[c]) for c in numeric):
             following = head[place + 1].cells

@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 
 from vaxnet.errors import quoted
+from vaxnet.io.numbering import numbered
 from vaxnet.io.table import Table, first_true
 from vaxnet.linalg.kernel import Ints
 
@@ -23,7 +24,10 @@ def tidied(labels: pl.Series) -> pl.Series:
 
 def cleaned(labels: pl.Series) -> pl.Series:
     """As `tidied`, and with whole numbers mended that a spreadsheet wrote as 12.0 or 1e+05."""
-    text = tidied(labels)
+    text = labels.cast(pl.String)
+    if not text.str.contains(r"[^!-~]|^-?\d+[.,eE]").any():
+        return text
+    text = tidied(text)
     scientific = text.filter(text.str.contains(_SCIENTIFIC)).unique().to_list()
     whole = {cell: f"{Decimal(cell).to_integral():f}" for cell in scientific if _is_whole(cell)}
     text = text.replace(whole) if whole else text
@@ -72,29 +76,23 @@ def check_ids(table: Table, position: int, labels: pl.Series) -> None:
 def factorised(table: Table, positions: tuple[int, int]) -> tuple[pl.Series, list[Ints]]:
     """Everyone named in two columns, in order, and each cell's place among them (-1 if empty)."""
     columns = [id_column(table, position).rename("") for position in positions]
-    if all(column.dtype.is_integer() for column in columns):
-        if dense := _dense(columns):
-            return dense
-        return _hashed(
-            pl.concat([column.to_frame() for column in columns], how="vertical_relaxed").to_series()
-        )
-    raw, places = _hashed(pl.concat([column.cast(pl.String) for column in columns]), ordered=False)
-    labels = cleaned(raw).replace("", None)
-    for position in positions:
-        check_ids(table, position, labels)
-    distinct = in_order(labels.drop_nulls().unique())
-    moved = np.append(_places(labels, distinct), np.int32(-1))
-    return distinct, [moved[place] for place in places]
-
-
-def in_order(labels: pl.Series) -> pl.Series:
-    """Numbers by value and then words, so that the order of a file's rows changes nothing."""
-    label = pl.first()
-    return (
-        labels.to_frame()
-        .sort(label.cast(pl.Int64, strict=False), label, nulls_last=True)
-        .to_series()
+    whole = all(column.dtype.is_integer() for column in columns)
+    if whole and (dense := _dense(columns)):
+        return dense
+    raw, places = numbered(
+        pl.concat([c.to_frame() for c in columns], how="vertical_relaxed").to_series()
     )
+    labels = raw if whole else cleaned(raw).replace("", None)
+    for position in () if whole else positions:
+        check_ids(table, position, labels)
+    # Numbers by value and then words, so that the order of a file's rows changes nothing.
+    keys = (pl.col("id").cast(pl.Int64, strict=False), pl.col("id"))
+    order = labels.to_frame("id").select(pl.arg_sort_by(keys, nulls_last=True)).to_series()
+    ordered = labels.gather(order)[: len(labels) - labels.null_count()]
+    fresh = ordered.ne_missing(ordered.shift(1))
+    moved = np.full(len(labels), -1, np.int32)
+    moved[order.to_numpy()[: len(ordered)]] = np.cumsum(fresh.to_numpy()) - 1
+    return ordered.filter(fresh), list(np.split(moved[places], 2))
 
 
 def _dense(columns: list[pl.Series]) -> tuple[pl.Series, list[Ints]] | None:
@@ -115,15 +113,3 @@ def _dense(columns: list[pl.Series]) -> tuple[pl.Series, list[Ints]] | None:
         ]
     places = np.cumsum(present, dtype=np.int32) - 1
     return people, [places[array] for array in arrays]
-
-
-def _hashed(both: pl.Series, ordered: bool = True) -> tuple[pl.Series, list[Ints]]:
-    distinct = both.drop_nulls().unique()
-    distinct = distinct.sort() if ordered else distinct
-    return distinct, list(np.split(_places(both, distinct), 2))
-
-
-def _places(values: pl.Series, distinct: pl.Series) -> Ints:
-    known = pl.DataFrame({"id": distinct, "place": np.arange(len(distinct), dtype=np.int32)})
-    joined = values.to_frame("id").join(known, on="id", how="left", maintain_order="left")
-    return joined["place"].fill_null(-1).to_numpy()

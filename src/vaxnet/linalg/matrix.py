@@ -7,19 +7,17 @@ from itertools import pairwise
 from typing import Any, TypeVar
 
 import numpy as np
-from llvmlite import ir
-from numba import types
-from numba.extending import intrinsic
 from scipy import sparse
 
 from vaxnet.linalg.kernel import Floats, Ints, Mask, kernel
+from vaxnet.linalg.tiles import Tiles
 from vaxnet.runtime import in_parallel
 
 Result = TypeVar("Result")
 
 _BLOCK_WORK = 400_000  # Entries below which a thread costs more to wake than it saves.
 _THREADED_VECTOR = 300_000
-_CACHED_VECTOR = 500_000  # Longer vectors miss the cache, and gathering from them needs prefetch.
+_CACHED_VECTOR = 500_000  # Gathering from a longer vector misses the cache, so it is tiled.
 UNIT_WEIGHTS: Floats = np.empty(0)
 
 
@@ -131,11 +129,19 @@ class Matrix:
         cuts = np.searchsorted(work, np.linspace(0, work[-1], count + 1)[:-1])
         return list(pairwise([*cuts.tolist(), self.size]))
 
+    @cached_property
+    def _tiles(self) -> Tiles:
+        return Tiles(*self.arrays)
+
     def times(self, vector: Floats, out: Floats | None = None) -> Floats:
         """A @ vector."""
         product = np.empty(self.size) if out is None else out
-        multiply = _multiply if self.size <= _CACHED_VECTOR else _multiply_prefetching
-        in_parallel(lambda rows: multiply(*self.arrays, vector, product, *rows), self._row_blocks)
+        if self.size > _CACHED_VECTOR and self.entries:
+            self._tiles.times(vector, product)
+        else:
+            in_parallel(
+                lambda rows: _multiply(*self.arrays, vector, product, *rows), self._row_blocks
+            )
         return product
 
 
@@ -165,41 +171,5 @@ def _multiply(
                 total += weights[k] * v[columns[k]]
         else:
             for k in range(starts[i], starts[i + 1]):
-                total += v[columns[k]]
-        out[i] = total
-
-
-@intrinsic  # type: ignore[untyped-decorator]
-def _prefetch(context: Any, array: Any, index: Any) -> Any:
-    """Ask the processor to start loading array[index]."""
-
-    def generate(target: Any, builder: Any, signature: Any, values: Any) -> Any:
-        data = target.make_array(signature.args[0])(target, builder, values[0]).data
-        word, pointer = ir.IntType(32), ir.IntType(8).as_pointer()
-        address = builder.gep(data, [builder.zext(values[1], ir.IntType(64))])
-        shape = ir.FunctionType(ir.VoidType(), [pointer, word, word, word])
-        call = builder.module.declare_intrinsic("llvm.prefetch.p0", fnty=shape)
-        builder.call(call, [builder.bitcast(address, pointer), word(0), word(3), word(1)])
-        return target.get_dummy_value()
-
-    return types.void(array, index), generate
-
-
-@kernel
-def _multiply_prefetching(
-    starts: Ints, columns: Ints, weights: Floats, v: Floats, out: Floats, first: int, last: int
-) -> None:
-    """As `_multiply`, asking for each v_j well before it is needed."""
-    ahead = np.uint64(64)
-    end = np.uint64(max(len(columns) - 1, 0))
-    for i in range(first, last):
-        total = 0.0
-        if len(weights):
-            for k in range(starts[i], starts[i + 1]):
-                _prefetch(v, columns[min(np.uint64(k) + ahead, end)])
-                total += weights[k] * v[columns[k]]
-        else:
-            for k in range(starts[i], starts[i + 1]):
-                _prefetch(v, columns[min(np.uint64(k) + ahead, end)])
                 total += v[columns[k]]
         out[i] = total

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from vaxnet.linalg.kernel import Floats, Mask
+from vaxnet.linalg.kernel import Floats, Ints, Mask
 from vaxnet.linalg.matrix import Matrix
 from vaxnet.model.curves import LINEAR, Curve
 
@@ -72,6 +72,10 @@ class Instance:
     def susceptance(self, chosen: Mask) -> Floats:
         """1 / x when the chosen have a full dose."""
         return 1 / np.where(chosen, self.high, self.low)
+
+    def part(self, people: Ints) -> "Instance":
+        arrays = (array[people] for array in (self.low, self.high, self.cost, self.unit))
+        return Instance(self.matrix.induced(people), *arrays, curve=self.curve)  # type: ignore[misc, arg-type]
 
     def scaled(self, factor: float) -> "Instance":
         """The same question with the target R multiplied by a factor."""

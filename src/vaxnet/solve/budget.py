@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass, replace
-from itertools import takewhile
 
 import numpy as np
 
@@ -232,8 +231,9 @@ def _by_rule(scenario: Scenario, base: Instance, budget: float, method: str, clo
                 break
     else:
         order = baselines.ranking(baselines.degree(scenario.matrix), eligible(base))
-        steps = greedy.reverse_greedy(scenario, Target(), clock)
-        for person, _ in takewhile(lambda _: base.cost[order].sum() > budget * (1 + 1e-15), steps):
+        for person, _ in greedy.reverse_greedy(scenario, Target(), clock):
+            if base.cost[order].sum() <= budget * (1 + 1e-15):
+                break
             order = order[order != person]
     return baselines.affordable_prefix(base, order, budget)
 

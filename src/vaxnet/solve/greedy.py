@@ -48,7 +48,10 @@ class _Steps:
         self.limit = TOLERANCE / 2 * float(self.clearance.min())
 
     def scores(self, chosen: Mask, candidates: Ints) -> tuple[float, Floats, float, Floats]:
-        """The top eigenvalue, its value after each switch, the tie width, and each one's share."""
+        """The top eigenvalue, its value after each switch, the tie width, and each one's share.
+
+        A switch that cannot be the best, or tie with it, gets only an upper limit.
+        """
         rates = np.where(chosen, self.protected, self.natural)
         scaled = self.links * np.sqrt(rates)
         values, vectors = linalg.eigh(
@@ -56,9 +59,9 @@ class _Steps:
         )
         change = (np.where(chosen, self.natural, self.protected) - rates)[candidates]
         weights = change[:, None] * (scaled[candidates] @ vectors) ** 2
-        after = np.empty(len(candidates))
-        _secular_roots(values, weights, self.clearance[candidates], after)
-        tie = _TIE * float(values[-1] - values[0] + self.clearance.max())
+        after, tie = np.empty(len(candidates)), _TIE * float(np.ptp(values) + self.clearance.max())
+        given = (values, weights, self.clearance[candidates], self.cost[candidates])
+        _secular_roots(*given, tie, after)
         share = np.abs(weights[:, values >= values[-1] - tie].sum(axis=1))
         return float(values[-1]), after, tie, share
 
@@ -95,21 +98,26 @@ def _first_of_the_best(score: Floats, tie: Floats) -> int:
 
 
 @kernel
-def _secular_roots(values: Floats, weights: Floats, d: Floats, roots: Floats) -> None:
-    """Bisect z + d_i = sum_k weights_ik / (z - values_k); shapes (n,), (m, n), (m,), (m,).
+def _secular_roots(
+    values: Floats, weights: Floats, d: Floats, cost: Floats, tie: float, roots: Floats
+) -> None:
+    """Bisect z + d_i = sum_k weights_ik / (z - values_k); shapes (n,), (m, n), and then (m,).
 
     A rise in the rate puts the root above the top value. A fall puts it between the top two, and
-    no lower than -d_i, which is the person's own diagonal entry.
+    no lower than -d_i, which is the person's own diagonal entry. The first trial is the root
+    that would match the best drop for the cost so far, which dismisses most candidates at once.
     """
+    best = -np.inf
     for i in range(len(d)):
         total = weights[i].sum()
         if total >= 0:
             low, high, sign = values[-1], values[-1] + np.sqrt(total), 1.0
         else:
             low, high, sign = max(values[-2], -d[i]), values[-1], -1.0
-        for _ in range(56):
-            z = (low + high) / 2
-            if not low < z < high:
+        needed = values[-1] - best * cost[i] + 2 * tie
+        for _ in range(57):
+            z = needed if low < needed < high else (low + high) / 2
+            if low >= needed or not low < z < high:
                 break
             excess = z + d[i]
             for k in range(len(values)):
@@ -119,3 +127,4 @@ def _secular_roots(values: Floats, weights: Floats, d: Floats, roots: Floats) ->
             else:
                 low = z
         roots[i] = high
+        best = max(best, (values[-1] - high) / cost[i])

@@ -3,13 +3,15 @@
 The dual is maximised where v = T(A v), with T each person's best response to their exposure. For
 the paper's cost, T(s) = median(s / high, sqrt(price), s / low). Sweeps of that map find who is at a
 limit. Newton steps, solved by conjugate gradients, then remove the slow modes that sweeps leave.
+On roads and the like, the slowest modes are small clusters near their threshold; those are cut out
+and solved on their own, at a small part of the cost.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from vaxnet.linalg.kernel import Floats, kernel
+from vaxnet.linalg.kernel import Floats, Ints, kernel
 from vaxnet.linalg.matrix import in_blocks
 from vaxnet.linalg.resolvent import conjugate_gradients
 from vaxnet.model.curves import LINEAR
@@ -17,6 +19,8 @@ from vaxnet.model.instance import Instance
 from vaxnet.runtime import Clock
 from vaxnet.solve.relaxation import Relaxation, Slack, allowed_gap
 
+_STEPS, _MAX_STEPS = 30, 2_000  # Of conjugate gradients in one Newton step: at first, and at most.
+_LEAST_WHOLE = 5_000  # A smaller network is not worth solving in parts.
 _MAX_ROUNDS = 600
 _PATIENCE = 40  # Rounds without a better bound or a smaller residual before giving up.
 
@@ -43,13 +47,18 @@ class _Point:
 
 
 class _Dual:
-    def __init__(self, instance: Instance, slack: Slack, clock: Clock) -> None:
-        self.instance, self.slack, self.clock = instance, slack, clock
+    """`outside` is exposure from people who are held fixed, when the instance is a part of a whole."""
+
+    def __init__(
+        self, instance: Instance, slack: Slack, clock: Clock, outside: Floats | None = None
+    ) -> None:
+        self.instance, self.slack, self.clock, self.outside = instance, slack, clock, outside
         self.root = np.sqrt(instance.low)
         # A person leaves `low` when v passes the first kink, and reaches `high` at the second.
         self.first_kink = self.second_kink = self._kink(instance.low)
         if instance.curve != LINEAR:
             self.second_kink = self._kink(instance.high)
+        self.max_steps = _STEPS if instance.size >= _LEAST_WHOLE else _MAX_STEPS
 
     def _kink(self, resistance: Floats) -> Floats:
         own = self.instance
@@ -57,8 +66,10 @@ class _Dual:
         return np.sqrt(own.price * slope / own.unit)
 
     def at(self, vector: Floats) -> _Point:
-        buffers = (np.empty(len(vector)) for _ in range(3))
-        return self.assess(_Point(vector, self.instance.matrix.times(vector), *buffers))
+        exposure = self.instance.matrix.times(vector)
+        if self.outside is not None:
+            exposure += self.outside
+        return self.assess(_Point(vector, exposure, *np.empty((3, len(vector)))))
 
     def assess(self, point: _Point) -> _Point:
         own, slack = self.instance, self.slack
@@ -71,6 +82,8 @@ class _Dual:
             totals = self._respond_on_curve(point)
         point.bound, point.cost, point.energy, point.spread, point.residual = totals[:5]
         point.violations = int(totals[5])
+        if self.outside is not None:
+            point.bound += float(self.outside @ point.vector)
         return point
 
     def _respond_on_curve(self, point: _Point) -> tuple[float, ...]:
@@ -95,33 +108,67 @@ class _Dual:
             np.count_nonzero(point.exposure > point.resistance * v),
         )
 
-    def newton(self, point: _Point, reduction: float) -> _Point:
-        """Solve the linear system of the present active set, and stop each person at their kink."""
+    def improve(self, point: _Point, reduction: float) -> _Point:
+        """A Newton step on the present active set, a sweep, and a close look at what was slow."""
         own, slack = self.instance, self.slack
-        # After a sweep, those held at a kink are exactly there, and the rest are a linear system.
-        gain = 1 + slack.relative
-        residual, allowed = np.empty(own.size), np.empty(own.size)
+        residual, allowed = np.empty((2, own.size))
         given = (point.vector, point.exposure, point.response, point.slope, self.root)
         in_blocks(_linearise, own.size, *given, residual, allowed, slack.relative, slack.source)
+        y = point.slope * (1 + slack.relative)
         descent = conjugate_gradients(
-            own.matrix, point.slope * gain, residual, allowed, reduction=reduction, clock=self.clock
+            own.matrix,
+            y,
+            residual,
+            allowed,
+            reduction=reduction,
+            max_steps=self.max_steps,
+            clock=self.clock,
         )
         step = descent.solution
         if descent.unstable is not None:  # A cluster must grow until someone in it is dosed.
-            growth = descent.unstable * np.sign(descent.unstable @ residual)
-            rising = growth > 0
-            room = np.min(self.second_kink[rising] / growth[rising], initial=np.inf)
-            step = step + growth * (room if np.isfinite(room) else 0.0)
+            growth = np.abs(descent.unstable)
+            room = np.max(growth / self.second_kink)
+            step = np.where(growth > 1e-3 * growth.max(), np.maximum(step, 0), step) + growth / (
+                room or np.inf
+            )
+        point = self._along(point, step)
+        if point.violations:
+            point = self.at(point.response)
+        if descent.converged or own.size < _LEAST_WHOLE or self.clock.expired():
+            return point
+        weight = own.low * step**2
+        slow = np.sort(np.argpartition(weight, -(own.size // 8))[-(own.size // 8) :])
+        if weight[slow].sum() < 0.99 * weight.sum():
+            self.max_steps = min(2 * self.max_steps, _MAX_STEPS)
+            return point
+        return self._settle(point, slow[weight[slow] > 1e-10 * weight.max()])
+
+    def _along(self, point: _Point, step: Floats) -> _Point:
+        """As far along a step as raises the objective, with each person stopped at their kink."""
+        own, slack = self.instance, self.slack
         floor = point.merit(slack) - 1e-14 * point.energy
+        given = (point.vector, point.response, point.slope, step, self.first_kink, self.second_kink)
         for length in (1.0, 0.25, 0.05):
             moved = np.empty(own.size)
-            limits = (self.first_kink, self.second_kink, own.low, self.root)
-            in_blocks(_move, own.size, point.vector, point.response, point.slope, step, *limits,
-                      moved, length, slack.source)  # fmt: skip
+            in_blocks(_move, own.size, *given, own.low, self.root, moved, length, slack.source)
             trial = self.at(moved)
             if trial.merit(slack) >= floor:
                 return trial
         return self.at(point.response)
+
+    def _settle(self, point: _Point, people: Ints) -> _Point:
+        """Solve for these people, with everyone else held fixed."""
+        part, vector = self.instance.part(people), point.vector.copy()
+        outside = np.maximum(point.exposure[people] - part.matrix.times(vector[people]), 0)
+        dual = _Dual(part, self.slack, self.clock, outside)
+        local = dual.at(vector[people])
+        goal = 1e-6 * local.residual
+        for _ in range(6):
+            if local.residual <= goal or self.clock.expired():
+                break
+            local = dual.improve(local, 0.01)
+        vector[people] = local.vector
+        return self.at(vector)
 
 
 def solve_undirected(
@@ -150,10 +197,7 @@ def solve_undirected(
         slow, earlier = point.residual > 0.15 * earlier, point.residual
         if slow and sweeps >= 3:
             near = point.cost - point.bound < 1e-4 * point.cost
-            point, sweeps = dual.newton(point, 0.01 if near else 0.1), 2
-            earlier = 0.0
-            if point.violations:
-                point, sweeps = dual.at(point.response), 3
+            point, earlier = dual.improve(point, 0.01 if near else 0.1), 0.0
         else:
             point, sweeps = dual.at(point.response), sweeps + 1
     return Relaxation(point.vector, point.vector)
