@@ -18,6 +18,8 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 Progress = Callable[[int, int], None]
 
+_OPERATIONS_A_SECOND = 1e9
+
 log = logging.getLogger("vaxnet")
 _threads: ContextVar[int | None] = ContextVar("threads", default=None)
 
@@ -58,6 +60,15 @@ class Clock:
         late = self.elapsed() >= self.limit
         self.rang |= late
         return late
+
+    def affordable(self, work: float) -> float:
+        """`work`, or as many operations as the time left is likely to allow if that is fewer."""
+        room = max(0.0, self.limit - self.elapsed()) * _OPERATIONS_A_SECOND
+        self.rang |= room < work
+        return min(work, room)
+
+    def affords(self, work: float) -> bool:
+        return self.affordable(work) == work
 
     @contextmanager
     def share(self, fraction: float) -> Iterator[None]:

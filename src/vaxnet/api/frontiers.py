@@ -17,6 +17,7 @@ from vaxnet.solve.frontier import CHAIN, Chain, solve_chain
 from vaxnet.solve.planner import check_question
 
 _MAX_POINTS = 10_000
+_THREADED_WORK = 150_000  # Below this, threads only queue for the interpreter.
 
 
 @dataclass(frozen=True)
@@ -68,7 +69,8 @@ def frontier(
         raise InputError(
             f"A frontier needs from 2 to {_MAX_POINTS:,} points (--points), not {points}."
         )
-    with using_threads(threads), Stop() as stop:
+    small = scenario.matrix.work < _THREADED_WORK and threads is None
+    with using_threads(1 if small else threads), Stop() as stop:
         check_question(scenario, Question(Target(), fractional=fractional))
         span = Span.of(scenario, fractional=fractional)
         if span.narrow:

@@ -17,6 +17,7 @@ from vaxnet.linalg.matrix import Matrix
 from vaxnet.model.certificate import Certificate
 from vaxnet.model.instance import TOLERANCE, Instance
 
+STRONG = 12.0  # A vaccine that multiplies resistance by more than this is near enough to perfect.
 _ROUNDING = 2e-14  # Taken off for floating-point error, as a share of the terms' magnitudes.
 
 
@@ -76,7 +77,26 @@ class Bound:
         if self.certificate.kind == "lifted":
             lift = np.maximum(self._exposure - low * self.certificate.vector, 0) ** 2 / low
             return without + lift, with_dose + lift * ~instance.open
+        if self.certificate.kind == "shifted":
+            return without, np.maximum(with_dose, instance.cost + self._dropped(low, high))
         return without, with_dose
+
+    def _dropped(self, low: Floats, high: Floats) -> Floats:
+        """Outside the core, the term of a vaccinated person whose test entry is put to 0.
+
+        It stays finite for a perfect vaccine, and pays for the most that the core's entries rise.
+        """
+        t, shift = self.certificate.vector, self.certificate.shift
+        assert shift is not None
+        outside = shift == np.inf
+        if not np.any(outside & (high > STRONG * low)):
+            return np.full(len(t), -np.inf)
+        moves = (
+            (self._exposure / x - t) / (1 + np.where(outside, 0, shift) / x) for x in (low, high)
+        )
+        rise = np.where(outside, 0.0, np.maximum(np.maximum(*moves), 0))
+        term = -2 * t * (self._exposure + self.matrix.mutual.times(rise))
+        return np.where(outside & (t >= 0) & (high > STRONG * low), term, -np.inf)
 
     def _partial(self, instance: Instance) -> Floats:
         resistance = instance.best_resistance(self._weight, int(self.certificate.kind == "flow"))

@@ -10,7 +10,7 @@ from vaxnet.certify import witness
 from vaxnet.certify.bounds import Bound
 from vaxnet.errors import counted, some
 from vaxnet.linalg.kernel import Floats, Ints, Mask
-from vaxnet.model.instance import OPTIMAL_GAP, TOLERANCE
+from vaxnet.model.instance import BUDGET_ROUNDING, OPTIMAL_GAP, TOLERANCE
 from vaxnet.model.plan import Plan
 from vaxnet.model.population import ELIGIBLE, Target
 from vaxnet.model.scenario import Scenario
@@ -82,8 +82,8 @@ def check_plan(scenario: Scenario, plan: Plan, order: Ints, notes: list[str]) ->
         ("decay rate", plan.decay_rate, decay, decay >= plan.decay_rate - leeway),
     ):  # fmt: skip
         if not agrees:
-            faults.append(f"The plan states a {name} of {claimed:.8g}, but it is {actual:.8g}.")
-    if plan.budget is not None and cost > plan.budget * (1 + 1e-12):
+            faults.append(f"The plan gives its {name} as {claimed:.8g}, but it is {actual:.8g}.")
+    if plan.budget is not None and cost > plan.budget * BUDGET_ROUNDING**2:
         faults.append(f"The plan costs {cost:.8g}, which is over its budget of {plan.budget:.8g}.")
     lower_bound = _check_bound(scenario, plan, order, faults)
     return _verdict(scenario, dose, r_after, lower_bound, faults, notes)
@@ -113,7 +113,7 @@ def _check_bound(scenario: Scenario, plan: Plan, order: Ints, faults: list[str])
         gap = relative_gap(plan.cost, plan.lower_bound)
     else:
         gap = relative_gap(plan.r_after, plan.r_lower_bound or 0.0)
-        if plan.r_lower_bound and not floor_cost > plan.budget:
+        if plan.r_lower_bound and not floor_cost > plan.budget * BUDGET_ROUNDING:
             faults.append(
                 f"The certificate does not put R = {plan.r_lower_bound:.8g} out of reach."
             )

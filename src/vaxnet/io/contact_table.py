@@ -55,6 +55,11 @@ def table_contacts(table: Table, reading: Reading, *, keep_types: bool = False) 
                 "the row has values but names nobody. Give it two ids or delete it.", row
             )
         whole = (sources >= 0) & (targets >= 0)
+        if len(whole) > 1 and not whole.any():
+            empty = layout.source if sources.max() < 0 else layout.target
+            raise table.error(
+                f"no row names two people: {table.name(empty)} is empty. Check the export that made it."
+            )
         table.notes.append(
             f"{counted(int(np.sum(~whole)), 'row')}, from {table.unit} {table.lines[~whole][0]:,}, named only "
             "one person, who is kept without a contact."

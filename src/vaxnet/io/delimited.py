@@ -12,10 +12,12 @@ import polars as pl
 from vaxnet.errors import counted, quoted
 from vaxnet.io.grid import HEAD_ROWS, Row
 from vaxnet.io.source import Source
-from vaxnet.io.table import Table, compact, frame_of, is_number
+from vaxnet.io.table import Table, compact, frame_of, is_number, words
 from vaxnet.linalg.kernel import Ints
 
 _CHUNK = 1 << 24
+WHOLE_LINES = "\x1f"  # As a separator, one that text does not hold.
+_LONE_HEADERS = {(name,) for name in ("id", "name", "source", "target", "from", "to")}
 _MARKERS = ("#", "%", "//")
 _ALWAYS_COMMENT = re.compile(
     r"\s*(([#%]+|//)(\s|$)|[#%]{2}|```|sep=.$|\|?( *:?-{3,}:? *\|)+[-: ]*$)"
@@ -225,6 +227,8 @@ def _split(line: str, separator: str) -> list[str]:
 
 def _separator(lines: list[str]) -> str:
     """The mark that cuts the most lines into the same number of fields, or else spaces."""
+    if lines and words(lines[0]) in _LONE_HEADERS:
+        return WHOLE_LINES
     best, most = " ", 0
     for separator in _SEPARATORS:
         rows = [_split(line, separator) for line in lines]

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from vaxnet.errors import InputError, counted, quoted, some
-from vaxnet.io.delimited import Delimited
+from vaxnet.io.delimited import WHOLE_LINES, Delimited
 from vaxnet.io.encoding import as_utf8
 from vaxnet.io.grid import find_table
 from vaxnet.io.labels import id_column
@@ -77,7 +77,7 @@ def _file_table(source: Source, network: Network, notes: list[str]) -> Table:
         table = read_table(source, names_people, reading, notes)
     else:
         text = as_utf8(source, reading.encoding, notes)
-        grid = Delimited(text, separator="\x1f")
+        grid = Delimited(text, separator=WHOLE_LINES)
         lines = pl.Series([row.cells[0] for row in grid.head], dtype=pl.String)
         whole = len(lines) > 0 and np.mean(located(network._roster, lines) >= 0) >= 0.5
         table = find_table(

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Protocol
 
 import numpy as np
@@ -57,9 +58,12 @@ def find_table(
         )
     first, below = head[start], head[start + 1 :]
     width = max(width, len(first.cells))
-    table = grid.body(start + 1, width, notes)
+    units = known is not None and len(below) > 1 and _is_units(below[0], below[1:], width)
+    if units:
+        notes.append(f"Skipped {grid.unit} {below[0].line:,} as a row of units.")
+    table = grid.body(start + 1 + units, width, notes)
     if header is None:
-        header = _is_header(first, table, known is not None, notes)
+        header = units or _is_header(first, table, known is not None, notes)
     if header:
         table = replace(table, header=_names(grid, first, below, width))
     else:
@@ -80,20 +84,17 @@ def _after_titles(head: list[Row], width: int) -> int:
     """Where the table starts, when its header is absent or in unknown words."""
     numeric = _numeric_columns([row.cells for row in head[max(1, len(head) // 2) :]], width)
     start = 0
-    for place, row in enumerate(head[: min(_TITLE_ROWS, len(head) - 1)]):
-        if (
-            row.filled < 2 <= head[-1].filled
-            and (len(row.cells) < width or (any(map(is_text, row.cells)) and numeric))
-        ) or (
-            len(row.cells) not in (width - 1, width) and numeric and any(map(is_text, row.cells))
-        ):
+    for place, (row, following) in enumerate(pairwise(head[: _TITLE_ROWS + 1])):
+        worded, fields = any(map(is_text, row.cells)), len(row.cells)
+        set_apart = bool(numeric) or following.line > row.line + 1
+        lone = row.filled < 2 <= head[-1].filled and (fields < width or (worded and set_apart))
+        misfit = worded and set_apart and fields not in (width - 1, width)
+        if lone or misfit:
             start = place + 1
-        elif numeric and any(c < len(row.cells) and is_text(row.cells[c]) for c in numeric):
-            following = head[place + 1].cells
-            if len(following) >= width and all(is_text(following[c]) for c in numeric):
-                start = place + 1
-        else:
+        elif not any(c < fields and is_text(row.cells[c]) for c in numeric):
             break
+        elif len(following.cells) >= width and all(is_text(following.cells[c]) for c in numeric):
+            start = place + 1  # Of two rows of words over the numbers, the lower is the header.
     return start
 
 
@@ -105,6 +106,14 @@ def _numeric_columns(rows: list[list[str]], width: int) -> list[int]:
         for c, cells in enumerate(columns)
         if cells and sum(map(is_text, cells)) <= len(cells) // 10
     ]
+
+
+def _is_units(row: Row, below: list[Row], width: int) -> bool:
+    """Words or dashes over the numbers, and nothing over the text."""
+    numeric = _numeric_columns([other.cells for other in below], width)
+    blank = [cell in ("", "-") for cell in row.cells]
+    fits = all(empty or (c in numeric and is_text(row.cells[c])) for c, empty in enumerate(blank))
+    return fits and any(blank) and len(row.cells) == width
 
 
 def _is_header(first: Row, table: Table, known: bool, notes: list[str]) -> bool:
@@ -121,6 +130,8 @@ def _is_header(first: Row, table: Table, known: bool, notes: list[str]) -> bool:
     if not known and (
         len(table) == 0 or any(is_number(cell) for cell in cells) or _recurs(first, table)
     ):
+        return False
+    if not known and not all(cells[:2]):
         return False
     usual = {_shape(cell) for c in texts for cell in samples[c]}
     unlike = len(table) >= 3 and not any(_shape(cells[c]) in usual for c in texts)

@@ -6,7 +6,7 @@ from decimal import Decimal
 import numpy as np
 import polars as pl
 
-from vaxnet.errors import quoted
+from vaxnet.errors import quoted, some
 from vaxnet.io.numbering import numbered
 from vaxnet.io.table import Table, first_true
 from vaxnet.linalg.kernel import Ints
@@ -28,6 +28,8 @@ def cleaned(labels: pl.Series) -> pl.Series:
     if not text.str.contains(r"[^!-~]|^-?\d+[.,eE]").any():
         return text
     text = tidied(text)
+    wide_digits = text.str.contains("^[0-9\uff10-\uff19]+$").fill_null(False)
+    text = text.str.normalize("NFKC").zip_with(wide_digits, text)
     scientific = text.filter(text.str.contains(_SCIENTIFIC)).unique().to_list()
     whole = {cell: f"{Decimal(cell).to_integral():f}" for cell in scientific if _is_whole(cell)}
     text = text.replace(whole) if whole else text
@@ -83,8 +85,15 @@ def factorised(table: Table, positions: tuple[int, int]) -> tuple[pl.Series, lis
         pl.concat([c.to_frame() for c in columns], how="vertical_relaxed").to_series()
     )
     labels = raw if whole else cleaned(raw).replace("", None)
-    for position in () if whole else positions:
-        check_ids(table, position, labels)
+    if not whole:
+        for position in positions:
+            check_ids(table, position, labels)
+        words = labels.filter(labels.str.contains(r"^-?\d+$").not_())
+        if 0 < len(words) <= len(labels) / 5:
+            named = some(words.head(5).to_list(), len(words))
+            table.notes.append(
+                f"Nearly every id is a number, but these count as people too: {named}."
+            )
     # Numbers by value and then words, so that the order of a file's rows changes nothing.
     keys = (pl.col("id").cast(pl.Int64, strict=False), pl.col("id"))
     order = labels.to_frame("id").select(pl.arg_sort_by(keys, nulls_last=True)).to_series()

@@ -22,6 +22,7 @@ def numbers(table: Table, position: int, what: str, *, required: bool) -> Floats
             column = column.replace("NA", None)
         if values.null_count() > column.null_count() or table.separator == ";":
             values = _as_typed(table, position, column)
+        _check_thousands(table, position, column, values)
     array = values.to_numpy(writable=True)
     faulty = ~((array >= 0) & (array < np.inf))
     if not required:
@@ -38,6 +39,21 @@ def numbers(table: Table, position: int, what: str, *, required: bool) -> Floats
             row,
         )
     return array
+
+
+def _check_thousands(table: Table, position: int, column: pl.Series, values: pl.Series) -> None:
+    """Among whole numbers, "1.200" is likelier to be 1200: no program writes 2 beside it for 1.2."""
+    suspect = r"^[1-9]\d{0,2}\.\d{3}$"
+    for cells in (column.head(1_000), column):  # The head spares most columns a full pass.
+        if not (cells.str.contains(suspect) | cells.str.contains(r"^\d{1,3}$")).all():
+            return
+    row = first_true(column.str.contains(suspect) & column.str.ends_with("0") & (values < 1_000))
+    if row is not None and not column.str.contains(".", literal=True).all():
+        raise table.error(
+            f"in {quoted(column[row])} ({table.name(position)}) the point may mark thousands or decimals. "
+            "Write the numbers without thousands marks or trailing zeros.",
+            row,
+        )
 
 
 def _as_typed(table: Table, position: int, column: pl.Series) -> pl.Series:

@@ -13,6 +13,7 @@ from vaxnet.model.curves import LINEAR, Curve
 # tolerance is for plans that sit exactly on it, which rounding would put on either side.
 TOLERANCE = 1e-9
 OPTIMAL_GAP = 1e-6
+BUDGET_ROUNDING = 1 + 1e-13  # Three doses at 0.1 fit a budget of 0.3, though their float sum is more.
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,6 +69,11 @@ class Instance:
         """The x in range at which f'(x) * x ** order comes closest to the weight."""
         value = weight * self.unit ** (1 - order) / self.price
         return np.clip(self.unit * self.curve.at_slope(value, order), self.low, self.high)
+
+    def kink(self, resistance: Floats) -> Floats:
+        """sqrt(f'(x)): the value of the dual vector at which a person chooses this resistance."""
+        slope = 1.0 if self.curve == LINEAR else self.curve.slope(resistance / self.unit)
+        return np.sqrt(self.price * slope / self.unit)
 
     def susceptance(self, chosen: Mask) -> Floats:
         """1 / x when the chosen have a full dose."""

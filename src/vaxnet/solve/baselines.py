@@ -70,4 +70,4 @@ def shortest_prefix(instance: Instance, order: Ints, clock: Clock) -> Ints:
 
 def affordable_prefix(instance: Instance, order: Ints, budget: float) -> Ints:
     spent = np.cumsum(instance.cost[order], dtype=np.longdouble)
-    return order[: np.searchsorted(spent, budget * (1 + 1e-15), side="right")]
+    return order[: np.searchsorted(spent, budget, side="right")]

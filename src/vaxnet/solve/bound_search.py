@@ -6,20 +6,21 @@ is lowered. The result is only a candidate: `certify` computes what it proves.
 
 import numpy as np
 
-from vaxnet.certify.bounds import Bound, round_up
+from vaxnet.certify.bounds import STRONG, Bound, round_up
 from vaxnet.linalg.kernel import Floats, kernel
 from vaxnet.linalg.matrix import in_blocks
 from vaxnet.model.certificate import Certificate
 from vaxnet.model.instance import Instance
 from vaxnet.runtime import Clock
 from vaxnet.solve.ascent import ascend
-from vaxnet.solve.fractional import Guide, certificate_of
+from vaxnet.solve.fractional import Guide, certificate_of, steep_flow
 from vaxnet.solve.shift import Shifter
 
 _TEMPERATURES = (0.2, 0.1, 0.04, 0.015, 0.005, 0.0015, 0.0004)  # As shares of a person's cost.
 _CORE_WORTH = 0.5
 _WORK = 2e9
 _BLEND = 0.7
+_LEAST_STEPS = 60  # With time for fewer products, the search is not begun.
 _LARGE = 10_000_000  # Past this work a product, the last tenths of a per cent are not sought.
 _CLOSE_ENOUGH = 0.005
 _LIFTED = -1.0  # In place of a shift, this asks `_soften` for the lifted bound's terms.
@@ -52,6 +53,10 @@ class _SoftBound:
             gradient += self.from_core @ self.pull[self.core]
         return soft, gradient
 
+    def shifted(self) -> Certificate:
+        vector = np.where(self.best_shift == np.inf, np.abs(self.best_vector), self.best_vector)
+        return Certificate("shifted", vector, self.best_shift)
+
     def rescaled(self, vector: Floats) -> Floats:
         """The best multiple of a start, which a guide with other prices can miss by far."""
         for factor in (1.4, 0.7):
@@ -74,7 +79,9 @@ def best_bound(instance: Instance, hint: Guide, goal: float, effort: float, cloc
     `goal` is the cost of the plan in hand: a bound that reaches it ends the search.
     """
     candidates = [certificate_of(instance, hint.relaxation)]
-    if not clock.expired():
+    if clock.affords(_LEAST_STEPS * instance.matrix.work):
+        if not instance.matrix.symmetric:
+            candidates.append(certificate_of(instance, steep_flow(instance, hint, clock)))
         start = np.sqrt(hint.relaxation.right * hint.relaxation.left)
         close = goal * (1 - _CLOSE_ENOUGH * (instance.matrix.work > _LARGE))
         candidates += _search(instance, start, hint.worth, close, effort, clock)
@@ -96,9 +103,8 @@ def _search(
         _TEMPERATURES if total > 300 else _TEMPERATURES[:4] if total > 70 else (0.1, 0.02)
     )
     steps = round(total / len(temperatures))
-    perfect = instance.high == np.inf
-    undecided = instance.open & ((worth >= _CORE_WORTH) | (instance.high > 20 * instance.low))
-    core = np.flatnonzero(undecided)
+    strong = instance.high > STRONG * instance.low
+    core = np.flatnonzero(instance.open & (worth >= np.where(strong, 0.4, 1) * _CORE_WORTH))
     if len(core) == 0:
         return []
 
@@ -122,9 +128,9 @@ def _search(
             vector = soft.rescaled(vector)
         vector = soft.climb(vector, temperature, steps, clock)
         if clock.expired() or round_up(soft.best * (1 - 1e-7), costs) >= goal:
-            return [Certificate("shifted", soft.best_vector, soft.best_shift)]
-    found = [Certificate("shifted", soft.best_vector, soft.best_shift)]
-    if not perfect.any():
+            return [soft.shifted()]
+    found = [soft.shifted()]
+    if not strong.any():
         lifted = _SoftBound(instance, np.full(instance.size, _LIFTED))
         lifted.temperature = temperatures[0]
         vector = lifted.rescaled(start)
@@ -160,7 +166,9 @@ def _soften(
     """
     soft = exact = 0.0
     for i in range(np.uint64(first), np.uint64(last)):
-        if shift[i] == np.inf or shift[i] == _LIFTED:
+        if shift[i] == np.inf and high[i] > STRONG * low[i]:  # As `Bound._dropped`, nearly.
+            z_low, z_high, p_low, p_high = 0.0, -t[i], low[i] * t[i], s[i]
+        elif shift[i] == np.inf or shift[i] == _LIFTED:
             z_low = max(s[i] / low[i] - t[i], 0.0) if shift[i] == _LIFTED else 0.0
             z_high = z_low if high[i] == low[i] else 0.0
             p_low, p_high = low[i] * (t[i] + z_low), high[i] * (t[i] + z_high)
@@ -182,7 +190,7 @@ def _soften(
         gradient[i] = 2 * (s[i] - p_low - dosed * (p_high - p_low))
         pull[i] = 2 * (z_low + dosed * (z_high - z_low))
         spread[i] = np.sqrt(z_low**2 + dosed * (z_high**2 - z_low**2))
-        x = high[i] if lead > 0 else low[i]
+        x = min(high[i], STRONG * low[i]) if lead > 0 else low[i]
         curvature[i] = bend + 2 * (
             x if shift[i] < 0 else 1 / (1 / x + 1 / (shift[i] + 0.3 * low[i]))
         )

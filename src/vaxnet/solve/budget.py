@@ -67,7 +67,7 @@ def fractional_budget(span: Span, budget: float, clock: Clock) -> Allocation:
     everyone = eligible(base)
     if budget == 0 or span.narrow or budget >= base.cost[everyone].sum():
         order = np.flatnonzero(everyone & (budget > 0) & (not span.narrow))
-        return _finished(span, order, budget, None, fractional=True)
+        return _finished(span, order, budget, None, clock, fractional=True)
     tolerance = default_gap(base) / 2
     below, above = span.position(span.top * (1 - 1e-9)), span.position(span.bottom)
     last, position, gap, found, earlier = above, min(0.0, above), 0.02, None, 0.0
@@ -100,8 +100,8 @@ def fractional_budget(span: Span, budget: float, clock: Clock) -> Allocation:
             position = last if position >= above == last else (below + above) / 2
         gap, earlier = max(min(0.03 * miss**2, gap), fine), r
     if best is None or best.level is None:
-        return _finished(span, np.empty(0, np.int64), budget, None, fractional=True)
-    floor, proof = _floor(span, best.bound, budget, best.level, fractional=True)
+        return _finished(span, np.empty(0, np.int64), budget, None, clock, fractional=True)
+    floor, proof = _floor(span, best.bound, budget, best.level, clock, fractional=True)
     return replace(best, bound=proof, floor=floor)
 
 
@@ -109,7 +109,7 @@ def whole_budget(scenario: Scenario, span: Span, question: Question, clock: Cloc
     base, budget, automatic = span.base, question.budget or 0.0, question.method == "auto"
     everyone = np.flatnonzero(eligible(base))
     if span.narrow or budget < base.cost[everyone].min():
-        return _finished(span, everyone[:0], budget, None, fractional=False)
+        return _finished(span, everyone[:0], budget, None, clock, fractional=False)
     covered = len(baselines.affordable_prefix(base, everyone, budget)) == len(everyone)
     with clock.share(0.7):
         if not automatic:
@@ -126,7 +126,7 @@ def whole_budget(scenario: Scenario, span: Span, question: Question, clock: Cloc
     if automatic:
         eased = base.scaled(max(radius, span.bottom))
         order = rollout(eased, chosen, baselines.degree(base.matrix), clock)
-    return _finished(span, order, budget, bound, fractional=False)
+    return _finished(span, order, budget, bound, clock, fractional=False)
 
 
 def _budget_bound(span: Span, budget: float, radius: float, clock: Clock) -> Bound:
@@ -203,7 +203,7 @@ def _fill(span: Span, chosen: Mask, budget: float, clock: Clock) -> Mask:
     base, chosen = span.base, chosen.copy()
     for turn in range(12):
         left = budget - math.fsum(base.cost[chosen])
-        people = np.flatnonzero(eligible(base) & ~chosen & (base.cost <= left * (1 + 1e-15)))
+        people = np.flatnonzero(eligible(base) & ~chosen & (base.cost <= left))
         if len(people) == 0 or (radius := _radius(base, chosen, clock)) == 0:
             break
         y = base.susceptance(chosen) / (1.01 * radius)
@@ -232,27 +232,31 @@ def _by_rule(scenario: Scenario, base: Instance, budget: float, method: str, clo
     else:
         order = baselines.ranking(baselines.degree(scenario.matrix), eligible(base))
         for person, _ in greedy.reverse_greedy(scenario, Target(), clock):
-            if base.cost[order].sum() <= budget * (1 + 1e-15):
+            if base.cost[order].sum() <= budget:
                 break
             order = order[order != person]
     return baselines.affordable_prefix(base, order, budget)
 
 
 def _finished(
-    span: Span, order: Ints, budget: float, bound: Bound | None, *, fractional: bool
+    span: Span, order: Ints, budget: float, bound: Bound | None, clock: Clock, *, fractional: bool
 ) -> Allocation:
     """Whole doses for these people, with a witness for the R that they reach and a floor."""
-    base = span.base
+    base, hurried = span.base, not clock.affords(60 * span.base.matrix.work)
     y = base.susceptance(baselines.members(base.size, order))
-    level = spectral_radius(base.matrix, y) * (1 + _WITNESS_MARGIN)
-    if level == 0:
+    level = spectral_radius(base.matrix, y, 3e-3) * 1.02 if hurried else 0.0
+    rough = burden(base.matrix, y / level, max_steps=50) if level else None
+    if rough is not None and rough.converged:
+        witness = rough.solution
+    elif level := spectral_radius(base.matrix, y) * (1 + _WITNESS_MARGIN):
+        witness = find_witness(base.matrix, y / level)
+    else:
         return replace(whole_doses(base, order, np.ones(base.size), None), level=0.0)
-    nothing = budget == 0 or (not fractional and len(order) == 0 and bound is None)
-    if nothing and not span.narrow:
+    idle = budget == 0 or (not fractional and len(order) == 0 and bound is None)
+    if idle and not (span.narrow or hurried):
         floor, proof = _idle_floor(span, budget, fractional)
     else:
-        floor, proof = _floor(span, bound, budget, level, fractional=fractional)
-    witness = find_witness(base.matrix, y / level)
+        floor, proof = _floor(span, bound, budget, level, clock, fractional=fractional)
     return replace(whole_doses(base, order, witness, proof), level=level, floor=floor)
 
 
@@ -263,14 +267,14 @@ def _idle_floor(span: Span, budget: float, fractional: bool) -> tuple[float, Bou
         return spectral_floor(base, budget, vaccinated=False, fractional=fractional)
     instance = base.scaled(span.top * (1 - 1e-3))
     bound = best_bound(instance, guide(instance, 0.5, Clock()), np.inf, 0.4, Clock())
-    return _floor(span, bound, budget, span.top, fractional=False)
+    return _floor(span, bound, budget, span.top, Clock(), fractional=False)
 
 
 def _floor(
-    span: Span, bound: Bound | None, budget: float, level: float, *, fractional: bool
+    span: Span, bound: Bound | None, budget: float, level: float, clock: Clock, *, fractional: bool
 ) -> tuple[float, Bound | None]:
     """The bound's floor, or the lowest reachable R where that is higher."""
     floor = 0.0 if bound is None else floor_of(span.base, bound, budget, span.bottom / 2, level)
-    if floor < span.lowest * (1 - 1e-7):
+    if floor < span.lowest * (1 - 1e-7) and clock.affords(60 * span.base.matrix.work):
         return spectral_floor(span.base, budget, vaccinated=True, fractional=fractional)
     return floor, bound

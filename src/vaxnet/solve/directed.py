@@ -16,13 +16,13 @@ from vaxnet.linalg.spectrum import is_factorable
 from vaxnet.model.certificate import Certificate
 from vaxnet.model.instance import Instance
 from vaxnet.runtime import Clock
-from vaxnet.solve.relaxation import Relaxation, Slack, allowed_gap
+from vaxnet.solve.relaxation import Relaxation, Slack, allowed_gap, first_guess
 
 _DAMPING = 0.7  # An undamped step would circle for ever on a periodic network.
 _MEMORY = 8
 _MAX_SWEEPS = 5_000
 _SWEEPS_BEFORE_NEWTON = 300
-_MAX_NEWTON_STEPS = 400
+_MAX_NEWTON_STEPS = 100
 _LOG_RANGE = 300.0
 
 
@@ -118,8 +118,7 @@ def solve_directed(
     """As `solve_undirected`, for a matrix whose every entry lies on a cycle."""
     slack = Slack(gap / 4, headroom)
     mapping, mixer = _Map(instance, slack), _Anderson(2 * instance.size)
-    kink = np.sqrt(instance.price / instance.unit)
-    above = np.where(instance.open, kink, kink.min())
+    above = first_guess(instance)
     first = np.stack((above, above) if start is None else (start.right, start.left))
     point = mapping.at(np.log(np.maximum(first, 1e-30 * above)))
     switch = _SWEEPS_BEFORE_NEWTON if is_factorable(instance.matrix) else _MAX_SWEEPS

@@ -5,14 +5,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from vaxnet.linalg.kernel import Floats
+from vaxnet.linalg.spectrum import perron_pair
 from vaxnet.model.certificate import Certificate
-from vaxnet.model.curves import LINEAR
+from vaxnet.model.curves import LINEAR, PowerCurve
 from vaxnet.model.instance import OPTIMAL_GAP, Instance
 from vaxnet.runtime import Clock
 from vaxnet.solve.directed import solve_directed
-from vaxnet.solve.relaxation import Relaxation
+from vaxnet.solve.relaxation import Relaxation, first_guess
 from vaxnet.solve.undirected import solve_undirected
 
+_NEAR_LIMIT = 1e-3
 _LEAST_HEADROOM = 2e-8
 _GUIDE_GAP = 1e-3
 _GUIDE_RATIO = 5.0  # A guide prices a stronger vaccine as if it raised resistance this much.
@@ -25,15 +27,43 @@ def default_gap(instance: Instance) -> float:
 
 
 def relax(
-    instance: Instance, gap: float, headroom: float, clock: Clock, start: Relaxation | None = None
+    instance: Instance,
+    gap: float,
+    headroom: float,
+    clock: Clock,
+    start: Relaxation | None = None,
+    *,
+    rough: bool = False,
 ) -> Relaxation:
     """The cheapest partial doses, to a relative gap. `headroom` is 1 - the lowest reachable R."""
     solve = solve_undirected if instance.matrix.symmetric else solve_directed
-    if headroom >= _LEAST_HEADROOM:
-        return solve(instance, gap, headroom, clock, start)
-    # At the very limit the dual has no maximum. That of a slightly easier target still bounds it.
-    eased = solve(instance.scaled(1 + _LEAST_HEADROOM), gap, _LEAST_HEADROOM, clock, start)
-    return replace(eased, resistance=None)
+    # At the very limit the dual has no maximum, and on a directed network its approach is slow. The
+    # dual of a slightly easier target bounds the cost too, and its vector can be repaired.
+    least = _NEAR_LIMIT if rough and not instance.matrix.symmetric else _LEAST_HEADROOM
+    ease = max(0.0, least - headroom)
+    instance = instance.scaled(1 + ease) if ease else instance
+    if start is None and headroom < _NEAR_LIMIT and not clock.expired():
+        start = _saturated_start(instance)
+    found = solve(instance, gap, headroom + ease, clock, start)
+    return replace(found, resistance=None) if ease else found
+
+
+def _saturated_start(instance: Instance) -> Relaxation:
+    """Near the lowest reachable R, the solution is a large multiple of the Perron vector there.
+
+    Iterating would grow it by the headroom a step. The best multiple is where the dual's slope
+    along it, p . A v - sum(x p v), is zero.
+    """
+    _, right, left = perron_pair(instance.matrix, 1 / instance.high)
+    usual, mass = first_guess(instance), right * left
+    energy = float(left @ instance.matrix.times(right))
+    low, high = np.log(usual.min() / np.sqrt(mass.max())) + np.array([0.0, 24.0])
+    for _ in range(9):
+        middle = (low + high) / 2
+        resistance = instance.best_resistance(np.exp(2 * middle) * mass * instance.high, 1)
+        low, high = (middle, high) if resistance @ mass < energy else (low, middle)
+    tilt = np.sqrt(left.sum() / right.sum())
+    return Relaxation(*(np.maximum(np.exp(low) * v, usual) for v in (right * tilt, left / tilt)))
 
 
 def certificate_of(instance: Instance, relaxation: Relaxation) -> Certificate:
@@ -58,9 +88,26 @@ class Guide:
 
     relaxation: Relaxation
     worth: Floats
+    headroom: float
 
 
-def guide(instance: Instance, headroom: float, clock: Clock, start: Guide | None = None) -> Guide:
+def guide(
+    instance: Instance, headroom: float, clock: Clock, start: Relaxation | None = None
+) -> Guide:
     stand_in = _tempered(instance)
-    found = relax(stand_in, _GUIDE_GAP, headroom, clock, start and start.relaxation)
-    return Guide(found, found.right * found.left * stand_in.unit / stand_in.price)
+    found = relax(stand_in, _GUIDE_GAP, headroom, clock, start, rough=True)
+    return Guide(found, found.right * found.left * stand_in.unit / stand_in.price, headroom)
+
+
+def steep_flow(instance: Instance, hint: Guide, clock: Clock) -> Relaxation:
+    """Vectors for a directed all-or-nothing bound.
+
+    The flow bound is linear in log x, so it is tightest for a cost that is, or nearly.
+    """
+    if not np.isfinite(instance.high).all():
+        return hint.relaxation
+    nearly_logarithmic = replace(instance, curve=PowerCurve(0.1))
+    with clock.share(0.5):
+        return relax(
+            nearly_logarithmic, 10 * _GUIDE_GAP, hint.headroom, clock, hint.relaxation, rough=True
+        )

@@ -12,12 +12,13 @@ from vaxnet.model.instance import Instance
 from vaxnet.runtime import Clock, Stop, using_threads
 from vaxnet.solve.bound_search import best_bound
 from vaxnet.solve.budget import Span
-from vaxnet.solve.fractional import certificate_of, default_gap, guide, relax
-from vaxnet.solve.relaxation import repaired
+from vaxnet.solve.fractional import certificate_of, guide, relax
+from vaxnet.solve.relaxation import Relaxation, repaired
 from vaxnet.solve.selection import select
 
 CHAIN = 5  # Points that share warm starts. Fixed, so that any executor gives the same results.
 _EFFORT = 0.15
+_GAP = 5e-5  # Of a fractional point: finer than any plot, at half the work of a plan.
 
 
 @dataclass(frozen=True)
@@ -32,30 +33,41 @@ class Chain:
 
 def solve_chain(span: Span, chain: Chain) -> tuple[list[tuple[float, float]], bool]:
     """The cost of a witnessed plan and the bound at each R, and whether time ran out."""
-    clock, points = Clock(chain.time_limit, chain.stop), []
-    found = hint = chosen = None
+    clock, points, chosen = Clock(chain.time_limit, chain.stop), [], None
+    earlier: list[Relaxation] = []
     with using_threads():
         for done, r in enumerate(chain.levels):
-            instance, headroom = span.base.scaled(r), span.headroom(r)
-            cold = (
-                done == 1 and chain.levels[0] == span.bottom
-            )  # Vectors there are nearly singular.
+            instance, headroom, start = (
+                span.base.scaled(r),
+                span.headroom(r),
+                _extrapolated(earlier),
+            )
             with clock.share(1 / (len(chain.levels) - done)):
                 if chain.fractional:
-                    found = relax(
-                        instance, default_gap(instance), headroom, clock, None if cold else found
-                    )
+                    found = relax(instance, _GAP, headroom, clock, start, rough=True)
                     resistance, proof = repaired(instance, found)
                     bound = Bound(instance.matrix, certificate_of(instance, found), fractional=True)
                 else:
-                    hint = guide(instance, headroom, clock, None if cold else hint)
+                    hint = guide(instance, headroom, clock, start)
                     with clock.share(0.6):
                         selection = select(instance, hint.worth, _EFFORT, clock, chosen)
-                    chosen, proof = selection.chosen, selection.witness
+                    found, chosen, proof = hint.relaxation, selection.chosen, selection.witness
                     resistance = np.where(chosen, instance.high, instance.low)
                     bound = best_bound(instance, hint, instance.cost[chosen].sum(), _EFFORT, clock)
             points.append(_certified(instance, resistance, proof, bound))
+            if r > span.bottom:  # At the very limit the vectors are nearly singular, and mislead.
+                earlier = [*earlier[-1:], found]
     return points, clock.rang
+
+
+def _extrapolated(earlier: list[Relaxation]) -> Relaxation | None:
+    """Most of the last step again. Falling short leaves the start above the solution, as is safest."""
+    if len(earlier) < 2:
+        return earlier[0] if earlier else None
+    first, last = earlier
+    pairs = ((first.right, last.right), (first.left, last.left))
+    right, left = (new * np.sqrt(np.minimum(new / old, 1)) for old, new in pairs)
+    return Relaxation(right, left)
 
 
 def _certified(

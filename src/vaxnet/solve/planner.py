@@ -11,7 +11,7 @@ from vaxnet.certify.verify import is_optimal, relative_gap
 from vaxnet.errors import InputError, quoted, some
 from vaxnet.linalg.kernel import read_only
 from vaxnet.linalg.spectrum import perron_pair
-from vaxnet.model.instance import TOLERANCE, Instance
+from vaxnet.model.instance import BUDGET_ROUNDING, TOLERANCE, Instance
 from vaxnet.model.plan import Evidence, Plan
 from vaxnet.model.population import INELIGIBLE, VACCINATED, Target
 from vaxnet.model.scenario import Scenario
@@ -31,10 +31,11 @@ def make_plan(scenario: Scenario, question: Question, clock: Clock) -> Plan:
     population, target = scenario.population, question.target
     if question.budget is not None:
         span = Span.of(scenario, fractional=question.fractional)
+        spendable = question.budget * BUDGET_ROUNDING
         if question.fractional:
-            found = fractional_budget(span, question.budget, clock)
+            found = fractional_budget(span, spendable, clock)
         else:
-            found = whole_budget(scenario, span, question, clock)
+            found = whole_budget(scenario, span, replace(question, budget=spendable), clock)
         assert found.level is not None
         return _certified(
             scenario, replace(question, target=Target(found.level)), found, None, clock
@@ -96,6 +97,8 @@ def _certified(
     if not witness.holds(scenario.matrix, rates, clearance, found.witness):
         raise ArithmeticError("The plan failed its own check, and is withheld.")
     cost, lower_bound = math.fsum(spent[dose > 0]), 0.0
+    if budget is not None and cost <= budget * BUDGET_ROUNDING**2:
+        cost = min(cost, budget)
     if found.bound is not None:
         instance = instance or scenario.instance(target, fractional=question.fractional)
         lower_bound = min(cost, found.bound.proved(instance))
@@ -103,7 +106,9 @@ def _certified(
     r_after = scenario.r_before
     if dose.any():
         r_after = scenario.reproduction_number(rates, found.witness, grace)
-    r_after = min(r_after, target.r)  # Any excess is rounding: the witness holds.
+    r_after = min(
+        r_after, scenario.r_before, target.r
+    )  # Any excess is rounding: the witness holds.
     floor = None if budget is None else min(found.floor, r_after)
     gap = relative_gap(cost, lower_bound) if floor is None else relative_gap(r_after, floor)
     optimal = is_optimal(gap, question.fractional or budget is not None)

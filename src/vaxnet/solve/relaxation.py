@@ -44,6 +44,15 @@ class Slack:
         return True
 
 
+def first_guess(instance: Instance) -> Floats:
+    """The v at which each person just takes a full dose.
+
+    From above, every cluster that needs doses is seen at once; from below it would have to grow.
+    """
+    kink = instance.kink(instance.high)
+    return np.where(instance.open, kink, kink.min())
+
+
 def allowed_gap(instance: Instance, gap: float, resistance: Floats, cost: float) -> float:
     """In cost. A search smooths the corners of a tabulated curve, and cannot resolve them."""
     if not isinstance(instance.curve, TableCurve):

@@ -20,6 +20,7 @@ from vaxnet.model.instance import Instance
 from vaxnet.runtime import Clock
 
 _PACE = 0.06  # The largest batch, as a share of those still vaccinated.
+_EASY_STEPS = 600  # With fewer products than this to spend, batches grow in proportion.
 _STRIKES = 2  # Failed batches blamed on a person before they keep their dose for good.
 _PATIENCE = 6  # Failed single releases in a row that end the search.
 
@@ -54,11 +55,15 @@ def release(instance: Instance, start: Selection, work: float, clock: Clock) -> 
     chosen, g = start.chosen.copy(), start.witness
     y, strikes = instance.susceptance(chosen), np.zeros(instance.size)
     right, left = exposures(matrix, y, g, clock)
-    steps, failures, size, pace = (
-        work / matrix.work,
-        0,
-        np.inf,
-        _PACE * max(1, 600 / (work / matrix.work)),
+    steps, failures, size = work / matrix.work, 0, np.inf
+    pace = min(
+        0.5,
+        _PACE
+        * max(
+            1,
+            _EASY_STEPS
+            / (1 + clock.affordable(min(work, _EASY_STEPS * matrix.work)) / matrix.work),
+        ),
     )
     batch = np.empty(0, np.int64)
     while steps > 0 and failures < _PATIENCE and not clock.expired():
@@ -68,7 +73,7 @@ def release(instance: Instance, start: Selection, work: float, clock: Clock) -> 
             order = np.argsort(score, kind="stable")[: np.count_nonzero(np.isfinite(score))]
             if len(order) == 0:
                 break
-            size = max(1.0, min(size, min(pace, 0.3) * len(people)))
+            size = max(1.0, min(size, pace * len(people)))
             batch, foreseen = pick(instance, y, people[order], score[order], right, left, int(size))
         trial = y.copy()
         trial[batch] = 1 / instance.low[batch]

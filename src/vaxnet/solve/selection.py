@@ -103,7 +103,7 @@ def _margin(instance: Instance, selection: Selection, effort: float, clock: Cloc
     if is_dense(instance):
         return people
     width = int(min(_MAX_WIDTH * effort**0.5, effort * _WINDOW_WORK / matrix.work))
-    if width < 16:
+    if width < 16 or not clock.affords(20 * width * matrix.work):
         return people[:0]
     y = instance.susceptance(selection.chosen)
     right, left = exposures(matrix, y, selection.witness, clock)

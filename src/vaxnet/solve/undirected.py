@@ -17,7 +17,7 @@ from vaxnet.linalg.resolvent import conjugate_gradients
 from vaxnet.model.curves import LINEAR
 from vaxnet.model.instance import Instance
 from vaxnet.runtime import Clock
-from vaxnet.solve.relaxation import Relaxation, Slack, allowed_gap
+from vaxnet.solve.relaxation import Relaxation, Slack, allowed_gap, first_guess
 
 _STEPS, _MAX_STEPS = 30, 2_000  # Of conjugate gradients in one Newton step: at first, and at most.
 _LEAST_WHOLE = 5_000  # A smaller network is not worth solving in parts.
@@ -55,15 +55,10 @@ class _Dual:
         self.instance, self.slack, self.clock, self.outside = instance, slack, clock, outside
         self.root = np.sqrt(instance.low)
         # A person leaves `low` when v passes the first kink, and reaches `high` at the second.
-        self.first_kink = self.second_kink = self._kink(instance.low)
+        self.first_kink = self.second_kink = instance.kink(instance.low)
         if instance.curve != LINEAR:
-            self.second_kink = self._kink(instance.high)
+            self.second_kink = instance.kink(instance.high)
         self.max_steps = _STEPS if instance.size >= _LEAST_WHOLE else _MAX_STEPS
-
-    def _kink(self, resistance: Floats) -> Floats:
-        own = self.instance
-        slope = 1.0 if own.curve == LINEAR else own.curve.slope(resistance / own.unit)
-        return np.sqrt(own.price * slope / own.unit)
 
     def at(self, vector: Floats) -> _Point:
         exposure = self.instance.matrix.times(vector)
@@ -177,8 +172,7 @@ def solve_undirected(
     """The cheapest resistances, to a relative gap. `headroom` is 1 - the lowest reachable R."""
     slack = Slack(gap, headroom)
     dual = _Dual(instance, slack, clock)
-    # From above, every cluster that needs doses is seen at once; from below it would have to grow.
-    above = np.where(instance.open, dual.second_kink, dual.first_kink.min())
+    above = first_guess(instance)
     warm = above if start is None else np.maximum(start.right, 1e-30 * above)
     point = dual.at(warm)
     earlier, best, idle, sweeps = np.inf, (-np.inf, np.inf), 0, 0

@@ -1,0 +1,53 @@
+import csv
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+ROOT = Path(__file__).parent.parent
+NETWORKS = Path(os.environ["VAXNET_NETWORKS"]) if os.environ.get("VAXNET_NETWORKS") else None
+NO_NETWORKS = "VAXNET_NETWORKS does not name a folder of real networks"
+
+
+def rows_of(relative):
+    """A table beside the real networks as test cases, or one case that is skipped."""
+    if NETWORKS is None or not (NETWORKS / relative).exists():
+        return [pytest.param(None, marks=pytest.mark.skip(reason=NO_NETWORKS))]
+    with (NETWORKS / relative).open(encoding="utf-8") as file:
+        rows = list(csv.DictReader(file, delimiter="\t", quoting=csv.QUOTE_NONE))
+    return [pytest.param(row, id=f"{row['file']}-{place}") for place, row in enumerate(rows)]
+
+
+@pytest.fixture
+def networks():
+    if NETWORKS is None or not NETWORKS.is_dir():
+        pytest.skip(NO_NETWORKS)
+    return NETWORKS
+
+
+@pytest.fixture
+def saved(tmp_path):
+    """Write text or bytes to a file and give its path."""
+
+    def save(content, name="contacts.csv"):
+        path = tmp_path / name
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return path
+
+    return save
+
+
+@pytest.fixture
+def ward():
+    """The synthetic ward's contact and people files."""
+    return ROOT / "examples" / "ward_contacts.csv", ROOT / "examples" / "ward_people.csv"

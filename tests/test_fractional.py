@@ -1,0 +1,90 @@
+import math
+
+import networkx as nx
+import numpy as np
+import pytest
+from oracles import cone_optimum, random_case, semidefinite_optimum
+from scipy.sparse.linalg import eigsh
+
+import vaxnet
+
+
+@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("decay", [0.0, 0.02])
+def test_cost_equals_the_papers_semidefinite_program(seed, decay):
+    case = random_case(seed, 14)
+    plan = vaxnet.plan(case.problem(), fractional=True, decay=decay)
+    assert plan.status == "optimal"
+    assert plan.cost == pytest.approx(semidefinite_optimum(case, decay), rel=1e-6)
+    assert case.r(plan.infection_rate, decay) <= 1
+    assert plan.r_after == pytest.approx(case.r(plan.infection_rate), rel=1e-6)
+    assert plan.decay_rate == pytest.approx(-case.growth(plan.infection_rate), abs=1e-8)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_directed_cost_equals_an_exponential_cone_model(seed):
+    case, decay = random_case(seed, 12, directed=True), 0.02 * (seed % 2)
+    plan, optimum = (
+        vaxnet.plan(case.problem(), fractional=True, decay=decay),
+        cone_optimum(case, decay),
+    )
+    assert plan.status == "optimal"
+    assert plan.cost == pytest.approx(optimum, rel=2e-6)
+    assert plan.lower_bound <= optimum * (1 + 5e-7)
+    assert case.r(plan.infection_rate, decay) <= 1
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("curve", [2, lambda rate: rate**-2, lambda rate: math.pow(rate, -2)])
+def test_other_cost_curves_equal_the_semidefinite_program(seed, curve, tmp_path):
+    case = random_case(seed, 12)
+    plan = vaxnet.plan(case.problem(cost_curve=curve), fractional=True)
+    assert plan.cost == pytest.approx(semidefinite_optimum(case, power=2), rel=2e-6)
+    vaxnet.write(plan, tmp_path / "plan.json")
+    assert vaxnet.verify(case.links, tmp_path / "plan.json").lower_bound == pytest.approx(
+        plan.lower_bound
+    )
+
+
+@pytest.mark.parametrize(
+    ("curve", "words"),
+    [
+        (lambda rate: -rate, r"fails Assumption 1.* from 0\.02\d* to 0\.099"),
+        (
+            lambda rate: np.where(rate < 0.05, 1 / rate + 20, 2 / rate),
+            r"Assumption 1.* from 0\.0[45]\d* to 0\.0[45]",
+        ),
+        (lambda rate: rate, "does not fall"),
+        (lambda rate: np.log(rate - 0.05), r"not a finite number .* from 0\.02 to 0\.05"),
+        (0.5, "Assumption 1"),
+    ],
+)
+def test_a_curve_that_fails_assumption_1_is_refused_with_the_place(curve, words):
+    with pytest.raises(vaxnet.InputError, match=words):
+        vaxnet.Problem(nx.path_graph(4), infection_rate=0.1, recovery_rate=0.1, cost_curve=curve)
+
+
+def test_with_no_limit_active_resistance_is_the_degree():
+    graph = nx.watts_strogatz_graph(60, 8, 0.3, seed=1)
+    plan = vaxnet.plan(vaxnet.Problem(graph, r0=3, efficacy=0.9), fractional=True)
+    np.testing.assert_allclose(
+        0.1 / plan.infection_rate, [degree for _, degree in graph.degree], rtol=1e-6
+    )
+
+
+@pytest.mark.parametrize("r0", [1.02, 1.25, 4.99])
+def test_slow_cases_on_a_geometric_network_close_their_gap(r0):
+    graph = nx.random_geometric_graph(12_000, 0.011, seed=2)
+    problem = vaxnet.Problem(nx.to_scipy_sparse_array(graph), r0=r0)
+    plan = vaxnet.plan(problem, fractional=True)
+    root = np.sqrt(plan.infection_rate / 0.1)
+    scaled = problem.network.to_scipy() * root * root[:, None]
+    assert plan.status == "optimal"
+    assert eigsh(scaled, 1, sigma=1.0001, return_eigenvectors=False)[0] <= 1
+
+
+def test_a_long_directed_cycle_has_its_closed_form():
+    weights = np.random.default_rng(0).uniform(0.8, 1.25, 300)
+    plan = vaxnet.plan(vaxnet.Problem(np.roll(np.diag(weights), 1, 1), r0=2), fractional=True)
+    assert plan.status == "optimal"
+    assert plan.cost == pytest.approx(300 * (2 - 1) / (5 - 1), rel=1e-6)

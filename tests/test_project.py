@@ -1,0 +1,36 @@
+"""The project's own rules: one-way imports, a fixed public surface, examples that can be remade."""
+
+import ast
+import subprocess
+import sys
+
+from conftest import ROOT
+
+import vaxnet
+
+LAYERS = "version errors limits runtime cluster linalg model certify solve dynamics io api paper report figures cli"
+
+
+def test_imports_point_one_way():
+    rank, package, backwards = LAYERS.split().index, ROOT / "src" / "vaxnet", []
+    for path in package.rglob("*.py"):
+        own = path.relative_to(package).parts[0].removesuffix(".py")
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.ImportFrom) and node.module.startswith("vaxnet") and own[0] != "_":
+                used = node.module.split(".")[1:2] or [alias.name for alias in node.names if alias.name in LAYERS.split()]
+                backwards += [(path.name, layer) for layer in used if rank(layer) > rank(own)]
+    assert backwards == []
+
+
+def test_every_public_name_exists_and_is_in_the_manual():
+    manual = (ROOT / "docs" / "python.md").read_text()
+    for module in (vaxnet, vaxnet.paper, vaxnet.figures):
+        for name in module.__all__:
+            assert getattr(module, name)
+            assert name in manual
+
+
+def test_the_example_ward_is_what_its_script_makes(tmp_path, ward):
+    subprocess.run([sys.executable, ROOT / "examples" / "make_ward.py", tmp_path], check=True)
+    for path in ward:
+        assert (tmp_path / path.name).read_bytes() == path.read_bytes()
