@@ -42,7 +42,13 @@ def test_each_command_in_json_and_in_words(command, keys, direction):
 
 def test_a_plan_in_words(ward):
     words = run("plan", ward[0], "--people", ward[1], "--r0", 2.4, "--group-by", "ROLE").stdout
-    for part in ("very threshold", "--target-r 0.9", "Vaccinate 23 of 80", "proved optimal", "nurse  "):
+    for part in (
+        "very threshold",
+        "--target-r 0.9",
+        "Vaccinate 23 of 80",
+        "proved optimal",
+        "nurse  ",
+    ):
         assert part in words
     assert "No vaccination is needed" in run("plan", ward[0], "--r0", 0.8).stdout
 
@@ -100,27 +106,59 @@ def test_ids_cannot_steer_the_terminal(saved):
 
 def test_simulate_takes_the_disease_from_a_saved_plan(ward, tmp_path):
     plan = tmp_path / "plan.json"
-    run("plan", ward[0], "--r0", 2.4, "--efficacy", 0.95, "--decay", 0.04, "--unweighted", "-o", plan)
-    alone, told = (run_json("simulate", ward[0], "--plan", plan, "--runs", 9, *more) for more in ([], ["--r0", 2.4]))
+    run(
+        "plan",
+        ward[0],
+        "--r0",
+        2.4,
+        "--efficacy",
+        0.95,
+        "--decay",
+        0.04,
+        "--unweighted",
+        "-o",
+        plan,
+    )
+    alone, told = (
+        run_json("simulate", ward[0], "--plan", plan, "--runs", 9, *more)
+        for more in ([], ["--r0", 2.4])
+    )
     assert alone["mean_field"] == pytest.approx(told["mean_field"])
     assert alone["mean_field"][-1] < 1e-4 < 0.4 < alone["baselines"]["none"]["mean_field"][-1]
 
 
 def test_help_loads_no_numerical_library():
-    result = subprocess.run([sys.executable, "-X", "importtime", *COMMAND[1:], "--help"], capture_output=True, text=True)
+    result = subprocess.run(
+        [sys.executable, "-X", "importtime", *COMMAND[1:], "--help"], capture_output=True, text=True
+    )
     assert "frontier" in result.stdout
-    assert not {"numpy", "polars", "numba"} & {line.split()[-1] for line in result.stderr.splitlines()}
+    assert not {"numpy", "polars", "numba"} & {
+        line.split()[-1] for line in result.stderr.splitlines()
+    }
 
 
 def test_ctrl_c_ends_a_long_simulation_without_a_traceback(ward, tmp_path):
     pipe = tmp_path / "contacts"
     os.mkfifo(pipe)
-    arguments = [*COMMAND, "simulate", pipe, "--r0", "9", "--duration", "1e9", "-o", tmp_path / "out.csv"]
+    arguments = [
+        *COMMAND,
+        "simulate",
+        pipe,
+        "--r0",
+        "9",
+        "--duration",
+        "1e9",
+        "-o",
+        tmp_path / "out.csv",
+    ]
     with subprocess.Popen(arguments, stderr=subprocess.PIPE, text=True) as process:
         pipe.write_bytes(ward[0].read_bytes())  # Returns once the command is reading.
         time.sleep(2)
         process.send_signal(signal.SIGINT)
-        errors = process.communicate(timeout=60)[1]
+        try:
+            errors = process.communicate(timeout=60)[1]
+        finally:
+            process.kill()
     assert process.returncode == 130
     assert errors.endswith("vaxnet: interrupted.\n")
     assert list(tmp_path.iterdir()) == [pipe]
@@ -128,12 +166,21 @@ def test_ctrl_c_ends_a_long_simulation_without_a_traceback(ward, tmp_path):
 
 def test_an_installation_with_nowhere_to_cache_works_and_says_why_it_is_slow(ward, tmp_path):
     """A file in the place of each cache folder stops even the superuser from writing there."""
-    package = shutil.copytree(ROOT / "src" / "vaxnet", tmp_path / "vaxnet", ignore=shutil.ignore_patterns("__pycache__"))
+    package = shutil.copytree(
+        ROOT / "src" / "vaxnet", tmp_path / "vaxnet", ignore=shutil.ignore_patterns("__pycache__")
+    )
     for folder in [tmp_path, package, *filter(os.path.isdir, package.iterdir())]:
         (folder / "__pycache__").touch()
     blocked = str(tmp_path / "__pycache__")
-    environment = {**os.environ, "PYTHONPATH": str(tmp_path), "HOME": blocked, "XDG_CACHE_HOME": blocked}
+    environment = {
+        **os.environ,
+        "PYTHONPATH": str(tmp_path),
+        "HOME": blocked,
+        "XDG_CACHE_HOME": blocked,
+    }
     environment.pop("NUMBA_CACHE_DIR", None)
-    result = subprocess.run([*COMMAND, "inspect", ward[0], "--json"], env=environment, capture_output=True, text=True)
+    result = subprocess.run(
+        [*COMMAND, "inspect", ward[0], "--json"], env=environment, capture_output=True, text=True
+    )
     assert json.loads(result.stdout)["people"] == 80
     assert result.stderr.count("Compiling") == 1

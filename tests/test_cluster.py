@@ -69,9 +69,17 @@ def dask(tmp_path_factory):
 
 def test_a_process_pool_gives_the_local_results_and_gets_the_input_once(problem):
     with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
-        assert vaxnet.frontier(problem, points=12, executor=pool) == vaxnet.frontier(problem, points=12)
-        assert vaxnet.simulate(problem, runs=40, executor=pool).to_polars().equals(vaxnet.simulate(problem, runs=40).to_polars())
-        assert {count for *_, count in cluster.run_tasks(arrivals, Counted(), range(30), pool, None)} == {1}
+        assert vaxnet.frontier(problem, points=12, executor=pool) == vaxnet.frontier(
+            problem, points=12
+        )
+        assert (
+            vaxnet.simulate(problem, runs=40, executor=pool)
+            .to_polars()
+            .equals(vaxnet.simulate(problem, runs=40).to_polars())
+        )
+        assert {
+            count for *_, count in cluster.run_tasks(arrivals, Counted(), range(30), pool, None)
+        } == {1}
 
 
 def test_an_executor_with_no_folder_in_common_still_works(problem, tmp_path):
@@ -84,7 +92,9 @@ def test_an_executor_with_no_folder_in_common_still_works(problem, tmp_path):
                 future.set_exception(fault)
             return future
 
-    assert vaxnet.frontier(problem, points=7, executor=Elsewhere()) == vaxnet.frontier(problem, points=7)
+    assert vaxnet.frontier(problem, points=7, executor=Elsewhere()) == vaxnet.frontier(
+        problem, points=7
+    )
 
 
 def test_dask_gives_the_local_results_also_when_a_worker_is_killed(dask, ward, problem):

@@ -17,7 +17,11 @@ SHEET = [
     ["Staff"],
     [],
     ["ID", "Cost", "Efficacy", "Status", "role"],
-    *[[1.0, 1.5, 0.9, None, "nurse"], [2, None, None, None, "nurse"], ["3", "2", "70%", None, "doctor"]],
+    *[
+        [1.0, 1.5, 0.9, None, "nurse"],
+        [2, None, None, None, "nurse"],
+        ["3", "2", "70%", None, "doctor"],
+    ],
     *[[4, None, None, "Vaccinated"], [5, None, None, None, "clerk"]],
 ]
 
@@ -60,8 +64,12 @@ def test_rates_from_the_people_file(saved):
     own = saved("id,infection_rate,recovery_rate\na,0.3,0.1\nb,0.2,0.4\n", "own")
     assert vaxnet.Problem(contacts, people=own).r_before == pytest.approx(np.sqrt(3 * 0.5))
     relative = saved("id,susceptibility\na,4\nb,\n", "relative")
-    assert vaxnet.Problem(contacts, people=relative, r0=2).infection_rate == pytest.approx([0.4, 0.1])
-    assert vaxnet.Problem(contacts, people=relative, infection_rate=0.5, recovery_rate=1).r_before == pytest.approx(1)
+    assert vaxnet.Problem(contacts, people=relative, r0=2).infection_rate == pytest.approx(
+        [0.4, 0.1]
+    )
+    assert vaxnet.Problem(
+        contacts, people=relative, infection_rate=0.5, recovery_rate=1
+    ).r_before == pytest.approx(1)
     with pytest.raises(vaxnet.InputError, match="--recovery-rate"):
         vaxnet.Problem(contacts, infection_rate=0.5)
     with pytest.raises(vaxnet.InputError, match="not both"):
@@ -112,7 +120,9 @@ ODD_IDS = ["=1+1", "'=1+1", "@x", "+1", "-5", "007", "a,b", 'q"r', "NA", "#1", "
 @pytest.mark.parametrize("fractional", [False, True])
 def test_odd_ids_stay_text_and_come_back_unchanged(tmp_path, suffix, fractional):
     graph = nx.relabel_nodes(nx.wheel_graph(len(ODD_IDS)), dict(enumerate(ODD_IDS)))
-    people = pl.DataFrame({"id": ODD_IDS, "=note": ["=cmd()"] * len(ODD_IDS), "priority": range(len(ODD_IDS))})
+    people = pl.DataFrame(
+        {"id": ODD_IDS, "=note": ["=cmd()"] * len(ODD_IDS), "priority": range(len(ODD_IDS))}
+    )
     problem, path = vaxnet.Problem(graph, people=people, r0=3), tmp_path / f"plan{suffix}"
     plan = vaxnet.plan(problem, fractional=fractional)
     vaxnet.write(plan, path)
@@ -121,9 +131,20 @@ def test_odd_ids_stay_text_and_come_back_unchanged(tmp_path, suffix, fractional)
     assert verdict.r_after == pytest.approx(plan.r_after, rel=1e-6)
     if suffix == ".csv":
         cells = pl.read_csv(path, infer_schema=False)
-        assert cells.columns == ["id", "dose", "cost", "infection_rate", "priority", "'=note", "priority_given"]
+        assert cells.columns == [
+            "id",
+            "dose",
+            "cost",
+            "infection_rate",
+            "priority",
+            "'=note",
+            "priority_given",
+        ]
         assert not cells["id"].str.contains("^[=@+]").any()
-        assert cells["infection_rate"].cast(float).to_list() == plan.to_polars()["infection_rate"].to_list()
+        assert (
+            cells["infection_rate"].cast(float).to_list()
+            == plan.to_polars()["infection_rate"].to_list()
+        )
     if suffix == ".xlsx":
         sheet = openpyxl.load_workbook(path).active
         assert {cell.value for cell in sheet["A"][1:]} == set(ODD_IDS)
@@ -134,7 +155,10 @@ def test_an_output_never_replaces_an_input(saved, tmp_path):
     contacts, people = saved(CONTACTS), saved(PEOPLE, "people.csv")
     (tmp_path / "link.csv").symlink_to(people)
     for output in (contacts, tmp_path / "." / "people.csv", tmp_path / "link.csv"):
-        assert "one of the inputs" in run("plan", contacts, "--people", people, "--r0", 2, "-o", output, code=2).stderr
+        assert (
+            "one of the inputs"
+            in run("plan", contacts, "--people", people, "--r0", 2, "-o", output, code=2).stderr
+        )
     problem = vaxnet.Problem(contacts, people=people, r0=2)
     for output in (contacts, people):
         for result in (vaxnet.plan(problem), vaxnet.frontier(problem, points=2)):
@@ -156,7 +180,17 @@ def test_a_failed_write_leaves_the_old_file_and_no_litter(saved, tmp_path, monke
 
 def test_inspect_reports_on_a_people_file(saved):
     found = run_json("inspect", saved(CONTACTS + "1,2\n4,4\n"), "--people", saved(PEOPLE, "people"))
-    assert (found["people"], found["contacts"], found["components"], found["isolated"]) == (5, 4, 2, 1)
+    assert (found["people"], found["contacts"], found["components"], found["isolated"]) == (
+        5,
+        4,
+        2,
+        1,
+    )
     assert found["degrees"] == {"min": 0, "median": 2, "mean": 1.6, "max": 3}
-    for words in ("'from' and column 'to'", "1 self-contact", "Merged 5 records into 4 pairs", "'5'"):
+    for words in (
+        "'from' and column 'to'",
+        "1 self-contact",
+        "Merged 5 records into 4 pairs",
+        "'5'",
+    ):
         assert words in " ".join(found["notes"])

@@ -16,8 +16,14 @@ def test_imports_point_one_way():
     for path in package.rglob("*.py"):
         own = path.relative_to(package).parts[0].removesuffix(".py")
         for node in ast.walk(ast.parse(path.read_text())):
-            if isinstance(node, ast.ImportFrom) and node.module.startswith("vaxnet") and own[0] != "_":
-                used = node.module.split(".")[1:2] or [alias.name for alias in node.names if alias.name in LAYERS.split()]
+            if (
+                isinstance(node, ast.ImportFrom)
+                and node.module.startswith("vaxnet")
+                and own[0] != "_"
+            ):
+                used = node.module.split(".")[1:2] or [
+                    alias.name for alias in node.names if alias.name in LAYERS.split()
+                ]
                 backwards += [(path.name, layer) for layer in used if rank(layer) > rank(own)]
     assert backwards == []
 

@@ -103,7 +103,12 @@ def test_bad_graph_files_get_the_line_and_the_cause(text, words):
 
 
 @settings(max_examples=300)
-@given(st.sampled_from(WRITERS), st.integers(0, 2000), st.sampled_from([b"", b'"', b"[", b"]", b"\n", b"*", b"9", b"<"]), st.integers(0, 12))
+@given(
+    st.sampled_from(WRITERS),
+    st.integers(0, 2000),
+    st.sampled_from([b"", b'"', b"[", b"]", b"\n", b"*", b"9", b"<"]),
+    st.integers(0, 12),
+)
 def test_a_damaged_graph_file_is_read_or_refused_but_never_crashes(write, place, patch, cut):
     data = written(write, sample())
     place %= len(data)
@@ -139,7 +144,10 @@ STAR = [(10, 11), (10, 12), (10, 13)]
         (sparse.csr_matrix(nx.to_numpy_array(nx.star_graph(3))), 0),
         (nx.to_pandas_adjacency(nx.Graph(STAR)), 10),
         (pd.DataFrame(STAR), 10),
-        (pd.DataFrame([(HUB, uuid.UUID(int=leaf)) for leaf in range(3)], columns=["from", "to"]), HUB),
+        (
+            pd.DataFrame([(HUB, uuid.UUID(int=leaf)) for leaf in range(3)], columns=["from", "to"]),
+            HUB,
+        ),
         (pd.DataFrame({"a": ["007"] * 3, "b": list("xyz")}, dtype="category"), "007"),
         (pl.DataFrame(STAR, schema=["source", "target"], orient="row"), 10),
         (pl.LazyFrame({"source": ["h"] * 3, "target": list("xyz"), "weight": [1, 1, 1]}), "h"),
@@ -157,9 +165,21 @@ def test_objects_keep_their_ids(contacts, hub):
 def test_per_person_values_in_every_form():
     graph, prices = nx.Graph([("b", "a"), ("a", "c")]), {"b": 1, "a": 9, "c": 2}
     nx.set_node_attributes(graph, prices, "price")
-    for cost in (prices, "price", [1, 9, 2], np.array([1, 9, 2]), pd.Series(prices).sort_index(), pl.Series([1, 9, 2])):
+    for cost in (
+        prices,
+        "price",
+        [1, 9, 2],
+        np.array([1, 9, 2]),
+        pd.Series(prices).sort_index(),
+        pl.Series([1, 9, 2]),
+    ):
         assert vaxnet.plan(vaxnet.Problem(graph, r0=2, cost=cost)).cost == 3
-    for cost, words in (([1, 2], "3 people"), ({"z": 1}, "'z'"), ("fee", "'price'"), (list("xyz"), "numbers")):
+    for cost, words in (
+        ([1, 2], "3 people"),
+        ({"z": 1}, "'z'"),
+        ("fee", "'price'"),
+        (list("xyz"), "numbers"),
+    ):
         with pytest.raises(vaxnet.InputError, match=words):
             vaxnet.Problem(graph, r0=2, cost=cost)
 

@@ -27,7 +27,9 @@ EXPECTED = {("Ann", "Bo"): 1.5, ("Bo", "Zoë"): 2, ("Ann", "Zoë"): 1200.25}
 
 
 def read(content, **options):
-    return vaxnet.read_network(io.BytesIO(content if isinstance(content, bytes) else content.encode()), **options)
+    return vaxnet.read_network(
+        io.BytesIO(content if isinstance(content, bytes) else content.encode()), **options
+    )
 
 
 def zipped(files):
@@ -65,7 +67,12 @@ def parquet(frame):
     return buffer.getvalue()
 
 
-ROWS = [["source", "target", "weight"], ["Ann", "Bo", 1.5], ["Bo", "Zoë", 2], ["Ann", "Zoë", 1200.25]]
+ROWS = [
+    ["source", "target", "weight"],
+    ["Ann", "Bo", 1.5],
+    ["Bo", "Zoë", 2],
+    ["Ann", "Zoë", 1200.25],
+]
 VARIANTS = {
     "byte-order mark": CLEAN.encode("utf-8-sig"),
     "UTF-16": CLEAN.replace(",", "\t").encode("utf-16"),
@@ -103,7 +110,9 @@ VARIANTS = {
     "zip": zipped({"a/contacts.txt": CLEAN, "__MACOSX/._contacts.txt": "x"}),
     "tar": tarred({"README": "x", "out.net": CLEAN, "meta.net": "y"}),
     "workbook": workbook(ROWS),
-    "workbook after notes": workbook([["Notes"], ["Made on", "Monday"]], [["Title"], [], *[[None, *row] for row in ROWS]]),
+    "workbook after notes": workbook(
+        [["Notes"], ["Made on", "Monday"]], [["Title"], [], *[[None, *row] for row in ROWS]]
+    ),
     "Parquet": parquet(pl.read_csv(CLEAN.encode())),
 }
 
@@ -232,7 +241,12 @@ def test_what_cannot_be_read_gets_the_line_and_the_cause(content, words):
 
 
 @pytest.mark.parametrize(
-    "pack", [gzip.compress, lambda data: zipped({"a": data}), lambda data: zipped({"xl/workbook.xml": data})]
+    "pack",
+    [
+        gzip.compress,
+        lambda data: zipped({"a": data}),
+        lambda data: zipped({"xl/workbook.xml": data}),
+    ],
 )
 def test_an_archive_that_expands_too_far_is_refused_in_little_memory(monkeypatch, pack):
     monkeypatch.setattr(limits, "FREE_EXPANSION", 1 << 20)
@@ -258,11 +272,16 @@ def test_a_network_too_large_for_the_machine_is_refused(monkeypatch):
         read("*Vertices 40000000\n")
 
 
-CELLS = st.sampled_from(["1", "2", "07", "a", "b c", " d ", '"e,f"', '"g ""h"""', "#i", "j#", "é", "", '"k\nl"', "m'"])
+CELLS = st.sampled_from(
+    ["1", "2", "07", "a", "b c", " d ", '"e,f"', '"g ""h"""', "#i", "j#", "é", "", '"k\nl"', "m'"]
+)
 
 
 @settings(max_examples=300)
-@given(st.lists(st.lists(CELLS, min_size=1, max_size=3), min_size=1, max_size=8), st.sampled_from(",;\t "))
+@given(
+    st.lists(st.lists(CELLS, min_size=1, max_size=3), min_size=1, max_size=8),
+    st.sampled_from(",;\t "),
+)
 def test_the_fast_and_the_careful_parser_agree(rows, separator):
     text = "\n".join(separator.join(row) for row in [["from", "to"], *[["1", "2"]] * 9, *rows])
 
@@ -280,7 +299,12 @@ def test_the_fast_and_the_careful_parser_agree(rows, separator):
 
 
 @settings(max_examples=300)
-@given(st.sampled_from(sorted(VARIANTS)), st.integers(0, 5000), st.binary(max_size=3), st.integers(0, 9))
+@given(
+    st.sampled_from(sorted(VARIANTS)),
+    st.integers(0, 5000),
+    st.binary(max_size=3),
+    st.integers(0, 9),
+)
 def test_a_damaged_file_is_read_or_refused_but_never_crashes(name, place, patch, cut):
     data = VARIANTS[name] if isinstance(VARIANTS[name], bytes) else VARIANTS[name].encode()
     place %= len(data)
@@ -292,7 +316,11 @@ def test_a_damaged_file_is_read_or_refused_but_never_crashes(name, place, patch,
 
 
 def test_numbering_survives_the_growth_of_its_table():
-    values = pl.Series(np.random.default_rng(0).integers(10**12, size=500_000).repeat(2)).cast(pl.String).shuffle(seed=1)
+    values = (
+        pl.Series(np.random.default_rng(0).integers(10**12, size=500_000).repeat(2))
+        .cast(pl.String)
+        .shuffle(seed=1)
+    )
     distinct, places = numbered(values)
     assert len(distinct) == values.n_unique()
     assert distinct.gather(places).equals(values)

@@ -23,7 +23,11 @@ def problem():
 
 @pytest.fixture(scope="module")
 def browser():
-    path = os.environ.get("VAXNET_BROWSER") or shutil.which("chromium") or shutil.which("google-chrome")
+    path = (
+        os.environ.get("VAXNET_BROWSER")
+        or shutil.which("chromium")
+        or shutil.which("google-chrome")
+    )
     if path is None:
         pytest.skip("Chromium is not on PATH, and VAXNET_BROWSER does not name it")
     from playwright.sync_api import sync_playwright
@@ -57,7 +61,9 @@ def test_the_page_in_a_browser(browser, problem, tmp_path):
     tab.get_by_role("button", name="Priority").click()
     assert column(1) == [str(priority) for priority in range(34, 0, -1)]
     tab.get_by_role("button", name="Id").click()
-    assert [cell for cell in column(2) if cell.isdigit()] == [str(person) for person in range(1, 33)]
+    assert [cell for cell in column(2) if cell.isdigit()] == [
+        str(person) for person in range(1, 33)
+    ]
     assert trouble == []
 
 
@@ -67,7 +73,11 @@ def test_the_page_in_a_browser(browser, problem, tmp_path):
         (nx.karate_club_graph(), {"fractional": True}, "full or partial dose"),
         (nx.karate_club_graph(), {"budget": 3}, "On the same budget"),
         (nx.karate_club_graph(), {"target_r": 3}, "No vaccination is needed"),
-        (nx.gnp_random_graph(30, 0.15, seed=1, directed=True), {"decay": 0.01}, "dies out at a rate"),
+        (
+            nx.gnp_random_graph(30, 0.15, seed=1, directed=True),
+            {"decay": 0.01},
+            "dies out at a rate",
+        ),
         (nx.empty_graph(1), {}, "No vaccination is needed"),
         (nx.barabasi_albert_graph(450, 2, seed=1), {}, "The core only"),
     ],
@@ -91,8 +101,17 @@ def test_a_report_refuses_a_plan_for_another_problem(problem, tmp_path):
 
 @pytest.mark.parametrize("command", ["compare", "frontier --points 4", "simulate --runs 4"])
 def test_commands_save_their_figures_and_tables(ward, tmp_path, command):
-    starts = {"png": b"\x89PNG", "svg": b"<?xml", "pdf": b"%PDF", "json": b"{", "xlsx": b"PK", "parquet": b"PAR1"}
-    run(*command.split(), ward[0], "--r0", 2.4, *[f"-o{tmp_path}/out.{suffix}" for suffix in starts])
+    starts = {
+        "png": b"\x89PNG",
+        "svg": b"<?xml",
+        "pdf": b"%PDF",
+        "json": b"{",
+        "xlsx": b"PK",
+        "parquet": b"PAR1",
+    }
+    run(
+        *command.split(), ward[0], "--r0", 2.4, *[f"-o{tmp_path}/out.{suffix}" for suffix in starts]
+    )
     for suffix, start in starts.items():
         assert (tmp_path / f"out.{suffix}").read_bytes().startswith(start)
 
@@ -110,12 +129,26 @@ def test_figures_draw_their_data_on_the_callers_axes(problem):
 
     dose, rate = drawn(figures.cost_curve, problem).lines[0].get_data()
     np.testing.assert_allclose(rate, problem.infection_rate[0] / (1 + 4 * dose))
-    assert drawn(figures.cost_against_degree, problem, partial).collections[0].get_offsets()[:, 0].max() == partial.dose.max()
-    assert [line.get_ydata()[-1] for line in drawn(figures.share_by_degree, compared).lines] == [1] * 5
+    assert (
+        drawn(figures.cost_against_degree, problem, partial)
+        .collections[0]
+        .get_offsets()[:, 0]
+        .max()
+        == partial.dose.max()
+    )
+    assert [line.get_ydata()[-1] for line in drawn(figures.share_by_degree, compared).lines] == [
+        1
+    ] * 5
     assert drawn(figures.share_by_centrality, compared).lines[0].get_ydata()[-1] == plan.cost / 34
-    assert [bar.get_width() for bar in drawn(figures.comparison, compared).patches] == [m.cost for m in compared.methods]
-    assert list(drawn(figures.frontier, curve, plan).lines[0].get_xdata()) == [point.cost for point in curve.points]
+    assert [bar.get_width() for bar in drawn(figures.comparison, compared).patches] == [
+        m.cost for m in compared.methods
+    ]
+    assert list(drawn(figures.frontier, curve, plan).lines[0].get_xdata()) == [
+        point.cost for point in curve.points
+    ]
     assert np.array_equal(drawn(figures.epidemic, simulation).lines[2].get_ydata(), simulation.mean)
-    assert [len(dots.get_offsets()) for dots in drawn(figures.network, problem, plan).collections] == [34 - plan.cost, plan.cost]
+    assert [
+        len(dots.get_offsets()) for dots in drawn(figures.network, problem, plan).collections
+    ] == [34 - plan.cost, plan.cost]
     labels = drawn(figures.coverage, plan, problem.group_by).get_yticklabels()
     assert not next(label for label in labels if label.get_text() == MATHS).get_parse_math()

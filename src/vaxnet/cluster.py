@@ -72,7 +72,10 @@ def _held_work(
 
 def _gathered(pending: list[futures.Future[Result]], progress: Progress | None) -> list[Result]:
     try:
-        for done, future in enumerate(futures.as_completed(pending), 1):
+        for done, future in enumerate(pending, 1):
+            # Polars has waits resume after a signal, so one without an end would not see Ctrl-C.
+            while not futures.wait([future], timeout=0.1).done:
+                pass
             future.result()
             if progress:
                 progress(done, len(pending))

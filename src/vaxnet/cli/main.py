@@ -58,6 +58,9 @@ def _session(
     from vaxnet.cli.session import Session
     from vaxnet.runtime import using_threads
 
+    if signal.getsignal(signal.SIGINT) is _interrupt:  # Importing Polars has put its own in front.
+        signal.signal(signal.SIGINT, _interrupt)
+
     try:
         with using_threads(run.threads):
             yield Session(contacts, people, run, plan)

@@ -171,7 +171,14 @@ class Delimited:
             return None
         if any(frame.null_count().row(0)):
             filled = frame.select(pl.any_horizontal(pl.all().is_not_null()).sum()).item()
-            complete = chunk.count(separator) in ((width - 1) * count, (width - 1) * filled)
+            between = chunk.count(separator)
+            if b'"' in chunk:
+                between -= sum(
+                    frame.select(
+                        pl.all().str.count_matches(self.separator, literal=True).sum()
+                    ).row(0)
+                )
+            complete = between in ((width - 1) * count, (width - 1) * filled)
             if not complete or (
                 spaced and any(frame.null_count().row(0)[c] != count - filled for c in range(width))
             ):

@@ -77,12 +77,10 @@ def _file_table(source: Source, network: Network, notes: list[str]) -> Table:
         table = read_table(source, names_people, reading, notes)
     else:
         text = as_utf8(source, reading.encoding, notes)
-        grid = Delimited(text, separator=WHOLE_LINES)
-        lines = pl.Series([row.cells[0] for row in grid.head], dtype=pl.String)
-        whole = len(lines) > 0 and np.mean(located(network._roster, lines) >= 0) >= 0.5
-        table = find_table(
-            grid if whole else Delimited(text), names_people, False if whole else None, notes
-        )
+        lines = pl.Series(text.data[:20_000].decode(errors="ignore").split("\n")).str.strip_chars()
+        whole = np.sum(located(network._roster, lines) >= 0) >= max(1, (lines != "").sum() / 2)
+        grid = Delimited(text, WHOLE_LINES if whole else None)
+        table = find_table(grid, names_people, False if whole else None, notes)
     if (
         table.header is None and len(table) == 1 and table.width > 1
     ):  # Ids side by side on one line.

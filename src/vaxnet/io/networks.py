@@ -63,7 +63,9 @@ def as_network(source: Any, reading: Reading) -> Network:
         return source
     notes: list[str] = []
     if isinstance(source, str | os.PathLike) or hasattr(source, "readline"):
-        return build_network(_file_contacts(load(source), reading, notes), reading, notes)
+        return build_network(
+            _file_contacts(load(source, protect=True), reading, notes), reading, notes
+        )
     return build_network(_object_contacts(source, reading, notes), reading, notes)
 
 

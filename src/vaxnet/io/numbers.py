@@ -67,10 +67,10 @@ def _as_typed(table: Table, position: int, column: pl.Series) -> pl.Series:
         plain, valid = text.str.replace_all(".", "", literal=True).str.replace(",", "."), comma
     else:
         plain, valid = text.str.replace_all(",", ""), point
-    values = plain.cast(pl.Float64, strict=False)
-    return pl.select(
-        pl.when(valid).then(pl.when(percent).then(values / 100).otherwise(values))
-    ).to_series()
+    values = plain.cast(pl.Float64, strict=False).to_numpy() / np.where(
+        percent.fill_null(False), 100, 1
+    )
+    return pl.Series(np.where(valid.fill_null(False), values, np.nan), nan_to_null=True)
 
 
 def _decimal_comma(

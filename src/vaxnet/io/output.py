@@ -9,7 +9,7 @@ from pathlib import Path
 import polars as pl
 
 from vaxnet.errors import InputError, printable
-from vaxnet.io.source import PathLike
+from vaxnet.io.source import PathLike, is_protected
 
 TABLE_SUFFIXES = (".csv", ".xlsx", ".parquet")
 FIGURE_SUFFIXES = (".png", ".svg", ".pdf")
@@ -25,16 +25,11 @@ def check_output(
 ) -> str:
     """The path's suffix, once it is known that the file can be written and is not an input."""
     target, name = Path(path), printable(os.fspath(path))
-    for given in inputs:
-        if (
-            given is not None
-            and os.path.exists(given)
-            and os.path.exists(target)
-            and target.samefile(given)
-        ):
-            raise InputError(
-                f"{name}: this is one of the inputs, and will not be overwritten. Choose another name."
-            )
+    present = [given for given in inputs if given is not None and os.path.exists(given)]
+    if is_protected(path) or (os.path.exists(target) and any(map(target.samefile, present))):
+        raise InputError(
+            f"{name}: this is one of the inputs, and will not be overwritten. Choose another name."
+        )
     if target.suffix.lower() not in suffixes:
         raise InputError(
             f"{name}: the name does not say which format to write. End it in {', '.join(suffixes)}."

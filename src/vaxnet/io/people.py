@@ -158,7 +158,9 @@ def people_table(source: Any, reading: Reading, notes: list[str]) -> Table:
         raise InputError(
             f"A {type(source).__name__} is no people table. Give a path, or a pandas or Polars table."
         )
-    return read_table(load(source), names_people, Reading(encoding=reading.encoding), notes)
+    return read_table(
+        load(source, protect=True), names_people, Reading(encoding=reading.encoding), notes
+    )
 
 
 def located(roster: Roster, labels: pl.Series) -> Ints:

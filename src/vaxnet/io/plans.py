@@ -28,7 +28,7 @@ PLAN_SUFFIXES = (*TABLE_SUFFIXES, ".json")
 
 def write_plan(plan: Plan, path: PathLike) -> None:
     """Write the table (.csv, .xlsx, .parquet) or the whole plan with its proofs (.json)."""
-    suffix = check_output(path, PLAN_SUFFIXES, [plan._evidence.network.source])
+    suffix = check_output(path, PLAN_SUFFIXES)
     require_reachable(plan)
     if suffix == ".json":
         write_json(_document(plan), path)

@@ -20,9 +20,22 @@ from vaxnet.errors import InputError, printable, some
 
 PathLike = str | os.PathLike[str]
 
+_protected: set[tuple[int, ...]] = set()
+
 _STEP = 1 << 22
 _BYTES_A_BYTE = 4  # Memory needed to read a file, for each of its bytes.
-_DAMAGE = (EOFError, OSError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, tarfile.TarError)
+# A RuntimeError is a password or an unknown method, and a ValueError an offset that is out of range.
+_DAMAGE = (
+    EOFError,
+    OSError,
+    RuntimeError,
+    ValueError,
+    OverflowError,
+    zlib.error,
+    lzma.LZMAError,
+    zipfile.BadZipFile,
+    tarfile.TarError,
+)
 
 
 @dataclass(frozen=True)
@@ -34,9 +47,24 @@ class Source:
         return InputError(f"{self.name}{'' if line is None else f', line {line:,}'}: {cause}")
 
 
-def load(path: PathLike | IO[Any]) -> Source:
+def _identity(path: PathLike) -> tuple[int, ...] | None:
+    try:
+        status = os.stat(path)
+    except (OSError, ValueError):
+        return None
+    return status.st_dev, status.st_ino, status.st_size, status.st_mtime_ns
+
+
+def is_protected(path: PathLike) -> bool:
+    """Whether this very file, under any name, has been read as contacts or as people."""
+    return _identity(path) in _protected
+
+
+def load(path: PathLike | IO[Any], *, protect: bool = False) -> Source:
     """Read a path, "-" for standard input, or an open file, and undo any compression."""
     source = _read(path)
+    if protect and isinstance(path, str | os.PathLike) and (identity := _identity(path)):
+        _protected.add(identity)
     packed = len(source.data)
     for _ in range(limits.MAX_ARCHIVE_DEPTH + 1):
         with reading_archive(source):
@@ -70,7 +98,9 @@ def _read(path: PathLike | IO[Any]) -> Source:
 def reading_archive(source: Source) -> Iterator[None]:
     try:
         yield
-    except (*_DAMAGE, RuntimeError) as fault:  # RuntimeError: a password, or an unknown method.
+    except InputError:
+        raise
+    except _DAMAGE as fault:
         raise source.error(
             f"the archive is truncated, damaged or locked ({printable(str(fault))}). "
             "Copy or download it again, or unpack it first."

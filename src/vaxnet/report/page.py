@@ -41,7 +41,7 @@ def write_report(
 ) -> None:
     """Write a page on a plan for this problem. `command` is shown as the way to make it again."""
     scenario = scenario_of(problem)
-    check_output(path, (".html", ".htm"), [problem.network.source])
+    check_output(path, (".html", ".htm"))
     with using_threads(threads):
         verdict = verify(problem, plan)
         if not verdict.valid or verdict.lower_bound is None:
