@@ -11,7 +11,7 @@ from vaxnet.api.frontiers import Frontier
 from vaxnet.api.simulation import Simulation
 from vaxnet.model.plan import Plan
 from vaxnet.report import wording
-from vaxnet.report.style import BLUE, GREY, INK, ORANGE, PALE, RED, axes, label, legend, styled
+from vaxnet.report.style import BLUE, GREY, INK, ORANGE, PALE, SLATE, axes, label, legend, styled
 
 MAX_GROUPS = 24
 _PLAIN = FuncFormatter(lambda value, _: wording.number(value))
@@ -25,7 +25,7 @@ def epidemic(simulation: Simulation, *, ax: Axes | None = None) -> Axes:
     arms = [(simulation, "Mean of the runs", BLUE, "-")]
     if others:
         arms = [
-            (others["none"], "No doses", RED, "-."),
+            (others["none"], "No doses", SLATE, "-."),
             (others["random"], "At random", ORANGE, "--"),
             (simulation, "This plan", BLUE, "-"),
         ]

@@ -14,6 +14,7 @@ from vaxnet.runtime import using_threads
 from vaxnet.solve import baselines
 
 MAX_DRAWN = 400
+_CORE = 300
 _MAX_LINES = 1_800
 _NEAREST = 8  # Contacts a person that shape the layout; all of them would make one ball.
 
@@ -69,12 +70,11 @@ def network(problem: Problem, plan: Plan, *, ax: Axes | None = None) -> Axes:
 def _core(matrix: Matrix, strength: Floats, dose: Floats) -> Ints:
     if matrix.size <= MAX_DRAWN:
         return np.arange(matrix.size)
-    chosen = baselines.ranking(strength, dose > 0)[: MAX_DRAWN // 3]
+    chosen = baselines.ranking(strength, dose > 0)[: _CORE // 3]
     inside = baselines.members(matrix.size, chosen)
     closeness = matrix.times(inside.astype(np.float64)) + strength / (2 * strength.max() or 1)
-    return np.sort(
-        np.append(chosen, baselines.ranking(closeness, ~inside)[: MAX_DRAWN - 100 - len(chosen)])
-    )
+    others = baselines.ranking(closeness, dose == 0)[: _CORE - len(chosen)]
+    return np.sort(np.append(chosen, others))
 
 
 def _layout(links: sparse.coo_array) -> Floats:

@@ -104,13 +104,15 @@ def _likely_group(plan: Plan) -> str | None:
 
 def _outcome(plan: Plan, simulation: Simulation) -> str:
     none, random = (simulation.baselines[arm] for arm in ("none", "random"))
-    died = f"the outbreak had died out by the end in {wording.percent(simulation.extinct)} of runs"
+    left = [wording.percent(arm.mean[-1]) for arm in (simulation, random, none)]
+    died = f"Under this plan it had died out in {wording.percent(simulation.extinct)} of runs."
     if not plan.dose.any():
-        return f"With no doses, {died}."
-    infections = [wording.number(arm.infections, 3) for arm in (simulation, random, none)]
+        return f"With no doses, {left[0]} of people were infected at the end. {died}"
+    if simulation.extinct < 0.5 and 0.98 < plan.r_after <= 1:
+        died = "At the very threshold the last cases are slow to clear; a lower target clears them sooner."
     return (
-        f"With this plan {died}, and a run had {infections[0]} new infections on average. The same "
-        f"spend at random gave {infections[1]}, and no doses gave {infections[2]}."
+        f"At the end, {left[0]} of people were infected with this plan, {left[1]} with the same spend "
+        f"at random, and {left[2]} with no doses. {died}"
     )
 
 

@@ -51,6 +51,7 @@ def cost_against_degree(problem: Problem, plan: Plan, *, ax: Axes | None = None)
     marks = np.unique(np.column_stack((spent, baselines.degree(network._matrix))), axis=0)
     ax.scatter(*marks.T, s=14, color=BLUE, alpha=0.6, linewidths=0, rasterized=len(marks) > _MARKS)
     ax.set_ylim(bottom=0)
+    ax.locator_params(axis="x", nbins=5)
     return ax
 
 
@@ -67,12 +68,12 @@ def share_by_degree(result: Comparison, *, ax: Axes | None = None) -> Axes:
             np.searchsorted(edges, degree[people]), return_inverse=True, return_counts=True
         )
         middles = np.bincount(bins, degree[people]) / sizes
-        for method, plan in result.plans.items():
+        for layer, (method, plan) in enumerate(result.plans.items()):
             shares = np.bincount(bins, plan.dose[people]) / sizes
             ax.plot(
                 middles,
                 shares,
-                markersize=4,
+                markersize=9 - 1.5 * layer,  # Where methods agree, each still shows.
                 label=wording.METHOD_NAMES[method],
                 **METHOD_STYLES[method],
             )

@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 
 from vaxnet.errors import printable
 
-BLUE, ORANGE, GREEN, RED, PURPLE = "#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7"
-INK, GREY, PALE = "#22272e", "#78818c", "#c9cfd6"
+BLUE, ORANGE, GREEN, PURPLE = "#0072B2", "#E69F00", "#009E73", "#CC79A7"
+INK, SLATE, GREY, PALE = "#22272e", "#4a525c", "#78818c", "#c9cfd6"
 SIZE = (5.0, 3.4)
 METHOD_STYLES: dict[str, dict[str, Any]] = {
     "auto": {"color": BLUE, "marker": "o", "linestyle": "-"},
