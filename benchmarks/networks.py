@@ -5,7 +5,7 @@ from scipy.spatial import Delaunay, KDTree
 
 
 def chung_lu(people, contacts_each=10, exponent=2.5, seed=1):
-    """Expected degrees follow a power law, and ids are shuffled so that none is near its contacts."""
+    """Expected degrees follow a power law, and ids are shuffled to defeat the cache."""
     random = np.random.default_rng(seed)
     weights = np.arange(1, people + 1) ** (-1 / (exponent - 1))
     names = random.permutation(people).astype(np.int32)

@@ -282,7 +282,8 @@ def warm_up():
 
 def main(wanted):
     print(
-        f"{platform.machine()}, {os.cpu_count()} cores, {limits.memory() / 1e9:.0f} GB, Python {platform.python_version()}"
+        f"{platform.machine()}, {os.cpu_count()} cores, {limits.memory() / 1e9:.0f} GB, Python "
+        f"{platform.python_version()}"
     )
     warm_up()
     with tempfile.TemporaryDirectory() as folder:

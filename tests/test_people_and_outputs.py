@@ -12,7 +12,10 @@ from test_read_tables import parquet, workbook
 import vaxnet
 
 CONTACTS = "from,to\n1,2\n2,3\n3,1\n3,4\n"
-PEOPLE = "id,cost,efficacy,status,role\n1,1.5,0.9,,nurse\n2,,,,nurse\n3,2,0.7,,doctor\n4,,,vaccinated,\n5,,,,clerk\n"
+PEOPLE = (
+    "id,cost,efficacy,status,role\n1,1.5,0.9,,nurse\n2,,,,nurse\n3,2,0.7,,doctor\n"
+    "4,,,vaccinated,\n5,,,,clerk\n"
+)
 SHEET = [
     ["Staff"],
     [],

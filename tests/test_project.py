@@ -8,7 +8,10 @@ from conftest import ROOT
 
 import vaxnet
 
-LAYERS = "version errors limits runtime cluster linalg model certify solve dynamics io api paper report figures cli"
+LAYERS = (
+    "version errors limits runtime cluster linalg model certify solve dynamics io api paper "
+    "report figures cli"
+)
 
 
 def test_imports_point_one_way():

@@ -45,25 +45,68 @@ def test_what_networkx_writes(write, kind):
     assert (network.people, network.directed) == (4, kind is nx.DiGraph)
 
 
-GRAPHML = '<graphml><key id="w" for="edge" attr.name="weight"><default>4</default></key><graph edgedefault="undirected">{}</graph></graphml>'
+GRAPHML = (
+    '<graphml><key id="w" for="edge" attr.name="weight"><default>4</default></key><graph '
+    'edgedefault="undirected">{}</graph></graphml>'
+)
 
 
 @pytest.mark.parametrize(
     ("text", "expected", "people", "directed"),
     [
-        ("graph [ node [ id 1 ] node [ id 2 ] edge [ source 1 target 2 ] edge [ source 2 target 1 ] ]", {("1", "2"): 1}, 2, False),
-        ('graph [ directed 1 node [ id 1 label "x" source "s" ] node [ id 2 label "x" ] edge [ source 1 target 2 value 2 ] edge [ source 1 target 2 value 3 ] ]', {("1", "2"): 5}, 2, True),
+        (
+            "graph [ node [ id 1 ] node [ id 2 ] edge [ source 1 target 2 ] edge [ source 2 "
+            "target 1 ] ]",
+            {("1", "2"): 1},
+            2,
+            False,
+        ),
+        (
+            'graph [ directed 1 node [ id 1 label "x" source "s" ] node [ id 2 label "x" ] edge '
+            "[ source 1 target 2 value 2 ] edge [ source 1 target 2 value 3 ] ]",
+            {("1", "2"): 5},
+            2,
+            True,
+        ),
         ("*Vertices 4\n*Edges\n1 2\n", {("1", "2"): 1}, 4, False),
-        ('*Vertices 3\n*Arcs :1 "a"\n1 2 2\n*Arcs :2 "b"\n3 2 5\n', {("1", "2"): 2, ("3", "2"): 5}, 3, True),
-        ('*Vertices 2\n1 "a b" 0.1 0.2\n2 c\n*Arcs\n*Edges\n1 2 0.5 c Blue\n', {("a b", "c"): 0.5}, 2, False),
-        ("*Vertices 3\n*Arcs\n1 2\n*Edges\n2 3\n", {("1", "2"): 1, ("2", "3"): 1, ("3", "2"): 1}, 3, True),
+        (
+            '*Vertices 3\n*Arcs :1 "a"\n1 2 2\n*Arcs :2 "b"\n3 2 5\n',
+            {("1", "2"): 2, ("3", "2"): 5},
+            3,
+            True,
+        ),
+        (
+            '*Vertices 2\n1 "a b" 0.1 0.2\n2 c\n*Arcs\n*Edges\n1 2 0.5 c Blue\n',
+            {("a b", "c"): 0.5},
+            2,
+            False,
+        ),
+        (
+            "*Vertices 3\n*Arcs\n1 2\n*Edges\n2 3\n",
+            {("1", "2"): 1, ("2", "3"): 1, ("3", "2"): 1},
+            3,
+            True,
+        ),
         ("*vertices 3\n*edgeslist\n1 2 3\n", {("1", "2"): 1, ("1", "3"): 1}, 3, False),
         ("*Vertices 2\n*Matrix\n0 3\n0 0\n", {("1", "2"): 3}, 2, True),
-        (GRAPHML.format('<edge source="a" target="b"/><edge source="b" target="c"><data key="w">2</data></edge>'), {("a", "b"): 4, ("b", "c"): 2}, 3, False),
-        ("%MatrixMarket matrix coordinate pattern symmetric\n% note\n4 4 1\n2 1\n", {("1", "2"): 1}, 4, False),
+        (
+            GRAPHML.format(
+                '<edge source="a" target="b"/><edge source="b" target="c"><data key="w">'
+                "2</data></edge>"
+            ),
+            {("a", "b"): 4, ("b", "c"): 2},
+            3,
+            False,
+        ),
+        (
+            "%MatrixMarket matrix coordinate pattern symmetric\n% note\n4 4 1\n2 1\n",
+            {("1", "2"): 1},
+            4,
+            False,
+        ),
         ("%%MatrixMarket matrix array real general\n2 2\n0\n0\n3\n0\n", {("1", "2"): 3}, 2, True),
     ],
-)  # fmt: skip
+)
 def test_small_graph_files_have_their_right_values(text, expected, people, directed):
     network = read(text)
     assert (pairs(network), network.people, network.directed) == (expected, people, directed)
@@ -82,21 +125,34 @@ def test_matrix_market_from_scipy(symmetric):
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        ('<?xml version="1.0"?>\n<!DOCTYPE g [<!ENTITY a "aaaa"><!ENTITY b "&a;&a;">]><graphml>&b;</graphml>', "line 2.*entities"),
+        (
+            '<?xml version="1.0"?>\n<!DOCTYPE g [<!ENTITY a "aaaa"><!ENTITY b "&a;&a;">]>'
+            "<graphml>&b;</graphml>",
+            "line 2.*entities",
+        ),
         ("<graphml>" + "<a>" * 200, "nested past"),
         ("graph [ " + "a [ " * 200, "nested past"),
         ("*Vertices 1000000000\n", "line 1.*past the limit"),
-        ("%%MatrixMarket matrix coordinate pattern general\n1000000000 1000000000 1\n1 2\n", "line 2.*past the limit"),
-        ("%%MatrixMarket matrix coordinate pattern general\n9 9 90000\n1 2\n", "more than the file holds"),
+        (
+            "%%MatrixMarket matrix coordinate pattern general\n1000000000 1000000000 1\n1 2\n",
+            "line 2.*past the limit",
+        ),
+        (
+            "%%MatrixMarket matrix coordinate pattern general\n9 9 90000\n1 2\n",
+            "more than the file holds",
+        ),
         ("%%MatrixMarket matrix coordinate real general\n2 2 1\n1 2 -3\n", "row '1', column '2'"),
         ("%%MatrixMarket matrix coordinate real general\n2 2 1\n1 5 3\n", "Line 3"),
         ("*Vertices 2\n*Edges\n1 3\n", "line 3.*not a vertex"),
         ("graph [\nnode [ id 1 ]\nedge [ source 1", "line 3.*truncated"),
         (GRAPHML.format("\n<node id='a'>")[:-12], "line 2.*truncated"),
-        (GRAPHML.format('\n<edge source="a" target="b"><data key="w">NaN</data></edge>'), "line 2.*'NaN'"),
+        (
+            GRAPHML.format('\n<edge source="a" target="b"><data key="w">NaN</data></edge>'),
+            "line 2.*'NaN'",
+        ),
         ('<?xml version="1.0"?><svg/>', "not GraphML or GEXF"),
     ],
-)  # fmt: skip
+)
 def test_bad_graph_files_get_the_line_and_the_cause(text, words):
     with pytest.raises(vaxnet.InputError, match=words):
         read(text)

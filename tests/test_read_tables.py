@@ -97,10 +97,14 @@ VARIANTS = {
     "trailing separators": CLEAN.replace("\n", ",\n"),
     "units and totals": CLEAN.replace("weight\n", "weight\n,,hours\n") + "Total,,1203.75\n",
     "two files joined": CLEAN.replace("Bo,Zoë", "source,target,weight\nBo,Zoë"),
-    "R's row names": '"from" "to" "weight"\n"1" "Ann" "Bo" 1.5\n"2" "Bo" "Zoë" 2\n"3" "Ann" "Zoë" 1200.25\n',
-    "NetworkX's dictionaries": "Ann Bo {'weight': 1.5}\nBo Zoë {'weight': 2}\nAnn Zoë {'a': 1, 'weight': 1200.25}\n",
+    "R's row names": '"from" "to" "weight"\n"1" "Ann" "Bo" 1.5\n"2" "Bo" "Zoë" 2\n"3" "Ann" "Zoë" '
+    "1200.25\n",
+    "NetworkX's dictionaries": "Ann Bo {'weight': 1.5}\nBo Zoë {'weight': 2}\nAnn Zoë {'a': 1, "
+    "'weight': "
+    "1200.25}\n",
     "other order": "weight,notes,to,from\n1.5,,Bo,Ann\n2,x,Zoë,Bo\n1200.25,,Zoë,Ann\n",
-    "Gephi": "Source,Target,Type,Id,Label,timeset,Weight\nAnn,Bo,Undirected,0,,,1.5\nBo,Zoë,Undirected,1,,,2\nAnn,Zoë,Undirected,2,,,1200.25\n",
+    "Gephi": "Source,Target,Type,Id,Label,timeset,Weight\nAnn,Bo,Undirected,0,,,1.5\n"
+    "Bo,Zoë,Undirected,1,,,2\nAnn,Zoë,Undirected,2,,,1200.25\n",
     "labelled matrix": ",Ann,Bo,Zoë\nZoë,1200.25,2,0\nAnn,0,1.5,1200.25\nBo,1.5,0,2\n",
     "half a matrix": ",Ann,Bo,Zoë\nAnn,,1.5,1200.25\nBo,,,2\nZoë,,,\n",
     "matrix with column labels": "Ann,Bo,Zoë\n0,1.5,1200.25\n1.5,0,2\n1200.25,2,0\n",
@@ -126,9 +130,17 @@ def test_a_variant_reads_as_the_clean_file(name):
 @pytest.mark.parametrize(
     ("text", "expected", "people"),
     [
-        ('from,to\nRoom #3,"Lee, Ann"\n#7,José M\n', {("Lee, Ann", "Room #3"): 1, ("#7", "José M"): 1}, 4),
+        (
+            'from,to\nRoom #3,"Lee, Ann"\n#7,José M\n',
+            {("Lee, Ann", "Room #3"): 1, ("#7", "José M"): 1},
+            4,
+        ),
         ("#1,#2\n#2,#3\n", {("#1", "#2"): 1, ("#2", "#3"): 1}, 3),
-        ('"New York" Oslo # a flight\nOslo "St Mary\'s"\n', {("New York", "Oslo"): 1, ("Oslo", "St Mary's"): 1}, 3),
+        (
+            '"New York" Oslo # a flight\nOslo "St Mary\'s"\n',
+            {("New York", "Oslo"): 1, ("Oslo", "St Mary's"): 1},
+            3,
+        ),
         ("from,to\n007,7\nNA,null\n", {("007", "7"): 1, ("NA", "null"): 1}, 4),
         ("from,to,note\na,b,\nb,c,x\n", {("a", "b"): 1, ("b", "c"): 1}, 3),
         ("from,to\na,b\nc,\n", {("a", "b"): 1}, 3),
@@ -143,7 +155,11 @@ def test_a_variant_reads_as_the_clean_file(name):
         ("a,b,2\nb,a,2\nb,c,5\n", {("a", "b"): 4, ("b", "c"): 5}, 3),
         ("a,b,0\nb,c,1e-9\n", {("b", "c"): 1e-9}, 3),
         ("1 2 0,5\n2 3 1,25\n", {("1", "2"): 0.5, ("2", "3"): 1.25}, 3),
-        ("1 2 7\n2 3 9\n3 1 1000000000\n1 4 7\n", {("1", "2"): 7, ("2", "3"): 9, ("1", "3"): 1e9, ("1", "4"): 7}, 4),
+        (
+            "1 2 7\n2 3 9\n3 1 1000000000\n1 4 7\n",
+            {("1", "2"): 7, ("2", "3"): 9, ("1", "3"): 1e9, ("1", "4"): 7},
+            4,
+        ),
         ("20 1 2\n40 2 1\n40 2 3\n60 1 3\n", {("1", "2"): 2, ("2", "3"): 1, ("1", "3"): 1}, 3),
         ("20 a b\n40 b a\n", {("a", "b"): 2}, 2),
         ("1 2 1082040961\n2 1 1082155839\n1 2 1082414391\n", {("1", "2"): 3}, 2),
@@ -153,10 +169,23 @@ def test_a_variant_reads_as_the_clean_file(name):
         ("time,from,to,duration\n1,a,b,20\n2,b,a,20\n", {("a", "b"): 40}, 2),
         ("% bip unweighted\n1 1\n2 1\n", {("a1", "b1"): 1, ("a2", "b1"): 1}, 3),
         ("0 1 0\n1 0 1\n0 1 0\n", {("1", "2"): 1, ("2", "3"): 1}, 3),
-        (workbook([["from", "to", "weight"], [12.0, "007", 1.234567891234e-12]]), {("007", "12"): 1.234567891234e-12}, 2),
-        (workbook([["date", "from", "to"], *[[datetime.datetime(2024, 1, day), 1, 2] for day in (1, 2)]]), {("1", "2"): 2}, 2),
+        (
+            workbook([["from", "to", "weight"], [12.0, "007", 1.234567891234e-12]]),
+            {("007", "12"): 1.234567891234e-12},
+            2,
+        ),
+        (
+            workbook(
+                [
+                    ["date", "from", "to"],
+                    *[[datetime.datetime(2024, 1, day), 1, 2] for day in (1, 2)],
+                ]
+            ),
+            {("1", "2"): 2},
+            2,
+        ),
     ],
-)  # fmt: skip
+)
 def test_small_inputs_have_their_right_values(text, expected, people):
     network = read(text)
     assert (pairs(network), network.people, network.directed) == (expected, people, False)
@@ -201,16 +230,19 @@ def test_an_unclear_third_number_is_refused_and_the_options_settle_it():
 
 
 def test_a_code_page_that_cannot_be_told_is_asked_for():
-    data = "from,to\nИван,Анна\n".encode("cp1251")
+    data = "from,to\nЯн,Юлия\n".encode("cp1251")
     with pytest.raises(vaxnet.InputError, match=r"line 2.*--encoding"):
         read(data)
-    assert read(data, encoding="cp1251").ids == ("Анна", "Иван")
+    assert read(data, encoding="cp1251").ids == ("Юлия", "Ян")
 
 
 @pytest.mark.parametrize(
     ("content", "words"),
     [
-        *[(CLEAN.replace(",2\n", f",{cell}\n"), r"line 3: the weight") for cell in ("NaN", "-1", "inf", "", "two")],
+        *[
+            (CLEAN.replace(",2\n", f",{cell}\n"), r"line 3: the weight")
+            for cell in ("NaN", "-1", "inf", "", "two")
+        ],
         (CLEAN.replace("Bo,Zoë,2", "Bo"), "line 3: the row has 1 field"),
         (CLEAN.replace("Bo,Zoë,2", "Bo,Lee,Zoë,2"), "line 3: .* has 4 fields"),
         (CLEAN.replace("Bo,Zoë", '"Bo,Zoë'), "line 3: a quotation mark"),
@@ -229,12 +261,15 @@ def test_a_code_page_that_cannot_be_told_is_asked_for():
         ('{"nodes": []}', "JSON"),
         (bytes(range(256)) * 9, "not a table"),
         (workbook([["from", "to", "weight"], [], ["a", "b", "#DIV/0!"]]), "row 3.*#DIV/0!"),
-        *[(VARIANTS[name][:-30], "truncated") for name in ("gzip", "bzip2", "xz", "zip", "workbook", "Parquet")],
+        *[
+            (VARIANTS[name][:-30], "truncated")
+            for name in ("gzip", "bzip2", "xz", "zip", "workbook", "Parquet")
+        ],
         (zipped({"a.csv": CLEAN, "b.csv": CLEAN}), "holds 2 files"),
         (gzip.compress(gzip.compress(gzip.compress(gzip.compress(b"a b")))), "nested"),
     ],
     ids=lambda value: value if isinstance(value, str) and len(value) < 40 else "",
-)  # fmt: skip
+)
 def test_what_cannot_be_read_gets_the_line_and_the_cause(content, words):
     with pytest.raises(vaxnet.InputError, match=words):
         read(content)

@@ -202,3 +202,19 @@ def test_verify_runs_without_loading_a_solver(document, saved, ward):
     )
     arguments = [sys.executable, "-c", script, ward[0], saved(json.dumps(document), "plan.json")]
     assert subprocess.run(arguments, capture_output=True, text=True, check=True).stdout == "[]\n"
+
+
+@pytest.mark.parametrize("options", [[], ["--r0", 2.4]])
+def test_the_people_file_that_made_a_plan_may_be_given_again(document, saved, ward, options):
+    plan = saved(json.dumps(document), "again.json")
+    verdict = run_json("verify", ward[0], plan, "--people", ward[1], *options)
+    assert (verdict["valid"], verdict["lower_bound"]) == (True, document["lower_bound"])
+
+
+def test_a_plans_values_prevail_over_the_node_attributes():
+    graph = nx.karate_club_graph()
+    nx.set_node_attributes(
+        graph, {0: {"susceptibility": 2, "cost": 9}, 1: {"infection_rate": None}}
+    )
+    plan = vaxnet.plan(vaxnet.Problem(graph, r0=2, cost=np.ones(34)))
+    assert vaxnet.verify(graph, plan).lower_bound == plan.lower_bound

@@ -45,11 +45,32 @@ _HOMES = {
 }
 
 __all__ = [
-    "Comparison", "Frontier", "InputError", "Inspection", "Network", "Plan", "Problem", "Simulation",
-    "Trajectory", "Verification", "__version__", "compare", "endemic_state", "figures", "frontier",
-    "inspect", "paper", "plan", "read_network", "read_plan", "simulate", "trajectory", "verify",
-    "write", "write_report",
-]  # fmt: skip
+    "Comparison",
+    "Frontier",
+    "InputError",
+    "Inspection",
+    "Network",
+    "Plan",
+    "Problem",
+    "Simulation",
+    "Trajectory",
+    "Verification",
+    "__version__",
+    "compare",
+    "endemic_state",
+    "figures",
+    "frontier",
+    "inspect",
+    "paper",
+    "plan",
+    "read_network",
+    "read_plan",
+    "simulate",
+    "trajectory",
+    "verify",
+    "write",
+    "write_report",
+]
 
 if not TYPE_CHECKING:
 

@@ -33,7 +33,7 @@ def run_tasks(
     executor: Any,
     progress: Progress | None,
 ) -> list[Result]:
-    """work(shared, task) for each task, in order. A worker receives `shared` once, not once a task."""
+    """work(shared, task) for each task, in order. A worker receives `shared` only once."""
     client = getattr(executor, "_client", executor)  # A Dask executor wraps its client.
     if hasattr(client, "scheduler_info"):
         return _on_dask(client, work, shared, tasks, progress)
@@ -92,7 +92,7 @@ def _on_dask(
     tasks: Sequence[Any],
     progress: Progress | None,
 ) -> list[Result]:
-    """The input is a task and not scattered data, so the scheduler can restore it if workers die."""
+    """The input is a task, not scattered data, so the scheduler can restore it if workers die."""
     import warnings
 
     import distributed
@@ -143,7 +143,8 @@ def dask_client(address: str | None) -> Iterator[Any]:
             client.wait_for_workers(1, timeout=_WORKER_SECONDS)
         except TimeoutError:
             raise InputError(
-                f"The Dask scheduler at {quoted(address)} has no workers. Start one with `dask worker`."
+                f"The Dask scheduler at {quoted(address)} has no workers. Start one with `dask "
+                "worker`."
             ) from None
         yield client
     finally:

@@ -1,4 +1,4 @@
-"""Every figure, as a function that draws on the Matplotlib axes `ax`, or on new ones, and returns them."""
+"""Every figure. Each draws on the Matplotlib axes `ax`, or on new ones, and returns them."""
 
 from vaxnet.report.charts import comparison, coverage, epidemic, frontier
 from vaxnet.report.drawing import network

@@ -1,7 +1,7 @@
-"""The results of Preciado et al. (2013) as calls. docs/paper.md maps each to its place in the paper.
+"""The results of Preciado et al. (2013) as calls. docs/paper.md maps each to the paper.
 
-Where a call takes a `plan`, that is a `Plan`, a path, ids or a mapping of id to dose; without one it
-speaks of the network as it is.
+Where a call takes a `plan`, that is a `Plan`, a path, ids or a mapping of id to dose; without one
+it speaks of the network as it is.
 """
 
 import math
@@ -96,12 +96,14 @@ def dual(problem: Problem, *, target_r: float | None = None, decay: float | None
     population = scenario.population
     if problem.network.directed:
         raise InputError(
-            "Theorem 4.1 needs a symmetric (undirected) network. A directed plan carries its own bound."
+            "Theorem 4.1 needs a symmetric (undirected) network. A directed plan carries its "
+            "own bound."
         )
     with using_threads():
         if scenario.ratio_to_target(population.lowest_rate, scenario.r_lowest, target) > 1:
             raise InputError(
-                f"Program (11) is unbounded: the lowest reachable R is {scenario.r_lowest:.6g}. Ease the target."
+                f"Program (11) is unbounded: the lowest reachable R is {scenario.r_lowest:.6g}. "
+                "Ease the target."
             )
         value, factor, u = dual_solution(scenario, target, Clock())
     threshold = population.cost * population.present_rate * population.lowest_rate

@@ -43,7 +43,7 @@ class MethodResult:
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
-    """`plans` holds each method's plan. If the target is unreachable, only "auto" is there, saying so.
+    """`plans` holds each method's plan. For an unreachable target only "auto" is there.
 
     `paper_bound` is Theorem 4.1's bound in cost, and `paper_dual` is D* as the paper states it.
     """
@@ -133,7 +133,10 @@ def rival_plans(
             and not reason
             and np.count_nonzero(scenario.network.degrees) > _GREEDY_PEOPLE
         ):
-            reason = f"it is too slow past {_GREEDY_PEOPLE} people; run it alone with plan --method {method}"
+            reason = (
+                f"it is too slow past {_GREEDY_PEOPLE} people; run it alone with plan --method "
+                f"{method}"
+            )
         if not reason and not clock.expired():
             plans[method] = make_plan(
                 scenario, Question(question.target, question.budget, False, method, False), clock

@@ -12,9 +12,9 @@ from vaxnet.errors import InputError
 from vaxnet.model.population import Target
 from vaxnet.runtime import Clock, Progress, Stop, thread_count, using_threads
 from vaxnet.solve.allocation import Question
-from vaxnet.solve.budget import Span
 from vaxnet.solve.frontier import CHAIN, Chain, solve_chain
 from vaxnet.solve.planner import check_question
+from vaxnet.solve.span import Span
 
 _MAX_POINTS = 10_000
 _THREADED_WORK = 150_000  # Below this, threads only queue for the interpreter.
@@ -22,7 +22,7 @@ _THREADED_WORK = 150_000  # Below this, threads only queue for the interpreter.
 
 @dataclass(frozen=True)
 class FrontierPoint:
-    """A plan of this cost is proved to reach `r`, and none that costs less than `lower_bound` can."""
+    """A plan of this cost is proved to reach `r`, and none below `lower_bound` can."""
 
     r: float
     cost: float

@@ -12,7 +12,7 @@ from vaxnet.model.network import Column, Reading
 
 @dataclass(frozen=True)
 class Inspection:
-    """`threshold` is the infection rate over the recovery rate at which R is 1; None if there is none.
+    """`threshold` is the infection rate over the recovery rate at which R is 1, if any.
 
     On a directed network the components are the strongly connected ones.
     """
@@ -35,14 +35,14 @@ class Inspection:
 
 
 def inspect(network: Any, *, people: Any = None, id_column: Column | None = None) -> Inspection:
-    """Describe a network, or anything that `read_network` takes, and how a people table matches it."""
+    """Describe a network (anything that `read_network` takes), and how people match it."""
     network = as_network(network, Reading())
     notes = list(network.notes)
     if people is not None:
         network, _ = join_people(network, people, id_column, [], notes)
     sizes = np.bincount(network._matrix.components)
     degrees = network.degrees if network.people else np.zeros(1)
-    measures = {"min": np.min, "median": np.median, "mean": np.mean, "max": np.max}
+    measures: dict[str, Any] = {"min": np.min, "median": np.median, "mean": np.mean, "max": np.max}
     return Inspection(
         people=network.people,
         contacts=network.contacts,
@@ -53,6 +53,6 @@ def inspect(network: Any, *, people: Any = None, id_column: Column | None = None
         components=len(sizes),
         largest_component=int(sizes.max(initial=0)),
         isolated=int(np.count_nonzero(network.degrees == 0)),
-        degrees={name: float(measure(degrees)) for name, measure in measures.items()},  # type: ignore[operator]
+        degrees={name: float(measure(degrees)) for name, measure in measures.items()},
         notes=tuple(notes),
     )

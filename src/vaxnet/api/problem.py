@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+import polars as pl
 
 from vaxnet.api.values import Values, checked
 from vaxnet.errors import InputError, counted, quoted, some
@@ -27,13 +28,14 @@ class Problem:
     """Contacts with a disease and a vaccine.
 
     `network` is anything that `read_network` takes. Give `r0`, to which the infection rates are
-    scaled, or `infection_rate` with `recovery_rate`. A per-person value is a number, an array in the
-    order of `network.ids`, a mapping by id, or the name of a node attribute or people column. A
-    column of the `people` table prevails over a single number, and its empty cells take that number.
+    scaled, or `infection_rate` with `recovery_rate`. A per-person value is a number, an array in
+    the order of `network.ids`, a mapping by id, or the name of a node attribute or people column. A
+    column of the `people` table prevails over a single number, and its empty cells take that
+    number.
 
-    `cost_curve` prices partial doses: a power from 1 (the paper's curve) to 10, or a function of the
-    infection rate that meets the paper's Assumption 1. Whatever is not given is taken from the plan
-    `like` if there is one, and is otherwise: recovery rate 0.1, efficacy 0.8, cost 1.
+    `cost_curve` prices partial doses: a power from 1 (the paper's curve) to 10, or a function of
+    the infection rate that meets the paper's Assumption 1. Whatever is not given is taken from the
+    plan `like` if there is one, and is otherwise: recovery rate 0.1, efficacy 0.8, cost 1.
     """
 
     network: Network
@@ -70,11 +72,16 @@ class Problem:
             raise InputError(
                 "--id-column names a column of the people table, so give that too, with --people."
             )
-        if attributes := node_attributes(network, notes):
+        # A plan's values already reflect the node attributes, and whatever was set over them.
+        named = (infection_rate, recovery_rate, efficacy, cost, susceptibility, status)
+        if (like is None or str in map(type, named)) and (
+            attributes := node_attributes(network, notes)
+        ):
             tables.insert(0, attributes)
         if network.people == 0:
             raise InputError(
-                f"{network.source}: there are no contacts and no people. Check the export that made it."
+                f"{network.source}: there are no contacts and no people. Check the export that "
+                "made it."
             )
         values = Values(network, tables)
         fallback = _inherited(network, like, notes) if like else {}
@@ -87,7 +94,9 @@ class Problem:
         }
         own = values.statuses(status)
         statuses = np.where(own < 0, fallback.get("status", ELIGIBLE), own).astype(np.int8)
-        population = Population(rates, status=statuses, **found)  # type: ignore[arg-type]
+        population = Population(
+            rates, found["recovery_rate"], found["efficacy"], found["cost"], statuses
+        )
         with using_threads():
             population, natural = _scaled(Scenario(network, population), r0, notes)
         curve = (
@@ -131,9 +140,7 @@ def places_in(plan: Plan, network: Network) -> Ints:
     return located(plan._roster, network._roster.labels)
 
 
-def _gathered(plan: Plan, network: Network) -> Any:
-    import polars as pl
-
+def _gathered(plan: Plan, network: Network) -> pl.Expr:
     return pl.all().gather(pl.Series(places_in(plan, network)).replace(-1, None))
 
 
@@ -148,8 +155,10 @@ def _network_for(source: Any, like: Plan | None) -> Network:
     absent = located(network._roster, like._roster.labels) < 0
     if absent.all() and network.people:
         raise InputError(
-            f"{network.source}: none of its ids ({some(network._roster.labels.head(3).to_list())}) is in the plan "
-            f"({some(like._roster.labels.head(3).to_list())}). Check that the files belong together."
+            f"{network.source}: none of its ids "
+            f"({some(network._roster.labels.head(3).to_list())}) is in the plan "
+            f"({some(like._roster.labels.head(3).to_list())}). Check that the files belong "
+            "together."
         )
     return including(network, like._roster.part(np.flatnonzero(absent)))
 
@@ -157,13 +166,14 @@ def _network_for(source: Any, like: Plan | None) -> Network:
 def _inherited(network: Network, plan: Plan, notes: list[str]) -> dict[str, Any]:
     """A plan's values by person. Someone new gets the middle value, and no dose."""
     saved, places = plan._evidence.population, places_in(plan, network)
-    if newcomers := np.count_nonzero(places < 0):
+    if newcomers := int(np.sum(places < 0)):
         notes.append(
-            f"{counted(newcomers, 'person is', 'people are')} not in the plan: no dose, and its median rates."
+            f"{counted(newcomers, 'person is', 'people are')} not in the plan: no dose, and its "
+            "median rates."
         )
     values = {name: getattr(saved, name) for name in VALUES}
     inherited = {name: np.append(array, np.median(array))[places] for name, array in values.items()}
-    return {**inherited, "status": np.append(saved.status, ELIGIBLE)[places]}
+    return {**inherited, "status": np.append(saved.status, ELIGIBLE)[places], "known": places >= 0}
 
 
 def _filled(values: Values, name: str, argument: Any, fallback: Any) -> Floats:
@@ -172,7 +182,8 @@ def _filled(values: Values, name: str, argument: Any, fallback: Any) -> Floats:
     if (place := first_true(np.isnan(filled))) is not None:
         whom = "" if np.isnan(own).all() else f" for {quoted(values.network._roster.labels[place])}"
         raise InputError(
-            f"There is no recovery rate{whom}. Give --recovery-rate, which is required without --r0."
+            f"There is no recovery rate{whom}. Give --recovery-rate, which is required "
+            "without --r0."
         )
     return np.asarray(checked(name, filled, values.network))
 
@@ -194,6 +205,10 @@ def _infection_rates(
         raise InputError(
             f"{quoted(labels[place])} has both an infection rate and a susceptibility. Keep one."
         )
+    if fallback and r0 is None and common is None:
+        rescaled = _as_planned(np.where(missing, relative, own), fallback)
+        if rescaled is not None:
+            return rescaled
     base: Any = common
     if common is None:
         base = 1.0 if r0 is not None and missing.all() else np.nan
@@ -206,7 +221,8 @@ def _infection_rates(
     )
     if missing.all() and np.isnan(rates).all():
         raise InputError(
-            "Say how infectious the disease is: give --r0, or --infection-rate with --recovery-rate."
+            "Say how infectious the disease is: give --r0, or --infection-rate with "
+            "--recovery-rate."
         )
     if (place := first_true(np.isnan(rates))) is not None:
         raise InputError(
@@ -214,6 +230,15 @@ def _infection_rates(
             "or give --infection-rate for those without one."
         )
     return np.asarray(checked("infection_rate", rates, values.network))
+
+
+def _as_planned(listed: Floats, fallback: dict[str, Any]) -> Floats | None:
+    """A plan's own rates, if the people table is the one that it scaled them from."""
+    planned, shared = fallback["infection_rate"], fallback["known"] & (listed > 0)
+    factors = planned[shared] / listed[shared]
+    if len(factors) == 0 or not np.allclose(factors, factors[0], rtol=1e-9, atol=0):
+        return None
+    return np.asarray(np.where(np.isnan(listed) | shared, planned, listed * factors[0]))
 
 
 def _scaled(scenario: Scenario, r0: float | None, notes: list[str]) -> tuple[Population, float]:
@@ -256,11 +281,13 @@ def _described(population: Population, r0: float | None) -> list[str]:
 
     scaled = f" (scaled to R0 {r0:g})" if r0 else ""
     lines = [
-        f"Infection rate {spread(population.infection_rate)}{scaled}, recovery rate {spread(population.recovery_rate)}.",
-        f"A full dose costs {spread(population.cost, 'g')} and cuts the infection rate by {spread(100 * population.efficacy)}%.",
+        f"Infection rate {spread(population.infection_rate)}{scaled}, recovery rate "
+        f"{spread(population.recovery_rate)}.",
+        f"A full dose costs {spread(population.cost, 'g')} and cuts the infection rate by "
+        f"{spread(100 * population.efficacy)}%.",
     ]
     for status, words in ((VACCINATED, "already vaccinated"), (INELIGIBLE, "ineligible")):
-        if count := np.count_nonzero(population.status == status):
+        if count := int(np.sum(population.status == status)):
             lines.append(f"{counted(count, 'person is', 'people are')} {words}.")
     return lines
 
@@ -268,6 +295,7 @@ def _described(population: Population, r0: float | None) -> list[str]:
 def scenario_of(problem: Any) -> Scenario:
     if not isinstance(problem, Problem):
         raise InputError(
-            f"Expected a Problem, not a {type(problem).__name__}. Make one with vaxnet.Problem(network, r0=...)."
+            f"Expected a Problem, not a {type(problem).__name__}. Make one with "
+            "vaxnet.Problem(network, r0=...)."
         )
     return problem._scenario

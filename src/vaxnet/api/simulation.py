@@ -34,8 +34,9 @@ class Simulation:
     """Shares of people infected at each of `times`: by the mean field, and over the runs.
 
     `low` and `high` hold nine runs in ten between them. `extinct` is the share of runs with nobody
-    infected at the end, `infections` a run's mean number of new ones, and `endemic` the share at which
-    the mean field settles. With a plan, `baselines` holds "none" and "random" (the same spend).
+    infected at the end, `infections` a run's mean number of new ones, and `endemic` the share at
+    which the mean field settles. With a plan, `baselines` holds "none" and "random" (the same
+    spend).
     """
 
     times: Floats
@@ -119,7 +120,8 @@ def simulate(
     outbreak = _outbreak(scenario, dose, duration, initial, first_cases)
     start = "named" if first_cases is not None else "drawn at random"
     notes.append(
-        f"{counted(runs, 'run')} to time {outbreak.times[-1]:g}, from {counted(outbreak.cases, 'first case')} {start} (seed {seed})."
+        f"{counted(runs, 'run')} to time {outbreak.times[-1]:g}, from "
+        f"{counted(outbreak.cases, 'first case')} {start} (seed {seed})."
     )
     trial = Trial(outbreak, scenario.population, dose, seed)
     arms: list[Arm] = ["none"] if plan is None else ["plan", "none", "random"]
@@ -187,7 +189,7 @@ def trajectory(
 
 
 def endemic_state(problem: Problem, plan: Any = None) -> Floats:
-    """Each person's chance of being infected once the mean field has settled: 0 if R is 1 or less."""
+    """Each person's chance of infection once the mean field has settled: 0 if R is 1 or less."""
     scenario = scenario_of(problem)
     with using_threads():
         return _endemic(scenario, scenario.population.rates(doses_on(problem.network, plan, [])))
@@ -217,7 +219,8 @@ def _outbreak(
         initial = _INITIAL if initial is None else initial
         if not 0 < initial <= 1:
             raise InputError(
-                f"The share infected at first (--initial) must be above 0 and at most 1, not {initial}."
+                "The share infected at first (--initial) must be above 0 and at most 1, not "
+                f"{initial}."
             )
         pool, cases = np.arange(size), max(1, round(initial * size))
     elif initial is not None:
@@ -228,7 +231,8 @@ def _outbreak(
         places = located(scenario.network._roster, labels)
         if len(places) == 0 or places.min() < 0:
             raise InputError(
-                f"The first cases {some(labels.filter(places < 0).to_list()) or 'given'} are not in the network. Check the ids."
+                f"The first cases {some(labels.filter(places < 0).to_list()) or 'given'} are not "
+                "in the network. Check the ids."
             )
         pool = np.unique(places)
         cases = len(pool)

@@ -114,7 +114,8 @@ class Values:
             texts = [str(status or "eligible").strip().casefold() for status in given]
             if unknown := sorted(set(texts) - set(STATUSES)):
                 raise InputError(
-                    f"The status {quoted(unknown[0])} is not known. Use one of {', '.join(STATUSES)}."
+                    f"The status {quoted(unknown[0])} is not known. Use one of "
+                    f"{', '.join(STATUSES)}."
                 )
             own[places] = [STATUSES.index(text) for text in texts]
         return own
@@ -128,12 +129,14 @@ class Values:
             if places.min(initial=0) >= 0:
                 return places, [value for _, value in argument.items()]
             raise InputError(
-                f"The {name} is given for {some(ids.filter(places < 0).to_list())}, who are not in the network. "
+                f"The {name} is given for {some(ids.filter(places < 0).to_list())}, who are not "
+                "in the network. "
                 "Check the ids; a pandas Series is taken by its index."
             )
         if np.shape(argument) != (size,):
             raise InputError(
-                f"The {name} has shape {np.shape(argument)}, but there are {size:,} people. Give one value each, in the order of network.ids."
+                f"The {name} has shape {np.shape(argument)}, but there are {size:,} people. Give "
+                "one value each, in the order of network.ids."
             )
         return np.arange(size), argument
 

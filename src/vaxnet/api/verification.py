@@ -38,7 +38,8 @@ def doses_on(network: Network, plan: Any, notes: list[str]) -> Floats:
     places = places_in(plan, network)
     if places.max() < 0:
         raise InputError(
-            f"{network.source}: none of its people is in the plan. Check that the two belong together."
+            f"{network.source}: none of its people is in the plan. Check that the two belong "
+            "together."
         )
     return np.append(plan.dose, 0.0)[places]
 
@@ -67,14 +68,16 @@ def verify(
         target = evidence.target if target_r is None and decay is None else asked
         if evidence.network.fingerprint != problem.network.fingerprint or order.min() < 0:
             notes.append(
-                "The network differs from the one that the plan was made for. R is the plan's R on these contacts."
+                "The network differs from the one that the plan was made for. R is the plan's R "
+                "on these contacts."
             )
         elif not (
             len(order) == len(plan.dose)
             and evidence.population.part(order).same_as(scenario.population)
         ):
             notes.append(
-                "The people, rates or costs differ from the plan's own. R is the plan's R under these."
+                "The people, rates or costs differ from the plan's own. R is the plan's R "
+                "under these."
             )
         elif target != evidence.target:
             notes.append("The target differs from the plan's own, so only the doses were judged.")

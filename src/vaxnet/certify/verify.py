@@ -50,7 +50,7 @@ def check_doses(scenario: Scenario, dose: Floats, target: Target, notes: list[st
 
 
 def check_plan(scenario: Scenario, plan: Plan, order: Ints, notes: list[str]) -> Verification:
-    """Check a plan on the contacts it was made for. `order` gives each person's place in the plan."""
+    """Check a plan on the contacts it was made for. `order` is each person's place in it."""
     evidence, population = plan._evidence, scenario.population
     dose, target = plan.dose[order], evidence.target
     rates = population.rates(dose)
@@ -75,12 +75,21 @@ def check_plan(scenario: Scenario, plan: Plan, order: Ints, notes: list[str]) ->
     leeway = OPTIMAL_GAP * float(population.recovery_rate.max()) * max(1.0, r_after)
     for name, claimed, actual, agrees in (
         ("cost", plan.cost, cost, math.isclose(plan.cost, cost, rel_tol=_AGREEMENT)),
-        ("count", evidence.doses_given, dosed := np.count_nonzero(dose), evidence.doses_given == dosed),
-        ("R before", plan.r_before, scenario.r_before,
-         math.isclose(plan.r_before, scenario.r_before, rel_tol=OPTIMAL_GAP)),
+        (
+            "count",
+            evidence.doses_given,
+            dosed := np.count_nonzero(dose),
+            evidence.doses_given == dosed,
+        ),
+        (
+            "R before",
+            plan.r_before,
+            scenario.r_before,
+            math.isclose(plan.r_before, scenario.r_before, rel_tol=OPTIMAL_GAP),
+        ),
         ("R after", plan.r_after, r_after, r_after <= plan.r_after * (1 + OPTIMAL_GAP)),
         ("decay rate", plan.decay_rate, decay, decay >= plan.decay_rate - leeway),
-    ):  # fmt: skip
+    ):
         if not agrees:
             faults.append(f"The plan gives its {name} as {claimed:.8g}, but it is {actual:.8g}.")
     if plan.budget is not None and cost > plan.budget * BUDGET_ROUNDING**2:

@@ -197,10 +197,7 @@ def simulate(
     """Run outbreaks, with a plan and without."""
     with _session(reading, table, run, plan) as session:
         session.expect(outputs)
-        start = {
-            "initial": session.share(initial, "initial share"),
-            "first_cases": first_cases or None,
-        }
+        share = session.share(initial, "initial share (--initial)")
         with session.workers(scheduler, "Simulating") as workers:
             problem = session.problem(disease)
             result = vaxnet.simulate(
@@ -209,7 +206,8 @@ def simulate(
                 runs=runs,
                 duration=duration,
                 seed=run.seed,
-                **start,
+                initial=share,
+                first_cases=first_cases or None,
                 **workers,
             )
         session.show(result)

@@ -52,7 +52,8 @@ class People:
         str | None,
         _option(
             metavar="FILE",
-            help="A row a person: id, and any of cost, efficacy, infection_rate, susceptibility, recovery_rate, status.",
+            help="A row a person: id, and any of cost, efficacy, infection_rate, susceptibility, "
+            "recovery_rate, status.",
         ),
     ] = None
     id_column: Annotated[str | None, _column("ids in the people file")] = None
@@ -86,7 +87,8 @@ class Disease:
         float | None,
         _option(
             metavar="P",
-            help="A partial dose's cost grows with (1 / infection rate) ** P. Default 1, as in the paper.",
+            help="A partial dose's cost grows with (1 / infection rate) ** P. Default 1, as in "
+            "the paper.",
         ),
     ] = None
 
@@ -144,7 +146,8 @@ PlanOutputs = Annotated[
         "-o",
         "--output",
         metavar="FILE",
-        help="Repeatable. .csv, .xlsx, .parquet: the table; .json: the whole plan; .html: the report.",
+        help="Repeatable. .csv, .xlsx, .parquet: the table; .json: the whole plan; .html: "
+        "the report.",
     ),
 ]
 Outputs = Annotated[
@@ -153,7 +156,8 @@ Outputs = Annotated[
         "-o",
         "--output",
         metavar="FILE",
-        help="Repeatable. .csv, .xlsx, .parquet or .json: the results; .png, .svg or .pdf: the figure.",
+        help="Repeatable. .csv, .xlsx, .parquet or .json: the results; .png, .svg or .pdf: "
+        "the figure.",
     ),
 ]
 
@@ -171,9 +175,11 @@ class Run:
 
 
 def flattened(command: Callable[..., None]) -> Callable[..., None]:
-    """Show Typer the fields of a command's dataclass parameters, and gather them again for the call."""
+    """Show Typer the fields of a command's dataclass parameters, and gather them again."""
     own = inspect.signature(command).parameters
-    groups = {name: p.annotation for name, p in own.items() if is_dataclass(p.annotation)}
+    groups: dict[str, Any] = {
+        name: p.annotation for name, p in own.items() if is_dataclass(p.annotation)
+    }
     fields = {name: inspect.signature(group).parameters for name, group in groups.items()}
     flat = [
         parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY)

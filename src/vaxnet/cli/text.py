@@ -30,7 +30,7 @@ def describe(result: Any, network: Network, problem: "Problem | None") -> list[s
             *lines,
             *_indented([wording.goal(result)]),
             "",
-            *_plan(result, problem and problem.group_by),
+            *_plan(result, problem.group_by if problem else None),
             "",
         ]
     return [*lines, "", *_DESCRIBERS[kind](result), ""]
@@ -61,13 +61,16 @@ def _inspection(found: "Inspection") -> list[str]:
     kind = "strongly connected component" if found.directed else "component"
     threshold = "No chain of contacts comes back to where it began, so no outbreak can persist."
     if found.threshold is not None:
-        threshold = f"An outbreak can persist when the infection rate is over {number(found.threshold)} times the recovery rate."
+        threshold = (
+            f"An outbreak can persist when the infection rate is over {number(found.threshold)} "
+            "times the recovery rate."
+        )
     return [
-        f"{counted(found.components, kind)}, the largest of {counted(found.largest_component, 'person', 'people')}; "
+        f"{counted(found.components, kind)}, the largest of "
+        f"{counted(found.largest_component, 'person', 'people')}; "
         f"{found.isolated:,} isolated, with no contacts.",
-        "Degrees (contacts a person): least {min}, median {median}, mean {mean}, most {max}.".format(
-            **degrees
-        ),
+        "Degrees (contacts a person): least {min}, median {median}, mean {mean}, "
+        "most {max}.".format(**degrees),
         f"The spectral radius is {number(found.spectral_radius, 7)}. {threshold}",
     ]
 
@@ -101,12 +104,14 @@ def _plan(plan: Plan, group_by: str | None) -> list[str]:
 def _verification(verdict: "Verification") -> list[str]:
     lines = [
         *verdict.notes,
-        f"Doses for {counted(verdict.vaccinated, 'person', 'people')} cost {number(verdict.cost, 6)} and take R "
+        f"Doses for {counted(verdict.vaccinated, 'person', 'people')} cost "
+        f"{number(verdict.cost, 6)} and take R "
         f"from {number(verdict.r_before)} to {number(verdict.r_after, 6)}.",
     ]
     if verdict.lower_bound is not None:
         lines.append(
-            f"The certificate proves that no plan that meets the target costs less than {bound(verdict.lower_bound)}."
+            "The certificate proves that no plan that meets the target costs less than "
+            f"{bound(verdict.lower_bound)}."
         )
     if not verdict.valid:
         return [*lines, "The plan is NOT valid:", *_indented(verdict.faults)]
@@ -121,10 +126,17 @@ def _verification(verdict: "Verification") -> list[str]:
 def _comparison(result: "Comparison") -> list[str]:
     best = result.plans["auto"]
     rows = [
-        [row.method, f"{row.vaccinated:,}", number(row.cost, 6), f"{row.r_after:.4f}", percent(row.gap),
-         number(row.paper_objective, 5), "-" if row.paper_residual is None else number(row.paper_residual, 3)]
+        [
+            row.method,
+            f"{row.vaccinated:,}",
+            number(row.cost, 6),
+            f"{row.r_after:.4f}",
+            percent(row.gap),
+            number(row.paper_objective, 5),
+            "-" if row.paper_residual is None else number(row.paper_residual, 3),
+        ]
         for row in result.methods
-    ]  # fmt: skip
+    ]
     lines = _table(["method", "people", "cost", "R", "gap", "paper's c.b", "residual"], rows)
     lines += _indented(
         [f"{method} was skipped: {reason}." for method, reason in result.skipped.items()]
@@ -143,12 +155,14 @@ def _comparison(result: "Comparison") -> list[str]:
     )
     lines += [
         "",
-        f"No plan costs less than {bound(result.lower_bound)}. The paper's bound is {bound(result.paper_bound or 0, 5)} ({dual}).",
+        f"No plan costs less than {bound(result.lower_bound)}. The paper's bound is "
+        f"{bound(result.paper_bound or 0, 5)} ({dual}).",
     ]
     for words, people in (("every", result.in_every_optimum), ("no", result.in_no_optimum)):
         named = f" ({_names(people, len(people))})" * bool(people)
         lines.append(
-            f"Proved to be in {words} optimal plan: {counted(len(people), 'person', 'people')}{named}."
+            f"Proved to be in {words} optimal plan: "
+            f"{counted(len(people), 'person', 'people')}{named}."
         )
     return [*lines, *best.notes]
 
@@ -175,10 +189,17 @@ def _simulation(result: "Simulation") -> list[str]:
             "no vaccination": result.baselines["none"],
         }
     rows = [
-        [name, percent(float(np.max(arm.mean))), percent(arm.mean[-1]), f"{percent(arm.low[-1])} to {percent(arm.high[-1])}",
-         percent(arm.mean_field[-1]), percent(arm.extinct), number(arm.infections, 3)]
+        [
+            name,
+            percent(float(np.max(arm.mean))),
+            percent(arm.mean[-1]),
+            f"{percent(arm.low[-1])} to {percent(arm.high[-1])}",
+            percent(arm.mean_field[-1]),
+            percent(arm.extinct),
+            number(arm.infections, 3),
+        ]
         for name, arm in arms.items()
-    ]  # fmt: skip
+    ]
     header = [
         "infected with",
         "peak",

@@ -13,7 +13,7 @@ MAX_PEOPLE = 16
 
 
 def evolve(outbreak: Outbreak) -> tuple[Floats, Floats, float]:
-    """The mean share infected at each time; at the last, each one's chance and that of extinction."""
+    """The mean share infected over time; at the end, each one's chance, and extinction's."""
     from scipy.sparse.linalg import expm_multiply
 
     size = outbreak.matrix.size

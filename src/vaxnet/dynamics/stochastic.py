@@ -7,6 +7,7 @@ rejected. So an event takes constant time and there is no queue.
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -32,7 +33,8 @@ class Simulator:
         self.outbreak = outbreak
         outward = outbreak.matrix.transposed
         self.starts, self.columns, weights = outward.arrays
-        self.accept, self.alias = np.empty(0), np.empty(0, np.uint32)
+        self.accept: Floats = np.empty(0)
+        self.alias: Ints = np.empty(0, np.uint32)
         beta = outbreak.infection_rate
         if len(weights) or beta.min() < beta.max():
             self.accept = beta[outward.columns] * (weights if len(weights) else 1.0)
@@ -50,15 +52,16 @@ class Simulator:
         infected, tallies = np.zeros((count, len(times)), np.int32), np.zeros((count, 3), np.int64)
         network = (self.starts, self.columns, self.accept, self.alias)
         rates = (np.array(outbreak.recovery_rate), self.total, self.bins, self.firsts, self.tops)
+        fixed: Any = network + rates
         members = np.empty(size, np.uint32)
         for run in range(count):
             cases = random.choice(outbreak.pool, outbreak.cases, replace=False)
-            state = (np.zeros(size, np.bool_), members, np.zeros(len(self.tops), np.int64))
+            state: Any = (np.zeros(size, np.bool_), members, np.zeros(len(self.tops), np.int64))
             now = 0.0
             while tallies[run, 0] < len(times):
                 stop.check()
                 now = _advance(
-                    *network, *rates, *state, cases, times, infected[run], tallies[run], now, random
+                    *fixed, *state, cases, times, infected[run], tallies[run], now, random
                 )
                 cases = cases[:0]
         return Runs(infected, tallies[:, 1], tallies[:, 1] + tallies[:, 2])
@@ -68,7 +71,7 @@ class Simulator:
 def _build_aliases(starts: Ints, columns: Ints, accept: Floats, alias: Ints) -> None:
     """Turn each row's rates into Walker's table: slot k gives columns[k] with chance accept[k]."""
     for i in range(len(starts) - 1):
-        first, last = np.int64(starts[i]), np.int64(starts[i + 1])
+        first, last = int(np.int64(starts[i])), int(np.int64(starts[i + 1]))
         total = 0.0
         for k in range(first, last):
             total += accept[k]

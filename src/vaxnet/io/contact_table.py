@@ -31,7 +31,8 @@ def table_contacts(table: Table, reading: Reading, *, keep_types: bool = False) 
     for line, fields in table.short:
         if fields <= max(layout.source, layout.target):
             raise InputError(
-                f"{table.source}, line {line:,}: the row has {counted(fields, 'field')} where the table has "
+                f"{table.source}, line {line:,}: the row has {counted(fields, 'field')} where "
+                "the table has "
                 f"{table.width}, so it does not name two people. Complete the row or delete it."
             )
     konect = KONECT.match(table.comments[0]) if table.comments else None
@@ -58,10 +59,12 @@ def table_contacts(table: Table, reading: Reading, *, keep_types: bool = False) 
         if len(whole) > 1 and not whole.any():
             empty = layout.source if sources.max() < 0 else layout.target
             raise table.error(
-                f"no row names two people: {table.name(empty)} is empty. Check the export that made it."
+                f"no row names two people: {table.name(empty)} is empty. Check the export that "
+                "made it."
             )
         table.notes.append(
-            f"{counted(int(np.sum(~whole)), 'row')}, from {table.unit} {table.lines[~whole][0]:,}, named only "
+            f"{counted(int(np.sum(~whole)), 'row')}, from {table.unit} "
+            f"{table.lines[~whole][0]:,}, named only "
             "one person, who is kept without a contact."
         )
         table, sources, targets = table.rows(np.flatnonzero(whole)), sources[whole], targets[whole]
@@ -84,7 +87,8 @@ def table_contacts(table: Table, reading: Reading, *, keep_types: bool = False) 
         and not konect
     ):
         table.notes.append(
-            "A comment says 'directed', but a list is read as undirected unless --directed is given."
+            "A comment says 'directed', but a list is read as undirected unless --directed "
+            "is given."
         )
     return _with_gephi_types(table, layout, contacts)
 
@@ -137,8 +141,10 @@ def _as_matrix(table: Table) -> Contacts | None:
             map(is_number, table.sample(width - 1) + table.sample(1))
         ):
             raise table.error(
-                f"this looks like a matrix, but it has {height:,} rows and {width:,} columns, or its row and "
-                "column labels differ. Make them match, or name the ids with --from-column and --to-column."
+                f"this looks like a matrix, but it has {height:,} rows and {width:,} columns, or "
+                "its row and "
+                "column labels differ. Make them match, or name the ids with --from-column and "
+                "--to-column."
             )
         return None
     first = int(labelled)
@@ -154,14 +160,17 @@ def _as_matrix(table: Table) -> Contacts | None:
         return None
     if table.short:
         raise InputError(
-            f"{table.source}, line {table.short[0][0]:,}: this row of the matrix is too short. Complete it."
+            f"{table.source}, line {table.short[0][0]:,}: this row of the matrix is too short. "
+            "Complete it."
         )
     rows = cleaned(id_column(table, 0)) if labelled else None
     labels = cleaned(pl.Series(header[first:])) if header else rows
     labels = pl.Series(np.arange(1, height + 1)).cast(pl.String) if labels is None else labels
     if labels.n_unique() < height:
         raise table.error(
-            f"the matrix repeats the labels {some(labels.filter(labels.is_duplicated()).unique().to_list())}. Make them distinct."
+            "the matrix repeats the labels "
+            f"{some(labels.filter(labels.is_duplicated()).unique().to_list())}. Make them "
+            "distinct."
         )
     values = np.column_stack(
         [numbers(table, c, "weight", required=False) for c in range(first, width)]
@@ -174,7 +183,7 @@ def _as_matrix(table: Table) -> Contacts | None:
         values = np.where(blank, values.T, values)
     table.notes.append(
         "Read as an adjacency matrix"
-        + (", with people numbered from 1." if header is rows is None else ".")
+        + (", with people numbered from 1." if header is None and rows is None else ".")
     )
     return matrix_contacts(
         sparse.csr_array(np.nan_to_num(values)), table.source, Roster(labels), table.notes
@@ -198,7 +207,7 @@ def _has_row_labels(table: Table) -> bool:
 
 
 def matrix_contacts(matrix: Any, source: str, roster: Roster, notes: list[str]) -> Contacts:
-    """Entry [i, j] is how strongly i can infect j. The network is directed unless that is symmetric."""
+    """Entry [i, j] is how strongly i can infect j. If that is symmetric, it is undirected."""
     matrix = sparse.csr_array(matrix, dtype=np.float64, copy=True)
     matrix.sum_duplicates()
     matrix.eliminate_zeros()
@@ -206,7 +215,8 @@ def matrix_contacts(matrix: Any, source: str, roster: Roster, notes: list[str]) 
     if (bad := first_true(~((entries.data >= 0) & (entries.data < np.inf)))) is not None:
         people: tuple[Hashable, ...] = roster.at(np.array([entries.row[bad], entries.col[bad]]))
         raise InputError(
-            f"{source}: the entry in row {quoted(people[0])}, column {quoted(people[1])} is {entries.data[bad]}, "
+            f"{source}: the entry in row {quoted(people[0])}, column {quoted(people[1])} is "
+            f"{entries.data[bad]}, "
             "but a weight must be a finite number, 0 or more. Correct it, or use 0 for no contact."
         )
     directed = not assemble.is_symmetric(matrix, matrix.T.tocsr())

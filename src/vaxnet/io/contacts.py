@@ -35,15 +35,12 @@ class Contacts:
     attributes: pl.DataFrame | None = None
 
     def part(self, kept: Mask) -> "Contacts":
-        weights, two_way = (
-            None if values is None else values[kept] for values in (self.weights, self.two_way)
-        )
         return replace(
             self,
             sources=self.sources[kept],
             targets=self.targets[kept],
-            weights=weights,
-            two_way=two_way,
+            weights=None if self.weights is None else self.weights[kept],
+            two_way=None if self.two_way is None else self.two_way[kept],
         )
 
 
@@ -59,7 +56,8 @@ def build_network(contacts: Contacts, reading: Reading, notes: list[str]) -> Net
     directed = bool(contacts.directed if reading.directed is None else reading.directed)
     if contacts.directed is not None and directed != contacts.directed:
         notes.append(
-            f"The source is {'un' * directed}directed, and was read as {'un' * (not directed)}directed as asked."
+            f"The source is {'un' * directed}directed, and was read as "
+            f"{'un' * (not directed)}directed as asked."
         )
     if (loops := contacts.sources == contacts.targets).any():
         notes.append(f"Dropped {counted(int(loops.sum()), 'self-contact')}; their people are kept.")
@@ -67,7 +65,8 @@ def build_network(contacts: Contacts, reading: Reading, notes: list[str]) -> Net
     weights = contacts.weights
     if weights is not None and not weights.all():
         notes.append(
-            f"Dropped {counted(int(np.sum(weights == 0)), 'contact')} of weight 0; their people are kept."
+            f"Dropped {counted(int(np.sum(weights == 0)), 'contact')} of weight 0; their people "
+            "are kept."
         )
         contacts = contacts.part(weights > 0)
     if directed and (contacts.two_way is not None or contacts.directed is False):
@@ -95,7 +94,9 @@ def _both_ways(contacts: Contacts) -> Contacts:
         contacts,
         sources=np.concatenate((contacts.sources, back.targets)),
         targets=np.concatenate((contacts.targets, back.sources)),
-        weights=None if contacts.weights is None else np.append(contacts.weights, back.weights),  # type: ignore[arg-type]
+        weights=None
+        if contacts.weights is None or back.weights is None
+        else np.append(contacts.weights, back.weights),
     )
 
 
@@ -107,7 +108,8 @@ def _weighted(contacts: Contacts, directed: bool) -> tuple[Matrix, str]:
     least, most = _WEIGHT_RANGE
     if len(weights) and not least <= weights.min() <= weights.max() <= most:
         raise InputError(
-            f"{contacts.source}: the weights run from {weights.min():g} to {weights.max():g}, past the "
+            f"{contacts.source}: the weights run from {weights.min():g} to {weights.max():g}, "
+            "past the "
             f"limits of {least:g} and {most:g}. Rescale them, and set negligible ones to 0."
         )
     listed = assemble.summed(len(contacts.roster), contacts.targets, contacts.sources, weights)

@@ -90,12 +90,14 @@ class Delimited:
                     yield row
         except csv.Error:
             raise self.source.error(
-                'a quotation mark is not closed, or a field is too long. Close it; within quotes write "" for ".',
+                "a quotation mark is not closed, or a field is too long. Close it; within quotes "
+                'write "" for ".',
                 started[0],
             ) from None
 
     def body(self, start: int, width: int, notes: list[str]) -> Table:
-        frames, numbers = [frame_of([], width)], [np.empty(0, np.int32)]
+        frames = [frame_of([], width)]
+        numbers: list[Ints] = [np.empty(0, np.int32)]
         short: list[tuple[int, int]] = []
         doubtful: list[Row] = []
         for chunk, line, count in (
@@ -113,7 +115,8 @@ class Delimited:
             numbers.append(lines)
         if like_data := [row for row in doubtful if len(row.cells) == width]:
             notes.append(
-                f"Skipped {counted(len(like_data), 'comment')} among the rows, from line {like_data[0].line:,}."
+                f"Skipped {counted(len(like_data), 'comment')} among the rows, from line "
+                f"{like_data[0].line:,}."
             )
         comments = tuple(" ".join(row.cells) for row in self.comments)
         cells = pl.concat(frames, how="vertical_relaxed")
@@ -198,7 +201,8 @@ class Delimited:
                 short.append((row.line, len(row.cells)))
             elif any(row.cells[width:]):
                 raise self.source.error(
-                    f"{quoted(self.separator.join(row.cells))} has {len(row.cells)} fields where the table has "
+                    f"{quoted(self.separator.join(row.cells))} has {len(row.cells)} fields where "
+                    "the table has "
                     f"{width}. Put quotes around a cell that holds the separator, or mend the row.",
                     row.line,
                 )

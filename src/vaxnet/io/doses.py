@@ -21,7 +21,7 @@ from vaxnet.model.network import Network, Reading
 
 
 def doses_of(listed: Any, network: Network, notes: list[str]) -> Floats:
-    """From a file, a data frame, a mapping of id to dose, or ids. Without doses, each gets a whole one."""
+    """From a file, a data frame, a mapping of id to dose, or ids, which each get a whole dose."""
     table = _table(listed, network, notes)
     dose = np.zeros(network.people)
     if len(table) == 0:
@@ -37,7 +37,8 @@ def doses_of(listed: Any, network: Network, notes: list[str]) -> Floats:
     if places.max() < 0:
         raise table.error(
             f"none of the ids ({some(labels.head(3).to_list())}) is among the contacts "
-            f"({some(network._roster.labels.head(3).to_list())}). Check that the files belong together."
+            f"({some(network._roster.labels.head(3).to_list())}). Check that the files belong "
+            "together."
         )
     by_row = People(table, np.arange(len(table)), position)
     column = by_row.position("dose")
@@ -50,7 +51,8 @@ def doses_of(listed: Any, network: Network, notes: list[str]) -> Floats:
         )
     if strangers := labels.filter(~known & (given > 0)).unique(maintain_order=True).to_list():
         notes.append(
-            f"{counted(len(strangers), 'id')} on the list, unknown in these contacts, had no effect and no cost: {some(strangers)}."
+            f"{counted(len(strangers), 'id')} on the list, unknown in these contacts, had no "
+            f"effect and no cost: {some(strangers)}."
         )
     return dose
 
@@ -62,7 +64,8 @@ def _table(listed: Any, network: Network, notes: list[str]) -> Table:
         return table_of(listed, "the table of doses", notes)
     if not isinstance(listed, Iterable):
         raise InputError(
-            f"A {type(listed).__name__} is no plan. Give a Plan, a path, ids, or a mapping of id to dose."
+            f"A {type(listed).__name__} is no plan. Give a Plan, a path, ids, or a mapping of id "
+            "to dose."
         )
     columns = {"id": pl.Series([str(person) for person in listed], dtype=pl.String)}
     if isinstance(listed, Mapping):

@@ -83,7 +83,8 @@ class GraphBuilder:
             weight = math.nan
         if not 0 <= weight < math.inf:
             raise self.error(
-                f"the {name} of the edge from {quoted(ends[0])} to {quoted(ends[1])} is {quoted(named[name])}, "
+                f"the {name} of the edge from {quoted(ends[0])} to {quoted(ends[1])} is "
+                f"{quoted(named[name])}, "
                 "but must be a finite number, 0 or more. Correct it, or give --unweighted.",
                 line,
             )
@@ -97,7 +98,8 @@ class GraphBuilder:
         if self.nodes and len(self.nodes) < len(keys):
             absent = [key for place, key in enumerate(keys) if place not in self.nodes]
             self.notes.append(
-                f"Edges name {counted(len(absent), 'node')} that the file does not define: {some(list(absent))}."
+                f"Edges name {counted(len(absent), 'node')} that the file does not define: "
+                f"{some(list(absent))}."
             )
         roster = (
             roster_of(keys, self.source) if objects else Roster(pl.Series(keys, dtype=pl.String))
@@ -142,7 +144,8 @@ class GraphBuilder:
                 )
             if others:
                 self.notes.append(
-                    f"Left out the edge attributes {some(list(others))} (a weight can be named with --weight-column)."
+                    f"Left out the edge attributes {some(list(others))} (a weight can be named "
+                    "with --weight-column)."
                 )
             return None
         missing = self.weights.count(None)

@@ -1,6 +1,5 @@
 """GraphML and GEXF, read as a stream, with line numbers and with no entity expanded."""
 
-from collections import ChainMap
 from dataclasses import dataclass, field
 from xml.parsers import expat
 
@@ -39,7 +38,8 @@ class _Reader:
 
     def refuse_entity(self, *_: object) -> None:
         raise self.source.error(
-            "the XML defines entities, which can expand without limit. Export it without a DOCTYPE.",
+            "the XML defines entities, which can expand without limit. Export it without a "
+            "DOCTYPE.",
             self.parser.CurrentLineNumber,
         )
 
@@ -47,7 +47,8 @@ class _Reader:
         tag, line = name.rpartition(":")[2].lower(), self.parser.CurrentLineNumber
         if not self.open and tag not in ("graphml", "gexf"):
             raise self.source.error(
-                f"this XML holds {quoted(tag)}, not GraphML or GEXF. Export the network as one of those.",
+                f"this XML holds {quoted(tag)}, not GraphML or GEXF. Export the network as one "
+                "of those.",
                 line,
             )
         if len(self.open) >= limits.MAX_NESTING:
@@ -87,7 +88,7 @@ class _Reader:
                 owner.values[self.names.get((owner.tag, key), key)] = value
         elif tag in self.defaults and self.one_way:
             inline = {name: given[name] for name in ("label", "weight") if name in given}
-            values = dict(ChainMap(element.values, inline, self.defaults[tag]))
+            values = self.defaults[tag] | inline | element.values
             if tag == "node":
                 self.graph.node(given.get("id"), values, element.line)
             else:
@@ -116,7 +117,8 @@ def read_xml(source: Source, graph: GraphBuilder) -> Contacts:
         reader.parser.Parse(source.data.lstrip(), True)
     except expat.ExpatError as fault:
         raise source.error(
-            f"the XML is truncated or malformed ({expat.ErrorString(fault.code)}). Export it again.",
+            f"the XML is truncated or malformed ({expat.ErrorString(fault.code)}). Export "
+            "it again.",
             fault.lineno,
         ) from None
     if not reader.graphs:

@@ -54,7 +54,8 @@ def find_table(
     start = _after_titles(head, width) if known is None else known
     if start:
         notes.append(
-            f"Skipped {counted(start, grid.unit)} above the table, from {quoted(' '.join(head[0].cells).strip())}."
+            f"Skipped {counted(start, grid.unit)} above the table, from "
+            f"{quoted(' '.join(head[0].cells).strip())}."
         )
     first, below = head[start], head[start + 1 :]
     width = max(width, len(first.cells))
@@ -146,7 +147,7 @@ def _is_header(first: Row, table: Table, known: bool, notes: list[str]) -> bool:
 
 
 def _recurs(first: Row, table: Table) -> bool:
-    """Whether a cell of the first row turns up below it, as data does and a column's name does not."""
+    """Whether a cell of the first row turns up below it, as data does and a name does not."""
     cells = [cell for cell in first.cells if is_text(cell)]
     columns = (
         table.text(c) for c in range(min(table.width, 50)) if table.column(c).dtype == pl.String
@@ -158,7 +159,7 @@ def _everyone_else_recurs(table: Table) -> bool:
     if table.width < 2 or len(table) < 8:
         return False
     ends = pl.concat([table.text(0).rename(""), table.text(1).rename("")]).is_duplicated()
-    return bool((ends[: len(table)] & ends[len(table) :]).mean() > 0.8)  # type: ignore[operator]
+    return int((ends[: len(table)] & ends[len(table) :]).sum()) > 0.8 * len(table)
 
 
 def _shape(cell: str) -> str:

@@ -72,10 +72,15 @@ def _ends(table: Table, given: dict[str, int], free: list[int]) -> tuple[int, in
     if pairs := list(filter(allowed, vocabulary.id_pairs(header))):
         return max(pairs, key=lambda pair: table.column(pair[0]).head(_SAMPLE).n_unique())
     candidates = [
-        c for c in range(min(table.width, 30))
+        c
+        for c in range(min(table.width, 30))
         if c in (given.get("from"), given.get("to"))
-        or (c in free and vocabulary.may_be_id(header[c]) and not any(map(is_moment, table.sample(c, 5))))
-    ]  # fmt: skip
+        or (
+            c in free
+            and vocabulary.may_be_id(header[c])
+            and not any(map(is_moment, table.sample(c, 5)))
+        )
+    ]
     pairs = [p for a, b in combinations(candidates, 2) for p in ((a, b), (b, a)) if allowed(p)]
     if len(candidates) == 2 and pairs:
         return pairs[0]
@@ -86,7 +91,8 @@ def _ends(table: Table, given: dict[str, int], free: list[int]) -> tuple[int, in
     if len(ranked) > 1 and ranked[0] > ranked[1] + _CLEAR_LEAD:
         return max(shared, key=shared.__getitem__)
     raise table.error(
-        f"the columns {some(list(header), shown=12)} do not show which two hold the people who met. "
+        f"the columns {some(list(header), shown=12)} do not show which two hold the people "
+        "who met. "
         "Name them with --from-column and --to-column."
     )
 

@@ -31,7 +31,8 @@ def read_matrix_market(source: Source, notes: list[str]) -> Contacts:
     limits.check_size(max(rows, columns), entries, f"{source.name}, line {line:,}")
     if rows != columns or b"complex" in banner:
         raise source.error(
-            f"a contact matrix is square and real, and this is {rows:,} by {columns:,}. Give a list of pairs instead.",
+            f"a contact matrix is square and real, and this is {rows:,} by {columns:,}. Give a "
+            "list of pairs instead.",
             line,
         )
     if entries > len(data) // 2:
@@ -42,7 +43,8 @@ def read_matrix_market(source: Source, notes: list[str]) -> Contacts:
         matrix = sparse.csr_array(mmread(io.BytesIO(data + b"\n")))
     except (ValueError, OverflowError) as fault:
         raise source.error(
-            f"the Matrix Market data is damaged ({printable(str(fault))}). Mend it, or copy it again."
+            f"the Matrix Market data is damaged ({printable(str(fault))}). Mend it, or copy "
+            "it again."
         ) from None
     if b"pattern" in banner:
         matrix.data[:] = 1

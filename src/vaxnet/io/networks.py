@@ -41,8 +41,8 @@ def read_network(
 ) -> Network:
     """Read contacts from a path, "-", an open file, a graph, a matrix or a data frame.
 
-    Whatever is left as None is decided from the content, and the network's `notes` say how. A column
-    is a name or a position from 1. docs/inputs.md lists the formats and the rules.
+    Whatever is left as None is decided from the content, and the network's `notes` say how. A
+    column is a name or a position from 1. docs/inputs.md lists the formats and the rules.
     """
     reading = Reading(
         directed,
@@ -108,7 +108,8 @@ def _object_contacts(source: Any, reading: Reading, notes: list[str]) -> Contact
     if sparse.issparse(source) or isinstance(source, np.ndarray):
         return _array_contacts(source, None, notes)
     raise InputError(
-        f"A {type(source).__name__} cannot be read as contacts. Give a path, a NetworkX or igraph graph, "
+        f"A {type(source).__name__} cannot be read as contacts. Give a path, a NetworkX or "
+        "igraph graph, "
         "a SciPy or NumPy matrix, or a pandas or Polars table."
     )
 
@@ -116,7 +117,8 @@ def _object_contacts(source: Any, reading: Reading, notes: list[str]) -> Contact
 def _array_contacts(array: Any, roster: Roster | None, notes: list[str]) -> Contacts:
     if array.ndim != 2 or array.shape[0] != array.shape[1] or array.dtype.kind not in "biuf":
         raise InputError(
-            f"A contact matrix must be square and hold real numbers, not {array.dtype} of shape {array.shape}. "
+            f"A contact matrix must be square and hold real numbers, not {array.dtype} of shape "
+            f"{array.shape}. "
             "Give a list of pairs as a pandas or Polars table."
         )
     size = array.shape[0]

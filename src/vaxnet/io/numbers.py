@@ -35,14 +35,15 @@ def numbers(table: Table, position: int, what: str, *, required: bool) -> Floats
             else "Correct it, or leave it empty for the default."
         )
         raise table.error(
-            f"the {what} in {table.name(position)} is {cell}, but must be a finite number, 0 or more. {remedy}",
+            f"the {what} in {table.name(position)} is {cell}, but must be a finite number, 0 or "
+            f"more. {remedy}",
             row,
         )
     return array
 
 
 def _check_thousands(table: Table, position: int, column: pl.Series, values: pl.Series) -> None:
-    """Among whole numbers, "1.200" is likelier to be 1200: no program writes 2 beside it for 1.2."""
+    """Among whole numbers, "1.200" may well be 1200: no program would write 1.2 like that."""
     suspect = r"^[1-9]\d{0,2}\.\d{3}$"
     for cells in (column.head(1_000), column):  # The head spares most columns a full pass.
         if not (cells.str.contains(suspect) | cells.str.contains(r"^\d{1,3}$")).all():
@@ -50,7 +51,8 @@ def _check_thousands(table: Table, position: int, column: pl.Series, values: pl.
     row = first_true(column.str.contains(suspect) & column.str.ends_with("0") & (values < 1_000))
     if row is not None and not column.str.contains(".", literal=True).all():
         raise table.error(
-            f"in {quoted(column[row])} ({table.name(position)}) the point may mark thousands or decimals. "
+            f"in {quoted(column[row])} ({table.name(position)}) the point may mark thousands or "
+            "decimals. "
             "Write the numbers without thousands marks or trailing zeros.",
             row,
         )
@@ -104,7 +106,8 @@ def _decimal_comma(
         )
         return False
     raise table.error(
-        f"in {quoted(text[row])} ({table.name(position)}) the comma may mark thousands or decimals. "
+        f"in {quoted(text[row])} ({table.name(position)}) the comma may mark thousands or "
+        "decimals. "
         "Write the numbers without thousands marks, and with a decimal point.",
         row,
     )

@@ -57,7 +57,8 @@ def atomically(path: PathLike) -> Iterator[Path]:
     except OSError as fault:
         cause = fault.strerror or printable(str(fault))
         raise InputError(
-            f"{printable(os.fspath(path))}: cannot be written ({cause}). Check the folder's space and permissions."
+            f"{printable(os.fspath(path))}: cannot be written ({cause}). Check the folder's "
+            "space and permissions."
         ) from None
     finally:
         unfinished.discard(temporary)
@@ -99,12 +100,11 @@ def restored(text: pl.Series) -> pl.Series:
 def _write_excel(table: pl.DataFrame, path: Path, name: str) -> None:
     import xlsxwriter
 
-    longest = max(
-        (int(c.str.len_chars().max() or 0) for c in table if c.dtype == pl.String), default=0
-    )  # type: ignore[arg-type]
-    if table.height > _EXCEL_ROWS or longest > _EXCEL_TEXT:
+    too_long = any((c.str.len_chars() > _EXCEL_TEXT).any() for c in table if c.dtype == pl.String)
+    if table.height > _EXCEL_ROWS or too_long:
         raise InputError(
-            f"{name}: a sheet holds {_EXCEL_ROWS:,} rows and {_EXCEL_TEXT:,} letters a cell, and this table "
+            f"{name}: a sheet holds {_EXCEL_ROWS:,} rows and {_EXCEL_TEXT:,} letters a cell, and "
+            "this table "
             "is larger. Write .csv or .parquet."
         )
     try:

@@ -107,7 +107,7 @@ class People:
         return np.append(values, -1)[self.rows].astype(np.int8)
 
     def carried(self, used: set[int]) -> pl.DataFrame | None:
-        """The columns that go on into a plan's table, under names that do not clash with its own."""
+        """The columns that go on into a plan's table, under names that do not clash there."""
         columns: dict[str, pl.Series] = {}
         rows = pl.Series(self.rows).replace(-1, None)
         for position in range(self.table.width):
@@ -156,7 +156,8 @@ def people_table(source: Any, reading: Reading, notes: list[str]) -> Table:
         return table_of(source, "the people table", notes)
     if not (isinstance(source, str | os.PathLike) or hasattr(source, "readline")):
         raise InputError(
-            f"A {type(source).__name__} is no people table. Give a path, or a pandas or Polars table."
+            f"A {type(source).__name__} is no people table. Give a path, or a pandas or "
+            "Polars table."
         )
     return read_table(
         load(source, protect=True), names_people, Reading(encoding=reading.encoding), notes
@@ -164,7 +165,7 @@ def people_table(source: Any, reading: Reading, notes: list[str]) -> Table:
 
 
 def located(roster: Roster, labels: pl.Series) -> Ints:
-    """Each label's place in the roster, as written or else with both sides cleaned; -1 if absent."""
+    """Each label's place in the roster, as written or else with both cleaned; -1 if absent."""
     places = roster.find(labels.cast(pl.String))
     if (absent := np.flatnonzero(places < 0)).size:
         tidy = cleaned(roster.labels)
@@ -222,8 +223,10 @@ def join_people(
     places = located(network._roster, raw)
     if network.people and places.max() < 0:
         raise table.error(
-            f"none of the ids in {table.name(position)} ({some(labels.head(3).to_list())}) is among the contacts "
-            f"({some(network._roster.labels.head(3).to_list())}). Check the file, or give --id-column."
+            f"none of the ids in {table.name(position)} ({some(labels.head(3).to_list())}) is "
+            "among the contacts "
+            f"({some(network._roster.labels.head(3).to_list())}). Check the file, or give "
+            "--id-column."
         )
     firsts = labels.is_first_distinct().to_numpy()
     newcomers = np.flatnonzero((places < 0) & firsts)
@@ -235,8 +238,16 @@ def join_people(
     people = People(table, rows, position)
     if not firsts.all():
         _check_repeats(people, labels, also_used)
-    for who, words_ in ((np.flatnonzero(rows < 0), "in the contacts but not in the people table, and take the defaults"),
-                        (np.arange(known, network.people), "in the people table but missing from the contacts, and are kept with none")):  # fmt: skip
+    for who, words_ in (
+        (
+            np.flatnonzero(rows < 0),
+            "in the contacts but not in the people table, and take the defaults",
+        ),
+        (
+            np.arange(known, network.people),
+            "in the people table but missing from the contacts, and are kept with none",
+        ),
+    ):
         if len(who):
             named = some(list(network._roster.at(who[:5])), len(who))
             notes.append(f"{counted(len(who), 'person is', 'people are')} {words_}: {named}.")
@@ -276,11 +287,13 @@ def _check_repeats(people: People, labels: pl.Series, also_used: list[str]) -> N
             )
         if (row := first_true(values != values[first])) is not None:
             raise table.error(
-                f"the id {quoted(labels[row])} is also in {table.unit} {table.lines[first[row]]:,}, with another "
+                f"the id {quoted(labels[row])} is also in {table.unit} "
+                f"{table.lines[first[row]]:,}, with another "
                 f"value in {table.name(position)}. Keep one of the duplicate rows.",
                 row,
             )
     repeats = len(table) - labels.n_unique()
     table.notes.append(
-        f"Left out {counted(repeats, 'row')} of the people table with a repeated id; the first counts."
+        f"Left out {counted(repeats, 'row')} of the people table with a repeated id; the "
+        "first counts."
     )

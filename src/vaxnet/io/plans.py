@@ -81,12 +81,15 @@ def _document(plan: Plan) -> dict[str, Any]:
         "allocation": {column.name: _listed(column) for column in text_table(plan)},
         "certificates": {
             "witness": listed(evidence.witness),
-            "bound": certificate and {
+            "bound": certificate
+            and {
                 "kind": certificate.kind,
-                **{name: listed(getattr(certificate, name)) for name in ("vector", "shift", "left")},
+                **{
+                    name: listed(getattr(certificate, name)) for name in ("vector", "shift", "left")
+                },
             },
         },
-    }  # fmt: skip
+    }
 
 
 def _listed(column: pl.Series) -> list[Any]:
@@ -116,7 +119,8 @@ def read_plan(path: PathLike) -> Plan:
     source = load(path)
     if not is_saved_plan(source):
         raise source.error(
-            "this is not a saved plan (.json). A table of ids can be given to verify or simulate as it is."
+            "this is not a saved plan (.json). A table of ids can be given to verify or simulate "
+            "as it is."
         )
     return parse_plan(source)
 
@@ -138,7 +142,8 @@ def parse_plan(source: Source) -> Plan:
         )
     if version != FORMAT_VERSION:
         raise source.error(
-            f"the plan has format version {quoted(version)}, and this vaxnet reads {FORMAT_VERSION}. Upgrade vaxnet."
+            f"the plan has format version {quoted(version)}, and this vaxnet reads "
+            f"{FORMAT_VERSION}. Upgrade vaxnet."
         )
     try:
         return _plan(document)

@@ -24,7 +24,8 @@ _protected: set[tuple[int, ...]] = set()
 
 _STEP = 1 << 22
 _BYTES_A_BYTE = 4  # Memory needed to read a file, for each of its bytes.
-# A RuntimeError is a password or an unknown method, and a ValueError an offset that is out of range.
+# A RuntimeError is a password or an unknown method, and a ValueError an offset that is out of
+# range.
 _DAMAGE = (
     EOFError,
     OSError,

@@ -109,7 +109,8 @@ class Table:
             return int(asked) - self.margin - 1
         choices = f"one of {some(list(names), shown=12)}, or " if names else ""
         raise self.error(
-            f"there is no column {quoted(wanted)} for {option}. Give {choices}a position from {self.margin + 1} to {self.margin + self.width}."
+            f"there is no column {quoted(wanted)} for {option}. Give {choices}a position from "
+            f"{self.margin + 1} to {self.margin + self.width}."
         )
 
     def only(self, found: list[int], option: str) -> int:
@@ -148,10 +149,14 @@ def compact(frame: pl.DataFrame) -> pl.DataFrame:
         return frame
     text = pl.col(names)
     padded = text.str.starts_with("0") & (text.str.len_bytes() > 1)
-    parsed, odd = pl.collect_all([
-        frame.lazy().select(text.cast(pl.Int64, strict=False)),
-        frame.lazy().select((padded | text.str.starts_with("+") | text.str.starts_with("-0")).any()),
-    ])  # fmt: skip
+    parsed, odd = pl.collect_all(
+        [
+            frame.lazy().select(text.cast(pl.Int64, strict=False)),
+            frame.lazy().select(
+                (padded | text.str.starts_with("+") | text.str.starts_with("-0")).any()
+            ),
+        ]
+    )
     return frame.with_columns(
         _narrowed(parsed[name])
         for name in names

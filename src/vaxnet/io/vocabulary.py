@@ -13,7 +13,8 @@ _FROM = _set(
     "from source src origin orig sender ego infector donor seller caller von quelle origen"
 )
 _TO = _set(
-    "to target tgt dst dest destination receiver recipient alter infectee buyer callee nach ziel destino"
+    "to target tgt dst dest destination receiver recipient alter infectee buyer callee nach "
+    "ziel destino"
 )
 _COUNTERS = (
     ("1", "2"),
@@ -28,16 +29,20 @@ _SUBJECT = _set("person participant case index patient user respondent reporter 
 _PARTNER = _set("contact contacted partner friend neighbour neighbor peer")
 _IDENTITY = _set("id n nid node vertex person user name individual ind code no number")
 TIME = _set(
-    "t ts time timestamp date datetime day when start end begin hour week month year step timestep zeit datum"
+    "t ts time timestamp date datetime day when start end begin hour week month year step "
+    "timestep zeit datum"
 )
 _AMOUNT = _set(
-    "w wt weights strength count counts n freq frequency duration dur minutes mins seconds secs hours contacts "
-    "interactions encounters meetings intensity volume animals passengers transfers movements "
+    "w wt weights strength count counts n freq frequency duration dur minutes mins seconds secs "
+    "hours contacts "
+    "interactions encounters meetings intensity total spent volume animals passengers transfers "
+    "movements "
     "shipments flights calls messages value gewicht dauer poids peso"
 )
 _NO_WEIGHT = _set("distance dist rssi signal metres meters km proximity age")
 _DESCRIPTION = _NO_WEIGHT | _set(
-    "type kind label role class group ward gender sex status cost efficacy susceptibility rate notes note "
+    "type kind label role class group ward gender sex status cost efficacy susceptibility rate "
+    "notes note "
     "comment location lat lon latitude longitude timeset unnamed row dose priority"
 )
 
@@ -63,7 +68,7 @@ def may_be_id(name: str) -> bool:
 def id_pairs(names: Sequence[str]) -> list[tuple[int, int]]:
     """The pairs of columns whose names mark them as the two ends of a contact, equally likely."""
     usable = {c: words(name) for c, name in enumerate(names[:200]) if may_be_id(name)}
-    ranked: list[tuple[tuple[int, bool], tuple[int, int]]] = []
+    ranked: list[tuple[tuple[bool, int], tuple[int, int]]] = []
     for first, one in usable.items():
         for second, other in usable.items():
             only_one, only_other = set(one) - set(other), set(other) - set(one)
@@ -79,7 +84,7 @@ def id_pairs(names: Sequence[str]) -> list[tuple[int, int]]:
                 kind, rest = 2, set()
             else:
                 continue
-            ranked.append(((not rest <= _IDENTITY, kind), (first, second)))  # type: ignore[arg-type]
+            ranked.append(((not rest <= _IDENTITY, kind), (first, second)))
     return [pair for rank, pair in ranked if rank == min(ranked)[0]]
 
 

@@ -72,7 +72,8 @@ def open_sheet(
         ) from None
     if len(names) > 1:
         notes.append(
-            f"Read the sheet {quoted(sheet.title)}, one of {len(names)}. Choose another with --sheet."
+            f"Read the sheet {quoted(sheet.title)}, one of {len(names)}. Choose another with "
+            "--sheet."
         )
     return sheet
 
@@ -95,7 +96,7 @@ def _visible(source: Source, book: Any) -> Iterator[Sheet]:
 
 
 def _load(source: Source, book: Any, position: int) -> Sheet:
-    """Cells as text. The reader rounds a number that it turns into text, so those are read twice."""
+    """Cells as text. The reader rounds a number that it turns into text, so each is read twice."""
     texts, numbers = (
         book.load_sheet(position, header_row=None, skip_rows=0, dtypes=kind).to_polars()
         for kind in ("string", "float")
@@ -111,7 +112,7 @@ def _load(source: Source, book: Any, position: int) -> Sheet:
 
 
 def _checked(source: Source) -> bytes:
-    """The workbook within the limits, with errors such as #N/A as text, or they would read as empty."""
+    """The workbook within the limits, with errors such as #N/A as text and not as blanks."""
     if source.data.startswith(_OLD_EXCEL):
         return source.data
     raw, parts = io.BytesIO(source.data), {}

@@ -99,7 +99,7 @@ class Matrix:
 
     @property
     def mutual(self) -> "Matrix":
-        """sqrt(a_ij a_ji): symmetric, and under any row scaling its spectral radius is no larger."""
+        """sqrt(a_ij a_ji): symmetric, and under any row scaling its radius is no larger."""
         return self if self.symmetric else self._reciprocal
 
     def among(self, kept: Mask) -> "Matrix":

@@ -50,7 +50,9 @@ class Instance:
     def price(self) -> Floats:
         """The cost of one level of the curve; infinite where there is no choice."""
         span = self.curve.level(self.high / self.unit) - self.base_level
-        return np.divide(self.cost, span, out=np.full(self.size, np.inf), where=span > 0)
+        price = np.full(self.size, np.inf)
+        np.divide(self.cost, span, out=price, where=span > 0)
+        return price
 
     @cached_property
     def step(self) -> Floats:
@@ -82,8 +84,8 @@ class Instance:
         return 1 / np.where(chosen, self.high, self.low)
 
     def part(self, people: Ints) -> "Instance":
-        arrays = (array[people] for array in (self.low, self.high, self.cost, self.unit))
-        return Instance(self.matrix.induced(people), *arrays, curve=self.curve)  # type: ignore[misc, arg-type]
+        low, high, cost, unit = (a[people] for a in (self.low, self.high, self.cost, self.unit))
+        return Instance(self.matrix.induced(people), low, high, cost, unit, self.curve)
 
     def scaled(self, factor: float) -> "Instance":
         """The same question with the target R multiplied by a factor."""

@@ -56,8 +56,9 @@ class Population:
         return len(self.cost)
 
     def part(self, positions: Ints) -> "Population":
-        arrays = (getattr(self, name)[positions] for name in VALUES)
-        return Population(*arrays, self.status[positions], self.curve)  # type: ignore[call-arg, arg-type]
+        return replace(
+            self, **{name: getattr(self, name)[positions] for name in (*VALUES, "status")}
+        )
 
     def same_as(self, other: "Population") -> bool:
         return np.array_equal(self.status, other.status) and all(
@@ -86,7 +87,7 @@ class Population:
 
     @cached_property
     def free(self) -> Mask:
-        return self.helped & (self.cost == 0)
+        return self.helped & (self.cost <= 0)
 
     @cached_property
     def free_rate(self) -> Floats:

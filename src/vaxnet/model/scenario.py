@@ -59,7 +59,7 @@ class Scenario:
     def reproduction_number(
         self, rates: Floats, witness: Floats | None = None, clock: Clock = NO_LIMIT
     ) -> float:
-        """The spectral radius of D^-1 B A. If the clock cuts it short, the witness's limit on it."""
+        """The spectral radius of D^-1 B A. If the clock cuts it short, the witness's limit."""
         scale = rates / self.population.recovery_rate
         if scale.min() == scale.max():
             return float(scale[0]) * self.network.spectral_radius

@@ -21,7 +21,7 @@ _NEAREST = 8  # Contacts a person that shape the layout; all of them would make 
 
 @styled
 def network(problem: Problem, plan: Plan, *, ax: Axes | None = None) -> Axes:
-    """Everyone, up to 400 people. Past that the core: the best connected, with and without a dose."""
+    """Everyone, up to 400 people. Past that the core: the best connected, dosed or not."""
     ax = axes(ax, "", "", height=4.3)
     matrix, dose = problem.network._matrix, doses_on(problem.network, plan, [])
     strength = baselines.degree(matrix)
@@ -50,7 +50,8 @@ def network(problem: Problem, plan: Plan, *, ax: Axes | None = None) -> Axes:
     ):
         if marked.any():
             ax.scatter(
-                *places[marked].T,
+                places[marked, 0],
+                places[marked, 1],
                 s=sizes[marked],
                 c=face,
                 edgecolors=edge,

@@ -48,7 +48,9 @@ def write_report(
             reason = (*verdict.faults, *verdict.notes)[0]
             raise InputError(f"A report needs a plan that is proved for its problem. {reason}")
         large = scenario.matrix.work > _LARGE
-        simulation = simulate(problem, plan, seed=seed, runs=20 if large else None)
+        simulation = simulate(
+            problem, plan if plan.dose.any() else None, seed=seed, runs=20 if large else None
+        )
         curve = frontier(problem, points=8 if large else 20, fractional=plan.fractional)
         rivals = _rivals(problem, plan)
         figures = {
@@ -103,16 +105,24 @@ def _likely_group(plan: Plan) -> str | None:
 
 
 def _outcome(plan: Plan, simulation: Simulation) -> str:
-    none, random = (simulation.baselines[arm] for arm in ("none", "random"))
-    left = [wording.percent(arm.mean[-1]) for arm in (simulation, random, none)]
-    died = f"Under this plan it had died out in {wording.percent(simulation.extinct)} of runs."
-    if not plan.dose.any():
-        return f"With no doses, {left[0]} of people were infected at the end. {died}"
+    left, extinct = wording.percent(simulation.mean[-1]), wording.percent(simulation.extinct)
+    if not simulation.baselines:
+        return (
+            f"With no doses, {left} of people were infected at the end, and the outbreak had "
+            f"died out in {extinct} of runs."
+        )
+    none, random = (
+        wording.percent(simulation.baselines[arm].mean[-1]) for arm in ("none", "random")
+    )
+    ending = f"With the plan, the outbreak had died out in {extinct} of runs."
     if simulation.extinct < 0.5 and 0.98 < plan.r_after <= 1:
-        died = "At the very threshold the last cases are slow to clear; a lower target clears them sooner."
+        ending = (
+            "At the very threshold the last cases are slow to clear; a lower target clears "
+            "them sooner."
+        )
     return (
-        f"At the end, {left[0]} of people were infected with this plan, {left[1]} with the same spend "
-        f"at random, and {left[2]} with no doses. {died}"
+        f"At the end, {left} of people were infected with this plan, {random} with the same spend "
+        f"at random, and {none} with no doses. {ending}"
     )
 
 
@@ -124,7 +134,10 @@ def _saving(plan: Plan, rivals: dict[str, Plan]) -> str:
     )
     rule = f"the better simple rule, {name.lower()}"
     if plan.budget is not None:
-        return f"On the same budget, {rule}, leaves R at {wording.number(best.r_after)}; this plan leaves it at {wording.number(plan.r_after)}."
+        return (
+            f"On the same budget, {rule}, leaves R at {wording.number(best.r_after)}; this plan "
+            f"leaves it at {wording.number(plan.r_after)}."
+        )
     saved = best.cost - plan.cost
     if abs(saved) <= 1e-9 * plan.cost:
         return f"Here {rule}, costs the same as this plan."

@@ -25,7 +25,8 @@ def cost_curve(problem: Problem, *, ax: Axes | None = None) -> Axes:
     people = np.flatnonzero(population.helped & (population.lowest_rate > 0))
     if len(people) == 0:
         raise InputError(
-            "A cost curve needs someone who can take a partial dose, with an efficacy between 0 and 1."
+            "A cost curve needs someone who can take a partial dose, with an efficacy between "
+            "0 and 1."
         )
     typical = people[np.argsort(population.infection_rate[people])[len(people) // 2]]
     doses = np.linspace(0, 1, 101)
@@ -49,7 +50,15 @@ def cost_against_degree(problem: Problem, plan: Plan, *, ax: Axes | None = None)
     )
     spent = doses_on(network, plan, []) * scenario_of(problem).population.cost
     marks = np.unique(np.column_stack((spent, baselines.degree(network._matrix))), axis=0)
-    ax.scatter(*marks.T, s=14, color=BLUE, alpha=0.6, linewidths=0, rasterized=len(marks) > _MARKS)
+    ax.scatter(
+        marks[:, 0],
+        marks[:, 1],
+        s=14,
+        color=BLUE,
+        alpha=0.6,
+        linewidths=0,
+        rasterized=len(marks) > _MARKS,
+    )
     ax.set_ylim(bottom=0)
     ax.locator_params(axis="x", nbins=5)
     return ax

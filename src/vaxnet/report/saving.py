@@ -22,7 +22,8 @@ def write(result: Any, path: PathLike) -> None:
         return
     if not hasattr(result, "summary") or not hasattr(result, "to_polars"):
         raise InputError(
-            f"A {type(result).__name__} cannot be written. Give a plan, comparison, frontier or simulation."
+            f"A {type(result).__name__} cannot be written. Give a plan, comparison, frontier or "
+            "simulation."
         )
     suffix = check_output(path, RESULT_SUFFIXES)
     if suffix == ".json":

@@ -47,7 +47,8 @@ def _sheet(result: Any) -> Any:
     if not isinstance(result, Experiment):
         return charts.epidemic(result).figure
     figure = Figure(figsize=(4 * SIZE[0], 1.2 * SIZE[1] * len(result.cases)))
-    for case, row in zip(result.cases, figure.subfigures(len(result.cases), 1), strict=True):
+    rows = figure.subfigures(len(result.cases), 1, squeeze=False)[:, 0]
+    for case, row in zip(result.cases, rows, strict=True):
         row.suptitle(f"R0 = {case.r0}", x=0.01, horizontalalignment="left", fontweight="bold")
         first, second, third, fourth = row.subplots(1, 4)
         paper_figures.cost_curve(case.problem, ax=first)
@@ -67,7 +68,7 @@ def _render(figure: Any, file: IO[bytes], form: str) -> None:
 
 
 def inline_svg(ax: Axes, name: str) -> str:
-    """Markup for a page. Matplotlib escapes all text; ids get a prefix so that figures cannot clash."""
+    """Markup for a page. Matplotlib escapes all text; ids get a prefix so that none clash."""
     file = io.BytesIO()
     _render(ax.figure, file, "svg")
     markup = file.getvalue().decode()

@@ -68,8 +68,16 @@ def axes(given: Axes | None, x: str, y: str, height: float = SIZE[1]) -> Axes:
 
 def legend(ax: Axes, columns: int = 3) -> None:
     """Above the plot, where it can cover no data."""
-    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, borderaxespad=0.3, columnspacing=1.1,
-              handlelength=1.7, handletextpad=0.5, borderpad=0)  # fmt: skip
+    ax.legend(
+        loc="lower left",
+        bbox_to_anchor=(0, 1),
+        ncols=columns,
+        borderaxespad=0.3,
+        columnspacing=1.1,
+        handlelength=1.7,
+        handletextpad=0.5,
+        borderpad=0,
+    )
 
 
 def label(text: object, limit: int = 22) -> str:

@@ -34,8 +34,14 @@ def percent(share: float) -> str:
 
 
 def network_line(network: Network) -> str:
-    kind = f"{'directed' if network.directed else 'undirected'}, {'weighted' if network.weighted else 'unweighted'}"
-    return f"{counted(network.people, 'person', 'people')} and {counted(network.contacts, 'contact')} ({kind})"
+    kind = (
+        f"{'directed' if network.directed else 'undirected'}, "
+        f"{'weighted' if network.weighted else 'unweighted'}"
+    )
+    return (
+        f"{counted(network.people, 'person', 'people')} and "
+        f"{counted(network.contacts, 'contact')} ({kind})"
+    )
 
 
 def goal(plan: Plan) -> str:
@@ -86,5 +92,8 @@ def quality(plan: Plan) -> str:
         return "No plan could cost less."
     text = f"{'This is proved optimal' if plan.status == 'optimal' else closeness}: {floor}."
     if plan.failure_probability:
-        text += f" That bound rests on a randomised check, which errs with a chance of at most {plan.failure_probability:g}."
+        text += (
+            " That bound rests on a randomised check, which errs with a chance of at most "
+            f"{plan.failure_probability:g}."
+        )
     return text

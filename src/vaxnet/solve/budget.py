@@ -1,12 +1,12 @@
 """The lowest R that a budget buys: a search on R, since the least cost falls as R rises."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from vaxnet.certify.bounds import Bound
-from vaxnet.linalg.kernel import Ints, Mask
+from vaxnet.linalg.kernel import Floats, Ints, Mask
 from vaxnet.linalg.resolvent import burden
 from vaxnet.linalg.spectrum import spectral_radius
 from vaxnet.model.instance import OPTIMAL_GAP, Instance
@@ -22,43 +22,9 @@ from vaxnet.solve.relaxation import find_witness
 from vaxnet.solve.release import Selection, exposures
 from vaxnet.solve.rollout import rollout
 from vaxnet.solve.selection import eligible, is_dense, polish, select
+from vaxnet.solve.span import MARGIN, Span
 
-_WITNESS_MARGIN = 2e-7  # A witness for the exact R would be a singular solve.
 _CENTRES = (0.02, 0.004, 0.001)
-
-
-@dataclass(frozen=True)
-class Span:
-    """The values of R that vaccination can reach, on a scale on which log(cost) is nearly straight.
-
-    `base` has the target R = 1. `bottom` is the lowest R worth aiming at: just above the lowest
-    reachable or, where that is 0, below the R of any single contact.
-    """
-
-    base: Instance
-    lowest: float
-    bottom: float
-    top: float
-
-    @staticmethod
-    def of(scenario: Scenario, *, fractional: bool) -> "Span":
-        base = scenario.instance(Target(), fractional=fractional)
-        weakest = float(base.matrix.weights.min()) if len(base.matrix.weights) else 1.0
-        bottom = scenario.r_lowest * (1 + _WITNESS_MARGIN) or 0.5 * weakest / float(base.low.max())
-        return Span(base, scenario.r_lowest, bottom, scenario.r_free)
-
-    @property
-    def narrow(self) -> bool:
-        return self.bottom >= self.top * (1 - _WITNESS_MARGIN)
-
-    def r(self, position: float) -> float:
-        return self.lowest + (self.top - self.lowest) / (1 + math.exp(position))
-
-    def position(self, r: float) -> float:
-        return math.log((self.top - r) / (r - self.lowest))
-
-    def headroom(self, r: float) -> float:
-        return 1 - self.lowest / r
 
 
 def fractional_budget(span: Span, budget: float, clock: Clock) -> Allocation:
@@ -130,7 +96,7 @@ def whole_budget(scenario: Scenario, span: Span, question: Question, clock: Cloc
 
 
 def _budget_bound(span: Span, budget: float, radius: float, clock: Clock) -> Bound:
-    """A bound is tightest at the R that it was sought for, so a second is sought at the first's floor."""
+    """A bound is tightest at the R it was sought for, so seek a second at the first's floor."""
     aim, found = min(radius, span.top * 0.999), []
     for _ in range(2):
         instance = span.base.scaled(aim := max(aim, span.bottom))
@@ -244,20 +210,27 @@ def _finished(
     """Whole doses for these people, with a witness for the R that they reach and a floor."""
     base, hurried = span.base, not clock.affords(60 * span.base.matrix.work)
     y = base.susceptance(baselines.members(base.size, order))
-    level = spectral_radius(base.matrix, y, 3e-3) * 1.02 if hurried else 0.0
-    rough = burden(base.matrix, y / level, max_steps=50) if level else None
-    if rough is not None and rough.converged:
-        witness = rough.solution
-    elif level := spectral_radius(base.matrix, y) * (1 + _WITNESS_MARGIN):
-        witness = find_witness(base.matrix, y / level)
-    else:
-        return replace(whole_doses(base, order, np.ones(base.size), None), level=0.0)
+    level, witness = _witnessed(base, y, hurried)
+    if level == 0:
+        return replace(whole_doses(base, order, witness, None), level=0.0)
     idle = budget == 0 or (not fractional and len(order) == 0 and bound is None)
     if idle and not (span.narrow or hurried):
         floor, proof = _idle_floor(span, budget, fractional)
     else:
         floor, proof = _floor(span, bound, budget, level, clock, fractional=fractional)
     return replace(whole_doses(base, order, witness, proof), level=level, floor=floor)
+
+
+def _witnessed(base: Instance, y: Floats, hurried: bool) -> tuple[float, Floats]:
+    """The lowest R just above the set's own for which a solve finds a witness, and that witness."""
+    radius = spectral_radius(base.matrix, y, 3e-3) if hurried else spectral_radius(base.matrix, y)
+    if radius == 0:
+        return 0.0, np.ones(base.size)
+    for margin in (0.02, 0.2) if hurried else (MARGIN, 1e-4, 0.02):
+        found = burden(base.matrix, y / (radius * (1 + margin)), max_steps=5_000)
+        if found.converged:
+            return radius * (1 + margin), found.solution
+    return 2 * radius, find_witness(base.matrix, y / (2 * radius))
 
 
 def _idle_floor(span: Span, budget: float, fractional: bool) -> tuple[float, Bound | None]:

@@ -65,7 +65,7 @@ class _Map:
         return np.where((point.best > own.low) & (point.best < own.high), needed, point.best)
 
     def newton(self, point: _Point, inertia: float) -> _Point:
-        """An implicit step of length 1 / inertia, which becomes Newton's as the inertia vanishes."""
+        """An implicit step of length 1 / inertia, which is Newton's as the inertia vanishes."""
         from scipy.sparse.linalg import splu
 
         nudged = self.instance.best_resistance(point.padded[0] * point.padded[1] * 1.0001, 2)

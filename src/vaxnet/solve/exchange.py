@@ -129,7 +129,7 @@ def _release(
 
 @kernel
 def _swap(table: Floats, step: Floats, cost: Floats, state: Mask, budget: float) -> bool:
-    """Make the best move that doses i and releases j, or only doses i. Returns whether one helps."""
+    """Make the best move that doses i and releases j, or only doses i. False if none helps."""
     size = len(state)
     left = budget
     for j in range(size):

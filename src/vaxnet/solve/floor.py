@@ -34,7 +34,7 @@ def floor_of(base: Instance, bound: Bound, budget: float, least: float, most: fl
 def spectral_floor(
     base: Instance, budget: float, *, vaccinated: bool, fractional: bool
 ) -> tuple[float, Bound]:
-    """The floor from a Perron vector: with everyone vaccinated, or, if nothing is affordable, no one.
+    """A Perron vector's floor: with everyone vaccinated or, if no dose is affordable, no one.
 
     In the first case the vector is made so large that the bound passes any budget, and in the
     second so small that it favours no dose.

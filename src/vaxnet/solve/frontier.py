@@ -11,10 +11,10 @@ from vaxnet.linalg.kernel import Floats
 from vaxnet.model.instance import Instance
 from vaxnet.runtime import Clock, Stop, using_threads
 from vaxnet.solve.bound_search import best_bound
-from vaxnet.solve.budget import Span
 from vaxnet.solve.fractional import certificate_of, guide, relax
 from vaxnet.solve.relaxation import Relaxation, repaired
 from vaxnet.solve.selection import select
+from vaxnet.solve.span import Span
 
 CHAIN = 5  # Points that share warm starts. Fixed, so that any executor gives the same results.
 _EFFORT = 0.15
@@ -61,7 +61,7 @@ def solve_chain(span: Span, chain: Chain) -> tuple[list[tuple[float, float]], bo
 
 
 def _extrapolated(earlier: list[Relaxation]) -> Relaxation | None:
-    """Most of the last step again. Falling short leaves the start above the solution, as is safest."""
+    """Most of the last step again. Falling short leaves the start safely above the solution."""
     if len(earlier) < 2:
         return earlier[0] if earlier else None
     first, last = earlier

@@ -18,8 +18,9 @@ from vaxnet.model.scenario import Scenario
 from vaxnet.runtime import Clock
 from vaxnet.solve import greedy
 from vaxnet.solve.allocation import Allocation, Question, whole_doses
-from vaxnet.solve.budget import Span, fractional_budget, whole_budget
+from vaxnet.solve.budget import fractional_budget, whole_budget
 from vaxnet.solve.relaxation import find_witness
+from vaxnet.solve.span import Span
 from vaxnet.solve.target import METHODS, fractional_plan, whole_plan
 
 _GRACE = 0.4  # Seconds past a time limit for the eigenvalue of the plan in hand.
@@ -68,7 +69,8 @@ def check_question(scenario: Scenario, question: Question) -> None:
     if question.fractional and np.any((population.lowest_rate == 0) & (population.free_rate > 0)):
         raise InputError(
             "A fractional plan needs an efficacy below 1: a dose's cost grows with 1 / (infection "
-            "rate), so with a perfect vaccine every partial dose would be free. Lower the efficacy, "
+            "rate), so with a perfect vaccine every partial dose would be free. Lower the "
+            "efficacy, "
             "or ask for an all-or-nothing plan."
         )
 
@@ -142,10 +144,16 @@ def _certified(
         _importance=importance,
         _columns=scenario.columns,
         _evidence=Evidence(
-            scenario.network, population, target, scenario.r0, spent, int(np.count_nonzero(dose)),
-            found.witness, found.bound and found.bound.certificate,
+            scenario.network,
+            population,
+            target,
+            scenario.r0,
+            spent,
+            int(np.count_nonzero(dose)),
+            found.witness,
+            found.bound.certificate if found.bound else None,
         ),
-    )  # fmt: skip
+    )
 
 
 def _unreachable(scenario: Scenario, question: Question, clock: Clock) -> Plan:
@@ -206,5 +214,6 @@ def _blockers(scenario: Scenario, target: Target) -> tuple[tuple[Hashable, ...],
     return (
         blockers,
         cause
-        + " It would take a stronger vaccine, more eligible people, fewer contacts there, or a higher target.",
+        + " It would take a stronger vaccine, more eligible people, fewer contacts there, or a "
+        "higher target.",
     )

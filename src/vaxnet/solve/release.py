@@ -6,7 +6,8 @@ releasing j raises y_j by d_j. That is stable if d_j H_jj < 1, and it adds
     harm_j = d_j h_j h'_j / (1 - d_j H_jj)
 
 to sum(g), where h = 1 + A g and h' is its mirror on the transposed network. The least harm for the
-cost saved goes first. H_jj is estimated from short walks, and every batch is then checked by a solve.
+cost saved goes first. H_jj is estimated from short walks, and every batch is then checked by a
+solve.
 """
 
 from dataclasses import dataclass
@@ -65,7 +66,7 @@ def release(instance: Instance, start: Selection, work: float, clock: Clock) -> 
             / (1 + clock.affordable(min(work, _EASY_STEPS * matrix.work)) / matrix.work),
         ),
     )
-    batch = np.empty(0, np.int64)
+    batch: Ints = np.empty(0, np.int64)
     while steps > 0 and failures < _PATIENCE and not clock.expired():
         if len(batch) == 0:
             people = np.flatnonzero(chosen & (strikes < _STRIKES))
@@ -119,13 +120,22 @@ def pick(
     left: Floats,
     size: int,
 ) -> tuple[Ints, float]:
-    """The next batch and its foreseen harm. A person is passed over if the batch has raised theirs."""
+    """The next batch and its foreseen harm. Someone whose harm it raises is passed over."""
     count = min(size, len(ranked))
     taken = np.zeros(count, np.bool_)
     ceilings = score[count - 1] * 1.02 * instance.cost[ranked[:count]] / left[ranked[:count]]
     raised = np.zeros(count)
-    _take(*instance.matrix.mutual.arrays, y.copy(), instance.low, instance.high, ranked[:count],
-          right.copy(), ceilings, taken, raised)  # fmt: skip
+    _take(
+        *instance.matrix.mutual.arrays,
+        y.copy(),
+        instance.low,
+        instance.high,
+        ranked[:count],
+        right.copy(),
+        ceilings,
+        taken,
+        raised,
+    )
     return ranked[:count][taken], float(raised[taken] @ left[ranked[:count][taken]])
 
 

@@ -34,7 +34,7 @@ class Shifter:
             _repel(*self.core.arrays, self.vectors, lengths, pull)
             if clock.expired():
                 break
-        shift = pull / lengths + 1e-9 * (float(self.core.weights.max(initial=0.0)) or 1.0)
+        shift: Floats = pull / lengths + 1e-9 * (float(self.core.weights.max(initial=0.0)) or 1.0)
         return shift * self._depth(shift, clock) * (1 + min(self.margin, 0.03))
 
     def _depth(self, shift: Floats, clock: Clock) -> float:

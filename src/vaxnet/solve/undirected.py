@@ -47,7 +47,7 @@ class _Point:
 
 
 class _Dual:
-    """`outside` is exposure from people who are held fixed, when the instance is a part of a whole."""
+    """`outside` is exposure from people who are held fixed, when the instance is only a part."""
 
     def __init__(
         self, instance: Instance, slack: Slack, clock: Clock, outside: Floats | None = None
@@ -72,7 +72,7 @@ class _Dual:
             given = (own.low, own.high, self.first_kink, self.root, point.vector, point.exposure)
             found = (point.response, point.slope, point.resistance)
             parts = in_blocks(_respond, own.size, *given, *found, 1 + slack.relative, slack.source)
-            totals = parts[0] if len(parts) == 1 else tuple(map(sum, zip(*parts, strict=True)))
+            totals: tuple[float, ...] = tuple(map(sum, zip(*parts, strict=True)))
         else:
             totals = self._respond_on_curve(point)
         point.bound, point.cost, point.energy, point.spread, point.residual = totals[:5]
@@ -100,7 +100,7 @@ class _Dual:
             energy,
             float(self.root @ v),
             float(own.low @ (point.response - v) ** 2),
-            np.count_nonzero(point.exposure > point.resistance * v),
+            int(np.count_nonzero(point.exposure > point.resistance * v)),
         )
 
     def improve(self, point: _Point, reduction: float) -> _Point:
