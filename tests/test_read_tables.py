@@ -211,6 +211,7 @@ def test_direction(text, options):
     [
         ("giver,taker\n1,2\n2,3\n", 3, "column 'giver'"),
         ("giver,taker\nAnn,Bo\nBo,Cy\nCy,Ann\n", 3, "taken as column names"),
+        ("node1,node2\np1,p2\np2,p3\n", 3, "taken as column names"),
         ("Di,Ed\nAnn,Bo\nBo,Cy\nCy,Ann\n", 5, "taken as data"),
     ],
 )

@@ -7,7 +7,7 @@ rejected. So an event takes constant time and there is no queue.
 """
 
 from dataclasses import dataclass
-from typing import Any
+from functools import partial
 
 import numpy as np
 
@@ -50,19 +50,18 @@ class Simulator:
         outbreak = self.outbreak
         size, times = outbreak.matrix.size, np.array(outbreak.times)
         infected, tallies = np.zeros((count, len(times)), np.int32), np.zeros((count, 3), np.int64)
-        network = (self.starts, self.columns, self.accept, self.alias)
-        rates = (np.array(outbreak.recovery_rate), self.total, self.bins, self.firsts, self.tops)
-        fixed: Any = network + rates
-        members = np.empty(size, np.uint32)
-        for run in range(count):
+        advance = partial(
+            _advance,
+            *(self.starts, self.columns, self.accept, self.alias),
+            *(np.array(outbreak.recovery_rate), self.total),
+            *(self.bins, self.firsts, self.tops, np.empty(size, np.uint32)),
+        )
+        for record, tally in zip(infected, tallies, strict=True):
             cases = random.choice(outbreak.pool, outbreak.cases, replace=False)
-            state: Any = (np.zeros(size, np.bool_), members, np.zeros(len(self.tops), np.int64))
-            now = 0.0
-            while tallies[run, 0] < len(times):
+            sick, counts, now = np.zeros(size, np.bool_), np.zeros(len(self.tops), np.int64), 0.0
+            while tally[0] < len(times):
                 stop.check()
-                now = _advance(
-                    *fixed, *state, cases, times, infected[run], tallies[run], now, random
-                )
+                now = advance(sick, counts, cases, times, record, tally, now, random)
                 cases = cases[:0]
         return Runs(infected, tallies[:, 1], tallies[:, 1] + tallies[:, 2])
 
@@ -103,8 +102,8 @@ def _advance(
     bins: Ints,
     firsts: Ints,
     tops: Floats,
-    sick: Mask,
     members: Ints,
+    sick: Mask,
     counts: Ints,
     cases: Ints,
     times: Floats,

@@ -136,6 +136,12 @@ def _is_header(first: Row, table: Table, known: bool, notes: list[str]) -> bool:
         return False
     usual = {_shape(cell) for c in texts for cell in samples[c]}
     unlike = len(table) >= 3 and not any(_shape(cells[c]) in usual for c in texts)
+    stem = cells[0][:-1]  # As in "node1,node2", over ids that do not begin with "node".
+    if len(stem) > 2 and [cell[:-1] for cell in cells[1:2]] == [stem]:
+        unlike |= (
+            not any(cell.startswith(stem[:3]) for c in texts for cell in samples[c])
+            and len(table) > 0
+        )
     single_letters = any(len(cell) == 1 for c in texts for cell in samples[c])
     header = not single_letters if known else unlike or _everyone_else_recurs(table)
     taken, flag = ("column names", "--no-header") if header else ("data", "--header")
