@@ -100,8 +100,7 @@ VARIANTS = {
     "R's row names": '"from" "to" "weight"\n"1" "Ann" "Bo" 1.5\n"2" "Bo" "Zoë" 2\n"3" "Ann" "Zoë" '
     "1200.25\n",
     "NetworkX's dictionaries": "Ann Bo {'weight': 1.5}\nBo Zoë {'weight': 2}\nAnn Zoë {'a': 1, "
-    "'weight': "
-    "1200.25}\n",
+    "'weight': 1200.25}\n",
     "other order": "weight,notes,to,from\n1.5,,Bo,Ann\n2,x,Zoë,Bo\n1200.25,,Zoë,Ann\n",
     "Gephi": "Source,Target,Type,Id,Label,timeset,Weight\nAnn,Bo,Undirected,0,,,1.5\n"
     "Bo,Zoë,Undirected,1,,,2\nAnn,Zoë,Undirected,2,,,1200.25\n",

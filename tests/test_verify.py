@@ -197,8 +197,8 @@ def test_a_list_with_strangers_or_the_ineligible():
 
 def test_verify_runs_without_loading_a_solver(document, saved, ward):
     script = (
-        "import sys, vaxnet; assert vaxnet.verify(*sys.argv[1:]).valid;"
-        "print([name for name in sys.modules if name.startswith('vaxnet.solve')])"
+        "import sys, vaxnet; assert vaxnet.verify(*sys.argv[1:]).valid;print([name for name in "
+        "sys.modules if name.startswith('vaxnet.solve')])"
     )
     arguments = [sys.executable, "-c", script, ward[0], saved(json.dumps(document), "plan.json")]
     assert subprocess.run(arguments, capture_output=True, text=True, check=True).stdout == "[]\n"

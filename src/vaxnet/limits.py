@@ -24,8 +24,8 @@ def check_size(people: int, contacts: int, source: str) -> None:
     ):
         if count > limit:
             raise InputError(
-                f"{source}: {count:,} {noun} is past the limit of {limit:,}. "
-                "Check that number, or plan for one region at a time."
+                f"{source}: {count:,} {noun} is past the limit of {limit:,}. Check that number, "
+                "or plan for one region at a time."
             )
     check_memory(people * _BYTES_A_PERSON + contacts * _BYTES_A_CONTACT, source)
 

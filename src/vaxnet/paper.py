@@ -96,8 +96,8 @@ def dual(problem: Problem, *, target_r: float | None = None, decay: float | None
     population = scenario.population
     if problem.network.directed:
         raise InputError(
-            "Theorem 4.1 needs a symmetric (undirected) network. A directed plan carries its "
-            "own bound."
+            "Theorem 4.1 needs a symmetric (undirected) network. A directed plan carries its own "
+            "bound."
         )
     with using_threads():
         if scenario.ratio_to_target(population.lowest_rate, scenario.r_lowest, target) > 1:

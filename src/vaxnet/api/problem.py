@@ -182,8 +182,8 @@ def _filled(values: Values, name: str, argument: Any, fallback: Any) -> Floats:
     if (place := first_true(np.isnan(filled))) is not None:
         whom = "" if np.isnan(own).all() else f" for {quoted(values.network._roster.labels[place])}"
         raise InputError(
-            f"There is no recovery rate{whom}. Give --recovery-rate, which is required "
-            "without --r0."
+            f"There is no recovery rate{whom}. Give --recovery-rate, which is required without "
+            "--r0."
         )
     return np.asarray(checked(name, filled, values.network))
 
@@ -226,8 +226,8 @@ def _infection_rates(
         )
     if (place := first_true(np.isnan(rates))) is not None:
         raise InputError(
-            f"There is no infection rate for {quoted(labels[place])}. Fill it in for everyone, "
-            "or give --infection-rate for those without one."
+            f"There is no infection rate for {quoted(labels[place])}. Fill it in for everyone, or "
+            "give --infection-rate for those without one."
         )
     return np.asarray(checked("infection_rate", rates, values.network))
 

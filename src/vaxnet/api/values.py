@@ -130,8 +130,7 @@ class Values:
                 return places, [value for _, value in argument.items()]
             raise InputError(
                 f"The {name} is given for {some(ids.filter(places < 0).to_list())}, who are not "
-                "in the network. "
-                "Check the ids; a pandas Series is taken by its index."
+                "in the network. Check the ids; a pandas Series is taken by its index."
             )
         if np.shape(argument) != (size,):
             raise InputError(

@@ -76,8 +76,8 @@ def verify(
             and evidence.population.part(order).same_as(scenario.population)
         ):
             notes.append(
-                "The people, rates or costs differ from the plan's own. R is the plan's R "
-                "under these."
+                "The people, rates or costs differ from the plan's own. R is the plan's R under "
+                "these."
             )
         elif target != evidence.target:
             notes.append("The target differs from the plan's own, so only the doses were judged.")

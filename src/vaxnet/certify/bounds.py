@@ -23,7 +23,7 @@ _ROUNDING = 2e-14  # Taken off for floating-point error, as a share of the terms
 
 @dataclass(frozen=True, eq=False)
 class Bound:
-    """A certificate on a matrix. It can be evaluated for any target without another product."""
+    """A certificate on a matrix. It can be evaluated for any target, and caches the rest."""
 
     matrix: Matrix
     certificate: Certificate

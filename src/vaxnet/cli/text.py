@@ -67,8 +67,8 @@ def _inspection(found: "Inspection") -> list[str]:
         )
     return [
         f"{counted(found.components, kind)}, the largest of "
-        f"{counted(found.largest_component, 'person', 'people')}; "
-        f"{found.isolated:,} isolated, with no contacts.",
+        f"{counted(found.largest_component, 'person', 'people')}; {found.isolated:,} isolated, "
+        "with no contacts.",
         "Degrees (contacts a person): least {min}, median {median}, mean {mean}, "
         "most {max}.".format(**degrees),
         f"The spectral radius is {number(found.spectral_radius, 7)}. {threshold}",
@@ -105,8 +105,8 @@ def _verification(verdict: "Verification") -> list[str]:
     lines = [
         *verdict.notes,
         f"Doses for {counted(verdict.vaccinated, 'person', 'people')} cost "
-        f"{number(verdict.cost, 6)} and take R "
-        f"from {number(verdict.r_before)} to {number(verdict.r_after, 6)}.",
+        f"{number(verdict.cost, 6)} and take R from {number(verdict.r_before)} to "
+        f"{number(verdict.r_after, 6)}.",
     ]
     if verdict.lower_bound is not None:
         lines.append(

@@ -50,11 +50,10 @@ class Simulator:
         outbreak = self.outbreak
         size, times = outbreak.matrix.size, np.array(outbreak.times)
         infected, tallies = np.zeros((count, len(times)), np.int32), np.zeros((count, 3), np.int64)
+        members, recovery = np.empty(size, np.uint32), np.array(outbreak.recovery_rate)
+        on_network = partial(_advance, self.starts, self.columns, self.accept, self.alias)
         advance = partial(
-            _advance,
-            *(self.starts, self.columns, self.accept, self.alias),
-            *(np.array(outbreak.recovery_rate), self.total),
-            *(self.bins, self.firsts, self.tops, np.empty(size, np.uint32)),
+            on_network, recovery, self.total, self.bins, self.firsts, self.tops, members
         )
         for record, tally in zip(infected, tallies, strict=True):
             cases = random.choice(outbreak.pool, outbreak.cases, replace=False)

@@ -31,9 +31,9 @@ def table_contacts(table: Table, reading: Reading, *, keep_types: bool = False) 
     for line, fields in table.short:
         if fields <= max(layout.source, layout.target):
             raise InputError(
-                f"{table.source}, line {line:,}: the row has {counted(fields, 'field')} where "
-                "the table has "
-                f"{table.width}, so it does not name two people. Complete the row or delete it."
+                f"{table.source}, line {line:,}: the row has {counted(fields, 'field')} where the "
+                f"table has {table.width}, so it does not name two people. Complete the row or "
+                "delete it."
             )
     konect = KONECT.match(table.comments[0]) if table.comments else None
     if konect and konect[1] == "bip":
@@ -64,8 +64,7 @@ def table_contacts(table: Table, reading: Reading, *, keep_types: bool = False) 
             )
         table.notes.append(
             f"{counted(int(np.sum(~whole)), 'row')}, from {table.unit} "
-            f"{table.lines[~whole][0]:,}, named only "
-            "one person, who is kept without a contact."
+            f"{table.lines[~whole][0]:,}, named only one person, who is kept without a contact."
         )
         table, sources, targets = table.rows(np.flatnonzero(whole)), sources[whole], targets[whole]
     weights = None
@@ -87,8 +86,8 @@ def table_contacts(table: Table, reading: Reading, *, keep_types: bool = False) 
         and not konect
     ):
         table.notes.append(
-            "A comment says 'directed', but a list is read as undirected unless --directed "
-            "is given."
+            "A comment says 'directed', but a list is read as undirected unless --directed is "
+            "given."
         )
     return _with_gephi_types(table, layout, contacts)
 
@@ -142,9 +141,8 @@ def _as_matrix(table: Table) -> Contacts | None:
         ):
             raise table.error(
                 f"this looks like a matrix, but it has {height:,} rows and {width:,} columns, or "
-                "its row and "
-                "column labels differ. Make them match, or name the ids with --from-column and "
-                "--to-column."
+                "its row and column labels differ. Make them match, or name the ids with "
+                "--from-column and --to-column."
             )
         return None
     first = int(labelled)
@@ -216,8 +214,8 @@ def matrix_contacts(matrix: Any, source: str, roster: Roster, notes: list[str]) 
         people: tuple[Hashable, ...] = roster.at(np.array([entries.row[bad], entries.col[bad]]))
         raise InputError(
             f"{source}: the entry in row {quoted(people[0])}, column {quoted(people[1])} is "
-            f"{entries.data[bad]}, "
-            "but a weight must be a finite number, 0 or more. Correct it, or use 0 for no contact."
+            f"{entries.data[bad]}, but a weight must be a finite number, 0 or more. Correct it, "
+            "or use 0 for no contact."
         )
     directed = not assemble.is_symmetric(matrix, matrix.T.tocsr())
     weights = None if np.all(entries.data == 1) else entries.data

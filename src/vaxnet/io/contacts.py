@@ -109,8 +109,8 @@ def _weighted(contacts: Contacts, directed: bool) -> tuple[Matrix, str]:
     if len(weights) and not least <= weights.min() <= weights.max() <= most:
         raise InputError(
             f"{contacts.source}: the weights run from {weights.min():g} to {weights.max():g}, "
-            "past the "
-            f"limits of {least:g} and {most:g}. Rescale them, and set negligible ones to 0."
+            f"past the limits of {least:g} and {most:g}. Rescale them, and set negligible ones to "
+            "0."
         )
     listed = assemble.summed(len(contacts.roster), contacts.targets, contacts.sources, weights)
     if directed:

@@ -202,8 +202,8 @@ class Delimited:
             elif any(row.cells[width:]):
                 raise self.source.error(
                     f"{quoted(self.separator.join(row.cells))} has {len(row.cells)} fields where "
-                    "the table has "
-                    f"{width}. Put quotes around a cell that holds the separator, or mend the row.",
+                    f"the table has {width}. Put quotes around a cell that holds the separator, "
+                    "or mend the row.",
                     row.line,
                 )
         return frame_of([row.cells for row in rows], width), np.array(

@@ -84,9 +84,8 @@ def _file_table(source: Source, network: Network, notes: list[str]) -> Table:
         whole = np.sum(located(network._roster, lines) >= 0) >= max(1, (lines != "").sum() / 2)
         grid = Delimited(text, WHOLE_LINES if whole else None)
         table = find_table(grid, names_people, False if whole else None, notes)
-    if (
-        table.header is None and len(table) == 1 and table.width > 1
-    ):  # Ids side by side on one line.
+    # Ids side by side on one line.
+    if table.header is None and len(table) == 1 and table.width > 1:
         cells = [str(cell) for cell in table.cells.row(0) if cell is not None]
         return table_of(pl.DataFrame({"id": cells}), table.source, notes)
     if table.header is None and table.width == 1 and key_of(str(table.column(0)[0])) == "id":

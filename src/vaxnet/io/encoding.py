@@ -17,8 +17,7 @@ _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _STRAY = re.compile("[\udc80-\udcff]")
 # In Western text an accented letter stands among plain ones. Other scripts come in runs.
 _OTHER_SCRIPT = re.compile(
-    "[\udc80-\udcff]{3}|(?<![A-Za-z])[\udc80-\udcff]{2}(?![A-Za-z])|[\udc81\udc83\udc8d\udc8f\udc90\udc9d]"
-    "|[\udc80-\udcff][^\0-\x7f\udc80-\udcff]|[^\0-\x7f\udc80-\udcff][\udc80-\udcff]"
+    "[\udc80-\udcff]{3}|(?<![A-Za-z])[\udc80-\udcff]{2}(?![A-Za-z])|[\udc81\udc83\udc8d\udc8f\udc90\udc9d]|[\udc80-\udcff][^\0-\x7f\udc80-\udcff]|[^\0-\x7f\udc80-\udcff][\udc80-\udcff]"
 )
 
 
@@ -63,8 +62,8 @@ def _recode(source: Source, data: bytes, encoding: str) -> bytes:
         ) from None
     except UnicodeDecodeError as fault:
         raise source.error(
-            f"the text is not valid {encoding}. Give its encoding with --encoding, or save it "
-            "as UTF-8.",
+            f"the text is not valid {encoding}. Give its encoding with --encoding, or save it as "
+            "UTF-8.",
             data.count(b"\n", 0, fault.start) + 1,
         ) from None
 
@@ -73,10 +72,9 @@ def _western(source: Source, data: bytes, notes: list[str]) -> bytes:
     text = data.decode(errors="surrogateescape")
     if other := _OTHER_SCRIPT.search(text):
         raise source.error(
-            "the text is not UTF-8, and the file does not say which code page it is in. Give "
-            "it with "
-            "--encoding (cp1251 Cyrillic, gbk Chinese, cp932 Japanese, cp949 Korean), or save it "
-            "as UTF-8.",
+            "the text is not UTF-8, and the file does not say which code page it is in. Give it "
+            "with --encoding (cp1251 Cyrillic, gbk Chinese, cp932 Japanese, cp949 Korean), or "
+            "save it as UTF-8.",
             text.count("\n", 0, other.start()) + 1,
         )
     notes.append(

@@ -54,8 +54,8 @@ def read_gml(source: Source, graph: GraphBuilder) -> Contacts:
                 )
             if len(lists) > limits.MAX_NESTING:
                 raise source.error(
-                    f"brackets are nested past the limit of {limits.MAX_NESTING}. Export a "
-                    "flat graph.",
+                    f"brackets are nested past the limit of {limits.MAX_NESTING}. Export a flat "
+                    "graph.",
                     line,
                 )
             lists.append((key.lower(), line, {}))

@@ -84,8 +84,8 @@ class GraphBuilder:
         if not 0 <= weight < math.inf:
             raise self.error(
                 f"the {name} of the edge from {quoted(ends[0])} to {quoted(ends[1])} is "
-                f"{quoted(named[name])}, "
-                "but must be a finite number, 0 or more. Correct it, or give --unweighted.",
+                f"{quoted(named[name])}, but must be a finite number, 0 or more. Correct it, or "
+                "give --unweighted.",
                 line,
             )
         return weight

@@ -47,8 +47,8 @@ class _Reader:
         tag, line = name.rpartition(":")[2].lower(), self.parser.CurrentLineNumber
         if not self.open and tag not in ("graphml", "gexf"):
             raise self.source.error(
-                f"this XML holds {quoted(tag)}, not GraphML or GEXF. Export the network as one "
-                "of those.",
+                f"this XML holds {quoted(tag)}, not GraphML or GEXF. Export the network as one of "
+                "those.",
                 line,
             )
         if len(self.open) >= limits.MAX_NESTING:
@@ -117,8 +117,8 @@ def read_xml(source: Source, graph: GraphBuilder) -> Contacts:
         reader.parser.Parse(source.data.lstrip(), True)
     except expat.ExpatError as fault:
         raise source.error(
-            f"the XML is truncated or malformed ({expat.ErrorString(fault.code)}). Export "
-            "it again.",
+            f"the XML is truncated or malformed ({expat.ErrorString(fault.code)}). Export it "
+            "again.",
             fault.lineno,
         ) from None
     if not reader.graphs:

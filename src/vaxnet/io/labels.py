@@ -33,9 +33,8 @@ def cleaned(labels: pl.Series) -> pl.Series:
     scientific = text.filter(text.str.contains(_SCIENTIFIC)).unique().to_list()
     whole = {cell: f"{Decimal(cell).to_integral():f}" for cell in scientific if _is_whole(cell)}
     text = text.replace(whole) if whole else text
-    if text.str.contains(
-        r"^-?\d+\.\d*[1-9]\d*$"
-    ).any():  # Beside 1.1, the id 1.0 is meant as written.
+    # Beside 1.1, the id 1.0 is meant as written.
+    if text.str.contains(r"^-?\d+\.\d*[1-9]\d*$").any():
         return text
     return text.str.replace(r"^(-?(?:0|[1-9]\d*))[.,]0{1,}$", "${1}").zip_with(
         ~text.str.contains(r",000$"), text
@@ -69,8 +68,8 @@ def check_ids(table: Table, position: int, labels: pl.Series) -> None:
         and (row := first_true(table.text(position).is_in(broken.to_list()))) is not None
     ):
         raise table.error(
-            f"the id {quoted(table.column(position)[row])} was damaged by a spreadsheet. "
-            "Format the column as text, mend it, and export again.",
+            f"the id {quoted(table.column(position)[row])} was damaged by a spreadsheet. Format "
+            "the column as text, mend it, and export again.",
             row,
         )
 

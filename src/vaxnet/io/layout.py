@@ -91,9 +91,8 @@ def _ends(table: Table, given: dict[str, int], free: list[int]) -> tuple[int, in
     if len(ranked) > 1 and ranked[0] > ranked[1] + _CLEAR_LEAD:
         return max(shared, key=shared.__getitem__)
     raise table.error(
-        f"the columns {some(list(header), shown=12)} do not show which two hold the people "
-        "who met. "
-        "Name them with --from-column and --to-column."
+        f"the columns {some(list(header), shown=12)} do not show which two hold the people who "
+        "met. Name them with --from-column and --to-column."
     )
 
 
@@ -212,8 +211,8 @@ def _ends_with_time(table: Table, source: int, target: int, position: int) -> bo
     if (values % 1000 == 0).all():
         return False
     raise table.error(
-        f"{table.name(position)} may hold weights or Unix times. "
-        f"Say which with --weight-column {position + 1} or --time-column {position + 1}."
+        f"{table.name(position)} may hold weights or Unix times. Say which with --weight-column "
+        f"{position + 1} or --time-column {position + 1}."
     )
 
 

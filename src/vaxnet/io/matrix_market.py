@@ -43,8 +43,8 @@ def read_matrix_market(source: Source, notes: list[str]) -> Contacts:
         matrix = sparse.csr_array(mmread(io.BytesIO(data + b"\n")))
     except (ValueError, OverflowError) as fault:
         raise source.error(
-            f"the Matrix Market data is damaged ({printable(str(fault))}). Mend it, or copy "
-            "it again."
+            f"the Matrix Market data is damaged ({printable(str(fault))}). Mend it, or copy it "
+            "again."
         ) from None
     if b"pattern" in banner:
         matrix.data[:] = 1

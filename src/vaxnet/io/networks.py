@@ -108,9 +108,8 @@ def _object_contacts(source: Any, reading: Reading, notes: list[str]) -> Contact
     if sparse.issparse(source) or isinstance(source, np.ndarray):
         return _array_contacts(source, None, notes)
     raise InputError(
-        f"A {type(source).__name__} cannot be read as contacts. Give a path, a NetworkX or "
-        "igraph graph, "
-        "a SciPy or NumPy matrix, or a pandas or Polars table."
+        f"A {type(source).__name__} cannot be read as contacts. Give a path, a NetworkX or igraph "
+        "graph, a SciPy or NumPy matrix, or a pandas or Polars table."
     )
 
 
@@ -118,8 +117,7 @@ def _array_contacts(array: Any, roster: Roster | None, notes: list[str]) -> Cont
     if array.ndim != 2 or array.shape[0] != array.shape[1] or array.dtype.kind not in "biuf":
         raise InputError(
             f"A contact matrix must be square and hold real numbers, not {array.dtype} of shape "
-            f"{array.shape}. "
-            "Give a list of pairs as a pandas or Polars table."
+            f"{array.shape}. Give a list of pairs as a pandas or Polars table."
         )
     size = array.shape[0]
     limits.check_size(size, 0, "the matrix")

@@ -52,8 +52,7 @@ def _check_thousands(table: Table, position: int, column: pl.Series, values: pl.
     if row is not None and not column.str.contains(".", literal=True).all():
         raise table.error(
             f"in {quoted(column[row])} ({table.name(position)}) the point may mark thousands or "
-            "decimals. "
-            "Write the numbers without thousands marks or trailing zeros.",
+            "decimals. Write the numbers without thousands marks or trailing zeros.",
             row,
         )
 
@@ -107,7 +106,6 @@ def _decimal_comma(
         return False
     raise table.error(
         f"in {quoted(text[row])} ({table.name(position)}) the comma may mark thousands or "
-        "decimals. "
-        "Write the numbers without thousands marks, and with a decimal point.",
+        "decimals. Write the numbers without thousands marks, and with a decimal point.",
         row,
     )

@@ -57,8 +57,8 @@ def atomically(path: PathLike) -> Iterator[Path]:
     except OSError as fault:
         cause = fault.strerror or printable(str(fault))
         raise InputError(
-            f"{printable(os.fspath(path))}: cannot be written ({cause}). Check the folder's "
-            "space and permissions."
+            f"{printable(os.fspath(path))}: cannot be written ({cause}). Check the folder's space "
+            "and permissions."
         ) from None
     finally:
         unfinished.discard(temporary)
@@ -104,8 +104,7 @@ def _write_excel(table: pl.DataFrame, path: Path, name: str) -> None:
     if table.height > _EXCEL_ROWS or too_long:
         raise InputError(
             f"{name}: a sheet holds {_EXCEL_ROWS:,} rows and {_EXCEL_TEXT:,} letters a cell, and "
-            "this table "
-            "is larger. Write .csv or .parquet."
+            "this table is larger. Write .csv or .parquet."
         )
     try:
         with xlsxwriter.Workbook(

@@ -27,8 +27,8 @@ def read_pajek(source: Source, graph: GraphBuilder) -> Contacts:
     def vertex(field: str, line: int) -> int:
         if not (field.isdecimal() and len(field) < 12 and 1 <= int(field) <= size):
             raise source.error(
-                f"{quoted(field)} is not a vertex from 1 to {size:,}. Mend it or the "
-                "*Vertices line.",
+                f"{quoted(field)} is not a vertex from 1 to {size:,}. Mend it or the *Vertices "
+                "line.",
                 line,
             )
         return int(field) - 1
@@ -56,8 +56,8 @@ def read_pajek(source: Source, graph: GraphBuilder) -> Contacts:
                 limits.check_size(size, 0, f"{source.name}, line {line:,}")
             elif section != "*network" and (section not in _LINKS or size < 0):
                 raise source.error(
-                    f"did not expect {quoted(fields[0])}. Start with *Vertices, then *Arcs "
-                    "or *Edges.",
+                    f"did not expect {quoted(fields[0])}. Start with *Vertices, then *Arcs or "
+                    "*Edges.",
                     line,
                 )
         elif section == "*vertices":

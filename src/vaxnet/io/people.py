@@ -156,8 +156,8 @@ def people_table(source: Any, reading: Reading, notes: list[str]) -> Table:
         return table_of(source, "the people table", notes)
     if not (isinstance(source, str | os.PathLike) or hasattr(source, "readline")):
         raise InputError(
-            f"A {type(source).__name__} is no people table. Give a path, or a pandas or "
-            "Polars table."
+            f"A {type(source).__name__} is no people table. Give a path, or a pandas or Polars "
+            "table."
         )
     return read_table(
         load(source, protect=True), names_people, Reading(encoding=reading.encoding), notes
@@ -224,9 +224,8 @@ def join_people(
     if network.people and places.max() < 0:
         raise table.error(
             f"none of the ids in {table.name(position)} ({some(labels.head(3).to_list())}) is "
-            "among the contacts "
-            f"({some(network._roster.labels.head(3).to_list())}). Check the file, or give "
-            "--id-column."
+            f"among the contacts ({some(network._roster.labels.head(3).to_list())}). Check the "
+            "file, or give --id-column."
         )
     firsts = labels.is_first_distinct().to_numpy()
     newcomers = np.flatnonzero((places < 0) & firsts)
@@ -288,12 +287,12 @@ def _check_repeats(people: People, labels: pl.Series, also_used: list[str]) -> N
         if (row := first_true(values != values[first])) is not None:
             raise table.error(
                 f"the id {quoted(labels[row])} is also in {table.unit} "
-                f"{table.lines[first[row]]:,}, with another "
-                f"value in {table.name(position)}. Keep one of the duplicate rows.",
+                f"{table.lines[first[row]]:,}, with another value in {table.name(position)}. Keep "
+                "one of the duplicate rows.",
                 row,
             )
     repeats = len(table) - labels.n_unique()
     table.notes.append(
-        f"Left out {counted(repeats, 'row')} of the people table with a repeated id; the "
-        "first counts."
+        f"Left out {counted(repeats, 'row')} of the people table with a repeated id; the first "
+        "counts."
     )

@@ -103,8 +103,8 @@ def reading_archive(source: Source) -> Iterator[None]:
         raise
     except _DAMAGE as fault:
         raise source.error(
-            f"the archive is truncated, damaged or locked ({printable(str(fault))}). "
-            "Copy or download it again, or unpack it first."
+            f"the archive is truncated, damaged or locked ({printable(str(fault))}). Copy or "
+            "download it again, or unpack it first."
         ) from None
 
 

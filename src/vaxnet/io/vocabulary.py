@@ -13,8 +13,8 @@ _FROM = _set(
     "from source src origin orig sender ego infector donor seller caller von quelle origen"
 )
 _TO = _set(
-    "to target tgt dst dest destination receiver recipient alter infectee buyer callee nach "
-    "ziel destino"
+    "to target tgt dst dest destination receiver recipient alter infectee buyer callee nach ziel "
+    "destino"
 )
 _COUNTERS = (
     ("1", "2"),
@@ -34,16 +34,14 @@ TIME = _set(
 )
 _AMOUNT = _set(
     "w wt weights strength count counts n freq frequency duration dur minutes mins seconds secs "
-    "hours contacts "
-    "interactions encounters meetings intensity total spent volume animals passengers transfers "
-    "movements "
-    "shipments flights calls messages value gewicht dauer poids peso"
+    "hours contacts interactions encounters meetings intensity total spent volume animals "
+    "passengers transfers movements shipments flights calls messages value gewicht dauer poids "
+    "peso"
 )
 _NO_WEIGHT = _set("distance dist rssi signal metres meters km proximity age")
 _DESCRIPTION = _NO_WEIGHT | _set(
     "type kind label role class group ward gender sex status cost efficacy susceptibility rate "
-    "notes note "
-    "comment location lat lon latitude longitude timeset unnamed row dose priority"
+    "notes note comment location lat lon latitude longitude timeset unnamed row dose priority"
 )
 
 

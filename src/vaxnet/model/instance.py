@@ -13,9 +13,8 @@ from vaxnet.model.curves import LINEAR, Curve
 # tolerance is for plans that sit exactly on it, which rounding would put on either side.
 TOLERANCE = 1e-9
 OPTIMAL_GAP = 1e-6
-BUDGET_ROUNDING = (
-    1 + 1e-13
-)  # Three doses at 0.1 fit a budget of 0.3, though their float sum is more.
+# Three doses at 0.1 fit a budget of 0.3, though their float sum is more.
+BUDGET_ROUNDING = 1 + 1e-13
 
 
 @dataclass(frozen=True, eq=False)

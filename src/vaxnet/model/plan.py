@@ -80,7 +80,8 @@ class Plan:
     def __repr__(self) -> str:
         return (
             f"Plan(status={self.status!r}, vaccinated={self._evidence.doses_given}, "
-            f"cost={self.cost:.6g}, lower_bound={self.lower_bound:.6g}, r_after={self.r_after:.6g})"
+            f"cost={self.cost:.6g}, lower_bound={self.lower_bound:.6g}, "
+            f"r_after={self.r_after:.6g})"
         )
 
     @property

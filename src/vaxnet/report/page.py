@@ -108,8 +108,8 @@ def _outcome(plan: Plan, simulation: Simulation) -> str:
     left, extinct = wording.percent(simulation.mean[-1]), wording.percent(simulation.extinct)
     if not simulation.baselines:
         return (
-            f"With no doses, {left} of people were infected at the end, and the outbreak had "
-            f"died out in {extinct} of runs."
+            f"With no doses, {left} of people were infected at the end, and the outbreak had died "
+            f"out in {extinct} of runs."
         )
     none, random = (
         wording.percent(simulation.baselines[arm].mean[-1]) for arm in ("none", "random")
@@ -117,8 +117,8 @@ def _outcome(plan: Plan, simulation: Simulation) -> str:
     ending = f"With the plan, the outbreak had died out in {extinct} of runs."
     if simulation.extinct < 0.5 and 0.98 < plan.r_after <= 1:
         ending = (
-            "At the very threshold the last cases are slow to clear; a lower target clears "
-            "them sooner."
+            "At the very threshold the last cases are slow to clear; a lower target clears them "
+            "sooner."
         )
     return (
         f"At the end, {left} of people were infected with this plan, {random} with the same spend "

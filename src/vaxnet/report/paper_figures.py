@@ -25,8 +25,8 @@ def cost_curve(problem: Problem, *, ax: Axes | None = None) -> Axes:
     people = np.flatnonzero(population.helped & (population.lowest_rate > 0))
     if len(people) == 0:
         raise InputError(
-            "A cost curve needs someone who can take a partial dose, with an efficacy between "
-            "0 and 1."
+            "A cost curve needs someone who can take a partial dose, with an efficacy between 0 "
+            "and 1."
         )
     typical = people[np.argsort(population.infection_rate[people])[len(people) // 2]]
     doses = np.linspace(0, 1, 101)

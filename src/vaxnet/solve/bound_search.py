@@ -19,7 +19,7 @@ from vaxnet.solve.shift import Shifter
 _TEMPERATURES = (0.2, 0.1, 0.04, 0.015, 0.005, 0.0015, 0.0004)  # As shares of a person's cost.
 _CORE_WORTH = 0.5
 _WORK = 2e9
-_BLEND = 0.7
+_BLEND = 0.7  # The weight of the newest spread when the shift is fitted again.
 _LEAST_STEPS = 60  # With time for fewer products, the search is not begun.
 _LARGE = 10_000_000  # Past this work a product, the last tenths of a per cent are not sought.
 _CLOSE_ENOUGH = 0.005
@@ -191,7 +191,6 @@ def _soften(
         pull[i] = 2 * (z_low + dosed * (z_high - z_low))
         spread[i] = np.sqrt(z_low**2 + dosed * (z_high**2 - z_low**2))
         x = min(high[i], STRONG * low[i]) if lead > 0 else low[i]
-        curvature[i] = bend + 2 * (
-            x if shift[i] < 0 else 1 / (1 / x + 1 / (shift[i] + 0.3 * low[i]))
-        )
+        softer = x if shift[i] == _LIFTED else 1 / (1 / x + 1 / (shift[i] + 0.3 * low[i]))
+        curvature[i] = bend + 2 * softer
     return soft, exact

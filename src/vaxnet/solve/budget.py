@@ -24,7 +24,8 @@ from vaxnet.solve.rollout import rollout
 from vaxnet.solve.selection import eligible, is_dense, polish, select
 from vaxnet.solve.span import MARGIN, Span
 
-_CENTRES = (0.02, 0.004, 0.001)
+_QUICK = 0.05  # The effort of each target search on the way.
+_CENTRES = (0.02, 0.004, 0.001)  # How far above the set's own R each round of exchanges is made.
 
 
 def fractional_budget(span: Span, budget: float, clock: Clock) -> Allocation:
@@ -122,9 +123,8 @@ def _search(span: Span, budget: float, clock: Clock) -> Mask:
     for _ in range(9 if is_dense(base) else 6):
         r = span.r(position)
         instance = base.scaled(r)
-        chosen = select(
-            instance, guide(instance, span.headroom(r), clock).worth, 0.05, clock
-        ).chosen
+        hint = guide(instance, span.headroom(r), clock)
+        chosen = select(instance, hint.worth, _QUICK, clock).chosen
         cost = max(float(base.cost[chosen].sum()), cheapest)
         if cost <= budget:
             below, best = position, chosen
@@ -156,9 +156,7 @@ def _descend(span: Span, chosen: Mask, budget: float, clock: Clock) -> Mask:
         if not found.converged:
             continue
         trial = polish(instance, Selection(chosen, found.solution), budget, 0.5, clock).chosen
-        if not np.array_equal(trial, chosen) and math.fsum(base.cost[trial]) <= budget * (
-            1 + 1e-15
-        ):
+        if not np.array_equal(trial, chosen) and math.fsum(base.cost[trial]) <= budget:
             reached = _radius(base, trial, clock)
             chosen, radius = (trial, reached) if reached < radius else (chosen, radius)
     return chosen

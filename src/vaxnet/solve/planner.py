@@ -68,10 +68,9 @@ def check_question(scenario: Scenario, question: Question) -> None:
         raise InputError(f"The {method} method cannot run: {reason}. Use the method auto.")
     if question.fractional and np.any((population.lowest_rate == 0) & (population.free_rate > 0)):
         raise InputError(
-            "A fractional plan needs an efficacy below 1: a dose's cost grows with 1 / (infection "
-            "rate), so with a perfect vaccine every partial dose would be free. Lower the "
-            "efficacy, "
-            "or ask for an all-or-nothing plan."
+            "A fractional plan needs an efficacy below 1: a dose's cost grows with 1 / "
+            "(infection rate), so with a perfect vaccine every partial dose would be free. Lower "
+            "the efficacy, or ask for an all-or-nothing plan."
         )
 
 
@@ -108,9 +107,8 @@ def _certified(
     r_after = scenario.r_before
     if dose.any():
         r_after = scenario.reproduction_number(rates, found.witness, grace)
-    r_after = min(
-        r_after, scenario.r_before, target.r
-    )  # Any excess is rounding: the witness holds.
+    # Any excess is rounding: the witness holds.
+    r_after = min(r_after, scenario.r_before, target.r)
     floor = None if budget is None else min(found.floor, r_after)
     gap = relative_gap(cost, lower_bound) if floor is None else relative_gap(r_after, floor)
     optimal = is_optimal(gap, question.fractional or budget is not None)
@@ -197,9 +195,9 @@ def _blockers(scenario: Scenario, target: Target) -> tuple[tuple[Hashable, ...],
     if clearance.min() <= 0:
         slow = roster.at(np.flatnonzero(clearance <= 0))
         return slow, (
-            f"Infection cannot die out faster than people recover, and a decay rate of "
-            f"{target.decay:g} is at or above the recovery rate of {some(list(slow))}. "
-            f"Ask for less than {population.recovery_rate.min():g}."
+            "Infection cannot die out faster than people recover, and a decay rate of "
+            f"{target.decay:g} is at or above the recovery rate of {some(list(slow))}. Ask for "
+            f"less than {population.recovery_rate.min():g}."
         )
     scale = population.lowest_rate / clearance
     _, right, left = perron_pair(matrix, scale)
@@ -211,9 +209,5 @@ def _blockers(scenario: Scenario, target: Target) -> tuple[tuple[Hashable, ...],
     for status, words in ((INELIGIBLE, "ineligible"), (VACCINATED, "already vaccinated")):
         if len(barred := cluster[population.status[cluster] == status]):
             cause += f" Of those, {words}: {some(list(roster.at(barred)))}."
-    return (
-        blockers,
-        cause
-        + " It would take a stronger vaccine, more eligible people, fewer contacts there, or a "
-        "higher target.",
-    )
+    remedy = "It would take a stronger vaccine, more eligible people, or a higher target."
+    return blockers, f"{cause} {remedy}"

@@ -57,15 +57,8 @@ def release(instance: Instance, start: Selection, work: float, clock: Clock) -> 
     y, strikes = instance.susceptance(chosen), np.zeros(instance.size)
     right, left = exposures(matrix, y, g, clock)
     steps, failures, size = work / matrix.work, 0, np.inf
-    pace = min(
-        0.5,
-        _PACE
-        * max(
-            1,
-            _EASY_STEPS
-            / (1 + clock.affordable(min(work, _EASY_STEPS * matrix.work)) / matrix.work),
-        ),
-    )
+    affordable = 1 + clock.affordable(min(work, _EASY_STEPS * matrix.work)) / matrix.work
+    pace = min(0.5, _PACE * max(1, _EASY_STEPS / affordable))
     batch: Ints = np.empty(0, np.int64)
     while steps > 0 and failures < _PATIENCE and not clock.expired():
         if len(batch) == 0:
