@@ -96,27 +96,30 @@ class _SerialBlas:
     def __init__(self) -> None:
         self.lock = threading.Lock()
         self.users = 0
-        self.limiter: Any = None
+        self.counts: list[int] = []
 
     def __enter__(self) -> None:
         with self.lock:
             if self.users == 0:
-                self.limiter = _blas_controller().limit(limits=1, user_api="blas")
+                self.counts = [library.get_num_threads() for library in _blas_libraries()]
+                for library in _blas_libraries():
+                    library.set_num_threads(1)
             self.users += 1
 
     def __exit__(self, *_: object) -> None:
         with self.lock:
             self.users -= 1
             if self.users == 0:
-                self.limiter.restore_original_limits()
+                for library, count in zip(_blas_libraries(), self.counts, strict=True):
+                    library.set_num_threads(count)
 
 
 @cache
-def _blas_controller() -> Any:
+def _blas_libraries() -> list[Any]:
     import scipy.linalg  # noqa: F401  The controller sees only libraries that are loaded.
     from threadpoolctl import ThreadpoolController
 
-    return ThreadpoolController()
+    return list(ThreadpoolController().select(user_api="blas").lib_controllers)
 
 
 _serial_blas = _SerialBlas()

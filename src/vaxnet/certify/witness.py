@@ -14,10 +14,11 @@ def holds(matrix: Matrix, rates: Floats, clearance: Floats, witness: Floats) -> 
     """
     exposed = rates > 0
     vector = np.where(exposed, witness, 0.0)
+    entries = vector[exposed]
     # Products of smaller entries could underflow, and then anything would pass.
-    if not np.all((vector > 1e-250) & (vector < 1e250) | ~exposed):
+    if not (entries.min(initial=1.0) > 1e-250 and entries.max(initial=1.0) < 1e250):
         return False
     arcs = matrix if matrix.symmetric else matrix.among(exposed).cyclic
-    with np.errstate(over="ignore", invalid="ignore"):
-        pressure = rates[exposed] * (arcs.times(vector)[exposed] / vector[exposed])
-    return bool(np.all(pressure <= clearance[exposed] * (1 + TOLERANCE)))
+    with np.errstate(all="ignore"):
+        pressure = np.where(exposed, rates * (arcs.times(vector) / vector), -np.inf)
+    return bool((pressure <= clearance * (1 + TOLERANCE)).all())

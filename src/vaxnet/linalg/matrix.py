@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numpy as np
 from scipy import sparse
@@ -136,7 +136,9 @@ class Matrix:
     def times(self, vector: Floats, out: Floats | None = None) -> Floats:
         """A @ vector."""
         product = np.empty(self.size) if out is None else out
-        if self.size > _CACHED_VECTOR and self.entries:
+        if len(self._row_blocks) == 1:
+            _multiply(*self.arrays, vector, product, 0, len(product))
+        elif self.size > _CACHED_VECTOR and self.entries:
             self._tiles.times(vector, product)
         else:
             in_parallel(
@@ -150,13 +152,19 @@ def _restore(starts: Ints, columns: Ints, weights: Floats, symmetric: bool) -> M
     return Matrix(np.array(starts), np.array(columns), np.array(weights), symmetric)
 
 
-def in_blocks(loop: Callable[..., Result], size: int, *arguments: Any) -> list[Result]:
-    """Run `loop(*arguments, first, last)` over ranges that depend on `size` alone."""
+def in_blocks(loop: Callable[..., Result], size: int, *arguments: Any) -> Result:
+    """Run `loop(*arguments, first, last)` over ranges that depend on `size` alone.
+
+    Returns the sum of the ranges' results, each a number, a tuple of numbers or None.
+    """
     if size < _THREADED_VECTOR:
-        return [loop(*arguments, 0, size)]
+        return loop(*arguments, 0, size)
     count = 2 if size < 8 * _THREADED_VECTOR else 8
     cuts = [size * block // count for block in range(count + 1)]
-    return in_parallel(lambda span: loop(*arguments, *span), list(pairwise(cuts)))
+    parts: Any = in_parallel(lambda span: loop(*arguments, *span), list(pairwise(cuts)))
+    if isinstance(parts[0], tuple):
+        return cast(Result, tuple(map(sum, zip(*parts, strict=True))))
+    return cast(Result, None if parts[0] is None else sum(parts))
 
 
 @kernel

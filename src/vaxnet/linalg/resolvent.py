@@ -41,14 +41,13 @@ def conjugate_gradients(
     state = (y, solution, residual, direction, pushed, product, allowed)
     step, norm, goal = 0.0, np.inf, 0.0
     for steps in range(max_steps + 1):
-        parts = in_blocks(_advance, size, *state, step)
-        earlier, norm = norm, sum(part[0] for part in parts)
+        earlier, (norm, outside) = norm, in_blocks(_advance, size, *state, step)
         goal = goal or norm * reduction**2
-        if norm <= goal or not any(part[1] for part in parts):
+        if norm <= goal or outside == 0:
             return Descent(solution, True, None, steps)
         if steps == max_steps or clock.expired():
             break
-        length = sum(in_blocks(_turn, size, y, residual, direction, pushed, norm / earlier))
+        length = in_blocks(_turn, size, y, residual, direction, pushed, norm / earlier)
         curvature = length - float(direction @ matrix.times(direction, product))
         if not curvature > 0:
             return Descent(solution, False, direction, steps + 1)

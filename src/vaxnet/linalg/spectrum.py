@@ -30,7 +30,7 @@ def lanczos(matrix: Matrix, root: Floats, start: Floats) -> Iterator[tuple[Float
     while True:
         alpha = float(scaled @ matrix.times(scaled, product))
         arguments = (root, product, current, previous, alpha, beta)
-        beta = float(np.sqrt(sum(in_blocks(_orthogonalise, size, *arguments))))
+        beta = float(np.sqrt(in_blocks(_orthogonalise, size, *arguments)))
         yield current, alpha, beta
         if beta == 0:
             return

@@ -60,12 +60,10 @@ class Instance:
 
     def spend(self, resistance: Floats) -> Floats:
         """Each person's cost at these resistances."""
-        paying = np.flatnonzero(resistance > self.low)
-        levels = self.curve.level(resistance[paying] / self.unit[paying]) - self.base_level[paying]
-        spent = np.zeros(self.size)
-        partial = resistance[paying] < self.high[paying]
-        spent[paying] = self.cost[paying]
-        spent[paying[partial]] = self.price[paying[partial]] * levels[partial]
+        spent = np.where(self.open & (resistance >= self.high), self.cost, 0.0)
+        partial = (resistance > self.low) & (resistance < self.high)
+        levels = self.curve.level(resistance / self.unit) - self.base_level
+        np.multiply(self.price, levels, out=spent, where=partial)
         return spent
 
     def best_resistance(self, weight: Floats, order: int) -> Floats:

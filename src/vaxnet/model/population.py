@@ -94,18 +94,29 @@ class Population:
         """With every dose given that costs nothing."""
         return np.where(self.free, self.lowest_rate, self.present_rate)
 
+    @cached_property
+    def has_perfect_vaccine(self) -> bool:
+        """Whether a dose that costs something makes anyone immune."""
+        return bool(np.any((self.lowest_rate == 0) & (self.free_rate > 0)))
+
     def rates(self, dose: Floats) -> Floats:
         """Infection rates after doses, each a share of a full dose's cost."""
         rates = np.where(dose >= 1, self.lowest_rate, self.present_rate)
-        partial = np.flatnonzero((dose > 0) & (dose < 1) & self.helped)
-        unit = self.curve.unit(self.present_rate[partial])
-        with np.errstate(divide="ignore"):
-            none, full = (
-                self.curve.level(1 / (rate[partial] * unit))
-                for rate in (self.present_rate, self.lowest_rate)
-            )
-        rates[partial] = 1 / (self.curve.at_level(none + dose[partial] * (full - none)) * unit)
+        partial = ((dose > 0) & (dose < 1) & self.helped).nonzero()[0]
+        if len(partial):
+            unit, none, full = self._ends[:, partial]
+            rates[partial] = 1 / (self.curve.at_level(none + dose[partial] * (full - none)) * unit)
         return rates
+
+    @cached_property
+    def _ends(self) -> Floats:
+        """Each person's unit on the cost curve, and their levels with no dose and a full one."""
+        with np.errstate(divide="ignore", invalid="ignore"):
+            unit = self.curve.unit(self.present_rate)
+            levels = (
+                self.curve.level(1 / (r * unit)) for r in (self.present_rate, self.lowest_rate)
+            )
+            return np.stack((unit, *levels))
 
     def instance(self, matrix: Matrix, target: Target, *, fractional: bool) -> Instance:
         """The solver's view. Whoever cannot be infected is cut off, and so drops out."""

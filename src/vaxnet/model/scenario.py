@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 from scipy import sparse
 
-from vaxnet.linalg.kernel import Floats
+from vaxnet.linalg.kernel import Floats, Mask
 from vaxnet.linalg.matrix import Matrix
 from vaxnet.linalg.spectrum import spectral_abscissa, spectral_radius
 from vaxnet.model.instance import Instance
@@ -48,6 +48,11 @@ class Scenario:
     def r_lowest(self) -> float:
         return self._from_r0(self.population.lowest_rate)
 
+    @cached_property
+    def _common_recovery(self) -> float | None:
+        recovery = self.population.recovery_rate
+        return float(recovery[0]) if recovery.min() == recovery.max() else None
+
     def _from_r0(self, rates: Floats) -> float:
         """R at rates that may be a plain multiple of the natural ones."""
         natural = self.population.infection_rate
@@ -59,41 +64,42 @@ class Scenario:
     def reproduction_number(
         self, rates: Floats, witness: Floats | None = None, clock: Clock = NO_LIMIT
     ) -> float:
-        """The spectral radius of D^-1 B A. If the clock cuts it short, the witness's limit."""
+        """The spectral radius of D^-1 B A. If the clock cuts it short, the witness's limit.
+
+        A witness must be one that has been checked for these rates.
+        """
         scale = rates / self.population.recovery_rate
-        if scale.min() == scale.max():
-            return float(scale[0]) * self.network.spectral_radius
-        exposed = scale > 0
-        if witness is None or not np.all(witness[exposed] > 0):
+        least = scale.min()
+        if least == scale.max():
+            return float(least) * self.network.spectral_radius
+        if witness is None:
             return spectral_radius(self.matrix, scale)
-        vector = witness * exposed
-        arcs = self.matrix if self.matrix.symmetric else self.matrix.among(exposed).cyclic
-        image = arcs.times(vector)
-        ceiling = float(np.max(scale * image / np.where(exposed, vector, 1.0)))
-        if self.matrix.symmetric:
-            rayleigh = (vector @ image) / (vector @ (vector / np.where(exposed, scale, 1.0)))
-            if ceiling <= rayleigh * (1 + _BRACKET):
-                return ceiling
+        exposed: Mask | slice = slice(None) if least > 0 else scale > 0
+        vector = witness if least > 0 else witness * (scale > 0)
+        arcs = self.matrix if self.matrix.symmetric else self.matrix.among(scale > 0).cyclic
+        image, load = arcs.times(vector)[exposed], vector[exposed] / scale[exposed]
+        ceiling, vector = float((image / load).max()), vector[exposed]
+        if self.matrix.symmetric and ceiling <= (vector @ image) / (vector @ load) * (1 + _BRACKET):
+            return ceiling
         found = spectral_radius(self.matrix, scale, clock=clock)
         return ceiling if clock.rang else found
 
     def ratio_to_target(self, rates: Floats, r: float, target: Target) -> float:
         """1 or less if these rates, whose R is given, meet the target."""
-        recovery = self.population.recovery_rate
-        clearance = target.clearance(recovery)
-        if target.decay == 0 and r == 0:
-            return 0.0
+        if target.decay == 0:
+            return r / target.r if r else 0.0
+        clearance = target.clearance(self.population.recovery_rate)
         if clearance.min() <= 0:
             return np.inf
-        if target.decay == 0 or recovery.min() == recovery.max():
-            return float(r * recovery[0] / clearance[0])
+        if self._common_recovery:
+            return float(r * self._common_recovery / clearance[0])
         return spectral_radius(self.matrix, rates / clearance)
 
     def decay_rate(self, rates: Floats, r: float) -> float:
         """Minus the largest eigenvalue of B A - D, for rates whose R is given."""
+        if self._common_recovery:
+            return self._common_recovery * (1 - r)
         recovery = self.population.recovery_rate
-        if recovery.min() == recovery.max():
-            return float(recovery[0] * (1 - r))
         root = sparse.diags_array(np.sqrt(rates))
         return -spectral_abscissa(root @ self.matrix.scipy @ root, -recovery, self.matrix.symmetric)
 

@@ -43,8 +43,7 @@ class _SoftBound:
         own, gradient = self.instance, np.empty(len(vector))
         given = (own.low, own.high, own.cost, self.shift, vector, self.matrix.times(vector))
         found = (gradient, self.pull, self.spread, self.curvature)
-        parts = in_blocks(_soften, own.size, *given, *found, self.temperature)
-        soft, exact = map(sum, zip(*parts, strict=True))
+        soft, exact = in_blocks(_soften, own.size, *given, *found, self.temperature)
         if self.best < exact < np.inf:
             self.best, self.best_vector, self.best_shift = exact, vector, self.shift
         if self.from_core is None:

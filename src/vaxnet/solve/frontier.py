@@ -75,5 +75,5 @@ def _certified(
 ) -> tuple[float, float]:
     if not witness.holds(instance.matrix, 1 / resistance, np.ones(instance.size), proof):
         raise ArithmeticError("A point of the frontier failed its own check.")
-    cost = math.fsum(instance.spend(resistance)[resistance > instance.low])
+    cost = math.fsum(instance.spend(resistance)[resistance > instance.low].tolist())
     return cost, min(cost, bound.proved(instance))

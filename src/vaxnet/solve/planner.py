@@ -66,7 +66,7 @@ def check_question(scenario: Scenario, question: Question) -> None:
         raise InputError(f"The {method} method gives whole doses. For partial ones use auto.")
     if "greedy" in method and (reason := greedy.refusal(scenario.network)):
         raise InputError(f"The {method} method cannot run: {reason}. Use the method auto.")
-    if question.fractional and np.any((population.lowest_rate == 0) & (population.free_rate > 0)):
+    if question.fractional and population.has_perfect_vaccine:
         raise InputError(
             "A fractional plan needs an efficacy below 1: a dose's cost grows with 1 / "
             "(infection rate), so with a perfect vaccine every partial dose would be free. Lower "
@@ -97,7 +97,7 @@ def _certified(
     clearance = target.clearance(population.recovery_rate)
     if not witness.holds(scenario.matrix, rates, clearance, found.witness):
         raise ArithmeticError("The plan failed its own check, and is withheld.")
-    cost, lower_bound = math.fsum(spent[dose > 0]), 0.0
+    cost, lower_bound = math.fsum(spent[dose > 0].tolist()), 0.0
     if budget is not None and cost <= budget * BUDGET_ROUNDING**2:
         cost = min(cost, budget)
     if found.bound is not None:

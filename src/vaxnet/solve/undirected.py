@@ -53,10 +53,10 @@ class _Dual:
         self, instance: Instance, slack: Slack, clock: Clock, outside: Floats | None = None
     ) -> None:
         self.instance, self.slack, self.clock, self.outside = instance, slack, clock, outside
-        self.root = np.sqrt(instance.low)
+        self.root, self.linear = np.sqrt(instance.low), instance.curve == LINEAR
         # A person leaves `low` when v passes the first kink, and reaches `high` at the second.
         self.first_kink = self.second_kink = instance.kink(instance.low)
-        if instance.curve != LINEAR:
+        if not self.linear:
             self.second_kink = instance.kink(instance.high)
         self.max_steps = _STEPS if instance.size >= _LEAST_WHOLE else _MAX_STEPS
 
@@ -64,15 +64,16 @@ class _Dual:
         exposure = self.instance.matrix.times(vector)
         if self.outside is not None:
             exposure += self.outside
-        return self.assess(_Point(vector, exposure, *np.empty((3, len(vector)))))
+        found = (np.empty(len(vector)), np.empty(len(vector)), np.empty(len(vector)))
+        return self.assess(_Point(vector, exposure, *found))
 
     def assess(self, point: _Point) -> _Point:
         own, slack = self.instance, self.slack
-        if own.curve == LINEAR:
+        if self.linear:
             given = (own.low, own.high, self.first_kink, self.root, point.vector, point.exposure)
             found = (point.response, point.slope, point.resistance)
-            parts = in_blocks(_respond, own.size, *given, *found, 1 + slack.relative, slack.source)
-            totals: tuple[float, ...] = tuple(map(sum, zip(*parts, strict=True)))
+            padding = (1 + slack.relative, slack.source)
+            totals: tuple[float, ...] = in_blocks(_respond, own.size, *given, *found, *padding)
         else:
             totals = self._respond_on_curve(point)
         point.bound, point.cost, point.energy, point.spread, point.residual = totals[:5]
