@@ -2,6 +2,7 @@
 
 import multiprocessing
 import os
+import signal
 import subprocess
 import sys
 import time
@@ -78,6 +79,15 @@ def command(*arguments, **environment):
     *output, last = done.stdout.splitlines()
     seconds, peak = map(float, last.split())
     return seconds, peak * (1 if sys.platform == "darwin" else 1024) / 1e9, "\n".join(output)
+
+
+def interrupted(wait, *arguments):
+    """The seconds that a command takes to end, when Ctrl-C is pressed after `wait`."""
+    words = [sys.executable, "-m", "vaxnet", *map(str, arguments)]
+    with subprocess.Popen(words, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
+        time.sleep(wait)
+        process.send_signal(signal.SIGINT)
+        return timed(process.wait)[0]
 
 
 def duration(seconds):

@@ -15,7 +15,18 @@ import networks
 import numpy as np
 import peers
 import polars as pl
-from measure import ROOT, command, duration, limited, product_seconds, real, table, timed, times
+from measure import (
+    ROOT,
+    command,
+    duration,
+    interrupted,
+    limited,
+    product_seconds,
+    real,
+    table,
+    timed,
+    times,
+)
 
 import vaxnet
 from vaxnet import limits
@@ -272,6 +283,18 @@ def scale(folder):
         )
 
 
+def stopping(folder):
+    """Stopping early, at a million people"""
+    row, path = table("Stop", "Answered after", "Cost", "Bound"), folder / "large.csv"
+    frame_of(networks.chung_lu(10**6)).write_csv(path)
+    for limit in (1, 5):
+        plan = json.loads(command("plan", path, "--r0", 2.4, "--json", "--time-limit", limit)[2])
+        results = (f"{plan[key]:,.0f}" for key in ("cost", "lower_bound"))
+        row(f"`--time-limit {limit}`", duration(plan["seconds"]["solve"]), *results)
+    for phase, wait in (("reading", 2), ("solving", 8)):
+        row(f"Ctrl-C while {phase}", duration(interrupted(wait, "plan", path, "--r0", 2.4)), "", "")
+
+
 def warm_up():
     """Compile every kernel, so that only the row that says so includes compilation."""
     problem = vaxnet.Problem(WARD, r0=2.4)
@@ -297,6 +320,7 @@ def main(wanted):
             reading,
             commands,
             scale,
+            stopping,
         ):
             if not wanted or section.__name__ in wanted:
                 print(f"\n## {section.__doc__}\n")
