@@ -262,3 +262,8 @@ def test_the_callers_matrix_is_neither_changed_nor_shared():
 def test_bad_objects_are_named(contacts, words):
     with pytest.raises(vaxnet.InputError, match=words):
         vaxnet.read_network(contacts)
+
+
+def test_options_for_a_network_that_is_read_already_are_not_ignored():
+    with pytest.raises(vaxnet.InputError, match="read already"):
+        vaxnet.read_network(vaxnet.read_network(sample()), unweighted=True)

@@ -257,6 +257,7 @@ def test_a_code_page_that_cannot_be_told_is_asked_for():
         ("target\nAnn Lee\nBo Ek\n", "one column"),
         ("this is not a network\n", "does not look like"),
         ("", "empty"),
+        ("1," * 30_000, "line 1: 30,001 columns"),
         ("# only this\n", "only comments"),
         ('{"nodes": []}', "JSON"),
         (bytes(range(256)) * 9, "not a table"),

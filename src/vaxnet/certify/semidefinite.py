@@ -45,7 +45,7 @@ def cholesky_blocks(core: Matrix) -> list[Ints] | None:
 
 
 def _factors(core: Matrix, root: Floats, block: Ints) -> bool:
-    """Cholesky of the unit-diagonal form, lowered by more than rounding could hide (Rump, 2006)."""
+    """Cholesky of the unit-diagonal form, lowered by more than rounding could hide."""
     with np.errstate(over="ignore"):
         dense = core.scipy[block][:, block].toarray() * root[block] * root[block, None]
     if not np.isfinite(dense).all():
@@ -63,7 +63,7 @@ def _lanczos_proves(core: Matrix, root: Floats) -> bool:
 
     With c >= the largest eigenvalue, cI - N is semidefinite. After k steps from a random start,
     Lanczos has its largest eigenvalue to a relative error e, but for a chance of at most
-    1.648 sqrt(n) exp(-sqrt(e) (2k - 1)) (Kuczynski and Wozniakowski, 1992).
+    1.648 sqrt(n) exp(-sqrt(e) (2k - 1)) (the Kuczynski-Wozniakowski bound).
     """
     probe, ceiling = np.ones(core.size), np.inf
     for _ in range(20):

@@ -12,6 +12,7 @@ import polars as pl
 
 from vaxnet.errors import InputError, counted, quoted
 from vaxnet.io.table import Table, frame_of, is_number, is_text, words
+from vaxnet.limits import MAX_COLUMNS
 
 HEAD_ROWS = 300
 _TITLE_ROWS = 30
@@ -59,6 +60,11 @@ def find_table(
         )
     first, below = head[start], head[start + 1 :]
     width = max(width, len(first.cells))
+    if width > MAX_COLUMNS:
+        raise InputError(
+            f"{grid.name}, {grid.unit} {first.line:,}: {width:,} columns is past the limit of "
+            f"{MAX_COLUMNS:,}. Give one contact or person a row."
+        )
     units = known is not None and len(below) > 1 and _is_units(below[0], below[1:], width)
     if units:
         notes.append(f"Skipped {grid.unit} {below[0].line:,} as a row of units.")

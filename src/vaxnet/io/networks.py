@@ -1,6 +1,5 @@
 """A `Network` from a file, told apart by its content, or from another library's object."""
 
-import os
 import re
 from dataclasses import replace
 from typing import Any
@@ -17,7 +16,7 @@ from vaxnet.io.contacts import Contacts, build_network
 from vaxnet.io.encoding import as_utf8
 from vaxnet.io.graph import GraphBuilder, roster_of
 from vaxnet.io.graph_xml import read_xml
-from vaxnet.io.source import Source, load
+from vaxnet.io.source import Source, is_file, load
 from vaxnet.io.tables import is_binary_table, is_frame, read_table, table_of, text_table
 from vaxnet.io.vocabulary import names_contacts
 from vaxnet.model.network import Column, Network, Reading
@@ -55,6 +54,8 @@ def read_network(
         encoding,
         sheet,
     )
+    if isinstance(source, Network) and reading != Reading():
+        raise InputError("This Network has been read already. Give the options with its source.")
     return as_network(source, reading)
 
 
@@ -62,7 +63,7 @@ def as_network(source: Any, reading: Reading) -> Network:
     if isinstance(source, Network):
         return source
     notes: list[str] = []
-    if isinstance(source, str | os.PathLike) or hasattr(source, "readline"):
+    if is_file(source):
         return build_network(
             _file_contacts(load(source, protect=True), reading, notes), reading, notes
         )

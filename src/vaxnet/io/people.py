@@ -1,7 +1,6 @@
 """The people table: a file, a data frame, or a graph's node attributes."""
 
 import difflib
-import os
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,7 +10,7 @@ import polars as pl
 from vaxnet.errors import InputError, counted, quoted, some
 from vaxnet.io.labels import check_ids, cleaned, id_column, tidied
 from vaxnet.io.numbers import numbers
-from vaxnet.io.source import load
+from vaxnet.io.source import is_file, load
 from vaxnet.io.table import Table, first_true, words
 from vaxnet.io.tables import is_frame, read_table, table_of
 from vaxnet.linalg.kernel import Floats, Ints
@@ -154,7 +153,7 @@ def people_table(source: Any, reading: Reading, notes: list[str]) -> Table:
             if by_index or all(key_of(str(name)) in _KNOWN for name in source.columns):
                 source = source.rename_axis("id").reset_index()
         return table_of(source, "the people table", notes)
-    if not (isinstance(source, str | os.PathLike) or hasattr(source, "readline")):
+    if not is_file(source):
         raise InputError(
             f"A {type(source).__name__} is no people table. Give a path, or a pandas or Polars "
             "table."

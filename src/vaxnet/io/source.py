@@ -48,6 +48,11 @@ class Source:
         return InputError(f"{self.name}{'' if line is None else f', line {line:,}'}: {cause}")
 
 
+def is_file(source: object) -> bool:
+    """Whether `load` takes this: a path or an open file."""
+    return isinstance(source, str | os.PathLike) or hasattr(source, "readline")
+
+
 def _identity(path: PathLike) -> tuple[int, ...] | None:
     try:
         status = os.stat(path)
