@@ -197,3 +197,16 @@ def test_inspect_reports_on_a_people_file(saved):
         "'5'",
     ):
         assert words in " ".join(found["notes"])
+
+
+def test_a_role_that_sounds_like_a_column_name_is_not_a_header(saved):
+    people = saved("1,nurse\n2,person\n3,person\n4,nurse\n", "people")
+    plan = vaxnet.plan(vaxnet.Problem(saved(CONTACTS), people=people, r0=2))
+    assert plan.coverage("2").select("group", "people").rows() == [("nurse", 2), ("person", 2)]
+
+
+def test_a_changed_susceptibility_is_not_mistaken_for_the_plans_own(saved):
+    contacts = saved(CONTACTS)
+    plan = vaxnet.plan(vaxnet.Problem(contacts, r0=2))
+    with pytest.raises(vaxnet.InputError, match="--r0"):
+        vaxnet.Problem(contacts, like=plan, people=saved("id,susceptibility\n1,3\n", "people"))

@@ -360,3 +360,11 @@ def test_numbering_survives_the_growth_of_its_table():
     distinct, places = numbered(values)
     assert len(distinct) == values.n_unique()
     assert distinct.gather(places).equals(values)
+
+
+@pytest.mark.parametrize("line", [1, 2, 3])
+def test_a_row_that_is_taken_for_a_comment_is_reported(line):
+    rows = ["1,2", "2,3"]
+    network = read("\n".join([*rows[: line - 1], "#4,1", *rows[line - 1 :]]))
+    assert network.contacts == 2
+    assert f"marked as a comment, from line {line}" in " ".join(network.notes)

@@ -69,7 +69,7 @@ def test_reference(networks, row):
 
 
 @pytest.mark.parametrize(
-    ("name", "budget", "prototype"),
+    ("name", "budget", "best_known"),
     [
         ("primaryschool.csv.gz", 50, 43.45),
         ("High-School_data_2013.csv.gz", 60, 24.30),
@@ -77,11 +77,11 @@ def test_reference(networks, row):
         ("ca-GrQc.txt", 100, 14.70),
     ],
 )
-def test_radius_left_by_a_budget_of_perfect_doses(networks, name, budget, prototype):
+def test_radius_left_by_a_budget_of_perfect_doses(networks, name, budget, best_known):
     network = vaxnet.read_network(networks / name, unweighted=True)
     plan = vaxnet.plan(vaxnet.Problem(network, r0=2.4, efficacy=1), budget=budget)
     assert plan.cost <= budget
-    assert independent_r(network, plan) * network.spectral_radius / 2.4 <= prototype
+    assert independent_r(network, plan) * network.spectral_radius / 2.4 <= best_known
 
 
 def test_the_primary_school_from_file_to_verdict(networks, tmp_path):

@@ -87,7 +87,7 @@ class Problem:
         fallback = _inherited(network, like, notes) if like else {}
         given = {"recovery_rate": recovery_rate, "efficacy": efficacy, "cost": cost}
         usual = DEFAULTS if r0 is not None else {**DEFAULTS, "recovery_rate": np.nan}
-        rates = _infection_rates(values, r0, infection_rate, susceptibility, fallback)
+        rates = _infection_rates(values, r0, infection_rate, susceptibility, fallback, notes)
         found = {
             name: _filled(values, name, given[name], fallback.get(name, usual[name]))
             for name in given
@@ -194,6 +194,7 @@ def _infection_rates(
     infection_rate: Any,
     susceptibility: Any,
     fallback: dict[str, Any],
+    notes: list[str],
 ) -> Floats:
     """Each person's own rate, or else the common one times their susceptibility."""
     own, common = values.numbers("infection_rate", infection_rate)
@@ -206,7 +207,9 @@ def _infection_rates(
             f"{quoted(labels[place])} has both an infection rate and a susceptibility. Keep one."
         )
     if fallback and r0 is None and common is None:
-        rescaled = _as_planned(np.where(missing, relative, own), fallback)
+        unlisted = 1.0 if missing.all() and not np.isnan(relative).all() else np.nan
+        listed = np.where(missing, np.where(np.isnan(relative), unlisted, relative), own)
+        rescaled = _as_planned(listed, fallback, notes)
         if rescaled is not None:
             return rescaled
     base: Any = common
@@ -232,12 +235,16 @@ def _infection_rates(
     return np.asarray(checked("infection_rate", rates, values.network))
 
 
-def _as_planned(listed: Floats, fallback: dict[str, Any]) -> Floats | None:
+def _as_planned(listed: Floats, fallback: dict[str, Any], notes: list[str]) -> Floats | None:
     """A plan's own rates, if the people table is the one that it scaled them from."""
     planned, shared = fallback["infection_rate"], fallback["known"] & (listed > 0)
     factors = planned[shared] / listed[shared]
     if len(factors) == 0 or not np.allclose(factors, factors[0], rtol=1e-9, atol=0):
         return None
+    if not np.isclose(factors[0], 1):
+        notes.append(
+            f"The people table's rates were multiplied by {factors[0]:.4g}, to match the plan's."
+        )
     return np.asarray(np.where(np.isnan(listed) | shared, planned, listed * factors[0]))
 
 

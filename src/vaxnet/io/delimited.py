@@ -51,7 +51,7 @@ class Delimited:
         self.marked_ids = any(cell.startswith(_MARKERS) for cell in cells)
         self.marked_ids |= sum(not is_number(row[0]) for row in rows if row) > len(rows) / 2 > 0.5
         self.comments: list[Row] = []
-        self.comment_lines: list[str] = []
+        self.lookalikes: set[int] = set()  # Lines skipped as comments that could have been rows.
         self.head = list(islice(self._rows(self._lines(0), 1, self.comments), HEAD_ROWS))
         self.comments = [row for row in self.comments if self.head and row.line < self.head[0].line]
 
@@ -76,6 +76,10 @@ class Delimited:
             for number, line in enumerate(lines, first_line):
                 if not started and self._is_comment(line):
                     comments.append(Row(number, _split(line.lstrip("#%/ \t"), self.separator)))
+                    cells = comments[-1].cells
+                    attached = not _ALWAYS_COMMENT.match(line)
+                    if attached and len(cells) == self.width and any(map(is_number, cells)):
+                        self.lookalikes.add(number)
                     continue
                 started.append(number)
                 yield _evened(line) if self.separator == " " else line
@@ -99,13 +103,12 @@ class Delimited:
         frames = [frame_of([], width)]
         numbers: list[Ints] = [np.empty(0, np.int32)]
         short: list[tuple[int, int]] = []
-        doubtful: list[Row] = []
         for chunk, line, count in (
             self._chunks(self.head[start].line) if start < len(self.head) else ()
         ):
             frame = self._read_regular(chunk, width, count)
             if frame is None:
-                frame, lines = self._read_irregular(chunk, width, line, short, doubtful)
+                frame, lines = self._read_irregular(chunk, width, line, short)
             else:
                 lines = np.arange(line, line + count, dtype=np.int32)
                 if all(frame.null_count().row(0)):
@@ -113,10 +116,10 @@ class Delimited:
                     frame, lines = frame.filter(kept), lines[kept.to_numpy()]
             frames.append(frame)
             numbers.append(lines)
-        if like_data := [row for row in doubtful if len(row.cells) == width]:
+        if self.lookalikes:
             notes.append(
-                f"Skipped {counted(len(like_data), 'comment')} among the rows, from line "
-                f"{like_data[0].line:,}."
+                f"Skipped {counted(len(self.lookalikes), 'row')} marked as a comment, from line "
+                f"{min(self.lookalikes):,}. Put an id that begins with # in quotes."
             )
         comments = tuple(" ".join(row.cells) for row in self.comments)
         cells = pl.concat(frames, how="vertical_relaxed")
@@ -191,11 +194,9 @@ class Delimited:
         return compact(frame)
 
     def _read_irregular(
-        self, chunk: bytes, width: int, line: int, short: list[tuple[int, int]], comments: list[Row]
+        self, chunk: bytes, width: int, line: int, short: list[tuple[int, int]]
     ) -> tuple[pl.DataFrame, Ints]:
-        rows = list(
-            self._rows((text + "\n" for text in chunk.decode().split("\n")), line, comments)
-        )
+        rows = list(self._rows((text + "\n" for text in chunk.decode().split("\n")), line, []))
         for row in rows:
             if len(row.cells) < width:
                 short.append((row.line, len(row.cells)))

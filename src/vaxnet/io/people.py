@@ -11,7 +11,7 @@ from vaxnet.errors import InputError, counted, quoted, some
 from vaxnet.io.labels import check_ids, cleaned, id_column, tidied
 from vaxnet.io.numbers import numbers
 from vaxnet.io.source import is_file, load
-from vaxnet.io.table import Table, first_true, words
+from vaxnet.io.table import Table, first_true, is_number, words
 from vaxnet.io.tables import is_frame, read_table, table_of
 from vaxnet.linalg.kernel import Floats, Ints
 from vaxnet.model.network import Column, Network, Reading, including
@@ -47,8 +47,13 @@ _KNOWN = {key_of(name): name for name in (*NUMBERS, "status", "dose")}
 
 
 def names_people(cells: list[str]) -> bool:
-    keys = set(map(key_of, cells))
-    return bool(keys & (set(_ID_NAMES) | set(_KNOWN)))
+    """Whether a row is a header. A word such as "person" may be a role, unless it comes first."""
+    keys = [key_of(cell) for cell in cells if cell]
+    if "id" in keys:
+        return True
+    return not any(map(is_number, cells)) and bool(
+        {*keys[:1]} & {*_ID_NAMES} or {*keys} & {*_KNOWN}
+    )
 
 
 @dataclass(frozen=True)

@@ -62,9 +62,9 @@ def allowed_gap(instance: Instance, gap: float, resistance: Floats, cost: float)
     return gap * cost + float(instance.price[dosed] @ corners)
 
 
-def find_witness(matrix: Matrix, susceptance: Floats, start: Floats | None = None) -> Floats:
+def find_witness(matrix: Matrix, susceptance: Floats) -> Floats:
     """The witness of a plan that is known to meet its target, if only just."""
-    found = burden(matrix, susceptance / (1 + 0.8 * TOLERANCE), start, max_steps=100_000)
+    found = burden(matrix, susceptance / (1 + 0.8 * TOLERANCE), max_steps=100_000)
     if not found.converged:
         raise InputError(
             "The target is so close to the limit of what can be reached that double precision "
