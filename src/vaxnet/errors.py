@@ -7,6 +7,10 @@ class InputError(ValueError):
     """A file, object or argument cannot be used. The message gives the cause and the remedy."""
 
 
+def error_at(source: str, cause: str, line: int | None = None) -> InputError:
+    return InputError(f"{source}{'' if line is None else f', line {line:,}'}: {cause}")
+
+
 def printable(text: str) -> str:
     """Spell out control characters, so that users' text cannot steer a terminal."""
     if text.isprintable():

@@ -14,7 +14,7 @@ from vaxnet.api.comparison import settled
 from vaxnet.api.experiments import Experiment, experiment
 from vaxnet.api.problem import Problem, scenario_of
 from vaxnet.api.values import checked
-from vaxnet.api.verification import doses_on
+from vaxnet.api.verification import rates_under
 from vaxnet.errors import InputError
 from vaxnet.io.networks import as_network
 from vaxnet.linalg.kernel import Floats, read_only
@@ -43,33 +43,28 @@ def critical_rate(network: Any, recovery_rate: float = 0.1) -> float:
     return float(checked("recovery_rate", recovery_rate)) / radius if radius else math.inf
 
 
-def _rates(problem: Problem, plan: Any) -> Floats:
-    return scenario_of(problem).population.rates(doses_on(problem.network, plan, []))
-
-
 def reproduction_number(problem: Problem, plan: Any = None) -> float:
     """R, the spectral radius of D^-1 B A."""
     with using_threads():
-        return scenario_of(problem).reproduction_number(_rates(problem, plan))
+        return scenario_of(problem).reproduction_number(rates_under(problem, plan))
 
 
 def decay_rate(problem: Problem, plan: Any = None) -> float:
     """Proposition 2: minus the largest eigenvalue of B A - D. It is negative if infection grows."""
+    scenario, rates = scenario_of(problem), rates_under(problem, plan)
     with using_threads():
-        return scenario_of(problem).decay_rate(
-            _rates(problem, plan), reproduction_number(problem, plan)
-        )
+        return scenario.decay_rate(rates, scenario.reproduction_number(rates))
 
 
 def residual(problem: Problem, plan: Any = None, *, decay: float = 0.0) -> float:
     """Lemma 3.1: the least eigenvalue of (D - decay I) B^-1 - A; 0 or more if that decay is met."""
     with using_threads():
-        return scenario_of(problem).residual(_rates(problem, plan), Target.of(None, decay))
+        return scenario_of(problem).residual(rates_under(problem, plan), Target.of(None, decay))
 
 
 def objective(problem: Problem, plan: Any = None) -> float:
     """The c . b that (9) maximises: each person's cost times their infection rate."""
-    return float(scenario_of(problem).population.cost @ _rates(problem, plan))
+    return float(scenario_of(problem).population.cost @ rates_under(problem, plan))
 
 
 @dataclass(frozen=True, eq=False)

@@ -127,16 +127,7 @@ def rival_plans(
     """Each rule's plan, without a bound of its own, or the reason why there is none."""
     plans, skipped = {}, {}
     for method in methods:
-        reason = greedy.refusal(scenario.network) if "greedy" in method else None
-        if (
-            "greedy" in method
-            and not reason
-            and np.count_nonzero(scenario.network.degrees) > _GREEDY_PEOPLE
-        ):
-            reason = (
-                f"it is too slow past {_GREEDY_PEOPLE} people; run it alone with plan --method "
-                f"{method}"
-            )
+        reason = _greedy_obstacle(scenario.network, method) if "greedy" in method else None
         if not reason and not clock.expired():
             plans[method] = make_plan(
                 scenario, Question(question.target, question.budget, False, method, False), clock
@@ -145,6 +136,15 @@ def rival_plans(
             plans.pop(method, None)
             skipped[method] = reason or "the time limit was reached"
     return plans, skipped
+
+
+def _greedy_obstacle(network: Network, method: str) -> str | None:
+    reason = greedy.refusal(network)
+    if reason is None and np.count_nonzero(network.degrees) > _GREEDY_PEOPLE:
+        return (
+            f"it is too slow past {_GREEDY_PEOPLE} people; run it alone with plan --method {method}"
+        )
+    return reason
 
 
 def _result(scenario: Scenario, plan: Plan, best: Plan) -> MethodResult:
@@ -179,9 +179,7 @@ def settled(problem: Problem, plan: Plan) -> tuple[tuple[Hashable, ...], tuple[H
         evidence.network is problem.network
         or evidence.network.fingerprint == problem.network.fingerprint
     )
-    if not (
-        same and order.min() >= 0 and evidence.population.part(order).same_as(scenario.population)
-    ):
+    if not (same and evidence.is_for(scenario.population, order)):
         raise InputError("The plan was made for another problem. Make a plan for this one.")
     instance = scenario.instance(evidence.target)
     always, never = (

@@ -11,7 +11,7 @@ import polars as pl
 
 from vaxnet import limits
 from vaxnet.api.problem import Problem, scenario_of
-from vaxnet.api.verification import doses_on
+from vaxnet.api.verification import doses_on, rates_under
 from vaxnet.dynamics import exact, mean_field
 from vaxnet.dynamics.ensemble import Arm, Trial, run_ensembles
 from vaxnet.dynamics.outbreak import Outbreak
@@ -117,7 +117,7 @@ def simulate(
         raise InputError(f"--runs must be 1 or more and --seed 0 or more, not {runs} and {seed}.")
     limits.check_memory(runs * _TIMES * 40, f"{runs:,} runs")
     dose = doses_on(problem.network, plan, notes) * (scenario.population.status == ELIGIBLE)
-    outbreak = _outbreak(scenario, dose, duration, initial, first_cases)
+    outbreak = _outbreak(scenario, scenario.population.rates(dose), duration, initial, first_cases)
     start = "named" if first_cases is not None else "drawn at random"
     notes.append(
         f"{counted(runs, 'run')} to time {outbreak.times[-1]:g}, from "
@@ -179,9 +179,7 @@ def trajectory(
     scenario = scenario_of(problem)
     if model not in ("mean-field", "linear", "exact"):
         raise InputError(f"There is no model {quoted(model)}. Choose mean-field, linear or exact.")
-    outbreak = _outbreak(
-        scenario, doses_on(problem.network, plan, []), duration, initial, first_cases
-    )
+    outbreak = _outbreak(scenario, rates_under(problem, plan), duration, initial, first_cases)
     with using_threads():
         if model == "exact":
             return Trajectory(outbreak.times, *exact.evolve(outbreak))
@@ -192,7 +190,7 @@ def endemic_state(problem: Problem, plan: Any = None) -> Floats:
     """Each person's chance of infection once the mean field has settled: 0 if R is 1 or less."""
     scenario = scenario_of(problem)
     with using_threads():
-        return _endemic(scenario, scenario.population.rates(doses_on(problem.network, plan, [])))
+        return _endemic(scenario, rates_under(problem, plan))
 
 
 def _endemic(scenario: Scenario, rates: Floats) -> Floats:
@@ -203,7 +201,7 @@ def _endemic(scenario: Scenario, rates: Floats) -> Floats:
 
 def _outbreak(
     scenario: Scenario,
-    dose: Floats,
+    rates: Floats,
     duration: float | None,
     initial: float | None,
     first_cases: Any,
@@ -237,6 +235,4 @@ def _outbreak(
         pool = np.unique(places)
         cases = len(pool)
     times = np.linspace(0, duration, _TIMES)
-    return Outbreak(
-        scenario.matrix, population.rates(dose), population.recovery_rate, pool, cases, times
-    )
+    return Outbreak(scenario.matrix, rates, population.recovery_rate, pool, cases, times)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from vaxnet.api.problem import Problem, places_in
+from vaxnet.api.problem import Problem, places_in, scenario_of
 from vaxnet.certify.verify import Verification, check_doses, check_plan
 from vaxnet.errors import InputError
 from vaxnet.io.doses import doses_of
@@ -44,6 +44,11 @@ def doses_on(network: Network, plan: Any, notes: list[str]) -> Floats:
     return np.append(plan.dose, 0.0)[places]
 
 
+def rates_under(problem: Problem, plan: Any) -> Floats:
+    """Each person's infection rate with the doses of anything that `doses_on` takes."""
+    return scenario_of(problem).population.rates(doses_on(problem.network, plan, []))
+
+
 def verify(
     contacts: Any, plan: Any, *, target_r: float | None = None, decay: float | None = None
 ) -> Verification:
@@ -71,10 +76,7 @@ def verify(
                 "The network differs from the one that the plan was made for. R is the plan's R "
                 "on these contacts."
             )
-        elif not (
-            len(order) == len(plan.dose)
-            and evidence.population.part(order).same_as(scenario.population)
-        ):
+        elif not evidence.is_for(scenario.population, order):
             notes.append(
                 "The people, rates or costs differ from the plan's own. R is the plan's R under "
                 "these."

@@ -19,13 +19,11 @@ from vaxnet.cli import options, text
 from vaxnet.cluster import dask_client
 from vaxnet.errors import InputError, printable
 from vaxnet.io.networks import as_network
-from vaxnet.io.output import check_output
+from vaxnet.io.output import PAGE_SUFFIXES, check_output
 from vaxnet.io.plans import PLAN_SUFFIXES
 from vaxnet.model.network import Network, Reading
 from vaxnet.model.plan import Plan
 from vaxnet.report.saving import RESULT_SUFFIXES
-
-_PAGES = (".html", ".htm")
 
 
 class Session:
@@ -46,7 +44,7 @@ class Session:
 
     def expect(self, outputs: list[str] | None, *, plans: bool = False) -> None:
         """Check the outputs before any work is done."""
-        suffixes = (*PLAN_SUFFIXES, *_PAGES) if plans else RESULT_SUFFIXES
+        suffixes = (*PLAN_SUFFIXES, *PAGE_SUFFIXES) if plans else RESULT_SUFFIXES
         inputs = ["/dev/stdin" if path == "-" else path for path in self.inputs]
         self.outputs = {path: check_output(path, suffixes, inputs) for path in outputs or ()}
 
@@ -110,7 +108,7 @@ class Session:
         written = (
             []
             if unreachable
-            else sorted(self.outputs, key=lambda path: self.outputs[path] in _PAGES)
+            else sorted(self.outputs, key=lambda path: self.outputs[path] in PAGE_SUFFIXES)
         )
         for path in written:
             self._write(result, path)
@@ -128,7 +126,7 @@ class Session:
             typer.echo(f"vaxnet: {printable(' '.join(result.notes))}", err=True)
 
     def _write(self, result: Any, path: str) -> None:
-        if self.outputs[path] not in _PAGES:
+        if self.outputs[path] not in PAGE_SUFFIXES:
             vaxnet.write(result, path)
         elif self._problem is not None:
             command = shlex.join(["vaxnet", *sys.argv[1:]])

@@ -123,7 +123,7 @@ def _verification(verdict: "Verification") -> list[str]:
     ]
 
 
-def _comparison(result: "Comparison") -> list[str]:
+def _methods(result: "Comparison") -> list[str]:
     best = result.plans["auto"]
     rows = [
         [
@@ -146,7 +146,6 @@ def _comparison(result: "Comparison") -> list[str]:
             *lines,
             "",
             f"No plan within the budget gets R below {bound(best.r_lower_bound or 0, 5)}.",
-            *best.notes,
         ]
     dual = (
         "D* needs a symmetric network"
@@ -158,6 +157,13 @@ def _comparison(result: "Comparison") -> list[str]:
         f"No plan costs less than {bound(result.lower_bound)}. The paper's bound is "
         f"{bound(result.paper_bound or 0, 5)} ({dual}).",
     ]
+    return lines
+
+
+def _comparison(result: "Comparison") -> list[str]:
+    lines, best = _methods(result), result.plans["auto"]
+    if best.budget is not None:
+        return [*lines, *best.notes]
     for words, people in (("every", result.in_every_optimum), ("no", result.in_no_optimum)):
         named = f" ({_names(people, len(people))})" * bool(people)
         lines.append(
@@ -215,7 +221,7 @@ def _simulation(result: "Simulation") -> list[str]:
 def _experiment(result: "Experiment") -> list[str]:
     lines = []
     for case in result.cases:
-        lines += [f"R0 = {case.r0}", *_comparison(case.comparison)[:-2], ""]
+        lines += [f"R0 = {case.r0}", *_methods(case.comparison), ""]
     verdicts = {True: "yes", False: "no", None: "-"}
     claims = [case.claims for case in result.cases]
     rows = [[claim, *(verdicts[found[claim]] for found in claims)] for claim in claims[0]]

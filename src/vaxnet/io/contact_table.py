@@ -17,7 +17,7 @@ from vaxnet.io.numbers import numbers
 from vaxnet.io.table import Table, first_true, is_number, words
 from vaxnet.linalg import assemble
 from vaxnet.model.network import Reading
-from vaxnet.model.roster import Roster
+from vaxnet.model.roster import Roster, numbers_as_labels
 
 _WIDEST_LIST = 5  # A square of numbers up to this size is a matrix only if its diagonal is empty.
 
@@ -163,7 +163,7 @@ def _as_matrix(table: Table) -> Contacts | None:
         )
     rows = cleaned(id_column(table, 0)) if labelled else None
     labels = cleaned(pl.Series(header[first:])) if header else rows
-    labels = pl.Series(np.arange(1, height + 1)).cast(pl.String) if labels is None else labels
+    labels = numbers_as_labels(height) if labels is None else labels
     if labels.n_unique() < height:
         raise table.error(
             "the matrix repeats the labels "

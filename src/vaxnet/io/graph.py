@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from vaxnet import limits
-from vaxnet.errors import InputError, counted, quoted, some
+from vaxnet.errors import InputError, counted, error_at, quoted, some
 from vaxnet.io.contacts import Contacts, with_directions
 from vaxnet.io.labels import tidied
 from vaxnet.io.tables import attribute_frame
@@ -33,7 +33,7 @@ class GraphBuilder:
         self.weight_name: str | None = None
 
     def error(self, cause: str, line: int | None) -> InputError:
-        return InputError(f"{self.source}{'' if line is None else f', line {line:,}'}: {cause}")
+        return error_at(self.source, cause, line)
 
     def node(self, key: Hashable, attributes: dict[Any, Any], line: int | None = None) -> None:
         if key is None:

@@ -3,15 +3,12 @@
 import io
 import re
 
-import numpy as np
-import polars as pl
-
 from vaxnet import limits
 from vaxnet.errors import printable
 from vaxnet.io.contact_table import matrix_contacts
 from vaxnet.io.contacts import Contacts
 from vaxnet.io.source import Source
-from vaxnet.model.roster import Roster
+from vaxnet.model.roster import Roster, numbers_as_labels
 
 OPENING = re.compile(rb"\s*%+\s*MatrixMarket", re.I)
 _SIZES = re.compile(rb"^[ \t]*(\d{1,30})[ \t]+(\d{1,30})(?:[ \t]+(\d{1,30}))?[ \t]*$", re.M)
@@ -48,6 +45,4 @@ def read_matrix_market(source: Source, notes: list[str]) -> Contacts:
         ) from None
     if b"pattern" in banner:
         matrix.data[:] = 1
-    return matrix_contacts(
-        matrix, source.name, Roster(pl.Series(np.arange(1, rows + 1)).cast(pl.String)), notes
-    )
+    return matrix_contacts(matrix, source.name, Roster(numbers_as_labels(rows)), notes)

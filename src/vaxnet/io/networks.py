@@ -20,7 +20,7 @@ from vaxnet.io.source import Source, is_file, load
 from vaxnet.io.tables import is_binary_table, is_frame, read_table, table_of, text_table
 from vaxnet.io.vocabulary import names_contacts
 from vaxnet.model.network import Column, Network, Reading
-from vaxnet.model.roster import Roster
+from vaxnet.model.roster import Roster, numbers_as_labels
 
 _XML = re.compile(rb"\s*<(\?xml|!--|!DOCTYPE (?!html)|(\w+:)?(graphml|gexf)\b)", re.I)
 
@@ -123,7 +123,7 @@ def _array_contacts(array: Any, roster: Roster | None, notes: list[str]) -> Cont
     size = array.shape[0]
     limits.check_size(size, 0, "the matrix")
     if roster is None:
-        roster = Roster(pl.Series(np.arange(size)).cast(pl.String), range(size))
+        roster = Roster(numbers_as_labels(size, first=0), range(size))
     return matrix_contacts(array, "the matrix", roster, notes)
 
 

@@ -13,6 +13,7 @@ from vaxnet.io.source import PathLike, is_protected
 
 TABLE_SUFFIXES = (".csv", ".xlsx", ".parquet")
 FIGURE_SUFFIXES = (".png", ".svg", ".pdf")
+PAGE_SUFFIXES = (".html", ".htm")
 unfinished: set[Path] = set()  # For an interrupt handler to remove.
 
 _FORMULA = r"^('*\s*[=+\-@]|'*[\t\r])"

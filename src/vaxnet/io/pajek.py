@@ -13,7 +13,7 @@ from vaxnet.io.graph import GraphBuilder
 from vaxnet.io.labels import tidied
 from vaxnet.io.source import Source
 from vaxnet.io.table import is_number
-from vaxnet.model.roster import Roster
+from vaxnet.model.roster import Roster, numbers_as_labels
 
 OPENING = re.compile(rb"(?:\s|[%#][^\n]*+)*+\*(?:network|vertices)\b", re.I)
 _FIELD = re.compile(r'"([^"]*)"|(\S+)')
@@ -98,7 +98,7 @@ def read_pajek(source: Source, graph: GraphBuilder) -> Contacts:
 def _people(
     size: int, labels: dict[int, str], notes: list[str]
 ) -> tuple[Roster, pl.DataFrame | None]:
-    numbers = pl.Series(np.arange(1, size + 1)).cast(pl.String)
+    numbers = numbers_as_labels(size)
     if not labels:
         return Roster(numbers), None
     names = tidied(numbers.clone().scatter(list(labels), list(labels.values())))

@@ -16,7 +16,7 @@ from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
 from vaxnet import limits
-from vaxnet.errors import InputError, printable, some
+from vaxnet.errors import InputError, error_at, printable, some
 
 PathLike = str | os.PathLike[str]
 
@@ -45,7 +45,7 @@ class Source:
     data: bytes
 
     def error(self, cause: str, line: int | None = None) -> InputError:
-        return InputError(f"{self.name}{'' if line is None else f', line {line:,}'}: {cause}")
+        return error_at(self.name, cause, line)
 
 
 def is_file(source: object) -> bool:

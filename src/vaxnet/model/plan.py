@@ -47,6 +47,11 @@ class Evidence:
     witness: Floats | None
     certificate: Certificate | None
 
+    def is_for(self, population: Population, order: Ints) -> bool:
+        """Whether these are the plan's own people and values. `order` is each one's place in it."""
+        complete = len(order) == len(self.population) and order.min() >= 0
+        return bool(complete) and self.population.part(order).same_as(population)
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Plan:

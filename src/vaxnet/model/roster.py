@@ -9,6 +9,11 @@ import polars as pl
 from vaxnet.linalg.kernel import Ints
 
 
+def numbers_as_labels(size: int, first: int = 1) -> pl.Series:
+    """Ids for people who have only a position."""
+    return pl.Series(np.arange(first, first + size)).cast(pl.String)
+
+
 @dataclass(frozen=True, eq=False)
 class Roster:
     """Each person's id as unique text, and as the caller's own object where there was one."""

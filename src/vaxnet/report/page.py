@@ -11,7 +11,7 @@ from vaxnet.api.problem import Problem, scenario_of
 from vaxnet.api.simulation import Simulation, simulate
 from vaxnet.api.verification import verify
 from vaxnet.errors import InputError, counted, printable
-from vaxnet.io.output import atomically, check_output
+from vaxnet.io.output import PAGE_SUFFIXES, atomically, check_output
 from vaxnet.io.source import PathLike
 from vaxnet.model.plan import Plan, text_table
 from vaxnet.model.population import Target
@@ -24,9 +24,8 @@ from vaxnet.version import __version__
 MAX_ROWS = 2_000
 _MAX_COLUMNS = 6
 _NAMED = 10
-_LARGE = (
-    1_000_000  # Past this work a product, the frontier has fewer points and the runs are fewer.
-)
+# Past this work a product, the frontier has fewer points and the runs are fewer.
+_LARGE = 1_000_000
 _GROUP_COLUMNS = ("group", "role", "class", "department", "ward")
 
 
@@ -41,7 +40,7 @@ def write_report(
 ) -> None:
     """Write a page on a plan for this problem. `command` is shown as the way to make it again."""
     scenario = scenario_of(problem)
-    check_output(path, (".html", ".htm"))
+    check_output(path, PAGE_SUFFIXES)
     with using_threads(threads):
         verdict = verify(problem, plan)
         if not verdict.valid or verdict.lower_bound is None:

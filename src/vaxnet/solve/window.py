@@ -1,6 +1,7 @@
 """The exact resolvent among a few people, with everyone else held as they are."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy import linalg, sparse
@@ -64,9 +65,8 @@ def open_window(instance: Instance, chosen: Mask, people: Ints, clock: Clock) ->
     return Window(people, np.zeros(len(people)), table).at(y[people])
 
 
-def _eliminate(inner: Matrix, inward: object, outward: object, clock: Clock) -> Floats | None:
-    """outward (I - inner)^-1 inward, a few columns at a time."""
-    sources, sinks = sparse.csc_array(inward), sparse.csr_array(outward)
+def _eliminate(inner: Matrix, sources: Any, sinks: Any, clock: Clock) -> Floats | None:
+    """sinks (I - inner)^-1 sources, a few columns at a time."""
     if inner.symmetric:
 
         def solve(block: Floats) -> Floats | None:
