@@ -13,7 +13,7 @@ demo: .venv/base
 	@echo "The ward is synthetic. Open out/report.html in a browser."
 
 test: .venv/dev
-	$(BIN)/pytest -q -n 2
+	$(BIN)/pytest -q -n 2 --dist worksteal
 
 lint: .venv/dev
 	$(BIN)/ruff check .

@@ -5,7 +5,9 @@ import json
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
 from scipy.sparse.csgraph import connected_components
+from scipy.sparse.linalg import splu
 from typer.testing import CliRunner
 
 import vaxnet
@@ -17,6 +19,17 @@ def radius(matrix):
     _, labels = connected_components(matrix != 0, connection="strong")
     blocks = (matrix[np.ix_(labels == label, labels == label)] for label in set(labels))
     return max(np.abs(np.linalg.eigvals(block)).max() for block in blocks)
+
+
+def is_subcritical(network, scale):
+    """Whether diag(scale) A has a radius below 1: just then, I - diag(scale) A has positive pivots.
+
+    An eigensolver crawls where hundreds of components all sit at the threshold.
+    """
+    system = sparse.eye_array(network.people) - network.to_scipy() * scale
+    factors = splu(sparse.csc_array(system), "MMD_AT_PLUS_A", diag_pivot_thresh=0)
+    assert np.array_equal(factors.perm_r, factors.perm_c)
+    return bool((factors.U.diagonal() > 0).all())
 
 
 @dataclass

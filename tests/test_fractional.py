@@ -3,8 +3,7 @@ import math
 import networkx as nx
 import numpy as np
 import pytest
-from oracles import cone_optimum, random_case, semidefinite_optimum
-from scipy.sparse.linalg import eigsh
+from oracles import cone_optimum, is_subcritical, random_case, semidefinite_optimum
 
 import vaxnet
 
@@ -77,10 +76,9 @@ def test_slow_cases_on_a_geometric_network_close_their_gap(r0):
     graph = nx.random_geometric_graph(12_000, 0.011, seed=2)
     problem = vaxnet.Problem(nx.to_scipy_sparse_array(graph), r0=r0)
     plan = vaxnet.plan(problem, fractional=True)
-    root = np.sqrt(plan.infection_rate / 0.1)
-    scaled = problem.network.to_scipy() * root * root[:, None]
     assert plan.status == "optimal"
-    assert eigsh(scaled, 1, sigma=1.0001, return_eigenvectors=False)[0] <= 1
+    assert is_subcritical(problem.network, plan.infection_rate / 0.1)
+    assert not is_subcritical(problem.network, 1.0001 * plan.infection_rate / 0.1)
 
 
 def test_a_long_directed_cycle_has_its_closed_form():
