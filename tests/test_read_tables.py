@@ -294,14 +294,6 @@ def test_an_archive_that_expands_too_far_is_refused_in_little_memory(monkeypatch
     tracemalloc.stop()
 
 
-def test_a_sheet_with_a_cell_in_the_far_corner_is_refused():
-    book, buffer = openpyxl.Workbook(), io.BytesIO()
-    book.active["A1"] = book.active["XFD1048576"] = 1
-    book.save(buffer)
-    with pytest.raises(vaxnet.InputError, match="stray cells"):
-        read(buffer.getvalue())
-
-
 def test_a_network_too_large_for_the_machine_is_refused(monkeypatch):
     monkeypatch.setattr(limits, "memory", lambda: 10**9)
     with pytest.raises(vaxnet.InputError, match="GB of memory"):

@@ -12,6 +12,7 @@ MAX_EXPANSION = 100  # Unpacked bytes a packed byte, once past FREE_EXPANSION.
 FREE_EXPANSION = 128 << 20
 MAX_COLUMNS = 20_000
 MAX_SHEET_CELLS = 100_000_000
+MAX_SHEET_ROWS = 1 << 20  # Excel's own limit, at which the reader of .ods files stops too.
 
 _BYTES_A_PERSON = 300
 _BYTES_A_CONTACT = 50

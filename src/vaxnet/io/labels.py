@@ -8,11 +8,11 @@ import polars as pl
 
 from vaxnet.errors import quoted, some
 from vaxnet.io.numbering import numbered
-from vaxnet.io.table import Table, first_true
+from vaxnet.io.table import UNCALCULATED, Table, first_true
 from vaxnet.linalg.kernel import Ints
 
 _SCIENTIFIC = r"^\d(\.\d+[eE]\+?|[eE]\+)\d\d?$"
-_SHEET_ERROR = r"^#(N/A|REF!|VALUE!|NAME\?|DIV/0!|NUM!|NULL!)$"
+_SHEET_ERROR = rf"^(#(N/A|NAME\?|(REF|VALUE|DIV/0|NUM|NULL|SPILL|CALC)!)|Err:5\d\d|{UNCALCULATED})$"
 _EXCEL_DIGITS = 11  # Past this, a spreadsheet shows an id in scientific form and drops digits.
 
 

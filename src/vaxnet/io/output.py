@@ -10,6 +10,7 @@ import polars as pl
 
 from vaxnet.errors import InputError, printable
 from vaxnet.io.source import PathLike, is_protected
+from vaxnet.limits import MAX_SHEET_ROWS
 
 TABLE_SUFFIXES = (".csv", ".xlsx", ".parquet")
 FIGURE_SUFFIXES = (".png", ".svg", ".pdf")
@@ -18,7 +19,7 @@ unfinished: set[Path] = set()  # For an interrupt handler to remove.
 
 _FORMULA = r"^('*\s*[=+\-@]|'*[\t\r])"
 _PLAIN_NUMBER = r"^-\d+(\.\d+)?([eE][-+]?\d+)?$"
-_EXCEL_ROWS, _EXCEL_TEXT = 1_048_575, 32_767
+_EXCEL_ROWS, _EXCEL_TEXT = MAX_SHEET_ROWS - 1, 32_767
 
 
 def check_output(

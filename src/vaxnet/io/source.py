@@ -23,6 +23,7 @@ PathLike = str | os.PathLike[str]
 _protected: set[tuple[int, ...]] = set()
 
 _STEP = 1 << 22
+_WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 _BYTES_A_BYTE = 4  # Memory needed to read a file, for each of its bytes.
 # A RuntimeError is a password or an unknown method, and a ValueError an offset that is out of
 # range.
@@ -124,7 +125,7 @@ def _unpack(source: Source, packed: int) -> bytes | None:
         stream = lzma.LZMAFile(raw)  # noqa: SIM115
     elif data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         archive = zipfile.ZipFile(raw)
-        if is_workbook(archive):
+        if _WORKBOOK_PARTS & set(archive.namelist()):
             return None
         stream = archive.open(
             _only(source, [m.filename for m in archive.infolist() if not m.is_dir()])
@@ -135,10 +136,6 @@ def _unpack(source: Source, packed: int) -> bytes | None:
     else:
         return None
     return expand(source, stream, raw, packed / len(data))
-
-
-def is_workbook(archive: zipfile.ZipFile) -> bool:
-    return bool({"xl/workbook.xml", "xl/workbook.bin", "content.xml"} & set(archive.namelist()))
 
 
 def _only(source: Source, names: list[str]) -> str:

@@ -12,6 +12,8 @@ from vaxnet.errors import InputError, quoted, some
 from vaxnet.linalg.kernel import Ints
 from vaxnet.model.network import Column
 
+UNCALCULATED = "#UNCALCULATED!"  # Stands in a workbook's cell for a formula without a value.
+
 _NUMBER = re.compile(
     r"[-+]?[$€£]?(\d[\d.,' ]*|[.,]\d+)([eE][-+]?\d+)? ?%?|[-+]?(nan|inf(inity)?)", re.I
 )
@@ -92,6 +94,11 @@ class Table:
         if row is None:
             return InputError(f"{self.source}: {cause}")
         place = f"{self.lines[row]:,}" if self.row_names is None else quoted(self.row_names[row])
+        if UNCALCULATED in cause and UNCALCULATED in self.cells.row(row):
+            cause = (
+                f"the formula in {self.name(self.cells.row(row).index(UNCALCULATED))} has no "
+                "stored value. Open the workbook in a spreadsheet program, and save it again."
+            )
         return InputError(f"{self.source}, {self.unit} {place}: {cause}")
 
     def find(self, wanted: Column, option: str) -> int:

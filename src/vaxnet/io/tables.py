@@ -12,9 +12,10 @@ from vaxnet.errors import printable
 from vaxnet.io.delimited import Delimited
 from vaxnet.io.encoding import as_utf8
 from vaxnet.io.grid import Recogniser, find_table
+from vaxnet.io.sheets import open_sheet
 from vaxnet.io.source import Source
 from vaxnet.io.table import Table
-from vaxnet.io.workbook import is_workbook, open_sheet
+from vaxnet.io.workbook import is_workbook
 from vaxnet.model.network import Reading
 
 

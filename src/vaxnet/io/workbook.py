@@ -1,24 +1,35 @@
-"""Sheets of Excel and OpenDocument workbooks."""
+"""The cells of Excel and OpenDocument workbooks, as text.
+
+A cell that holds anything must not come back empty, because an empty cell takes a default.
+fastexcel blanks errors such as #N/A, so its input is mended first, and .xls goes to xlrd.
+"""
 
 import io
 import re
 import zipfile
 from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
-import numpy as np
 import polars as pl
 
 from vaxnet import limits
-from vaxnet.errors import printable, quoted, some
-from vaxnet.io.grid import HEAD_ROWS, Recogniser, Row
+from vaxnet.errors import InputError, printable
 from vaxnet.io.source import Source, expand, reading_archive
-from vaxnet.io.table import Table, compact
-from vaxnet.model.network import Column
+from vaxnet.io.table import UNCALCULATED
 
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _FAR_COLUMN = re.compile(rb'<(?:\w+:)?c [^>]*?r="([A-Z]{2,3})\d')
 _FAR_ROW = re.compile(rb'<(?:\w+:)?(?:row|c) [^>]*?r="[A-Z]*(\d{5,})"')
+_FORMULA_CELL = re.compile(
+    rb"<((?:\w+:)?)c\b([^<>]*)(?<!/)>\s*<\1f\b(?:[^<>]*/>|[^<>]*>[^<]*</\1f>)\s*"
+    rb"(?:<\1v\s*/>|<\1v>([^<]*)</\1v>)?\s*</\1c>"
+)
+_ODS_TAG = re.compile(rb"<table:(table|table-row|(?:covered-)?table-cell)(?![\w-])([^<>]*)>")
+_ODS_REPEAT = re.compile(rb'-repeated="(\d{1,30})"')
+_ODS_CELL = re.compile(
+    rb'<table:table-cell\b[^<>]*(?:value-type="error"|office:time-value=)[^<>]*(?<!/)>'
+)
 
 
 def is_workbook(source: Source) -> bool:
@@ -26,125 +37,173 @@ def is_workbook(source: Source) -> bool:
     return source.data.startswith((b"PK\x03\x04", _OLD_EXCEL))
 
 
-class Sheet:
-    """A `Grid` over one sheet."""
+class _Zipped:
+    """An .xlsx or .ods file."""
 
-    unit = "row"
+    def __init__(self, source: Source) -> None:
+        import fastexcel
 
-    def __init__(self, name: str, title: str, cells: pl.DataFrame) -> None:
-        self.name, self.title = name, title
-        self.comments: list[Row] = []
-        filled = cells.select(pl.any_horizontal(pl.all().is_not_null(), False)).to_series()
-        self.cells = cells.filter(filled) if cells.width else cells
-        self.lines = np.flatnonzero(filled.to_numpy()) + 1
-        rows = zip(self.lines.tolist(), self.cells.head(HEAD_ROWS).rows(), strict=False)
-        self.head = [Row(line, [cell or "" for cell in row]) for line, row in rows]
+        self.source, data = source, _mended(source)
+        with _reading(source):
+            self.book = fastexcel.read_excel(data)
+        self.titles: list[str] = self.book.sheet_names
 
-    def body(self, start: int, width: int, notes: list[str]) -> Table:
-        return Table(
-            self.name, compact(self.cells[start:]), self.lines[start:], None, self.unit, notes=notes
-        )
+    def is_visible(self, position: int) -> bool:
+        with _reading(self.source):
+            return self.book.load_sheet(position, n_rows=0).visible == "visible"
+
+    def columns(self, position: int) -> list[pl.Series]:
+        """The reader rounds a number that it turns into text, so each is read twice."""
+        with _reading(self.source):
+            texts, numbers = (
+                self.book.load_sheet(
+                    position, header_row=None, skip_rows=0, dtypes=kind
+                ).to_polars()
+                for kind in ("string", "float")
+            )
+        columns = []
+        for text, number in zip(texts.cast(pl.String), numbers, strict=True):
+            rounded = (text.cast(pl.Float64, strict=False) != number).fill_null(False)
+            columns.append(number.cast(pl.String).zip_with(rounded, text))
+        return columns
 
 
-def open_sheet(
-    source: Source, wanted: Column | None, names_columns: Recogniser, notes: list[str]
-) -> Sheet:
-    """The sheet asked for, else the first with known column names, else the first with a table."""
-    import fastexcel
+class _OldExcel:
+    """An .xls file."""
 
+    def __init__(self, source: Source) -> None:
+        import xlrd
+
+        self.source = source
+        with _reading(source):
+            self.book = xlrd.open_workbook(file_contents=source.data, logfile=io.StringIO())
+        self.titles: list[str] = self.book.sheet_names()
+
+    def is_visible(self, position: int) -> bool:
+        return not self.book.sheet_by_index(position).visibility
+
+    def columns(self, position: int) -> list[pl.Series]:
+        with _reading(self.source):
+            sheet = self.book.sheet_by_index(position)
+            return [
+                pl.Series([self._text(cell) for cell in sheet.col(c)], dtype=pl.String)
+                for c in range(sheet.ncols)
+            ]
+
+    def _text(self, cell: Any) -> str:
+        import xlrd
+
+        if cell.ctype == xlrd.XL_CELL_ERROR:
+            return str(xlrd.error_text_from_code[cell.value])
+        if cell.ctype == xlrd.XL_CELL_DATE:
+            return str(xlrd.xldate_as_datetime(cell.value, self.book.datemode))
+        if cell.ctype == xlrd.XL_CELL_BOOLEAN:
+            return "true" if cell.value else "false"
+        if cell.ctype == xlrd.XL_CELL_NUMBER:
+            return repr(cell.value).removesuffix(".0")
+        return str(cell.value)
+
+
+Workbook = _Zipped | _OldExcel
+
+
+def open_workbook(source: Source) -> Workbook:
+    return _OldExcel(source) if source.data.startswith(_OLD_EXCEL) else _Zipped(source)
+
+
+@contextmanager
+def _reading(source: Source) -> Iterator[None]:
+    """Around a reader's calls only. On a damaged file, xlrd raises whatever it runs into."""
     try:
-        book = fastexcel.read_excel(_checked(source))
-        names = book.sheet_names
-        if wanted is not None:
-            return _load(source, book, _position(source, names, wanted))
-        sheets: list[Sheet] = []
-        for sheet in _visible(source, book):
-            sheets.append(sheet)
-            if any(row.filled > 1 and names_columns(row.cells) for row in sheet.head[:30]):
-                break
-        else:
-            tables = [s for s in sheets if sum(row.filled > 1 for row in s.head) > 1]
-            sheet = (tables or [s for s in sheets if s.head] or [_load(source, book, 0)])[0]
-    except fastexcel.FastExcelError as fault:
-        cause = printable(str(fault).splitlines()[0])
+        yield
+    except (Exception, pl.exceptions.PanicException) as fault:
+        cause = printable((str(fault) or type(fault).__name__).splitlines()[0])
         raise source.error(
             f"the workbook cannot be read ({cause}). Save it again, without a password."
         ) from None
-    if len(names) > 1:
-        notes.append(
-            f"Read the sheet {quoted(sheet.title)}, one of {len(names)}. Choose another with "
-            "--sheet."
-        )
-    return sheet
 
 
-def _position(source: Source, names: list[str], wanted: Column) -> int:
-    folded = [name.strip().casefold() for name in names]
-    if isinstance(wanted, str) and wanted.strip().casefold() in folded:
-        return folded.index(wanted.strip().casefold())
-    if str(wanted).isdecimal() and 1 <= int(wanted) <= len(names):
-        return int(wanted) - 1
-    raise source.error(
-        f"there is no sheet {quoted(wanted)}. Choose from {some(list(names), shown=12)}."
-    )
-
-
-def _visible(source: Source, book: Any) -> Iterator[Sheet]:
-    for position in range(len(book.sheet_names)):
-        if book.load_sheet(position, n_rows=0).visible == "visible":
-            yield _load(source, book, position)
-
-
-def _load(source: Source, book: Any, position: int) -> Sheet:
-    """Cells as text. The reader rounds a number that it turns into text, so each is read twice."""
-    texts, numbers = (
-        book.load_sheet(position, header_row=None, skip_rows=0, dtypes=kind).to_polars()
-        for kind in ("string", "float")
-    )
-    columns = {}
-    for place, (text, number) in enumerate(zip(texts, numbers, strict=True)):
-        text = text.cast(pl.String).str.strip_chars().replace("", None)
-        rounded = (text.cast(pl.Float64, strict=False) != number).fill_null(False)
-        columns[str(place)] = number.cast(pl.String).zip_with(rounded, text)
-    title = book.sheet_names[position]
-    name = source.name if len(book.sheet_names) == 1 else f"{source.name}, sheet {quoted(title)}"
-    return Sheet(name, title, pl.DataFrame(columns))
-
-
-def _checked(source: Source) -> bytes:
-    """The workbook within the limits, with errors such as #N/A as text and not as blanks."""
-    if source.data.startswith(_OLD_EXCEL):
-        return source.data
+def _mended(source: Source) -> bytes:
+    """The workbook within the limits, with text in each cell that the reader would leave blank."""
     raw, parts = io.BytesIO(source.data), {}
     with reading_archive(source):
         archive, total = zipfile.ZipFile(raw), 0
         for member in archive.infolist():
             parts[member.filename] = part = expand(source, archive.open(member), raw, before=total)
             total += len(part)
-    sheets = [name for name in parts if name.startswith("xl/worksheets/")]
-    for name in sheets:
-        _check_extent(source, parts[name])
-    if not any(b' t="e"' in parts[name] for name in sheets):
+    if "xl/workbook.bin" in parts:  # The reader skips some kinds of cell in these without a word.
+        raise source.error("a binary workbook (.xlsb) cannot be read safely. Save it as .xlsx.")
+    stale = re.search(rb'fullCalcOnLoad="(1|true)"', parts.get("xl/workbook.xml", b"")) is not None
+    mended = dict(parts)
+    for name, part in parts.items():
+        if name.startswith("xl/worksheets/"):
+            _check_extent(source, *_excel_extent(part))
+            mended[name] = _excel_faults_as_text(part, stale)
+        elif name == "content.xml":
+            _check_extent(source, *_ods_extent(part))
+            mended[name] = _ODS_CELL.sub(_as_shown, part)
+    if mended == parts:
         return source.data
-    patched = io.BytesIO()
-    with zipfile.ZipFile(patched, "w") as copy:
-        for name, part in parts.items():
-            copy.writestr(
-                name, re.sub(rb'(<[^<>]*) t="e"', rb'\1 t="str"', part) if name in sheets else part
-            )
-    return patched.getvalue()
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w") as copy:
+        for name, part in mended.items():
+            copy.writestr(name, part)
+    return packed.getvalue()
 
 
-def _check_extent(source: Source, xml: bytes) -> None:
-    """The reader fills the whole rectangle, so one cell in a far corner would exhaust memory."""
+def _excel_faults_as_text(xml: bytes, stale: bool) -> bytes:
+    """A program that writes formulas stores no value for them or, in a `stale` workbook, a 0."""
+
+    def marked(cell: re.Match[bytes]) -> bytes:
+        prefix, attributes, value = cell.groups()
+        unknown = stale if value == b"0" else not value and b' t="str"' not in attributes
+        if not unknown:
+            return cell[0]
+        opening = prefix + b"c" + re.sub(rb' t="\w+"', b"", attributes)
+        mark = UNCALCULATED.encode()
+        return b'<%b t="str"><%bv>%b</%bv></%bc>' % (opening, prefix, mark, prefix, prefix)
+
+    if b"<f" in xml or b":f" in xml:
+        xml = _FORMULA_CELL.sub(marked, xml)
+    return re.sub(rb'(<[^<>]*) t="e"', rb'\1 t="str"', xml) if b' t="e"' in xml else xml
+
+
+def _as_shown(opening: re.Match[bytes]) -> bytes:
+    """An OpenDocument cell without its typed value, so that the text that it shows is read."""
+    bare = re.sub(rb'\soffice:(?:value-type|(?:\w+-)?value)="[^"]*"', b"", opening[0])
+    return bare[:-1] + b' office:value-type="string">'
+
+
+def _excel_extent(xml: bytes) -> tuple[int, int]:
     columns = 26
     for letters in set(_FAR_COLUMN.findall(xml)):
         columns = max(
             columns, sum((letter - 64) * 26**place for place, letter in enumerate(letters[::-1]))
         )
-    rows = max(map(int, _FAR_ROW.findall(xml)), default=1)
-    if rows * columns > limits.MAX_SHEET_CELLS:
+    return max(map(int, _FAR_ROW.findall(xml)), default=1), columns
+
+
+def _ods_extent(xml: bytes) -> tuple[int, int]:
+    """The last row and column with a value in any sheet. One tag may stand for many repeats."""
+    rows = columns = row = column = 0
+    for tag in _ODS_TAG.finditer(xml):
+        repeats = int(found[1]) if (found := _ODS_REPEAT.search(tag[2])) else 1
+        if tag[1] == b"table":
+            row = 0
+        elif tag[1] == b"table-row":
+            row, column = row + repeats, 0
+        else:
+            column += repeats
+            if b"value" in tag[2]:
+                rows, columns = max(rows, row), max(columns, column)
+    return rows, columns
+
+
+def _check_extent(source: Source, rows: int, columns: int) -> None:
+    """The reader fills the whole rectangle, so one cell in a far corner would exhaust memory."""
+    if rows * columns > limits.MAX_SHEET_CELLS or rows > limits.MAX_SHEET_ROWS:
         raise source.error(
-            f"a sheet spans {rows:,} rows by {columns:,} columns, past the limit of "
-            f"{limits.MAX_SHEET_CELLS:,} cells. Delete the stray cells, or save the table as CSV."
+            f"a sheet spans {rows:,} rows by {columns:,} columns, past the limits of "
+            f"{limits.MAX_SHEET_ROWS:,} rows and {limits.MAX_SHEET_CELLS:,} cells. Delete the "
+            "stray cells, or save the table as CSV."
         )
