@@ -267,3 +267,23 @@ def test_bad_objects_are_named(contacts, words):
 def test_options_for_a_network_that_is_read_already_are_not_ignored():
     with pytest.raises(vaxnet.InputError, match="read already"):
         vaxnet.read_network(vaxnet.read_network(sample()), unweighted=True)
+
+
+@pytest.mark.parametrize(
+    ("source", "unused"),
+    [
+        (np.array([[0, 2], [2, 0]]), "--weight-column, --from-column, --sheet"),
+        (nx.Graph([(0, 1, {"w": 2})]), "--from-column, --sheet"),
+        (pl.DataFrame({"a": [0], "b": [1], "w": [2]}), "--sheet"),
+    ],
+)
+def test_options_that_do_not_fit_the_source_are_reported(source, unused):
+    network = vaxnet.read_network(source, from_column=1, weight_column="w", sheet=1)
+    assert pairs(network) == {(0, 1): 2}
+    assert f"Had no use for {unused} in" in " ".join(network.notes)
+
+
+def test_a_frame_that_may_be_a_matrix_or_a_list_is_decided_and_said():
+    frame = pd.DataFrame([[0, 1], [2, 0]])
+    assert "Read as an adjacency matrix" in " ".join(vaxnet.read_network(frame).notes)
+    assert pairs(vaxnet.read_network(frame, from_column=1, to_column=2)) == {(0, 1): 1, (0, 2): 1}

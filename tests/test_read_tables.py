@@ -354,6 +354,27 @@ def test_numbering_survives_the_growth_of_its_table():
     assert distinct.gather(places).equals(values)
 
 
+def test_ids_that_share_a_hash_stay_two_people(monkeypatch):
+    honest = pl.Series.hash
+    monkeypatch.setattr(pl.Series, "hash", lambda own, seed: honest(own, seed) * min(seed, 1))
+    assert pairs(read(CLEAN)) == EXPECTED
+
+
+def test_empty_columns_on_the_left_count_in_positions_and_cost_no_row():
+    for rows in (
+        [[1, 2, 3], [2, 3, 4]],
+        [[1, 2, 1082040961], [2, 3, 1082040963], [1, 3, 1082040962]],
+    ):
+        content = (
+            workbook([[None, *row] for row in rows]),
+            "".join(f",{a},{b},{c}\n" for a, b, c in rows),
+        )
+        for each in content:
+            with pytest.raises(vaxnet.InputError, match="--weight-column 4"):
+                read(each)
+            assert pairs(read(each, weight_column=4)) == {(str(a), str(b)): w for a, b, w in rows}
+
+
 @pytest.mark.parametrize("line", [1, 2, 3])
 def test_a_row_that_is_taken_for_a_comment_is_reported(line):
     rows = ["1,2", "2,3"]

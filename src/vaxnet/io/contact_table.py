@@ -24,8 +24,7 @@ _WIDEST_LIST = 5  # A square of numbers up to this size is a matrix only if its 
 
 def table_contacts(table: Table, reading: Reading, *, keep_types: bool = False) -> Contacts:
     """`keep_types` is for a caller's own frame, whose integer ids must stay integers."""
-    chosen = (reading.from_column, reading.to_column, reading.weight_column, reading.time_column)
-    if all(column is None for column in chosen) and (matrix := _as_matrix(table)):
+    if not reading.names_columns and (matrix := _as_matrix(table)):
         return matrix
     layout = find_layout(table, reading)
     for line, fields in table.short:

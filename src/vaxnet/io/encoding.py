@@ -17,7 +17,12 @@ _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _STRAY = re.compile("[\udc80-\udcff]")
 # In Western text an accented letter stands among plain ones. Other scripts come in runs.
 _OTHER_SCRIPT = re.compile(
-    "[\udc80-\udcff]{3}|(?<![A-Za-z])[\udc80-\udcff]{2}(?![A-Za-z])|[\udc81\udc83\udc8d\udc8f\udc90\udc9d]|[\udc80-\udcff][^\0-\x7f\udc80-\udcff]|[^\0-\x7f\udc80-\udcff][\udc80-\udcff]"
+    r"""[\udc80-\udcff]{3}
+    | (?<![A-Za-z]) [\udc80-\udcff]{2} (?![A-Za-z])
+    | [\udc81\udc83\udc8d\udc8f\udc90\udc9d]  # Unassigned or all but unused in Windows-1252.
+    | [\udc80-\udcff] [^\0-\x7f\udc80-\udcff]  # Part of the run is UTF-8 by chance.
+    | [^\0-\x7f\udc80-\udcff] [\udc80-\udcff]""",
+    re.VERBOSE,
 )
 
 

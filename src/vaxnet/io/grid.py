@@ -127,7 +127,8 @@ def _is_header(first: Row, table: Table, known: bool, notes: list[str]) -> bool:
     cells = first.cells[:50]
     texts = [c for c, cell in enumerate(cells) if is_text(cell)]
     if not texts:
-        return not cells[0] and len(first.cells) > 3 and all(first.cells[1:])  # A matrix's corner.
+        corner = not cells[0] and len(first.cells) > 3 and all(first.cells[1:])
+        return corner and bool(table.sample(0))  # A matrix has row labels under its corner.
     if known and all(len(cells[c]) > 1 for c in texts):
         return True
     samples = {c: table.sample(c) for c in texts}

@@ -210,16 +210,18 @@ def _ends_with_time(table: Table, source: int, target: int, position: int) -> bo
         return True
     if (values % 1000 == 0).all():
         return False
+    place = table.margin + position + 1
     raise table.error(
         f"{table.name(position)} may hold weights or Unix times. Say which with --weight-column "
-        f"{position + 1} or --time-column {position + 1}."
+        f"{place} or --time-column {place}."
     )
 
 
 def _unclear(table: Table, cause: str) -> InputError:
     return table.error(
-        f"{cause}. Say which is which, by position: --weight-column 3 for a list with weights, "
-        "--time-column 1 for a log, or --from-column and --to-column."
+        f"{cause}. Say which is which, by position: --weight-column {table.margin + 3} for a list "
+        f"with weights, --time-column {table.margin + 1} for a log, or --from-column and "
+        "--to-column."
     )
 
 

@@ -19,10 +19,16 @@ from vaxnet.io.graph_xml import read_xml
 from vaxnet.io.source import Source, is_file, load
 from vaxnet.io.tables import is_binary_table, is_frame, read_table, table_of, text_table
 from vaxnet.io.vocabulary import names_contacts
+from vaxnet.io.workbook import is_workbook
 from vaxnet.model.network import Column, Network, Reading
 from vaxnet.model.roster import Roster, numbers_as_labels
 
 _XML = re.compile(rb"\s*<(\?xml|!--|!DOCTYPE (?!html)|(\w+:)?(graphml|gexf)\b)", re.I)
+# The options that mean nothing for each kind of source.
+_NOT_FOR_TEXT = ("sheet",)
+_NOT_FOR_FRAMES = ("header", *_NOT_FOR_TEXT)
+_NOT_FOR_GRAPHS = ("from_column", "to_column", "time_column", *_NOT_FOR_FRAMES)
+_NOT_FOR_MATRICES = ("weight_column", *_NOT_FOR_GRAPHS)
 
 
 def read_network(
@@ -70,12 +76,21 @@ def as_network(source: Any, reading: Reading) -> Network:
     return build_network(_object_contacts(source, reading, notes), reading, notes)
 
 
+def _set_aside(options: tuple[str, ...], reading: Reading, notes: list[str]) -> None:
+    """A note and no refusal, since a plan's options are reused on contacts in any other format."""
+    given = [name for name in options if getattr(reading, name) is not None]
+    if flags := ", ".join("--" + name.replace("_", "-") for name in given):
+        notes.append(f"Had no use for {flags} in this kind of source.")
+
+
 def _file_contacts(source: Source, reading: Reading, notes: list[str]) -> Contacts:
     if is_binary_table(source):
+        _set_aside(() if is_workbook(source) else _NOT_FOR_FRAMES, reading, notes)
         return table_contacts(read_table(source, names_contacts, reading, notes), reading)
     source = as_utf8(source, reading.encoding, notes)
     start = source.data[: 1 << 16]
     if matrix_market.OPENING.match(start):
+        _set_aside(_NOT_FOR_MATRICES, reading, notes)
         return matrix_market.read_matrix_market(source, notes)
     for opening, read in (
         (_XML, read_xml),
@@ -83,13 +98,19 @@ def _file_contacts(source: Source, reading: Reading, notes: list[str]) -> Contac
         (pajek.OPENING, pajek.read_pajek),
     ):
         if opening.match(start):
-            return read(source, GraphBuilder(source.name, reading, notes))
+            return read(source, _builder(source.name, reading, notes))
+    _set_aside(_NOT_FOR_TEXT, reading, notes)
     return table_contacts(text_table(source, names_contacts, reading, notes), reading)
+
+
+def _builder(source: str, reading: Reading, notes: list[str]) -> GraphBuilder:
+    _set_aside(_NOT_FOR_GRAPHS, reading, notes)
+    return GraphBuilder(source, reading, notes)
 
 
 def _object_contacts(source: Any, reading: Reading, notes: list[str]) -> Contacts:
     if hasattr(source, "adj") and hasattr(source, "is_directed"):
-        graph = GraphBuilder("the NetworkX graph", reading, notes)
+        graph = _builder("the NetworkX graph", reading, notes)
         graph.directed = source.is_directed()
         for node, attributes in source.nodes(data=True):
             graph.node(node, attributes)
@@ -97,7 +118,7 @@ def _object_contacts(source: Any, reading: Reading, notes: list[str]) -> Contact
             graph.edge(ends, attributes)
         return graph.contacts(objects=True)
     if hasattr(source, "get_edgelist"):
-        graph = GraphBuilder("the igraph graph", reading, notes)
+        graph = _builder("the igraph graph", reading, notes)
         graph.directed = source.is_directed()
         for vertex in source.vs:
             graph.node(vertex.index, vertex.attributes())
@@ -105,8 +126,10 @@ def _object_contacts(source: Any, reading: Reading, notes: list[str]) -> Contact
             graph.edge(edge.tuple, edge.attributes())
         return graph.contacts(label="name", objects=True)
     if is_frame(source):
+        _set_aside(_NOT_FOR_FRAMES, reading, notes)
         return _frame_contacts(source, reading, notes)
     if sparse.issparse(source) or isinstance(source, np.ndarray):
+        _set_aside(_NOT_FOR_MATRICES, reading, notes)
         return _array_contacts(source, None, notes)
     raise InputError(
         f"A {type(source).__name__} cannot be read as contacts. Give a path, a NetworkX or igraph "
@@ -131,12 +154,16 @@ def _frame_contacts(frame: Any, reading: Reading, notes: list[str]) -> Contacts:
     frame = frame.collect() if isinstance(frame, pl.LazyFrame) else frame
     if (
         hasattr(frame, "iloc")
+        and not reading.names_columns
         and frame.shape[0] == frame.shape[1]
         and set(frame.index) == set(frame.columns)
     ):
         numbered = list(frame.columns) == list(range(len(frame)))
         if not numbered or len(frame) > 3 or not frame.to_numpy().diagonal().any():
             people = list(frame.columns)
+            notes.append(
+                "Read as an adjacency matrix. For a list of pairs, give from_column and to_column."
+            )
             return _array_contacts(
                 frame.loc[people].to_numpy(), roster_of(people, "the table"), notes
             )

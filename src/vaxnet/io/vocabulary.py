@@ -28,7 +28,7 @@ _COUNTERS = (
 _SUBJECT = _set("person participant case index patient user respondent reporter id node")
 _PARTNER = _set("contact contacted partner friend neighbour neighbor peer")
 _IDENTITY = _set("id n nid node vertex person user name individual ind code no number")
-TIME = _set(
+_TIME = _set(
     "t ts time timestamp date datetime day when start end begin hour week month year step "
     "timestep zeit datum"
 )
@@ -47,7 +47,7 @@ _DESCRIPTION = _NO_WEIGHT | _set(
 
 def is_time(name: str) -> bool:
     found = set(words(name))
-    return bool(found & TIME) and not found & (_AMOUNT - {"n", "seconds", "secs"} | {"weight"})
+    return bool(found & _TIME) and not found & (_AMOUNT - {"n", "seconds", "secs"} | {"weight"})
 
 
 def is_weight(name: str) -> bool:

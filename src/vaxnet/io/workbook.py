@@ -14,7 +14,7 @@ from typing import Any
 import polars as pl
 
 from vaxnet import limits
-from vaxnet.errors import InputError, printable
+from vaxnet.errors import printable
 from vaxnet.io.source import Source, expand, reading_archive
 from vaxnet.io.table import UNCALCULATED
 
@@ -55,13 +55,14 @@ class _Zipped:
     def columns(self, position: int) -> list[pl.Series]:
         """The reader rounds a number that it turns into text, so each is read twice."""
         with _reading(self.source):
-            texts, numbers = (
-                self.book.load_sheet(
-                    position, header_row=None, skip_rows=0, dtypes=kind
-                ).to_polars()
+            as_text, as_numbers = (
+                self.book.load_sheet(position, header_row=None, skip_rows=0, dtypes=kind)
                 for kind in ("string", "float")
             )
-        columns = []
+            texts, numbers = as_text.to_polars(), as_numbers.to_polars()
+        # Empty columns on the left are put back, so that column B is at position 2.
+        margin = min((column.absolute_index for column in as_text.selected_columns), default=0)
+        columns = [pl.Series(dtype=pl.String).clear(texts.height)] * margin
         for text, number in zip(texts.cast(pl.String), numbers, strict=True):
             rounded = (text.cast(pl.Float64, strict=False) != number).fill_null(False)
             columns.append(number.cast(pl.String).zip_with(rounded, text))
