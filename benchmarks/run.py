@@ -210,15 +210,14 @@ def reading(folder):
     row = table("Rows", "Ids", "Time", "Ratio to `polars.read_csv`")
     frame, path = frame_of(networks.chung_lu(10**6)), folder / "rows.csv"
     weights = np.random.default_rng(0).integers(1, 500, frame.height) / 4
+    named = frame.select(("p" + column.cast(pl.String)).alias(column.name) for column in frame)
     for label, rows in (
         ("Numbers", frame.head(10**6)),
         ("Numbers", frame),
         ("Numbers, with weights", frame.with_columns(weight=weights)),
         ("Nine digits", frame * 701 + 10**8),
-        (
-            "Text",
-            frame.select(("p" + column.cast(pl.String)).alias(column.name) for column in frame),
-        ),
+        ("Text", named),
+        ("Text, with weights", named.with_columns(weight=weights)),
     ):
         rows.write_csv(path)
         ours, theirs = (

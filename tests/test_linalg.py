@@ -5,7 +5,8 @@ from scipy import sparse
 
 from vaxnet.certify import semidefinite
 from vaxnet.certify.flow import balanced_flow
-from vaxnet.linalg import assemble, spectrum
+from vaxnet.linalg import spectrum
+from vaxnet.linalg.assemble import assemble
 from vaxnet.linalg.matrix import Matrix
 from vaxnet.linalg.resolvent import burden
 from vaxnet.model.instance import Instance
@@ -18,11 +19,8 @@ from vaxnet.solve.window import open_window
 def test_products_equal_scipys_on_any_number_of_threads(size, weighted):
     random = np.random.default_rng(size)
     rows, columns = random.integers(size, size=(2, 3 * size))
-    matrix = assemble.pattern(size, rows, columns, symmetric=False)
-    if weighted:
-        matrix = Matrix.from_scipy(
-            assemble.summed(size, rows, columns, random.random(3 * size)), False
-        )
+    weights = random.random(3 * size) if weighted else None
+    matrix = assemble(size, rows, columns, weights, symmetric=False).matrix
     vector, products = random.random(size), []
     for threads in (1, 3):
         with using_threads(threads):
@@ -31,11 +29,31 @@ def test_products_equal_scipys_on_any_number_of_threads(size, weighted):
     assert np.array_equal(*products)
 
 
-def test_a_pattern_holds_each_pair_once_across_chunks():
-    rows, columns = np.random.default_rng(0).integers(300, size=(2, 400_000))
-    expected = np.zeros((300, 300))
-    expected[rows, columns] = expected[columns, rows] = 1
-    assert np.array_equal(assemble.pattern(300, rows, columns, True).scipy.toarray(), expected)
+@pytest.mark.parametrize(
+    ("size", "listed"), [(0, 0), (3, 0), (1, 5), (64, 500), (300, 400_000), (1 << 22, 300_000)]
+)
+@pytest.mark.parametrize("symmetric", [False, True])
+def test_assembly_equals_scipys(size, listed, symmetric):
+    random = np.random.default_rng(size)
+    rows, columns = size - 1 - (size * random.random((2, listed)) ** 3).astype(int)
+    weights = random.random(listed)
+    expected = sparse.csr_array((weights, (rows, columns)), shape=(size, size))
+    expected = expected + expected.T if symmetric else expected
+    for given, values in ((weights, expected.data), (None, 1.0)):
+        found = assemble(size, rows, columns, given, symmetric=symmetric).matrix.scipy
+        assert np.array_equal(found.indptr, expected.indptr)
+        assert np.array_equal(found.indices, expected.indices)
+        np.testing.assert_allclose(found.data, values, rtol=1e-13)
+        assert not symmetric or (found != found.T).nnz == 0
+
+
+def test_one_lopsided_pair_among_many_is_seen():
+    random = np.random.default_rng(0)
+    ends, weights = random.integers(9_000, size=(2, 100_000)), np.tile(random.random(100_000), 2)
+    rows, columns = np.concatenate(ends), np.concatenate(ends[::-1])
+    assert assemble(9_000, rows, columns, weights, symmetric=True).mirrored
+    weights[-1] *= 1 + 1e-9
+    assert not assemble(9_000, rows, columns, weights, symmetric=True).mirrored
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -56,14 +74,14 @@ def test_spectra_and_resolvents_equal_dense_algebra(seed, directed):
 
 
 def test_closed_form_radii_of_a_long_path_and_a_long_weighted_cycle():
-    path = assemble.pattern(3000, np.arange(2999), np.arange(1, 3000), True)
+    path = assemble(3000, np.arange(2999), np.arange(1, 3000), None, symmetric=True).matrix
     assert spectrum.spectral_radius(path, np.ones(3000)) == pytest.approx(
         2 * np.cos(np.pi / 3001), rel=1e-10
     )
     weights = np.random.default_rng(0).uniform(0.5, 2, 800)
-    cycle = Matrix.from_scipy(
-        assemble.summed(800, np.arange(800), np.roll(np.arange(800), 1), weights), False
-    )
+    cycle = assemble(
+        800, np.arange(800), np.roll(np.arange(800), 1), weights, symmetric=False
+    ).matrix
     assert spectrum.spectral_radius(cycle, np.ones(800)) == pytest.approx(
         np.exp(np.log(weights).mean()), rel=1e-9
     )

@@ -15,7 +15,7 @@ from vaxnet.io.labels import cleaned, factorised, id_column
 from vaxnet.io.layout import KONECT, Layout, find_layout
 from vaxnet.io.numbers import numbers
 from vaxnet.io.table import Table, first_true, is_number, words
-from vaxnet.linalg import assemble
+from vaxnet.linalg.assemble import ROUNDING
 from vaxnet.model.network import Reading
 from vaxnet.model.roster import Roster, numbers_as_labels
 
@@ -216,9 +216,19 @@ def matrix_contacts(matrix: Any, source: str, roster: Roster, notes: list[str]) 
             f"{entries.data[bad]}, but a weight must be a finite number, 0 or more. Correct it, "
             "or use 0 for no contact."
         )
-    directed = not assemble.is_symmetric(matrix, matrix.T.tocsr())
+    directed = not _is_symmetric(matrix)
     weights = None if np.all(entries.data == 1) else entries.data
     contacts = Contacts(source, roster, entries.row, entries.col, weights, directed=directed)
     if directed:
         notes.append("The matrix is not symmetric, so it is directed: a row can infect a column.")
     return contacts if directed else contacts.part(entries.row <= entries.col)
+
+
+def _is_symmetric(matrix: Any) -> bool:
+    """Whether a canonical SciPy matrix equals its transpose, but for rounding."""
+    mirror = matrix.T.tocsr()
+    return bool(
+        np.array_equal(matrix.indptr, mirror.indptr)
+        and np.array_equal(matrix.indices, mirror.indices)
+        and np.allclose(matrix.data, mirror.data, rtol=ROUNDING, atol=0)
+    )

@@ -7,7 +7,7 @@ import polars as pl
 
 from vaxnet import limits
 from vaxnet.errors import InputError, counted
-from vaxnet.linalg import assemble
+from vaxnet.linalg.assemble import assemble
 from vaxnet.linalg.kernel import Floats, Ints, Mask
 from vaxnet.linalg.matrix import Matrix
 from vaxnet.model.network import Network, Reading
@@ -75,10 +75,8 @@ def build_network(contacts: Contacts, reading: Reading, notes: list[str]) -> Net
     if weighted:
         matrix, rule = _weighted(contacts, directed)
     else:
-        matrix, rule = (
-            assemble.pattern(size, contacts.targets, contacts.sources, not directed),
-            "each has weight 1",
-        )
+        ends, rule = (contacts.targets, contacts.sources), "each has weight 1"
+        matrix = assemble(size, *ends, None, symmetric=not directed).matrix
     network = Network(
         matrix, contacts.roster, weighted, contacts.source, (), contacts.attributes, reading
     )
@@ -112,11 +110,11 @@ def _weighted(contacts: Contacts, directed: bool) -> tuple[Matrix, str]:
             f"past the limits of {least:g} and {most:g}. Rescale them, and set negligible ones to "
             "0."
         )
-    listed = assemble.summed(len(contacts.roster), contacts.targets, contacts.sources, weights)
-    if directed:
-        return Matrix.from_scipy(listed, symmetric=False), rule
-    mirror = listed.T.tocsr()
-    if not contacts.timed and assemble.is_symmetric(listed, mirror):
-        rule = "every pair is listed both ways with equal weight, and counts once"
-        return Matrix.from_scipy(listed.maximum(mirror), symmetric=True), rule
-    return Matrix.from_scipy(listed + mirror, symmetric=True), rule
+    ends = (contacts.targets, contacts.sources)
+    found = assemble(len(contacts.roster), *ends, weights, symmetric=not directed)
+    matrix = found.matrix
+    if contacts.timed or not found.mirrored:
+        return matrix, rule
+    halves = matrix.weights / 2 if len(matrix.weights) else np.full(matrix.entries, 0.5)
+    rule = "every pair is listed both ways with equal weight, and counts once"
+    return Matrix.of(matrix.starts, matrix.columns, halves, symmetric=True), rule

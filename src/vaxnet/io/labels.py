@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from vaxnet.errors import quoted, some
-from vaxnet.io.numbering import numbered
+from vaxnet.io.numbering import looked_up, numbered
 from vaxnet.io.table import UNCALCULATED, Table, first_true
 from vaxnet.linalg.kernel import Ints
 
@@ -59,14 +59,14 @@ def id_column(table: Table, position: int) -> pl.Series:
     return column if column.dtype.is_integer() else column.cast(pl.String)
 
 
-def check_ids(table: Table, position: int, labels: pl.Series) -> None:
+def check_ids(table: Table, positions: tuple[int, ...], labels: pl.Series) -> None:
     """Refuse ids that a spreadsheet has destroyed. `labels` are the cleaned distinct ones."""
-    lost = labels.str.contains(_SCIENTIFIC) & labels.str.contains(r"\+(1[1-9]|[2-9]\d)$")
-    broken = labels.filter(lost | labels.str.contains(_SHEET_ERROR))
-    if (
-        len(broken)
-        and (row := first_true(table.text(position).is_in(broken.to_list()))) is not None
-    ):
+    odd = labels.filter(labels.str.contains_any(["#", "+", ":"]))
+    lost = odd.str.contains(_SCIENTIFIC) & odd.str.contains(r"\+(1[1-9]|[2-9]\d)$")
+    broken = odd.filter(lost | odd.str.contains(_SHEET_ERROR)).to_list()
+    for position in positions if broken else ():
+        if (row := first_true(table.text(position).is_in(broken))) is None:
+            continue
         raise table.error(
             f"the id {quoted(table.column(position)[row])} was damaged by a spreadsheet. Format "
             "the column as text, mend it, and export again.",
@@ -85,8 +85,7 @@ def factorised(table: Table, positions: tuple[int, int]) -> tuple[pl.Series, lis
     )
     labels = raw if whole else cleaned(raw).replace("", None)
     if not whole:
-        for position in positions:
-            check_ids(table, position, labels)
+        check_ids(table, positions, labels)
         words = labels.filter(labels.str.contains(r"^-?\d+$").not_())
         if 0 < len(words) <= len(labels) / 5:
             named = some(words.head(5).to_list(), len(words))
@@ -100,7 +99,7 @@ def factorised(table: Table, positions: tuple[int, int]) -> tuple[pl.Series, lis
     fresh = ordered.ne_missing(ordered.shift(1))
     moved = np.full(len(labels), -1, np.int32)
     moved[order.to_numpy()[: len(ordered)]] = np.cumsum(fresh.to_numpy()) - 1
-    return ordered.filter(fresh), list(np.split(moved[places], 2))
+    return ordered.filter(fresh), list(np.split(looked_up(moved, places), 2))
 
 
 def _dense(columns: list[pl.Series]) -> tuple[pl.Series, list[Ints]] | None:
@@ -120,4 +119,4 @@ def _dense(columns: list[pl.Series]) -> tuple[pl.Series, list[Ints]] | None:
             (array - array.dtype.type(least)).astype(np.int32, copy=False) for array in arrays
         ]
     places = np.cumsum(present, dtype=np.int32) - 1
-    return people, [places[array] for array in arrays]
+    return people, [looked_up(places, array) for array in arrays]

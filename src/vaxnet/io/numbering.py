@@ -47,6 +47,14 @@ def _agree(values: pl.Series, distinct: pl.Series, places: Ints) -> bool:
     return all(in_parallel(agrees, range(0, len(values), _STEP)))
 
 
+def looked_up(table: Ints, keys: Ints) -> Ints:
+    """table[keys], in stretches that fit the cache."""
+    found = np.empty(len(keys), table.dtype)
+    spans = [slice(start, start + _STEP) for start in range(0, len(keys), _STEP)]
+    in_parallel(lambda span: table.take(keys[span], out=found[span], mode="clip"), spans)
+    return found
+
+
 @kernel
 def _insert(slots: Ints, keys: Ints, places: Ints, firsts: Ints, start: int, count: int) -> int:
     """Look up each key, add those that are new, and return the count of distinct keys.

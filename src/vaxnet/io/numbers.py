@@ -6,6 +6,7 @@ import polars as pl
 from vaxnet.errors import counted, quoted
 from vaxnet.io.table import Table, first_true
 from vaxnet.linalg.kernel import Floats
+from vaxnet.runtime import in_parallel
 
 _EXPONENT = r"([eE][-+]?\d+)?$"
 _POINT = r"^[-+]?([1-9]\d{0,2}(,\d{3})+|\d*)(\.\d*)?" + _EXPONENT
@@ -15,7 +16,9 @@ _COMMA = r"^[-+]?([1-9]\d{0,2}(\.\d{3})+|\d*)(,\d*)?" + _EXPONENT
 def numbers(table: Table, position: int, what: str, *, required: bool) -> Floats:
     """A column of finite numbers, 0 or more. An empty cell is NaN, unless a value is required."""
     column = table.column(position)
-    values = column.cast(pl.Float64, strict=False)
+    values = pl.concat(
+        in_parallel(lambda part: part.cast(pl.Float64, strict=False), column.get_chunks())
+    )
     if column.dtype == pl.String:
         if not required and (missing := int((column == "NA").sum())):
             table.notes.append(f"Took {counted(missing, 'NA')} in {table.name(position)} as empty.")

@@ -219,7 +219,7 @@ def join_people(
     position = id_position(table, network._roster, wanted)
     raw = id_column(table, position)
     labels = cleaned(raw)
-    check_ids(table, position, labels)
+    check_ids(table, (position,), labels)
     if (row := first_true(labels.is_null() | (labels == ""))) is not None:
         raise table.error(
             f"the row has no id in {table.name(position)}. Give it one or delete it.", row

@@ -34,12 +34,16 @@ class Matrix:
     symmetric: bool
 
     @staticmethod
+    def of(starts: Ints, columns: Ints, weights: Floats, symmetric: bool) -> "Matrix":
+        """Leaves out weights that are all 1."""
+        return Matrix(starts, columns, UNIT_WEIGHTS if np.all(weights == 1) else weights, symmetric)
+
+    @staticmethod
     def from_scipy(source: Any, symmetric: bool) -> "Matrix":
         rows = sparse.csr_array(source)
         rows.sort_indices()
-        weights = UNIT_WEIGHTS if np.all(rows.data == 1) else np.asarray(rows.data, np.float64)
         starts, columns = np.asarray(rows.indptr, np.int32), np.asarray(rows.indices, np.int32)
-        return Matrix(starts, columns, weights, symmetric)
+        return Matrix.of(starts, columns, np.asarray(rows.data, np.float64), symmetric)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _restore, (self.starts, self.columns, self.weights, self.symmetric)
