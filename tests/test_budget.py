@@ -88,6 +88,7 @@ def test_a_frontier_encloses_brute_force_and_never_goes_the_wrong_way(directed, 
 @pytest.mark.parametrize("directed", [False, True])
 def test_a_fractional_frontier_agrees_with_plans(directed):
     problem = random_case(1, 30, directed).problem()
-    for point in vaxnet.frontier(problem, points=8, fractional=True).points[1:-1]:
+    for point in vaxnet.frontier(problem, points=8, fractional=True).points[1:]:
         cost = vaxnet.plan(problem, fractional=True, target_r=point.r).cost
+        assert point.lower_bound == pytest.approx(cost, rel=1e-4)
         assert point.lower_bound <= cost == pytest.approx(point.cost, rel=1e-4)

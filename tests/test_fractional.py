@@ -86,3 +86,35 @@ def test_a_long_directed_cycle_has_its_closed_form():
     plan = vaxnet.plan(vaxnet.Problem(np.roll(np.diag(weights), 1, 1), r0=2), fractional=True)
     assert plan.status == "optimal"
     assert plan.cost == pytest.approx(300 * (2 - 1) / (5 - 1), rel=1e-6)
+
+
+def one_way(graph, seed, spread):
+    """Each direction of each contact is kept at random, with a log-normal weight."""
+    random, links = np.random.default_rng(seed), nx.to_scipy_sparse_array(graph, dtype=float)
+    links.data *= (random.random(links.nnz) < 0.6) * random.lognormal(0, spread, links.nnz)
+    return links
+
+
+@pytest.mark.parametrize(("r0", "spread"), [(1.02, 0), (1.2, 0), (1.2, 1), (2.4, 1), (4.99, 1)])
+def test_a_directed_map_closes_its_gap(r0, spread):
+    problem = vaxnet.Problem(
+        one_way(nx.random_geometric_graph(4_500, 0.027, seed=3), 0, spread), r0=r0
+    )
+    plan = vaxnet.plan(problem, fractional=True)
+    assert plan.status == "optimal"
+    assert vaxnet.verify(problem, plan).valid
+    assert is_subcritical(problem.network, plan.infection_rate / 0.1 / plan.r_after / (1 + 1e-9))
+    assert not is_subcritical(
+        problem.network, plan.infection_rate / 0.1 / plan.r_after / (1 - 1e-6)
+    )
+
+
+@pytest.mark.parametrize("r0", [1.2, 4])
+def test_a_lopsided_chain_costs_as_much_as_the_symmetric_one_that_it_is_similar_to(r0):
+    ahead, cost = np.eye(150, k=1), np.random.default_rng(0).lognormal(0, 0.5, 150)
+    lopsided, even = (
+        vaxnet.plan(vaxnet.Problem(links, r0=r0, cost=cost), fractional=True)
+        for links in (ahead + 0.3 * ahead.T, ahead + ahead.T)
+    )
+    assert lopsided.status == "optimal"
+    assert lopsided.cost == pytest.approx(even.cost, rel=1e-6)

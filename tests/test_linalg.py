@@ -1,3 +1,4 @@
+import networkx as nx
 import numpy as np
 import pytest
 from oracles import radius, random_case
@@ -7,6 +8,7 @@ from vaxnet.certify import semidefinite
 from vaxnet.certify.flow import balanced_flow
 from vaxnet.linalg import spectrum
 from vaxnet.linalg.assemble import assemble
+from vaxnet.linalg.factor import is_factorable
 from vaxnet.linalg.matrix import Matrix
 from vaxnet.linalg.resolvent import burden
 from vaxnet.model.instance import Instance
@@ -123,3 +125,17 @@ def test_any_two_vectors_give_a_balanced_flow():
         np.bincount(matrix.rows(), flow), np.bincount(matrix.columns, flow), rtol=1e-12
     )
     assert spectrum.spectral_radius(matrix.mutual, left) <= radius(left[:, None] * links)
+
+
+def test_maps_and_chains_are_factored_but_not_expanders_and_not_past_a_deadline():
+    def matrix_of(graph):
+        return Matrix.from_scipy(nx.to_scipy_sparse_array(graph, dtype=float), True)
+
+    grid = matrix_of(nx.grid_2d_graph(70, 90))
+    assert grid.front == 70
+    assert is_factorable(grid)
+    assert is_factorable(matrix_of(nx.cycle_graph(5_000, nx.DiGraph)))
+    assert not is_factorable(matrix_of(nx.random_regular_graph(6, 8_000, seed=0)))
+    late = Clock(0)
+    assert not is_factorable(grid, late)
+    assert late.rang

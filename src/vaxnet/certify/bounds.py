@@ -46,6 +46,11 @@ class Bound:
             return 0.0
         return None if proof.shift is None else failure_probability(self.matrix.mutual, proof.shift)
 
+    @property
+    def left_vector(self) -> Floats | None:
+        """Of the plan that this bounds, if it is a fractional one on a directed network."""
+        return self.certificate.left if self.fractional else None
+
     def proved(self, instance: Instance) -> float:
         """The least that any plan can cost, as far as this certificate shows."""
         if self.failure_probability is None:

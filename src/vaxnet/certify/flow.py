@@ -1,9 +1,8 @@
 """A balanced flow on a directed network, from which the flow bound is computed."""
 
 import numpy as np
-from scipy import sparse
 
-from vaxnet.linalg.kernel import Floats, Ints
+from vaxnet.linalg.kernel import Floats, Ints, kernel
 from vaxnet.linalg.matrix import Matrix
 
 
@@ -11,33 +10,54 @@ def balanced_flow(matrix: Matrix, left: Floats, right: Floats) -> Floats:
     """F_ij = left_i a_ij right_j on each entry, raised until row sums equal column sums.
 
     Every entry must lie on a cycle. What is out of balance is routed along one tree into, and
-    another out of, the busiest person of each component.
+    another out of, the busiest person of each component. Saved plans' bounds are recomputed with
+    these very trees, so another choice needs another kind of certificate.
     """
-    rows, columns, size = matrix.rows(), matrix.columns, matrix.size
-    flow: Floats = left[rows] * matrix.scipy.data * right[columns]
-    through = np.bincount(rows, flow, size)
-    surplus = np.bincount(columns, flow, size) - through
+    left, right = np.array(left), np.array(right)
+    flow: Floats = np.repeat(left, np.diff(matrix.starts)) * right[matrix.columns]
+    if len(matrix.weights):
+        flow *= matrix.weights
+    through = left * matrix.times(right)
+    surplus = right * matrix.transposed.times(left) - through
     order = np.lexsort((through, matrix.components))
     roots = order[np.diff(matrix.components[order], append=-1) != 0]
-    keys = rows.astype(np.int64) * size + columns
-    for graph, demand, outward in ((matrix, -surplus, True), (matrix.transposed, surplus, False)):
-        child, parent, carried = _tree_loads(graph, roots, np.maximum(demand, 0))
-        row, column = (parent, child) if outward else (child, parent)
-        flow[np.searchsorted(keys, row * size + column)] += carried
+    for tree, demand, outward in ((matrix, -surplus, True), (matrix.transposed, surplus, False)):
+        arcs = (*tree.arrays[:2], *matrix.arrays[:2])
+        _route(*arcs, outward, roots, np.maximum(demand, 0), flow)
     return flow
 
 
-def _tree_loads(graph: Matrix, roots: Ints, demand: Floats) -> tuple[Ints, Ints, Floats]:
-    """The links of a breadth-first forest from the roots, each with the demand beyond it."""
-    from scipy.sparse.csgraph import breadth_first_order
+@kernel
+def _route(
+    tree_starts: Ints,
+    tree_columns: Ints,
+    starts: Ints,
+    columns: Ints,
+    outward: bool,
+    roots: Ints,
+    load: Floats,
+    flow: Floats,
+) -> None:
+    """Add to each link of a breadth-first forest from the roots the load that lies beyond it.
 
-    top = graph.size  # One extra node above all the roots makes the forest a tree.
-    starts = np.append(graph.starts, graph.entries + len(roots))
-    columns = np.append(graph.columns, roots)
-    joined = sparse.csr_array((np.ones(len(columns)), columns, starts), shape=(top + 1, top + 1))
-    order, parents = breadth_first_order(joined, top)
-    load, above = [*demand.tolist(), 0.0], parents.tolist()
-    for person in order[:0:-1].tolist():
-        load[above[person]] += load[person]
-    children = np.flatnonzero((parents != top) & (parents >= 0))
-    return children, parents[children].astype(np.int64), np.array(load)[children]
+    The forest follows the matrix if `outward`, and its transpose if not.
+    """
+    parent, queue, end = np.full(len(load), -1), np.empty(len(load), np.int64), len(roots)
+    for place in range(end):
+        queue[place] = parent[roots[place]] = roots[place]
+    for place in range(len(load)):
+        if place == end:
+            break
+        for k in range(tree_starts[queue[place]], tree_starts[queue[place] + 1]):
+            if parent[tree_columns[k]] < 0:
+                parent[tree_columns[k]], queue[end] = queue[place], tree_columns[k]
+                end += 1
+    for place in range(end - 1, len(roots) - 1, -1):
+        child = queue[place]
+        row, column = (parent[child], child) if outward else (child, parent[child])
+        first, last = np.int64(starts[row]), np.int64(starts[row + 1])
+        while last - first > 1:
+            middle = (first + last) // 2
+            first, last = (middle, last) if columns[middle] <= column else (first, middle)
+        flow[first] += load[child]
+        load[parent[child]] += load[child]

@@ -8,9 +8,9 @@ from scipy import sparse
 from vaxnet.dynamics.outbreak import Outbreak
 from vaxnet.errors import InputError
 from vaxnet.linalg import resolvent
+from vaxnet.linalg.factor import is_factorable
 from vaxnet.linalg.kernel import Floats
 from vaxnet.linalg.matrix import Matrix
-from vaxnet.linalg.spectrum import is_factorable
 from vaxnet.runtime import NO_LIMIT, log
 
 _STIFF = 30_000  # The fastest rate times the duration, past which explicit steps are too many.

@@ -88,6 +88,21 @@ class Matrix:
         return np.asarray(connected_components(self.scipy, connection="strong")[1])
 
     @cached_property
+    def front(self) -> int:
+        """The most people at one distance from a first person, whichever way contacts run.
+
+        Each such ring cuts its component in two, so a small front means little fill in LU.
+        """
+        from scipy.sparse.csgraph import connected_components, dijkstra
+
+        labels = connected_components(self.scipy, connection="weak")[1].astype(np.int64)
+        firsts = np.unique(labels, return_index=True)[1]
+        rings = dijkstra(self.scipy, False, firsts, unweighted=True, min_only=True)
+        return int(
+            np.unique(labels * self.size + rings.astype(np.int64), return_counts=True)[1].max()
+        )
+
+    @cached_property
     def _within_components(self) -> "Matrix":
         return self._keep(self.components[self.rows()] == self.components[self.columns])
 

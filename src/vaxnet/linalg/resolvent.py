@@ -3,14 +3,18 @@
 Working with y lets a perfect vaccine, or a person held fixed, be y = 0.
 """
 
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy import sparse
+from scipy.linalg.blas import daxpy
 
+from vaxnet.linalg.factor import factorised, is_factorable
 from vaxnet.linalg.kernel import Floats, kernel
 from vaxnet.linalg.matrix import Matrix, in_blocks
-from vaxnet.linalg.spectrum import is_factorable
 from vaxnet.runtime import NO_LIMIT, Clock
 
 
@@ -93,7 +97,7 @@ def solve(
     matrix: Matrix, y: Floats, residual: Floats, allowed: Floats, *, max_steps: int, clock: Clock
 ) -> Descent:
     """g = y * (residual + A g), for a symmetric or a directed matrix."""
-    method = conjugate_gradients if matrix.symmetric else _stabilised_gradients
+    method = conjugate_gradients if matrix.symmetric else _solve_directed
     return method(matrix, y, residual, allowed, max_steps=max_steps, clock=clock)
 
 
@@ -130,30 +134,55 @@ def burden(
     return Descent(guess, False, unstable, steps)
 
 
-def _stabilised_gradients(
+def stabilised_gradients(
+    apply: Callable[[Floats], Floats], target: Floats, goal: float, max_steps: int, clock: Clock
+) -> tuple[Floats, bool]:
+    """BiCGSTAB from zero: the best x met for apply(x) = target, and whether it is within `goal`.
+
+    SciPy's returns its last iterate, which can be far worse, and cannot be stopped by a clock.
+    """
+    x, direction, image = np.zeros((3, len(target)))
+    residual, best, least = target.copy(), x.copy(), np.linalg.norm(target)
+    inner: Any = np.float64(1)  # A NumPy number, which may be divided by 0.
+    length = weight = inner
+    with np.errstate(all="ignore"):
+        for _ in range(max_steps):
+            if least <= goal or clock.expired():
+                break
+            earlier, inner = inner, target @ residual
+            daxpy(image, direction, a=-weight)
+            direction *= inner / earlier * length / weight
+            direction += residual
+            image = apply(direction)
+            length = inner / (target @ image)
+            daxpy(direction, x, a=length)
+            daxpy(image, residual, a=-length)
+            pushed = apply(residual)
+            weight = (pushed @ residual) / (pushed @ pushed or 1.0)
+            daxpy(residual, x, a=weight)
+            daxpy(pushed, residual, a=-weight)
+            if not np.isfinite(norm := np.linalg.norm(residual)):
+                break
+            if norm < least:
+                best[:], least = x, norm
+    return best, bool(least <= goal)
+
+
+def _solve_directed(
     matrix: Matrix, y: Floats, residual: Floats, allowed: Floats, *, max_steps: int, clock: Clock
 ) -> Descent:
-    """BiCGSTAB for a directed matrix, and sparse LU where long cycles defeat it."""
-    from scipy.sparse.linalg import LinearOperator, bicgstab, splu
-
+    """By BiCGSTAB, and by sparse LU where long cycles defeat that."""
     active, steps = y > 0, 0
 
     def apply(exposure: Floats) -> Floats:
         nonlocal steps
         steps += 1
-        if clock.expired():
-            raise TimeoutError
         return exposure - active * matrix.times(y * exposure)
 
-    factorable = is_factorable(matrix)
-    operator = LinearOperator((matrix.size, matrix.size), apply, dtype=np.float64)
-    limit = min(max_steps // 2 + 1, 100 if factorable else max_steps)
-    try:
-        with np.errstate(all="ignore"):
-            found, failed = bicgstab(operator, residual, rtol=0, atol=allowed.min(), maxiter=limit)
-        if failed and factorable:
-            system = sparse.eye_array(matrix.size) - matrix.scipy @ sparse.diags_array(y)
-            found, failed = splu(sparse.csc_array(system)).solve(residual), 0
-    except (TimeoutError, RuntimeError):  # The latter is an exactly singular system.
-        return Descent(np.zeros(matrix.size), False, None, steps)
-    return Descent(np.nan_to_num(y * found), not failed, None, steps)
+    limit = min(max_steps // 2 + 1, 100 if is_factorable(matrix) else max_steps)
+    found, converged = stabilised_gradients(apply, residual, allowed.min(), limit, clock)
+    if not converged and is_factorable(matrix, clock):
+        system = sparse.eye_array(matrix.size) - matrix.scipy @ sparse.diags_array(y)
+        with suppress(RuntimeError):  # An exactly singular system.
+            found, converged = factorised(system, 0.01).solve(residual), True
+    return Descent(np.nan_to_num(y * found), converged, None, steps)

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse
 from scipy.linalg import eigh_tridiagonal
 
+from vaxnet.linalg.factor import factorised, is_factorable
 from vaxnet.linalg.kernel import Floats, kernel
 from vaxnet.linalg.matrix import Matrix, in_blocks
 from vaxnet.runtime import NO_LIMIT, Clock, log
@@ -15,7 +16,6 @@ from vaxnet.runtime import NO_LIMIT, Clock, log
 _TOLERANCE = 1e-8  # On the residual. A symmetric eigenvalue's error is about its square.
 _MAX_STEPS = 20_000
 _POWER_STEPS = 300
-_FACTORABLE = 3_000  # Rows that a sparse LU handles quickly whatever their fill.
 
 
 def lanczos(matrix: Matrix, root: Floats, start: Floats) -> Iterator[tuple[Floats, float, float]]:
@@ -168,22 +168,14 @@ class _Bracket:
 
     def inverse_step(self) -> None:
         """Noda's iteration, on the matrix rescaled by the vector so that no entry is lost."""
-        from scipy.sparse.linalg import splu
-
         shift = self.upper[self.labels]
         rescaled = (
             sparse.diags_array(self.scale / self.vector / shift)
             @ self.core.scipy
             @ sparse.diags_array(self.vector)
         )
-        system = sparse.csc_array(sparse.eye_array(self.core.size) * (1 + 1e-13) - rescaled)
-        factors = splu(system, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0)
+        factors = factorised(sparse.eye_array(self.core.size) * (1 + 1e-13) - rescaled)
         self.update(self.vector * np.abs(factors.solve(np.ones(self.core.size))))
-
-
-def is_factorable(matrix: Matrix) -> bool:
-    """Whether sparse LU is affordable: few rows, or few beyond those in plain chains."""
-    return int(np.count_nonzero(np.diff(matrix.starts) > 1)) <= _FACTORABLE
 
 
 def _directed(
@@ -201,13 +193,16 @@ def _directed(
             break
         bracket.power_step()
     if not (bracket.closed(tolerance) or is_factorable(bracket.core) or clock.expired()):
-        found = _arnoldi(bracket, tolerance)
+        found = _arnoldi(bracket, tolerance, clock)
         if found is not None:
             vector[members] = found[1]
             return found[0], vector
     for _ in range(500):
         before = bracket.upper.max()
-        if bracket.closed(tolerance) or clock.expired():
+        # As a last resort any matrix is factored, but never under a time limit.
+        if bracket.closed(tolerance) or not (
+            is_factorable(bracket.core, clock) or clock.affords(np.inf)
+        ):
             break
         bracket.inverse_step()
         if abs(before - bracket.upper.max()) <= 1e-3 * tolerance * before:
@@ -218,16 +213,23 @@ def _directed(
     return float(bracket.upper.max()), vector
 
 
-def _arnoldi(bracket: _Bracket, tolerance: float) -> tuple[float, Floats] | None:
-    from scipy.sparse.linalg import ArpackError, eigs
+def _arnoldi(bracket: _Bracket, tolerance: float, clock: Clock) -> tuple[float, Floats] | None:
+    from scipy.sparse.linalg import ArpackError, LinearOperator, eigs
 
-    unit = bracket.upper.max()
-    operator = sparse.diags_array(bracket.scale / unit) @ bracket.core.scipy
+    core, unit = bracket.core, bracket.upper.max()
+    scale = bracket.scale / unit
+
+    def apply(vector: Floats) -> Floats:
+        if clock.expired():
+            raise TimeoutError
+        return np.asarray(scale * core.times(np.array(vector).ravel()))
+
+    operator = LinearOperator((core.size, core.size), apply, dtype=np.float64)
     try:
         values, vectors = eigs(
             operator, 1, which="LR", v0=bracket.vector, tol=tolerance, maxiter=300
         )
-    except ArpackError:
+    except (ArpackError, TimeoutError):
         return None
     value = float(values[0].real) * unit
     plausible = abs(values[0].imag) <= tolerance and value >= bracket.lower.max() * (1 - tolerance)

@@ -1,6 +1,6 @@
 """What a solver sees: a matrix, and each person's range of resistance and its price."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -86,6 +86,5 @@ class Instance:
 
     def scaled(self, factor: float) -> "Instance":
         """The same question with the target R multiplied by a factor."""
-        return replace(
-            self, low=self.low * factor, high=self.high * factor, unit=self.unit * factor
-        )
+        low, high, unit = self.low * factor, self.high * factor, self.unit * factor
+        return Instance(self.matrix, low, high, self.cost, unit, self.curve)

@@ -62,11 +62,16 @@ class Scenario:
         return self.reproduction_number(rates)
 
     def reproduction_number(
-        self, rates: Floats, witness: Floats | None = None, clock: Clock = NO_LIMIT
+        self,
+        rates: Floats,
+        witness: Floats | None = None,
+        clock: Clock = NO_LIMIT,
+        left: Floats | None = None,
     ) -> float:
         """The spectral radius of D^-1 B A. If the clock cuts it short, the witness's limit.
 
-        A witness must be one that has been checked for these rates.
+        A witness must be one that has been checked for these rates. Its limit is R itself if the
+        Rayleigh quotient meets it, which on a directed network takes the `left` Perron vector.
         """
         scale = rates / self.population.recovery_rate
         least = scale.min()
@@ -78,9 +83,11 @@ class Scenario:
         vector = witness if least > 0 else witness * (scale > 0)
         arcs = self.matrix if self.matrix.symmetric else self.matrix.among(scale > 0).cyclic
         image, load = arcs.times(vector)[exposed], vector[exposed] / scale[exposed]
-        ceiling, vector = float((image / load).max()), vector[exposed]
-        if self.matrix.symmetric and ceiling <= (vector @ image) / (vector @ load) * (1 + _BRACKET):
-            return ceiling
+        ceiling, left = float((image / load).max()), vector if self.matrix.symmetric else left
+        if left is not None:
+            quotient = (left[exposed] @ image) / (left[exposed] @ load)
+            if ceiling <= quotient * (1 + _BRACKET):
+                return ceiling
         found = spectral_radius(self.matrix, scale, clock=clock)
         return ceiling if clock.rang else found
 

@@ -17,7 +17,7 @@ from vaxnet.solve import baselines, greedy
 from vaxnet.solve.allocation import Allocation, Question, partial_doses, whole_doses
 from vaxnet.solve.bound_search import best_bound
 from vaxnet.solve.floor import floor_of, spectral_floor
-from vaxnet.solve.fractional import certificate_of, default_gap, guide, relax
+from vaxnet.solve.fractional import bound_of, default_gap, guide, relax
 from vaxnet.solve.relaxation import find_witness
 from vaxnet.solve.release import Selection, exposures
 from vaxnet.solve.rollout import rollout
@@ -52,7 +52,7 @@ def fractional_budget(span: Span, budget: float, clock: Clock) -> Allocation:
         energy = float(found.left @ base.matrix.times(found.right))
         fine = min(tolerance * energy / cost, OPTIMAL_GAP) / 2
         if cost <= budget and r < (best.level if best and best.level else math.inf):
-            bound = Bound(base.matrix, certificate_of(instance, found), fractional=True)
+            bound = bound_of(instance, found)
             best = replace(partial_doses(instance, found.resistance, found.right, bound), level=r)
         if cost <= budget and (position >= last or budget - cost * (1 - gap) <= tolerance * energy):
             break

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from vaxnet.certify.bounds import Bound
 from vaxnet.linalg.kernel import Floats
 from vaxnet.linalg.spectrum import perron_pair
 from vaxnet.model.certificate import Certificate
@@ -70,6 +71,13 @@ def certificate_of(instance: Instance, relaxation: Relaxation) -> Certificate:
     if instance.matrix.symmetric:
         return Certificate("paper", relaxation.right)
     return Certificate("flow", relaxation.right, left=relaxation.left)
+
+
+def bound_of(instance: Instance, relaxation: Relaxation) -> Bound:
+    """The bound on partial doses."""
+    return relaxation.bound or Bound(
+        instance.matrix, certificate_of(instance, relaxation), fractional=True
+    )
 
 
 def _tempered(instance: Instance) -> Instance:

@@ -11,7 +11,7 @@ from vaxnet.linalg.kernel import Floats
 from vaxnet.model.instance import Instance
 from vaxnet.runtime import Clock, Stop, using_threads
 from vaxnet.solve.bound_search import best_bound
-from vaxnet.solve.fractional import certificate_of, guide, relax
+from vaxnet.solve.fractional import bound_of, guide, relax
 from vaxnet.solve.relaxation import Relaxation, repaired
 from vaxnet.solve.selection import select
 from vaxnet.solve.span import Span
@@ -44,9 +44,9 @@ def solve_chain(span: Span, chain: Chain) -> tuple[list[tuple[float, float]], bo
             )
             with clock.share(1 / (len(chain.levels) - done)):
                 if chain.fractional:
-                    found = relax(instance, _GAP, headroom, clock, start, rough=True)
+                    found = relax(instance, _GAP, headroom, clock, start)
                     resistance, proof = repaired(instance, found)
-                    bound = Bound(instance.matrix, certificate_of(instance, found), fractional=True)
+                    bound = bound_of(instance, found)
                 else:
                     hint = guide(instance, headroom, clock, start)
                     with clock.share(0.6):

@@ -106,7 +106,8 @@ def _certified(
     grace = Clock(max(clock.limit - clock.elapsed(), 0) + _GRACE)
     r_after = scenario.r_before
     if dose.any():
-        r_after = scenario.reproduction_number(rates, found.witness, grace)
+        left = found.bound.left_vector if found.bound else None
+        r_after = scenario.reproduction_number(rates, found.witness, grace, left)
     # Any excess is rounding: the witness holds.
     r_after = min(r_after, scenario.r_before, target.r)
     floor = None if budget is None else min(found.floor, r_after)

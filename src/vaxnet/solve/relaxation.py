@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from vaxnet.certify.bounds import Bound
 from vaxnet.errors import InputError
 from vaxnet.linalg.kernel import Floats
 from vaxnet.linalg.matrix import Matrix
@@ -14,11 +15,15 @@ from vaxnet.model.instance import TOLERANCE, Instance
 
 @dataclass(frozen=True)
 class Relaxation:
-    """The dual vectors and, if the search converged, the resistances that `right` witnesses."""
+    """The dual vectors and, if the search converged, the resistances that `right` witnesses.
+
+    `bound` is theirs, where the search had to evaluate it anyway.
+    """
 
     right: Floats
     left: Floats
     resistance: Floats | None = None
+    bound: Bound | None = None
 
 
 class Slack:
@@ -67,8 +72,8 @@ def find_witness(matrix: Matrix, susceptance: Floats) -> Floats:
     found = burden(matrix, susceptance / (1 + 0.8 * TOLERANCE), max_steps=100_000)
     if not found.converged:
         raise InputError(
-            "The target is so close to the limit of what can be reached that double precision "
-            "cannot prove a plan. Move the target by a millionth."
+            "Double precision cannot prove a plan. If the target is at the very limit of what can "
+            "be reached, move it by a millionth; if not, cut the network's long one-way chains."
         )
     return found.solution
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from vaxnet.linalg.factor import is_factorable
 from vaxnet.linalg.kernel import Floats, Ints, Mask
 from vaxnet.linalg.resolvent import burden
-from vaxnet.linalg.spectrum import is_factorable
 from vaxnet.model.instance import TOLERANCE, Instance
 from vaxnet.runtime import Clock
 from vaxnet.solve import baselines
@@ -98,7 +98,7 @@ def polish(
 def _margin(instance: Instance, selection: Selection, effort: float, clock: Clock) -> Ints:
     """The vaccinated who do least, and the unvaccinated who would do most."""
     matrix, people = instance.matrix, np.flatnonzero(eligible(instance))
-    if not (matrix.symmetric or is_factorable(matrix)):
+    if not (matrix.symmetric or is_factorable(matrix, clock)):
         return people[:0]
     if is_dense(instance):
         return people

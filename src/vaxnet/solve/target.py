@@ -4,7 +4,6 @@ from itertools import takewhile
 
 import numpy as np
 
-from vaxnet.certify.bounds import Bound
 from vaxnet.linalg.kernel import Ints
 from vaxnet.model.instance import Instance
 from vaxnet.model.population import Target
@@ -13,7 +12,7 @@ from vaxnet.runtime import Clock
 from vaxnet.solve import baselines, greedy
 from vaxnet.solve.allocation import Allocation, Question, partial_doses, whole_doses
 from vaxnet.solve.bound_search import best_bound
-from vaxnet.solve.fractional import certificate_of, default_gap, guide, relax
+from vaxnet.solve.fractional import bound_of, default_gap, guide, relax
 from vaxnet.solve.relaxation import find_witness, repaired
 from vaxnet.solve.rollout import rollout
 from vaxnet.solve.selection import eligible, select
@@ -24,8 +23,7 @@ METHODS = ("auto", "greedy", "reverse-greedy", "degree", "eigenvector")
 def fractional_plan(instance: Instance, headroom: float, clock: Clock) -> Allocation:
     found = relax(instance, default_gap(instance), headroom, clock)
     resistance, witness = repaired(instance, found)
-    bound = Bound(instance.matrix, certificate_of(instance, found), fractional=True)
-    return partial_doses(instance, resistance, witness, bound)
+    return partial_doses(instance, resistance, witness, bound_of(instance, found))
 
 
 def whole_plan(

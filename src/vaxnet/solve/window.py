@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import linalg, sparse
 
+from vaxnet.linalg.factor import factorised
 from vaxnet.linalg.kernel import Floats, Ints, Mask
 from vaxnet.linalg.matrix import Matrix
 from vaxnet.model.instance import Instance
@@ -72,10 +73,7 @@ def _eliminate(inner: Matrix, sources: Any, sinks: Any, clock: Clock) -> Floats 
         def solve(block: Floats) -> Floats | None:
             return _block_gradients(inner, block, clock)
     else:
-        from scipy.sparse.linalg import splu
-
-        system = sparse.csc_array(sparse.eye_array(inner.size) - inner.scipy)
-        factors = splu(system, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0)
+        factors = factorised(sparse.eye_array(inner.size) - inner.scipy)
 
         def solve(block: Floats) -> Floats | None:
             return np.asarray(factors.solve(block))
