@@ -17,6 +17,8 @@ from vaxnet.linalg.kernel import Floats, kernel
 from vaxnet.linalg.matrix import Matrix, in_blocks
 from vaxnet.runtime import NO_LIMIT, Clock
 
+_FACTOR_STEPS = 200  # A sparse LU takes about as long as this many products.
+
 
 @dataclass(frozen=True)
 class Descent:
@@ -135,14 +137,20 @@ def burden(
 
 
 def stabilised_gradients(
-    apply: Callable[[Floats], Floats], target: Floats, goal: float, max_steps: int, clock: Clock
+    apply: Callable[[Floats], Floats],
+    target: Floats,
+    goal: float,
+    max_steps: int,
+    clock: Clock,
+    order: float = 2,
 ) -> tuple[Floats, bool]:
     """BiCGSTAB from zero: the best x met for apply(x) = target, and whether it is within `goal`.
 
-    SciPy's returns its last iterate, which can be far worse, and cannot be stopped by a clock.
+    `order` is that of the residual's norm. SciPy's BiCGSTAB returns its last iterate, which can be
+    far worse, and cannot be stopped by a clock.
     """
     x, direction, image = np.zeros((3, len(target)))
-    residual, best, least = target.copy(), x.copy(), np.linalg.norm(target)
+    residual, best, least = target.copy(), x.copy(), np.linalg.norm(target, order)
     inner: Any = np.float64(1)  # A NumPy number, which may be divided by 0.
     length = weight = inner
     with np.errstate(all="ignore"):
@@ -161,7 +169,7 @@ def stabilised_gradients(
             weight = (pushed @ residual) / (pushed @ pushed or 1.0)
             daxpy(residual, x, a=weight)
             daxpy(pushed, residual, a=-weight)
-            if not np.isfinite(norm := np.linalg.norm(residual)):
+            if not np.isfinite(norm := np.linalg.norm(residual, order)):
                 break
             if norm < least:
                 best[:], least = x, norm
@@ -179,10 +187,11 @@ def _solve_directed(
         steps += 1
         return exposure - active * matrix.times(y * exposure)
 
-    limit = min(max_steps // 2 + 1, 100 if is_factorable(matrix) else max_steps)
-    found, converged = stabilised_gradients(apply, residual, allowed.min(), limit, clock)
+    limit = min(max_steps // 2 + 1, _FACTOR_STEPS // 2 if is_factorable(matrix) else max_steps)
+    found, converged = stabilised_gradients(apply, residual, allowed.min(), limit, clock, np.inf)
     if not converged and is_factorable(matrix, clock):
         system = sparse.eye_array(matrix.size) - matrix.scipy @ sparse.diags_array(y)
+        steps += _FACTOR_STEPS
         with suppress(RuntimeError):  # An exactly singular system.
             found, converged = factorised(system, 0.01).solve(residual), True
     return Descent(np.nan_to_num(y * found), converged, None, steps)

@@ -16,6 +16,7 @@ from vaxnet.runtime import NO_LIMIT, Clock, log
 _TOLERANCE = 1e-8  # On the residual. A symmetric eigenvalue's error is about its square.
 _MAX_STEPS = 20_000
 _POWER_STEPS = 300
+_ROUGH = 0.01
 
 
 def lanczos(matrix: Matrix, root: Floats, start: Floats) -> Iterator[tuple[Floats, float, float]]:
@@ -188,9 +189,15 @@ def _directed(
         return 0.0, vector
     tolerance *= 1e-3 if tolerance <= _TOLERANCE else 1
     bracket = _Bracket(cyclic.induced(members), scale[members])
-    for _ in range(_POWER_STEPS):
+    before = np.inf
+    for step in range(_POWER_STEPS):
         if bracket.closed(tolerance) or clock.expired():
             break
+        # The lower limit waits for the farthest fringe, which a rough answer need not.
+        if tolerance >= _ROUGH and step % 10 == 0:
+            if before <= bracket.upper.max() * (1 + tolerance / 4):
+                return float(bracket.upper.max()), vector
+            before = bracket.upper.max()
         bracket.power_step()
     if not (bracket.closed(tolerance) or is_factorable(bracket.core) or clock.expired()):
         found = _arnoldi(bracket, tolerance, clock)

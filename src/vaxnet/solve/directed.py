@@ -25,7 +25,8 @@ _DAMPING = 0.8  # An undamped step would circle for ever on a periodic network.
 _FIRST_SWEEPS = 20  # From a cold start. Newton's method needs to know roughly who is dosed.
 _REACH = 4.0  # The most that one Newton step may change a logarithm.
 _STEPS, _MAX_STEPS = 60, 1_000  # Of BiCGSTAB in one Newton step: at first, and at most.
-_MAX_EFFORT = 20_000  # BiCGSTAB steps allowed in all. A factorisation counts as `_STEPS`.
+# BiCGSTAB steps allowed in all, and for a mere guide. A factorisation counts as `_STEPS`.
+_MAX_EFFORT, _ROUGH_EFFORT = 20_000, 900
 _MAX_ROUNDS = 600
 _LOG_RANGE = 300.0
 
@@ -156,7 +157,13 @@ class _Newton:
 
 
 def solve_directed(
-    instance: Instance, gap: float, headroom: float, clock: Clock, start: Relaxation | None = None
+    instance: Instance,
+    gap: float,
+    headroom: float,
+    clock: Clock,
+    start: Relaxation | None = None,
+    *,
+    rough: bool = False,
 ) -> Relaxation:
     """As `solve_undirected`, for a matrix whose every entry lies on a cycle."""
     slack = Slack(gap / 4, headroom)
@@ -165,6 +172,7 @@ def solve_directed(
     first = np.stack((above, above) if start is None else (start.right, start.left))
     best = point = mapping.at(np.log(np.maximum(first, 1e-30 * above)))
     sweeps, slow = _FIRST_SWEEPS if start is None else 2, False
+    effort = _ROUGH_EFFORT if rough else _MAX_EFFORT
     due = missed = earlier = np.inf
     for done in range(_MAX_ROUNDS):
         right, left = point.vectors
@@ -185,7 +193,7 @@ def solve_directed(
             best = point = mapping.at(mapping.balanced(point))
             due = np.inf
         best = point if point.error < best.error else best
-        if clock.expired() or newton.effort > _MAX_EFFORT or point.error < 1e-29 * instance.size:
+        if clock.expired() or newton.effort > effort or point.error < 1e-29 * instance.size:
             break
         slow, earlier = slow or (done >= sweeps and point.error > earlier / 2), point.error
         point = newton.improve(point) if slow else mapping.sweep(point)

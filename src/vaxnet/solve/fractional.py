@@ -1,6 +1,7 @@
 """The paper's Problem 1, and its use as a guide for all-or-nothing plans."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -36,8 +37,11 @@ def relax(
     *,
     rough: bool = False,
 ) -> Relaxation:
-    """The cheapest partial doses, to a relative gap. `headroom` is 1 - the lowest reachable R."""
-    solve = solve_undirected if instance.matrix.symmetric else solve_directed
+    """The cheapest partial doses, to a relative gap. `headroom` is 1 - the lowest reachable R.
+
+    A `rough` answer only guides another search, and is given less patience.
+    """
+    solve = solve_undirected if instance.matrix.symmetric else partial(solve_directed, rough=rough)
     # At the very limit the dual has no maximum, and on a directed network its approach is slow. The
     # dual of a slightly easier target bounds the cost too, and its vector can be repaired.
     least = _NEAR_LIMIT if rough and not instance.matrix.symmetric else _LEAST_HEADROOM

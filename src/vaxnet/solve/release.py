@@ -34,12 +34,14 @@ class Selection:
     witness: Floats
 
 
-def exposures(matrix: Matrix, y: Floats, g: Floats, clock: Clock) -> tuple[Floats, Floats]:
-    """h and h' for a state whose burden is g."""
+def exposures(
+    matrix: Matrix, y: Floats, g: Floats, clock: Clock, left: Floats | None = None
+) -> tuple[Floats, Floats]:
+    """h and h' for a state whose burden is g. `left` is the h' of a similar state."""
     right = 1 + matrix.times(g)
     if matrix.symmetric:
         return right, right
-    mirror = burden(matrix.transposed, y, clock=clock).solution
+    mirror = burden(matrix.transposed, y, None if left is None else y * left, clock=clock).solution
     return right, 1 + matrix.transposed.times(np.abs(mirror))
 
 
@@ -83,7 +85,8 @@ def release(instance: Instance, start: Selection, work: float, clock: Clock) -> 
                 continue
             size *= 1.5 if surprise < 1.6 else 0.7
             chosen[batch], y, g, failures, batch = False, trial, found.solution, 0, batch[:0]
-            right, left = exposures(matrix, y, g, clock)
+            right, left = exposures(matrix, y, g, clock, left)
+            steps -= 0 if matrix.symmetric else found.steps  # The mirror's solve is as long.
         elif len(batch) == 1:
             strikes[batch], failures, batch = _STRIKES, failures + 1, batch[:0]
         else:

@@ -22,7 +22,7 @@ def rollout(instance: Instance, chosen: Mask, fallback: Floats, clock: Clock) ->
     stages = int(np.clip(_WORK / matrix.work, 6, 60))
     size = -(-int(chosen.sum()) // stages)
     given_up: list[Ints] = []
-    level, g, score = 1.0, None, fallback.copy()
+    level, g, left, score = 1.0, None, None, fallback.copy()
     for _ in range(stages + stages // 2):
         people = np.flatnonzero(remaining)
         if len(people) <= 1 or clock.expired():
@@ -35,7 +35,7 @@ def rollout(instance: Instance, chosen: Mask, fallback: Floats, clock: Clock) ->
             found = burden(matrix, y, g, accuracy=0.45, clock=clock)
             if found.converged:
                 g = found.solution
-                right, left = exposures(matrix, y, g, clock)
+                right, left = exposures(matrix, y, g, clock, left)
                 harm = harms(eased, y, people, right, left)
                 if 2 * np.count_nonzero(np.isfinite(harm)) >= min(2 * size, len(people)):
                     break
