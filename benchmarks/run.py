@@ -286,10 +286,18 @@ def stopping(folder):
     """Stopping early, at a million people"""
     row, path = table("Stop", "Answered after", "Cost", "Bound"), folder / "large.csv"
     frame_of(networks.chung_lu(10**6)).write_csv(path)
-    for limit in (1, 5):
-        plan = json.loads(command("plan", path, "--r0", 2.4, "--json", "--time-limit", limit)[2])
-        results = (f"{plan[key]:,.0f}" for key in ("cost", "lower_bound"))
-        row(f"`--time-limit {limit}`", duration(plan["seconds"]["solve"]), *results)
+    for words in ("plan", "plan --budget 500", "plan --directed", "frontier"):
+        verb, *options = words.split()
+        for limit in (1, 5):
+            network = vaxnet.read_network(path, directed="--directed" in options)
+            solve = getattr(vaxnet, verb)
+            question = {"budget": 500} if "--budget" in options else {}
+            seconds, found = timed(
+                partial(solve, vaxnet.Problem(network, r0=2.4), time_limit=limit, **question)
+            )
+            known = verb == "plan" and not question
+            results = (f"{found.cost:,.0f}", f"{found.lower_bound:,.0f}") if known else ("", "")
+            row(f"`{words} --time-limit {limit}`", duration(seconds), *results)
     for phase, wait in (("reading", 2), ("solving", 8)):
         row(f"Ctrl-C while {phase}", duration(interrupted(wait, "plan", path, "--r0", 2.4)), "", "")
 

@@ -92,3 +92,14 @@ def test_a_fractional_frontier_agrees_with_plans(directed):
         cost = vaxnet.plan(problem, fractional=True, target_r=point.r).cost
         assert point.lower_bound == pytest.approx(cost, rel=1e-4)
         assert point.lower_bound <= cost == pytest.approx(point.cost, rel=1e-4)
+
+
+@pytest.mark.parametrize("fractional", [False, True])
+def test_a_frontier_with_no_time_says_so_and_is_still_true(fractional):
+    problem = random_case(1, 30).problem()
+    hurried = vaxnet.frontier(problem, points=8, fractional=fractional, time_limit=0)
+    assert "time limit" in hurried.notes[0]
+    best = vaxnet.frontier(problem, points=8, fractional=fractional)
+    for quick, full in zip(hurried.points, best.points, strict=True):
+        assert quick.r == full.r
+        assert quick.lower_bound <= full.cost <= quick.cost * (1 + 1e-12)

@@ -137,6 +137,23 @@ def test_help_loads_no_numerical_library():
     }
 
 
+def test_ctrl_c_ends_a_native_call_that_never_looks_for_signals():
+    script = (
+        "import hashlib; from vaxnet.cli import main; main._end_on_ctrl_c(); print(flush=True); "
+        "hashlib.pbkdf2_hmac('sha512', b'', b'', 2**31 - 1)"
+    )
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    with subprocess.Popen([sys.executable, "-c", script], **pipes) as process:
+        process.stdout.readline()
+        time.sleep(0.2)
+        process.send_signal(signal.SIGINT)
+        try:
+            assert process.communicate(timeout=60)[1] == b"vaxnet: interrupted.\n"
+        finally:
+            process.kill()
+    assert process.returncode == 130
+
+
 def test_ctrl_c_ends_a_long_simulation_without_a_traceback(ward, tmp_path):
     pipe = tmp_path / "contacts"
     os.mkfifo(pipe)

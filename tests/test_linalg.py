@@ -16,13 +16,17 @@ from vaxnet.runtime import Clock, using_threads
 from vaxnet.solve.window import open_window
 
 
+def matrix_of(size, rows, columns, weights, symmetric):
+    return Matrix.of(assemble(size, rows, columns, weights, symmetric=symmetric), symmetric)
+
+
 @pytest.mark.parametrize("size", [50, 100_000, 600_001])
 @pytest.mark.parametrize("weighted", [False, True])
 def test_products_equal_scipys_on_any_number_of_threads(size, weighted):
     random = np.random.default_rng(size)
     rows, columns = random.integers(size, size=(2, 3 * size))
     weights = random.random(3 * size) if weighted else None
-    matrix = assemble(size, rows, columns, weights, symmetric=False).matrix
+    matrix = matrix_of(size, rows, columns, weights, False)
     vector, products = random.random(size), []
     for threads in (1, 3):
         with using_threads(threads):
@@ -42,7 +46,7 @@ def test_assembly_equals_scipys(size, listed, symmetric):
     expected = sparse.csr_array((weights, (rows, columns)), shape=(size, size))
     expected = expected + expected.T if symmetric else expected
     for given, values in ((weights, expected.data), (None, 1.0)):
-        found = assemble(size, rows, columns, given, symmetric=symmetric).matrix.scipy
+        found = matrix_of(size, rows, columns, given, symmetric).scipy
         assert np.array_equal(found.indptr, expected.indptr)
         assert np.array_equal(found.indices, expected.indices)
         np.testing.assert_allclose(found.data, values, rtol=1e-13)
@@ -76,14 +80,12 @@ def test_spectra_and_resolvents_equal_dense_algebra(seed, directed):
 
 
 def test_closed_form_radii_of_a_long_path_and_a_long_weighted_cycle():
-    path = assemble(3000, np.arange(2999), np.arange(1, 3000), None, symmetric=True).matrix
+    path = matrix_of(3000, np.arange(2999), np.arange(1, 3000), None, True)
     assert spectrum.spectral_radius(path, np.ones(3000)) == pytest.approx(
         2 * np.cos(np.pi / 3001), rel=1e-10
     )
     weights = np.random.default_rng(0).uniform(0.5, 2, 800)
-    cycle = assemble(
-        800, np.arange(800), np.roll(np.arange(800), 1), weights, symmetric=False
-    ).matrix
+    cycle = matrix_of(800, np.arange(800), np.roll(np.arange(800), 1), weights, False)
     assert spectrum.spectral_radius(cycle, np.ones(800)) == pytest.approx(
         np.exp(np.log(weights).mean()), rel=1e-9
     )
@@ -128,14 +130,14 @@ def test_any_two_vectors_give_a_balanced_flow():
 
 
 def test_maps_and_chains_are_factored_but_not_expanders_and_not_past_a_deadline():
-    def matrix_of(graph):
+    def of_graph(graph):
         return Matrix.from_scipy(nx.to_scipy_sparse_array(graph, dtype=float), True)
 
-    grid = matrix_of(nx.grid_2d_graph(70, 90))
+    grid = of_graph(nx.grid_2d_graph(70, 90))
     assert grid.front == 70
     assert is_factorable(grid)
-    assert is_factorable(matrix_of(nx.cycle_graph(5_000, nx.DiGraph)))
-    assert not is_factorable(matrix_of(nx.random_regular_graph(6, 8_000, seed=0)))
+    assert is_factorable(of_graph(nx.cycle_graph(5_000, nx.DiGraph)))
+    assert not is_factorable(of_graph(nx.random_regular_graph(6, 8_000, seed=0)))
     late = Clock(0)
     assert not is_factorable(grid, late)
     assert late.rang

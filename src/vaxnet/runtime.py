@@ -7,7 +7,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from functools import cache
 from typing import Any, TypeVar
@@ -19,6 +19,7 @@ Result = TypeVar("Result")
 Progress = Callable[[int, int], None]
 
 _OPERATIONS_A_SECOND = 1e9
+_OVERRUN = 0.6  # Seconds past a time limit that are better spent than saved.
 
 log = logging.getLogger("vaxnet")
 _threads: ContextVar[int | None] = ContextVar("threads", default=None)
@@ -69,6 +70,11 @@ class Clock:
 
     def affords(self, work: float) -> bool:
         return self.affordable(work) == work
+
+    def reserve(self, work: float) -> AbstractContextManager[None]:
+        """Hold back up to half the time, if the work that must follow a step would overrun it."""
+        excess = max(0.0, work / _OPERATIONS_A_SECOND - _OVERRUN)
+        return self.share(max(0.5, 1 - excess / max(self.limit - self.elapsed(), 1e-9)))
 
     @contextmanager
     def share(self, fraction: float) -> Iterator[None]:

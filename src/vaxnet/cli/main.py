@@ -3,7 +3,9 @@
 import logging
 import os
 import signal
+import socket
 import sys
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Annotated
@@ -17,6 +19,7 @@ if TYPE_CHECKING:
     from vaxnet.cli.session import Session
 
 INVALID, BAD_INPUT, UNREACHABLE, INTERRUPTED = 1, 2, 3, 130
+_ending = threading.RLock()  # Taken by whichever thread first hears Ctrl-C.
 
 app = typer.Typer(
     rich_markup_mode=None,
@@ -224,14 +227,31 @@ def experiment(*, outputs: o.Outputs = None, reading: o.Contacts, run: o.Run) ->
 
 def _interrupt(*_: object) -> None:
     """End at once. An exception could be swallowed by a compiler or held up by other threads."""
+    _ending.acquire()
     for path in list(getattr(sys.modules.get("vaxnet.io.output"), "unfinished", ())):
         path.unlink(missing_ok=True)
     os.write(2, b"\x1b[?25h\n" * os.isatty(2) + b"vaxnet: interrupted.\n")
     os._exit(INTERRUPTED)
 
 
-def main() -> None:
+def _end_on_ctrl_c() -> None:
+    """Python runs a handler only once a long native call returns, so a thread listens as well."""
+    heard, told = socket.socketpair()
+    told.setblocking(False)
+
+    def listen() -> None:
+        with heard, told:
+            while signal.SIGINT not in heard.recv(1):
+                pass
+        _interrupt()
+
     signal.signal(signal.SIGINT, _interrupt)
+    signal.set_wakeup_fd(told.fileno())
+    threading.Thread(target=listen, daemon=True).start()
+
+
+def main() -> None:
+    _end_on_ctrl_c()
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     handler = logging.StreamHandler()

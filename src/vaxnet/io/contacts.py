@@ -76,7 +76,7 @@ def build_network(contacts: Contacts, reading: Reading, notes: list[str]) -> Net
         matrix, rule = _weighted(contacts, directed)
     else:
         ends, rule = (contacts.targets, contacts.sources), "each has weight 1"
-        matrix = assemble(size, *ends, None, symmetric=not directed).matrix
+        matrix = Matrix.of(assemble(size, *ends, None, symmetric=not directed), not directed)
     network = Network(
         matrix, contacts.roster, weighted, contacts.source, (), contacts.attributes, reading
     )
@@ -112,9 +112,7 @@ def _weighted(contacts: Contacts, directed: bool) -> tuple[Matrix, str]:
         )
     ends = (contacts.targets, contacts.sources)
     found = assemble(len(contacts.roster), *ends, weights, symmetric=not directed)
-    matrix = found.matrix
-    if contacts.timed or not found.mirrored:
-        return matrix, rule
-    halves = matrix.weights / 2 if len(matrix.weights) else np.full(matrix.entries, 0.5)
-    rule = "every pair is listed both ways with equal weight, and counts once"
-    return Matrix.of(matrix.starts, matrix.columns, halves, symmetric=True), rule
+    if found.mirrored and not contacts.timed:
+        found = replace(found, sums=found.sums / 2)
+        rule = "every pair is listed both ways with equal weight, and counts once"
+    return Matrix.of(found, not directed), rule

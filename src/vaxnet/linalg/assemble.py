@@ -11,7 +11,6 @@ from itertools import pairwise
 import numpy as np
 
 from vaxnet.linalg.kernel import Floats, Ints, kernel
-from vaxnet.linalg.matrix import UNIT_WEIGHTS, Matrix
 from vaxnet.runtime import in_parallel
 
 ROUNDING = 1e-12  # Weights this close, as a share of their size, are equal.
@@ -21,18 +20,20 @@ _BAND_ENTRIES = 1 << 16  # A smaller band is not worth a task of its own.
 
 @dataclass(frozen=True)
 class Assembly:
-    """`mirrored` says that every pair of a weighted symmetric matrix had equal sums both ways."""
+    """Compressed rows. `mirrored` says that each pair had equal sums in its two directions."""
 
-    matrix: Matrix
-    mirrored: bool
+    starts: Ints
+    columns: Ints
+    sums: Floats
+    mirrored: bool = False
 
 
 def assemble(
     size: int, rows: Ints, columns: Ints, weights: Floats | None, *, symmetric: bool
 ) -> Assembly:
-    """Each listed pair's summed weight, or 1 with no weights; if symmetric, its mirror's too."""
+    """The distinct pairs, with their mirror images if symmetric, and the sums of any weights."""
     rows, columns = (np.require(ends, np.int32, ("C", "W")) for ends in (rows, columns))
-    given = UNIT_WEIGHTS if weights is None else np.require(weights, np.float64, ("C", "W"))
+    given = np.empty(0) if weights is None else np.require(weights, np.float64, ("C", "W"))
     entries = len(rows) * (1 + symmetric)
     column_bits, record_bits = size.bit_length(), (2 * len(given)).bit_length()
     band_bits = min(_BAND_BITS, (entries // _BAND_ENTRIES).bit_length(), column_bits)
@@ -49,7 +50,7 @@ def assemble(
     in_parallel(count, filled)
     np.cumsum(starts, out=starts)
     distinct = np.empty(starts[-1], np.int32)
-    sums = UNIT_WEIGHTS if weights is None else np.empty(starts[-1])
+    sums = np.empty(0 if weights is None else starts[-1])
     lopsided = in_parallel(
         lambda band: _merge(
             bands[band], bits, given, distinct, sums, int(starts[band << row_bits])
@@ -57,7 +58,7 @@ def assemble(
         filled,
     )
     mirrored = symmetric and weights is not None and not any(lopsided)
-    return Assembly(Matrix.of(starts, distinct, sums, symmetric), mirrored)
+    return Assembly(starts, distinct, sums, mirrored)
 
 
 def _dealt(rows: Ints, columns: Ints, symmetric: bool, bits: Ints, bands: int) -> list[Ints]:

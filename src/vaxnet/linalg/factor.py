@@ -9,7 +9,8 @@ from vaxnet.linalg.matrix import Matrix
 from vaxnet.runtime import NO_LIMIT, Clock
 
 _WIDEST_FRONT = 3_000  # Rows that may fill in among each other.
-_MOST_ENTRIES = 10_000_000
+_MOST_ENTRIES = 3_000_000
+_WORK_AN_ENTRY = 700
 
 
 def factorised(system: Any, pivoting: float = 0.0) -> Any:
@@ -32,9 +33,9 @@ def is_factorable(matrix: Matrix, clock: Clock = NO_LIMIT, copies: int = 1) -> b
     """
     front = int(np.count_nonzero(np.diff(matrix.starts) > 1))
     if front > _WIDEST_FRONT:
-        if matrix.entries > _MOST_ENTRIES:
+        if matrix.entries > _MOST_ENTRIES or not clock.affords(_WORK_AN_ENTRY * matrix.entries):
             return False
         if (front := matrix.front) > min(_WIDEST_FRONT, np.sqrt(20 * matrix.entries)):
             return False
         front *= 2  # Many fronts of about that width fill in.
-    return clock.affords(copies**2 * (700 * matrix.entries + front**3 / 20))
+    return clock.affords(copies**2 * (_WORK_AN_ENTRY * matrix.entries + front**3 / 20))

@@ -1,7 +1,7 @@
 """A non-negative sparse matrix whose products run on every core with one fixed result."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 from typing import Any, TypeVar, cast
@@ -9,6 +9,7 @@ from typing import Any, TypeVar, cast
 import numpy as np
 from scipy import sparse
 
+from vaxnet.linalg.assemble import Assembly, assemble
 from vaxnet.linalg.kernel import Floats, Ints, Mask, kernel
 from vaxnet.linalg.tiles import Tiles
 from vaxnet.runtime import in_parallel
@@ -26,24 +27,26 @@ class Matrix:
     """Compressed rows with sorted columns. Row i lists those who expose i.
 
     `weights` is empty when every entry is 1, which cuts the memory that a product reads to a third.
+    `cycles` holds the strong components, if every entry is known to lie within one.
     """
 
     starts: Ints
     columns: Ints
     weights: Floats
     symmetric: bool
+    cycles: Ints | None = None
 
     @staticmethod
-    def of(starts: Ints, columns: Ints, weights: Floats, symmetric: bool) -> "Matrix":
-        """Leaves out weights that are all 1."""
-        return Matrix(starts, columns, UNIT_WEIGHTS if np.all(weights == 1) else weights, symmetric)
+    def of(rows: Assembly, symmetric: bool) -> "Matrix":
+        weights = UNIT_WEIGHTS if np.all(rows.sums == 1) else rows.sums
+        return Matrix(rows.starts, rows.columns, weights, symmetric)
 
     @staticmethod
     def from_scipy(source: Any, symmetric: bool) -> "Matrix":
         rows = sparse.csr_array(source)
         rows.sort_indices()
         starts, columns = np.asarray(rows.indptr, np.int32), np.asarray(rows.indices, np.int32)
-        return Matrix.of(starts, columns, np.asarray(rows.data, np.float64), symmetric)
+        return Matrix.of(Assembly(starts, columns, np.asarray(rows.data, np.float64)), symmetric)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _restore, (self.starts, self.columns, self.weights, self.symmetric)
@@ -68,7 +71,9 @@ class Matrix:
 
     @cached_property
     def _reversed(self) -> "Matrix":
-        return Matrix.from_scipy(self.scipy.T, symmetric=False)
+        weights = self.weights if len(self.weights) else None
+        rows = assemble(self.size, self.columns, self.rows(), weights, symmetric=False)
+        return replace(Matrix.of(rows, symmetric=False), cycles=self.cycles)
 
     @property
     def transposed(self) -> "Matrix":
@@ -83,6 +88,8 @@ class Matrix:
         """A label for each row's strongly connected component."""
         from scipy.sparse.csgraph import connected_components
 
+        if self.cycles is not None:
+            return self.cycles
         if self.size == 0:
             return np.empty(0, np.int32)
         return np.asarray(connected_components(self.scipy, connection="strong")[1])
@@ -104,12 +111,25 @@ class Matrix:
 
     @cached_property
     def _within_components(self) -> "Matrix":
-        return self._keep(self.components[self.rows()] == self.components[self.columns])
+        labels = self.components
+        return replace(self._keep(labels[self.rows()] == labels[self.columns]), cycles=labels)
 
     @property
     def cyclic(self) -> "Matrix":
         """The entries that lie on a cycle. No other entry bears on the spectrum."""
-        return self if self.symmetric else self._within_components
+        return self if self.symmetric or self.cycles is not None else self._within_components
+
+    @cached_property
+    def core(self) -> tuple[Ints, "Matrix"]:
+        """The rows that lie on a cycle, and the cyclic matrix among them alone."""
+        cyclic = self.cyclic
+        kept = np.diff(cyclic.starts) > 0
+        members, places = np.flatnonzero(kept), np.cumsum(kept, dtype=np.int32) - 1
+        starts = np.append(cyclic.starts[members], cyclic.starts[-1])
+        labels = np.unique(cyclic.components[members], return_inverse=True)[1]
+        return members, Matrix(
+            starts, places[cyclic.columns], cyclic.weights, self.symmetric, labels
+        )
 
     @cached_property
     def _reciprocal(self) -> "Matrix":

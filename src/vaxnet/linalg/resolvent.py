@@ -187,11 +187,15 @@ def _solve_directed(
         steps += 1
         return exposure - active * matrix.times(y * exposure)
 
-    limit = min(max_steps // 2 + 1, _FACTOR_STEPS // 2 if is_factorable(matrix) else max_steps)
-    found, converged = stabilised_gradients(apply, residual, allowed.min(), limit, clock, np.inf)
+    goal, first = allowed.min(), min(max_steps, _FACTOR_STEPS) // 2 + 1
+    found, converged = stabilised_gradients(apply, residual, goal, first, clock, np.inf)
     if not converged and is_factorable(matrix, clock):
         system = sparse.eye_array(matrix.size) - matrix.scipy @ sparse.diags_array(y)
         steps += _FACTOR_STEPS
         with suppress(RuntimeError):  # An exactly singular system.
             found, converged = factorised(system, 0.01).solve(residual), True
+    elif not converged:
+        left, more = residual - apply(found), (max_steps - steps) // 2
+        rest, converged = stabilised_gradients(apply, left, goal, more, clock, np.inf)
+        found += rest
     return Descent(np.nan_to_num(y * found), converged, None, steps)

@@ -182,13 +182,12 @@ class _Bracket:
 def _directed(
     matrix: Matrix, scale: Floats, tolerance: float, clock: Clock = NO_LIMIT
 ) -> tuple[float, Floats]:
-    cyclic = matrix.among(scale > 0).cyclic
-    members = np.flatnonzero(np.diff(cyclic.starts))
+    members, core = matrix.cyclic.among(scale > 0).core
     vector = np.zeros(matrix.size)
     if len(members) == 0:
         return 0.0, vector
     tolerance *= 1e-3 if tolerance <= _TOLERANCE else 1
-    bracket = _Bracket(cyclic.induced(members), scale[members])
+    bracket = _Bracket(core, scale[members])
     before = np.inf
     for step in range(_POWER_STEPS):
         if bracket.closed(tolerance) or clock.expired():
@@ -199,7 +198,7 @@ def _directed(
                 return float(bracket.upper.max()), vector
             before = bracket.upper.max()
         bracket.power_step()
-    if not (bracket.closed(tolerance) or is_factorable(bracket.core) or clock.expired()):
+    if not (bracket.closed(tolerance) or clock.expired() or is_factorable(core)):
         found = _arnoldi(bracket, tolerance, clock)
         if found is not None:
             vector[members] = found[1]
@@ -207,9 +206,7 @@ def _directed(
     for _ in range(500):
         before = bracket.upper.max()
         # As a last resort any matrix is factored, but never under a time limit.
-        if bracket.closed(tolerance) or not (
-            is_factorable(bracket.core, clock) or clock.affords(np.inf)
-        ):
+        if bracket.closed(tolerance) or not (is_factorable(core, clock) or clock.affords(np.inf)):
             break
         bracket.inverse_step()
         if abs(before - bracket.upper.max()) <= 1e-3 * tolerance * before:

@@ -47,7 +47,7 @@ def relax(
     least = _NEAR_LIMIT if rough and not instance.matrix.symmetric else _LEAST_HEADROOM
     ease = max(0.0, least - headroom)
     instance = instance.scaled(1 + ease) if ease else instance
-    if start is None and headroom < _NEAR_LIMIT and not clock.expired():
+    if start is None and headroom < _NEAR_LIMIT and clock.affords(60 * instance.matrix.work):
         start = _saturated_start(instance)
     found = solve(instance, gap, headroom + ease, clock, start)
     return replace(found, resistance=None) if ease else found

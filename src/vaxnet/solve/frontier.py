@@ -13,11 +13,12 @@ from vaxnet.runtime import Clock, Stop, using_threads
 from vaxnet.solve.bound_search import best_bound
 from vaxnet.solve.fractional import bound_of, guide, relax
 from vaxnet.solve.relaxation import Relaxation, repaired
-from vaxnet.solve.selection import select
+from vaxnet.solve.selection import eligible, select
 from vaxnet.solve.span import Span
 
 CHAIN = 5  # Points that share warm starts. Fixed, so that any executor gives the same results.
 _EFFORT = 0.15
+_LEAST_STEPS = 25  # The products that even a hurried point takes.
 _GAP = 5e-5  # Of a fractional point: finer than any plot, at half the work of a plan.
 
 
@@ -35,8 +36,13 @@ def solve_chain(span: Span, chain: Chain) -> tuple[list[tuple[float, float]], bo
     """The cost of a witnessed plan and the bound at each R, and whether time ran out."""
     clock, points, chosen = Clock(chain.time_limit, chain.stop), [], None
     earlier: list[Relaxation] = []
+    least = _LEAST_STEPS * span.base.matrix.work * (1 if span.base.matrix.symmetric else 5)
     with using_threads():
         for done, r in enumerate(chain.levels):
+            if not clock.affords(least * (1 if r > span.bottom else 4)):
+                # Vaccinating everyone reaches every R on the frontier.
+                points.append((math.fsum(span.base.cost[eligible(span.base)].tolist()), 0.0))
+                continue
             instance, headroom, start = (
                 span.base.scaled(r),
                 span.headroom(r),

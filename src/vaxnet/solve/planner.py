@@ -24,19 +24,22 @@ from vaxnet.solve.span import Span
 from vaxnet.solve.target import METHODS, fractional_plan, whole_plan
 
 _GRACE = 0.4  # Seconds past a time limit for the eigenvalue of the plan in hand.
+_FINISHING = 20  # Products that it takes to prove whatever a search has when its time is up.
 _ON_TARGET = 1 + TOLERANCE / 4
 
 
 def make_plan(scenario: Scenario, question: Question, clock: Clock) -> Plan:
     check_question(scenario, question)
     population, target = scenario.population, question.target
+    finishing = _FINISHING * scenario.matrix.work * (1 if scenario.matrix.symmetric else 5)
     if question.budget is not None:
         span = Span.of(scenario, fractional=question.fractional)
         spendable = question.budget * BUDGET_ROUNDING
-        if question.fractional:
-            found = fractional_budget(span, spendable, clock)
-        else:
-            found = whole_budget(scenario, span, replace(question, budget=spendable), clock)
+        with clock.reserve(3 * finishing):
+            if question.fractional:
+                found = fractional_budget(span, spendable, clock)
+            else:
+                found = whole_budget(scenario, span, replace(question, budget=spendable), clock)
         assert found.level is not None
         return _certified(
             scenario, replace(question, target=Target(found.level)), found, None, clock
@@ -49,12 +52,13 @@ def make_plan(scenario: Scenario, question: Question, clock: Clock) -> Plan:
         idle = replace(population, cost=np.where(population.free, 1.0, population.cost))
         found = _no_doses(idle.instance(scenario.matrix, target, fractional=False))
         return _certified(scenario, question, found, instance, clock, free_doses=False)
-    if scenario.ratio_to_target(population.free_rate, scenario.r_free, target) <= _ON_TARGET:
-        found = _no_doses(instance)
-    elif question.fractional:
-        found = fractional_plan(instance, 1 - reach, clock)
-    else:
-        found = whole_plan(scenario, instance, question, 1 - reach, clock)
+    with clock.reserve(finishing):
+        if scenario.ratio_to_target(population.free_rate, scenario.r_free, target) <= _ON_TARGET:
+            found = _no_doses(instance)
+        elif question.fractional:
+            found = fractional_plan(instance, 1 - reach, clock)
+        else:
+            found = whole_plan(scenario, instance, question, 1 - reach, clock)
     return _certified(scenario, question, found, instance, clock)
 
 

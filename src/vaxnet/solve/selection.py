@@ -40,7 +40,11 @@ def select(
         with clock.share(0.7):
             selection = release(instance, selection, work, clock)
     selection = polish(instance, selection, 0.0, effort, clock)
-    return _against_degree(instance, selection, clock) if effort >= 1 else selection
+    return (
+        _against_degree(instance, selection, clock)
+        if effort >= 1 and not clock.expired()
+        else selection
+    )
 
 
 def _against_degree(instance: Instance, selection: Selection, clock: Clock) -> Selection:
