@@ -32,3 +32,9 @@ def roads(people, degree=2.8, seed=1):
     sides = np.unique(np.sort(sides), axis=0)
     kept = sides[random.random(len(sides)) < degree * people / 2 / len(sides)]
     return kept[:, 0], kept[:, 1]
+
+
+def one_way(pairs, share=0.7, seed=1):
+    """Arcs: each direction of each contact is kept with this chance."""
+    arcs = np.concatenate((pairs, pairs[::-1]), axis=1)
+    return arcs[:, np.random.default_rng(seed).random(arcs.shape[1]) < share]

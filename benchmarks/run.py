@@ -9,6 +9,7 @@ import platform
 import sys
 import tempfile
 from functools import partial
+from itertools import product
 from pathlib import Path
 
 import networks
@@ -168,19 +169,22 @@ def hard(_):
     row = table(
         "Network, 100,000 people", "R0 2.4", "Products", *(f"R0 {r0}, as a ratio" for r0 in values)
     )
-    for label, make in (
-        ("Chung-Lu", networks.chung_lu),
-        ("Geometric", networks.geometric),
-        ("Roads", networks.roads),
-    ):
-        network, seconds = vaxnet.read_network(frame_of(make(10**5))), []
+    kinds = {
+        "Chung-Lu": networks.chung_lu,
+        "Geometric": networks.geometric,
+        "Roads": networks.roads,
+    }
+    for directed, (label, make) in product((False, True), kinds.items()):
+        pairs = networks.one_way(make(10**5)) if directed else make(10**5)
+        network, seconds = vaxnet.read_network(frame_of(pairs), directed=directed), []
         for r0 in (2.4, *values):
             spent, plan = timed(
-                partial(vaxnet.plan, vaxnet.Problem(network, r0=r0), fractional=True), 3
+                partial(vaxnet.plan, vaxnet.Problem(network, r0=r0), fractional=True),
+                1 if directed else 3,
             )
             seconds.append(spent if plan.status == "optimal" else np.inf)
         row(
-            label,
+            label + ", directed" * directed,
             duration(seconds[0]),
             times(seconds[0] / product_seconds(network)),
             *(times(each / seconds[0]) for each in seconds[1:]),
@@ -192,7 +196,7 @@ def questions(_):
     row = table(
         "Network", "Doses", "Target plan", "Budget of half its cost", "Frontier of 20 points"
     )
-    for name in (SCHOOL, FACEBOOK, GOWALLA):
+    for name in (SCHOOL, FACEBOOK, GOWALLA, "corpus_minnesota.txt.gz", "out.opsahl-usairport"):
         problem = problem_of(name)
         for fractional in (False, True):
             repeats = 5 if fractional else 1

@@ -14,7 +14,7 @@ from vaxnet.runtime import in_parallel
 
 _ROW_BITS, _COLUMN_BITS = 12, 15
 _COLUMN_MASK = (1 << _COLUMN_BITS) - 1
-_BANDS_A_TASK = 128  # 4 MB of the result, which stays cached while the vector streams past.
+_BANDS_A_TASK = 64  # 2 MB of the result, which stays cached while the vector streams past.
 
 
 class Tiles:
