@@ -246,6 +246,12 @@ def test_a_code_page_that_cannot_be_told_is_asked_for():
         (CLEAN.replace("Bo,Zoë,2", "Bo"), "line 3: the row has 1 field"),
         (CLEAN.replace("Bo,Zoë,2", "Bo,Lee,Zoë,2"), "line 3: .* has 4 fields"),
         (CLEAN.replace("Bo,Zoë", '"Bo,Zoë'), "line 3: a quotation mark"),
+        *[
+            (f"{head}Ann,Bo,{slip}\nCy,Di,3\nDi,Ed,2\nCy,Ed,2\n", f"line {line}: the weight")
+            for head, line in (("Giver,Taker,Minutes\n", 2), ("", 1))
+            for slip in ("n/a", "NA", "?", "#DIV/0!", "unknown")
+        ],
+        ("Giver,Taker,Minutes\nAnn,Bo,a few\nCy,Di,3\nDi,Ed,2\nCy,Ed,2\n", "line 2: the weight"),
         ("1 2\n" * 400 + "\n# note\n3\n", "line 403: the row has 1 field"),
         ('from,to,w\na,b,"1,200"\nb,c,3\n', "line 2.*thousands or decimals"),
         ("from,to,w\na,b,1.200\nb,c,3\n", "line 2.*thousands or decimals"),

@@ -12,6 +12,7 @@ import polars as pl
 
 from vaxnet.errors import InputError, counted, quoted
 from vaxnet.io.table import Table, frame_of, is_number, is_text, words
+from vaxnet.io.vocabulary import is_placeholder, is_time, is_weight
 from vaxnet.limits import MAX_COLUMNS
 
 HEAD_ROWS = 300
@@ -101,8 +102,22 @@ def _after_titles(head: list[Row], width: int) -> int:
         elif not any(c < fields and is_text(row.cells[c]) for c in numeric):
             break
         elif len(following.cells) >= width and all(is_text(following.cells[c]) for c in numeric):
-            start = place + 1  # Of two rows of words over the numbers, the lower is the header.
+            # Of two rows of words over the numbers the lower is the header, unless it is data
+            # with a slip: a placeholder, or other words under the name of a measure.
+            named = row.filled >= width and _measures(row, numeric) > _measures(following, numeric)
+            if named or any(is_placeholder(following.cells[c]) for c in numeric):
+                break
+            start = place + 1
     return start
+
+
+def _measures(row: Row, numeric: list[int]) -> int:
+    """How many of the numeric columns this row names as a weight or a time."""
+    return sum(_is_measure(row.cells[c]) for c in numeric if c < len(row.cells))
+
+
+def _is_measure(name: str) -> bool:
+    return is_weight(name) or is_time(name)
 
 
 def _numeric_columns(rows: list[list[str]], width: int) -> list[int]:
@@ -132,7 +147,9 @@ def _is_header(first: Row, table: Table, known: bool, notes: list[str]) -> bool:
     if known and all(len(cells[c]) > 1 for c in texts):
         return True
     samples = {c: table.sample(c) for c in texts}
-    numeric = [c for c in texts if samples[c] and not any(map(is_text, samples[c][:20]))]
+    numeric = [c for c in texts if _stands_over_numbers(cells[c], samples[c][:20])]
+    if not known and any(is_placeholder(cells[c]) for c in numeric):
+        return False
     if numeric and len(texts) == sum(map(bool, cells)) and (known or not _recurs(first, table)):
         return True
     if not known and (
@@ -157,6 +174,12 @@ def _is_header(first: Row, table: Table, known: bool, notes: list[str]) -> bool:
         f"{'data' if header else 'a header'}. If that is wrong, give {flag}."
     )
     return header
+
+
+def _stands_over_numbers(name: str, below: list[str]) -> bool:
+    """Under the name of a measure, some of them may be slips."""
+    slips = sum(map(is_text, below))
+    return bool(below) and slips <= (len(below) // 2 if _is_measure(name) else 0)
 
 
 def _recurs(first: Row, table: Table) -> bool:

@@ -1,5 +1,6 @@
 """What the names of a contact table's columns say that they are."""
 
+import re
 from collections.abc import Sequence
 
 from vaxnet.io.table import words
@@ -9,6 +10,9 @@ def _set(text: str) -> frozenset[str]:
     return frozenset(text.split())
 
 
+_PLACEHOLDER = re.compile(
+    r"n\W?[ad]\.?|null|none|unknown|missing|tb[cd]|[-?.\u2013\u2014]+|#(N/A|[A-Z/0]+[!?])", re.I
+)
 _FROM = _set(
     "from source src origin orig sender ego infector donor seller caller von quelle origen"
 )
@@ -45,6 +49,11 @@ _DESCRIPTION = _NO_WEIGHT | _set(
 )
 
 
+def is_placeholder(cell: str) -> bool:
+    """Whether a cell stands where a value is missing, and so is no column's name."""
+    return _PLACEHOLDER.fullmatch(cell) is not None
+
+
 def is_time(name: str) -> bool:
     found = set(words(name))
     return bool(found & _TIME) and not found & (_AMOUNT - {"n", "seconds", "secs"} | {"weight"})
@@ -52,7 +61,7 @@ def is_time(name: str) -> bool:
 
 def is_weight(name: str) -> bool:
     found = set(words(name))
-    if found & (_NO_WEIGHT | _FROM | _TO | {"id", "body"}) or is_time(name):
+    if found & (_NO_WEIGHT | _FROM | _TO | {"id", "body"}) or is_time(name) or is_placeholder(name):
         return False
     return bool(found & (_AMOUNT | {"weight"}))
 
