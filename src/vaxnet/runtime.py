@@ -7,7 +7,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from contextvars import ContextVar
 from functools import cache
 from typing import Any, TypeVar
@@ -73,7 +73,8 @@ class Clock:
 
     def reserve(self, work: float) -> AbstractContextManager[None]:
         """Hold back up to half the time, if the work that must follow a step would overrun it."""
-        excess = max(0.0, work / _OPERATIONS_A_SECOND - _OVERRUN)
+        if (excess := work / _OPERATIONS_A_SECOND - _OVERRUN) <= 0:
+            return nullcontext()
         return self.share(max(0.5, 1 - excess / max(self.limit - self.elapsed(), 1e-9)))
 
     @contextmanager

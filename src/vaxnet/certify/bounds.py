@@ -15,6 +15,7 @@ from vaxnet.certify.semidefinite import failure_probability
 from vaxnet.linalg.kernel import Floats, Mask
 from vaxnet.linalg.matrix import Matrix
 from vaxnet.model.certificate import Certificate
+from vaxnet.model.curves import LINEAR
 from vaxnet.model.instance import TOLERANCE, Instance
 
 STRONG = 12.0  # A vaccine that multiplies resistance by more than this is near enough to perfect.
@@ -104,6 +105,9 @@ class Bound:
         return np.where(outside & (t >= 0) & (high > STRONG * low), term, -np.inf)
 
     def _partial(self, instance: Instance) -> Floats:
+        if instance.curve == LINEAR and self.certificate.kind == "paper":  # Least at an end.
+            weight = self._weight
+            return np.minimum(-weight * instance.low, instance.cost - weight * instance.high)
         resistance = instance.best_resistance(self._weight, int(self.certificate.kind == "flow"))
         return instance.spend(resistance) + self._term(resistance)
 

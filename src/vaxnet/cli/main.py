@@ -1,5 +1,7 @@
 """The commands and their options. Nothing heavy is imported until one of them runs."""
 
+import atexit
+import gc
 import logging
 import os
 import signal
@@ -252,6 +254,9 @@ def _end_on_ctrl_c() -> None:
 
 def main() -> None:
     _end_on_ctrl_c()
+    # Searching the libraries' objects for cycles, as they load and at exit, would slow a short run.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     handler = logging.StreamHandler()

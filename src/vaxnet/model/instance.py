@@ -73,8 +73,13 @@ class Instance:
 
     def kink(self, resistance: Floats) -> Floats:
         """sqrt(f'(x)): the value of the dual vector at which a person chooses this resistance."""
-        slope = 1.0 if self.curve == LINEAR else self.curve.slope(resistance / self.unit)
-        return np.sqrt(self.price * slope / self.unit)
+        if self.curve == LINEAR:
+            return self._unit_kink
+        return self._unit_kink * np.sqrt(self.curve.slope(resistance / self.unit))
+
+    @cached_property
+    def _unit_kink(self) -> Floats:
+        return np.sqrt(self.price / self.unit)
 
     def susceptance(self, chosen: Mask) -> Floats:
         """1 / x when the chosen have a full dose."""

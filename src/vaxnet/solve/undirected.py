@@ -64,8 +64,8 @@ class _Dual:
         exposure = self.instance.matrix.times(vector)
         if self.outside is not None:
             exposure += self.outside
-        found = (np.empty(len(vector)), np.empty(len(vector)), np.empty(len(vector)))
-        return self.assess(_Point(vector, exposure, *found))
+        size = len(vector)
+        return self.assess(_Point(vector, exposure, np.empty(size), np.empty(size), np.empty(size)))
 
     def assess(self, point: _Point) -> _Point:
         own, slack = self.instance, self.slack
