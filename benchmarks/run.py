@@ -69,6 +69,9 @@ def solvers(_):
             (False, "Literal reverse greedy", peers.reverse_greedy),
         ):
             theirs, answer = limited(peer, *given)
+            if theirs and theirs < 5:
+                again = [limited(peer, *given)[0] or theirs for _ in range(4)]
+                theirs = float(np.median([theirs, *again]))
             ours, plan = timed(
                 partial(vaxnet.plan, problem, fractional=fractional), 51 if fractional else 5
             )
