@@ -24,7 +24,7 @@ _WIDEST_LIST = 5  # A square of numbers up to this size is a matrix only if its 
 
 def table_contacts(table: Table, reading: Reading, *, keep_types: bool = False) -> Contacts:
     """`keep_types` is for a caller's own frame, whose integer ids must stay integers."""
-    if not reading.names_columns and (matrix := _as_matrix(table)):
+    if not reading.chooses_columns and (matrix := _as_matrix(table)):
         return matrix
     layout = find_layout(table, reading)
     for line, fields in table.short:

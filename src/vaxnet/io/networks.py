@@ -154,7 +154,7 @@ def _frame_contacts(frame: Any, reading: Reading, notes: list[str]) -> Contacts:
     frame = frame.collect() if isinstance(frame, pl.LazyFrame) else frame
     if (
         hasattr(frame, "iloc")
-        and not reading.names_columns
+        and not reading.chooses_columns
         and frame.shape[0] == frame.shape[1]
         and set(frame.index) == set(frame.columns)
     ):

@@ -64,6 +64,11 @@ class Matrix:
         """The rough number of operations in one step of an iteration on this matrix."""
         return self.entries + 8 * self.size + 10_000
 
+    @property
+    def proof_work(self) -> int:
+        """As `work`, for a step towards a proof: a directed one also needs transposes and flows."""
+        return self.work * (1 if self.symmetric else 5)
+
     @cached_property
     def scipy(self) -> Any:
         values = self.weights if len(self.weights) else np.ones(self.entries)

@@ -195,7 +195,7 @@ def _solve_directed(
         with suppress(RuntimeError):  # An exactly singular system.
             found, converged = factorised(system, 0.01).solve(residual), True
     elif not converged:
-        left, more = residual - apply(found), (max_steps - steps) // 2
-        rest, converged = stabilised_gradients(apply, left, goal, more, clock, np.inf)
+        unmet, more = residual - apply(found), (max_steps - steps) // 2
+        rest, converged = stabilised_gradients(apply, unmet, goal, more, clock, np.inf)
         found += rest
     return Descent(np.nan_to_num(y * found), converged, None, steps)

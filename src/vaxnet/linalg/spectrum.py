@@ -205,8 +205,10 @@ def _directed(
             return found[0], vector
     for _ in range(500):
         before = bracket.upper.max()
+        if bracket.closed(tolerance) or clock.expired():
+            break
         # As a last resort any matrix is factored, but never under a time limit.
-        if bracket.closed(tolerance) or not (is_factorable(core, clock) or clock.affords(np.inf)):
+        if not (is_factorable(core, clock) or clock.affords(np.inf)):
             break
         bracket.inverse_step()
         if abs(before - bracket.upper.max()) <= 1e-3 * tolerance * before:

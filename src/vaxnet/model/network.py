@@ -33,7 +33,7 @@ class Reading:
     sheet: Column | None = None
 
     @property
-    def names_columns(self) -> bool:
+    def chooses_columns(self) -> bool:
         """Whether a column was chosen, so that the source is a list and no matrix."""
         columns = (self.from_column, self.to_column, self.weight_column, self.time_column)
         return any(column is not None for column in columns)

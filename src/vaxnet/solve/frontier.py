@@ -36,7 +36,7 @@ def solve_chain(span: Span, chain: Chain) -> tuple[list[tuple[float, float]], bo
     """The cost of a witnessed plan and the bound at each R, and whether time ran out."""
     clock, points, chosen = Clock(chain.time_limit, chain.stop), [], None
     earlier: list[Relaxation] = []
-    least = _LEAST_STEPS * span.base.matrix.work * (1 if span.base.matrix.symmetric else 5)
+    least = _LEAST_STEPS * span.base.matrix.proof_work
     with using_threads():
         for done, r in enumerate(chain.levels):
             if not clock.affords(least * (1 if r > span.bottom else 4)):

@@ -31,7 +31,7 @@ _ON_TARGET = 1 + TOLERANCE / 4
 def make_plan(scenario: Scenario, question: Question, clock: Clock) -> Plan:
     check_question(scenario, question)
     population, target = scenario.population, question.target
-    finishing = _FINISHING * scenario.matrix.work * (1 if scenario.matrix.symmetric else 5)
+    finishing = _FINISHING * scenario.matrix.proof_work
     if question.budget is not None:
         span = Span.of(scenario, fractional=question.fractional)
         spendable = question.budget * BUDGET_ROUNDING

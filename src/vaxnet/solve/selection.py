@@ -40,11 +40,9 @@ def select(
         with clock.share(0.7):
             selection = release(instance, selection, work, clock)
     selection = polish(instance, selection, 0.0, effort, clock)
-    return (
-        _against_degree(instance, selection, clock)
-        if effort >= 1 and not clock.expired()
-        else selection
-    )
+    if effort < 1 or clock.expired():
+        return selection
+    return _against_degree(instance, selection, clock)
 
 
 def _against_degree(instance: Instance, selection: Selection, clock: Clock) -> Selection:
