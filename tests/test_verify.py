@@ -1,4 +1,5 @@
 import json
+import lzma
 import subprocess
 import sys
 
@@ -49,13 +50,20 @@ def test_a_saved_plan_opens_whole_and_verifies(question, directed, tmp_path):
 
 
 @pytest.mark.parametrize(
-    "path", sorted((ROOT / "tests" / "plans").glob("*.json")), ids=lambda path: path.name
+    "path", sorted((ROOT / "tests" / "plans").glob("v*.json*")), ids=lambda path: path.name
 )
-def test_plans_of_every_released_format_still_verify(path):
+def test_plans_of_every_released_format_open_whole_and_verify(path, tmp_path):
     """The files in plans/ are never rewritten: they stand for plans that users have saved."""
-    verdict = vaxnet.verify(path.with_name("contacts.csv"), path)
-    assert verdict.valid
-    assert verdict.lower_bound == pytest.approx(json.loads(path.read_text())["lower_bound"])
+    stored = path.read_bytes()
+    document = json.loads(lzma.decompress(stored) if path.suffix == ".xz" else stored)
+    verdict = vaxnet.verify(path.with_name(document["source"]), path)
+    assert (verdict.faults, verdict.notes) == ((), ())
+    assert verdict.lower_bound == pytest.approx(document["lower_bound"])
+    vaxnet.write(vaxnet.read_plan(path), tmp_path / "again.json")
+    again = json.loads((tmp_path / "again.json").read_text())
+    for key in document.keys() - {"vaxnet_version", "reading"}:
+        assert again[key] == document[key], key
+    assert document["reading"].items() <= again["reading"].items()
 
 
 def test_a_removed_dose_is_caught_even_with_the_books_cooked(document, saved, ward):
