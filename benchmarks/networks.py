@@ -1,6 +1,7 @@
 """Seeded synthetic networks for the benchmarks, as lists of pairs."""
 
 import numpy as np
+import polars as pl
 from scipy.spatial import Delaunay, KDTree
 
 
@@ -38,3 +39,7 @@ def one_way(pairs, share=0.7, seed=1):
     """Arcs: each direction of each contact is kept with this chance."""
     arcs = np.concatenate((pairs, pairs[::-1]), axis=1)
     return arcs[:, np.random.default_rng(seed).random(arcs.shape[1]) < share]
+
+
+def frame_of(pairs):
+    return pl.DataFrame({"source": pairs[0], "target": pairs[1]})

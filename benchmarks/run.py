@@ -28,11 +28,14 @@ from measure import (
     timed,
     times,
 )
+from networks import frame_of
+from twins import twins
 
 import vaxnet
-from vaxnet import limits
+from vaxnet import machine
 from vaxnet.dynamics.outbreak import Outbreak
 from vaxnet.dynamics.stochastic import Simulator
+from vaxnet.model.network import graph_of
 from vaxnet.runtime import Stop
 
 SCHOOL, FACEBOOK, GOWALLA = "primaryschool.csv.gz", "facebook_combined.txt", "corpus_gowalla.txt.gz"
@@ -42,10 +45,6 @@ WARD = ROOT / "examples" / "ward_contacts.csv"
 
 def problem_of(name, **disease):
     return vaxnet.Problem(vaxnet.read_network(real(name), unweighted=True), r0=2.4, **disease)
-
-
-def frame_of(pairs):
-    return pl.DataFrame({"source": pairs[0], "target": pairs[1]})
 
 
 def solvers(_):
@@ -118,9 +117,10 @@ def simulation(_):
     network, beta = problem.network, problem.infection_rate
     seconds, answer = limited(peers.eon, network.to_scipy(), beta[0], length)
     outbreak = Outbreak(
-        network._matrix,
+        graph_of(network).matrix,
         beta,
         problem.recovery_rate,
+        np.zeros(network.people),
         np.arange(network.people),
         202,
         np.linspace(0, length, 101),
@@ -187,7 +187,7 @@ def hard(_):
             )
             seconds.append(spent if plan.status == "optimal" else np.inf)
         row(
-            label + ", directed" * directed,
+            f"{label}, directed" if directed else label,
             duration(seconds[0]),
             times(seconds[0] / product_seconds(network)),
             *(times(each / seconds[0]) for each in seconds[1:]),
@@ -319,7 +319,7 @@ def warm_up():
 
 def main(wanted):
     print(
-        f"{platform.machine()}, {os.cpu_count()} cores, {limits.memory() / 1e9:.0f} GB, Python "
+        f"{platform.machine()}, {os.cpu_count()} cores, {machine.memory() / 1e9:.0f} GB, Python "
         f"{platform.python_version()}"
     )
     warm_up()
@@ -331,6 +331,7 @@ def main(wanted):
             solves,
             hard,
             questions,
+            twins,
             reading,
             commands,
             scale,

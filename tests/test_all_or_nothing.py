@@ -7,7 +7,7 @@ import vaxnet
 from vaxnet.certify.bounds import Bound, round_up
 from vaxnet.model.certificate import Certificate
 from vaxnet.model.population import Target
-from vaxnet.solve import selection
+from vaxnet.solve.settings import SETTINGS
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -61,8 +61,8 @@ def test_bounds_round_up_only_to_totals_that_sets_can_have():
 def test_batched_release_alone_comes_close_to_dense_with_swaps(monkeypatch, directed):
     case = random_case(5, 500, directed)
     dense = vaxnet.plan(case.problem())
-    monkeypatch.setattr(selection, "DENSE_PEOPLE", 0)
-    monkeypatch.setattr(selection, "_WINDOW_WORK", 0)
+    monkeypatch.setattr(SETTINGS, "dense_people", 0)
+    monkeypatch.setattr(SETTINGS, "window_work", 0)
     batched = vaxnet.plan(case.problem())
     assert case.r(batched.infection_rate) <= 1
     assert batched.cost <= 1.05 * dense.cost

@@ -1,5 +1,6 @@
 import json
 import os
+import re
 import shutil
 import signal
 import subprocess
@@ -139,8 +140,8 @@ def test_help_loads_no_numerical_library():
 
 def test_ctrl_c_ends_a_native_call_that_never_looks_for_signals():
     script = (
-        "import hashlib; from vaxnet.cli import main; main._end_on_ctrl_c(); print(flush=True); "
-        "hashlib.pbkdf2_hmac('sha512', b'', b'', 2**31 - 1)"
+        "import hashlib; from vaxnet.cli import interrupts; interrupts.end_on_ctrl_c(); "
+        "print(flush=True); hashlib.pbkdf2_hmac('sha512', b'', b'', 2**31 - 1)"
     )
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
     with subprocess.Popen([sys.executable, "-c", script], **pipes) as process:
@@ -186,7 +187,7 @@ def test_an_installation_with_nowhere_to_cache_works_and_says_why_it_is_slow(war
     package = shutil.copytree(
         ROOT / "src" / "vaxnet", tmp_path / "vaxnet", ignore=shutil.ignore_patterns("__pycache__")
     )
-    for folder in [tmp_path, package, *filter(os.path.isdir, package.iterdir())]:
+    for folder in [tmp_path, package, *filter(os.path.isdir, package.rglob("*"))]:
         (folder / "__pycache__").touch()
     blocked = str(tmp_path / "__pycache__")
     environment = {
@@ -201,3 +202,68 @@ def test_an_installation_with_nowhere_to_cache_works_and_says_why_it_is_slow(war
     )
     assert json.loads(result.stdout)["people"] == 80
     assert result.stderr.count("Compiling") == 1
+
+
+@pytest.mark.parametrize("trouble", ["os.close(2)", "output.unfinished.add(Path('/proc/version'))"])
+def test_ctrl_c_ends_the_command_even_if_tidying_up_fails(trouble, tmp_path):
+    """It is pressed while a workbook is written, whose temporary files hold ids."""
+    script = f"""
+import os, signal, sys, time, polars, xlsxwriter
+from pathlib import Path
+from vaxnet.cli import interrupts
+from vaxnet.io import output
+interrupts.end_on_ctrl_c()
+{trouble}
+xlsxwriter.Workbook.close = lambda _: (os.kill(os.getpid(), signal.SIGINT), time.sleep(50))
+output.write_table(polars.DataFrame({{"id": ["ann"]}}), sys.argv[1])
+"""
+    arguments = [sys.executable, "-c", script, tmp_path / "plan.xlsx"]
+    done = subprocess.run(arguments, env={**os.environ, "TMPDIR": str(tmp_path)}, timeout=40)
+    assert done.returncode == 130
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_a_notebooks_backend_does_not_stop_a_figure(ward, tmp_path):
+    backend = {"MPLBACKEND": "module://matplotlib_inline.backend_inline"}
+    arguments = ["frontier", ward[0], "--r0", "2", "--points", "2", "-o", tmp_path / "out.png"]
+    subprocess.run([*COMMAND, *arguments], env=os.environ | backend, check=True)
+    assert (tmp_path / "out.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_help_has_sections_and_arguments_are_required():
+    words = run("plan", "--help").stdout
+    marks = ["The question", "--budget", "The disease", "--r0 R", "Reading", "--sheet", "Output"]
+    assert sorted(marks, key=words.index) == marks
+    assert "Missing argument" in run("plan", code=2).stderr
+
+
+@pytest.mark.parametrize(
+    ("options", "stages"),
+    [
+        ("plan", "guide select bound order certify"),
+        ("plan --fractional", "relax certify"),
+        ("plan --budget 9", "guide select bound certify"),
+        ("frontier --points 3", "guide select bound"),
+    ],
+)
+def test_verbose_logs_each_stage(ward, options, stages):
+    arguments = (*options.split(), ward[0], "--r0", 2.4)
+    logged = run(*arguments, "-v").stderr
+    assert set(re.findall(r"^vaxnet: [\d.]+ s, (\w+)", logged, re.MULTILINE)) == set(stages.split())
+    assert re.search(r"cost \d.*bound \d", logged, re.DOTALL)
+    assert " s, " not in run(*arguments).stderr
+
+
+@pytest.mark.parametrize(
+    "command", ["inspect", "plan", "compare", "frontier", "simulate", "verify"]
+)
+def test_every_command_has_warnings(command, saved):
+    clean = "".join(f"{a},{b}\n" for a in range(9) for b in range(a))
+    more = {"inspect": [], "verify": [saved("1\n", "ids.txt"), "--r0", 0.9]}
+    options = more.get(command, ["--r0", 2])
+    assert run_json(command, saved(clean), *options)["warnings"] == []
+    doubtful = saved(clean + "3,visitor\n")
+    [warning] = run_json(command, doubtful, *options)["warnings"]
+    assert "'visitor'" in warning
+    words = run(command, doubtful, *options).stdout
+    assert (words.count(warning), words.count(f"Warning: {warning}")) == (1, 1)

@@ -6,13 +6,14 @@ import signal
 import socket
 import subprocess
 import sys
-from concurrent.futures import Executor, Future, ProcessPoolExecutor
+from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 
 import pytest
 from oracles import random_case, run, run_json
 
 import vaxnet
-from vaxnet import cluster
+from vaxnet.cluster import dask as remote
+from vaxnet.cluster.tasks import run_tasks
 
 
 def free_address():
@@ -77,9 +78,7 @@ def test_a_process_pool_gives_the_local_results_and_gets_the_input_once(problem)
             .to_polars()
             .equals(vaxnet.simulate(problem, runs=40).to_polars())
         )
-        assert {
-            count for *_, count in cluster.run_tasks(arrivals, Counted(), range(30), pool, None)
-        } == {1}
+        assert {count for *_, count in run_tasks(arrivals, Counted(), range(30), pool, None)} == {1}
 
 
 def test_an_executor_with_no_folder_in_common_still_works(problem, tmp_path):
@@ -104,7 +103,7 @@ def test_dask_gives_the_local_results_also_when_a_worker_is_killed(dask, ward, p
         there, here = run_json(*arguments, "--scheduler", address), run_json(*arguments)
         assert {**there, "seconds": 0} == {**here, "seconds": 0}
 
-    seen = cluster.run_tasks(arrivals, Counted(), range(200), client.get_executor(), None)
+    seen = run_tasks(arrivals, Counted(), range(200), client.get_executor(), None)
     assert len({(process, copy) for process, copy, _ in seen}) <= 2
 
     def kill(done, total):
@@ -117,8 +116,53 @@ def test_dask_gives_the_local_results_also_when_a_worker_is_killed(dask, ward, p
     assert survived.to_polars().equals(vaxnet.simulate(problem, **options).to_polars())
 
 
+def test_a_worker_with_another_vaxnet_or_none_is_refused(dask, ward):
+    address, client, _ = dask
+    arguments = ("simulate", ward[0], "--r0", 2, "--runs", 2, "--scheduler", address)
+
+    def install(release):
+        import vaxnet
+
+        vars(vaxnet).pop("__version__", None)
+        vars(vaxnet).update({"__version__": release} if release else {})
+
+    for release, words in (("0.0.1", "has vaxnet '0.0.1'"), (None, "has no vaxnet")):
+        client.run(install, release)
+        try:
+            assert words in run(*arguments, code=2).stderr
+        finally:
+            client.run(install, vaxnet.__version__)
+
+
+def test_the_loss_of_the_last_worker_is_reported(dask, problem, monkeypatch):
+    """This ends the cluster, so it is the last test to use it."""
+    _, client, workers = dask
+    monkeypatch.setattr(remote, "_WORKER_SECONDS", 1)
+
+    def kill(done, total):
+        for worker in workers:
+            worker.kill()
+
+    with pytest.raises(vaxnet.InputError, match="lost all its workers"):
+        vaxnet.simulate(problem, runs=640, duration=2000, executor=client, progress=kill)
+
+
+def test_a_frontiers_time_is_shared_by_the_executors_workers(problem, monkeypatch):
+    limits = []
+
+    def record(span, chain):
+        limits.append(chain.time_limit)
+        return [(1.0, 1.0)] * len(chain.targets), False
+
+    monkeypatch.setattr("vaxnet.api.frontiers.solve_chain", record)
+    for workers in (1, 4):
+        with ThreadPoolExecutor(workers) as pool:
+            vaxnet.frontier(problem, points=21, time_limit=400, threads=4, executor=pool)
+    assert limits == pytest.approx([100] * 4 + [400] * 4, rel=0.1)
+
+
 def test_an_absent_scheduler_is_a_clear_error(ward, monkeypatch):
     pytest.importorskip("distributed")
-    monkeypatch.setattr(cluster, "_CONNECT_SECONDS", 1)
+    monkeypatch.setattr(remote, "_CONNECT_SECONDS", 1)
     result = run("simulate", ward[0], "--r0", 2, "--scheduler", free_address(), code=2)
     assert "No Dask scheduler answers" in result.stderr

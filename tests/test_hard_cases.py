@@ -4,6 +4,7 @@ import dataclasses
 
 import networkx as nx
 import numpy as np
+import pandas as pd
 import pytest
 from oracles import radius
 
@@ -204,3 +205,24 @@ def test_results_are_frozen():
             setattr(result, name, 0)
     with pytest.raises(ValueError, match="read-only"):
         plan.dose[0] = 0.5
+
+
+def test_one_first_case_needs_no_list_and_a_missing_status_is_eligible():
+    graph = nx.karate_club_graph()
+    status = pd.Series({0: "ineligible", 1: pd.NA, 2: np.nan, 3: None})
+    problem, plain = (vaxnet.Problem(graph, r0=2, status=s) for s in (status, {0: "ineligible"}))
+    assert vaxnet.plan(problem).vaccinated == vaxnet.plan(plain).vaccinated
+    bare, listed = (vaxnet.simulate(problem, first_cases=c, runs=5) for c in (3, [3]))
+    assert bare.events == listed.events
+
+
+@pytest.mark.parametrize(
+    ("call", "name"),
+    [(vaxnet.plan, name) for name in ("target_r", "decay", "budget", "time_limit", "threads")]
+    + [(vaxnet.simulate, name) for name in ("runs", "seed", "duration", "initial", "executor")]
+    + [(vaxnet.frontier, "points")],
+)
+@pytest.mark.parametrize("value", ["3", [1, 2], pd.NA])
+def test_an_argument_of_the_wrong_type_is_bad_input(call, name, value):
+    with pytest.raises(vaxnet.InputError, match=r"must be a number|no executor"):
+        call(vaxnet.Problem(nx.path_graph(3), r0=2), **{name: value})

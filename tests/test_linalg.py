@@ -5,7 +5,7 @@ from oracles import radius, random_case
 from scipy import sparse
 
 from vaxnet.certify import semidefinite
-from vaxnet.certify.flow import balanced_flow
+from vaxnet.certify.kinds.flow import balanced_flow
 from vaxnet.linalg import spectrum
 from vaxnet.linalg.assemble import assemble
 from vaxnet.linalg.factor import is_factorable
@@ -13,7 +13,7 @@ from vaxnet.linalg.matrix import Matrix
 from vaxnet.linalg.resolvent import burden
 from vaxnet.model.instance import Instance
 from vaxnet.runtime import Clock, using_threads
-from vaxnet.solve.window import open_window
+from vaxnet.solve.whole.window import open_window
 
 
 def matrix_of(size, rows, columns, weights, symmetric):
@@ -107,7 +107,7 @@ def test_a_window_is_part_of_the_dense_resolvent(directed):
 
 @pytest.mark.parametrize(("work", "chance"), [(10**12, 0.0), (0, 1e-9)])
 def test_only_a_sufficient_shift_is_proved(monkeypatch, work, chance):
-    monkeypatch.setattr(semidefinite, "_CHOLESKY_WORK", work)
+    monkeypatch.setattr(semidefinite, "CHOLESKY_WORK", work)
     links = random_case(1, 300).links
     matrix, needed = Matrix.from_scipy(links, True), -np.linalg.eigvalsh(links)[0]
     assert semidefinite.failure_probability(matrix, np.full(300, 1.01 * needed)) == chance

@@ -8,7 +8,7 @@ import vaxnet
 from vaxnet import paper
 from vaxnet.model.population import Target
 from vaxnet.runtime import Clock
-from vaxnet.solve import greedy
+from vaxnet.solve.whole import greedy
 
 
 @pytest.mark.parametrize("seed", range(10))

@@ -57,7 +57,7 @@ def test_reference(networks, row):
     if row["best_set"] != "-":
         assert plan.cost <= int(row["best_set"]) * (1 if network.people <= 1000 else 1.01)
         assert plan.lower_bound >= 0.99 * float(row["best_bound"])
-    question = vaxnet.solve.allocation.Question(plan._evidence.target)
+    question = vaxnet.model.question.Question(plan._evidence.target)
     methods = ("greedy", "reverse-greedy", "degree", "eigenvector")
     with vaxnet.runtime.using_threads():
         rivals, _ = vaxnet.api.comparison.rival_plans(

@@ -5,6 +5,7 @@ import sys
 
 import networkx as nx
 import numpy as np
+import pandas as pd
 import polars as pl
 import pytest
 from conftest import ROOT
@@ -226,3 +227,50 @@ def test_a_plans_values_prevail_over_the_node_attributes():
     )
     plan = vaxnet.plan(vaxnet.Problem(graph, r0=2, cost=np.ones(34)))
     assert vaxnet.verify(graph, plan).lower_bound == plan.lower_bound
+
+
+@pytest.mark.parametrize("form", [np.array, list, pl.Series, pd.Series, lambda d: d > 0, np.int8])
+def test_an_array_of_doses_is_not_a_list_of_ids(form):
+    problem = vaxnet.Problem(nx.Graph(nx.karate_club_graph().edges), r0=2.4)
+    plan = vaxnet.plan(problem)
+    verdict = vaxnet.verify(problem, form(plan.dose))
+    assert (verdict.cost, verdict.r_after) == pytest.approx((plan.cost, plan.r_after))
+    assert verdict.warnings == ()
+    theirs, ours = (vaxnet.simulate(problem, doses, runs=3) for doses in (form(plan.dose), plan))
+    assert theirs.events == ours.events
+
+
+def test_doses_in_a_doubtful_order_or_number():
+    problem = vaxnet.Problem(nx.karate_club_graph(), r0=2.4)
+    plan = vaxnet.plan(problem, fractional=True)
+    table = plan.to_pandas()
+    assert vaxnet.verify(problem, table.set_index("id")["dose"]).cost == pytest.approx(plan.cost)
+    assert "order of network.ids" in vaxnet.verify(problem, np.sort(plan.dose)[::-1]).warnings[0]
+    with pytest.raises(vaxnet.InputError, match="look like doses"):
+        vaxnet.verify(problem, plan.dose[1:])
+    assert vaxnet.verify(problem, [0, 1]).vaccinated == 2
+
+
+def test_a_saved_cost_curve_is_not_stretched_past_its_range(tmp_path):
+    graph, options = nx.karate_club_graph(), {"efficacy": 0.7, "cost_curve": lambda r: r**-1.5}
+    plan = vaxnet.plan(vaxnet.Problem(graph, r0=2.4, **options), fractional=True)
+    fresh, alike = (
+        vaxnet.plan(vaxnet.Problem(graph, r0=1.8, **given), fractional=True)
+        for given in ({**options, "cost_curve": 1.5}, {"like": plan})
+    )
+    assert alike.cost == pytest.approx(fresh.cost, rel=1e-5)
+    vaxnet.write(plan, tmp_path / "plan.json")
+    milder = vaxnet.Problem(graph, r0=1.8, like=vaxnet.read_plan(tmp_path / "plan.json"))
+    for use in (lambda: vaxnet.plan(milder, fractional=True), lambda: vaxnet.verify(milder, plan)):
+        with pytest.raises(vaxnet.InputError, match="saved only for infection rates"):
+            use()
+    assert vaxnet.plan(milder).cost == vaxnet.plan(vaxnet.Problem(graph, r0=1.8, efficacy=0.7)).cost
+
+
+@pytest.mark.parametrize("fractional", [False, True])
+def test_another_cost_curve_is_another_problem_only_for_partial_doses(fractional):
+    graph = nx.karate_club_graph()
+    plan = vaxnet.plan(vaxnet.Problem(graph, r0=2.4), fractional=fractional)
+    verdict = vaxnet.verify(vaxnet.Problem(graph, r0=2.4, cost_curve=2), plan)
+    assert verdict.faults == ()
+    assert verdict.lower_bound == (None if fractional else plan.lower_bound)

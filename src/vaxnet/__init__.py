@@ -7,7 +7,7 @@ is imported when it is first used, so that the command starts quickly.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from vaxnet.errors import InputError
+from vaxnet.errors import InputError, SolverError
 from vaxnet.version import __version__
 
 if TYPE_CHECKING:
@@ -53,6 +53,7 @@ __all__ = [
     "Plan",
     "Problem",
     "Simulation",
+    "SolverError",
     "Trajectory",
     "Verification",
     "__version__",

@@ -1,14 +1,46 @@
-"""The one exception that vaxnet raises on purpose, and safe quoting for its messages."""
+"""The exceptions that vaxnet raises on purpose, warnings, and safe quoting for their messages."""
 
 import unicodedata
+from collections.abc import Iterable
+from typing import Any
 
 
 class InputError(ValueError):
     """A file, object or argument cannot be used. The message gives the cause and the remedy."""
 
 
+class SolverError(ArithmeticError):
+    """The numerics failed on sound input, so no result is given. The message says what to try."""
+
+
+class Doubt(str):
+    """A note that is also a warning: the answer may be wrong for the user's purpose."""
+
+
+def doubts(notes: Iterable[str]) -> tuple[str, ...]:
+    return tuple(note for note in notes if isinstance(note, Doubt))
+
+
 def error_at(source: str, cause: str, line: int | None = None) -> InputError:
     return InputError(f"{source}{'' if line is None else f', line {line:,}'}: {cause}")
+
+
+def numeric(value: Any, name: str) -> float:
+    """A caller's argument as a number."""
+    try:
+        if not isinstance(value, str | bytes):
+            return float(value)
+    except (TypeError, ValueError, OverflowError):
+        pass
+    raise InputError(
+        f"The {name} must be a number, not the {type(value).__name__} {quoted(value)}."
+    )
+
+
+def whole(value: Any, name: str) -> int:
+    if not numeric(value, name).is_integer():
+        raise InputError(f"The {name} must be a whole number, not {value}.")
+    return int(value)
 
 
 def printable(text: str) -> str:

@@ -1,8 +1,8 @@
 """Every figure. Each draws on the Matplotlib axes `ax`, or on new ones, and returns them."""
 
-from vaxnet.report.charts import comparison, coverage, epidemic, frontier
-from vaxnet.report.drawing import network
-from vaxnet.report.paper_figures import (
+from vaxnet.report.plots.charts import comparison, coverage, epidemic, frontier
+from vaxnet.report.plots.drawing import network
+from vaxnet.report.plots.paper_figures import (
     cost_against_degree,
     cost_curve,
     share_by_centrality,

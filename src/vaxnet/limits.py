@@ -1,8 +1,7 @@
 """Stated limits on size. Each is checked before the memory is taken."""
 
-from pathlib import Path
-
 from vaxnet.errors import InputError
+from vaxnet.machine import memory
 
 MAX_PEOPLE = 50_000_000
 MAX_CONTACTS = 1_000_000_000  # Both directions must fit 32-bit offsets.
@@ -39,14 +38,3 @@ def check_memory(needed: int, source: str) -> None:
             f"{source}: this needs about {needed / 1e9:,.1f} GB of memory, and the machine has "
             f"{available / 1e9:,.1f} GB. Use a larger machine or a smaller input."
         )
-
-
-def memory() -> int:
-    """Bytes of memory in all, or the container's allowance where that is lower."""
-    import psutil
-
-    total = int(psutil.virtual_memory().total)
-    try:
-        return min(total, int(Path("/sys/fs/cgroup/memory.max").read_text()))
-    except (OSError, ValueError):
-        return total

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from vaxnet.api.comparison import settled
+from vaxnet.api.duality import dual_solution
 from vaxnet.api.experiments import Experiment, experiment
 from vaxnet.api.problem import Problem, scenario_of
 from vaxnet.api.values import checked
@@ -21,7 +22,6 @@ from vaxnet.linalg.kernel import Floats, read_only
 from vaxnet.model.network import Reading
 from vaxnet.model.population import Target
 from vaxnet.runtime import Clock, using_threads
-from vaxnet.solve.dual import dual_solution
 
 __all__ = [
     "Dual",
@@ -102,5 +102,5 @@ def dual(problem: Problem, *, target_r: float | None = None, decay: float | None
             )
         value, factor, u = dual_solution(scenario, target, Clock())
     threshold = population.cost * population.present_rate * population.lowest_rate
-    threshold = np.asarray(threshold / target.clearance(population.recovery_rate))
+    threshold = np.asarray(threshold / scenario.clearance(target))
     return Dual(value, read_only(factor), read_only(u), read_only(threshold), problem)

@@ -12,7 +12,8 @@ from contextvars import ContextVar
 from functools import cache
 from typing import Any, TypeVar
 
-from vaxnet.errors import InputError
+from vaxnet.errors import InputError, numeric, whole
+from vaxnet.machine import cores
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -46,7 +47,7 @@ class Clock:
     """A deadline that loops poll. It remembers whether it ever cut one short."""
 
     def __init__(self, limit: float | None = None, stop: Stop | None = None) -> None:
-        if limit is not None and not limit >= 0:
+        if limit is not None and not numeric(limit, "time limit") >= 0:
             raise InputError(f"The time limit must be 0 seconds or more, not {limit}.")
         self.start = time.perf_counter()
         self.limit = math.inf if limit is None else limit
@@ -80,21 +81,19 @@ class Clock:
     @contextmanager
     def share(self, fraction: float) -> Iterator[None]:
         """Give a step part of the time that is left, so that later steps get some too."""
-        whole, now = self.limit, self.elapsed()
-        self.limit = min(whole, now + fraction * (whole - now))
+        limit, now = self.limit, self.elapsed()
+        self.limit = min(limit, now + fraction * (limit - now))
         try:
             yield
         finally:
-            self.limit = whole
+            self.limit = limit
 
 
 NO_LIMIT = Clock()
 
 
 def thread_count() -> int:
-    if chosen := _threads.get():
-        return chosen
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return _threads.get() or cores()
 
 
 class _SerialBlas:
@@ -135,7 +134,7 @@ _serial_blas = _SerialBlas()
 @contextmanager
 def using_threads(threads: int | None = None) -> Iterator[None]:
     """Run a computation on this many threads, with the same result for any number."""
-    if threads is not None and threads < 1:
+    if threads is not None and whole(threads, "number of threads") < 1:
         raise InputError(f"The number of threads must be 1 or more, not {threads}.")
     token = _threads.set(threads or _threads.get())
     try:

@@ -7,22 +7,19 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from vaxnet.api.duality import dual_solution, relaxed
 from vaxnet.api.problem import Problem, places_in, scenario_of
 from vaxnet.certify.bounds import Bound
 from vaxnet.certify.verify import relative_gap
 from vaxnet.errors import InputError
-from vaxnet.model.network import Network
-from vaxnet.model.plan import Plan, finite_or_none
+from vaxnet.model.network import Network, graph_of
+from vaxnet.model.plan import Plan, evidence_of, finite_or_none, is_for
 from vaxnet.model.population import Target
+from vaxnet.model.question import Question
 from vaxnet.model.scenario import Scenario
 from vaxnet.runtime import Clock, using_threads
-from vaxnet.solve import greedy
-from vaxnet.solve.allocation import Question
-from vaxnet.solve.dual import dual_solution, relaxed
-from vaxnet.solve.planner import make_plan
-from vaxnet.solve.target import METHODS
-
-_GREEDY_PEOPLE = 500  # Past this the two greedy methods take minutes between them.
+from vaxnet.solve.methods import METHODS
+from vaxnet.solve.questions.planner import make_plan
 
 
 @dataclass(frozen=True)
@@ -58,10 +55,8 @@ class Comparison:
     in_no_optimum: tuple[Hashable, ...] = field(default=(), repr=False)
 
     @property
-    def _network(self) -> Network:
-        network = self.plans["auto"]._evidence.network
-        assert isinstance(network, Network)
-        return network
+    def warnings(self) -> tuple[str, ...]:
+        return self.plans["auto"].warnings
 
     def summary(self) -> dict[str, Any]:
         """What `vaxnet compare --json` prints."""
@@ -79,10 +74,17 @@ class Comparison:
             "paper_dual": self.paper_dual,
             "in_every_optimum": list(map(str, self.in_every_optimum)),
             "in_no_optimum": list(map(str, self.in_no_optimum)),
+            "warnings": list(self.warnings),
         }
 
     def to_polars(self) -> pl.DataFrame:
         return pl.DataFrame([asdict(result) for result in self.methods])
+
+
+def network_of(comparison: Comparison) -> Network:
+    network = evidence_of(comparison.plans["auto"]).network
+    assert isinstance(network, Network)
+    return network
 
 
 def compare(
@@ -127,7 +129,7 @@ def rival_plans(
     """Each rule's plan, without a bound of its own, or the reason why there is none."""
     plans, skipped = {}, {}
     for method in methods:
-        reason = _greedy_obstacle(scenario.network, method) if "greedy" in method else None
+        reason = METHODS[method].refusal(scenario, alone=False)
         if not reason and not clock.expired():
             plans[method] = make_plan(
                 scenario, Question(question.target, question.budget, False, method, False), clock
@@ -138,28 +140,21 @@ def rival_plans(
     return plans, skipped
 
 
-def _greedy_obstacle(network: Network, method: str) -> str | None:
-    reason = greedy.refusal(network)
-    if reason is None and np.count_nonzero(network.degrees) > _GREEDY_PEOPLE:
-        return (
-            f"it is too slow past {_GREEDY_PEOPLE} people; run it alone with plan --method {method}"
-        )
-    return reason
-
-
 def _result(scenario: Scenario, plan: Plan, best: Plan) -> MethodResult:
-    target = plan._evidence.target if plan.budget is None else Target()
+    target = evidence_of(plan).target if plan.budget is None else Target()
     achieved, bound = (
         (plan.cost, best.lower_bound) if plan.budget is None else (plan.r_after, best.r_lower_bound)
     )
     return MethodResult(
         method=plan.method,
-        vaccinated=plan._evidence.doses_given,
+        vaccinated=evidence_of(plan).doses_given,
         cost=plan.cost,
         r_after=plan.r_after,
         gap=relative_gap(achieved, bound or 0.0),
         paper_objective=float(scenario.population.cost @ plan.infection_rate),
-        paper_residual=finite_or_none(scenario.residual(plan.infection_rate, target)),
+        paper_residual=finite_or_none(
+            scenario.residual(scenario.population.effective_rates(plan.dose), target)
+        ),
     )
 
 
@@ -169,7 +164,7 @@ def settled(problem: Problem, plan: Plan) -> tuple[tuple[Hashable, ...], tuple[H
     Someone is settled when the other choice for them would lift the plan's bound above its cost.
     People with no choice (ineligible, already vaccinated, or with a free dose) are in neither list.
     """
-    scenario, evidence = scenario_of(problem), plan._evidence
+    scenario, evidence = scenario_of(problem), evidence_of(plan)
     order = places_in(plan, problem.network)
     if plan.fractional or plan.budget is not None or plan.status == "unreachable":
         raise InputError(
@@ -179,7 +174,7 @@ def settled(problem: Problem, plan: Plan) -> tuple[tuple[Hashable, ...], tuple[H
         evidence.network is problem.network
         or evidence.network.fingerprint == problem.network.fingerprint
     )
-    if not (same and evidence.is_for(scenario.population, order)):
+    if not (same and is_for(plan, scenario.population, order)):
         raise InputError("The plan was made for another problem. Make a plan for this one.")
     instance = scenario.instance(evidence.target)
     always, never = (
@@ -193,7 +188,7 @@ def settled(problem: Problem, plan: Plan) -> tuple[tuple[Hashable, ...], tuple[H
         if bound.failure_probability is not None:
             always, excluded = bound.settled(instance, plan.cost)
             never |= excluded
-    roster = problem.network._roster
+    roster = graph_of(problem.network).roster
     return roster.at(np.flatnonzero(always & instance.open)), roster.at(
         np.flatnonzero(never & instance.open)
     )

@@ -1,6 +1,6 @@
 """The paper's experiment (sections III-D and IV-C), on any network."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -10,9 +10,9 @@ from vaxnet.api.comparison import Comparison, compare
 from vaxnet.api.planning import plan
 from vaxnet.api.problem import Problem
 from vaxnet.io.networks import as_network
-from vaxnet.model.network import Reading
+from vaxnet.model.network import Reading, graph_of, with_graph
 from vaxnet.model.plan import Plan
-from vaxnet.solve import baselines
+from vaxnet.solve.whole import rules
 
 R0_VALUES = (1.2, 1.8, 2.4)
 
@@ -31,7 +31,7 @@ class Case:
         """Whether each of the paper's findings holds here; None where it could not be tested."""
         found = {result.method: result for result in self.comparison.methods}
         dual, bound = self.comparison.paper_dual, self.comparison.paper_bound
-        degree = baselines.degree(self.problem.network._matrix)
+        degree = rules.degree(graph_of(self.problem.network).matrix)
         partial = (self.fractional.dose > 0) & (self.fractional.dose < 1)
         varied = (
             partial.sum() > 2
@@ -46,12 +46,12 @@ class Case:
         outcomes: list[bool | None] = [None] * 4
         if dual is not None and bound is not None and {"greedy", "reverse-greedy"} <= found.keys():
             greedy, reverse = found["greedy"], found["reverse-greedy"]
-            rules = min(found["degree"].cost, found["eigenvector"].cost)
+            central = min(found["degree"].cost, found["eigenvector"].cost)
             outcomes = [
                 min(greedy.paper_objective, reverse.paper_objective) >= 0.9 * dual,
                 bound >= 0.9 * max(greedy.cost, reverse.cost),
-                reverse.cost <= min(greedy.cost, rules),
-                reverse.cost < rules,
+                reverse.cost <= min(greedy.cost, central),
+                reverse.cost < central,
             ]
         names = (
             "both greedy methods are within 10% of D* in c.b",
@@ -69,12 +69,19 @@ class Case:
 class Experiment:
     cases: tuple[Case, ...]
 
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return tuple(
+            dict.fromkeys(text for case in self.cases for text in case.comparison.warnings)
+        )
+
     def summary(self) -> dict[str, Any]:
         """What `vaxnet experiment --json` prints."""
         return {
             "cases": [
                 {"r0": c.r0, **c.comparison.summary(), "claims": c.claims} for c in self.cases
-            ]
+            ],
+            "warnings": list(self.warnings),
         }
 
     def to_polars(self) -> pl.DataFrame:
@@ -89,7 +96,7 @@ class Experiment:
 def experiment(network: Any, *, threads: int | None = None) -> Experiment:
     """Every method at R0 1.2, 1.8 and 2.4, with recovery rate 0.1, efficacy 0.8 and equal costs."""
     network = as_network(network, Reading())
-    network = replace(network, _attributes=None)  # Or they would serve as a people table.
+    network = with_graph(network, attributes=None)  # Or they would serve as a people table.
     cases = []
     for r0 in R0_VALUES:
         problem = Problem(network, r0=r0, recovery_rate=0.1, efficacy=0.8)

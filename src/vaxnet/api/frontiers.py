@@ -7,14 +7,15 @@ import numpy as np
 import polars as pl
 
 from vaxnet.api.problem import Problem, scenario_of
-from vaxnet.cluster import run_tasks
-from vaxnet.errors import InputError
+from vaxnet.cluster.tasks import run_tasks, worker_count
+from vaxnet.errors import InputError, whole
 from vaxnet.model.population import Target
-from vaxnet.runtime import Clock, Progress, Stop, thread_count, using_threads
-from vaxnet.solve.allocation import Question
-from vaxnet.solve.frontier import CHAIN, Chain, solve_chain
-from vaxnet.solve.planner import check_question
-from vaxnet.solve.span import Span
+from vaxnet.model.question import Question
+from vaxnet.runtime import Clock, Progress, Stop, using_threads
+from vaxnet.solve.questions.frontier import Chain, solve_chain
+from vaxnet.solve.questions.planner import check_question
+from vaxnet.solve.questions.span import Span
+from vaxnet.solve.settings import SETTINGS
 
 _MAX_POINTS = 10_000
 _THREADED_WORK = 150_000  # Below this, threads only queue for the interpreter.
@@ -36,6 +37,7 @@ class Frontier:
     points: tuple[FrontierPoint, ...]
     fractional: bool
     notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
 
     def summary(self) -> dict[str, Any]:
         """What `vaxnet frontier --json` prints."""
@@ -43,6 +45,7 @@ class Frontier:
             "points": list(map(asdict, self.points)),
             "fractional": self.fractional,
             "notes": list(self.notes),
+            "warnings": list(self.warnings),
         }
 
     def to_polars(self) -> pl.DataFrame:
@@ -65,7 +68,7 @@ def frontier(
     `progress` is called with the tasks done and the tasks in all.
     """
     scenario, clock = scenario_of(problem), Clock(time_limit)
-    if not 2 <= points <= _MAX_POINTS:
+    if not 2 <= (points := whole(points, "number of points")) <= _MAX_POINTS:
         raise InputError(
             f"A frontier needs from 2 to {_MAX_POINTS:,} points (--points), not {points}."
         )
@@ -78,22 +81,25 @@ def frontier(
                 (FrontierPoint(span.top, 0.0, 0.0),),
                 fractional,
                 ("No dose that costs anything lowers R.",),
+                scenario.warnings,
             )
-        levels = np.linspace(span.lowest, span.top, points)
-        levels = np.maximum(levels, span.bottom)[:-1].tolist()
-        groups = [tuple(levels[first : first + CHAIN]) for first in range(0, len(levels), CHAIN)]
-        turns = -(-len(groups) // thread_count())
+        targets = np.linspace(span.lowest, span.top, points)
+        targets = np.maximum(targets, span.bottom)[:-1].tolist()
+        size = SETTINGS.frontier_chain
+        groups = [tuple(targets[first : first + size]) for first in range(0, len(targets), size)]
+        turns = -(-len(groups) // worker_count(executor))
         allowance = None if time_limit is None else max(0.0, time_limit - clock.elapsed()) / turns
-        chains = [Chain(group, fractional, allowance, stop) for group in groups]
+        chains = [Chain(group, allowance, stop) for group in groups]
         solved = run_tasks(solve_chain, span, chains, executor, progress)
     costs, bounds = np.array([point for found, _ in solved for point in found] + [(0.0, 0.0)]).T
     # A plan for a lower R serves a higher one, and a bound for a higher R holds for a lower one.
     costs, bounds = np.minimum.accumulate(costs), np.maximum.accumulate(bounds[::-1])[::-1]
-    values = [levels[0] if span.lowest else 0.0, *levels[1:], span.top]
+    values = [targets[0] if span.lowest else 0.0, *targets[1:], span.top]
     rows = zip(values, costs.tolist(), np.minimum(bounds, costs).tolist(), strict=True)
     notes = ("The time limit was reached; more time may lower the costs and raise the bounds.",)
     return Frontier(
         tuple(FrontierPoint(*row) for row in rows)[::-1],
         fractional,
-        notes * any(rang for _, rang in solved),
+        notes if any(rang for _, rang in solved) else (),
+        scenario.warnings,
     )

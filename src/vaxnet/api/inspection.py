@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from vaxnet.errors import doubts
 from vaxnet.io.networks import as_network
 from vaxnet.io.people import join_people
-from vaxnet.model.network import Column, Reading
+from vaxnet.model.network import Column, Reading, graph_of
 
 
 @dataclass(frozen=True)
@@ -28,10 +29,11 @@ class Inspection:
     isolated: int
     degrees: dict[str, float]
     notes: tuple[str, ...]
+    warnings: tuple[str, ...] = ()
 
     def summary(self) -> dict[str, Any]:
         """What `vaxnet inspect --json` prints."""
-        return {**asdict(self), "notes": list(self.notes)}
+        return {**asdict(self), "notes": list(self.notes), "warnings": list(self.warnings)}
 
 
 def inspect(network: Any, *, people: Any = None, id_column: Column | None = None) -> Inspection:
@@ -40,7 +42,7 @@ def inspect(network: Any, *, people: Any = None, id_column: Column | None = None
     notes = list(network.notes)
     if people is not None:
         network, _ = join_people(network, people, id_column, [], notes)
-    sizes = np.bincount(network._matrix.components)
+    sizes = np.bincount(graph_of(network).matrix.components)
     degrees = network.degrees if network.people else np.zeros(1)
     measures: dict[str, Any] = {"min": np.min, "median": np.median, "mean": np.mean, "max": np.max}
     return Inspection(
@@ -55,4 +57,5 @@ def inspect(network: Any, *, people: Any = None, id_column: Column | None = None
         isolated=int(np.count_nonzero(network.degrees == 0)),
         degrees={name: float(measure(degrees)) for name, measure in measures.items()},
         notes=tuple(notes),
+        warnings=doubts(notes),
     )

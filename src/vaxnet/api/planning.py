@@ -3,9 +3,9 @@
 from vaxnet.api.problem import Problem, scenario_of
 from vaxnet.model.plan import Plan
 from vaxnet.model.population import Target
+from vaxnet.model.question import Question
 from vaxnet.runtime import Clock, using_threads
-from vaxnet.solve.allocation import Question
-from vaxnet.solve.planner import make_plan
+from vaxnet.solve.questions.planner import make_plan
 
 
 def plan(

@@ -8,14 +8,14 @@ import numpy as np
 import polars as pl
 
 from vaxnet.api.values import Values, checked
-from vaxnet.errors import InputError, counted, quoted, some
+from vaxnet.errors import InputError, counted, doubts, numeric, quoted, some
 from vaxnet.io.networks import as_network
 from vaxnet.io.people import join_people, located, node_attributes
 from vaxnet.io.table import first_true
 from vaxnet.linalg.kernel import Floats, Ints, read_only
-from vaxnet.model.curves import LINEAR, Curve, power_curve, tabulate
-from vaxnet.model.network import Column, Network, Reading, including, without_weights
-from vaxnet.model.plan import Plan, carried_column
+from vaxnet.model.curves import LINEAR, Curve, TableCurve, power_curve, tabulate
+from vaxnet.model.network import Column, Network, Reading, graph_of, including, without_weights
+from vaxnet.model.plan import Plan, carried_column, evidence_of
 from vaxnet.model.population import ELIGIBLE, INELIGIBLE, VACCINATED, VALUES, Population
 from vaxnet.model.scenario import Scenario
 from vaxnet.runtime import using_threads
@@ -65,7 +65,7 @@ class Problem:
         tables = []
         if people is not None:
             network, table = join_people(
-                network, people, id_column, [str(group_by)] * (group_by is not None), notes
+                network, people, id_column, [] if group_by is None else [str(group_by)], notes
             )
             tables.append(table)
         elif id_column is not None:
@@ -99,25 +99,32 @@ class Problem:
         )
         with using_threads():
             population, natural = _scaled(Scenario(network, population), r0, notes)
-        curve = (
-            like._evidence.population.curve
-            if like and cost_curve is None
-            else _curve(cost_curve, population)
-        )
+        curve = _curve(cost_curve, population, like)
         columns = values.carried()
-        if columns is None and like and like._columns is not None:
-            columns = like._columns.select(_gathered(like, network))
+        if columns is None and like and (saved := evidence_of(like).columns) is not None:
+            columns = saved.select(_gathered(like, network))
         notes += _described(population, natural if r0 is not None else None)
         state = {
             "network": network,
             "group_by": None if group_by is None else carried_column(columns, str(group_by)),
             "notes": tuple(notes),
-            "_scenario": Scenario(network, replace(population, curve=curve), columns, natural),
+            "_scenario": Scenario(
+                network,
+                replace(population, curve=curve),
+                columns,
+                natural,
+                doubts((*network.notes, *notes)),
+            ),
         }
         vars(self).update(state)
 
     def __repr__(self) -> str:
         return f"Problem({self.network!r}, r_before={self.r_before:.6g})"
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Why any answer about this problem may be wrong for its purpose."""
+        return self._scenario.warnings
 
     @property
     def r_before(self) -> float:
@@ -137,7 +144,7 @@ class Problem:
 
 def places_in(plan: Plan, network: Network) -> Ints:
     """Where each of the network's people stands in the plan, or -1."""
-    return located(plan._roster, network._roster.labels)
+    return located(evidence_of(plan).roster, graph_of(network).roster.labels)
 
 
 def _gathered(plan: Plan, network: Network) -> pl.Expr:
@@ -148,24 +155,25 @@ def _network_for(source: Any, like: Plan | None) -> Network:
     """The contacts, read as a plan's own were, and with any of its people who are absent."""
     if like is None:
         return as_network(source, Reading())
-    saved = like._evidence.network._reading
+    saved = evidence_of(like).reading
     network = as_network(source, saved)
     if saved.unweighted and network.weighted:
         network = without_weights(network)
-    absent = located(network._roster, like._roster.labels) < 0
+    own, planned = graph_of(network).roster, evidence_of(like).roster
+    absent = located(own, planned.labels) < 0
     if absent.all() and network.people:
         raise InputError(
             f"{network.source}: none of its ids "
-            f"({some(network._roster.labels.head(3).to_list())}) is in the plan "
-            f"({some(like._roster.labels.head(3).to_list())}). Check that the files belong "
+            f"({some(own.labels.head(3).to_list())}) is in the plan "
+            f"({some(planned.labels.head(3).to_list())}). Check that the files belong "
             "together."
         )
-    return including(network, like._roster.part(np.flatnonzero(absent)))
+    return including(network, planned.part(np.flatnonzero(absent)))
 
 
 def _inherited(network: Network, plan: Plan, notes: list[str]) -> dict[str, Any]:
     """A plan's values by person. Someone new gets the middle value, and no dose."""
-    saved, places = plan._evidence.population, places_in(plan, network)
+    saved, places = evidence_of(plan).population, places_in(plan, network)
     if newcomers := int(np.sum(places < 0)):
         notes.append(
             f"{counted(newcomers, 'person is', 'people are')} not in the plan: no dose, and its "
@@ -180,7 +188,11 @@ def _filled(values: Values, name: str, argument: Any, fallback: Any) -> Floats:
     own, default = values.numbers(name, argument)
     filled = np.where(np.isnan(own), fallback if default is None else default, own)
     if (place := first_true(np.isnan(filled))) is not None:
-        whom = "" if np.isnan(own).all() else f" for {quoted(values.network._roster.labels[place])}"
+        whom = (
+            ""
+            if np.isnan(own).all()
+            else f" for {quoted(graph_of(values.network).roster.labels[place])}"
+        )
         raise InputError(
             f"There is no recovery rate{whom}. Give --recovery-rate, which is required without "
             "--r0."
@@ -199,7 +211,7 @@ def _infection_rates(
     """Each person's own rate, or else the common one times their susceptibility."""
     own, common = values.numbers("infection_rate", infection_rate)
     relative, everyone = values.numbers("susceptibility", susceptibility)
-    labels, missing = values.network._roster.labels, np.isnan(own)
+    labels, missing = graph_of(values.network).roster.labels, np.isnan(own)
     if r0 is not None and common is not None:
         raise InputError("Give --r0 or --infection-rate, not both: --r0 sets the infection rate.")
     if (place := first_true(~missing & ~np.isnan(relative))) is not None:
@@ -252,7 +264,7 @@ def _scaled(scenario: Scenario, r0: float | None, notes: list[str]) -> tuple[Pop
     """The population with R0 as asked, and R with nobody vaccinated."""
     population = scenario.population
     if r0 is not None:
-        r0 = checked("r0", float(r0))
+        r0 = checked("r0", numeric(r0, "r0"))
     natural = scenario.reproduction_number(population.infection_rate)
     if r0 is None:
         return population, natural
@@ -268,30 +280,32 @@ def _scaled(scenario: Scenario, r0: float | None, notes: list[str]) -> tuple[Pop
     return replace(population, infection_rate=population.infection_rate * (r0 / natural)), r0
 
 
-def _curve(given: float | Callable[[Any], Any] | None, population: Population) -> Curve:
+def _curve(
+    given: float | Callable[[Any], Any] | None, population: Population, like: Plan | None
+) -> Curve:
+    dosable = population.helped & (population.lowest_rate > 0)
+    lowest, highest = population.lowest_rate[dosable], population.present_rate[dosable]
     if given is None:
-        return LINEAR
+        own = evidence_of(like).population.curve if like else LINEAR
+        if not isinstance(own, TableCurve) or own.function is None or own.covers(lowest, highest):
+            return own
+        given = own.function
     if not callable(given):
         return power_curve(given)
-    dosable = population.helped & (population.lowest_rate > 0)
-    if not dosable.any():
-        return LINEAR
-    return tabulate(
-        given, population.lowest_rate[dosable].min(), population.present_rate[dosable].max()
-    )
+    return tabulate(given, lowest.min(), highest.max()) if dosable.any() else LINEAR
 
 
 def _described(population: Population, r0: float | None) -> list[str]:
-    def spread(values: Floats, form: str = ".4g") -> str:
+    def extent(values: Floats, form: str = ".4g") -> str:
         least, most = values.min(), values.max()
         return f"{least:{form}}" if least == most else f"{least:{form}} to {most:{form}}"
 
     scaled = f" (scaled to R0 {r0:g})" if r0 else ""
     lines = [
-        f"Infection rate {spread(population.infection_rate)}{scaled}, recovery rate "
-        f"{spread(population.recovery_rate)}.",
-        f"A full dose costs {spread(population.cost, 'g')} and cuts the infection rate by "
-        f"{spread(100 * population.efficacy)}%.",
+        f"Infection rate {extent(population.infection_rate)}{scaled}, recovery rate "
+        f"{extent(population.recovery_rate)}.",
+        f"A full dose costs {extent(population.cost, 'g')} and cuts the infection rate by "
+        f"{extent(100 * population.efficacy)}%.",
     ]
     for status, words in ((VACCINATED, "already vaccinated"), (INELIGIBLE, "ineligible")):
         if count := int(np.sum(population.status == status)):
@@ -305,4 +319,4 @@ def scenario_of(problem: Any) -> Scenario:
             f"Expected a Problem, not a {type(problem).__name__}. Make one with "
             "vaxnet.Problem(network, r0=...)."
         )
-    return problem._scenario
+    return problem._scenario  # noqa: SLF001

@@ -12,11 +12,12 @@ import polars as pl
 from vaxnet import limits
 from vaxnet.api.problem import Problem, scenario_of
 from vaxnet.api.verification import doses_on, rates_under
+from vaxnet.certify.tolerances import WITNESSED
 from vaxnet.dynamics import exact, mean_field
 from vaxnet.dynamics.ensemble import Arm, Trial, run_ensembles
 from vaxnet.dynamics.outbreak import Outbreak
 from vaxnet.dynamics.stochastic import Runs
-from vaxnet.errors import InputError, counted, quoted, some
+from vaxnet.errors import InputError, counted, doubts, numeric, quoted, some, whole
 from vaxnet.io.people import located
 from vaxnet.linalg.kernel import Floats, read_only
 from vaxnet.model.population import ELIGIBLE
@@ -52,21 +53,17 @@ class Simulation:
     baselines: Mapping[str, "Simulation"]
     notes: tuple[str, ...]
     seconds: Mapping[str, float]
-
-    def _figures(self) -> dict[str, Any]:
-        totals = ("extinct", "infections", "endemic", "events")
-        return {name: getattr(self, name).tolist() for name in _CURVES} | {
-            name: getattr(self, name) for name in totals
-        }
+    warnings: tuple[str, ...] = ()
 
     def summary(self) -> dict[str, Any]:
         """What `vaxnet simulate --json` prints."""
         return {
             "times": self.times.tolist(),
-            **self._figures(),
+            **_figures(self),
             "runs": self.runs,
-            "baselines": {name: other._figures() for name, other in self.baselines.items()},
+            "baselines": {name: _figures(other) for name, other in self.baselines.items()},
             "notes": list(self.notes),
+            "warnings": list(self.warnings),
             "seconds": dict(self.seconds),
         }
 
@@ -77,6 +74,12 @@ class Simulation:
             prefix + name: getattr(arm, name) for prefix, arm in arms.items() for name in _CURVES
         }
         return pl.DataFrame({"time": self.times, **curves})
+
+
+def _figures(arm: Simulation) -> dict[str, Any]:
+    totals = ("extinct", "infections", "endemic", "events")
+    curves = {name: getattr(arm, name).tolist() for name in _CURVES}
+    return curves | {name: getattr(arm, name) for name in totals}
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,7 +102,7 @@ def simulate(
     runs: int | None = None,
     duration: float | None = None,
     initial: float | None = None,
-    first_cases: Iterable[Hashable] | None = None,
+    first_cases: Iterable[Hashable] | Hashable | None = None,
     seed: int = 0,
     threads: int | None = None,
     executor: Any = None,
@@ -113,11 +116,12 @@ def simulate(
     """
     started, scenario, notes = time.perf_counter(), scenario_of(problem), list[str]()
     runs = int(np.clip(1e7 // problem.network.people, 10, 200)) if runs is None else runs
+    runs, seed = whole(runs, "number of runs"), whole(seed, "seed")
     if runs < 1 or seed < 0:
         raise InputError(f"--runs must be 1 or more and --seed 0 or more, not {runs} and {seed}.")
     limits.check_memory(runs * _TIMES * 40, f"{runs:,} runs")
     dose = doses_on(problem.network, plan, notes) * (scenario.population.status == ELIGIBLE)
-    outbreak = _outbreak(scenario, scenario.population.rates(dose), duration, initial, first_cases)
+    outbreak = _outbreak(scenario, dose, duration, initial, first_cases)
     start = "named" if first_cases is not None else "drawn at random"
     notes.append(
         f"{counted(runs, 'run')} to time {outbreak.times[-1]:g}, from "
@@ -136,6 +140,7 @@ def simulate(
         found[0],
         baselines=dict(zip(arms[1:], found[1:], strict=True)),
         notes=tuple(notes),
+        warnings=scenario.warnings + doubts(notes),
         seconds=seconds,
     )
 
@@ -173,13 +178,14 @@ def trajectory(
     model: Literal["mean-field", "linear", "exact"] = "mean-field",
     duration: float | None = None,
     initial: float | None = None,
-    first_cases: Iterable[Hashable] | None = None,
+    first_cases: Iterable[Hashable] | Hashable | None = None,
 ) -> Trajectory:
     """The expected course by the paper's (2), by its linear bound (3), or by the exact chain."""
     scenario = scenario_of(problem)
     if model not in ("mean-field", "linear", "exact"):
         raise InputError(f"There is no model {quoted(model)}. Choose mean-field, linear or exact.")
-    outbreak = _outbreak(scenario, rates_under(problem, plan), duration, initial, first_cases)
+    dose = doses_on(problem.network, plan, [])
+    outbreak = _outbreak(scenario, dose, duration, initial, first_cases)
     with using_threads():
         if model == "exact":
             return Trajectory(outbreak.times, *exact.evolve(outbreak))
@@ -194,14 +200,14 @@ def endemic_state(problem: Problem, plan: Any = None) -> Floats:
 
 
 def _endemic(scenario: Scenario, rates: Floats) -> Floats:
-    if scenario.reproduction_number(rates) <= 1 + 1e-9:
+    if scenario.reproduction_number(rates) <= WITNESSED:
         return np.zeros(len(rates))
     return mean_field.endemic(scenario.matrix, rates, scenario.population.recovery_rate)
 
 
 def _outbreak(
     scenario: Scenario,
-    rates: Floats,
+    dose: Floats,
     duration: float | None,
     initial: float | None,
     first_cases: Any,
@@ -209,13 +215,13 @@ def _outbreak(
     population, size = scenario.population, scenario.network.people
     if duration is None:
         duration = float(f"{_PERIODS / np.median(population.recovery_rate):.2g}")
-    if not 0 < duration < math.inf:
+    if not 0 < numeric(duration, "duration") < math.inf:
         raise InputError(
             f"The duration (--duration) must be a finite number above 0, not {duration}."
         )
     if first_cases is None:
         initial = _INITIAL if initial is None else initial
-        if not 0 < initial <= 1:
+        if not 0 < numeric(initial, "initial share") <= 1:
             raise InputError(
                 "The share infected at first (--initial) must be above 0 and at most 1, not "
                 f"{initial}."
@@ -224,9 +230,10 @@ def _outbreak(
     elif initial is not None:
         raise InputError("Give a share (--initial) or named first cases (--first-case), not both.")
     else:
-        named = [first_cases] if isinstance(first_cases, str) else first_cases
+        several = isinstance(first_cases, Iterable) and not isinstance(first_cases, str)
+        named = first_cases if several else [first_cases]
         labels = pl.Series([str(person) for person in named], dtype=pl.String)
-        places = located(scenario.network._roster, labels)
+        places = located(scenario.roster, labels)
         if len(places) == 0 or places.min() < 0:
             raise InputError(
                 f"The first cases {some(labels.filter(places < 0).to_list()) or 'given'} are not "
@@ -235,4 +242,5 @@ def _outbreak(
         pool = np.unique(places)
         cases = len(pool)
     times = np.linspace(0, duration, _TIMES)
-    return Outbreak(scenario.matrix, rates, population.recovery_rate, pool, cases, times)
+    rates = (population.infection_rate, population.recovery_rate)
+    return Outbreak(scenario.matrix, *rates, population.protection(dose), pool, cases, times)

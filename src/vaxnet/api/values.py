@@ -12,7 +12,7 @@ from vaxnet.errors import InputError, quoted, some
 from vaxnet.io.people import People, located
 from vaxnet.io.table import first_true
 from vaxnet.linalg.kernel import Floats, Ints
-from vaxnet.model.network import Network
+from vaxnet.model.network import Network, graph_of
 from vaxnet.model.population import STATUSES
 
 _SMALLEST, _LARGEST = 1e-50, 1e50
@@ -27,7 +27,7 @@ def checked(name: str, values: Any, network: Network | None = None) -> Any:
         not positive
     )
     if (place := first_true(~fine)) is not None:
-        whose = "" if network is None else f" of {quoted(network._roster.labels[place])}"
+        whose = "" if network is None else f" of {quoted(graph_of(network).roster.labels[place])}"
         option = (
             ""
             if network or name in ("cost", "susceptibility")
@@ -111,7 +111,7 @@ class Values:
             own = np.where(column < 0, own, column)
         if argument is not None and not isinstance(argument, str):
             places, given = self._each("status", argument)
-            texts = [str(status or "eligible").strip().casefold() for status in given]
+            texts = ["eligible" if _is_empty(s) else str(s).strip().casefold() for s in given]
             if unknown := sorted(set(texts) - set(STATUSES)):
                 raise InputError(
                     f"The status {quoted(unknown[0])} is not known. Use one of "
@@ -125,7 +125,7 @@ class Values:
         size = self.network.people
         if isinstance(argument, Mapping) or hasattr(argument, "iloc"):
             ids = pl.Series([str(person) for person, _ in argument.items()], dtype=pl.String)
-            places = located(self.network._roster, ids)
+            places = located(graph_of(self.network).roster, ids)
             if places.min(initial=0) >= 0:
                 return places, [value for _, value in argument.items()]
             raise InputError(
@@ -143,6 +143,14 @@ class Values:
         frames = (people.carried(used) for people, used in zip(self.tables, self.used, strict=True))
         columns = {column.name: column for frame in frames if frame is not None for column in frame}
         return pl.DataFrame(columns) if columns else None
+
+
+def _is_empty(value: Any) -> bool:
+    """None, no text, NaN or pandas' NA, which refuses to be true or false."""
+    try:
+        return not value or bool(value != value)
+    except TypeError:
+        return True
 
 
 def share(text: str, name: str) -> float:

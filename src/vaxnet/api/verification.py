@@ -13,7 +13,7 @@ from vaxnet.io.plans import is_saved_plan, parse_plan, require_reachable
 from vaxnet.io.source import load
 from vaxnet.linalg.kernel import Floats
 from vaxnet.model.network import Network
-from vaxnet.model.plan import Plan
+from vaxnet.model.plan import Plan, evidence_of, is_for
 from vaxnet.model.population import Target
 from vaxnet.runtime import using_threads
 
@@ -45,8 +45,8 @@ def doses_on(network: Network, plan: Any, notes: list[str]) -> Floats:
 
 
 def rates_under(problem: Problem, plan: Any) -> Floats:
-    """Each person's infection rate with the doses of anything that `doses_on` takes."""
-    return scenario_of(problem).population.rates(doses_on(problem.network, plan, []))
+    """Each person's effective rate with the doses of anything that `doses_on` takes."""
+    return scenario_of(problem).population.effective_rates(doses_on(problem.network, plan, []))
 
 
 def verify(
@@ -54,8 +54,9 @@ def verify(
 ) -> Verification:
     """Recompute what a plan claims, or what a list of ids achieves.
 
-    `plan` is a `Plan`, a path, ids, or a mapping of id to dose. `contacts` is a `Problem`; for a
-    `Plan`, which knows its own disease, it may be a network or anything that `read_network` takes.
+    `plan` is a `Plan`, a path, ids, a mapping of id to dose, or an array with a dose for each of
+    `network.ids`. `contacts` is a `Problem`; for a `Plan`, which knows its own disease, it may be a
+    network or anything that `read_network` takes.
     On other contacts, rates or target than the plan's own, only its doses are judged.
     """
     plan, asked = opened(plan), Target.of(target_r, decay)
@@ -64,19 +65,19 @@ def verify(
             "A list of ids says nothing of the disease. Give a Problem in place of the network."
         )
     problem = contacts if isinstance(contacts, Problem) else Problem(contacts, like=plan)
-    scenario, notes = problem._scenario, list[str]()
+    scenario, notes = scenario_of(problem), list[str]()
     dose = doses_on(problem.network, plan, notes)
     with using_threads():
         if not isinstance(plan, Plan):
             return check_doses(scenario, dose, asked, notes)
-        evidence, order = plan._evidence, places_in(plan, problem.network)
+        evidence, order = evidence_of(plan), places_in(plan, problem.network)
         target = evidence.target if target_r is None and decay is None else asked
         if evidence.network.fingerprint != problem.network.fingerprint or order.min() < 0:
             notes.append(
                 "The network differs from the one that the plan was made for. R is the plan's R "
                 "on these contacts."
             )
-        elif not evidence.is_for(scenario.population, order):
+        elif not is_for(plan, scenario.population, order):
             notes.append(
                 "The people, rates or costs differ from the plan's own. R is the plan's R under "
                 "these."

@@ -6,14 +6,17 @@ from itertools import islice, pairwise
 import numpy as np
 from scipy import linalg
 
+from vaxnet.certify.tolerances import (
+    CHOLESKY_WORK,
+    FAILURE_PROBABILITY,
+    LANCZOS_CHECKS,
+    LANCZOS_SEED,
+)
 from vaxnet.linalg.kernel import Floats, Ints
 from vaxnet.linalg.matrix import Matrix
 from vaxnet.linalg.spectrum import lanczos, ritz_pair
 
-FAILURE_PROBABILITY = 1e-9
-_CHOLESKY_WORK = 3_500**3
-_BLOCK = 200
-_CHECKS = [round(50 * 1.25**check) for check in range(22)]
+_BLOCK = 200  # Small components are factored together, up to about this many people.
 
 
 def failure_probability(matrix: Matrix, shift: Floats) -> float | None:
@@ -35,7 +38,7 @@ def cholesky_blocks(core: Matrix) -> list[Ints] | None:
     """Groups of whole components, or None if factoring them would take more than a second or so."""
     order = np.argsort(core.components, kind="stable")
     sizes = np.bincount(core.components)
-    if np.sum(sizes.astype(np.float64) ** 3) > _CHOLESKY_WORK:
+    if np.sum(sizes.astype(np.float64) ** 3) > CHOLESKY_WORK:
         return None
     cuts = [0]
     for end in np.cumsum(sizes).tolist():
@@ -72,14 +75,14 @@ def _lanczos_proves(core: Matrix, root: Floats) -> bool:
         probe = probe / 4 + image / ceiling
     if not np.isfinite(ceiling):
         return False
-    odds = math.log(1.648 * math.sqrt(core.size) * len(_CHECKS) / FAILURE_PROBABILITY)
-    start = np.random.default_rng(1992).standard_normal(core.size)
+    odds = math.log(1.648 * math.sqrt(core.size) * len(LANCZOS_CHECKS) / FAILURE_PROBABILITY)
+    start = np.random.default_rng(LANCZOS_SEED).standard_normal(core.size)
     diagonal: list[float] = []
     off: list[float] = []
-    for _, alpha, beta in islice(lanczos(core, root, start), _CHECKS[-1]):
+    for _, alpha, beta in islice(lanczos(core, root, start), LANCZOS_CHECKS[-1]):
         diagonal.append(alpha)
         off.append(beta)
-        if len(diagonal) in _CHECKS or beta == 0:
+        if len(diagonal) in LANCZOS_CHECKS or beta == 0:
             smallest = ritz_pair(diagonal, off, 0)[0]
             error = (odds / (2 * len(diagonal) - 1)) ** 2 if beta else 0.0
             if smallest < -1:

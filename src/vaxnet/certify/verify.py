@@ -8,14 +8,19 @@ import numpy as np
 
 from vaxnet.certify import witness
 from vaxnet.certify.bounds import Bound
-from vaxnet.errors import counted, some
+from vaxnet.certify.tolerances import (
+    AGREEMENT,
+    BUDGET_ROUNDING,
+    OPTIMAL_GAP,
+    RECOMPUTED,
+    SAME_COST,
+    WITNESSED,
+)
+from vaxnet.errors import counted, doubts, some
 from vaxnet.linalg.kernel import Floats, Ints, Mask
-from vaxnet.model.instance import BUDGET_ROUNDING, OPTIMAL_GAP, TOLERANCE
-from vaxnet.model.plan import Plan
+from vaxnet.model.plan import Plan, evidence_of
 from vaxnet.model.population import ELIGIBLE, Target
 from vaxnet.model.scenario import Scenario
-
-_AGREEMENT = 1e-9  # Between a stated figure and the same one summed in another order.
 
 
 @dataclass(frozen=True)
@@ -33,48 +38,53 @@ class Verification:
     lower_bound: float | None
     faults: tuple[str, ...]
     notes: tuple[str, ...]
+    warnings: tuple[str, ...] = ()
 
     def summary(self) -> dict[str, Any]:
         """What `vaxnet verify --json` prints."""
-        return {**vars(self), "faults": list(self.faults), "notes": list(self.notes)}
+        lists = {name: list(getattr(self, name)) for name in ("faults", "notes", "warnings")}
+        return vars(self) | lists
 
 
 def check_doses(scenario: Scenario, dose: Floats, target: Target, notes: list[str]) -> Verification:
     """Whether doses that come with no certificate meet a target, by an eigenvalue."""
-    rates = scenario.population.rates(dose)
+    rates = scenario.population.effective_rates(dose)
     r_after = scenario.reproduction_number(rates)
     faults = _dose_faults(scenario, dose, fractional=True)
-    if not scenario.ratio_to_target(rates, r_after, target) <= 1 + TOLERANCE:
+    if not scenario.ratio_to_target(rates, r_after, target) <= WITNESSED:
         faults.append(_missed(scenario, rates, r_after, target))
     return _verdict(scenario, dose, r_after, None, faults, notes)
 
 
 def check_plan(scenario: Scenario, plan: Plan, order: Ints, notes: list[str]) -> Verification:
     """Check a plan on the contacts it was made for. `order` is each person's place in it."""
-    evidence, population = plan._evidence, scenario.population
+    evidence, population = evidence_of(plan), scenario.population
     dose, target = plan.dose[order], evidence.target
-    rates = population.rates(dose)
+    rates = population.effective_rates(dose)
     proof = None if evidence.witness is None else evidence.witness[order]
-    clearance = target.clearance(population.recovery_rate)
+    clearance = scenario.clearance(target)
     witnessed = proof is not None and witness.holds(scenario.matrix, rates, clearance, proof)
-    r_after = scenario.reproduction_number(rates, proof if witnessed else None)
+    if proof is not None and witnessed:
+        r_after = witness.reproduction_number(scenario, rates, proof)
+    else:
+        r_after = scenario.reproduction_number(rates)
     cost = math.fsum(dose * population.cost)
 
     faults = _dose_faults(scenario, dose, plan.fractional)
-    if not scenario.ratio_to_target(rates, r_after, target) <= 1 + 2 * TOLERANCE:
+    if not scenario.ratio_to_target(rates, r_after, target) <= RECOMPUTED:
         faults.append(_missed(scenario, rates, r_after, target))
     elif not witnessed:
         faults.append("The plan's witness does not prove that its doses meet the target.")
     for column, stated, found in (
-        ("infection_rate", plan.infection_rate[order], rates),
+        ("infection_rate", plan.infection_rate[order], population.saved_rates(dose)),
         ("cost", evidence.spent[order], dose * population.cost),
     ):
-        wrong = ~np.isclose(stated, found, rtol=_AGREEMENT, atol=0)
+        wrong = ~np.isclose(stated, found, rtol=AGREEMENT, atol=0)
         faults += _naming(scenario, wrong, f"The table's {column} does not follow from the dose")
     decay = scenario.decay_rate(rates, r_after)
     leeway = OPTIMAL_GAP * float(population.recovery_rate.max()) * max(1.0, r_after)
     for name, claimed, actual, agrees in (
-        ("cost", plan.cost, cost, math.isclose(plan.cost, cost, rel_tol=_AGREEMENT)),
+        ("cost", plan.cost, cost, math.isclose(plan.cost, cost, rel_tol=AGREEMENT)),
         (
             "count",
             evidence.doses_given,
@@ -100,9 +110,9 @@ def check_plan(scenario: Scenario, plan: Plan, order: Ints, notes: list[str]) ->
 
 def _check_bound(scenario: Scenario, plan: Plan, order: Ints, faults: list[str]) -> float:
     """Recompute the bound, add any overstatement to the faults, and return what is proved."""
-    target, certificate = plan._evidence.target, plan._evidence.certificate
+    target, certificate = evidence_of(plan).target, evidence_of(plan).certificate
     proved = floor_cost = 0.0
-    clearance = target.clearance(scenario.population.recovery_rate)
+    clearance = scenario.clearance(target)
     if certificate is not None and clearance.min() > 0:
         instance = scenario.instance(target, fractional=plan.fractional)
         aligned = certificate.mapped(lambda vector: vector[order])
@@ -113,7 +123,7 @@ def _check_bound(scenario: Scenario, plan: Plan, order: Ints, faults: list[str])
             floor_cost = bound.proved(floor)
         if (bound.failure_probability or 0.0) > plan.failure_probability:
             faults.append("The plan understates the chance that its bound fails.")
-    if not plan.lower_bound <= proved + _AGREEMENT * plan.cost:
+    if not plan.lower_bound <= proved + AGREEMENT * plan.cost:
         faults.append(
             f"The plan states a lower bound of {plan.lower_bound:.8g}, but its certificate proves "
             f"only {proved:.8g}."
@@ -126,7 +136,7 @@ def _check_bound(scenario: Scenario, plan: Plan, order: Ints, faults: list[str])
             faults.append(
                 f"The certificate does not put R = {plan.r_lower_bound:.8g} out of reach."
             )
-    if not abs(plan.gap - gap) <= _AGREEMENT:
+    if not abs(plan.gap - gap) <= AGREEMENT:
         faults.append(f"The plan states a gap of {plan.gap:.8g}, but its figures give {gap:.8g}.")
     if plan.status == "optimal" and not is_optimal(gap, plan.fractional or plan.budget is not None):
         faults.append(f"The plan is called optimal, but its gap is {gap:.3g}.")
@@ -139,7 +149,7 @@ def relative_gap(achieved: float, bound: float) -> float:
 
 def is_optimal(gap: float, continuous: bool) -> bool:
     """A set's cost must meet its bound; a quantity that varies smoothly must come within 1e-6."""
-    return gap <= (OPTIMAL_GAP if continuous else 1e-12)
+    return gap <= (OPTIMAL_GAP if continuous else SAME_COST)
 
 
 def _dose_faults(scenario: Scenario, dose: Floats, fractional: bool) -> list[str]:
@@ -157,7 +167,7 @@ def _naming(scenario: Scenario, people: Mask, fault: str) -> list[str]:
     found = np.flatnonzero(people)
     if len(found) == 0:
         return []
-    named = some(list(scenario.network._roster.at(found[:5])), len(found))
+    named = some(list(scenario.roster.at(found[:5])), len(found))
     return [f"{fault} for {counted(len(found), 'person', 'people')}: {named}."]
 
 
@@ -185,4 +195,5 @@ def _verdict(
         lower_bound=lower_bound,
         faults=tuple(faults),
         notes=tuple(notes),
+        warnings=scenario.warnings + doubts(notes),
     )

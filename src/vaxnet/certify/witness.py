@@ -2,9 +2,11 @@
 
 import numpy as np
 
-from vaxnet.linalg.kernel import Floats
+from vaxnet.certify.tolerances import PINNED, WITNESSED
+from vaxnet.linalg.kernel import Floats, Mask
 from vaxnet.linalg.matrix import Matrix
-from vaxnet.model.instance import TOLERANCE
+from vaxnet.model.scenario import Scenario
+from vaxnet.runtime import NO_LIMIT, Clock
 
 
 def holds(matrix: Matrix, rates: Floats, clearance: Floats, witness: Floats) -> bool:
@@ -22,4 +24,33 @@ def holds(matrix: Matrix, rates: Floats, clearance: Floats, witness: Floats) -> 
     arcs = matrix if matrix.symmetric else matrix.among(rates > 0).cyclic
     with np.errstate(all="ignore"):
         pressure = rates[exposed] * (arcs.times(vector)[exposed] / entries)
-    return bool((pressure <= clearance[exposed] * (1 + TOLERANCE)).all())
+    return bool((pressure <= clearance[exposed] * WITNESSED).all())
+
+
+def reproduction_number(
+    scenario: Scenario,
+    rates: Floats,
+    witness: Floats,
+    clock: Clock = NO_LIMIT,
+    left: Floats | None = None,
+) -> float:
+    """R, given a witness that holds for these rates. If the clock rings, the witness's limit.
+
+    That limit is R itself if the Rayleigh quotient meets it, which on a directed network takes the
+    `left` Perron vector.
+    """
+    matrix, scale = scenario.matrix, rates / scenario.population.recovery_rate
+    least = scale.min()
+    if least == scale.max():
+        return scenario.reproduction_number(rates)
+    exposed: Mask | slice = slice(None) if least > 0 else scale > 0
+    vector = witness if least > 0 else witness * (scale > 0)
+    arcs = matrix if matrix.symmetric else matrix.among(scale > 0).cyclic
+    image, load = arcs.times(vector)[exposed], vector[exposed] / scale[exposed]
+    ceiling, left = float((image / load).max()), vector if matrix.symmetric else left
+    if left is not None and ceiling <= (left[exposed] @ image) / (left[exposed] @ load) * (
+        1 + PINNED
+    ):
+        return ceiling
+    found = scenario.reproduction_number(rates, clock)
+    return ceiling if clock.rang else found

@@ -4,10 +4,7 @@ import atexit
 import gc
 import logging
 import os
-import signal
-import socket
 import sys
-import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Annotated
@@ -15,13 +12,13 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import vaxnet
+from vaxnet.cli import interrupts
 from vaxnet.cli import options as o
 
 if TYPE_CHECKING:
     from vaxnet.cli.session import Session
 
-INVALID, BAD_INPUT, UNREACHABLE, INTERRUPTED = 1, 2, 3, 130
-_ending = threading.RLock()  # Taken by whichever thread first hears Ctrl-C.
+INVALID, BAD_INPUT, UNREACHABLE, SOLVER_FAILED = 1, 2, 3, 4
 
 app = typer.Typer(
     rich_markup_mode=None,
@@ -57,25 +54,41 @@ def _top(
 def _session(
     contacts: o.Contacts, people: o.People, run: o.Run, plan: str | None = None
 ) -> Iterator["Session"]:
-    """Bad input ends as one message and exit code 2."""
+    """Bad input and a numerical failure each end as one message, with an exit code of their own."""
     if run.threads and run.threads > 0:
         os.environ["POLARS_MAX_THREADS"] = str(run.threads)
     from vaxnet.cli.session import Session
     from vaxnet.runtime import using_threads
 
-    if signal.getsignal(signal.SIGINT) is _interrupt:  # Importing Polars has put its own in front.
-        signal.signal(signal.SIGINT, _interrupt)
-
+    interrupts.reclaim()
     try:
-        with using_threads(run.threads):
+        with _logging(run.verbose), using_threads(run.threads):
             yield Session(contacts, people, run, plan)
     except (vaxnet.InputError, MemoryError) as fault:
         cause = "This does not fit in memory. Use a larger machine or a smaller input."
         typer.echo(f"vaxnet: {cause if isinstance(fault, MemoryError) else fault}", err=True)
         raise typer.Exit(BAD_INPUT) from None
+    except vaxnet.SolverError as fault:
+        typer.echo(f"vaxnet: {fault}", err=True)
+        raise typer.Exit(SOLVER_FAILED) from None
 
 
-@app.command()
+@contextmanager
+def _logging(verbose: bool) -> Iterator[None]:
+    handler, logger = logging.StreamHandler(), logging.getLogger("vaxnet")
+    handler.setFormatter(logging.Formatter("vaxnet: %(message)s"))
+    handler.addFilter(lambda record: verbose or record.name != "vaxnet.stages")
+    level = logger.level
+    logger.addHandler(handler)
+    logger.setLevel(logging.INFO)
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)
+        logger.setLevel(level)
+
+
+@app.command(cls=o.Sectioned)
 @o.flattened
 def inspect(reading: o.Contacts, table: o.People, run: o.Run) -> None:
     """Say what was read, and the epidemic threshold."""
@@ -83,7 +96,7 @@ def inspect(reading: o.Contacts, table: o.People, run: o.Run) -> None:
         session.show(vaxnet.inspect(session.network(), **vars(table)))
 
 
-@app.command()
+@app.command(cls=o.Sectioned)
 @o.flattened
 def plan(
     disease: o.Disease,
@@ -116,7 +129,7 @@ def plan(
         raise typer.Exit(UNREACHABLE)
 
 
-@app.command()
+@app.command(cls=o.Sectioned)
 @o.flattened
 def verify(
     reading: o.Contacts,
@@ -134,7 +147,7 @@ def verify(
         raise typer.Exit(INVALID)
 
 
-@app.command()
+@app.command(cls=o.Sectioned)
 @o.flattened
 def compare(
     disease: o.Disease,
@@ -158,7 +171,7 @@ def compare(
         raise typer.Exit(UNREACHABLE)
 
 
-@app.command()
+@app.command(cls=o.Sectioned)
 @o.flattened
 def frontier(
     disease: o.Disease,
@@ -183,7 +196,7 @@ def frontier(
         session.show(result)
 
 
-@app.command()
+@app.command(cls=o.Sectioned)
 @o.flattened
 def simulate(
     disease: o.Disease,
@@ -218,7 +231,7 @@ def simulate(
         session.show(result)
 
 
-@app.command()
+@app.command(cls=o.Sectioned)
 @o.flattened
 def experiment(*, outputs: o.Outputs = None, reading: o.Contacts, run: o.Run) -> None:
     """Repeat the paper's experiment on this network."""
@@ -227,41 +240,11 @@ def experiment(*, outputs: o.Outputs = None, reading: o.Contacts, run: o.Run) ->
         session.show(vaxnet.paper.experiment(session.network()))
 
 
-def _interrupt(*_: object) -> None:
-    """End at once. An exception could be swallowed by a compiler or held up by other threads."""
-    _ending.acquire()
-    for path in list(getattr(sys.modules.get("vaxnet.io.output"), "unfinished", ())):
-        path.unlink(missing_ok=True)
-    os.write(2, b"\x1b[?25h\n" * os.isatty(2) + b"vaxnet: interrupted.\n")
-    os._exit(INTERRUPTED)
-
-
-def _end_on_ctrl_c() -> None:
-    """Python runs a handler only once a long native call returns, so a thread listens as well."""
-    heard, told = socket.socketpair()
-    told.setblocking(False)
-
-    def listen() -> None:
-        with heard, told:
-            while signal.SIGINT not in heard.recv(1):
-                pass
-        _interrupt()
-
-    signal.signal(signal.SIGINT, _interrupt)
-    signal.set_wakeup_fd(told.fileno())
-    threading.Thread(target=listen, daemon=True).start()
-
-
 def main() -> None:
-    _end_on_ctrl_c()
+    interrupts.end_on_ctrl_c()
     # Searching the libraries' objects for cycles, as they load and at exit, would slow a short run.
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
-    handler = logging.StreamHandler()
-    handler.setFormatter(logging.Formatter("vaxnet: %(message)s"))
-    logger = logging.getLogger("vaxnet")
-    logger.addHandler(handler)
-    logger.setLevel(logging.INFO)
     app(prog_name="vaxnet")

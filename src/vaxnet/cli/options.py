@@ -7,14 +7,43 @@ from functools import wraps
 from typing import Annotated, Any
 
 from typer import Argument, Option
+from typer.core import TyperCommand
+
+SECTIONS = (
+    "The question",
+    "The disease, the vaccine and the people",
+    "Reading",
+    "Output and running",
+)
 
 
-def _option(*names: str, metavar: str | None = None, help: str) -> Any:
-    return Option(*names, metavar=metavar, help=help, show_default=False)
+def _section(title: str) -> Callable[..., Any]:
+    def option(*names: str, metavar: str | None = None, help: str) -> Any:
+        return Option(*names, metavar=metavar, help=help, show_default=False, rich_help_panel=title)
+
+    return option
+
+
+_question, _disease, _reading, _output = map(_section, SECTIONS)
+
+
+class Sectioned(TyperCommand):
+    """Typer's own sections need Rich, which would double the time that --help takes."""
+
+    def format_options(self, ctx: Any, formatter: Any) -> None:
+        sections: dict[str, list[Any]] = {title: [] for title in ("Arguments", *SECTIONS)}
+        for parameter in self.get_params(ctx):
+            title = getattr(parameter, "rich_help_panel", None) or SECTIONS[-1]
+            if record := parameter.get_help_record(ctx):
+                sections["Arguments" if parameter.required else title].append(record)
+        for title, records in sections.items():
+            if records:
+                with formatter.section(title):
+                    formatter.write_dl(records)
 
 
 def _column(what: str) -> Any:
-    return _option(metavar="COLUMN", help=f"The column of {what}: a name, or a position from 1.")
+    return _reading(metavar="COLUMN", help=f"The column of {what}: a name, or a position from 1.")
 
 
 @dataclass(frozen=True)
@@ -22,10 +51,10 @@ class Contacts:
     contacts: Annotated[
         str, Argument(metavar="CONTACTS", help="The contact file, or - for standard input.")
     ]
-    unweighted: Annotated[bool, _option("--unweighted", help="Count every pair as 1.")] = False
+    unweighted: Annotated[bool, _reading("--unweighted", help="Count every pair as 1.")] = False
     directed: Annotated[
         bool | None,
-        _option(
+        _reading(
             "--directed/--undirected", help="Whether a row a,b means only that a can infect b."
         ),
     ] = None
@@ -35,14 +64,14 @@ class Contacts:
     time_column: Annotated[str | None, _column("times")] = None
     header: Annotated[
         bool | None,
-        _option("--header/--no-header", help="Whether the first row names the columns."),
+        _reading("--header/--no-header", help="Whether the first row names the columns."),
     ] = None
     encoding: Annotated[
         str | None,
-        _option(metavar="NAME", help="The code page of files not in Unicode, such as cp1251."),
+        _reading(metavar="NAME", help="The code page of files not in Unicode, such as cp1251."),
     ] = None
     sheet: Annotated[
-        str | None, _option(metavar="NAME", help="The workbook's sheet of contacts.")
+        str | None, _reading(metavar="NAME", help="The workbook's sheet of contacts.")
     ] = None
 
 
@@ -50,7 +79,7 @@ class Contacts:
 class People:
     people: Annotated[
         str | None,
-        _option(
+        _disease(
             metavar="FILE",
             help="A row a person: id, and any of cost, efficacy, infection_rate, susceptibility, "
             "recovery_rate, status.",
@@ -63,7 +92,7 @@ class People:
 class Disease:
     r0: Annotated[
         float | None,
-        _option(
+        _disease(
             "--r0",
             metavar="R",
             help="Scale infection rates so that R is this with nobody vaccinated.",
@@ -71,21 +100,21 @@ class Disease:
     ] = None
     infection_rate: Annotated[
         float | None,
-        _option(metavar="RATE", help="The rate of infection along a contact of weight 1."),
+        _disease(metavar="RATE", help="The rate of infection along a contact of weight 1."),
     ] = None
     recovery_rate: Annotated[
         float | None,
-        _option(metavar="RATE", help="Default 0.1 with --r0; required with --infection-rate."),
+        _disease(metavar="RATE", help="Default 0.1 with --r0; required with --infection-rate."),
     ] = None
     efficacy: Annotated[
         str | None,
-        _option(
+        _disease(
             metavar="SHARE", help="The cut in infection rate from a full dose. Default 0.8, or 80%."
         ),
     ] = None
     cost_power: Annotated[
         float | None,
-        _option(
+        _disease(
             metavar="P",
             help="A partial dose's cost grows with (1 / infection rate) ** P. Default 1, as in "
             "the paper.",
@@ -96,53 +125,56 @@ class Disease:
 @dataclass(frozen=True)
 class Goal:
     target_r: Annotated[
-        float | None, _option(metavar="R", help="The R to reach. Default 1, the very threshold.")
+        float | None, _question(metavar="R", help="The R to reach. Default 1, the very threshold.")
     ] = None
     decay: Annotated[
         float | None,
-        _option(metavar="RATE", help="Instead: the rate at which infection must die out."),
+        _question(metavar="RATE", help="Instead: the rate at which infection must die out."),
     ] = None
 
 
 Budget = Annotated[
-    float | None, _option(metavar="COST", help="Instead: the lowest R that this cost buys.")
+    float | None, _question(metavar="COST", help="Instead: the lowest R that this cost buys.")
 ]
-Fractional = Annotated[bool, _option("--fractional", help="Allow partial doses.")]
+Fractional = Annotated[bool, _question("--fractional", help="Allow partial doses.")]
 Method = Annotated[
     str,
-    _option(
+    _question(
         metavar="NAME", help="auto (the default), greedy, reverse-greedy, degree or eigenvector."
     ),
 ]
 GroupBy = Annotated[
-    str | None, _option(metavar="COLUMN", help="Show coverage by this column of the people file.")
+    str | None, _output(metavar="COLUMN", help="Show coverage by this column of the people file.")
 ]
 TimeLimit = Annotated[
     float | None,
-    _option(metavar="SECONDS", help="Stop solving then, with the best proved result so far."),
+    _question(metavar="SECONDS", help="Stop solving then, with the best proved result so far."),
 ]
 Scheduler = Annotated[
-    str | None, _option(metavar="ADDRESS", help="Run on the Dask cluster at this address.")
+    str | None, _output(metavar="ADDRESS", help="Run on the Dask cluster at this address.")
 ]
 PlanFile = Annotated[
     str, Argument(metavar="PLAN", help="A saved plan (.json), its table, or a list of ids.")
 ]
 PlanOption = Annotated[
-    str | None, _option("--plan", metavar="PLAN", help="A saved plan, its table, or a list of ids.")
+    str | None,
+    _question("--plan", metavar="PLAN", help="A saved plan, its table, or a list of ids."),
 ]
-Points = Annotated[int, _option(metavar="N", help="Values of R to solve for. Default 20.")]
-Runs = Annotated[int | None, _option(metavar="N", help="Default 200, or fewer past 50,000 people.")]
-Duration = Annotated[float | None, _option(metavar="TIME", help="Default 20 infectious periods.")]
+Points = Annotated[int, _question(metavar="N", help="Values of R to solve for. Default 20.")]
+Runs = Annotated[
+    int | None, _question(metavar="N", help="Default 200, or fewer past 50,000 people.")
+]
+Duration = Annotated[float | None, _question(metavar="TIME", help="Default 20 infectious periods.")]
 Initial = Annotated[
-    str | None, _option(metavar="SHARE", help="The share infected at first. Default 0.05, or 5%.")
+    str | None, _question(metavar="SHARE", help="The share infected at first. Default 0.05, or 5%.")
 ]
 FirstCases = Annotated[
     list[str] | None,
-    _option("--first-case", metavar="ID", help="Instead: start from this person. Repeatable."),
+    _question("--first-case", metavar="ID", help="Instead: start from this person. Repeatable."),
 ]
 PlanOutputs = Annotated[
     list[str] | None,
-    _option(
+    _output(
         "-o",
         "--output",
         metavar="FILE",
@@ -152,7 +184,7 @@ PlanOutputs = Annotated[
 ]
 Outputs = Annotated[
     list[str] | None,
-    _option(
+    _output(
         "-o",
         "--output",
         metavar="FILE",
@@ -164,13 +196,19 @@ Outputs = Annotated[
 
 @dataclass(frozen=True)
 class Run:
-    json: Annotated[bool, _option("--json", help="Print one JSON object instead of words.")] = False
+    json: Annotated[bool, _output("--json", help="Print one JSON object instead of words.")] = False
+    verbose: Annotated[
+        bool,
+        _output(
+            "-v", "--verbose", help="Log each stage of a search, with its cost, bound and time."
+        ),
+    ] = False
     threads: Annotated[
-        int | None, _option(metavar="N", help="Default: every core. Results do not depend on it.")
+        int | None, _output(metavar="N", help="Default: every core. Results do not depend on it.")
     ] = None
     seed: Annotated[
         int,
-        _option(metavar="N", help="For simulated outbreaks. Default 0. Plans do not depend on it."),
+        _output(metavar="N", help="For simulated outbreaks. Default 0. Plans do not depend on it."),
     ] = 0
 
 

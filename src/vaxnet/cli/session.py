@@ -16,13 +16,13 @@ from vaxnet.api.problem import Problem
 from vaxnet.api.values import share
 from vaxnet.api.verification import opened
 from vaxnet.cli import options, text
-from vaxnet.cluster import dask_client
+from vaxnet.cluster import dask
 from vaxnet.errors import InputError, printable
 from vaxnet.io.networks import as_network
 from vaxnet.io.output import PAGE_SUFFIXES, check_output
 from vaxnet.io.plans import PLAN_SUFFIXES
 from vaxnet.model.network import Network, Reading
-from vaxnet.model.plan import Plan
+from vaxnet.model.plan import Plan, evidence_of
 from vaxnet.report.saving import RESULT_SUFFIXES
 
 
@@ -52,7 +52,7 @@ class Session:
         """The contacts. Options that are not given follow a saved plan's."""
         given = {name: value for name, value in vars(self.contacts).items() if value is not None}
         source = given.pop("contacts")
-        saved = self.plan._evidence.network._reading if isinstance(self.plan, Plan) else Reading()
+        saved = evidence_of(self.plan).reading if isinstance(self.plan, Plan) else Reading()
         given["unweighted"] |= saved.unweighted
         self._network = as_network(source, replace(saved, **given))
         return self._network
@@ -81,7 +81,7 @@ class Session:
     def workers(self, scheduler: str | None, doing: str) -> Iterator[dict[str, Any]]:
         """The executor, and on a terminal a progress bar, as arguments for a library call."""
         with ExitStack() as stack:
-            arguments = {"executor": stack.enter_context(dask_client(scheduler))}
+            arguments = {"executor": stack.enter_context(dask.connected(scheduler))}
             if sys.stderr.isatty():
                 from rich import progress
                 from rich.console import Console

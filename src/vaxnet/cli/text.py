@@ -7,7 +7,7 @@ import numpy as np
 
 from vaxnet.errors import counted, printable
 from vaxnet.model.network import Network
-from vaxnet.model.plan import Plan
+from vaxnet.model.plan import Plan, evidence_of
 from vaxnet.report import wording
 from vaxnet.report.wording import bound, number, percent
 
@@ -22,22 +22,22 @@ _GROUPS = 50
 def describe(result: Any, network: Network, problem: "Problem | None") -> list[str]:
     kind = type(result).__name__
     notes = result.notes if kind == "Inspection" else network.notes
-    lines = [f"Read {wording.network_line(network)} from {network.source}.", *_indented(notes)]
+    warnings = [f"Warning: {warning}" for warning in result.warnings]
+    lines = [f"Read {wording.network_line(network)} from {network.source}.", *_notes(notes)]
     if problem is not None:
-        lines += ["Assumed:", *_indented(problem.notes)]
+        lines += ["Assumed:", *_notes(problem.notes)]
     if isinstance(result, Plan):
-        return [
-            *lines,
-            *_indented([wording.goal(result)]),
-            "",
-            *_plan(result, problem.group_by if problem else None),
-            "",
-        ]
-    return [*lines, "", *_DESCRIBERS[kind](result), ""]
+        body = _plan(result, warnings, problem.group_by if problem else None)
+        return [*lines, *_indented([wording.goal(result)]), "", *body, ""]
+    return [*lines, "", *_DESCRIBERS[kind](result), *warnings, ""]
 
 
 def _indented(lines: Sequence[str]) -> list[str]:
     return [f"  {line}" for line in lines]
+
+
+def _notes(notes: Sequence[str]) -> list[str]:
+    return _indented(wording.undoubted(notes))
 
 
 def _table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> list[str]:
@@ -53,7 +53,8 @@ def _table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> list[str]:
 
 
 def _names(people: Sequence[Hashable], total: int) -> str:
-    return ", ".join(map(str, people[:_NAMED])) + f" and {total - _NAMED:,} more" * (total > _NAMED)
+    named = ", ".join(map(str, people[:_NAMED]))
+    return f"{named} and {total - _NAMED:,} more" if total > _NAMED else named
 
 
 def _inspection(found: "Inspection") -> list[str]:
@@ -75,21 +76,21 @@ def _inspection(found: "Inspection") -> list[str]:
     ]
 
 
-def _plan(plan: Plan, group_by: str | None) -> list[str]:
+def _plan(plan: Plan, warnings: list[str], group_by: str | None) -> list[str]:
     if plan.status == "unreachable":
-        return [f"No plan reaches the target. The lowest reachable R is {number(plan.r_after, 6)}."]
+        lowest = f"The lowest reachable R is {number(plan.r_after, 6)}."
+        return [f"No plan reaches the target. {lowest}", *warnings]
     lines = [wording.headline(plan), wording.effect(plan), wording.quality(plan), *plan.notes]
-    if given := plan._evidence.doses_given:
-        first = plan._order[: min(given, _NAMED)]
-        shares = [f" ({percent(dose)})" * plan.fractional for dose in plan.dose[first].tolist()]
+    lines += warnings
+    evidence = evidence_of(plan)
+    if given := evidence.doses_given:
+        first = evidence.order[: min(given, _NAMED)]
         named = [
-            f"{person}{share}" for person, share in zip(plan._roster.at(first), shares, strict=True)
+            f"{person} ({percent(dose)})" if plan.fractional else person
+            for person, dose in zip(evidence.roster.at(first), plan.dose[first], strict=True)
         ]
-        lines += [
-            "",
-            f"In order of priority: {_names(named, given)}."
-            + " -o plan.csv lists everyone." * (given > _NAMED),
-        ]
+        more = " -o plan.csv lists everyone." if given > _NAMED else ""
+        lines += ["", f"In order of priority: {_names(named, given)}.{more}"]
     if group_by:
         groups = plan.coverage(group_by)
         rows = [
@@ -97,13 +98,14 @@ def _plan(plan: Plan, group_by: str | None) -> list[str]:
             for g, people, dosed, share, cost in groups.head(_GROUPS).rows()
         ]
         lines += ["", *_table([group_by, "people", "vaccinated", "share", "cost"], rows)]
-        lines += [f"  and {groups.height - _GROUPS:,} more groups"] * (groups.height > _GROUPS)
+        if groups.height > _GROUPS:
+            lines.append(f"  and {groups.height - _GROUPS:,} more groups")
     return lines
 
 
 def _verification(verdict: "Verification") -> list[str]:
     lines = [
-        *verdict.notes,
+        *wording.undoubted(verdict.notes),
         f"Doses for {counted(verdict.vaccinated, 'person', 'people')} cost "
         f"{number(verdict.cost, 6)} and take R from {number(verdict.r_before)} to "
         f"{number(verdict.r_after, 6)}.",
@@ -115,12 +117,8 @@ def _verification(verdict: "Verification") -> list[str]:
         )
     if not verdict.valid:
         return [*lines, "The plan is NOT valid:", *_indented(verdict.faults)]
-    return [
-        *lines,
-        "The plan is valid: it meets the target"
-        + ", and its claims hold" * (verdict.lower_bound is not None)
-        + ".",
-    ]
+    claims = "" if verdict.lower_bound is None else ", and its claims hold"
+    return [*lines, f"The plan is valid: it meets the target{claims}."]
 
 
 def _methods(result: "Comparison") -> list[str]:
@@ -165,7 +163,7 @@ def _comparison(result: "Comparison") -> list[str]:
     if best.budget is not None:
         return [*lines, *best.notes]
     for words, people in (("every", result.in_every_optimum), ("no", result.in_no_optimum)):
-        named = f" ({_names(people, len(people))})" * bool(people)
+        named = f" ({_names(people, len(people))})" if people else ""
         lines.append(
             f"Proved to be in {words} optimal plan: "
             f"{counted(len(people), 'person', 'people')}{named}."
@@ -215,7 +213,7 @@ def _simulation(result: "Simulation") -> list[str]:
         "died out",
         "new infections",
     ]
-    return [*result.notes, "", *_table(header, rows)]
+    return [*wording.undoubted(result.notes), "", *_table(header, rows)]
 
 
 def _experiment(result: "Experiment") -> list[str]:

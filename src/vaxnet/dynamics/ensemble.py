@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from vaxnet.cluster import run_tasks
+from vaxnet.cluster.tasks import run_tasks
 from vaxnet.dynamics.outbreak import Outbreak
 from vaxnet.dynamics.stochastic import Runs, Simulator
 from vaxnet.linalg.kernel import Floats
@@ -60,7 +60,7 @@ class Trial:
         return dose if len(given) else dose * 0
 
     def under(self, arm: Arm, batch: int = 0) -> Outbreak:
-        return replace(self.outbreak, infection_rate=self.population.rates(self.doses(arm, batch)))
+        return replace(self.outbreak, protection=self.population.protection(self.doses(arm, batch)))
 
 
 def _run_batch(trial: Trial, task: tuple[Arm, int, int, Stop]) -> Runs:

@@ -13,11 +13,16 @@ class Outbreak:
     """Rates on a network, and how it begins: `cases` people, drawn at random from `pool`."""
 
     matrix: Matrix
-    infection_rate: Floats
+    natural_rate: Floats
     recovery_rate: Floats
+    protection: Floats
     pool: Ints
     cases: int
     times: Floats
+
+    @property
+    def infection_rate(self) -> Floats:
+        return self.natural_rate * (1 - self.protection)
 
     @property
     def start(self) -> Floats:

@@ -41,8 +41,8 @@ class Simulator:
             self.alias = self.columns.copy()
             _build_aliases(self.starts, self.columns, self.accept, self.alias)
         self.total = outbreak.recovery_rate + outward.times(np.array(beta))
-        levels = np.floor(-_BINS_AN_OCTAVE * np.log2(self.total))
-        _, self.bins, sizes = np.unique(levels, return_inverse=True, return_counts=True)
+        octaves = np.floor(-_BINS_AN_OCTAVE * np.log2(self.total))
+        _, self.bins, sizes = np.unique(octaves, return_inverse=True, return_counts=True)
         self.firsts, self.tops = np.cumsum(sizes) - sizes, np.zeros(len(sizes))
         np.maximum.at(self.tops, self.bins, self.total)
 

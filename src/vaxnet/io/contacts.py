@@ -10,7 +10,7 @@ from vaxnet.errors import InputError, counted
 from vaxnet.linalg.assemble import assemble
 from vaxnet.linalg.kernel import Floats, Ints, Mask
 from vaxnet.linalg.matrix import Matrix
-from vaxnet.model.network import Network, Reading
+from vaxnet.model.network import Graph, Network, Reading
 from vaxnet.model.roster import Roster
 
 _WEIGHT_RANGE = (1e-30, 1e30)
@@ -55,10 +55,8 @@ def build_network(contacts: Contacts, reading: Reading, notes: list[str]) -> Net
     limits.check_size(size, len(contacts.sources), contacts.source)
     directed = bool(contacts.directed if reading.directed is None else reading.directed)
     if contacts.directed is not None and directed != contacts.directed:
-        notes.append(
-            f"The source is {'un' * directed}directed, and was read as "
-            f"{'un' * (not directed)}directed as asked."
-        )
+        found, asked = ("undirected", "directed") if directed else ("directed", "undirected")
+        notes.append(f"The source is {found}, and was read as {asked} as asked.")
     if (loops := contacts.sources == contacts.targets).any():
         notes.append(f"Dropped {counted(int(loops.sum()), 'self-contact')}; their people are kept.")
         contacts = contacts.part(~loops)
@@ -77,9 +75,8 @@ def build_network(contacts: Contacts, reading: Reading, notes: list[str]) -> Net
     else:
         ends, rule = (contacts.targets, contacts.sources), "each has weight 1"
         matrix = Matrix.of(assemble(size, *ends, None, symmetric=not directed), not directed)
-    network = Network(
-        matrix, contacts.roster, weighted, contacts.source, (), contacts.attributes, reading
-    )
+    graph = Graph(matrix, contacts.roster, reading, contacts.attributes)
+    network = Network(graph, weighted, contacts.source)
     if (records := len(contacts.sources)) > network.contacts:
         merged = counted(network.contacts, "arc" if directed else "pair")
         notes.append(f"Merged {records:,} records into {merged}: {rule}.")

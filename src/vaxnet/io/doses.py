@@ -1,12 +1,13 @@
 """Somebody's own list of ids, or a plan's table, as a dose for each of a network's people."""
 
 from collections.abc import Iterable, Mapping
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
 import polars as pl
 
-from vaxnet.errors import InputError, counted, quoted, some
+from vaxnet.errors import Doubt, InputError, counted, numeric, quoted, some
 from vaxnet.io.delimited import WHOLE_LINES, Delimited
 from vaxnet.io.encoding import as_utf8
 from vaxnet.io.grid import find_table
@@ -15,9 +16,9 @@ from vaxnet.io.output import restored
 from vaxnet.io.people import People, id_position, key_of, located, names_people
 from vaxnet.io.source import Source
 from vaxnet.io.table import Table, first_true
-from vaxnet.io.tables import is_binary_table, is_frame, read_table, series_of, table_of
+from vaxnet.io.tables import is_binary_table, is_frame, read_table, table_of
 from vaxnet.linalg.kernel import Floats
-from vaxnet.model.network import Network, Reading
+from vaxnet.model.network import Network, Reading, graph_of
 
 
 def doses_of(listed: Any, network: Network, notes: list[str]) -> Floats:
@@ -26,18 +27,19 @@ def doses_of(listed: Any, network: Network, notes: list[str]) -> Floats:
     dose = np.zeros(network.people)
     if len(table) == 0:
         return dose
-    position = id_position(table, network._roster, None)
+    roster = graph_of(network).roster
+    position = id_position(table, roster, None)
     labels = id_column(table, position).cast(pl.String)
     if (row := first_true(labels.is_null())) is not None:
         raise table.error("the row has no id. Give it one or delete it.", row)
-    places = located(network._roster, labels)
+    places = located(roster, labels)
     if isinstance(listed, Source) and not is_binary_table(listed):
-        unguarded = located(network._roster, restored(labels))
+        unguarded = located(roster, restored(labels))
         places = np.where(unguarded >= 0, unguarded, places)
     if places.max() < 0:
         raise table.error(
             f"none of the ids ({some(labels.head(3).to_list())}) is among the contacts "
-            f"({some(network._roster.labels.head(3).to_list())}). Check that the files belong "
+            f"({some(roster.labels.head(3).to_list())}). Check that the files belong "
             "together."
         )
     by_row = People(table, np.arange(len(table)), position)
@@ -51,8 +53,10 @@ def doses_of(listed: Any, network: Network, notes: list[str]) -> Floats:
         )
     if strangers := labels.filter(~known & (given > 0)).unique(maintain_order=True).to_list():
         notes.append(
-            f"{counted(len(strangers), 'id')} on the list, unknown in these contacts, had no "
-            f"effect and no cost: {some(strangers)}."
+            Doubt(
+                f"{counted(len(strangers), 'id')} on the list, unknown in these contacts, had no "
+                f"effect and no cost: {some(strangers)}. Check how they are spelled."
+            )
         )
     return dose
 
@@ -67,21 +71,61 @@ def _table(listed: Any, network: Network, notes: list[str]) -> Table:
             f"A {type(listed).__name__} is no plan. Give a Plan, a path, ids, or a mapping of id "
             "to dose."
         )
-    columns = {"id": pl.Series([str(person) for person in listed], dtype=pl.String)}
     if isinstance(listed, Mapping):
-        columns["dose"] = series_of([float(dose) for dose in listed.values()])
+        ids, doses = list(listed), list(listed.values())
+    elif _are_doses(ids := list(listed), network):
+        ids, doses = _owners(listed, ids, network, notes), ids
+    else:
+        doses = [1] * len(ids)
+    columns = {
+        "id": pl.Series([str(person) for person in ids], dtype=pl.String),
+        "dose": pl.Series([numeric(dose, "dose") for dose in doses], dtype=pl.Float64),
+    }
     return table_of(pl.DataFrame(columns), "the list of ids", notes)
+
+
+def _are_doses(values: list[Any], network: Network) -> bool:
+    """Numbers from 0 to 1 are doses, unless they can be a list of different people."""
+    if not values or not all(isinstance(v, Real | np.bool_) and 0 <= float(v) <= 1 for v in values):
+        return False
+    labels = pl.Series([str(value) for value in values])
+    if labels.n_unique() < len(values) or isinstance(values[0], bool | np.bool_):
+        return True
+    return not isinstance(values[0], Integral) and (
+        len(values) == network.people or located(graph_of(network).roster, labels).min() < 0
+    )
+
+
+def _owners(listed: Any, doses: list[Any], network: Network, notes: list[str]) -> list[Any]:
+    """Whose doses these are: a pandas Series' own index, or else everyone in turn."""
+    if hasattr(listed, "iloc") and type(listed.index).__name__ != "RangeIndex":
+        return list(listed.index)
+    if len(doses) != network.people:
+        raise InputError(
+            f"These {len(doses):,} numbers look like doses, but there are {network.people:,} "
+            "people. Give one for each of network.ids, a mapping of id to dose, or the ids alone."
+        )
+    if doses[0] > doses[-1] and doses == sorted(doses, reverse=True):
+        notes.append(
+            Doubt(
+                "The doses were taken in the order of network.ids, but they only ever fall, as in "
+                "a plan's table. If they come from one, give the plan or the whole table."
+            )
+        )
+    return list(graph_of(network).roster.labels)
 
 
 def _file_table(source: Source, network: Network, notes: list[str]) -> Table:
     """A list of whole lines, if that is what names the network's people; else any table."""
-    reading = Reading(encoding=network._reading.encoding)
+    reading = Reading(encoding=graph_of(network).reading.encoding)
     if is_binary_table(source):
         table = read_table(source, names_people, reading, notes)
     else:
         text = as_utf8(source, reading.encoding, notes)
         lines = pl.Series(text.data[:20_000].decode(errors="ignore").split("\n")).str.strip_chars()
-        whole = np.sum(located(network._roster, lines) >= 0) >= max(1, (lines != "").sum() / 2)
+        whole = np.sum(located(graph_of(network).roster, lines) >= 0) >= max(
+            1, (lines != "").sum() / 2
+        )
         grid = Delimited(text, WHOLE_LINES if whole else None)
         table = find_table(grid, names_people, False if whole else None, notes)
     # Ids side by side on one line.

@@ -6,7 +6,7 @@ from decimal import Decimal
 import numpy as np
 import polars as pl
 
-from vaxnet.errors import quoted, some
+from vaxnet.errors import Doubt, quoted, some
 from vaxnet.io.numbering import looked_up, numbered
 from vaxnet.io.table import UNCALCULATED, Table, first_true
 from vaxnet.linalg.kernel import Ints
@@ -90,7 +90,10 @@ def factorised(table: Table, positions: tuple[int, int]) -> tuple[pl.Series, lis
         if 0 < len(words) <= len(labels) / 5:
             named = some(words.head(5).to_list(), len(words))
             table.notes.append(
-                f"Nearly every id is a number, but these count as people too: {named}."
+                Doubt(
+                    f"Nearly every id is a number, but these count as people too: {named}. If "
+                    "they are not, delete their rows."
+                )
             )
     # Numbers by value and then words, so that the order of a file's rows changes nothing.
     keys = (pl.col("id").cast(pl.Int64, strict=False), pl.col("id"))

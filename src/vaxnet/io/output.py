@@ -2,6 +2,7 @@
 
 import os
 import secrets
+import tempfile
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -20,6 +21,7 @@ unfinished: set[Path] = set()  # For an interrupt handler to remove.
 _FORMULA = r"^('*\s*[=+\-@]|'*[\t\r])"
 _PLAIN_NUMBER = r"^-\d+(\.\d+)?([eE][-+]?\d+)?$"
 _EXCEL_ROWS, _EXCEL_TEXT = MAX_SHEET_ROWS - 1, 32_767
+_EXCEL_OPTIONS = {"constant_memory": True, "nan_inf_to_errors": True}
 
 
 def check_output(
@@ -68,6 +70,17 @@ def atomically(path: PathLike) -> Iterator[Path]:
             temporary.unlink()
 
 
+@contextmanager
+def _scratch() -> Iterator[str]:
+    """A folder for a library's own temporary files, which an interrupt removes too."""
+    with tempfile.TemporaryDirectory(prefix="vaxnet-", ignore_cleanup_errors=True) as folder:
+        unfinished.add(Path(folder))
+        try:
+            yield folder
+        finally:
+            unfinished.discard(Path(folder))
+
+
 def write_table(table: pl.DataFrame, path: PathLike) -> None:
     suffix = check_output(path, TABLE_SUFFIXES)
     with atomically(path) as temporary:
@@ -109,9 +122,10 @@ def _write_excel(table: pl.DataFrame, path: Path, name: str) -> None:
             "this table is larger. Write .csv or .parquet."
         )
     try:
-        with xlsxwriter.Workbook(
-            path, {"constant_memory": True, "nan_inf_to_errors": True}
-        ) as book:
+        with (
+            _scratch() as folder,
+            xlsxwriter.Workbook(path, {**_EXCEL_OPTIONS, "tmpdir": folder}) as book,
+        ):
             sheet, bold = book.add_worksheet(), book.add_format({"bold": True})
             sheet.freeze_panes(1, 0)
             sheet.set_column(0, table.width - 1, 16)

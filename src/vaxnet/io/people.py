@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from vaxnet.errors import InputError, counted, quoted, some
+from vaxnet.errors import Doubt, InputError, counted, quoted, some
 from vaxnet.io.labels import check_ids, cleaned, id_column, tidied
 from vaxnet.io.numbers import numbers
 from vaxnet.io.source import is_file, load
 from vaxnet.io.table import Table, first_true, is_number, words
 from vaxnet.io.tables import is_frame, read_table, table_of
 from vaxnet.linalg.kernel import Floats, Ints
-from vaxnet.model.network import Column, Network, Reading, including
+from vaxnet.model.network import Column, Network, Reading, graph_of, including
 from vaxnet.model.plan import TABLE_COLUMNS
 from vaxnet.model.population import ELIGIBLE, INELIGIBLE, VACCINATED, VALUES
 from vaxnet.model.roster import Roster
@@ -139,12 +139,12 @@ def _refuse(table: Table, position: int, faulty: Any, message: str) -> None:
 
 
 def node_attributes(network: Network, notes: list[str]) -> People | None:
-    if network._attributes is None:
+    if graph_of(network).attributes is None:
         return None
     table = replace(
-        table_of(network._attributes, network.source, notes),
+        table_of(graph_of(network).attributes, network.source, notes),
         unit="node",
-        row_names=network._roster.labels,
+        row_names=graph_of(network).roster.labels,
     )
     return People(table, np.arange(network.people), None)
 
@@ -213,10 +213,11 @@ def join_people(
     network: Network, source: Any, wanted: Column | None, also_used: list[str], notes: list[str]
 ) -> tuple[Network, People]:
     """Match a people table to the network, which gains those who have no contacts."""
-    table = people_table(source, network._reading, notes)
+    roster = graph_of(network).roster
+    table = people_table(source, graph_of(network).reading, notes)
     if len(table) == 0:
         raise table.error("the people table has no rows. Check the export that made it.")
-    position = id_position(table, network._roster, wanted)
+    position = id_position(table, roster, wanted)
     raw = id_column(table, position)
     labels = cleaned(raw)
     check_ids(table, (position,), labels)
@@ -224,16 +225,16 @@ def join_people(
         raise table.error(
             f"the row has no id in {table.name(position)}. Give it one or delete it.", row
         )
-    places = located(network._roster, raw)
+    places = located(roster, raw)
     if network.people and places.max() < 0:
         raise table.error(
             f"none of the ids in {table.name(position)} ({some(labels.head(3).to_list())}) is "
-            f"among the contacts ({some(network._roster.labels.head(3).to_list())}). Check the "
+            f"among the contacts ({some(roster.labels.head(3).to_list())}). Check the "
             "file, or give --id-column."
         )
     firsts = labels.is_first_distinct().to_numpy()
     newcomers = np.flatnonzero((places < 0) & firsts)
-    objects = raw.gather(newcomers).to_list() if network._roster.objects is not None else None
+    objects = raw.gather(newcomers).to_list() if roster.objects is not None else None
     known, network = network.people, including(network, Roster(labels.gather(newcomers), objects))
     rows = np.full(network.people, -1)
     rows[places[(places >= 0) & firsts]] = np.flatnonzero((places >= 0) & firsts)
@@ -252,14 +253,17 @@ def join_people(
         ),
     ):
         if len(who):
-            named = some(list(network._roster.at(who[:5])), len(who))
+            named = some(list(graph_of(network).roster.at(who[:5])), len(who))
             notes.append(f"{counted(len(who), 'person is', 'people are')} {words_}: {named}.")
     for name in table.header or ():
         if key_of(name) not in _KNOWN and (
             near := difflib.get_close_matches(key_of(name), _KNOWN, 1, 0.75)
         ):
             notes.append(
-                f"The column {quoted(name)} is only carried. To use it, call it {_KNOWN[near[0]]}."
+                Doubt(
+                    f"The column {quoted(name)} is only carried. To use it, call it "
+                    f"{_KNOWN[near[0]]}."
+                )
             )
     return network, people
 

@@ -3,21 +3,22 @@
 import json
 import math
 from dataclasses import asdict, fields
-from typing import Any, get_args
+from typing import Any
 
 import numpy as np
 import polars as pl
 
+from vaxnet.certify.kinds import KINDS
 from vaxnet.errors import InputError, printable, quoted
 from vaxnet.io.encoding import as_utf8
 from vaxnet.io.output import TABLE_SUFFIXES, atomically, check_output, write_table
 from vaxnet.io.source import PathLike, Source, load
 from vaxnet.io.tables import series_of
 from vaxnet.linalg.kernel import Floats, Ints, read_only
-from vaxnet.model.certificate import Certificate, Kind
+from vaxnet.model.certificate import Certificate
 from vaxnet.model.curves import Curve, PowerCurve, TableCurve, power_curve
 from vaxnet.model.network import Reading
-from vaxnet.model.plan import TABLE_COLUMNS, Evidence, NetworkRecord, Plan, text_table
+from vaxnet.model.plan import TABLE_COLUMNS, Evidence, NetworkRecord, Plan, evidence_of, text_table
 from vaxnet.model.population import STATUSES, VALUES, Population, Target
 from vaxnet.model.roster import Roster
 from vaxnet.version import __version__
@@ -52,7 +53,8 @@ def write_json(document: dict[str, Any], path: PathLike) -> None:
 
 
 def _document(plan: Plan) -> dict[str, Any]:
-    evidence, order = plan._evidence, plan._order
+    evidence = evidence_of(plan)
+    order = evidence.order
     population, network, certificate = evidence.population, evidence.network, evidence.certificate
 
     def listed(values: Floats | None) -> list[float | None] | None:
@@ -67,7 +69,7 @@ def _document(plan: Plan) -> dict[str, Any]:
         **plan.summary(),
         "fingerprint": network.fingerprint,
         "source": network.source,
-        "reading": asdict(network._reading),
+        "reading": asdict(evidence.reading),
         "parameters": {
             "fractional": plan.fractional,
             "target_r": evidence.target.r,
@@ -203,8 +205,6 @@ def _plan(document: dict[str, Any]) -> Plan:
         _number(document, "spectral_radius"),
         str(document["fingerprint"]),
         str(document["source"]),
-        Roster(labels),
-        reading,
     )
     target = Target(_number(parameters, "target_r"), _number(parameters, "decay"))
     dose, spent, rates, priority = (_vector(allocation, key, size) for key in TABLE_COLUMNS[1:])
@@ -218,6 +218,8 @@ def _plan(document: dict[str, Any]) -> Plan:
     }
     evidence = Evidence(
         network,
+        Roster(labels),
+        reading,
         _population(parameters, size),
         target,
         _optional(parameters, "r0"),
@@ -225,6 +227,8 @@ def _plan(document: dict[str, Any]) -> Plan:
         int(_number(document, "vaccinated")),
         _vector(certificates, "witness", size),
         _certificate(certificates["bound"], size),
+        -priority,
+        pl.DataFrame({"id": labels, **carried}).drop("id") if carried else None,
     )
     figures = (
         "cost",
@@ -245,9 +249,8 @@ def _plan(document: dict[str, Any]) -> Plan:
         infection_rate=read_only(rates),
         blockers=(),
         notes=tuple(map(str, document["notes"])),
+        warnings=tuple(map(str, document.get("warnings", ()))),
         seconds={key: _number(document["seconds"], key) for key in ("read", "solve")},
-        _importance=-priority,
-        _columns=pl.DataFrame({"id": labels, **carried}).drop("id") if carried else None,
         _evidence=evidence,
         **{name: _number(document, name) for name in figures},
     )
@@ -281,9 +284,7 @@ def _curve(document: dict[str, Any]) -> Curve:
 def _certificate(document: dict[str, Any] | None, size: int) -> Certificate | None:
     if document is None:
         return None
-    if document["kind"] not in get_args(Kind):
+    if (kind := KINDS.get(document["kind"])) is None:
         raise ValueError(f"there is no bound called {quoted(document['kind'])}")
-    shift, left = (
-        None if document[key] is None else _vector(document, key, size) for key in ("shift", "left")
-    )
-    return Certificate(document["kind"], _vector(document, "vector", size), shift, left)
+    parts = {part: _vector(document, part, size) for part in kind.parts}
+    return Certificate(document["kind"], **parts)

@@ -2,22 +2,19 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Literal
 
 from vaxnet.linalg.kernel import Floats
-
-Kind = Literal["paper", "lifted", "shifted", "flow"]
 
 
 @dataclass(frozen=True, eq=False)
 class Certificate:
-    """One number a person, and a second for two of the kinds.
+    """One number a person, and a second for two of the kinds in `certify.kinds`.
 
     `shift` belongs to the shifted bound, and is infinite outside the people that it covers.
     `left` belongs to the flow bound.
     """
 
-    kind: Kind
+    kind: str
     vector: Floats
     shift: Floats | None = None
     left: Floats | None = None

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from vaxnet.errors import InputError
+from vaxnet.errors import InputError, numeric
 from vaxnet.linalg.kernel import Floats
 
 MAX_POWER = 10.0
@@ -48,11 +48,22 @@ class PowerCurve:
 
 @dataclass(frozen=True, eq=False)
 class TableCurve:
-    """A user's function, joined by straight lines between knots so that a plan can carry it."""
+    """A user's function, joined by straight lines between knots so that a plan can carry it.
+
+    It says nothing outside its knots. `function` can be sampled again, but is never saved or sent.
+    """
 
     first: float
     last: float
     levels: Floats
+    function: Callable[[Any], Any] | None = None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return TableCurve, (self.first, self.last, self.levels)
+
+    def covers(self, lowest: Floats, highest: Floats) -> bool:
+        """Whether these ranges of infection rates lie within the knots, but for rounding."""
+        return bool(np.all((lowest * self.last > 1 - 1e-9) & (highest * self.first < 1 + 1e-9)))
 
     @cached_property
     def knots(self) -> Floats:
@@ -109,7 +120,7 @@ LINEAR = PowerCurve()
 
 
 def power_curve(power: float) -> PowerCurve:
-    if not 1 <= power <= MAX_POWER:
+    if not 1 <= numeric(power, "cost power") <= MAX_POWER:
         reason = ": below 1 the curve fails Assumption 1 at every rate" if power < 1 else ""
         raise InputError(f"The cost power must be from 1 to {MAX_POWER:g}, not {power}{reason}.")
     return PowerCurve(float(power))
@@ -119,7 +130,7 @@ def tabulate(function: Callable[[Any], Any], lowest: float, highest: float) -> T
     """Sample a cost of the infection rate over this range, and check Assumption 1 there."""
     knots = np.geomspace(1 / highest, 1 / lowest, _KNOTS)
     levels = _evaluate(function, 1 / knots)
-    curve = TableCurve(float(knots[0]), float(knots[-1]), levels)
+    curve = TableCurve(float(knots[0]), float(knots[-1]), levels, function)
     flat, concave = curve.faults()
     _refuse(flat, "does not fall as the infection rate rises")
     _refuse(concave, "fails Assumption 1, f'' >= -2 f' / rate,")

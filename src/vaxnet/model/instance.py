@@ -1,6 +1,7 @@
 """What a solver sees: a matrix, and each person's range of resistance and its price."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -9,20 +10,13 @@ from vaxnet.linalg.kernel import Floats, Ints, Mask
 from vaxnet.linalg.matrix import Matrix
 from vaxnet.model.curves import LINEAR, Curve
 
-# A plan meets its target if R <= target * (1 + TOLERANCE). Searches aim below the target; the
-# tolerance is for plans that sit exactly on it, which rounding would put on either side.
-TOLERANCE = 1e-9
-OPTIMAL_GAP = 1e-6
-# Three doses at 0.1 fit a budget of 0.3, though their float sum is more.
-BUDGET_ROUNDING = 1 + 1e-13
-
 
 @dataclass(frozen=True, eq=False)
 class Instance:
     """Choose resistances x, between `low` and `high`, so that diag(1 / x) A has radius at most 1.
 
     `high` is infinite for a perfect vaccine. Someone with no choice has low == high and cost 0.
-    The curve takes x / unit.
+    The curve takes x / unit. `committed` is the cost of the doses that are fixed already.
     """
 
     matrix: Matrix
@@ -31,6 +25,7 @@ class Instance:
     cost: Floats
     unit: Floats
     curve: Curve = LINEAR
+    committed: float = 0.0
 
     @property
     def size(self) -> int:
@@ -40,6 +35,11 @@ class Instance:
     def open(self) -> Mask:
         """Who has a choice to be made."""
         return self.high > self.low
+
+    @cached_property
+    def eligible(self) -> Mask:
+        """Those whose dose could matter: they have a choice, and a contact on a cycle."""
+        return self.open & (np.diff(self.matrix.starts) > 0)
 
     @cached_property
     def base_level(self) -> Floats:
@@ -54,9 +54,13 @@ class Instance:
         return price
 
     @cached_property
-    def step(self) -> Floats:
+    def drop(self) -> Floats:
         """How much a full dose lowers 1 / x."""
         return 1 / self.low - 1 / self.high
+
+    def relief(self, right: Floats, left: Floats) -> Floats:
+        """How fast each person's dose lowers the burden for its cost, from their two exposures."""
+        return np.divide(self.drop * right * left, self.cost, np.zeros(self.size), where=self.open)
 
     def spend(self, resistance: Floats) -> Floats:
         """Each person's cost at these resistances."""
@@ -81,9 +85,13 @@ class Instance:
     def _unit_kink(self) -> Floats:
         return np.sqrt(self.price / self.unit)
 
+    def resistance(self, chosen: Mask) -> Floats:
+        """x when the chosen have a full dose."""
+        return np.where(chosen, self.high, self.low)
+
     def susceptance(self, chosen: Mask) -> Floats:
-        """1 / x when the chosen have a full dose."""
-        return 1 / np.where(chosen, self.high, self.low)
+        """y = 1 / x, which is 0 for the immune."""
+        return 1 / self.resistance(chosen)
 
     def part(self, people: Ints) -> "Instance":
         low, high, cost, unit = (a[people] for a in (self.low, self.high, self.cost, self.unit))
@@ -92,4 +100,20 @@ class Instance:
     def scaled(self, factor: float) -> "Instance":
         """The same question with the target R multiplied by a factor."""
         low, high, unit = self.low * factor, self.high * factor, self.unit * factor
-        return Instance(self.matrix, low, high, self.cost, unit, self.curve)
+        return replace(self, low=low, high=high, unit=unit)
+
+    def fixed(self, inside: Mask, outside: Mask) -> "Instance":
+        """The same question once some people have a full dose, and others may get none.
+
+        The first are paid for in `committed`. If that makes them immune, they are cut off.
+        """
+        immune, decided = inside & (self.high == np.inf), inside | outside
+        low = np.where(inside & ~immune, self.high, self.low)
+        return replace(
+            self,
+            matrix=self.matrix.among(~immune).cyclic,
+            low=low,
+            high=np.where(decided, low, self.high),
+            cost=np.where(decided, 0.0, self.cost),
+            committed=self.committed + math.fsum(self.cost[inside]),
+        )

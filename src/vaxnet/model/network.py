@@ -2,13 +2,14 @@
 
 import hashlib
 from collections.abc import Hashable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import polars as pl
 
+from vaxnet.errors import doubts
 from vaxnet.linalg.kernel import Ints
 from vaxnet.linalg.matrix import UNIT_WEIGHTS, Matrix
 from vaxnet.linalg.spectrum import spectral_radius
@@ -39,58 +40,71 @@ class Reading:
         return any(column is not None for column in columns)
 
 
+@dataclass(frozen=True, eq=False)
+class Graph:
+    """What a `Network` holds for vaxnet's own use. `attributes` has a row a person."""
+
+    matrix: Matrix
+    roster: Roster
+    reading: Reading
+    attributes: pl.DataFrame | None = None
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Network:
     """A contact network, made by `read_network`. `notes` says how its source was taken."""
 
-    _matrix: Matrix
-    _roster: Roster
+    _graph: Graph
     weighted: bool
     source: str
     notes: tuple[str, ...] = ()
-    _attributes: pl.DataFrame | None = None
-    _reading: Reading = field(default_factory=Reading)
 
     def __repr__(self) -> str:
         return f"Network(people={self.people}, contacts={self.contacts}, directed={self.directed})"
 
     @property
+    def warnings(self) -> tuple[str, ...]:
+        """Those of the notes that put the reading in doubt."""
+        return doubts(self.notes)
+
+    @property
     def people(self) -> int:
-        return self._matrix.size
+        return self._graph.matrix.size
 
     @property
     def contacts(self) -> int:
         """Distinct pairs, or arcs if the network is directed."""
-        return self._matrix.entries // (1 if self.directed else 2)
+        return self._graph.matrix.entries // (1 if self.directed else 2)
 
     @property
     def directed(self) -> bool:
-        return not self._matrix.symmetric
+        return not self._graph.matrix.symmetric
 
     @cached_property
     def ids(self) -> tuple[Hashable, ...]:
         """Everyone, in the order that per-person arrays follow."""
-        return self._roster.at(np.arange(self.people))
+        return self._graph.roster.at(np.arange(self.people))
 
     @cached_property
     def spectral_radius(self) -> float:
         with using_threads():
-            return spectral_radius(self._matrix, np.ones(self.people))
+            return spectral_radius(self._graph.matrix, np.ones(self.people))
 
     @property
     def degrees(self) -> Ints:
         """How many contacts each person has; on a directed network, arcs in and out together."""
-        inward = np.diff(self._matrix.starts).astype(np.int64)
-        return inward + np.diff(self._matrix.transposed.starts) if self.directed else inward
+        matrix = self._graph.matrix
+        inward = np.diff(matrix.starts).astype(np.int64)
+        return inward + np.diff(matrix.transposed.starts) if self.directed else inward
 
     def to_scipy(self) -> Any:
         """A sparse array whose entry [i, j] is how strongly i can infect j."""
-        return self._matrix.transposed.scipy.copy()
+        return self._graph.matrix.transposed.scipy.copy()
 
     @cached_property
     def fingerprint(self) -> str:
         """Equal for equal contacts, whatever their order and whoever else is listed without any."""
-        matrix, labels = self._matrix, self._roster.labels
+        matrix, labels = self._graph.matrix, self._graph.roster.labels
         active = np.flatnonzero(self.degrees)
         ordered = active[labels.gather(active).arg_sort().to_numpy()]
         rank = np.zeros(self.people, np.uint64)
@@ -116,23 +130,34 @@ def _scramble(words: Any) -> Any:
     return words ^ words >> np.uint64(31)
 
 
+def graph_of(network: Network) -> Graph:
+    return network._graph  # noqa: SLF001
+
+
+def with_graph(network: Network, **changes: Any) -> Network:
+    return replace(network, _graph=replace(graph_of(network), **changes))
+
+
 def including(network: Network, newcomers: Roster) -> Network:
     """The network with more people, who have no contacts."""
     if len(newcomers) == 0:
         return network
-    matrix, attributes = network._matrix, network._attributes
-    starts = np.pad(matrix.starts, (0, len(newcomers)), mode="edge")
+    graph = graph_of(network)
+    starts, attributes = np.pad(graph.matrix.starts, (0, len(newcomers)), "edge"), graph.attributes
     if attributes is not None:
         attributes = pl.concat([attributes, attributes.clear(len(newcomers))])
-    return replace(
+    return with_graph(
         network,
-        _matrix=replace(matrix, starts=starts),
-        _roster=network._roster.extended(newcomers),
-        _attributes=attributes,
+        matrix=replace(graph.matrix, starts=starts),
+        roster=graph.roster.extended(newcomers),
+        attributes=attributes,
     )
 
 
 def without_weights(network: Network) -> Network:
-    matrix = replace(network._matrix, weights=UNIT_WEIGHTS)
-    reading = replace(network._reading, unweighted=True)
-    return replace(network, _matrix=matrix, weighted=False, _reading=reading)
+    graph = graph_of(network)
+    return with_graph(
+        replace(network, weighted=False),
+        matrix=replace(graph.matrix, weights=UNIT_WEIGHTS),
+        reading=replace(graph.reading, unweighted=True),
+    )

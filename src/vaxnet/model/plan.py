@@ -11,9 +11,10 @@ import polars as pl
 from vaxnet.errors import InputError, quoted, some
 from vaxnet.linalg.kernel import Floats, Ints
 from vaxnet.model.certificate import Certificate
-from vaxnet.model.network import Network, Reading
+from vaxnet.model.network import Network, Reading, graph_of
 from vaxnet.model.population import Population, Target
 from vaxnet.model.roster import Roster
+from vaxnet.model.scenario import Scenario
 
 Status = Literal["optimal", "feasible", "unreachable"]
 TABLE_COLUMNS = ("id", "dose", "cost", "infection_rate", "priority")
@@ -30,15 +31,18 @@ class NetworkRecord:
     spectral_radius: float
     fingerprint: str
     source: str
-    _roster: Roster
-    _reading: Reading
 
 
 @dataclass(frozen=True, eq=False)
 class Evidence:
-    """Everything that `verify` needs besides the contacts. Arrays follow the network's order."""
+    """What a `Plan` holds for vaxnet's own use: all that `verify` needs besides the contacts.
+
+    Arrays follow the roster. `importance` ranks people, and `columns` are carried into the table.
+    """
 
     network: Network | NetworkRecord
+    roster: Roster
+    reading: Reading
     population: Population
     target: Target
     r0: float | None
@@ -46,11 +50,37 @@ class Evidence:
     doses_given: int
     witness: Floats | None
     certificate: Certificate | None
+    importance: Floats
+    columns: pl.DataFrame | None
 
-    def is_for(self, population: Population, order: Ints) -> bool:
-        """Whether these are the plan's own people and values. `order` is each one's place in it."""
-        complete = len(order) == len(self.population) and order.min() >= 0
-        return bool(complete) and self.population.part(order).same_as(population)
+    @staticmethod
+    def of(
+        scenario: Scenario,
+        target: Target,
+        dose: Floats,
+        witness: Floats | None,
+        certificate: Certificate | None,
+        importance: Floats,
+    ) -> "Evidence":
+        return Evidence(
+            network=scenario.network,
+            roster=scenario.roster,
+            reading=graph_of(scenario.network).reading,
+            population=scenario.population,
+            target=target,
+            r0=scenario.r0,
+            spent=dose * scenario.population.cost,
+            doses_given=int(np.count_nonzero(dose)),
+            witness=witness,
+            certificate=certificate,
+            importance=importance,
+            columns=scenario.columns,
+        )
+
+    @cached_property
+    def order(self) -> Ints:
+        """Everyone's place, most important first."""
+        return np.argsort(-self.importance, kind="stable")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -77,9 +107,8 @@ class Plan:
     infection_rate: Floats
     blockers: tuple[Hashable, ...]
     notes: tuple[str, ...]
+    warnings: tuple[str, ...]
     seconds: Mapping[str, float]
-    _importance: Floats
-    _columns: pl.DataFrame | None
     _evidence: Evidence
 
     def __repr__(self) -> str:
@@ -89,23 +118,15 @@ class Plan:
             f"r_after={self.r_after:.6g})"
         )
 
-    @property
-    def _roster(self) -> Roster:
-        return self._evidence.network._roster
-
-    @cached_property
-    def _order(self) -> Ints:
-        return np.argsort(-self._importance, kind="stable")
-
     @cached_property
     def ids(self) -> tuple[Hashable, ...]:
-        return self._roster.at(np.arange(len(self.dose)))
+        return self._evidence.roster.at(np.arange(len(self.dose)))
 
     @cached_property
     def vaccinated(self) -> tuple[Hashable, ...]:
         """The ids of those who get a dose, most important first."""
-        dosed = np.flatnonzero(self.dose)
-        return self._roster.at(dosed[np.argsort(-self._importance[dosed], kind="stable")])
+        dosed, evidence = np.flatnonzero(self.dose), self._evidence
+        return evidence.roster.at(dosed[np.argsort(-evidence.importance[dosed], kind="stable")])
 
     def summary(self) -> dict[str, Any]:
         """What `vaxnet plan --json` prints."""
@@ -122,15 +143,16 @@ class Plan:
             **({"blockers": list(map(str, self.blockers))} if self.status == "unreachable" else {}),
             "failure_probability": self.failure_probability,
             "notes": list(self.notes),
+            "warnings": list(self.warnings),
             "seconds": dict(self.seconds),
         }
 
     def to_polars(self) -> pl.DataFrame:
         """The table: a row for every person, most important first."""
         table = text_table(self)
-        if self._roster.objects is None:
+        if self._evidence.roster.objects is None:
             return table
-        ids = self._roster.at(self._order)
+        ids = self._evidence.roster.at(self._evidence.order)
         plain = {type(person) for person in ids} in ({int}, {str}, {float})
         return table.with_columns(pl.Series("id", ids, dtype=None if plain else pl.Object))
 
@@ -139,11 +161,13 @@ class Plan:
         import pandas as pd
 
         columns = {column.name: column.to_numpy(writable=True) for column in text_table(self)}
-        return pd.DataFrame({**columns, "id": pd.Series(list(self._roster.at(self._order)))})
+        ids = self._evidence.roster.at(self._evidence.order)
+        return pd.DataFrame({**columns, "id": pd.Series(list(ids))})
 
     def to_node_attributes(self) -> dict[Hashable, dict[str, float]]:
         """Each person's dose and priority, as `networkx.set_node_attributes` takes them."""
-        people = zip(self._roster.at(self._order), self.dose[self._order].tolist(), strict=True)
+        order = self._evidence.order
+        people = zip(self._evidence.roster.at(order), self.dose[order].tolist(), strict=True)
         return {
             person: {"dose": dose, "priority": priority}
             for priority, (person, dose) in enumerate(people, 1)
@@ -151,9 +175,9 @@ class Plan:
 
     def coverage(self, column: str) -> pl.DataFrame:
         """For each value of a column of the people table: people, vaccinated, their share, cost."""
-        name = carried_column(self._columns, column)
-        assert self._columns is not None
-        groups = self._columns[name].cast(pl.String).fill_null("(none)")
+        name = carried_column(self._evidence.columns, column)
+        assert self._evidence.columns is not None
+        groups = self._evidence.columns[name].cast(pl.String).fill_null("(none)")
         frame = pl.DataFrame(
             {"group": groups, "dosed": self.dose > 0, "cost": self._evidence.spent}
         )
@@ -167,6 +191,20 @@ class Plan:
             )
             .sort(pl.col("group").cast(pl.Float64, strict=False), "group", nulls_last=True)
         )
+
+
+def evidence_of(plan: Plan) -> Evidence:
+    return plan._evidence  # noqa: SLF001
+
+
+def is_for(plan: Plan, population: Population, order: Ints) -> bool:
+    """Whether these are the plan's own people and values. `order` is each one's place in it."""
+    if len(order) != len(plan.dose) or order.min() < 0:
+        return False
+    own = evidence_of(plan).population.part(order)
+    return own.same_as(population) and (
+        not plan.fractional or own.priced_as(population, plan.dose[order])
+    )
 
 
 def finite_or_none(value: float) -> float | None:
@@ -191,8 +229,9 @@ def carried_column(columns: pl.DataFrame | None, wanted: str) -> str:
 
 def text_table(plan: Plan) -> pl.DataFrame:
     """The plan's table with ids as text, as files hold it."""
-    order = plan._order
-    values = (plan.dose[order], plan._evidence.spent[order], plan.infection_rate[order])
-    columns = (plan._roster.labels.gather(order), *values, np.arange(1, len(order) + 1))
+    evidence = evidence_of(plan)
+    order = evidence.order
+    values = (plan.dose[order], evidence.spent[order], plan.infection_rate[order])
+    columns = (evidence.roster.labels.gather(order), *values, np.arange(1, len(order) + 1))
     table = pl.DataFrame(dict(zip(TABLE_COLUMNS, columns, strict=True)))
-    return table if plan._columns is None else table.hstack(plan._columns[order])
+    return table if evidence.columns is None else table.hstack(evidence.columns[order])

@@ -6,10 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
-from vaxnet.errors import InputError
+from vaxnet.errors import InputError, numeric
 from vaxnet.linalg.kernel import Floats, Ints, Mask
 from vaxnet.linalg.matrix import Matrix
-from vaxnet.model.curves import LINEAR, Curve
+from vaxnet.model.curves import LINEAR, Curve, TableCurve
 from vaxnet.model.instance import Instance
 
 STATUSES = ("eligible", "vaccinated", "ineligible")
@@ -29,21 +29,22 @@ class Target:
         """The target from a user's options, of which at most one may be given."""
         if sum(option is not None for option in (target_r, decay, budget)) > 1:
             raise InputError("Give at most one of a target R, a decay rate and a budget.")
-        if target_r is not None and not 1e-30 <= target_r <= 1e30:
+        if target_r is not None and not 1e-30 <= numeric(target_r, "target R") <= 1e30:
             raise InputError(f"The target R (--target-r) must be a number above 0, not {target_r}.")
         for name, value in (("decay rate (--decay)", decay), ("budget (--budget)", budget)):
-            if value is not None and not 0 <= value < math.inf:
+            if value is not None and not 0 <= numeric(value, name) < math.inf:
                 raise InputError(f"The {name} must be a finite number, 0 or more, not {value}.")
         return Target(1.0 if target_r is None else float(target_r), float(decay or 0))
-
-    def clearance(self, recovery_rate: Floats) -> Floats:
-        """The rate of infection that each person can absorb."""
-        return self.r * recovery_rate - self.decay
 
 
 @dataclass(frozen=True, eq=False)
 class Population:
-    """One entry a person in each array. `infection_rate` is before any vaccination."""
+    """One entry a person in each array. `infection_rate` is before any vaccination.
+
+    Doses are turned into three things, each by its own method: `effective_rates` scales R,
+    `protection` is what simulations apply, and `saved_rates` is the column of a plan's table. The
+    properties that end in `_rate` are effective rates.
+    """
 
     infection_rate: Floats
     recovery_rate: Floats
@@ -64,6 +65,14 @@ class Population:
         return np.array_equal(self.status, other.status) and all(
             np.allclose(getattr(self, name), getattr(other, name), rtol=1e-10, atol=0)
             for name in VALUES
+        )
+
+    def priced_as(self, other: "Population", dose: Floats) -> bool:
+        """Whether the two cost curves buy the same protection, at these doses and in between."""
+        trials = (dose, *(np.full(len(self), share) for share in (0.1, 0.5, 0.9)))
+        return all(
+            np.allclose(self.effective_rates(trial), other.effective_rates(trial), 1e-10, 0)
+            for trial in trials
         )
 
     @cached_property
@@ -99,14 +108,41 @@ class Population:
         """Whether a dose that costs something makes anyone immune."""
         return bool(np.any((self.lowest_rate == 0) & (self.free_rate > 0)))
 
-    def rates(self, dose: Floats) -> Floats:
-        """Infection rates after doses, each a share of a full dose's cost."""
+    def effective_rates(self, dose: Floats) -> Floats:
+        """The infection rate times what a dose leaves of every path through the person.
+
+        A dose is a share of a full dose's cost.
+        """
         rates = np.where(dose >= 1, self.lowest_rate, self.present_rate)
         partial = ((dose > 0) & (dose < 1) & self.helped).nonzero()[0]
         if len(partial):
+            self._require_curve(partial[self.lowest_rate[partial] > 0])
             unit, none, full = self._ends[:, partial]
             rates[partial] = 1 / (self.curve.at_level(none + dose[partial] * (full - none)) * unit)
         return rates
+
+    def protection(self, dose: Floats) -> Floats:
+        """The share of their chance of being infected that each person's dose takes away."""
+        left = np.ones(len(self))
+        np.divide(
+            self.effective_rates(dose), self.infection_rate, left, where=self.infection_rate > 0
+        )
+        return 1 - left
+
+    def saved_rates(self, dose: Floats) -> Floats:
+        """The rate at which each person is infected, after their dose."""
+        return self.effective_rates(dose)
+
+    def _require_curve(self, people: Ints | Mask) -> None:
+        curve = self.curve
+        if isinstance(curve, TableCurve) and not curve.covers(
+            self.lowest_rate[people], self.present_rate[people]
+        ):
+            raise InputError(
+                "The plan's cost curve was saved only for infection rates from "
+                f"{1 / curve.last:.4g} to {1 / curve.first:.4g}, and partial doses here need "
+                "others. Give the curve again as cost_curve, or use --cost-power."
+            )
 
     @cached_property
     def _ends(self) -> Floats:
@@ -118,10 +154,11 @@ class Population:
             )
             return np.stack((unit, *levels))
 
-    def instance(self, matrix: Matrix, target: Target, *, fractional: bool) -> Instance:
+    def instance(self, matrix: Matrix, clearance: Floats, *, fractional: bool = False) -> Instance:
         """The solver's view. Whoever cannot be infected is cut off, and so drops out."""
         exposed = self.free_rate > 0
-        clearance = target.clearance(self.recovery_rate)
+        if fractional:
+            self._require_curve(self.helped & ~self.free)
         with np.errstate(divide="ignore", invalid="ignore"):
             low, high = clearance / self.free_rate, clearance / self.lowest_rate
             unit = clearance * self.curve.unit(self.free_rate)

@@ -7,32 +7,48 @@ import numpy as np
 import polars as pl
 from scipy import sparse
 
-from vaxnet.linalg.kernel import Floats, Mask
+from vaxnet.linalg.kernel import Floats
 from vaxnet.linalg.matrix import Matrix
 from vaxnet.linalg.spectrum import spectral_abscissa, spectral_radius
 from vaxnet.model.instance import Instance
-from vaxnet.model.network import Network
+from vaxnet.model.network import Network, graph_of
 from vaxnet.model.population import Population, Target
+from vaxnet.model.roster import Roster
 from vaxnet.runtime import NO_LIMIT, Clock
-
-_BRACKET = 3e-7  # A witness that pins R this closely makes an eigensolve needless.
 
 
 @dataclass(frozen=True, eq=False)
 class Scenario:
-    """`columns` are carried into a plan's table. `r0` is R with nobody vaccinated, if known."""
+    """`columns` are carried into a plan's table. `r0` is R with nobody vaccinated, if known.
+
+    `warnings` go with every answer about the scenario.
+    """
 
     network: Network
     population: Population
     columns: pl.DataFrame | None = None
     r0: float | None = None
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def contacts(self) -> Matrix:
+        return graph_of(self.network).matrix
 
     @property
     def matrix(self) -> Matrix:
-        return self.network._matrix
+        """The matrix whose rows the effective rates scale."""
+        return self.contacts
+
+    @property
+    def roster(self) -> Roster:
+        return graph_of(self.network).roster
+
+    def clearance(self, target: Target) -> Floats:
+        """The effective rate that each person can absorb for each unit of exposure."""
+        return target.r * self.population.recovery_rate - target.decay
 
     def instance(self, target: Target, *, fractional: bool = False) -> Instance:
-        return self.population.instance(self.matrix, target, fractional=fractional)
+        return self.population.instance(self.matrix, self.clearance(target), fractional=fractional)
 
     @cached_property
     def r_before(self) -> float:
@@ -61,41 +77,18 @@ class Scenario:
             return self.r0 * factor
         return self.reproduction_number(rates)
 
-    def reproduction_number(
-        self,
-        rates: Floats,
-        witness: Floats | None = None,
-        clock: Clock = NO_LIMIT,
-        left: Floats | None = None,
-    ) -> float:
-        """The spectral radius of D^-1 B A. If the clock cuts it short, the witness's limit.
-
-        A witness must be one that has been checked for these rates. Its limit is R itself if the
-        Rayleigh quotient meets it, which on a directed network takes the `left` Perron vector.
-        """
+    def reproduction_number(self, rates: Floats, clock: Clock = NO_LIMIT) -> float:
+        """The spectral radius of D^-1 B A. If the clock rings, only an estimate of it."""
         scale = rates / self.population.recovery_rate
-        least = scale.min()
-        if least == scale.max():
-            return float(least) * self.network.spectral_radius
-        if witness is None:
-            return spectral_radius(self.matrix, scale)
-        exposed: Mask | slice = slice(None) if least > 0 else scale > 0
-        vector = witness if least > 0 else witness * (scale > 0)
-        arcs = self.matrix if self.matrix.symmetric else self.matrix.among(scale > 0).cyclic
-        image, load = arcs.times(vector)[exposed], vector[exposed] / scale[exposed]
-        ceiling, left = float((image / load).max()), vector if self.matrix.symmetric else left
-        if left is not None:
-            quotient = (left[exposed] @ image) / (left[exposed] @ load)
-            if ceiling <= quotient * (1 + _BRACKET):
-                return ceiling
-        found = spectral_radius(self.matrix, scale, clock=clock)
-        return ceiling if clock.rang else found
+        if scale.min() == scale.max():
+            return float(scale[0]) * self.network.spectral_radius
+        return spectral_radius(self.matrix, scale, clock=clock)
 
     def ratio_to_target(self, rates: Floats, r: float, target: Target) -> float:
         """1 or less if these rates, whose R is given, meet the target."""
         if target.decay == 0:
             return r / target.r if r else 0.0
-        clearance = target.clearance(self.population.recovery_rate)
+        clearance = self.clearance(target)
         if clearance.min() <= 0:
             return np.inf
         if self._common_recovery:
@@ -115,6 +108,6 @@ class Scenario:
         exposed = np.flatnonzero(rates > 0)
         if len(exposed) == 0:
             return np.inf
-        resistance = target.clearance(self.population.recovery_rate)[exposed] / rates[exposed]
+        resistance = self.clearance(target)[exposed] / rates[exposed]
         links = self.matrix.scipy[exposed][:, exposed]
         return -spectral_abscissa(links, -resistance, self.matrix.symmetric)

@@ -10,15 +10,16 @@ from vaxnet.api.frontiers import frontier
 from vaxnet.api.problem import Problem, scenario_of
 from vaxnet.api.simulation import Simulation, simulate
 from vaxnet.api.verification import verify
-from vaxnet.errors import InputError, counted, printable
+from vaxnet.errors import Doubt, InputError, counted, printable
 from vaxnet.io.output import PAGE_SUFFIXES, atomically, check_output
 from vaxnet.io.source import PathLike
-from vaxnet.model.plan import Plan, text_table
+from vaxnet.model.plan import Plan, evidence_of, text_table
 from vaxnet.model.population import Target
-from vaxnet.report import charts, drawing, wording
-from vaxnet.report.sheets import inline_svg
+from vaxnet.model.question import Question
+from vaxnet.report import wording
+from vaxnet.report.plots import charts, drawing
+from vaxnet.report.plots.sheets import inline_svg
 from vaxnet.runtime import Clock, using_threads
-from vaxnet.solve.allocation import Question
 from vaxnet.version import __version__
 
 MAX_ROWS = 2_000
@@ -65,7 +66,7 @@ def write_report(
         loader=jinja2.PackageLoader("vaxnet.report"),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
-        finalize=lambda value: printable(value) if type(value) is str else value,
+        finalize=lambda value: printable(value) if type(value) in (str, Doubt) else value,
         trim_blocks=True,
         lstrip_blocks=True,
     )
@@ -92,14 +93,15 @@ def write_report(
 def _rivals(problem: Problem, plan: Plan) -> dict[str, Plan]:
     if not plan.dose.any():
         return {}
-    question = Question(plan._evidence.target if plan.budget is None else Target(), plan.budget)
+    question = Question(evidence_of(plan).target if plan.budget is None else Target(), plan.budget)
     methods = tuple(method for method in ("degree", "eigenvector") if method != plan.method)
     found = rival_plans(scenario_of(problem), question, methods, Clock())[0]
     return {wording.METHOD_NAMES[method]: rival for method, rival in found.items()}
 
 
 def _likely_group(plan: Plan) -> str | None:
-    names = [] if plan._columns is None else plan._columns.columns
+    columns = evidence_of(plan).columns
+    names = [] if columns is None else columns.columns
     return next((name for name in names if name.casefold() in _GROUP_COLUMNS), None)
 
 
@@ -140,7 +142,7 @@ def _saving(plan: Plan, rivals: dict[str, Plan]) -> str:
     saved = best.cost - plan.cost
     if abs(saved) <= 1e-9 * plan.cost:
         return f"Here {rule}, costs the same as this plan."
-    in_doses = np.all(plan._evidence.population.cost == 1)
+    in_doses = np.all(evidence_of(plan).population.cost == 1)
     amount = (
         counted(float(f"{abs(saved):.4g}") if plan.fractional else round(abs(saved)), "dose")
         if in_doses
@@ -168,7 +170,7 @@ def _listing(plan: Plan) -> dict[str, Any]:
 
 
 def _python_call(plan: Plan) -> str:
-    target = plan._evidence.target
+    target = evidence_of(plan).target
     aim = (
         f"budget={plan.budget!r}"
         if plan.budget is not None

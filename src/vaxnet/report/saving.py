@@ -31,6 +31,6 @@ def write(result: Any, path: PathLike) -> None:
     elif suffix in TABLE_SUFFIXES:
         write_table(result.to_polars(), path)
     else:
-        from vaxnet.report.sheets import save_figure
+        from vaxnet.report.plots.sheets import save_figure
 
         save_figure(result, path, suffix)

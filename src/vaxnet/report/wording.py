@@ -1,10 +1,11 @@
 """Results in plain words, for the terminal and the report alike."""
 
 import math
+from collections.abc import Sequence
 
-from vaxnet.errors import counted
+from vaxnet.errors import Doubt, counted
 from vaxnet.model.network import Network
-from vaxnet.model.plan import Plan
+from vaxnet.model.plan import Plan, evidence_of
 from vaxnet.model.population import Target
 
 METHOD_NAMES = {
@@ -33,6 +34,11 @@ def percent(share: float) -> str:
     return f"{100 * share:.{2 if 0 < share < 0.1 else 3}g}%"
 
 
+def undoubted(notes: Sequence[str]) -> list[str]:
+    """Notes without the warnings among them, which stand beside the answer."""
+    return [note for note in notes if not isinstance(note, Doubt)]
+
+
 def network_line(network: Network) -> str:
     kind = (
         f"{'directed' if network.directed else 'undirected'}, "
@@ -45,7 +51,7 @@ def network_line(network: Network) -> str:
 
 
 def goal(plan: Plan) -> str:
-    target = plan._evidence.target
+    target = evidence_of(plan).target
     if plan.budget is not None:
         return f"The aim is the lowest R that a budget of {number(plan.budget, 6)} buys."
     if target.decay:
@@ -59,7 +65,7 @@ def goal(plan: Plan) -> str:
 
 
 def headline(plan: Plan) -> str:
-    given, people = plan._evidence.doses_given, len(plan.dose)
+    given, people = evidence_of(plan).doses_given, len(plan.dose)
     if given == 0 and plan.budget is None:
         return "No vaccination is needed: the network already meets the target, at a cost of 0."
     if given == 0:
@@ -71,12 +77,12 @@ def headline(plan: Plan) -> str:
 
 
 def effect(plan: Plan) -> str:
-    if plan._evidence.doses_given == 0:
+    if evidence_of(plan).doses_given == 0:
         return f"R is {number(plan.r_after)}."
-    dying = f", and infection dies out at a rate of {number(plan.decay_rate)}" * (
-        plan._evidence.target.decay > 0
-    )
-    still = " That is still above 1, so an outbreak can persist." * (plan.r_after > 1)
+    dying = ""
+    if evidence_of(plan).target.decay > 0:
+        dying = f", and infection dies out at a rate of {number(plan.decay_rate)}"
+    still = " That is still above 1, so an outbreak can persist." if plan.r_after > 1 else ""
     return f"R falls from {number(plan.r_before)} to {number(plan.r_after, 5)}{dying}.{still}"
 
 

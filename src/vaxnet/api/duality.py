@@ -1,0 +1,47 @@
+"""Theorem 4.1: the Lagrange dual (11) of the all-or-nothing problem, at any size."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from vaxnet.linalg.kernel import Floats
+from vaxnet.model.curves import LINEAR
+from vaxnet.model.plan import Plan, evidence_of
+from vaxnet.model.population import Target
+from vaxnet.model.question import Question
+from vaxnet.model.scenario import Scenario
+from vaxnet.runtime import Clock
+from vaxnet.solve.questions.planner import make_plan
+
+
+def relaxed(scenario: Scenario, cost: Floats, question: Question, clock: Clock) -> Plan:
+    """The fractional plan at these costs on the paper's curve, whose dual is the paper's.
+
+    A perfect vaccine is free in it: ever smaller doses of one would do ever more.
+    """
+    population = scenario.population
+    priced = replace(
+        population, cost=np.where(population.lowest_rate == 0, 0.0, cost), curve=LINEAR
+    )
+    return make_plan(
+        replace(scenario, population=priced), replace(question, fractional=True), clock
+    )
+
+
+def dual_solution(scenario: Scenario, target: Target, clock: Clock) -> tuple[float, Floats, Floats]:
+    """D*, the factor v of Z = v v^T, and u, for a reachable target on an undirected network.
+
+    Maximising c . b is minimising the cost at which a dose is worth c times its cut in b.
+    """
+    population = scenario.population
+    natural, lowest, cost = population.present_rate, population.lowest_rate, population.cost
+    plan = relaxed(scenario, cost * (natural - lowest), Question(target), clock)
+    certificate = evidence_of(plan).certificate
+    factor = np.zeros(len(cost)) if certificate is None else certificate.vector * (lowest > 0)
+    weight = scenario.clearance(target) * factor**2
+    natural_side, lowest_side = (
+        cost * rate + np.divide(weight, rate, out=np.zeros(len(cost)), where=weight > 0)
+        for rate in (natural, lowest)
+    )
+    u = np.maximum(natural_side, lowest_side)
+    return float(u.sum() - factor @ scenario.matrix.times(factor)), factor, u

@@ -1,0 +1,39 @@
+"""Every tolerance of the proofs, and the constants that saved plans rest on.
+
+A plan that sits exactly on its target would fall on either side of it by rounding. So each step
+from deciding to checking allows a little more than the one before, and whatever one step accepts,
+the next can confirm:
+
+    REACHED < SEARCHED < CONFIRMED < SOLVED < WITNESSED < RECOMPUTED
+
+Each is a factor on the target R. Bounds are evaluated at WITNESSED too, so that no plan that the
+check accepts can cost less than a bound.
+"""
+
+TOLERANCE = 1e-9
+REACHED = 1 + TOLERANCE / 4  # An eigenvalue up to this meets the target, with no search.
+SEARCHED = 1 + TOLERANCE / 2  # Searches for whole doses accept a set up to this.
+CONFIRMED = 1 + 0.75 * TOLERANCE  # A fresh solve confirms what updates of a search found.
+SOLVED = 1 + 0.8 * TOLERANCE  # The last solve for a witness, which must not be singular.
+WITNESSED = 1 + TOLERANCE  # The check of a witness.
+RECOMPUTED = 1 + 2 * TOLERANCE  # An eigenvalue of a witnessed plan, with its own error.
+
+OPTIMAL_GAP = 1e-6  # A cost or an R that varies smoothly is optimal this close to its bound.
+# Both lie well inside OPTIMAL_GAP, so that a plan can pay for them and still be optimal.
+PINNED = 3e-7  # A witness that brackets R this closely makes an eigensolve needless.
+ABOVE_RADIUS = 2e-7  # A witness for a set's exact R would be a singular solve, so R is raised.
+
+AGREEMENT = 1e-9  # Between a stated figure and the same one summed in another order.
+SAME_COST = 1e-12  # Between two sums of whole doses' costs.
+BUDGET_ROUNDING = 1 + 1e-13  # Three doses at 0.1 fit a budget of 0.3, though their sum is more.
+
+# `verify` recomputes a saved plan's bound with the constants below, so changing one can make a
+# sound plan fail. The same holds for WITNESSED, the trees in kinds/flow.py and the number of knots
+# in model/curves.py. The plans in tests/plans/ guard them.
+BOUND_ROUNDING = 2e-14  # Taken off a bound, as a share of its terms' magnitudes.
+COST_GRID = 10_000  # Bounds round up where all costs are whole multiples of one over this.
+STRONG = 12.0  # A vaccine that multiplies resistance by more than this is near enough to perfect.
+CHOLESKY_WORK = 3_500**3  # The sum of components' cubed sizes that is still factored.
+FAILURE_PROBABILITY = 1e-9  # Of the Lanczos proof, which stands in for larger factorisations.
+LANCZOS_SEED = 1992
+LANCZOS_CHECKS = tuple(round(50 * 1.25**check) for check in range(22))

@@ -1,0 +1,161 @@
+"""Figures of a plan's effect and worth."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
+
+from vaxnet.api.comparison import Comparison
+from vaxnet.api.frontiers import Frontier
+from vaxnet.api.simulation import Simulation
+from vaxnet.model.plan import Plan
+from vaxnet.report import wording
+from vaxnet.report.plots.style import (
+    BLUE,
+    GREY,
+    INK,
+    ORANGE,
+    PALE,
+    SLATE,
+    axes,
+    label,
+    legend,
+    styled,
+)
+
+MAX_GROUPS = 24
+_PLAIN = FuncFormatter(lambda value, _: wording.number(value))
+
+
+@styled
+def epidemic(simulation: Simulation, *, ax: Axes | None = None) -> Axes:
+    """The mean share infected, with a band that holds nine runs in ten."""
+    ax = axes(ax, "Time (in the unit of the rates)", "People infected")
+    others = simulation.baselines
+    arms = [(simulation, "Mean of the runs", BLUE, "-")]
+    if others:
+        arms = [
+            (others["none"], "No doses", SLATE, "-."),
+            (others["random"], "At random", ORANGE, "--"),
+            (simulation, "This plan", BLUE, "-"),
+        ]
+    for arm, name, colour, line in arms:
+        ax.fill_between(arm.times, arm.low, arm.high, color=colour, alpha=0.14, linewidth=0)
+        ax.plot(arm.times, arm.mean, line, color=colour, label=name, linewidth=2)
+    if not others:
+        ax.plot(simulation.times, simulation.mean_field, ":", color=INK, label="Mean field")
+    ax.set_xlim(0, simulation.times[-1])
+    ax.set_ylim(bottom=0)
+    ax.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
+    ax.yaxis.set_major_formatter(FuncFormatter(lambda share, _: f"{100 * share:.3g}%"))
+    legend(ax)
+    return ax
+
+
+@styled
+def frontier(result: Frontier, plan: Plan | None = None, *, ax: Axes | None = None) -> Axes:
+    """R against cost, with the proved bound and, if given, a plan's place."""
+    r, cost, lower = np.array(
+        [(point.r, point.cost, point.lower_bound) for point in result.points]
+    ).T
+    wide = plan is not None and 0 < 20 * plan.cost < cost.max()
+    ax = axes(ax, "Cost (logarithmic scale)" if wide else "Cost", "R")
+    ax.fill_betweenx(r, lower, cost, color=BLUE, alpha=0.14, linewidth=0)
+    ax.plot(
+        cost, r, "-o", color=BLUE, markersize=3, linewidth=1.8, label="Best found", clip_on=False
+    )
+    ax.plot(lower, r, "--", color=INK, linewidth=1, label="Proved limit")
+    if r.min() < 1 < r.max():
+        ax.axhline(1, color=GREY, linewidth=0.8, linestyle=":")
+    if plan is not None:
+        ax.plot(
+            plan.cost,
+            plan.r_after,
+            "D",
+            color=ORANGE,
+            markersize=8,
+            markeredgecolor=INK,
+            label="This plan",
+            clip_on=False,
+            zorder=5,
+        )
+    if wide and plan is not None:
+        ax.set_xscale("symlog", linthresh=10 ** np.floor(np.log10(plan.cost / 10)), linscale=0.6)
+    else:
+        ax.xaxis.set_major_locator(MaxNLocator(5))
+    ax.xaxis.set_major_formatter(_PLAIN)
+    ax.set_xlim(left=0)
+    ax.set_ylim(bottom=0)
+    legend(ax)
+    return ax
+
+
+@styled
+def comparison(result: Comparison, *, ax: Axes | None = None) -> Axes:
+    """Each method's cost or, under a budget, its R, against the proved bound."""
+    named = {wording.METHOD_NAMES[method]: plan for method, plan in result.plans.items()}
+    return rivals(named, ax=ax)
+
+
+@styled
+def rivals(plans: Mapping[str, Plan], *, ax: Axes | None = None) -> Axes:
+    """Bars for named plans. The first is ours, and gives the bound."""
+    ours = next(iter(plans.values()))
+    by_cost = ours.budget is None
+    values = [plan.cost if by_cost else plan.r_after for plan in plans.values()]
+    ax = axes(
+        ax,
+        "Cost of meeting the target" if by_cost else "R at this budget",
+        "",
+        1.3 + 0.42 * len(plans),
+    )
+    _bars(
+        ax,
+        list(plans),
+        values,
+        [wording.number(value) for value in values],
+        [BLUE] + [PALE] * (len(plans) - 1),
+    )
+    ax.axvline(
+        ours.lower_bound if by_cost else ours.r_lower_bound or 0,
+        color=INK,
+        linestyle="--",
+        linewidth=1,
+        label="Proved limit",
+    )
+    ax.set_xlim(0, 1.22 * max(values) or 1)
+    ax.xaxis.set_major_locator(MaxNLocator(4))
+    ax.xaxis.set_major_formatter(_PLAIN)
+    legend(ax)
+    return ax
+
+
+@styled
+def coverage(plan: Plan, column: str, *, ax: Axes | None = None) -> Axes:
+    """The share of each group that gets a dose; of many groups, the largest."""
+    groups = plan.coverage(column)
+    total, title = groups.height, "Share with a dose"
+    if total > MAX_GROUPS:
+        groups = groups.sort("people", descending=True, maintain_order=True).head(MAX_GROUPS)
+        title += f" ({MAX_GROUPS} largest of {total:,} groups)"
+    ax = axes(ax, title, "", 0.9 + 0.3 * max(groups.height, 3))
+    counts = [
+        f"{given:,} of {people:,}" for given, people in groups.select("vaccinated", "people").rows()
+    ]
+    _bars(ax, [label(name) for name in groups["group"]], groups["share"].to_list(), counts, [BLUE])
+    ax.set_xlim(0, 1 + 0.042 * max(map(len, counts)))
+    ax.set_xticks([0, 0.5, 1])
+    ax.spines["bottom"].set_bounds(0, 1)
+    ax.xaxis.set_major_formatter(PercentFormatter(1))
+    return ax
+
+
+def _bars(
+    ax: Axes, names: list[str], values: list[float], captions: list[str], colours: list[str]
+) -> None:
+    bars = ax.barh(range(len(names)), values, color=colours, height=0.68)
+    ax.bar_label(bars, captions, padding=4, fontsize=10)
+    ax.set_yticks(range(len(names)), names, parse_math=False)
+    ax.tick_params(axis="y", length=0)
+    ax.set_ylim(len(names) - 0.45, -0.55)

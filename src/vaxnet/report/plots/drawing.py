@@ -1,0 +1,98 @@
+"""A picture of the network, or of its core, with the chosen people marked."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from scipy import sparse
+
+from vaxnet.api.problem import Problem
+from vaxnet.api.verification import doses_on
+from vaxnet.linalg.kernel import Floats, Ints
+from vaxnet.linalg.matrix import Matrix
+from vaxnet.model.network import graph_of
+from vaxnet.model.plan import Plan
+from vaxnet.report.plots.style import BLUE, GREY, PALE, axes, legend, styled
+from vaxnet.runtime import using_threads
+from vaxnet.solve.whole import rules
+
+MAX_DRAWN = 400
+_CORE = 300
+_MAX_LINES = 1_800
+_NEAREST = 8  # Contacts a person that shape the layout; all of them would make one ball.
+
+
+@styled
+def network(problem: Problem, plan: Plan, *, ax: Axes | None = None) -> Axes:
+    """Everyone, up to 400 people. Past that the core: the best connected, dosed or not."""
+    ax = axes(ax, "", "", height=4.3)
+    matrix, dose = graph_of(problem.network).matrix, doses_on(problem.network, plan, [])
+    strength = rules.degree(matrix)
+    shown = _core(matrix, strength, dose)
+    links = matrix.scipy[shown][:, shown]
+    links = sparse.coo_array(sparse.triu(links + links.T))
+    places = _layout(links)
+    strongest = np.lexsort((np.random.default_rng(0).random(links.nnz), -links.data))[:_MAX_LINES]
+    ends = np.stack(
+        (
+            places[links.row[strongest]],
+            places[links.col[strongest]],
+            np.full((len(strongest), 2), np.nan),
+        ),
+        axis=1,
+    )
+    ax.plot(*ends.reshape(-1, 2).T, color=PALE, linewidth=0.35, alpha=0.8, zorder=1)
+    sizes = np.clip(700 / np.sqrt(len(shown)), 20, 120) * (
+        0.25 + np.sqrt(strength[shown] / (strength[shown].max() or 1))
+    )
+    given = dose[shown]
+    for marked, name, face, edge in (
+        (given == 0, "No dose", "white", GREY),
+        ((given > 0) & (given < 1), "Partial dose", "#9ccbe6", BLUE),
+        (given == 1, "Full dose" if plan.fractional else "Vaccinate", BLUE, "white"),
+    ):
+        if marked.any():
+            ax.scatter(
+                places[marked, 0],
+                places[marked, 1],
+                s=sizes[marked],
+                c=face,
+                edgecolors=edge,
+                linewidths=0.7,
+                label=name,
+                zorder=2,
+            )
+    ax.set_xticks([])
+    ax.set_yticks([])
+    ax.spines[:].set_visible(False)
+    if len(shown) < matrix.size:
+        ax.set_xlabel(f"The core only: {len(shown):,} of {matrix.size:,} people")
+    legend(ax)
+    return ax
+
+
+def _core(matrix: Matrix, strength: Floats, dose: Floats) -> Ints:
+    if matrix.size <= MAX_DRAWN:
+        return np.arange(matrix.size)
+    chosen = rules.ranking(strength, dose > 0)[: _CORE // 3]
+    inside = rules.members(matrix.size, chosen)
+    closeness = matrix.times(inside.astype(np.float64)) + strength / (2 * strength.max() or 1)
+    others = rules.ranking(closeness, dose == 0)[: _CORE - len(chosen)]
+    return np.sort(np.append(chosen, others))
+
+
+def _layout(links: sparse.coo_array) -> Floats:
+    import networkx as nx
+
+    ties = (links + links.T).toarray()
+    touching = (ties > 0).astype(np.float64)
+    shared = touching @ touching + 1  # Contacts who share contacts belong together.
+    degree = np.maximum(touching.sum(axis=1), 1)
+    closeness = np.sqrt(ties / (ties.max() or 1)) * shared / np.sqrt(np.outer(degree, degree))
+    cutoff = np.sort(closeness, axis=1)[:, -min(_NEAREST, len(ties))]
+    pull = np.where(closeness >= np.minimum.outer(cutoff, cutoff), 1.0, 0.02) * touching
+    pull += 0.3 / len(ties)  # Keeps separate components in the picture.
+    np.fill_diagonal(pull, 0)
+    with using_threads():
+        places = nx.spring_layout(
+            nx.from_numpy_array(pull), k=2.5 / np.sqrt(len(ties)), iterations=120, seed=1
+        )
+    return np.array([places[person] for person in range(len(ties))])

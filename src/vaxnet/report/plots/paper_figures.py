@@ -1,0 +1,124 @@
+"""The paper's Figures 1, 2, 4 and 5."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, PercentFormatter
+
+from vaxnet.api.comparison import Comparison, network_of
+from vaxnet.api.problem import Problem, scenario_of
+from vaxnet.api.verification import doses_on
+from vaxnet.errors import InputError
+from vaxnet.model.network import graph_of
+from vaxnet.model.plan import Plan
+from vaxnet.report import wording
+from vaxnet.report.plots.style import BLUE, METHOD_STYLES, axes, legend, styled
+from vaxnet.runtime import using_threads
+from vaxnet.solve.whole import rules
+
+_BINS = 24
+_MARKS = 5_000  # Past this many, marks are drawn as an image even in a vector file.
+
+
+@styled
+def cost_curve(problem: Problem, *, ax: Axes | None = None) -> Axes:
+    """Figure 1: the infection rate that each share of a dose buys, for a typical person."""
+    population = scenario_of(problem).population
+    people = np.flatnonzero(population.helped & (population.lowest_rate > 0))
+    if len(people) == 0:
+        raise InputError(
+            "A cost curve needs someone who can take a partial dose, with an efficacy between 0 "
+            "and 1."
+        )
+    typical = people[np.argsort(population.infection_rate[people])[len(people) // 2]]
+    doses = np.linspace(0, 1, 101)
+    ax = axes(ax, "Cost (share of a full dose)", "Infection rate")
+    ax.plot(
+        doses,
+        population.part(np.full(len(doses), typical)).effective_rates(doses),
+        color=BLUE,
+        linewidth=2,
+    )
+    ax.set_xlim(0, 1)
+    ax.set_ylim(bottom=0)
+    return ax
+
+
+@styled
+def cost_against_degree(problem: Problem, plan: Plan, *, ax: Axes | None = None) -> Axes:
+    """Figure 2: what is spent on each person, against their degree."""
+    network = problem.network
+    ax = axes(
+        ax,
+        "Cost of the person's dose",
+        "Total weight of contacts" if network.weighted else "Degree",
+    )
+    spent = doses_on(network, plan, []) * scenario_of(problem).population.cost
+    marks = np.unique(np.column_stack((spent, rules.degree(graph_of(network).matrix))), axis=0)
+    ax.scatter(
+        marks[:, 0],
+        marks[:, 1],
+        s=14,
+        color=BLUE,
+        alpha=0.6,
+        linewidths=0,
+        rasterized=len(marks) > _MARKS,
+    )
+    ax.set_ylim(bottom=0)
+    ax.locator_params(axis="x", nbins=5)
+    return ax
+
+
+@styled
+def share_by_degree(result: Comparison, *, ax: Axes | None = None) -> Axes:
+    """Figure 4: the share of the people of each degree whom each method vaccinates."""
+    network = network_of(result)
+    ax = axes(ax, "Total weight of contacts" if network.weighted else "Degree", "Share vaccinated")
+    degree = rules.degree(graph_of(network).matrix)
+    people = np.flatnonzero(degree)
+    if len(people):
+        edges = np.geomspace(degree[people].min(), degree.max(), _BINS + 1)[1:-1]
+        _, bins, sizes = np.unique(
+            np.searchsorted(edges, degree[people]), return_inverse=True, return_counts=True
+        )
+        middles = np.bincount(bins, degree[people]) / sizes
+        for layer, (method, plan) in enumerate(result.plans.items()):
+            shares = np.bincount(bins, plan.dose[people]) / sizes
+            ax.plot(
+                middles,
+                shares,
+                markersize=9 - 1.5 * layer,  # Where methods agree, each still shows.
+                label=wording.METHOD_NAMES[method],
+                **METHOD_STYLES[method],
+            )
+        ax.set_xscale("log")
+        ax.xaxis.set_major_locator(
+            LogLocator(subs=(1, 2, 5) if degree.max() < 300 * degree[people].min() else (1,))
+        )
+        ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: wording.number(value)))
+        ax.xaxis.set_minor_formatter(NullFormatter())
+        legend(ax, columns=2)
+    ax.yaxis.set_major_formatter(PercentFormatter(1))
+    return ax
+
+
+@styled
+def share_by_centrality(result: Comparison, *, ax: Axes | None = None) -> Axes:
+    """Figure 5: of the people at or above each eigenvector centrality, the share vaccinated."""
+    ax = axes(ax, "Eigenvector centrality (largest = 1)", "Vaccinated, at or above it")
+    with using_threads():
+        centrality = rules.eigenvector(graph_of(network_of(result)).matrix)
+    order = rules.ranking(centrality, np.ones(len(centrality), np.bool_))
+    shown = np.unique(np.geomspace(1, len(order), 1_000).round().astype(np.int64)) - 1
+    for method, plan in result.plans.items():
+        shares = np.cumsum(plan.dose[order])[shown] / (shown + 1)
+        line = {**METHOD_STYLES[method], "marker": ""}
+        ax.plot(
+            centrality[order[shown]] / (centrality.max() or 1),
+            shares,
+            label=wording.METHOD_NAMES[method],
+            **line,
+        )
+    ax.set_ylim(0, 1.04)
+    ax.yaxis.set_major_formatter(PercentFormatter(1))
+    legend(ax, columns=2)
+    return ax

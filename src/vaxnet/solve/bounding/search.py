@@ -1,0 +1,84 @@
+"""The search for a certificate at which a bound on whole doses is high.
+
+A softened bound is climbed while its temperature is lowered. The result is only a candidate:
+`certify` computes what it proves.
+"""
+
+import numpy as np
+
+from vaxnet.certify.bounds import Bound, round_up
+from vaxnet.certify.tolerances import STRONG
+from vaxnet.model.certificate import Certificate
+from vaxnet.model.instance import Instance
+from vaxnet.runtime import Clock
+from vaxnet.solve.bounding.shift import Shifter
+from vaxnet.solve.bounding.smooth import SmoothBound
+from vaxnet.solve.outcome import Ending
+from vaxnet.solve.partial.fractional import Guide, certificate_of, steep_flow
+from vaxnet.solve.settings import SETTINGS, has_time
+
+_BLEND = 0.7  # The weight of the newest sway when the shift is fitted again.
+
+
+def best_bound(
+    instance: Instance, hint: Guide, goal: float, effort: float, clock: Clock
+) -> tuple[Bound, Ending]:
+    """The best provable of the paper's, the shifted and the lifted bound, or of a flow's.
+
+    `goal` is the cost of the plan in hand: a bound that reaches it ends the search.
+    """
+    candidates, ending = [certificate_of(instance, hint.relaxation)], Ending.TIME
+    if has_time(clock, instance.matrix):
+        if not instance.matrix.symmetric:
+            candidates.append(certificate_of(instance, steep_flow(instance, hint, clock)))
+        if instance.matrix.work > SETTINGS.large_work:
+            goal *= 1 - SETTINGS.large_gap
+        found, ending = _search(instance, hint, goal, effort, clock)
+        candidates += found
+    bounds = [Bound(instance.matrix, candidate, fractional=False) for candidate in candidates]
+    costs = instance.cost[instance.open]
+    bounds.sort(key=lambda bound: -round_up(bound.value(instance), costs))
+    return next(bound for bound in bounds if bound.failure_probability is not None), ending
+
+
+def _search(
+    instance: Instance, hint: Guide, goal: float, effort: float, clock: Clock
+) -> tuple[list[Certificate], Ending]:
+    matrix, costs, worth = instance.matrix.mutual, instance.cost[instance.open], hint.worth
+    strong = instance.high > STRONG * instance.low
+    core = np.flatnonzero(instance.open & (worth >= np.where(strong, 0.4, 1) * SETTINGS.core_worth))
+    if matrix.entries == 0 or len(core) == 0:
+        return [], Ending.DONE
+    total = max(110 * effort**0.5, effort * min(700, SETTINGS.bound_work / matrix.work))
+    temperatures = SETTINGS.temperatures
+    if total <= 300:
+        temperatures = temperatures[:4] if total > 70 else (0.1, 0.02)
+    steps = round(total / len(temperatures))
+
+    shifter = Shifter(matrix.induced(core))
+    sweeps = int(np.clip(effort * SETTINGS.bound_work / 50 / shifter.core.work, 6, 40))
+    vector = start = np.sqrt(hint.relaxation.right * hint.relaxation.left)
+    sway = start[core] * np.minimum(worth[core], 1) ** 2
+    shifted = SmoothBound(instance, core, temperatures[0])
+    for stage, temperature in enumerate(temperatures):
+        if 0 < stage < len(temperatures) - 1:
+            shifted(vector)  # Averaging keeps a person who is settled now from being cut loose.
+            seen = shifted.sway[core] ** 2
+            sway = np.sqrt(sway**2 / np.sum(sway**2) + _BLEND * seen / (seen.sum() or 1))
+        if stage < len(temperatures) - 1:
+            sway = np.maximum(sway, 0.003 * np.quantile(sway, 0.99) + 1e-150)
+            shifted.shift = shifted.shift.copy()
+            shifted.shift[core] = shifter.fit(sway, sweeps, clock)
+        start_here = vector if stage else shifted.rescaled(vector)
+        vector = shifted.climb(start_here, temperature, steps, clock)
+        if (late := clock.expired()) or round_up(shifted.best * (1 - 1e-7), costs) >= goal:
+            return [shifted.certificate()], Ending.TIME if late else Ending.DONE
+    if strong.any():
+        return [shifted.certificate()], Ending.EFFORT
+    lifted = SmoothBound(instance, None, temperatures[0])
+    vector = lifted.rescaled(start)
+    for temperature in temperatures:
+        vector = lifted.climb(vector, temperature, steps // 2, clock)
+        if lifted.best < 0.9 * shifted.best:  # Cooling further gains a few per cent at most.
+            break
+    return [shifted.certificate(), lifted.certificate()], Ending.EFFORT

@@ -1,0 +1,80 @@
+"""A small diagonal shift that makes the contacts among the undecided positive semidefinite."""
+
+from itertools import islice
+
+import numpy as np
+
+from vaxnet.certify.semidefinite import cholesky_blocks
+from vaxnet.linalg.kernel import Floats, Ints, kernel
+from vaxnet.linalg.matrix import Matrix
+from vaxnet.linalg.spectrum import lanczos, ritz_pair
+from vaxnet.runtime import Clock
+
+_RANK = 16
+
+
+class Shifter:
+    """Minimises sum(sway^2 shift) subject to A + diag(shift) >= 0, on one core of people.
+
+    The dual of that is the max-cut relaxation: vectors W_i of length sway_i that minimise
+    trace(W^T A W). At its optimum shift_i = |(A W)_i| / sway_i.
+    """
+
+    def __init__(self, core: Matrix) -> None:
+        self.core = core
+        self.random = np.random.default_rng(0)
+        self.vectors = self.random.standard_normal((core.size, _RANK))
+        # Lanczos can prove only a shift with room to spare, and needs fewer steps the more it has.
+        self.margin = 1e-4 if cholesky_blocks(core) is not None else 0.004 + core.work * 2e-9
+
+    def fit(self, sway: Floats, sweeps: int, clock: Clock) -> Floats:
+        lengths, pull = sway / sway.max(), np.zeros(self.core.size)
+        self.vectors *= (lengths / np.linalg.norm(self.vectors, axis=1))[:, None]
+        for _ in range(sweeps):
+            _repel(*self.core.arrays, self.vectors, lengths, pull)
+            if clock.expired():
+                break
+        shift: Floats = pull / lengths + 1e-9 * (float(self.core.weights.max(initial=0.0)) or 1.0)
+        return shift * self._depth(shift, clock) * (1 + min(self.margin, 0.03))
+
+    def _depth(self, shift: Floats, clock: Clock) -> float:
+        """The factor on the shift at which the matrix is just semidefinite."""
+        diagonal: list[float] = []
+        off: list[float] = []
+        start, earlier, depth = self.random.standard_normal(self.core.size), 0.0, 1.0
+        for _, alpha, beta in islice(lanczos(self.core, shift**-0.5, start), 400):
+            diagonal.append(alpha)
+            off.append(beta)
+            if len(off) % 20 == 0 or beta < 1e-10:
+                depth = -ritz_pair(diagonal, off, 0)[0]
+                if depth - earlier < 0.03 * self.margin or beta < 1e-10 or clock.expired():
+                    break
+                earlier = depth
+        return max(depth, 1e-3)
+
+
+@kernel
+def _repel(
+    starts: Ints, columns: Ints, weights: Floats, w: Floats, lengths: Floats, pull: Floats
+) -> None:
+    """Point each row of w, shape (n, rank), away from (A w)_i, and note that vector's length.
+
+    `pull` has a floor from the sizes of the contacts, for the directions that a low rank misses.
+    """
+    total = np.empty(_RANK)
+    for i in range(len(lengths)):
+        for r in range(_RANK):
+            total[r] = 0.0
+        scatter = 0.0
+        for k in range(starts[i], starts[i + 1]):
+            weight, j = weights[k] if len(weights) else 1.0, columns[k]
+            scatter += (weight * lengths[j]) ** 2
+            for r in range(_RANK):
+                total[r] += weight * w[j, r]
+        norm = 0.0
+        for r in range(_RANK):
+            norm += total[r] ** 2
+        pull[i] = np.sqrt(max(norm, 0.5 * scatter))
+        if norm > 0:
+            for r in range(_RANK):
+                w[i, r] = -total[r] * lengths[i] / np.sqrt(norm)

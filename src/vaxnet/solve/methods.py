@@ -1,0 +1,106 @@
+"""The table of methods: each is one way to choose whole doses, for a target or for a budget."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import takewhile
+from typing import Protocol
+
+import numpy as np
+
+from vaxnet.linalg.kernel import Floats, Ints
+from vaxnet.linalg.matrix import Matrix
+from vaxnet.model.population import Target
+from vaxnet.model.scenario import Scenario
+from vaxnet.runtime import Clock
+from vaxnet.solve.outcome import Selection
+from vaxnet.solve.questions.pipeline import Pipeline
+from vaxnet.solve.questions.span import Span
+from vaxnet.solve.questions.spending import spend
+from vaxnet.solve.whole import greedy, rules
+
+
+class Method(Protocol):
+    def refusal(self, scenario: Scenario, *, alone: bool) -> str | None:
+        """Why it cannot run, if it cannot. `alone` is false where other methods run beside it."""
+        return None
+
+    def for_target(self, scenario: Scenario, target: Target, stages: Pipeline) -> Selection:
+        """A set that meets the target, which is known to be reachable."""
+
+    def for_budget(self, scenario: Scenario, span: Span, budget: float, clock: Clock) -> Ints:
+        """People whose doses fit the budget, most important first."""
+
+
+class Search(Method):
+    def for_target(self, scenario: Scenario, target: Target, stages: Pipeline) -> Selection:
+        return stages.select()
+
+    def for_budget(self, scenario: Scenario, span: Span, budget: float, clock: Clock) -> Ints:
+        return spend(span, budget, clock)
+
+
+@dataclass(frozen=True)
+class Ranking(Method):
+    """Doses go down a list until the target is met or the budget is spent."""
+
+    score: Callable[[Matrix], Floats]
+
+    def for_target(self, scenario: Scenario, target: Target, stages: Pipeline) -> Selection:
+        order = rules.ranking(self.score(scenario.contacts), stages.instance.open)
+        with stages.clock.share(0.7):
+            order = rules.shortest_prefix(stages.instance, order, stages.clock)
+        return rules.witnessed(stages.instance, order)
+
+    def for_budget(self, scenario: Scenario, span: Span, budget: float, clock: Clock) -> Ints:
+        order = rules.ranking(self.score(scenario.contacts), span.base.open)
+        return rules.affordable_prefix(span.base, order, budget)
+
+
+class Greedy(Method):
+    def refusal(self, scenario: Scenario, *, alone: bool) -> str | None:
+        return greedy.refusal(scenario, alone=alone)
+
+    def for_target(self, scenario: Scenario, target: Target, stages: Pipeline) -> Selection:
+        own, order = stages.instance, np.empty(0, np.int64)
+        with stages.clock.share(0.7):
+            for person, met in greedy.greedy(scenario, target, stages.clock):
+                order = np.append(order, person)
+                if met:
+                    return rules.witnessed(own, order)
+        rest = rules.by_degree(scenario.contacts, own.eligible & ~rules.members(own.size, order))
+        # The time limit was reached, and the best connected make up the set.
+        return rules.witnessed(own, rules.shortest_prefix(own, np.append(order, rest), Clock(0.5)))
+
+    def for_budget(self, scenario: Scenario, span: Span, budget: float, clock: Clock) -> Ints:
+        order = np.empty(0, np.int64)
+        for person, _ in greedy.greedy(scenario, Target(), clock):
+            order = np.append(order, person)
+            if span.base.cost[order].sum() > budget:
+                break
+        return rules.affordable_prefix(span.base, order, budget)
+
+
+class ReverseGreedy(Greedy):
+    def for_target(self, scenario: Scenario, target: Target, stages: Pipeline) -> Selection:
+        order = rules.by_degree(scenario.contacts, stages.instance.eligible)
+        with stages.clock.share(0.7):
+            steps = greedy.reverse_greedy(scenario, target, stages.clock)
+            removed = [person for person, _ in takewhile(lambda step: step[1], steps)]
+        return rules.witnessed(stages.instance, order[~np.isin(order, removed)])
+
+    def for_budget(self, scenario: Scenario, span: Span, budget: float, clock: Clock) -> Ints:
+        order = rules.by_degree(scenario.contacts, span.base.eligible)
+        for person, _ in greedy.reverse_greedy(scenario, Target(), clock):
+            if span.base.cost[order].sum() <= budget:
+                break
+            order = order[order != person]
+        return rules.affordable_prefix(span.base, order, budget)
+
+
+METHODS: dict[str, Method] = {
+    "auto": Search(),
+    "greedy": Greedy(),
+    "reverse-greedy": ReverseGreedy(),
+    "degree": Ranking(rules.degree),
+    "eigenvector": Ranking(rules.eigenvector),
+}

@@ -1,0 +1,1 @@
+"""Partial doses: the undirected and directed solvers."""

@@ -1,0 +1,1 @@
+"""Target, budget and frontier, on one pipeline."""

@@ -1,0 +1,133 @@
+"""The lowest R that a budget buys: a search on R, since the least cost falls as R rises."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from vaxnet.certify.bounds import Bound
+from vaxnet.certify.tolerances import ABOVE_RADIUS, BUDGET_ROUNDING, OPTIMAL_GAP
+from vaxnet.linalg.kernel import Floats, Ints
+from vaxnet.linalg.resolvent import burden
+from vaxnet.linalg.spectrum import spectral_radius
+from vaxnet.model.instance import Instance
+from vaxnet.model.question import Question
+from vaxnet.model.scenario import Scenario
+from vaxnet.runtime import Clock
+from vaxnet.solve.bounding.floor import floor_of, spectral_floor
+from vaxnet.solve.methods import METHODS
+from vaxnet.solve.outcome import Ending, Outcome, whole_doses
+from vaxnet.solve.partial.fractional import default_gap
+from vaxnet.solve.partial.relaxation import find_witness
+from vaxnet.solve.questions.span import Span
+from vaxnet.solve.settings import has_time
+from vaxnet.solve.whole import rules
+
+
+def for_budget(scenario: Scenario, question: Question, clock: Clock) -> Outcome:
+    span = Span.of(scenario, fractional=question.fractional)
+    base, budget = span.base, (question.budget or 0.0) * BUDGET_ROUNDING
+    order: Ints = np.flatnonzero(base.eligible)
+    bound = None
+    if span.narrow or budget == 0 or (not question.fractional and budget < base.cost[order].min()):
+        order = order[:0]
+    elif not question.fractional:
+        with clock.share(0.8):
+            order = METHODS[question.method].for_budget(scenario, span, budget, clock)
+        radius = span.radius(rules.members(base.size, order), clock)
+        if question.bounded and radius > span.bottom:
+            bound = _whole_bound(span, budget, radius, clock)
+    elif budget < base.cost[order].sum():
+        return _partial(span, budget, clock)
+    return finished(span, order, budget, bound, clock)
+
+
+def _partial(span: Span, budget: float, clock: Clock) -> Outcome:
+    """Newton's method on R. The dual gives the slope: d cost / d log R = -p . A v."""
+    base, ending = span.base, Ending.EFFORT
+    tolerance = default_gap(base) / 2
+    below, above = span.position(span.top * (1 - 1e-9)), span.position(span.bottom)
+    last, position, gap, found, earlier = above, min(0.0, above), 0.02, None, 0.0
+    best: Outcome | None = None
+    for _ in range(60):
+        r = span.r(position)
+        stages = span.stages(r, clock, start=found if r > 0.9 * earlier else None)
+        if (found := stages.relax(gap)).resistance is None:
+            ending = found.ending
+            if clock.expired():
+                break
+            above, position, found = position, (below + position) / 2, None
+            continue
+        cost = float(stages.instance.spend(found.resistance).sum())
+        energy = float(found.left @ base.matrix.times(found.right))
+        fine = min(tolerance * energy / cost, OPTIMAL_GAP) / 2
+        if cost <= budget and (best is None or r < best.r):
+            best = replace(stages.partial(found), r=r)
+        if cost <= budget and (position >= last or budget - cost * (1 - gap) <= tolerance * energy):
+            ending = Ending.STALLED  # Whatever gap is left then, rounding has left it.
+            break
+        if cost <= budget:
+            below = position
+        elif cost * (1 - gap) > budget:
+            above = position
+        miss = math.log(budget * (1 - 0.4 * fine) / cost)
+        slope = energy / cost * (span.top - r) * (r - span.lowest) / (r * (span.top - span.lowest))
+        position += float(np.clip(miss / slope, -6, 6))
+        if not below < position < above:
+            position = last if position >= above == last else (below + above) / 2
+        gap, earlier = max(min(0.03 * miss**2, gap), fine), r
+    if best is None:
+        return replace(finished(span, np.empty(0, np.int64), budget, None, clock), ending=ending)
+    return replace(_with_floor(span, best, budget, clock), ending=ending)
+
+
+def _whole_bound(span: Span, budget: float, radius: float, clock: Clock) -> Bound:
+    """A bound is tightest at the R it was sought for, so seek a second at the first's floor."""
+    aim, found = min(radius, span.top * 0.999), []
+    for _ in range(2):
+        bound = span.stages(aim := max(aim, span.bottom), clock, 0.5).bound()
+        floor = floor_of(span.base, bound, budget, span.bottom, radius)
+        found.append((floor, bound))
+        if floor > 0.99 * radius or clock.expired():
+            break
+        aim = max(floor, (aim + span.lowest) / 2)
+    return max(found, key=lambda pair: pair[0])[1]
+
+
+def finished(span: Span, order: Ints, budget: float, bound: Bound | None, clock: Clock) -> Outcome:
+    """Whole doses for these people, with a witness for the R that they reach and a floor."""
+    base, hurried = span.base, not has_time(clock, span.base.matrix)
+    r, witness = _witnessed(base, base.susceptance(rules.members(base.size, order)), hurried)
+    found = replace(whole_doses(base, order, witness, bound if r else None), r=r)
+    idle = budget == 0 or (not span.fractional and len(order) == 0 and bound is None)
+    if r and idle and not (span.narrow or hurried):
+        if np.isfinite(base.high).all():
+            floor, bound = spectral_floor(
+                base, budget, vaccinated=False, fractional=span.fractional
+            )
+            return replace(found, bound=bound, floor=floor)
+        found = replace(
+            found, bound=span.stages(max(0.999 * span.top, span.bottom), clock, 0.4).bound()
+        )
+    return _with_floor(span, found, budget, clock) if r else found
+
+
+def _witnessed(base: Instance, y: Floats, hurried: bool) -> tuple[float, Floats]:
+    """The lowest R just above the set's own for which a solve finds a witness, and that witness."""
+    radius = spectral_radius(base.matrix, y, 3e-3) if hurried else spectral_radius(base.matrix, y)
+    if radius == 0:
+        return 0.0, np.ones(base.size)
+    for margin in (0.02, 0.2) if hurried else (ABOVE_RADIUS, 1e-4, 0.02):
+        found = burden(base.matrix, y / (radius * (1 + margin)), max_steps=5_000)
+        if found.converged:
+            return radius * (1 + margin), found.solution
+    return 2 * radius, find_witness(base.matrix, y / (2 * radius))
+
+
+def _with_floor(span: Span, found: Outcome, budget: float, clock: Clock) -> Outcome:
+    """The floor that the bound gives, or the lowest reachable R where that is higher."""
+    base, bound = span.base, found.bound
+    floor = 0.0 if bound is None else floor_of(base, bound, budget, span.bottom / 2, found.r)
+    if floor < span.lowest * (1 - 1e-7) and has_time(clock, base.matrix):
+        floor, bound = spectral_floor(base, budget, vaccinated=True, fractional=span.fractional)
+    return replace(found, bound=bound, floor=floor)

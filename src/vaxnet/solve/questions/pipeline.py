@@ -1,0 +1,87 @@
+"""The stages that every question runs at one R: guide, select, bound and certify."""
+
+import logging
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from vaxnet.certify.bounds import Bound
+from vaxnet.linalg.kernel import Mask
+from vaxnet.model.instance import Instance
+from vaxnet.runtime import Clock
+from vaxnet.solve.bounding.search import best_bound
+from vaxnet.solve.outcome import Ending, Outcome, Selection, log, partial_doses, whole_doses
+from vaxnet.solve.partial.fractional import Guide, bound_of, guide, relax
+from vaxnet.solve.partial.relaxation import Relaxation, repaired
+from vaxnet.solve.whole.rollout import rollout
+from vaxnet.solve.whole.selection import select
+
+
+@dataclass
+class Pipeline:
+    """`headroom` is 1 - the lowest reachable R over `r`, the R that the instance has as its target.
+
+    `effort` is 1 for a plan. `relaxation` is the last fractional solution, and starts the next.
+    Under a time limit each stage leaves a share of the time for those after it.
+    """
+
+    instance: Instance
+    r: float
+    headroom: float
+    clock: Clock
+    effort: float = 1.0
+    relaxation: Relaxation | None = None
+
+    @cached_property
+    def guide(self) -> Guide:
+        with self.clock.share(0.3):
+            found = guide(self.instance, self.headroom, self.clock, self.relaxation)
+        self.relaxation = found.relaxation
+        self._log(
+            "guide", f"partial doses cost {found.relaxation.cost:.4g}", found.relaxation.ending
+        )
+        return found
+
+    def select(self, known: Mask | None = None) -> Selection:
+        """A cheap set that meets the target. `known` is one that does, such as a lower R's."""
+        worth = self.guide.worth
+        with self.clock.share(0.7):
+            found = select(self.instance, worth, self.effort, self.clock, known)
+        self._log("select", f"cost {self.instance.cost[found.chosen].sum():.8g}", found.ending)
+        return found
+
+    def bound(self, goal: float = math.inf) -> Bound:
+        """A bound on whole doses. The search ends early if it reaches `goal`, a set's cost."""
+        hint = self.guide
+        with self.clock.share(0.7):
+            found, ending = best_bound(self.instance, hint, goal, self.effort, self.clock)
+        if log.isEnabledFor(logging.INFO):
+            proved = found.proved(self.instance)
+            self._log("bound", f"{found.certificate.kind} bound {proved:.8g}", ending)
+        return found
+
+    def whole(self, choose: Callable[["Pipeline"], Selection], *, bounded: bool = True) -> Outcome:
+        """The set that a method chooses, with its bound and in its order of priority."""
+        found = choose(self)
+        bound = self.bound(self.instance.cost[found.chosen].sum()) if bounded else None
+        if (order := found.order) is None:
+            order = rollout(self.instance, found.chosen, self.guide.worth, self.clock)
+            self._log("order", f"{len(order):,} people", Ending.DONE)
+        return replace(whole_doses(self.instance, order, found.witness, bound), ending=found.ending)
+
+    def relax(self, gap: float) -> Relaxation:
+        """The cheapest partial doses, to a relative gap."""
+        found = relax(self.instance, gap, self.headroom, self.clock, self.relaxation)
+        self.relaxation = found
+        self._log("relax", f"cost {found.cost:.8g}, bound {found.lower_bound:.8g}", found.ending)
+        return found
+
+    def partial(self, found: Relaxation) -> Outcome:
+        """A relaxation as doses with a witness, even if its search was cut short."""
+        own = self.instance
+        return partial_doses(own, *repaired(own, found), bound_of(own, found), found.ending)
+
+    def _log(self, stage: str, result: str, ending: Ending) -> None:
+        seconds = self.clock.elapsed()
+        log.info("%.3f s, %s at R %.6g: %s; %s", seconds, stage, self.r, result, ending)

@@ -1,0 +1,47 @@
+"""The least cost that meets a target."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from vaxnet.certify.tolerances import REACHED
+from vaxnet.model.instance import Instance
+from vaxnet.model.question import Question
+from vaxnet.model.scenario import Scenario
+from vaxnet.runtime import Clock
+from vaxnet.solve.methods import METHODS
+from vaxnet.solve.outcome import Outcome, whole_doses
+from vaxnet.solve.partial.fractional import default_gap
+from vaxnet.solve.partial.relaxation import find_witness
+from vaxnet.solve.questions.pipeline import Pipeline
+
+
+def for_target(scenario: Scenario, instance: Instance, question: Question, clock: Clock) -> Outcome:
+    """For a target that can be reached."""
+    population, target = scenario.population, question.target
+    if scenario.ratio_to_target(population.present_rate, scenario.r_before, target) <= REACHED:
+        priced = replace(population, cost=np.where(population.free, 1.0, population.cost))
+        return _no_doses(priced.instance(scenario.matrix, scenario.clearance(target)))
+    if scenario.ratio_to_target(population.free_rate, scenario.r_free, target) <= REACHED:
+        return with_free_doses(scenario, _no_doses(instance))
+    headroom = 1 - scenario.ratio_to_target(population.lowest_rate, scenario.r_lowest, target)
+    stages = Pipeline(instance, target.r, headroom, clock)
+    if question.fractional:
+        return with_free_doses(scenario, stages.partial(stages.relax(default_gap(instance))))
+    choose = partial(METHODS[question.method].for_target, scenario, target)
+    return with_free_doses(scenario, stages.whole(choose, bounded=question.bounded))
+
+
+def with_free_doses(scenario: Scenario, found: Outcome) -> Outcome:
+    """Searches take the doses that cost nothing as given. Here they join the list, at its head."""
+    if not scenario.population.free.any():
+        return found
+    free = scenario.population.free & (scenario.network.degrees > 0)
+    dose, importance = np.where(free, 1.0, found.dose), np.where(free, np.inf, found.importance)
+    return replace(found, dose=dose, importance=importance)
+
+
+def _no_doses(instance: Instance) -> Outcome:
+    proof = find_witness(instance.matrix, 1 / instance.low)
+    return whole_doses(instance, np.empty(0, np.int64), proof, None)

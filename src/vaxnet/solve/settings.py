@@ -1,0 +1,62 @@
+"""The numbers that trade time against the quality of a plan. No proof depends on any of them.
+
+Work is counted in operations: one product with the matrix is `Matrix.work` of them. A number that
+only shapes one step of one algorithm stays beside that step.
+"""
+
+from dataclasses import dataclass
+
+from vaxnet.linalg.matrix import Matrix
+from vaxnet.runtime import Clock
+
+
+@dataclass(slots=True)
+class Settings:
+    # Efforts, as shares of a plan's, for searches that are repeated.
+    trial_effort: float = 0.05  # Of each target that a budget tries.
+    frontier_effort: float = 0.15
+    frontier_gap: float = 5e-5  # Of a fractional point: finer than any plot, at half the work.
+    frontier_chain: int = 5  # Points that share warm starts, on whatever executor.
+
+    # Partial doses.
+    max_rounds: int = 600  # Sweeps and Newton steps.
+    directed_steps: int = 20_000  # Of BiCGSTAB in all.
+    guide_steps: int = 900  # The same for a guide, which need only be rough.
+    guide_gap: float = 1e-3
+    guide_ratio: float = 5.0  # A guide prices a stronger vaccine as if it were this strong.
+
+    # Whole doses.
+    candidate_worth: float = 0.6  # Release starts from everyone of at least this worth.
+    dense_people: int = 1_000  # Up to this many, the window is the whole network.
+    release_work: float = 4e9
+    release_pace: float = 0.06  # The largest batch, as a share of those still vaccinated.
+    window_work: float = 2e8  # A window's width times the work of one product.
+    window_width: int = 1_500
+    exchange_rounds: int = 64
+    focus: int = 96  # People in one round of exchanges.
+    kicks: int = 12  # Random restarts in one round.
+    rollout_work: float = 4e7
+    rollout_margin: float = 1.08  # Ranking this far above the present R sees every hot cluster.
+
+    # Budgets: how far above the set's own R each round of exchanges is made.
+    exchange_margins: tuple[float, ...] = (0.02, 0.004, 0.001)
+
+    # Bounds for whole doses. A temperature softens each minimum, as a share of the person's cost.
+    bound_work: float = 2e9
+    temperatures: tuple[float, ...] = (0.2, 0.1, 0.04, 0.015, 0.005, 0.0015, 0.0004)
+    core_worth: float = 0.5  # The shift covers everyone of at least this worth.
+    large_work: int = 10_000_000  # Past this work a product, a bound stops at `large_gap`.
+    large_gap: float = 0.005
+
+    # Under a time limit.
+    finishing_products: int = 20  # Held back, to prove whatever a search has by then.
+    optional_products: int = 60  # With time for fewer, a step that can be left out is left out.
+    grace_seconds: float = 0.4  # Past the limit, for the eigenvalue of the plan in hand.
+
+
+SETTINGS = Settings()
+
+
+def has_time(clock: Clock, matrix: Matrix) -> bool:
+    """Whether a step that could be left out is worth beginning."""
+    return clock.affords(SETTINGS.optional_products * matrix.work)

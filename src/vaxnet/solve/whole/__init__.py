@@ -1,0 +1,1 @@
+"""Whole doses: release, exchange, roll-out and the paper's rules."""
