@@ -1,5 +1,6 @@
 """Each hand-written routine beside the library call that could replace it."""
 
+from functools import partial
 from unittest import mock
 
 import networks
@@ -68,13 +69,12 @@ def twins(_):
         row("Hash table", "20 million text ids", ours, twin, timed(lambda f=number: f(ids), 3)[0])
 
     large = graph_of(vaxnet.read_network(networks.frame_of(pairs))).matrix
-    vector = np.random.default_rng(0).random(large.size)
-    ours = timed(lambda: large.times(vector), 15)[0]
-    with mock.patch.object(matrices, "_CACHED_VECTOR", np.inf):
-        plain = timed(lambda: large.times(vector), 15)[0]
-    job = "A product, a million people"
-    row("Tiles", job, ours, "Plain rows, on every core", plain)
-    row("Tiles", job, ours, "SciPy", timed(lambda: large.scipy @ vector, 15)[0])
+    huge = graph_of(vaxnet.read_network(networks.frame_of(networks.chung_lu(5 * 10**6)))).matrix
+    for job, matrix in (("A product, a million people", large), ("Five million", huge)):
+        product = partial(matrix.times, np.random.default_rng(0).random(matrix.size))
+        with mock.patch.object(matrices, "_CACHED_VECTOR", np.inf):
+            plain = timed(product, 9)[0]
+        row("Tiles", job, timed(product, 9)[0], "Plain rows on every core", plain)
 
     school = graph_of(vaxnet.read_network(real("primaryschool.csv.gz"))).matrix
     for job, matrix, repeats in (("242 people", school, 51), ("a million people", large, 3)):

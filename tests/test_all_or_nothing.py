@@ -7,19 +7,19 @@ import vaxnet
 from vaxnet.certify.bounds import Bound, round_up
 from vaxnet.model.certificate import Certificate
 from vaxnet.model.population import Target
+from vaxnet.runtime import Clock
+from vaxnet.solve.questions.pipeline import Pipeline
 from vaxnet.solve.settings import SETTINGS
 
 
-@pytest.mark.parametrize("seed", range(12))
-@pytest.mark.parametrize("directed", [False, True])
-@pytest.mark.parametrize("efficacy", [None, 1])
-def test_bound_and_plan_enclose_the_brute_force_optimum(seed, directed, efficacy):
+def gap_when_held_to_brute_force(seed, directed, efficacy):
     case, decay = random_case(seed, 10, directed, efficacy=efficacy), 0.02 * (seed % 3 == 0)
     problem = case.problem()
     plan = vaxnet.plan(problem, decay=decay)
     sets, costs, radii = case.every_set(decay)
     optimum = costs[radii <= 1].min()
-    assert plan.lower_bound <= optimum + 1e-9 <= plan.cost + 2e-9
+    assert plan.lower_bound <= optimum + 1e-9
+    assert optimum <= plan.cost + 1e-9
     assert plan.cost <= 1.1 * optimum
     assert case.r(case.rates(plan.dose), decay) <= 1
     assert plan.status == "feasible" or plan.cost == pytest.approx(optimum)
@@ -28,26 +28,34 @@ def test_bound_and_plan_enclose_the_brute_force_optimum(seed, directed, efficacy
     always, never = vaxnet.paper.settled(problem, plan)
     assert optima[:, list(always)].all()
     assert not optima[:, list(never)].any()
+    return plan.gap
+
+
+@pytest.mark.parametrize("directed", [False, True])
+@pytest.mark.parametrize("efficacy", [None, 1])
+def test_bound_and_plan_enclose_the_brute_force_optimum(directed, efficacy):
+    gaps = [gap_when_held_to_brute_force(seed, directed, efficacy) for seed in range(12)]
+    assert np.mean(gaps) < (0.5 if directed else 0.15)
 
 
 @pytest.mark.parametrize("seed", range(8))
 @pytest.mark.parametrize("kind", ["paper", "lifted", "shifted", "flow"])
 def test_any_vector_gives_a_valid_bound(seed, kind):
     """Near the vectors that a search finds, where an error in a formula would show."""
-    case = random_case(seed, 8, directed=kind == "flow", efficacy=[None, 0.97, 1][seed % 3])
+    strongest = 1 if kind == "shifted" else 0.9  # The others give nothing for a perfect vaccine.
+    case = random_case(seed, 8, directed=kind == "flow", efficacy=[None, strongest][seed % 2])
     problem, random = case.problem(), np.random.default_rng(seed)
     instance = problem._scenario.instance(Target())
     _, costs, radii = case.every_set()
-    found = vaxnet.plan(problem)._evidence.certificate.vector
+    hint, proved = Pipeline(instance, 1, 0.5, Clock()).guide.relaxation, []
+    found = np.stack((hint.right, hint.left))
     for _ in range(150):
-        vector, left = found * random.lognormal(0, 0.3) * random.lognormal(0, 0.15, (2, 8))
+        vector, left = found * random.lognormal(0, 0.5) * random.lognormal(0, 0.15, (2, 8))
         core = random.random(8) < 0.7
         least = -np.linalg.eigvalsh(case.links * core * core[:, None])[0]
         certificate = Certificate(kind, vector, np.where(core, 1.001 * least + 1e-6, np.inf), left)
-        assert (
-            Bound(instance.matrix, certificate, False).proved(instance)
-            <= costs[radii <= 1].min() + 1e-9
-        )
+        proved.append(Bound(instance.matrix, certificate, False).proved(instance))
+    assert 0 < max(proved) <= costs[radii <= 1].min() + 1e-9
 
 
 def test_bounds_round_up_only_to_totals_that_sets_can_have():
@@ -88,7 +96,7 @@ def test_plans_do_not_depend_on_the_thread_count():
             vaxnet.plan(problem, fractional=fractional, threads=threads) for threads in (1, 3)
         )
         assert one.to_polars().equals(three.to_polars())
-        assert one.lower_bound == three.lower_bound
+        assert one.lower_bound == three.lower_bound > 0.9 * one.cost
 
 
 @pytest.mark.parametrize("directed", [False, True])

@@ -6,20 +6,23 @@ from oracles import random_case
 import vaxnet
 
 
-@pytest.mark.parametrize("seed", range(10))
 @pytest.mark.parametrize("directed", [False, True])
 @pytest.mark.parametrize("efficacy", [None, 1])
-def test_floor_and_plan_enclose_the_brute_force_r(seed, directed, efficacy):
-    case = random_case(seed, 9, directed, efficacy=efficacy)
-    budget = case.cost.sum() * (0.1 + 0.05 * seed)
-    plan = vaxnet.plan(case.problem(), budget=budget)
-    _, costs, radii = case.every_set()
-    lowest = radii[costs <= budget].min()
-    assert plan.cost <= budget
-    assert plan.r_lower_bound <= lowest + 1e-9
-    assert plan.r_after == pytest.approx(case.r(plan.infection_rate), abs=1e-6)
-    assert plan.r_after <= 1.05 * lowest + 1e-6
-    assert vaxnet.verify(case.problem(), plan).valid
+def test_floor_and_plan_enclose_the_brute_force_r(directed, efficacy):
+    gaps = []
+    for seed in range(10):
+        case = random_case(seed, 9, directed, efficacy=efficacy)
+        budget = case.cost.sum() * (0.1 + 0.05 * seed)
+        plan = vaxnet.plan(case.problem(), budget=budget)
+        _, costs, radii = case.every_set()
+        lowest = radii[costs <= budget].min()
+        assert plan.cost <= budget
+        assert plan.r_lower_bound <= lowest + 1e-9
+        assert plan.r_after == pytest.approx(case.r(plan.infection_rate), abs=1e-6)
+        assert plan.r_after <= 1.05 * lowest + 1e-6
+        assert vaxnet.verify(case.problem(), plan).valid
+        gaps += [plan.gap] if lowest else []
+    assert np.mean(gaps) < (0.9 if efficacy else 0.25)
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -58,7 +61,7 @@ def test_costs_in_tenths_neither_overspend_nor_lose_a_dose():
     case.cost[:] = 0.1
     sets, _, radii = case.every_set()
     plan = vaxnet.plan(case.problem(), budget=0.3, method="eigenvector")
-    assert plan.r_lower_bound <= radii[sets.sum(axis=1) <= 3].min() < plan.r_after
+    assert 0 < plan.r_lower_bound <= radii[sets.sum(axis=1) <= 3].min() < plan.r_after
 
 
 @pytest.mark.parametrize("method", ["greedy", "reverse-greedy", "degree", "eigenvector"])
@@ -83,6 +86,7 @@ def test_a_frontier_encloses_brute_force_and_never_goes_the_wrong_way(directed, 
     )
     for point in points:
         assert point.lower_bound - 1e-9 <= costs[radii <= point.r + 1e-9].min() <= point.cost + 1e-9
+    assert table[:, 2].sum() > (0.1 if directed else 0.6) * table[:, 1].sum()
 
 
 @pytest.mark.parametrize("directed", [False, True])
@@ -102,4 +106,5 @@ def test_a_frontier_with_no_time_says_so_and_is_still_true(fractional):
     best = vaxnet.frontier(problem, points=8, fractional=fractional)
     for quick, full in zip(hurried.points, best.points, strict=True):
         assert quick.r == full.r
+        assert full.lower_bound >= 0.7 * full.cost
         assert quick.lower_bound <= full.cost <= quick.cost * (1 + 1e-12)

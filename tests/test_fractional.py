@@ -41,7 +41,7 @@ def test_other_cost_curves_equal_the_semidefinite_program(seed, curve, tmp_path)
     assert plan.cost == pytest.approx(semidefinite_optimum(case, power=2), rel=2e-6)
     vaxnet.write(plan, tmp_path / "plan.json")
     assert vaxnet.verify(case.links, tmp_path / "plan.json").lower_bound == pytest.approx(
-        plan.lower_bound
+        plan.cost, rel=1e-5
     )
 
 

@@ -22,6 +22,7 @@ def solved(graph, fractional, **disease):
     )
     assert vaxnet.verify(graph, plan).valid
     assert plan.status == "optimal" or not fractional
+    assert plan.lower_bound >= 0.5 * plan.cost
     return plan
 
 
@@ -97,7 +98,7 @@ def test_a_set_exactly_on_the_threshold_counts(method):
     """A hub with four contacts, its rate cut to a quarter, halves R0."""
     plan = vaxnet.plan(vaxnet.Problem(nx.star_graph(4), r0=2, efficacy=0.75), method=method)
     assert plan.r_after == pytest.approx(1)
-    assert plan.lower_bound <= 1
+    assert plan.lower_bound == 1
     assert plan.cost == 1 or method == "reverse-greedy"
 
 

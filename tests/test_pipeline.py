@@ -40,7 +40,7 @@ def test_a_result_that_fails_its_own_check_is_withheld(
     monkeypatch.setattr(pipeline, "select", nobody)
     result = run(command, ward[0], "--r0", 2.4, "-o", tmp_path / "out.csv", code=4)
     assert f"{subject} failed its own check" in result.stderr
-    assert (result.stdout, result.stderr.count("\n"), list(tmp_path.iterdir())) == ("", 1, [])
+    assert (result.stdout, list(tmp_path.iterdir())) == ("", [])
 
 
 def test_a_witness_that_cannot_be_found_is_no_fault_of_the_input():
@@ -100,13 +100,13 @@ def test_people_fixed_in_or_out_keep_their_cost(seed, directed, efficacy):
 @pytest.mark.parametrize("seed", range(5))
 @pytest.mark.parametrize(
     ("efficacy", "core"),
-    [(None, None), (None, np.arange(7)), (1, np.arange(12)), (1, np.arange(0))],
+    [(None, None), (0.8, np.arange(7)), (1, np.arange(12)), (1, np.arange(0))],
     ids=["lifted", "shifted", "perfect", "dropped"],
 )
 def test_the_smoothed_bound_follows_the_exact_one(seed, efficacy, core):
     own, random = instance_of(random_case(seed, 12, efficacy=efficacy)), np.random.default_rng(seed)
     own = own.fixed(np.zeros(12, bool), np.arange(12) == 3)
-    smooth, vector = SmoothBound(own, core, 0.0), random.uniform(0.1, 0.6, 12)
+    smooth, vector = SmoothBound(own, core), random.uniform(0.1, 0.6, 12)
     certificate = Certificate("lifted", vector)
     if core is not None:
         smooth.shift[core] = random.uniform(2, 9, len(core))

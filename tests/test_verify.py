@@ -48,6 +48,7 @@ def test_a_saved_plan_opens_whole_and_verifies(question, directed, tmp_path):
     assert verdict.valid
     assert (verdict.cost, verdict.r_after) == pytest.approx((plan.cost, plan.r_after))
     assert verdict.lower_bound == pytest.approx(plan.lower_bound)
+    assert verdict.lower_bound > 0.3 * plan.cost
 
 
 @pytest.mark.parametrize(
@@ -159,6 +160,7 @@ def test_the_order_of_people_and_rows_does_not_make_another_network():
     plan = vaxnet.plan(vaxnet.Problem(graph, r0=2.4))
     verdict = vaxnet.verify(nx.to_pandas_edgelist(graph)[::-1], plan)
     assert (verdict.valid, verdict.lower_bound, verdict.notes) == (True, plan.lower_bound, ())
+    assert plan.lower_bound > 0.5 * plan.cost
 
 
 @pytest.mark.parametrize("busier", [False, True])
@@ -217,7 +219,7 @@ def test_verify_runs_without_loading_a_solver(document, saved, ward):
 def test_the_people_file_that_made_a_plan_may_be_given_again(document, saved, ward, options):
     plan = saved(json.dumps(document), "again.json")
     verdict = run_json("verify", ward[0], plan, "--people", ward[1], *options)
-    assert (verdict["valid"], verdict["lower_bound"]) == (True, document["lower_bound"])
+    assert (verdict["valid"], verdict["lower_bound"]) == (True, document["cost"])
 
 
 def test_a_plans_values_prevail_over_the_node_attributes():
@@ -226,7 +228,7 @@ def test_a_plans_values_prevail_over_the_node_attributes():
         graph, {0: {"susceptibility": 2, "cost": 9}, 1: {"infection_rate": None}}
     )
     plan = vaxnet.plan(vaxnet.Problem(graph, r0=2, cost=np.ones(34)))
-    assert vaxnet.verify(graph, plan).lower_bound == plan.lower_bound
+    assert vaxnet.verify(graph, plan).lower_bound == plan.lower_bound > 0
 
 
 @pytest.mark.parametrize("form", [np.array, list, pl.Series, pd.Series, lambda d: d > 0, np.int8])
@@ -273,4 +275,4 @@ def test_another_cost_curve_is_another_problem_only_for_partial_doses(fractional
     plan = vaxnet.plan(vaxnet.Problem(graph, r0=2.4), fractional=fractional)
     verdict = vaxnet.verify(vaxnet.Problem(graph, r0=2.4, cost_curve=2), plan)
     assert verdict.faults == ()
-    assert verdict.lower_bound == (None if fractional else plan.lower_bound)
+    assert verdict.lower_bound == (None if fractional else plan.cost)

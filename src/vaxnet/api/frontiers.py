@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from vaxnet.api.planning import check_question
 from vaxnet.api.problem import Problem, scenario_of
 from vaxnet.cluster.tasks import run_tasks, worker_count
 from vaxnet.errors import InputError, whole
@@ -13,7 +14,6 @@ from vaxnet.model.population import Target
 from vaxnet.model.question import Question
 from vaxnet.runtime import Clock, Progress, Stop, using_threads
 from vaxnet.solve.questions.frontier import Chain, solve_chain
-from vaxnet.solve.questions.planner import check_question
 from vaxnet.solve.questions.span import Span
 from vaxnet.solve.settings import SETTINGS
 

@@ -1,10 +1,13 @@
 """`plan`: whom to vaccinate."""
 
 from vaxnet.api.problem import Problem, scenario_of
+from vaxnet.errors import InputError, quoted
 from vaxnet.model.plan import Plan
 from vaxnet.model.population import Target
 from vaxnet.model.question import Question
+from vaxnet.model.scenario import Scenario
 from vaxnet.runtime import Clock, using_threads
+from vaxnet.solve.methods import METHODS
 from vaxnet.solve.questions.planner import make_plan
 
 
@@ -27,5 +30,22 @@ def plan(
     """
     target, clock = Target.of(target_r, decay, budget), Clock(time_limit)
     question = Question(target, None if budget is None else float(budget), fractional, method)
+    check_question(scenario := scenario_of(problem), question)
     with using_threads(threads):
-        return make_plan(scenario_of(problem), question, clock)
+        return make_plan(scenario, question, clock)
+
+
+def check_question(scenario: Scenario, question: Question) -> None:
+    population, method = scenario.population, question.method
+    if not isinstance(method, str) or method not in METHODS:
+        raise InputError(f"There is no method {quoted(method)}. Choose from {', '.join(METHODS)}.")
+    if question.fractional and method != "auto":
+        raise InputError(f"The {method} method gives whole doses. For partial ones use auto.")
+    if reason := METHODS[method].refusal(scenario, alone=True):
+        raise InputError(f"The {method} method cannot run: {reason}. Use the method auto.")
+    if question.fractional and population.has_perfect_vaccine:
+        raise InputError(
+            "A fractional plan needs an efficacy below 1: a dose's cost grows with 1 / "
+            "(infection rate), so with a perfect vaccine every partial dose would be free. Lower "
+            "the efficacy, or ask for an all-or-nothing plan."
+        )

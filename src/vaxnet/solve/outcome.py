@@ -7,6 +7,7 @@ from enum import StrEnum
 import numpy as np
 
 from vaxnet.certify.bounds import Bound
+from vaxnet.certify.plans import Offer
 from vaxnet.linalg.kernel import Floats, Ints, Mask
 from vaxnet.model.instance import Instance
 
@@ -33,19 +34,8 @@ class Selection:
 
 
 @dataclass(frozen=True)
-class Outcome:
-    """Doses that cost something, with their witness and bound, and a score that ranks everyone.
-
-    With a budget, `r` is the R that the witness proves, and `floor` the R that is out of reach.
-    """
-
-    dose: Floats
-    witness: Floats
-    bound: Bound | None
-    importance: Floats
+class Outcome(Offer):
     ending: Ending = Ending.DONE
-    r: float = 1.0
-    floor: float = 0.0
 
 
 def whole_doses(instance: Instance, order: Ints, witness: Floats, bound: Bound | None) -> Outcome:
@@ -67,4 +57,4 @@ def partial_doses(
     pressure = witness * resistance * np.sqrt(instance.unit / instance.price) / instance.low
     pressure /= 1 + pressure
     importance = np.where(dose > 0, 1 + pressure, pressure - ~instance.open)
-    return Outcome(np.minimum(dose, 1), witness, bound, importance, ending)
+    return Outcome(np.minimum(dose, 1), witness, bound, importance, ending=ending)

@@ -13,7 +13,8 @@ from vaxnet.runtime import Clock
 @dataclass(slots=True)
 class Settings:
     # Efforts, as shares of a plan's, for searches that are repeated.
-    trial_effort: float = 0.05  # Of each target that a budget tries.
+    trials: int = 6  # The targets that a budget tries, at most.
+    trial_effort: float = 0.05
     frontier_effort: float = 0.15
     frontier_gap: float = 5e-5  # Of a fractional point: finer than any plot, at half the work.
     frontier_chain: int = 5  # Points that share warm starts, on whatever executor.

@@ -45,8 +45,7 @@ def _search(
     instance: Instance, hint: Guide, goal: float, effort: float, clock: Clock
 ) -> tuple[list[Certificate], Ending]:
     matrix, costs, worth = instance.matrix.mutual, instance.cost[instance.open], hint.worth
-    strong = instance.high > STRONG * instance.low
-    core = np.flatnonzero(instance.open & (worth >= np.where(strong, 0.4, 1) * SETTINGS.core_worth))
+    core = np.flatnonzero(instance.open & (worth >= SETTINGS.core_worth))
     if matrix.entries == 0 or len(core) == 0:
         return [], Ending.DONE
     total = max(110 * effort**0.5, effort * min(700, SETTINGS.bound_work / matrix.work))
@@ -59,7 +58,7 @@ def _search(
     sweeps = int(np.clip(effort * SETTINGS.bound_work / 50 / shifter.core.work, 6, 40))
     vector = start = np.sqrt(hint.relaxation.right * hint.relaxation.left)
     sway = start[core] * np.minimum(worth[core], 1) ** 2
-    shifted = SmoothBound(instance, core, temperatures[0])
+    shifted = SmoothBound(instance, core)
     for stage, temperature in enumerate(temperatures):
         if 0 < stage < len(temperatures) - 1:
             shifted(vector)  # Averaging keeps a person who is settled now from being cut loose.
@@ -69,14 +68,12 @@ def _search(
             sway = np.maximum(sway, 0.003 * np.quantile(sway, 0.99) + 1e-150)
             shifted.shift = shifted.shift.copy()
             shifted.shift[core] = shifter.fit(sway, sweeps, clock)
-        start_here = vector if stage else shifted.rescaled(vector)
-        vector = shifted.climb(start_here, temperature, steps, clock)
+        vector = shifted.climb(vector, temperature, steps, clock)
         if (late := clock.expired()) or round_up(shifted.best * (1 - 1e-7), costs) >= goal:
             return [shifted.certificate()], Ending.TIME if late else Ending.DONE
-    if strong.any():
+    if np.any(instance.high > STRONG * instance.low):
         return [shifted.certificate()], Ending.EFFORT
-    lifted = SmoothBound(instance, None, temperatures[0])
-    vector = lifted.rescaled(start)
+    lifted, vector = SmoothBound(instance, None), start
     for temperature in temperatures:
         vector = lifted.climb(vector, temperature, steps // 2, clock)
         if lifted.best < 0.9 * shifted.best:  # Cooling further gains a few per cent at most.

@@ -25,8 +25,8 @@ class SmoothBound:
     It remembers the certificate with the best exact value so far.
     """
 
-    def __init__(self, instance: Instance, core: Ints | None, temperature: float) -> None:
-        self.instance, self.matrix, self.temperature = instance, instance.matrix.mutual, temperature
+    def __init__(self, instance: Instance, core: Ints | None) -> None:
+        self.instance, self.matrix, self.temperature = instance, instance.matrix.mutual, 0.0
         self.core, self.shift = core, np.full(instance.size, np.inf)
         self.rules = np.full(instance.size, _LIFTED, np.int8)
         if core is not None:
@@ -34,9 +34,10 @@ class SmoothBound:
             self.rules[core] = _SHIFTED
         self.best, self._best_parts = 0.0, (np.zeros(instance.size), self.shift)
         self.pull, self.sway, self.curvature = np.empty((3, instance.size))
-        # The gradient's second product has a source only at the core.
-        few = core is not None and 4 * len(core) < instance.size
-        self.from_core = self.matrix.scipy[core].T if few else None
+        # The gradient's second product has a source only where an entry can move.
+        self.moving = np.flatnonzero(self.rules != _HELD)
+        few = 4 * len(self.moving) < instance.size
+        self.from_moving = self.matrix.scipy[self.moving].T if few else None
 
     def __call__(self, vector: Floats) -> tuple[float, Floats]:
         own, gradient = self.instance, np.empty(len(vector))
@@ -45,25 +46,15 @@ class SmoothBound:
         soft, exact = in_blocks(_soften, own.size, *given, *found, self.temperature)
         if self.best < exact < np.inf:
             self.best, self._best_parts = exact, (vector, self.shift)
-        if self.from_core is None:
+        if self.from_moving is None:
             return soft, gradient + self.matrix.times(self.pull)
-        return soft, gradient + self.from_core @ self.pull[self.core]
+        return soft, gradient + self.from_moving @ self.pull[self.moving]
 
     def certificate(self) -> Certificate:
         vector, shift = self._best_parts
         if self.core is None:
             return Certificate("lifted", vector)
         return Certificate("shifted", np.where(shift == np.inf, np.abs(vector), vector), shift)
-
-    def rescaled(self, vector: Floats) -> Floats:
-        """The best multiple of a start, which a guide with other prices can miss by far."""
-        for factor in (1.4, 0.7):
-            value = self(vector)[0]
-            for _ in range(40):
-                if not (better := self(vector * factor)[0]) > value:
-                    break
-                vector, value = vector * factor, better
-        return vector
 
     def climb(self, vector: Floats, temperature: float, steps: int, clock: Clock) -> Floats:
         self.temperature = temperature

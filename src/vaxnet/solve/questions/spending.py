@@ -13,7 +13,7 @@ from vaxnet.solve.settings import SETTINGS
 from vaxnet.solve.whole import rules
 from vaxnet.solve.whole.release import exposures
 from vaxnet.solve.whole.rollout import rollout
-from vaxnet.solve.whole.selection import is_dense, polish
+from vaxnet.solve.whole.selection import polish
 
 
 def spend(span: Span, budget: float, clock: Clock) -> Ints:
@@ -32,7 +32,7 @@ def _search(span: Span, budget: float, clock: Clock) -> Mask:
     below, above = -12.0, span.position(span.bottom)
     last, position, slope, tried = above, min(0.0, above), 1.0, None
     cheapest = float(base.cost[base.eligible].min())
-    for _ in range(9 if is_dense(base) else 6):
+    for _ in range(SETTINGS.trials):
         chosen = span.stages(span.r(position), clock, SETTINGS.trial_effort).select().chosen
         cost = max(float(base.cost[chosen].sum()), cheapest)
         if cost <= budget:

@@ -108,22 +108,12 @@ def pick(
     size: int,
 ) -> tuple[Ints, float]:
     """The next batch and its foreseen strain. Someone whose strain it raises is passed over."""
-    count = min(size, len(ranked))
-    taken = np.zeros(count, np.bool_)
-    ceilings = score[count - 1] * 1.02 * instance.cost[ranked[:count]] / left[ranked[:count]]
-    raised = np.zeros(count)
-    _take(
-        *instance.matrix.mutual.arrays,
-        y.copy(),
-        instance.low,
-        instance.high,
-        ranked[:count],
-        right.copy(),
-        ceilings,
-        taken,
-        raised,
-    )
-    return ranked[:count][taken], float(raised[taken] @ left[ranked[:count][taken]])
+    people = ranked[:size]
+    taken, raised = np.zeros(len(people), np.bool_), np.zeros(len(people))
+    ceilings = score[len(people) - 1] * 1.02 * instance.cost[people] / left[people]
+    arrays, low, high = instance.matrix.mutual.arrays, instance.low, instance.high
+    _take(*arrays, y.copy(), low, high, people, right.copy(), ceilings, taken, raised)
+    return people[taken], float(raised[taken] @ left[people[taken]])
 
 
 @kernel
