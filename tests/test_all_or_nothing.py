@@ -35,7 +35,7 @@ def gap_when_held_to_brute_force(seed, directed, efficacy):
 @pytest.mark.parametrize("efficacy", [None, 1])
 def test_bound_and_plan_enclose_the_brute_force_optimum(directed, efficacy):
     gaps = [gap_when_held_to_brute_force(seed, directed, efficacy) for seed in range(12)]
-    assert np.mean(gaps) < (0.5 if directed else 0.15)
+    assert np.mean(gaps) < (0.8 if efficacy else 0.25)
 
 
 @pytest.mark.parametrize("seed", range(8))

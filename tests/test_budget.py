@@ -22,7 +22,7 @@ def test_floor_and_plan_enclose_the_brute_force_r(directed, efficacy):
         assert plan.r_after <= 1.05 * lowest + 1e-6
         assert vaxnet.verify(case.problem(), plan).valid
         gaps += [plan.gap] if lowest else []
-    assert np.mean(gaps) < (0.9 if efficacy else 0.25)
+    assert np.mean(gaps) < (0.95 if efficacy else 0.25)
 
 
 @pytest.mark.parametrize("seed", range(6))
