@@ -7,8 +7,8 @@ WARD := examples/ward_contacts.csv
 
 demo: .venv/base
 	@mkdir -p out
-	$(BIN)/vaxnet plan $(WARD) --people examples/ward_people.csv --r0 2.4 --group-by role \
-		-o out/plan.csv -o out/plan.json -o out/report.html
+	$(BIN)/vaxnet plan $(WARD) --people examples/ward_people.csv --disease sir --r0 2.4 \
+		--group-by role -o out/plan.csv -o out/plan.json -o out/report.html
 	$(BIN)/vaxnet verify $(WARD) out/plan.json
 	@echo "The ward is synthetic. Open out/report.html in a browser."
 

@@ -1,7 +1,8 @@
-"""Seeded synthetic networks for the benchmarks, as lists of pairs."""
+"""Seeded synthetic networks for the benchmarks."""
 
 import numpy as np
 import polars as pl
+from scipy import sparse
 from scipy.spatial import Delaunay, KDTree
 
 
@@ -43,3 +44,32 @@ def one_way(pairs, share=0.7, seed=1):
 
 def frame_of(pairs):
     return pl.DataFrame({"source": pairs[0], "target": pairs[1]})
+
+
+def town(people, seed=0):
+    """Households, workplaces and passing contacts, as a matrix of hours a day. It has no hubs."""
+    rng = np.random.default_rng(seed)
+    contacts = []
+
+    sizes = rng.choice([1, 2, 3, 4, 5, 6], people, p=[0.28, 0.34, 0.16, 0.14, 0.05, 0.03])
+    home = np.repeat(np.arange(people), sizes)[:people]
+    for step in range(1, 6):
+        i = np.flatnonzero(home[step:] == home[:-step])
+        contacts.append((i, i + step, np.full(len(i), 3.0)))
+
+    workers = rng.permutation(people)[: int(0.7 * people)]
+    sizes = rng.integers(8, 40, people // 8)
+    place = np.repeat(np.arange(len(sizes)), sizes)[: len(workers)]
+    start = np.r_[0, np.cumsum(sizes)]
+    a = rng.integers(len(workers), size=5 * len(workers))
+    b = np.minimum(start[place[a]] + rng.integers(sizes[place[a]]), len(workers) - 1)
+    contacts.append((workers[a], workers[b], rng.gamma(2, 0.4, len(a))))
+
+    activity = rng.gamma(2, 1, people)
+    a, b = rng.choice(people, (2, 4 * people), p=activity / activity.sum())
+    contacts.append((a, b, np.full(len(a), 0.3)))
+
+    i, j, hours = map(np.concatenate, zip(*contacts, strict=True))
+    apart = i != j
+    matrix = sparse.csr_array((hours[apart], (i[apart], j[apart])), shape=(people, people))
+    return (matrix + matrix.T).tocsr()

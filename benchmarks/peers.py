@@ -71,3 +71,31 @@ def eon(links, beta, duration):
     )
     late = infected[np.searchsorted(when, np.linspace(duration / 2, duration, 51), "right") - 1]
     return seconds, (len(when) - 1, late.mean() / len(graph))
+
+
+def eon_sir(links, beta, runs=60):
+    """The seconds that a run from 5% of people takes, and its mean new infections."""
+    import EoN
+
+    graph, random = nx.from_scipy_sparse_array(links), np.random.default_rng(0)
+    seconds, ends = timed(
+        lambda: [EoN.fast_SIR(graph, beta, 0.1, rho=0.05, rng=random)[3][-1] for _ in range(runs)]
+    )
+    return seconds / runs, np.mean(ends) - round(0.05 * len(graph))
+
+
+def epiworld(links, beta, runs=60, days=100):
+    """As `eon_sir`, by daily steps."""
+    from epiworldpy.epimodels import ModelSIR
+
+    pairs, people = sparse.triu(links).tocoo(), links.shape[0]
+    model = ModelSIR("disease", 0.05, beta, 0.1)
+    model.agents_from_edgelist(pairs.row.tolist(), pairs.col.tolist(), people, False)
+    model.verbose_off()
+
+    def infections(seed):
+        model.run(days, seed)
+        return people - model.get_db().get_today_total()["counts"][0] - round(0.05 * people)
+
+    seconds, found = timed(lambda: list(map(infections, range(runs))))
+    return seconds / runs, np.mean(found)

@@ -14,6 +14,7 @@ from pathlib import Path
 
 import networks
 import numpy as np
+import outbreaks
 import peers
 import polars as pl
 from measure import (
@@ -33,9 +34,10 @@ from twins import twins
 
 import vaxnet
 from vaxnet import machine
+from vaxnet.api.problem import scenario_of
 from vaxnet.dynamics.outbreak import Outbreak
 from vaxnet.dynamics.stochastic import Simulator
-from vaxnet.model.network import graph_of
+from vaxnet.model.question import Start
 from vaxnet.runtime import Stop
 
 SCHOOL, FACEBOOK, GOWALLA = "primaryschool.csv.gz", "facebook_combined.txt", "corpus_gowalla.txt.gz"
@@ -116,15 +118,8 @@ def simulation(_):
     problem, length = problem_of(FACEBOOK), 400.0
     network, beta = problem.network, problem.infection_rate
     seconds, answer = limited(peers.eon, network.to_scipy(), beta[0], length)
-    outbreak = Outbreak(
-        graph_of(network).matrix,
-        beta,
-        problem.recovery_rate,
-        np.zeros(network.people),
-        np.arange(network.people),
-        202,
-        np.linspace(0, length, 101),
-    )
+    start, watched = Start(None, 202, 0), np.linspace(0, length, 101)
+    outbreak = Outbreak.of(scenario_of(problem), np.zeros(network.people), start, watched)
     spent, runs = timed(lambda: Simulator(outbreak).runs(100, np.random.default_rng(0), Stop()), 3)
     ours = runs.events.sum() / spent
     row = table("Simulator", "Events a second", "Ratio", "Share infected once settled")
@@ -314,6 +309,8 @@ def warm_up():
     problem = vaxnet.Problem(WARD, r0=2.4)
     vaxnet.compare(problem)
     vaxnet.simulate(problem, runs=1)
+    vaxnet.backtest(immune := vaxnet.Problem(WARD, r0=2.4, disease="sir"))
+    vaxnet.simulate(immune, runs=1)
     vaxnet.plan(vaxnet.Problem(frame_of(networks.roads(600_000)), r0=1.02), fractional=True)
 
 
@@ -328,7 +325,9 @@ def main(wanted):
             solvers,
             budgets,
             simulation,
+            outbreaks.runs,
             solves,
+            outbreaks.immunity,
             hard,
             questions,
             twins,

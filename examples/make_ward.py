@@ -6,17 +6,18 @@ Usage: python examples/make_ward.py [FOLDER]
 import csv
 import sys
 from collections import Counter
+from datetime import date, timedelta
 from itertools import combinations
 from pathlib import Path
 
 import numpy as np
 
-SEED = 2013
+SEED, FIRST_DAY = 2013, date(2024, 3, 4)
 BAYS, BEDS, NURSES_A_BAY, DOCTORS, ASSISTANTS, CLERKS, DAYS = 6, 6, 4, 8, 8, 4, 5
 
 
 def make_ward():
-    """The minutes that each pair spent together over five days, and each person's details."""
+    """The minutes that each pair spent together on each of five days, and each person's details."""
     random = np.random.default_rng(SEED)
     beds = [[f"patient-{bay * BEDS + bed + 1:02}" for bed in range(BEDS)] for bay in range(BAYS)]
     teams = [
@@ -32,24 +33,28 @@ def make_ward():
     pace = dict(zip(staff, random.lognormal(0, 0.4, len(staff)), strict=True))
     minutes = Counter()
 
-    def meet(pairs, chance, mean):
+    def meet(day, pairs, chance, mean):
         for one, other in pairs:
             if one != other and random.random() < chance * pace.get(one, 1):
-                minutes[min(one, other), max(one, other)] += 1 + int(random.exponential(mean))
+                minutes[day, min(one, other), max(one, other)] += 1 + int(random.exponential(mean))
 
-    for _ in range(DAYS):
+    for number in range(DAYS):
+        day = FIRST_DAY + timedelta(number)
         for bay, (team, patients) in enumerate(zip(teams, beds, strict=True)):
-            meet(combinations(patients, 2), 0.2, 8)
-            meet(combinations(team, 2), 0.6, 14)
-            meet(((nurse, patient) for nurse in team for patient in patients), 0.45, 8)
+            meet(day, combinations(patients, 2), 0.2, 8)
+            meet(day, combinations(team, 2), 0.6, 14)
+            meet(day, ((nurse, patient) for nurse in team for patient in patients), 0.45, 8)
             for visitors in (doctors, assistants):
                 covering = [visitors[(bay + step) % len(visitors)] for step in range(3)]
                 meet(
-                    ((visitor, other) for visitor in covering for other in patients + team), 0.15, 6
+                    day,
+                    ((visitor, other) for visitor in covering for other in patients + team),
+                    0.15,
+                    6,
                 )
-        meet(combinations(doctors, 2), 0.5, 16)
-        meet(((clerk, other) for clerk in clerks for other in staff), 0.05, 5)
-        meet(combinations(nurses, 2), 0.02, 10)
+        meet(day, combinations(doctors, 2), 0.5, 16)
+        meet(day, ((clerk, other) for clerk in clerks for other in staff), 0.05, 5)
+        meet(day, combinations(nurses, 2), 0.02, 10)
 
     people = []
     for person in sorted(staff + [patient for patients in beds for patient in patients]):
@@ -57,13 +62,13 @@ def make_ward():
         frail = role == "patient"
         status = random.choice(["", "vaccinated", "ineligible"], p=[0.92, 0.05, 0.03])
         people.append([person, role, 1.3 if frail else "", 0.7 if frail else "", status])
-    return [[*pair, total] for pair, total in sorted(minutes.items())], people
+    return [[*record, total] for record, total in sorted(minutes.items())], people
 
 
 def main(folder):
     contacts, people = make_ward()
     for name, header, rows in (
-        ("ward_contacts.csv", ["person_a", "person_b", "minutes"], contacts),
+        ("ward_contacts.csv", ["date", "person_a", "person_b", "minutes"], contacts),
         ("ward_people.csv", ["id", "role", "susceptibility", "efficacy", "status"], people),
     ):
         with (folder / name).open("w", newline="") as file:

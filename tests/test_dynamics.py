@@ -8,7 +8,7 @@ from scipy import linalg
 
 import vaxnet
 from vaxnet.dynamics import stochastic
-from vaxnet.dynamics.ensemble import Trial
+from vaxnet.dynamics.ensemble import random_doses
 
 RUNS = 20_000
 
@@ -182,7 +182,7 @@ def test_random_doses_spend_what_the_plan_spends(fractional):
     problem = case.problem(status={0: "ineligible"})
     plan = vaxnet.plan(problem, fractional=fractional)
     for batch in range(5):
-        dose = Trial(None, problem._scenario.population, plan.dose, 0).doses("random", batch)
+        dose = random_doses(case.cost, np.arange(40) > 0, plan.dose, np.random.default_rng(batch))
         short = 1e-9 if fractional else case.cost[1:][dose[1:] == 0].min()
         assert plan.cost - short <= dose @ case.cost <= plan.cost * (1 + 1e-9)
         assert dose[0] == 0

@@ -140,3 +140,8 @@ def test_plans_and_bounds_enclose_brute_force(part):
 )
 def test_a_budget_where_some_cannot_be_dosed(case):
     assert check(case).status == "optimal"
+
+
+@pytest.mark.parametrize("seed", [19, 1098, 2739, 7487, 12417, 17594])
+def test_draws_with_a_flat_bound_or_a_singular_update(seed):
+    assert check(draw(seed)).status in ("optimal", "feasible")

@@ -123,7 +123,7 @@ def test_a_raised_floor_or_an_overspent_budget_is_caught(saved, ward, tmp_path):
 @pytest.mark.parametrize(
     ("edit", "words"),
     [
-        (lambda d: d.update(format_version=2), "Upgrade"),
+        (lambda d: d.update(format_version=3), "Upgrade"),
         (lambda d: d.pop("certificates"), "lacks 'certificates'"),
         (lambda d: d["allocation"]["dose"].pop(), "79 values for 80"),
         (lambda d: d.update(cost="many"), "not a number"),

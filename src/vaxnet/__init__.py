@@ -12,12 +12,14 @@ from vaxnet.version import __version__
 
 if TYPE_CHECKING:
     from vaxnet import figures, paper
+    from vaxnet.api.backtesting import Backtest, backtest
     from vaxnet.api.comparison import Comparison, compare
     from vaxnet.api.frontiers import Frontier, frontier
     from vaxnet.api.inspection import Inspection, inspect
     from vaxnet.api.planning import plan
     from vaxnet.api.problem import Problem
-    from vaxnet.api.simulation import Simulation, Trajectory, endemic_state, simulate, trajectory
+    from vaxnet.api.simulation import Simulation, simulate
+    from vaxnet.api.trajectories import Trajectory, endemic_state, trajectory
     from vaxnet.api.verification import verify
     from vaxnet.certify.verify import Verification
     from vaxnet.io.networks import read_network
@@ -28,12 +30,14 @@ if TYPE_CHECKING:
     from vaxnet.report.saving import write
 
 _HOMES = {
+    "api.backtesting": ("Backtest", "backtest"),
     "api.comparison": ("Comparison", "compare"),
     "api.frontiers": ("Frontier", "frontier"),
     "api.inspection": ("Inspection", "inspect"),
     "api.planning": ("plan",),
     "api.problem": ("Problem",),
-    "api.simulation": ("Simulation", "Trajectory", "endemic_state", "simulate", "trajectory"),
+    "api.simulation": ("Simulation", "simulate"),
+    "api.trajectories": ("Trajectory", "endemic_state", "trajectory"),
     "api.verification": ("verify",),
     "certify.verify": ("Verification",),
     "io.networks": ("read_network",),
@@ -45,6 +49,7 @@ _HOMES = {
 }
 
 __all__ = [
+    "Backtest",
     "Comparison",
     "Frontier",
     "InputError",
@@ -57,6 +62,7 @@ __all__ = [
     "Trajectory",
     "Verification",
     "__version__",
+    "backtest",
     "compare",
     "endemic_state",
     "figures",

@@ -1,6 +1,13 @@
 """Every figure. Each draws on the Matplotlib axes `ax`, or on new ones, and returns them."""
 
-from vaxnet.report.plots.charts import comparison, coverage, epidemic, frontier
+from vaxnet.report.plots.charts import (
+    backtest,
+    comparison,
+    coverage,
+    epidemic,
+    final_sizes,
+    frontier,
+)
 from vaxnet.report.plots.drawing import network
 from vaxnet.report.plots.paper_figures import (
     cost_against_degree,
@@ -10,11 +17,13 @@ from vaxnet.report.plots.paper_figures import (
 )
 
 __all__ = [
+    "backtest",
     "comparison",
     "cost_against_degree",
     "cost_curve",
     "coverage",
     "epidemic",
+    "final_sizes",
     "frontier",
     "network",
     "share_by_centrality",

@@ -44,7 +44,7 @@ def critical_rate(network: Any, recovery_rate: float = 0.1) -> float:
 
 
 def reproduction_number(problem: Problem, plan: Any = None) -> float:
-    """R, the spectral radius of D^-1 B A."""
+    """R: the spectral radius of D^-1 B A or, under SIR and SEIR, of diag(m) T."""
     with using_threads():
         return scenario_of(problem).reproduction_number(rates_under(problem, plan))
 
@@ -52,6 +52,7 @@ def reproduction_number(problem: Problem, plan: Any = None) -> float:
 def decay_rate(problem: Problem, plan: Any = None) -> float:
     """Proposition 2: minus the largest eigenvalue of B A - D. It is negative if infection grows."""
     scenario, rates = scenario_of(problem), rates_under(problem, plan)
+    scenario.check(Target(decay=1.0))
     with using_threads():
         return scenario.decay_rate(rates, scenario.reproduction_number(rates))
 
@@ -89,7 +90,7 @@ def dual(problem: Problem, *, target_r: float | None = None, decay: float | None
     """Theorem 4.1, for an undirected network of any size."""
     scenario, target = scenario_of(problem), Target.of(target_r, decay)
     population = scenario.population
-    if problem.network.directed:
+    if not scenario.matrix.symmetric:
         raise InputError(
             "Theorem 4.1 needs a symmetric (undirected) network. A directed plan carries its own "
             "bound."

@@ -8,6 +8,7 @@ import numpy as np
 import polars as pl
 
 from vaxnet.api.duality import dual_solution, relaxed
+from vaxnet.api.planning import question_of
 from vaxnet.api.problem import Problem, places_in, scenario_of
 from vaxnet.certify.bounds import Bound
 from vaxnet.certify.verify import relative_gap
@@ -98,7 +99,7 @@ def compare(
 ) -> Comparison:
     """Solve the all-or-nothing problem by `auto` and by the paper's four methods."""
     scenario, clock = scenario_of(problem), Clock(time_limit)
-    question = Question(Target.of(target_r, decay, budget), budget)
+    question = question_of(scenario, target_r, decay, budget)
     with using_threads(threads):
         with clock.share(0.5):
             best = make_plan(scenario, question, clock)
@@ -110,7 +111,7 @@ def compare(
                 paper_bound = relaxed(
                     scenario, scenario.population.cost, question, clock
                 ).lower_bound
-                if not problem.network.directed:
+                if scenario.matrix.symmetric:
                     paper_dual = dual_solution(scenario, question.target, clock)[0]
         plans, skipped = rival_plans(
             scenario, question, ("degree", "eigenvector", "greedy", "reverse-greedy"), clock
@@ -145,16 +146,15 @@ def _result(scenario: Scenario, plan: Plan, best: Plan) -> MethodResult:
     achieved, bound = (
         (plan.cost, best.lower_bound) if plan.budget is None else (plan.r_after, best.r_lower_bound)
     )
+    rates = scenario.population.effective_rates(plan.dose)
     return MethodResult(
         method=plan.method,
         vaccinated=evidence_of(plan).doses_given,
         cost=plan.cost,
         r_after=plan.r_after,
         gap=relative_gap(achieved, bound or 0.0),
-        paper_objective=float(scenario.population.cost @ plan.infection_rate),
-        paper_residual=finite_or_none(
-            scenario.residual(scenario.population.effective_rates(plan.dose), target)
-        ),
+        paper_objective=float(scenario.population.cost @ rates),
+        paper_residual=finite_or_none(scenario.residual(rates, target)),
     )
 
 

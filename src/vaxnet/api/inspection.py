@@ -8,7 +8,9 @@ import numpy as np
 from vaxnet.errors import doubts
 from vaxnet.io.networks import as_network
 from vaxnet.io.people import join_people
+from vaxnet.model.cautions import Carriers, cautions
 from vaxnet.model.network import Column, Reading, graph_of
+from vaxnet.runtime import using_threads
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,7 @@ class Inspection:
     degrees: dict[str, float]
     notes: tuple[str, ...]
     warnings: tuple[str, ...] = ()
+    r_carried_by: float | None = None
 
     def summary(self) -> dict[str, Any]:
         """What `vaxnet inspect --json` prints."""
@@ -45,6 +48,8 @@ def inspect(network: Any, *, people: Any = None, id_column: Column | None = None
     sizes = np.bincount(graph_of(network).matrix.components)
     degrees = network.degrees if network.people else np.zeros(1)
     measures: dict[str, Any] = {"min": np.min, "median": np.median, "mean": np.mean, "max": np.max}
+    with using_threads():
+        carriers = Carriers.of(graph_of(network).matrix, np.ones(network.people))
     return Inspection(
         people=network.people,
         contacts=network.contacts,
@@ -57,5 +62,6 @@ def inspect(network: Any, *, people: Any = None, id_column: Column | None = None
         isolated=int(np.count_nonzero(network.degrees == 0)),
         degrees={name: float(measure(degrees)) for name, measure in measures.items()},
         notes=tuple(notes),
-        warnings=doubts(notes),
+        warnings=(*doubts(notes), *cautions(network, carriers, immunity=False)),
+        r_carried_by=carriers.count,
     )

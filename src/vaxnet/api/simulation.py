@@ -1,33 +1,33 @@
-"""`simulate`, and the epidemic's expected course by each of three models."""
+"""`simulate`: stochastic outbreaks, with a plan and without."""
 
 import math
 import time
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, replace
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 import polars as pl
 
 from vaxnet import limits
 from vaxnet.api.problem import Problem, scenario_of
-from vaxnet.api.verification import doses_on, rates_under
-from vaxnet.certify.tolerances import WITNESSED
-from vaxnet.dynamics import exact, mean_field
-from vaxnet.dynamics.ensemble import Arm, Trial, run_ensembles
+from vaxnet.api.starts import TIMES, start_of, times_of
+from vaxnet.api.trajectories import endemic
+from vaxnet.api.verification import doses_on
+from vaxnet.dynamics import mean_field
+from vaxnet.dynamics.courses import Courses
+from vaxnet.dynamics.ensemble import Arm, Trial, batch_sizes, run_ensembles
 from vaxnet.dynamics.outbreak import Outbreak
 from vaxnet.dynamics.stochastic import Runs
-from vaxnet.errors import InputError, counted, doubts, numeric, quoted, some, whole
-from vaxnet.io.people import located
-from vaxnet.linalg.kernel import Floats, read_only
+from vaxnet.errors import InputError, counted, doubts, whole
+from vaxnet.linalg.kernel import Floats, Ints, read_only
+from vaxnet.model.network import Network, graph_of
 from vaxnet.model.population import ELIGIBLE
 from vaxnet.model.scenario import Scenario
 from vaxnet.runtime import Progress, using_threads
 
-_TIMES = 101
-_INITIAL = 0.05
-_PERIODS = 20  # The default duration, in infectious periods.
 _CURVES = ("mean_field", "mean", "low", "high")
+_IMMUNE = ("infections_error", "harm", "peak", "peak_time", "final_sizes", "chance")
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,10 +38,16 @@ class Simulation:
     infected at the end, `infections` a run's mean number of new ones, and `endemic` the share at
     which the mean field settles. With a plan, `baselines` holds "none" and "random" (the same
     spend).
+
+    Under SIR and SEIR the curves count the infectious, there is no mean field, and every run goes
+    on to its end. `final_sizes` are the runs' infections, first cases aside, and `harm` weighs
+    those by severity. `peak` is the mean of each run's highest share, and `peak_time` the mean time
+    of it, weighted by its height. `chance` is how often each of `ids` was infected, first cases
+    included.
     """
 
     times: Floats
-    mean_field: Floats
+    mean_field: Floats | None
     mean: Floats
     low: Floats
     high: Floats
@@ -54,12 +60,35 @@ class Simulation:
     notes: tuple[str, ...]
     seconds: Mapping[str, float]
     warnings: tuple[str, ...] = ()
+    disease: str = "sis"
+    infections_error: float | None = None
+    harm: float | None = None
+    peak: float | None = None
+    peak_time: float | None = None
+    final_sizes: Ints | None = None
+    chance: Floats | None = None
+    _network: Network | None = None
+
+    @property
+    def ids(self) -> tuple[Hashable, ...]:
+        """The people whom `chance` follows."""
+        return self._network.ids if self._network else ()
+
+    def chances(self) -> pl.DataFrame:
+        """A row a person, most at risk first. A baseline's column begins with its name."""
+        if self._network is None:
+            raise InputError("Each person's chance of infection needs --disease sir or seir.")
+        others = {f"{name}_chance": other.chance for name, other in self.baselines.items()}
+        columns = {"id": graph_of(self._network).roster.labels, "chance": self.chance, **others}
+        return pl.DataFrame(columns).sort("chance", descending=True, maintain_order=True)
 
     def summary(self) -> dict[str, Any]:
         """What `vaxnet simulate --json` prints."""
         return {
             "times": self.times.tolist(),
             **_figures(self),
+            "disease": self.disease,
+            **({"ids": list(map(str, self.ids))} if self._network else {}),
             "runs": self.runs,
             "baselines": {name: _figures(other) for name, other in self.baselines.items()},
             "notes": list(self.notes),
@@ -71,28 +100,20 @@ class Simulation:
         """A row a time. A baseline's columns begin with its name."""
         arms = {"": self} | {f"{name}_": other for name, other in self.baselines.items()}
         curves = {
-            prefix + name: getattr(arm, name) for prefix, arm in arms.items() for name in _CURVES
+            prefix + name: getattr(arm, name)
+            for prefix, arm in arms.items()
+            for name in _CURVES
+            if getattr(arm, name) is not None
         }
         return pl.DataFrame({"time": self.times, **curves})
 
 
 def _figures(arm: Simulation) -> dict[str, Any]:
-    totals = ("extinct", "infections", "endemic", "events")
-    curves = {name: getattr(arm, name).tolist() for name in _CURVES}
-    return curves | {name: getattr(arm, name) for name in totals}
-
-
-@dataclass(frozen=True, eq=False)
-class Trajectory:
-    """The expected share infected at each time, and each person's chance of it at the last.
-
-    `extinct`, the chance that nobody is infected by then, comes from the exact model alone.
-    """
-
-    times: Floats
-    share: Floats
-    final: Floats
-    extinct: float | None = None
+    names = (*_CURVES, "extinct", "infections", "endemic", "events")
+    found = {
+        name: getattr(arm, name) for name in (*names, *(() if arm.chance is None else _IMMUNE))
+    }
+    return {name: v.tolist() if isinstance(v, np.ndarray) else v for name, v in found.items()}
 
 
 def simulate(
@@ -108,26 +129,24 @@ def simulate(
     executor: Any = None,
     progress: Progress | None = None,
 ) -> Simulation:
-    """Run the stochastic SIS process, under a plan or list of ids if one is given.
+    """Run the stochastic process, under a plan or list of ids if one is given.
 
     It starts from a share `initial` of people (5% by default) drawn anew in each run, or from
     `first_cases`. `executor` is any `concurrent.futures` executor or a Dask client; neither it nor
     `threads` changes the result for a seed. `progress` is called with the tasks done and in all.
     """
     started, scenario, notes = time.perf_counter(), scenario_of(problem), list[str]()
-    runs = int(np.clip(1e7 // problem.network.people, 10, 200)) if runs is None else runs
-    runs, seed = whole(runs, "number of runs"), whole(seed, "seed")
-    if runs < 1 or seed < 0:
-        raise InputError(f"--runs must be 1 or more and --seed 0 or more, not {runs} and {seed}.")
-    limits.check_memory(runs * _TIMES * 40, f"{runs:,} runs")
+    if runs is None:
+        usual = 2_000 if scenario.population.has_immunity else 200  # Those runs are far quicker.
+        runs = int(np.clip(1e7 // problem.network.people, 10, usual))
+    if (runs := whole(runs, "number of runs")) < 1:
+        raise InputError(f"--runs must be 1 or more, not {runs}.")
+    limits.check_memory(runs * TIMES * 40, f"{runs:,} runs")
     dose = doses_on(problem.network, plan, notes) * (scenario.population.status == ELIGIBLE)
-    outbreak = _outbreak(scenario, dose, duration, initial, first_cases)
-    start = "named" if first_cases is not None else "drawn at random"
-    notes.append(
-        f"{counted(runs, 'run')} to time {outbreak.times[-1]:g}, from "
-        f"{counted(outbreak.cases, 'first case')} {start} (seed {seed})."
-    )
-    trial = Trial(outbreak, scenario.population, dose, seed)
+    start = start_of(scenario, initial, first_cases, seed)
+    trial = Trial(Outbreak.of(scenario, dose, start, times_of(scenario, duration)), start.seed)
+    end = "their ends" if scenario.population.has_immunity else f"time {trial.outbreak.times[-1]:g}"
+    notes.append(f"{counted(runs, 'run')} to {end}, from {start.described()} (seed {start.seed}).")
     arms: list[Arm] = ["none"] if plan is None else ["plan", "none", "random"]
     with using_threads(threads):
         ensembles = run_ensembles(trial, arms, runs, executor, progress)
@@ -145,102 +164,52 @@ def simulate(
     )
 
 
-def _summarised(scenario: Scenario, trial: Trial, arm: Arm, runs: Runs) -> Simulation:
-    shares = runs.infected / scenario.network.people
-    draws = 4 if arm == "random" and scenario.matrix.work < 300_000 else 1
-    outbreaks = [trial.under(arm, batch) for batch in range(draws)]
-    low, high = np.quantile(shares, (0.05, 0.95), axis=0)
+def _summarised(scenario: Scenario, trial: Trial, arm: Arm, runs: Runs | Courses) -> Simulation:
+    people, count = scenario.network.people, len(runs.infected)
+    low, high = np.quantile(runs.infected / people, (0.05, 0.95), axis=0)
+    if isinstance(runs, Courses):
+        own = _immune_figures(scenario, trial, runs)
+    else:
+        draws = 4 if arm == "random" and scenario.matrix.work < 300_000 else 1
+        outbreaks = [trial.under(arm, batch) for batch in range(draws)]
+        curves = [mean_field.integrate(each)[0] for each in outbreaks]
+        own = {
+            "mean_field": read_only(np.mean(curves, axis=0)),
+            "extinct": float(np.mean(runs.infected[:, -1] == 0)),
+            "endemic": float(np.mean([endemic(scenario, each).mean() for each in outbreaks])),
+            "events": int(runs.events.sum()),
+        }
     return Simulation(
         times=read_only(trial.outbreak.times),
-        mean_field=read_only(
-            np.mean([mean_field.integrate(each)[0] for each in outbreaks], axis=0)
-        ),
-        mean=read_only(runs.infected.mean(axis=0) / scenario.network.people),
+        mean=read_only(runs.infected.mean(axis=0) / people),
         low=read_only(low),
         high=read_only(high),
-        extinct=float(np.mean(runs.infected[:, -1] == 0)),
         infections=float(runs.infections.mean()),
-        endemic=float(
-            np.mean([_endemic(scenario, each.infection_rate).mean() for each in outbreaks])
-        ),
-        events=int(runs.events.sum()),
-        runs=len(shares),
+        runs=count,
         baselines={},
         notes=(),
         seconds={},
+        disease=scenario.population.disease,
+        **own,
     )
 
 
-def trajectory(
-    problem: Problem,
-    plan: Any = None,
-    *,
-    model: Literal["mean-field", "linear", "exact"] = "mean-field",
-    duration: float | None = None,
-    initial: float | None = None,
-    first_cases: Iterable[Hashable] | Hashable | None = None,
-) -> Trajectory:
-    """The expected course by the paper's (2), by its linear bound (3), or by the exact chain."""
-    scenario = scenario_of(problem)
-    if model not in ("mean-field", "linear", "exact"):
-        raise InputError(f"There is no model {quoted(model)}. Choose mean-field, linear or exact.")
-    dose = doses_on(problem.network, plan, [])
-    outbreak = _outbreak(scenario, dose, duration, initial, first_cases)
-    with using_threads():
-        if model == "exact":
-            return Trajectory(outbreak.times, *exact.evolve(outbreak))
-        return Trajectory(outbreak.times, *mean_field.integrate(outbreak, linear=model == "linear"))
-
-
-def endemic_state(problem: Problem, plan: Any = None) -> Floats:
-    """Each person's chance of infection once the mean field has settled: 0 if R is 1 or less."""
-    scenario = scenario_of(problem)
-    with using_threads():
-        return _endemic(scenario, rates_under(problem, plan))
-
-
-def _endemic(scenario: Scenario, rates: Floats) -> Floats:
-    if scenario.reproduction_number(rates) <= WITNESSED:
-        return np.zeros(len(rates))
-    return mean_field.endemic(scenario.matrix, rates, scenario.population.recovery_rate)
-
-
-def _outbreak(
-    scenario: Scenario,
-    dose: Floats,
-    duration: float | None,
-    initial: float | None,
-    first_cases: Any,
-) -> Outbreak:
-    population, size = scenario.population, scenario.network.people
-    if duration is None:
-        duration = float(f"{_PERIODS / np.median(population.recovery_rate):.2g}")
-    if not 0 < numeric(duration, "duration") < math.inf:
-        raise InputError(
-            f"The duration (--duration) must be a finite number above 0, not {duration}."
-        )
-    if first_cases is None:
-        initial = _INITIAL if initial is None else initial
-        if not 0 < numeric(initial, "initial share") <= 1:
-            raise InputError(
-                "The share infected at first (--initial) must be above 0 and at most 1, not "
-                f"{initial}."
-            )
-        pool, cases = np.arange(size), max(1, round(initial * size))
-    elif initial is not None:
-        raise InputError("Give a share (--initial) or named first cases (--first-case), not both.")
-    else:
-        several = isinstance(first_cases, Iterable) and not isinstance(first_cases, str)
-        named = first_cases if several else [first_cases]
-        labels = pl.Series([str(person) for person in named], dtype=pl.String)
-        places = located(scenario.roster, labels)
-        if len(places) == 0 or places.min() < 0:
-            raise InputError(
-                f"The first cases {some(labels.filter(places < 0).to_list()) or 'given'} are not "
-                "in the network. Check the ids."
-            )
-        pool = np.unique(places)
-        cases = len(pool)
-    times = np.linspace(0, duration, _TIMES)
-    rates = (population.infection_rate, population.recovery_rate)
-    return Outbreak(scenario.matrix, *rates, population.protection(dose), pool, cases, times)
+def _immune_figures(scenario: Scenario, trial: Trial, runs: Courses) -> dict[str, Any]:
+    count, stages = len(runs.infections), 3 if scenario.population.disease == "seir" else 2
+    # The random arm's doses differ from batch to batch, so only whole batches are independent.
+    sizes = np.array(batch_sizes(count, immunity=True))
+    sums = np.add.reduceat(runs.infections - runs.infections.mean(), np.cumsum(sizes) - sizes)
+    error = math.sqrt(sums @ sums * len(sizes) / (len(sizes) - 1)) / count if count > 1 else None
+    return {
+        "mean_field": None,
+        "extinct": float(np.mean(runs.end_time <= trial.outbreak.times[-1])),
+        "endemic": 0.0,
+        "events": int(stages * runs.infections.sum()) + trial.outbreak.cases * count,
+        "infections_error": error,
+        "harm": float(runs.harm.mean()),
+        "peak": float(runs.peak.mean()) / scenario.network.people,
+        "peak_time": float(np.average(runs.peak_time, weights=runs.peak)),
+        "final_sizes": read_only(runs.infections.astype(np.int64)),
+        "chance": read_only(runs.reached.sum(axis=0) / count),
+        "_network": scenario.network,
+    }

@@ -13,24 +13,24 @@ from vaxnet.io.people import People, located
 from vaxnet.io.table import first_true
 from vaxnet.linalg.kernel import Floats, Ints
 from vaxnet.model.network import Network, graph_of
-from vaxnet.model.population import STATUSES
+from vaxnet.model.population import SHARES, STATUSES
 
 _SMALLEST, _LARGEST = 1e-50, 1e50
 
 
 def checked(name: str, values: Any, network: Network | None = None) -> Any:
     """The values, if each is in range. With a network, they are one a person."""
-    top = 1.0 if name == "efficacy" else _LARGEST
+    top = 1.0 if name in SHARES else _LARGEST
     positive = name == "recovery_rate"
     array = np.atleast_1d(values)
-    fine = (array >= (0 if name == "efficacy" else _SMALLEST)) & (array <= top) | (array == 0) & (
+    fine = (array >= (0 if name in SHARES else _SMALLEST)) & (array <= top) | (array == 0) & (
         not positive
     )
     if (place := first_true(~fine)) is not None:
         whose = "" if network is None else f" of {quoted(graph_of(network).roster.labels[place])}"
         option = (
             ""
-            if network or name in ("cost", "susceptibility")
+            if network or name in ("cost", "susceptibility", "severity")
             else f" (--{name.replace('_', '-')})"
         )
         rule = (
@@ -75,6 +75,9 @@ class Values:
             )
         return found
 
+    def has(self, name: str) -> bool:
+        return bool(self._columns(name, None))
+
     def numbers(self, name: str, argument: Any) -> tuple[Floats, float | None]:
         """People's own values, NaN where they have none, and the one number given for the rest."""
         own = np.full(self.network.people, np.nan)
@@ -102,6 +105,20 @@ class Values:
         filled[places] = own[places]
         checked(name, filled, self.network)
         return own, None
+
+    def filled(self, name: str, argument: Any, fallback: Any) -> Floats:
+        """A value for everyone: their own, or the one number given, or else the fallback."""
+        if argument is None and np.ndim(fallback) == 0 and fallback >= 0 and not self.has(name):
+            return np.broadcast_to(np.float64(fallback), self.network.people)
+        own, default = self.numbers(name, argument)
+        filled = np.where(np.isnan(own), fallback if default is None else default, own)
+        if (place := first_true(np.isnan(filled))) is not None:
+            person = quoted(graph_of(self.network).roster.labels[place])
+            raise InputError(
+                f"There is no recovery rate{'' if np.isnan(own).all() else ' for ' + person}. Give "
+                "--recovery-rate, which is required without --r0."
+            )
+        return np.asarray(checked(name, filled, self.network))
 
     def statuses(self, argument: Any) -> Ints:
         """Each person's status, -1 where none is given."""

@@ -66,6 +66,7 @@ def verify(
         )
     problem = contacts if isinstance(contacts, Problem) else Problem(contacts, like=plan)
     scenario, notes = scenario_of(problem), list[str]()
+    scenario.check(asked)
     dose = doses_on(problem.network, plan, notes)
     with using_threads():
         if not isinstance(plan, Plan):

@@ -65,6 +65,7 @@ def certified(
         decay_rate=scenario.decay_rate(rates, r_after),
         budget=budget,
         r_lower_bound=floor,
+        r_carried_by=scenario.carriers.count,
         failure_probability=(bound and bound.failure_probability) or 0.0,
         dose=read_only(dose),
         infection_rate=read_only(population.saved_rates(dose)),

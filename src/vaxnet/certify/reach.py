@@ -35,6 +35,7 @@ def unreachable(scenario: Scenario, question: Question, clock: Clock) -> Plan:
         decay_rate=decay_rate,
         budget=None,
         r_lower_bound=None,
+        r_carried_by=scenario.carriers.count,
         failure_probability=0.0,
         dose=read_only(nothing),
         infection_rate=read_only(population.saved_rates(nothing)),

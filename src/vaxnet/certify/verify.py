@@ -98,7 +98,12 @@ def check_plan(scenario: Scenario, plan: Plan, order: Ints, notes: list[str]) ->
             math.isclose(plan.r_before, scenario.r_before, rel_tol=OPTIMAL_GAP),
         ),
         ("R after", plan.r_after, r_after, r_after <= plan.r_after * (1 + OPTIMAL_GAP)),
-        ("decay rate", plan.decay_rate, decay, decay >= plan.decay_rate - leeway),
+        (
+            "decay rate",
+            plan.decay_rate,
+            decay,
+            population.has_immunity or decay >= plan.decay_rate - leeway,
+        ),
     ):
         if not agrees:
             faults.append(f"The plan gives its {name} as {claimed:.8g}, but it is {actual:.8g}.")
@@ -155,7 +160,7 @@ def is_optimal(gap: float, continuous: bool) -> bool:
 def _dose_faults(scenario: Scenario, dose: Floats, fractional: bool) -> list[str]:
     population, partial = scenario.population, (dose > 0) & (dose < 1)
     barred = (dose > 0) & (population.status != ELIGIBLE)
-    whole_only = (population.efficacy == 1) | (not fractional)
+    whole_only = (population.helped & (population.lowest_rate == 0)) | (not fractional)
     return [
         *_naming(scenario, ~((dose >= 0) & (dose <= 1)), "The dose is not between 0 and 1"),
         *_naming(scenario, barred, "A dose goes to someone ineligible or already vaccinated"),

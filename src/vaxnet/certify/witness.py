@@ -39,9 +39,9 @@ def reproduction_number(
     That limit is R itself if the Rayleigh quotient meets it, which on a directed network takes the
     `left` Perron vector.
     """
-    matrix, scale = scenario.matrix, rates / scenario.population.recovery_rate
+    matrix, scale = scenario.matrix, scenario.scale(rates)
     least = scale.min()
-    if least == scale.max():
+    if least == scale.max() and matrix is scenario.contacts:
         return scenario.reproduction_number(rates)
     exposed: Mask | slice = slice(None) if least > 0 else scale > 0
     vector = witness if least > 0 else witness * (scale > 0)

@@ -105,6 +105,7 @@ def plan(
     budget: o.Budget = None,
     fractional: o.Fractional = False,
     method: o.Method = "auto",
+    backtest: o.Backtest = True,
     table: o.People,
     group_by: o.GroupBy = None,
     outputs: o.PlanOutputs = None,
@@ -122,6 +123,7 @@ def plan(
             budget=budget,
             fractional=fractional,
             method=method,
+            backtest=backtest,
             time_limit=time_limit,
         )
         session.show(found)
@@ -208,13 +210,18 @@ def simulate(
     first_cases: o.FirstCases = None,
     table: o.People,
     outputs: o.Outputs = None,
+    chances: o.Chances = None,
     scheduler: o.Scheduler = None,
     reading: o.Contacts,
     run: o.Run,
 ) -> None:
     """Run outbreaks, with a plan and without."""
     with _session(reading, table, run, plan) as session:
+        from vaxnet.io.output import TABLE_SUFFIXES, write_table
+
         session.expect(outputs)
+        if chances:
+            session.writable(chances, TABLE_SUFFIXES)
         share = session.share(initial, "initial share (--initial)")
         with session.workers(scheduler, "Simulating") as workers:
             problem = session.problem(disease)
@@ -228,7 +235,47 @@ def simulate(
                 first_cases=first_cases or None,
                 **workers,
             )
+        if chances:
+            write_table(result.chances(), chances)
         session.show(result)
+
+
+@app.command(cls=o.Sectioned)
+@o.flattened
+def backtest(
+    disease: o.Disease,
+    goal: o.Goal,
+    *,
+    split: o.Split = None,
+    budget: o.Budget = None,
+    fractional: o.Fractional = False,
+    method: o.Method = "auto",
+    initial: o.Initial = None,
+    first_cases: o.FirstCases = None,
+    table: o.People,
+    outputs: o.Outputs = None,
+    time_limit: o.TimeLimit = None,
+    reading: o.Contacts,
+    run: o.Run,
+) -> None:
+    """Plan on a log's earlier records, and judge on its later ones."""
+    with _session(reading, table, run) as session:
+        session.expect(outputs)
+        result = vaxnet.backtest(
+            session.problem(disease),
+            split=split,
+            **vars(goal),
+            budget=budget,
+            fractional=fractional,
+            method=method,
+            initial=session.share(initial, "initial share (--initial)"),
+            first_cases=first_cases or None,
+            seed=run.seed,
+            time_limit=time_limit,
+        )
+        session.show(result.plan if result.plan.status == "unreachable" else result)
+    if result.plan.status == "unreachable":
+        raise typer.Exit(UNREACHABLE)
 
 
 @app.command(cls=o.Sectioned)

@@ -82,7 +82,8 @@ class People:
         _disease(
             metavar="FILE",
             help="A row a person: id, and any of cost, efficacy, infection_rate, susceptibility, "
-            "recovery_rate, status.",
+            "recovery_rate, status, efficacy_infectiousness, efficacy_severity, uptake, severity, "
+            "latent_period.",
         ),
     ] = None
     id_column: Annotated[str | None, _column("ids in the people file")] = None
@@ -90,12 +91,28 @@ class People:
 
 @dataclass(frozen=True)
 class Disease:
+    disease: Annotated[
+        str | None,
+        _disease(
+            metavar="KIND",
+            help="sis (the default): people can be infected again. sir, or seir with a latent "
+            "period: they cannot.",
+        ),
+    ] = None
     r0: Annotated[
         float | None,
         _disease(
             "--r0",
             metavar="R",
             help="Scale infection rates so that R is this with nobody vaccinated.",
+        ),
+    ] = None
+    attack_rate: Annotated[
+        str | None,
+        _disease(
+            metavar="SHARE",
+            help="Instead, for sir and seir: the share of people whom an outbreak infects with no "
+            "doses.",
         ),
     ] = None
     infection_rate: Annotated[
@@ -106,10 +123,37 @@ class Disease:
         float | None,
         _disease(metavar="RATE", help="Default 0.1 with --r0; required with --infection-rate."),
     ] = None
+    latent_period: Annotated[
+        float | None,
+        _disease(
+            metavar="TIME",
+            help="For seir: the mean time until a case is infectious. Default half the infectious "
+            "period.",
+        ),
+    ] = None
     efficacy: Annotated[
         str | None,
+        _disease(metavar="SHARE", help="A dose's cut in being infected. Default 0.8, or 80%."),
+    ] = None
+    efficacy_infectiousness: Annotated[
+        str | None, _disease(metavar="SHARE", help="Its cut in infecting others. Default 0.")
+    ] = None
+    efficacy_severity: Annotated[
+        str | None, _disease(metavar="SHARE", help="Its cut in the severity of illness. Default 0.")
+    ] = None
+    vaccine: Annotated[
+        str | None,
         _disease(
-            metavar="SHARE", help="The cut in infection rate from a full dose. Default 0.8, or 80%."
+            metavar="KIND",
+            help="leaky (the default): everyone is partly protected. all-or-none, for sir and "
+            "seir: some fully, and the rest not.",
+        ),
+    ] = None
+    uptake: Annotated[
+        str | None,
+        _disease(
+            metavar="SHARE",
+            help="For sir and seir: the chance that an offer is accepted. Default 1.",
         ),
     ] = None
     cost_power: Annotated[
@@ -162,15 +206,34 @@ PlanOption = Annotated[
 ]
 Points = Annotated[int, _question(metavar="N", help="Values of R to solve for. Default 20.")]
 Runs = Annotated[
-    int | None, _question(metavar="N", help="Default 200, or fewer past 50,000 people.")
+    int | None,
+    _question(metavar="N", help="Default 200, or 2,000 for sir and seir; fewer on large networks."),
 ]
-Duration = Annotated[float | None, _question(metavar="TIME", help="Default 20 infectious periods.")]
+Duration = Annotated[
+    float | None,
+    _question(metavar="TIME", help="Default 20 infectious periods, or 10 for sir and seir."),
+]
 Initial = Annotated[
     str | None, _question(metavar="SHARE", help="The share infected at first. Default 0.05, or 5%.")
 ]
 FirstCases = Annotated[
     list[str] | None,
     _question("--first-case", metavar="ID", help="Instead: start from this person. Repeatable."),
+]
+Split = Annotated[
+    str | None,
+    _question(metavar="TIME", help="Plan on the records before this. Default: the first half."),
+]
+Backtest = Annotated[
+    bool,
+    _question(
+        "--backtest/--no-backtest",
+        help="For a timed log: also try such a plan on unseen records. On by default.",
+    ),
+]
+Chances = Annotated[
+    str | None,
+    _output(metavar="FILE", help="For sir and seir: a table of each person's chance of infection."),
 ]
 PlanOutputs = Annotated[
     list[str] | None,

@@ -4,7 +4,7 @@ import json
 import shlex
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from typing import Any
@@ -23,6 +23,7 @@ from vaxnet.io.output import PAGE_SUFFIXES, check_output
 from vaxnet.io.plans import PLAN_SUFFIXES
 from vaxnet.model.network import Network, Reading
 from vaxnet.model.plan import Plan, evidence_of
+from vaxnet.model.population import SHARES
 from vaxnet.report.saving import RESULT_SUFFIXES
 
 
@@ -45,8 +46,11 @@ class Session:
     def expect(self, outputs: list[str] | None, *, plans: bool = False) -> None:
         """Check the outputs before any work is done."""
         suffixes = (*PLAN_SUFFIXES, *PAGE_SUFFIXES) if plans else RESULT_SUFFIXES
-        inputs = ["/dev/stdin" if path == "-" else path for path in self.inputs]
-        self.outputs = {path: check_output(path, suffixes, inputs) for path in outputs or ()}
+        self.outputs = {path: self.writable(path, suffixes) for path in outputs or ()}
+
+    def writable(self, path: str, suffixes: Collection[str]) -> str:
+        inputs = ["/dev/stdin" if given == "-" else given for given in self.inputs]
+        return check_output(path, suffixes, inputs)
 
     def network(self) -> Network:
         """The contacts. Options that are not given follow a saved plan's."""
@@ -59,13 +63,13 @@ class Session:
 
     def problem(self, disease: options.Disease, group_by: str | None = None) -> Problem:
         started = time.perf_counter()
+        given = dict(vars(disease))
+        given["cost_curve"] = given.pop("cost_power")
+        for name in (*SHARES, "attack_rate"):
+            given[name] = self.share(given[name], f"{name} (--{name.replace('_', '-')})")
         self._problem = Problem(
             self.network(),
-            r0=disease.r0,
-            infection_rate=disease.infection_rate,
-            recovery_rate=disease.recovery_rate,
-            efficacy=self.share(disease.efficacy, "efficacy (--efficacy)"),
-            cost_curve=disease.cost_power,
+            **given,
             group_by=group_by,
             like=self.plan if isinstance(self.plan, Plan) else None,
             **vars(self.people),

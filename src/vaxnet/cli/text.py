@@ -1,6 +1,7 @@
 """Each command's result as lines of plain text."""
 
 from collections.abc import Callable, Hashable, Sequence
+from dataclasses import astuple
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from vaxnet.report import wording
 from vaxnet.report.wording import bound, number, percent
 
 if TYPE_CHECKING:
-    from vaxnet import Comparison, Frontier, Inspection, Problem, Simulation, Verification
+    from vaxnet import Backtest, Comparison, Frontier, Inspection, Problem, Simulation, Verification
     from vaxnet.paper import Experiment
 
 _NAMED = 20
@@ -60,6 +61,7 @@ def _names(people: Sequence[Hashable], total: int) -> str:
 def _inspection(found: "Inspection") -> list[str]:
     degrees = {name: number(value) for name, value in found.degrees.items()}
     kind = "strongly connected component" if found.directed else "component"
+    carried = found.r_carried_by
     threshold = "No chain of contacts comes back to where it began, so no outbreak can persist."
     if found.threshold is not None:
         threshold = (
@@ -73,6 +75,7 @@ def _inspection(found: "Inspection") -> list[str]:
         "Degrees (contacts a person): least {min}, median {median}, mean {mean}, "
         "most {max}.".format(**degrees),
         f"The spectral radius is {number(found.spectral_radius, 7)}. {threshold}",
+        *([f"It is carried by about {number(carried, 3)} people."] if carried else []),
     ]
 
 
@@ -192,13 +195,15 @@ def _simulation(result: "Simulation") -> list[str]:
             "same spend at random": result.baselines["random"],
             "no vaccination": result.baselines["none"],
         }
+    if result.final_sizes is not None:
+        return [*wording.undoubted(result.notes), "", *_final_sizes(arms), "", *_at_risk(result)]
     rows = [
         [
             name,
             percent(float(np.max(arm.mean))),
             percent(arm.mean[-1]),
             f"{percent(arm.low[-1])} to {percent(arm.high[-1])}",
-            percent(arm.mean_field[-1]),
+            "-" if arm.mean_field is None else percent(arm.mean_field[-1]),
             percent(arm.extinct),
             number(arm.infections, 3),
         ]
@@ -214,6 +219,47 @@ def _simulation(result: "Simulation") -> list[str]:
         "new infections",
     ]
     return [*wording.undoubted(result.notes), "", *_table(header, rows)]
+
+
+def _final_sizes(arms: dict[str, "Simulation"]) -> list[str]:
+    rows = []
+    for name, arm in arms.items():
+        assert arm.final_sizes is not None
+        low, median, high = np.quantile(arm.final_sizes, (0.05, 0.5, 0.95), method="nearest")
+        mean = wording.estimate(arm.infections, arm.infections_error)
+        peak = (percent(arm.peak or 0), number(arm.peak_time or 0, 3))
+        rows.append([name, mean, f"{median:,}", f"{low:,} to {high:,}", *peak])
+    header = ["new infections with", "mean", "median", "9 runs in 10", "peak infectious", "at time"]
+    return [*_table(header, rows), "  These are estimates; +/- gives a standard error."]
+
+
+def _at_risk(result: "Simulation") -> list[str]:
+    table = result.chances()
+    rows = table.filter(table["chance"] < 1).head(5).select("id", "chance").rows()
+    named = ", ".join(f"{person} ({percent(chance)})" for person, chance in rows)
+    return [f"Most likely to be infected: {named}. --chances FILE lists everyone."] if rows else []
+
+
+def _backtest(result: "Backtest") -> list[str]:
+    names = {
+        "degree": "most contacts first",
+        "random": "at random",
+        "hindsight": "with hindsight",
+        "none": "no doses",
+    }
+    found = [("the plan", result.r_later, result.infections_later)]
+    found += [(words, *astuple(result.baselines[name])) for name, words in names.items()]
+    width = 2 if result.infections_later is None else 3
+    rows = [[name, f"{r:.3f}", number(cases or 0, 3)][:width] for name, r, cases in found]
+    return [
+        *wording.undoubted(result.notes),
+        "",
+        *wording.unseen(result),
+        "",
+        *_table(["on the later records, for the same spend", "R", "infections"][:width], rows),
+        "",
+        "This is an estimate from one split of one log. It proves nothing about other days.",
+    ]
 
 
 def _experiment(result: "Experiment") -> list[str]:
@@ -236,5 +282,6 @@ _DESCRIBERS: dict[str, Callable[[Any], list[str]]] = {
     "Comparison": _comparison,
     "Frontier": _frontier,
     "Simulation": _simulation,
+    "Backtest": _backtest,
     "Experiment": _experiment,
 }

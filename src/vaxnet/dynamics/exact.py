@@ -24,7 +24,9 @@ def evolve(outbreak: Outbreak) -> tuple[Floats, Floats, float]:
         )
     states, bits = np.arange(1 << size)[:, None], 1 << np.arange(size)
     infected = (states & bits) > 0
-    force = outbreak.infection_rate * (infected @ outbreak.matrix.scipy.toarray().T)
+    force = outbreak.infection_rate * (
+        infected * outbreak.infectiousness @ outbreak.matrix.scipy.toarray().T
+    )
     rates = np.where(infected, outbreak.recovery_rate, force)
     moves = sparse.csr_array((rates.ravel(), ((states ^ bits).ravel(), np.repeat(states, size))))
     generator = moves - sparse.diags_array(rates.sum(axis=1))

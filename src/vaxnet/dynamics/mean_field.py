@@ -10,7 +10,6 @@ from vaxnet.errors import InputError
 from vaxnet.linalg import resolvent
 from vaxnet.linalg.factor import is_factorable
 from vaxnet.linalg.kernel import Floats
-from vaxnet.linalg.matrix import Matrix
 from vaxnet.runtime import NO_LIMIT, log
 
 _STIFF = 30_000  # The fastest rate times the duration, past which explicit steps are too many.
@@ -24,21 +23,18 @@ def integrate(outbreak: Outbreak, *, linear: bool = False) -> tuple[Floats, Floa
     """
     from scipy.integrate import BDF, RK45
 
-    matrix, beta, delta, times = (
-        outbreak.matrix,
-        outbreak.infection_rate,
-        outbreak.recovery_rate,
-        outbreak.times,
-    )
+    matrix, beta, delta = outbreak.matrix, outbreak.infection_rate, outbreak.recovery_rate
+    times, shed = outbreak.times, outbreak.infectiousness
 
     def change(_: float, p: Floats) -> Floats:
-        force = beta * matrix.times(np.array(p))
+        force = beta * matrix.times(shed * p)
         return (force if linear else (1 - p) * force) - delta * p
 
     def jacobian(_: float, p: Floats) -> Any:
-        loss = delta if linear else delta + beta * matrix.times(np.array(p))
+        loss = delta if linear else delta + beta * matrix.times(shed * p)
         gain = beta if linear else beta * (1 - p)
-        return sparse.csc_array(sparse.diags_array(gain) @ matrix.scipy - sparse.diags_array(loss))
+        links = sparse.diags_array(gain) @ matrix.scipy @ sparse.diags_array(shed)
+        return sparse.csc_array(links - sparse.diags_array(loss))
 
     state = outbreak.start
     fastest = float(np.max(delta + beta * matrix.times(np.ones(matrix.size))))
@@ -65,23 +61,28 @@ def integrate(outbreak: Outbreak, *, linear: bool = False) -> tuple[Floats, Floa
     return np.clip(means, 0, ceiling), np.clip(solver.y, 0, ceiling)
 
 
-def endemic(matrix: Matrix, beta: Floats, delta: Floats) -> Floats:
+def endemic(outbreak: Outbreak) -> Floats:
     """The largest p with p = T(p) = B A p / (B A p + D).
 
     T is concave and increasing, so Newton's method from above descends to it without overshooting.
     """
-    p = np.ones(matrix.size)
+    matrix, beta, delta = outbreak.matrix, outbreak.infection_rate, outbreak.recovery_rate
+    p, shed = np.ones(matrix.size), outbreak.infectiousness
     for _ in range(200):
-        force = beta * matrix.times(p)
+        force = beta * matrix.times(shed * p)
         p = force / (force + delta)
-        force = beta * matrix.times(p)
+        force = beta * matrix.times(shed * p)
         miss = force / (force + delta) - p
         if np.abs(miss).max() <= 1e-12:
             return p
         slope = beta * delta / (force + delta) ** 2
         residual = np.divide(miss, slope, out=np.zeros(len(p)), where=slope > 0)
         allowed = np.full(len(p), 0.01 * np.abs(residual).max())
-        step = resolvent.solve(matrix, slope, residual, allowed, max_steps=300, clock=NO_LIMIT)
-        p = np.clip(p + (step.solution if step.converged else miss), p / 4, 1)
+        found = resolvent.solve(
+            matrix, slope * shed, residual * (shed > 0), allowed, max_steps=300, clock=NO_LIMIT
+        )
+        # The solution is the step in shed * p.
+        step = np.divide(found.solution, shed, miss.copy(), where=(shed > 0) & found.converged)
+        p = np.clip(p + step, p / 4, 1)
     log.warning("The endemic state did not settle; it is an upper estimate.")
     return p

@@ -1,28 +1,58 @@
 """What every model of the epidemic starts from."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
+from vaxnet.dynamics.contagion import Contagion, contagion_of
 from vaxnet.linalg.kernel import Floats, Ints
 from vaxnet.linalg.matrix import Matrix
+from vaxnet.model.population import Population, Protection
+from vaxnet.model.question import Start
+from vaxnet.model.scenario import Scenario
 
 
 @dataclass(frozen=True, eq=False)
 class Outbreak:
-    """Rates on a network, and how it begins: `cases` people, drawn at random from `pool`."""
+    """People with doses on a network, and how it begins: `cases` people, drawn from `pool`.
+
+    `contagion` is there for SIR and SEIR. It is the same under any doses.
+    """
 
     matrix: Matrix
-    natural_rate: Floats
-    recovery_rate: Floats
-    protection: Floats
+    population: Population
+    dose: Floats
     pool: Ints
     cases: int
     times: Floats
+    contagion: Contagion | None
+
+    @staticmethod
+    def of(scenario: Scenario, dose: Floats, start: Start, times: Floats) -> "Outbreak":
+        people, contacts, contagion = scenario.population, scenario.contacts, None
+        pool = start.pool(len(people))
+        if people.has_immunity:
+            rates = (people.infection_rate, people.recovery_rate)
+            contagion = contagion_of(contacts, *rates, pool, start.cases)
+        return Outbreak(contacts, people, dose, pool, start.cases, times, contagion)
+
+    @cached_property
+    def protection(self) -> Protection:
+        return self.population.protection(self.dose)
+
+    @cached_property
+    def infection_rate(self) -> Floats:
+        """In SIS, j infects i at the rate infection_rate_i a_ij infectiousness_j."""
+        return self.population.infection_rate * (1 - self.protection.infection)
+
+    @cached_property
+    def infectiousness(self) -> Floats:
+        return 1 - self.protection.spreading
 
     @property
-    def infection_rate(self) -> Floats:
-        return self.natural_rate * (1 - self.protection)
+    def recovery_rate(self) -> Floats:
+        return self.population.recovery_rate
 
     @property
     def start(self) -> Floats:

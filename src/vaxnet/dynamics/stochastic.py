@@ -40,7 +40,7 @@ class Simulator:
             self.accept = beta[outward.columns] * (weights if len(weights) else 1.0)
             self.alias = self.columns.copy()
             _build_aliases(self.starts, self.columns, self.accept, self.alias)
-        self.total = outbreak.recovery_rate + outward.times(np.array(beta))
+        self.total = outbreak.recovery_rate + outward.times(beta) * outbreak.infectiousness
         octaves = np.floor(-_BINS_AN_OCTAVE * np.log2(self.total))
         _, self.bins, sizes = np.unique(octaves, return_inverse=True, return_counts=True)
         self.firsts, self.tops = np.cumsum(sizes) - sizes, np.zeros(len(sizes))

@@ -14,7 +14,7 @@ from vaxnet.io.contacts import Contacts, with_directions
 from vaxnet.io.labels import cleaned, factorised, id_column
 from vaxnet.io.layout import KONECT, Layout, find_layout
 from vaxnet.io.numbers import numbers
-from vaxnet.io.table import Table, first_true, is_number, words
+from vaxnet.io.table import Table, first_true, is_clock, is_day, is_number, words
 from vaxnet.linalg.assemble import ROUNDING
 from vaxnet.model.network import Reading
 from vaxnet.model.roster import Roster, numbers_as_labels
@@ -77,6 +77,7 @@ def table_contacts(table: Table, reading: Reading, *, keep_types: bool = False) 
         targets,
         weights,
         timed=layout.time is not None,
+        times=None if layout.time is None else _time_column(table, layout.time),
         directed=konect[1] == "asym" if konect else None,
     )
     if (
@@ -89,6 +90,18 @@ def table_contacts(table: Table, reading: Reading, *, keep_types: bool = False) 
             "given."
         )
     return _with_gephi_types(table, layout, contacts)
+
+
+def _time_column(table: Table, position: int) -> Table:
+    """The times alone. A day and a time of day in two columns are joined."""
+    clocks = [c for c in range(min(table.width, 30)) if table.holds(c, is_clock)]
+    days = [c for c in range(min(table.width, 30)) if table.holds(c, is_day)]
+    cells = table.column(position)
+    if len(days) == 1 and clocks and position in (*days, *clocks):
+        clock = position if position in clocks else clocks[0]
+        cells = table.column(days[0]) + " " + table.column(clock).fill_null("0:00")
+    header = table.header and (table.header[position],)
+    return replace(table, cells=cells.to_frame(), header=header, margin=table.margin + position)
 
 
 def _with_gephi_types(table: Table, layout: Layout, contacts: Contacts) -> Contacts:

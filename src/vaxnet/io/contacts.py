@@ -7,6 +7,7 @@ import polars as pl
 
 from vaxnet import limits
 from vaxnet.errors import InputError, counted
+from vaxnet.io.table import Table
 from vaxnet.linalg.assemble import assemble
 from vaxnet.linalg.kernel import Floats, Ints, Mask
 from vaxnet.linalg.matrix import Matrix
@@ -21,7 +22,8 @@ class Contacts:
     """Records as listed: sources[k] can infect targets[k].
 
     `directed` is what the format declares, if anything. In a directed network `two_way` marks the
-    records that run both ways.
+    records that run both ways. In a `timed` log, `times` is the column of their times, still
+    unread.
     """
 
     source: str
@@ -33,6 +35,7 @@ class Contacts:
     directed: bool | None = None
     two_way: Mask | None = None
     attributes: pl.DataFrame | None = None
+    times: Table | None = None
 
     def part(self, kept: Mask) -> "Contacts":
         return replace(
@@ -41,6 +44,7 @@ class Contacts:
             targets=self.targets[kept],
             weights=None if self.weights is None else self.weights[kept],
             two_way=None if self.two_way is None else self.two_way[kept],
+            times=None,
         )
 
 
@@ -51,7 +55,7 @@ def with_directions(contacts: Contacts, one_way: Mask, default: bool) -> Contact
 
 
 def build_network(contacts: Contacts, reading: Reading, notes: list[str]) -> Network:
-    size = len(contacts.roster)
+    size, log = len(contacts.roster), None if contacts.times is None else contacts
     limits.check_size(size, len(contacts.sources), contacts.source)
     directed = bool(contacts.directed if reading.directed is None else reading.directed)
     if contacts.directed is not None and directed != contacts.directed:
@@ -75,7 +79,7 @@ def build_network(contacts: Contacts, reading: Reading, notes: list[str]) -> Net
     else:
         ends, rule = (contacts.targets, contacts.sources), "each has weight 1"
         matrix = Matrix.of(assemble(size, *ends, None, symmetric=not directed), not directed)
-    graph = Graph(matrix, contacts.roster, reading, contacts.attributes)
+    graph = Graph(matrix, contacts.roster, reading, contacts.attributes, log)
     network = Network(graph, weighted, contacts.source)
     if (records := len(contacts.sources)) > network.contacts:
         merged = counted(network.contacts, "arc" if directed else "pair")

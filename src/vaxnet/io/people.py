@@ -16,10 +16,10 @@ from vaxnet.io.tables import is_frame, read_table, table_of
 from vaxnet.linalg.kernel import Floats, Ints
 from vaxnet.model.network import Column, Network, Reading, graph_of, including
 from vaxnet.model.plan import TABLE_COLUMNS
-from vaxnet.model.population import ELIGIBLE, INELIGIBLE, VACCINATED, VALUES
+from vaxnet.model.population import ELIGIBLE, EXTRAS, INELIGIBLE, SHARES, VACCINATED, VALUES
 from vaxnet.model.roster import Roster
 
-NUMBERS = (*VALUES, "susceptibility")
+NUMBERS = (*VALUES, *EXTRAS, "susceptibility")
 _ID_NAMES = (
     "id",
     "personid",
@@ -78,7 +78,7 @@ class People:
         """A column by person, NaN where it gives nothing."""
         table = self.table
         values = numbers(table, position, what.replace("_", " "), required=False)
-        if what in ("efficacy", "dose"):
+        if what in (*SHARES, "dose"):
             if "%" in (table.header or ("",) * table.width)[position]:
                 values /= np.where(table.text(position).str.ends_with("%").fill_null(False), 1, 100)
             remedy = "is above 1. Write it as a share, such as 0.8, or as 80%."
@@ -279,7 +279,7 @@ def _check_repeats(people: People, labels: pl.Series, also_used: list[str]) -> N
         .to_numpy()
     )
     by_row = replace(people, rows=np.arange(len(table)))
-    for name in (*NUMBERS, "status", *also_used):
+    for name in (*VALUES, "susceptibility", "status", *also_used):
         position = people.position(name)
         if position is None and name.removeprefix("column_").isdecimal():
             position = table.find(name.removeprefix("column_"), "--group-by")

@@ -17,14 +17,16 @@ from vaxnet.io.tables import series_of
 from vaxnet.linalg.kernel import Floats, Ints, read_only
 from vaxnet.model.certificate import Certificate
 from vaxnet.model.curves import Curve, PowerCurve, TableCurve, power_curve
+from vaxnet.model.disease import DISEASES, VACCINES, chosen_name
 from vaxnet.model.network import Reading
 from vaxnet.model.plan import TABLE_COLUMNS, Evidence, NetworkRecord, Plan, evidence_of, text_table
-from vaxnet.model.population import STATUSES, VALUES, Population, Target
+from vaxnet.model.population import EXTRAS, SHARES, STATUSES, VALUES, Population, Target
 from vaxnet.model.roster import Roster
 from vaxnet.version import __version__
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # A plan that the first version can hold is saved in that, for older readers.
 PLAN_SUFFIXES = (*TABLE_SUFFIXES, ".json")
+_FIRST_MODEL = {"disease": "sis", "vaccine": "leaky", **EXTRAS}
 
 
 def write_plan(plan: Plan, path: PathLike) -> None:
@@ -63,8 +65,10 @@ def _document(plan: Plan) -> dict[str, Any]:
     def each(values: Any) -> Any:
         return values[0].item() if np.all(values == values[0]) else values[order].tolist()
 
+    extras = {name: each(getattr(population, name)) for name in EXTRAS}
+    model = {"disease": population.disease, "vaccine": population.vaccine, **extras}
     return {
-        "format_version": FORMAT_VERSION,
+        "format_version": 1 if model == _FIRST_MODEL else FORMAT_VERSION,
         "vaxnet_version": __version__,
         **plan.summary(),
         "fingerprint": network.fingerprint,
@@ -79,6 +83,7 @@ def _document(plan: Plan) -> dict[str, Any]:
             **{name: each(getattr(population, name)) for name in VALUES},
             "status": each(np.array(STATUSES)[population.status]),
             "cost_curve": _curve_document(population.curve),
+            **({} if model == _FIRST_MODEL else model),
         },
         "allocation": {column.name: _listed(column) for column in text_table(plan)},
         "certificates": {
@@ -142,12 +147,14 @@ def parse_plan(source: Source) -> Plan:
         raise source.error(
             "this JSON has no format_version, so it is no saved plan. Save one with -o plan.json."
         )
-    if version != FORMAT_VERSION:
+    if version not in range(1, FORMAT_VERSION + 1):
         raise source.error(
             f"the plan has format version {quoted(version)}, and this vaxnet reads "
-            f"{FORMAT_VERSION}. Upgrade vaxnet."
+            f"1 to {FORMAT_VERSION}. Upgrade vaxnet."
         )
     try:
+        if version == 1:
+            document["parameters"] |= _FIRST_MODEL
         return _plan(document)
     except KeyError as fault:
         raise source.error(f"the plan lacks {quoted(fault.args[0])}. {remedy}") from None
@@ -236,7 +243,6 @@ def _plan(document: dict[str, Any]) -> Plan:
         "gap",
         "r_before",
         "r_after",
-        "decay_rate",
         "failure_probability",
     )
     return Plan(
@@ -247,28 +253,36 @@ def _plan(document: dict[str, Any]) -> Plan:
         r_lower_bound=_optional(document, "r_lower_bound"),
         dose=read_only(dose),
         infection_rate=read_only(rates),
+        decay_rate=math.nan
+        if evidence.population.has_immunity
+        else _number(document, "decay_rate"),
+        r_carried_by=_optional(document, "r_carried_by"),
         blockers=(),
         notes=tuple(map(str, document["notes"])),
         warnings=tuple(map(str, document.get("warnings", ()))),
-        seconds={key: _number(document["seconds"], key) for key in ("read", "solve")},
+        seconds={key: _number(document["seconds"], key) for key in document["seconds"]},
         _evidence=evidence,
         **{name: _number(document, name) for name in figures},
     )
 
 
 def _population(parameters: dict[str, Any], size: int) -> Population:
-    rate, recovery, efficacy, cost = values = [_vector(parameters, name, size) for name in VALUES]
-    if (
-        not all(np.all((array >= 0) & (array < np.inf)) for array in values)
-        or efficacy.max() > 1
-        or recovery.min() == 0
-    ):
-        raise ValueError("a rate, an efficacy or a cost is out of range")
+    values = {name: _vector(parameters, name, size) for name in (*VALUES, *EXTRAS)}
+    for name, array in values.items():
+        top, bottom = 1 if name in SHARES else np.finfo(float).max, array.min()
+        if not 0 <= bottom <= array.max() <= top or (name == "recovery_rate" and bottom == 0):
+            raise ValueError(f"its {name} is out of range")
     names = parameters["status"]
     status: Ints = np.broadcast_to(
         [STATUSES.index(name) for name in ([names] if isinstance(names, str) else names)], size
     ).astype(np.int8)
-    return Population(rate, recovery, efficacy, cost, status, _curve(parameters["cost_curve"]))
+    return Population(
+        **values,
+        status=status,
+        disease=chosen_name(parameters["disease"], DISEASES, "disease"),
+        vaccine=chosen_name(parameters["vaccine"], VACCINES, "vaccine"),
+        curve=_curve(parameters["cost_curve"]),
+    )
 
 
 def _curve(document: dict[str, Any]) -> Curve:

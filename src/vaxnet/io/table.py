@@ -36,6 +36,14 @@ def is_moment(cell: str) -> bool:
     return _MOMENT.fullmatch(cell) is not None
 
 
+def is_clock(cell: str) -> bool:
+    return is_moment(cell) and ":" in cell[:3]
+
+
+def is_day(cell: str) -> bool:
+    return is_moment(cell) and ":" not in cell
+
+
 def is_text(cell: str) -> bool:
     return bool(cell) and _NUMBER.fullmatch(cell) is None and not is_moment(cell)
 
@@ -84,6 +92,11 @@ class Table:
         """The first filled cells of a column."""
         cells = self.column(position).head(rows).drop_nulls().cast(pl.String).to_list()
         return [cell.strip() for cell in cells if cell.strip()]
+
+    def holds(self, position: int, test: Callable[[str], bool]) -> bool:
+        """Whether a column of text begins with cells that all pass a test."""
+        cells = self.sample(position, 20) if self.column(position).dtype == pl.String else []
+        return bool(cells) and all(map(test, cells))
 
     def name(self, position: int) -> str:
         if self.header and self.header[position]:

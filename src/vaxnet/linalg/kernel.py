@@ -47,6 +47,11 @@ def kernel(function: Function) -> Function:
     return cast(Function, compiled)
 
 
+def inlined(function: Function) -> Function:
+    """A step of other kernels. It allocates nothing, so its arrays' references are not counted."""
+    return cast(Function, numba.njit(forceinline=True, _nrt=False, **_OPTIONS)(function))
+
+
 @cache
 def _announce_compilation() -> None:
     log.info("Compiling the numerical kernels for this machine; later runs start faster.")

@@ -17,6 +17,7 @@ _TOLERANCE = 1e-8  # On the residual. A symmetric eigenvalue's error is about it
 _MAX_STEPS = 20_000
 _POWER_STEPS = 300
 _ROUGH = 0.01
+_EXACT_SHARES = 1_000_000  # The work of a product, up to which the shares are exact.
 
 
 def lanczos(matrix: Matrix, root: Floats, start: Floats) -> Iterator[tuple[Floats, float, float]]:
@@ -139,6 +140,29 @@ def perron_pair(matrix: Matrix, scale: Floats) -> tuple[float, Floats, Floats]:
     radius, right = perron(matrix, scale)
     left = right if matrix.symmetric else perron(matrix.among(right > 0).transposed, scale)[1]
     return radius, right, left
+
+
+def eigenvector_shares(matrix: Matrix, scale: Floats) -> Floats:
+    """Each row's share in the radius: the product of its left and right entries. They sum to 1.
+
+    On a large matrix they are rough, and mix eigenvalues that lie within about 1% of the top.
+    """
+    if matrix.work < _EXACT_SHARES:
+        _, right, left = perron_pair(matrix, scale)
+    elif matrix.symmetric:
+        right = left = perron(matrix, scale, _ROUGH)[1]
+    else:
+        right, left = (_powered(side, scale) for side in (matrix.cyclic, matrix.cyclic.transposed))
+    shares = np.divide(left * right, scale, np.zeros(matrix.size), where=scale > 0)
+    return shares / (shares.sum() or 1.0)
+
+
+def _powered(matrix: Matrix, scale: Floats) -> Floats:
+    vector = np.ones(matrix.size)
+    for _ in range(12):
+        image = scale * matrix.times(vector)
+        vector = image / (image.sum() or 1.0) + 0.4 * vector / vector.sum()
+    return image
 
 
 class _Bracket:

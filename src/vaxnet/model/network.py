@@ -42,12 +42,16 @@ class Reading:
 
 @dataclass(frozen=True, eq=False)
 class Graph:
-    """What a `Network` holds for vaxnet's own use. `attributes` has a row a person."""
+    """What a `Network` holds for vaxnet's own use. `attributes` has a row a person.
+
+    `log` keeps the records of a timed log as `io` listed them, so that it can be split.
+    """
 
     matrix: Matrix
     roster: Roster
     reading: Reading
     attributes: pl.DataFrame | None = None
+    log: Any = None
 
 
 @dataclass(frozen=True, eq=False, repr=False)

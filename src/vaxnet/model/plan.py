@@ -89,6 +89,7 @@ class Plan:
 
     `dose` and `infection_rate` follow the order of `ids`. If `status` is "unreachable" there are no
     doses, `r_after` is the lowest reachable R, and `blockers` are the people who hold it there.
+    `decay_rate` belongs to SIS, and is otherwise NaN.
     """
 
     status: Status
@@ -100,6 +101,7 @@ class Plan:
     r_before: float
     r_after: float
     decay_rate: float
+    r_carried_by: float | None
     budget: float | None
     r_lower_bound: float | None
     failure_probability: float
@@ -118,6 +120,10 @@ class Plan:
             f"r_after={self.r_after:.6g})"
         )
 
+    @property
+    def disease(self) -> str:
+        return self._evidence.population.disease
+
     @cached_property
     def ids(self) -> tuple[Hashable, ...]:
         return self._evidence.roster.at(np.arange(len(self.dose)))
@@ -135,12 +141,14 @@ class Plan:
         results = ("cost", "lower_bound", "gap", "r_before", "r_after", "decay_rate")
         return {
             **{name: getattr(network, name) for name in facts},
+            "disease": self.disease,
             "status": self.status,
             "method": self.method,
             "vaccinated": self._evidence.doses_given,
             **{name: finite_or_none(getattr(self, name)) for name in results},
             **({} if self.budget is None else {"r_lower_bound": self.r_lower_bound}),
             **({"blockers": list(map(str, self.blockers))} if self.status == "unreachable" else {}),
+            "r_carried_by": self.r_carried_by,
             "failure_probability": self.failure_probability,
             "notes": list(self.notes),
             "warnings": list(self.warnings),

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,6 +16,15 @@ from vaxnet.model.instance import Instance
 STATUSES = ("eligible", "vaccinated", "ineligible")
 ELIGIBLE, VACCINATED, INELIGIBLE = range(3)
 VALUES = ("infection_rate", "recovery_rate", "efficacy", "cost")
+# Values that the paper's model lacks, each with the one at which it changes nothing.
+EXTRAS = {
+    "efficacy_infectiousness": 0.0,
+    "efficacy_severity": 0.0,
+    "uptake": 1.0,
+    "severity": 1.0,
+    "latent_period": 0.0,
+}
+SHARES = ("efficacy", "efficacy_infectiousness", "efficacy_severity", "uptake")
 
 
 @dataclass(frozen=True)
@@ -37,6 +47,16 @@ class Target:
         return Target(1.0 if target_r is None else float(target_r), float(decay or 0))
 
 
+class Protection(NamedTuple):
+    """Doses as a simulation applies them: each person's chance of one, and its efficacies."""
+
+    uptake: Floats
+    infection: Floats
+    spreading: Floats
+    illness: Floats
+    all_or_none: bool
+
+
 @dataclass(frozen=True, eq=False)
 class Population:
     """One entry a person in each array. `infection_rate` is before any vaccination.
@@ -50,21 +70,39 @@ class Population:
     recovery_rate: Floats
     efficacy: Floats
     cost: Floats
+    efficacy_infectiousness: Floats
+    efficacy_severity: Floats
+    uptake: Floats
+    severity: Floats
+    latent_period: Floats
     status: Ints
+    disease: str = "sis"
+    vaccine: str = "leaky"
     curve: Curve = LINEAR
 
     def __len__(self) -> int:
         return len(self.cost)
 
+    @property
+    def has_immunity(self) -> bool:
+        """Whether recovery is for good: SIR or SEIR."""
+        return self.disease != "sis"
+
     def part(self, positions: Ints) -> "Population":
         return replace(
-            self, **{name: getattr(self, name)[positions] for name in (*VALUES, "status")}
+            self, **{name: getattr(self, name)[positions] for name in (*VALUES, *EXTRAS, "status")}
         )
 
     def same_as(self, other: "Population") -> bool:
-        return np.array_equal(self.status, other.status) and all(
-            np.allclose(getattr(self, name), getattr(other, name), rtol=1e-10, atol=0)
-            for name in VALUES
+        alike = (self.has_immunity, self.vaccine) == (other.has_immunity, other.vaccine)
+        return (
+            alike
+            and np.array_equal(self.status, other.status)
+            and all(
+                np.allclose(getattr(self, name), getattr(other, name), rtol=1e-10, atol=0)
+                for name in (*VALUES, *EXTRAS)
+                if name != "latent_period"  # It changes only the timing.
+            )
         )
 
     def priced_as(self, other: "Population", dose: Floats) -> bool:
@@ -77,7 +115,14 @@ class Population:
 
     @cached_property
     def protected_rate(self) -> Floats:
-        return self.infection_rate * (1 - self.efficacy)
+        """With a full dose on offer."""
+        taken, left = self._acceptance, (1 - self.efficacy) * (1 - self.efficacy_infectiousness)
+        return self.infection_rate * (1 - taken + taken * left)
+
+    @property
+    def _acceptance(self) -> Floats:
+        """Those already vaccinated have accepted."""
+        return np.where(self.status == VACCINATED, 1.0, self.uptake)
 
     @cached_property
     def present_rate(self) -> Floats:
@@ -121,17 +166,30 @@ class Population:
             rates[partial] = 1 / (self.curve.at_level(none + dose[partial] * (full - none)) * unit)
         return rates
 
-    def protection(self, dose: Floats) -> Floats:
-        """The share of their chance of being infected that each person's dose takes away."""
-        left = np.ones(len(self))
-        np.divide(
-            self.effective_rates(dose), self.infection_rate, left, where=self.infection_rate > 0
-        )
-        return 1 - left
+    def protection(self, dose: Floats) -> Protection:
+        """A partial dose has one share of all three efficacies, which gives its effective rate."""
+        whole = (self.status == VACCINATED) | ((dose >= 1) & (self.status == ELIGIBLE))
+        strength = whole.astype(np.float64)
+        if len(partial := np.flatnonzero((dose > 0) & (dose < 1) & self.helped)):
+            cut = 1 - self.effective_rates(dose)[partial] / self.infection_rate[partial]
+            cut, one, other = (
+                cut / self.uptake[partial],
+                *(values[partial] for values in (self.efficacy, self.efficacy_infectiousness)),
+            )
+            # The root of (1 - s one) (1 - s other) = 1 - cut.
+            rest = np.sqrt(np.maximum((one + other) ** 2 - 4 * one * other * cut, 0))
+            strength[partial] = 2 * cut / (one + other + rest)
+        efficacies = (self.efficacy, self.efficacy_infectiousness, self.efficacy_severity)
+        infection, spreading, illness = (strength * efficacy for efficacy in efficacies)
+        uptake = self._acceptance * (strength > 0)
+        return Protection(uptake, infection, spreading, illness, self.vaccine == "all-or-none")
 
     def saved_rates(self, dose: Floats) -> Floats:
-        """The rate at which each person is infected, after their dose."""
-        return self.effective_rates(dose)
+        """The rate at which each person is infected after their dose, on average over uptake."""
+        if not self.efficacy_infectiousness.any():
+            return self.effective_rates(dose)
+        protection = self.protection(dose)
+        return self.infection_rate * (1 - protection.uptake * protection.infection)
 
     def _require_curve(self, people: Ints | Mask) -> None:
         curve = self.curve

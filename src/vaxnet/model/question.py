@@ -2,7 +2,27 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
+from vaxnet.errors import counted
+from vaxnet.linalg.kernel import Ints
 from vaxnet.model.population import Target
+
+
+@dataclass(frozen=True, eq=False)
+class Start:
+    """Simulated outbreaks begin with the `named` people, or else with `cases` drawn at random."""
+
+    named: Ints | None
+    cases: int
+    seed: int
+
+    def described(self) -> str:
+        how = "drawn at random" if self.named is None else "named"
+        return f"{counted(self.cases, 'first case')} {how}"
+
+    def pool(self, people: int) -> Ints:
+        return np.arange(people) if self.named is None else self.named
 
 
 @dataclass(frozen=True)
@@ -14,3 +34,4 @@ class Question:
     fractional: bool = False
     method: str = "auto"
     bounded: bool = True  # False spares a rule the search for a bound that its caller has already.
+    start: Start | None = None

@@ -7,9 +7,12 @@ import numpy as np
 import polars as pl
 from scipy import sparse
 
+from vaxnet.errors import InputError
 from vaxnet.linalg.kernel import Floats
 from vaxnet.linalg.matrix import Matrix
 from vaxnet.linalg.spectrum import spectral_abscissa, spectral_radius
+from vaxnet.model.cautions import Carriers, cautions
+from vaxnet.model.disease import Transmission
 from vaxnet.model.instance import Instance
 from vaxnet.model.network import Network, graph_of
 from vaxnet.model.population import Population, Target
@@ -21,31 +24,65 @@ from vaxnet.runtime import NO_LIMIT, Clock
 class Scenario:
     """`columns` are carried into a plan's table. `r0` is R with nobody vaccinated, if known.
 
-    `warnings` go with every answer about the scenario.
+    `doubts` are about how the input was taken. `scaled_to` is "r0" or "attack_rate" with its
+    value, if that set the infection rates.
     """
 
     network: Network
     population: Population
     columns: pl.DataFrame | None = None
     r0: float | None = None
-    warnings: tuple[str, ...] = ()
+    doubts: tuple[str, ...] = ()
+    scaled_to: tuple[str, float] | None = None
 
     @property
     def contacts(self) -> Matrix:
         return graph_of(self.network).matrix
 
+    @cached_property
+    def transmission(self) -> Transmission:
+        people = self.population
+        if people.has_immunity:
+            return Transmission.once_a_pair(
+                self.contacts, people.infection_rate, people.recovery_rate
+            )
+        return Transmission(self.contacts, people.recovery_rate)
+
     @property
     def matrix(self) -> Matrix:
         """The matrix whose rows the effective rates scale."""
-        return self.contacts
+        return self.transmission.matrix
+
+    def scale(self, rates: Floats) -> Floats:
+        """R is the radius of diag(scale) `matrix`."""
+        return rates / self.transmission.capacity
+
+    @cached_property
+    def carriers(self) -> Carriers:
+        """Who carries R before any plan."""
+        return Carriers.of(self.matrix, self.scale(self.population.present_rate))
 
     @property
     def roster(self) -> Roster:
         return graph_of(self.network).roster
 
+    @cached_property
+    def warnings(self) -> tuple[str, ...]:
+        """They go with every answer about the scenario."""
+        immunity = self.population.has_immunity
+        return (*self.doubts, *cautions(self.network, self.carriers, immunity=immunity))
+
     def clearance(self, target: Target) -> Floats:
         """The effective rate that each person can absorb for each unit of exposure."""
-        return target.r * self.population.recovery_rate - target.decay
+        self.check(target)
+        return target.r * self.transmission.capacity - target.decay
+
+    def check(self, target: Target) -> None:
+        if target.decay and self.population.has_immunity:
+            raise InputError(
+                "A decay rate (--decay) belongs to SIS: under SIR or SEIR every outbreak ends, and "
+                "R says how large it gets. For a margin of safety give --target-r, such as 0.8."
+            )
 
     def instance(self, target: Target, *, fractional: bool = False) -> Instance:
         return self.population.instance(self.matrix, self.clearance(target), fractional=fractional)
@@ -78,9 +115,9 @@ class Scenario:
         return self.reproduction_number(rates)
 
     def reproduction_number(self, rates: Floats, clock: Clock = NO_LIMIT) -> float:
-        """The spectral radius of D^-1 B A. If the clock rings, only an estimate of it."""
-        scale = rates / self.population.recovery_rate
-        if scale.min() == scale.max():
+        """R at these effective rates. If the clock rings, only an estimate of it."""
+        scale = self.scale(rates)
+        if scale.min() == scale.max() and self.matrix is self.contacts:
             return float(scale[0]) * self.network.spectral_radius
         return spectral_radius(self.matrix, scale, clock=clock)
 
@@ -96,7 +133,9 @@ class Scenario:
         return spectral_radius(self.matrix, rates / clearance)
 
     def decay_rate(self, rates: Floats, r: float) -> float:
-        """Minus the largest eigenvalue of B A - D, for rates whose R is given."""
+        """In SIS, minus the largest eigenvalue of B A - D for rates whose R is given; else NaN."""
+        if self.population.has_immunity:
+            return np.nan
         if self._common_recovery:
             return self._common_recovery * (1 - r)
         recovery = self.population.recovery_rate

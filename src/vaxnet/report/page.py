@@ -5,6 +5,7 @@ from typing import Any
 import jinja2
 import numpy as np
 
+from vaxnet.api.backtesting import Backtest, at_own_r0, judged
 from vaxnet.api.comparison import rival_plans
 from vaxnet.api.frontiers import frontier
 from vaxnet.api.problem import Problem, scenario_of
@@ -12,7 +13,9 @@ from vaxnet.api.simulation import Simulation, simulate
 from vaxnet.api.verification import verify
 from vaxnet.errors import Doubt, InputError, counted, printable
 from vaxnet.io.output import PAGE_SUFFIXES, atomically, check_output
+from vaxnet.io.plans import require_reachable
 from vaxnet.io.source import PathLike
+from vaxnet.model.network import graph_of
 from vaxnet.model.plan import Plan, evidence_of, text_table
 from vaxnet.model.population import Target
 from vaxnet.model.question import Question
@@ -53,11 +56,16 @@ def write_report(
         )
         curve = frontier(problem, points=8 if large else 20, fractional=plan.fractional)
         rivals = _rivals(problem, plan)
+        unseen, tried = _unseen(problem, plan)
         figures = {
             "network": drawing.network(problem, plan),
             "epidemic": charts.epidemic(simulation),
             "frontier": charts.frontier(curve, plan),
         }
+    if tried:
+        figures["backtest"] = charts.backtest(tried)
+    if simulation.final_sizes is not None:
+        figures["sizes"] = charts.final_sizes(simulation)
     if rivals:
         figures["rivals"] = charts.rivals({"This plan": plan, **rivals})
     if group := problem.group_by or _likely_group(plan):
@@ -80,6 +88,8 @@ def write_report(
         is_core=problem.network.people > drawing.MAX_DRAWN,
         simulation=simulation,
         outcome=_outcome(plan, simulation),
+        sizes=_sizes(simulation),
+        unseen=unseen,
         saving=_saving(plan, rivals),
         group=group,
         command=command or _python_call(plan),
@@ -90,12 +100,27 @@ def write_report(
         temporary.write_text(page, encoding="utf-8")
 
 
+def _question(plan: Plan) -> Question:
+    target = evidence_of(plan).target if plan.budget is None else Target()
+    return Question(target, plan.budget, plan.fractional, plan.method)
+
+
+def _unseen(problem: Problem, plan: Plan) -> tuple[str, Backtest | None]:
+    if not (graph_of(problem.network).log and plan.dose.any()):
+        return "", None
+    try:
+        found = judged(at_own_r0(scenario_of(problem)), _question(plan), Clock(), rivals=False)
+        require_reachable(found.plan)
+    except InputError as fault:
+        return f"This could not be tried. {fault}", None
+    return " ".join(wording.unseen(found)), found
+
+
 def _rivals(problem: Problem, plan: Plan) -> dict[str, Plan]:
     if not plan.dose.any():
         return {}
-    question = Question(evidence_of(plan).target if plan.budget is None else Target(), plan.budget)
     methods = tuple(method for method in ("degree", "eigenvector") if method != plan.method)
-    found = rival_plans(scenario_of(problem), question, methods, Clock())[0]
+    found = rival_plans(scenario_of(problem), _question(plan), methods, Clock())[0]
     return {wording.METHOD_NAMES[method]: rival for method, rival in found.items()}
 
 
@@ -105,7 +130,28 @@ def _likely_group(plan: Plan) -> str | None:
     return next((name for name in names if name.casefold() in _GROUP_COLUMNS), None)
 
 
+def _sizes(simulation: Simulation) -> str:
+    worst = [
+        wording.number(float(np.quantile(arm.final_sizes, 0.95, method="higher")))
+        for arm in (simulation, simulation.baselines.get("none", simulation))
+        if arm.final_sizes is not None
+    ]
+    if not (worst and simulation.baselines):
+        return f"Nineteen outbreaks in twenty infected {worst[0]} people or fewer." if worst else ""
+    return (
+        f"With this plan, nineteen outbreaks in twenty infected {worst[0]} people or fewer. With "
+        f"no doses the same figure is {worst[1]}."
+    )
+
+
 def _outcome(plan: Plan, simulation: Simulation) -> str:
+    if plan.disease != "sis":
+        arms = {"with this plan": simulation} if simulation.baselines else {}
+        if simulation.baselines:
+            arms["with the same spend at random"] = simulation.baselines["random"]
+        arms["with no doses"] = simulation.baselines.get("none", simulation)
+        means = [f"{wording.number(arm.infections, 3)} {name}" for name, arm in arms.items()]
+        return f"The mean number of people infected after the first cases was {', '.join(means)}."
     left, extinct = wording.percent(simulation.mean[-1]), wording.percent(simulation.extinct)
     if not simulation.baselines:
         return (

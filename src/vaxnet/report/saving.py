@@ -12,7 +12,7 @@ RESULT_SUFFIXES = (*TABLE_SUFFIXES, ".json", *FIGURE_SUFFIXES)
 
 
 def write(result: Any, path: PathLike) -> None:
-    """Write a plan, comparison, frontier, simulation or experiment, atomically.
+    """Write a plan, comparison, frontier, simulation, backtest or experiment, atomically.
 
     .csv, .xlsx and .parquet hold its table, and .json the whole of it. All but a plan can also be
     drawn, as .png, .svg or .pdf.

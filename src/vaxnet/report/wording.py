@@ -2,11 +2,15 @@
 
 import math
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 from vaxnet.errors import Doubt, counted
 from vaxnet.model.network import Network
 from vaxnet.model.plan import Plan, evidence_of
 from vaxnet.model.population import Target
+
+if TYPE_CHECKING:
+    from vaxnet.api.backtesting import Backtest
 
 METHOD_NAMES = {
     "auto": "vaxnet",
@@ -28,6 +32,14 @@ def bound(value: float, digits: int = 6) -> str:
         return "0"
     unit = 10.0 ** min(0, math.floor(math.log10(value)) - digits + 1)
     return number(math.floor(value / unit * (1 + 1e-12)) * unit, digits)
+
+
+def estimate(mean: float, error: float | None) -> str:
+    """A mean with its standard error, to the error's second digit."""
+    if not error:
+        return number(mean)
+    places = min(max(0, 1 - math.floor(math.log10(error))), 6)
+    return f"{mean:,.{places}f} +/- {error:,.{places}f}"
 
 
 def percent(share: float) -> str:
@@ -56,6 +68,11 @@ def goal(plan: Plan) -> str:
         return f"The aim is the lowest R that a budget of {number(plan.budget, 6)} buys."
     if target.decay:
         return f"The target is that infection dies out at a rate of {target.decay:g} or faster."
+    if target == Target() and plan.disease != "sis":
+        return (
+            "The target is R = 1, the very threshold, at which an outbreak only just fails to take "
+            "off. For a margin of safety give --target-r 0.9."
+        )
     if target == Target():
         return (
             "The target is R = 1, the very threshold, at which an outbreak only just dies out. "
@@ -76,13 +93,20 @@ def headline(plan: Plan) -> str:
     return f"Vaccinate {whom}, at a cost of {number(plan.cost, 6)}."
 
 
+def course(plan: Plan) -> str:
+    """What an outbreak can do when R is above 1."""
+    return "persist" if plan.disease == "sis" else "take off"
+
+
 def effect(plan: Plan) -> str:
     if evidence_of(plan).doses_given == 0:
         return f"R is {number(plan.r_after)}."
     dying = ""
     if evidence_of(plan).target.decay > 0:
         dying = f", and infection dies out at a rate of {number(plan.decay_rate)}"
-    still = " That is still above 1, so an outbreak can persist." if plan.r_after > 1 else ""
+    still = (
+        f" That is still above 1, so an outbreak can {course(plan)}." if plan.r_after > 1 else ""
+    )
     return f"R falls from {number(plan.r_before)} to {number(plan.r_after, 5)}{dying}.{still}"
 
 
@@ -103,3 +127,52 @@ def quality(plan: Plan) -> str:
             f"{plan.failure_probability:g}."
         )
     return text
+
+
+def unseen(result: "Backtest") -> list[str]:
+    """What a backtest found, in sentences."""
+    lines = [
+        f"Planned on the records before {result.split}, {counted(result.vaccinated, 'dose')} left "
+        f"R at {number(result.r_later, 3)} on the later records, against "
+        f"{number(result.r_planned, 3)} as planned."
+    ]
+    if result.doses_needed is not None:
+        needed = counted(result.doses_needed, "whole dose")
+        lines.append(f"Down the same list, it would have taken {needed} to meet the target there.")
+    elif result.plan.budget is None:
+        lines.append("Even the whole list would not have met the target there.")
+    if result.newcomers:
+        who = counted(result.newcomers, "person appears", "people appear")
+        lines.append(f"{who} only in the later records, and could not be planned for.")
+    return lines
+
+
+def limits(plan: Plan) -> list[str]:
+    """What the plan's model leaves out."""
+    people = evidence_of(plan).population
+    if people.has_immunity:
+        lines = [
+            f"People are infected at most once (the {plan.disease.upper()} model). Immunity does "
+            "not wane, and nobody has it at the start.",
+            "R counts a step straight back to one's own infector, which cannot happen. So it "
+            "overstates spread where a few pairs are very close, and the plan errs towards safety.",
+        ]
+    else:
+        lines = [
+            "People can be infected again as soon as they recover (the SIS model). There is no "
+            "lasting immunity and no incubation.",
+            "R comes from the mean-field approximation, which overstates spread, so the plan errs "
+            "towards safety.",
+        ]
+    vaccine = "The vaccine acts at once and for good."
+    if not people.efficacy_infectiousness.any():
+        vaccine += " It is not taken to lower infectiousness."
+    if people.uptake.min() == 1:
+        vaccine += " Everyone who is offered it is taken to accept."
+    return [
+        *lines,
+        "Contacts are taken as fixed and complete. One that was not recorded is not guarded "
+        "against.",
+        vaccine,
+        "The aim is to stop spread. Who is most at risk from the illness is a separate question.",
+    ]

@@ -1,14 +1,17 @@
 """Figures of a plan's effect and worth."""
 
 from collections.abc import Mapping
+from dataclasses import astuple
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
 
+from vaxnet.api.backtesting import Backtest
 from vaxnet.api.comparison import Comparison
 from vaxnet.api.frontiers import Frontier
 from vaxnet.api.simulation import Simulation
+from vaxnet.errors import InputError
 from vaxnet.model.plan import Plan
 from vaxnet.report import wording
 from vaxnet.report.plots.style import (
@@ -31,24 +34,66 @@ _PLAIN = FuncFormatter(lambda value, _: wording.number(value))
 @styled
 def epidemic(simulation: Simulation, *, ax: Axes | None = None) -> Axes:
     """The mean share infected, with a band that holds nine runs in ten."""
-    ax = axes(ax, "Time (in the unit of the rates)", "People infected")
+    state = "infected" if simulation.disease == "sis" else "infectious"
+    ax = axes(ax, "Time (in the unit of the rates)", f"People {state}")
     others = simulation.baselines
-    arms = [(simulation, "Mean of the runs", BLUE, "-")]
-    if others:
-        arms = [
-            (others["none"], "No doses", SLATE, "-."),
-            (others["random"], "At random", ORANGE, "--"),
-            (simulation, "This plan", BLUE, "-"),
-        ]
-    for arm, name, colour, line in arms:
+    for arm, name, colour, line in _arms(simulation):
         ax.fill_between(arm.times, arm.low, arm.high, color=colour, alpha=0.14, linewidth=0)
         ax.plot(arm.times, arm.mean, line, color=colour, label=name, linewidth=2)
-    if not others:
+    if not others and simulation.mean_field is not None:
         ax.plot(simulation.times, simulation.mean_field, ":", color=INK, label="Mean field")
     ax.set_xlim(0, simulation.times[-1])
     ax.set_ylim(bottom=0)
     ax.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
     ax.yaxis.set_major_formatter(FuncFormatter(lambda share, _: f"{100 * share:.3g}%"))
+    legend(ax)
+    return ax
+
+
+def _arms(simulation: Simulation) -> list[tuple[Simulation, str, str, str]]:
+    if not (others := simulation.baselines):
+        return [(simulation, "Mean of the runs", BLUE, "-")]
+    return [
+        (others["none"], "No doses", SLATE, "-."),
+        (others["random"], "At random", ORANGE, "--"),
+        (simulation, "This plan", BLUE, "-"),
+    ]
+
+
+@styled
+def final_sizes(simulation: Simulation, *, ax: Axes | None = None) -> Axes:
+    """For SIR and SEIR: the chance that an outbreak infects more than each number of people."""
+    ax = axes(ax, "People infected, besides the first cases", "Chance of more than that")
+    for arm, name, colour, line in _arms(simulation):
+        if arm.final_sizes is None:
+            raise InputError("Final sizes need a simulation of SIR or SEIR.")
+        sizes, counts = np.unique(arm.final_sizes, return_counts=True)
+        more = 1 - np.cumsum([0, *counts]) / arm.runs
+        name = name if simulation.baselines else "No doses"
+        ax.step([0, *sizes], more, line, where="post", color=colour, label=name, linewidth=2)
+    ax.set_xlim(left=0)
+    ax.set_ylim(0, 1)
+    ax.xaxis.set_major_locator(MaxNLocator(6, integer=True))
+    ax.xaxis.set_major_formatter(_PLAIN)
+    ax.yaxis.set_major_formatter(PercentFormatter(1))
+    legend(ax)
+    return ax
+
+
+@styled
+def backtest(result: Backtest, *, ax: Axes | None = None) -> Axes:
+    """R against doses down the plan's list: on the records that it was made from, and the later."""
+    ax = axes(ax, "Doses, from the top of the list", "R")
+    doses, planned, later = np.array([astuple(point) for point in result.points]).T
+    ax.plot(doses, planned, "--", color=GREY, linewidth=1.5, label="As planned")
+    ax.plot(doses, later, "-", color=BLUE, linewidth=2, label="On later records")
+    ax.axhline(1, color=GREY, linewidth=0.8, linestyle=":")
+    if not result.plan.fractional:
+        _mark(ax, result.vaccinated, result.r_later, "The plan")
+    ax.set_xlim(left=0)
+    ax.set_ylim(bottom=0)
+    ax.xaxis.set_major_locator(MaxNLocator(6, integer=True))
+    ax.xaxis.set_major_formatter(_PLAIN)
     legend(ax)
     return ax
 
@@ -69,17 +114,7 @@ def frontier(result: Frontier, plan: Plan | None = None, *, ax: Axes | None = No
     if r.min() < 1 < r.max():
         ax.axhline(1, color=GREY, linewidth=0.8, linestyle=":")
     if plan is not None:
-        ax.plot(
-            plan.cost,
-            plan.r_after,
-            "D",
-            color=ORANGE,
-            markersize=8,
-            markeredgecolor=INK,
-            label="This plan",
-            clip_on=False,
-            zorder=5,
-        )
+        _mark(ax, plan.cost, plan.r_after, "This plan")
     if wide and plan is not None:
         ax.set_xscale("symlog", linthresh=10 ** np.floor(np.log10(plan.cost / 10)), linscale=0.6)
     else:
@@ -149,6 +184,10 @@ def coverage(plan: Plan, column: str, *, ax: Axes | None = None) -> Axes:
     ax.spines["bottom"].set_bounds(0, 1)
     ax.xaxis.set_major_formatter(PercentFormatter(1))
     return ax
+
+
+def _mark(ax: Axes, x: float, y: float, name: str) -> None:
+    ax.plot(x, y, "D", color=ORANGE, markersize=8, mec=INK, label=name, clip_on=False, zorder=5)
 
 
 def _bars(

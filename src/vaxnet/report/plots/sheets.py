@@ -8,6 +8,7 @@ from typing import IO, Any
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from vaxnet.api.backtesting import Backtest
 from vaxnet.api.comparison import Comparison
 from vaxnet.api.experiments import Experiment
 from vaxnet.api.frontiers import Frontier
@@ -44,8 +45,17 @@ def _sheet(result: Any) -> Any:
         for draw, ax in zip(panels, figure.subplots(1, 3), strict=True):
             draw(result, ax=ax)
         return figure
+    if isinstance(result, Backtest):
+        return charts.backtest(result).figure
     if not isinstance(result, Experiment):
-        return charts.epidemic(result).figure
+        if result.disease == "sis":
+            return charts.epidemic(result).figure
+        figure = Figure(figsize=(2 * SIZE[0], SIZE[1]))
+        for chart, ax in zip(
+            (charts.epidemic, charts.final_sizes), figure.subplots(1, 2), strict=True
+        ):
+            chart(result, ax=ax)
+        return figure
     figure = Figure(figsize=(4 * SIZE[0], 1.2 * SIZE[1] * len(result.cases)))
     rows = figure.subfigures(len(result.cases), 1, squeeze=False)[:, 0]
     for case, row in zip(result.cases, rows, strict=True):

@@ -7,7 +7,6 @@ several times the objective.
 from collections import deque
 from collections.abc import Callable
 
-import numpy as np
 from scipy.linalg.blas import daxpy
 
 from vaxnet.linalg.kernel import Floats
@@ -33,16 +32,15 @@ def ascend(
         direction *= scale / curvature
         for (move, change, inner), weight in zip(history, reversed(weights), strict=True):
             daxpy(move, direction, a=weight - float(change @ direction) / inner)
-        promised = float(gradient @ direction)
+        if not (promised := float(gradient @ direction)) > 1e-15 * abs(value):
+            break
         for _ in range(12):
             trial = point + direction
             reached, slope = objective(trial)
             steps -= 1
             if reached >= value + 1e-4 * promised:
                 break
-            cut = float(
-                np.clip(np.nan_to_num(promised / (2 * (value + promised - reached))), 0.1, 0.5)
-            )
+            cut = min(max(0.1, promised / (2 * (value - reached + promised))), 0.5)
             direction *= cut
             promised *= cut
         else:

@@ -17,7 +17,7 @@ _RELEASES = 64  # Between looks at the clock.
 
 
 def exchange(
-    instance: Instance, window: Window, chosen: Mask, *, budget: float, rounds: int, clock: Clock
+    instance: Instance, window: Window, chosen: Mask, budget: float, rounds: int, clock: Clock
 ) -> Mask:
     """A choice among the window's people that is no worse. `budget` is what they may cost."""
     people, random = window.people, np.random.default_rng(0)

@@ -26,7 +26,8 @@ _TIE = 1e-12  # Eigenvalues this close, relative to the spectrum's width, count 
 def refusal(scenario: Scenario, *, alone: bool) -> str | None:
     """Why the greedy methods cannot run here, if they cannot."""
     if not scenario.matrix.symmetric:
-        return "it needs a symmetric (undirected) network"
+        alike = "" if scenario.network.directed else ", which unequal rates upset under SIR"
+        return f"it needs a symmetric (undirected) network{alike}"
     if (people := np.count_nonzero(scenario.network.degrees)) > MAX_PEOPLE:
         return f"it is limited to {MAX_PEOPLE:,} people with contacts, and there are {people:,}"
     if people > _QUICK_PEOPLE and not alone:

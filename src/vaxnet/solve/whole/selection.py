@@ -1,5 +1,6 @@
 """The search for a cheap all-or-nothing plan: release, and then exchange where it is affordable."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -74,18 +75,15 @@ def polish(
 ) -> Selection:
     """Exchange people at the margin. The result is kept only if a fresh solve proves it."""
     people = _margin(instance, selection, effort, clock)
-    window = None
-    if len(people) and not clock.expired():
-        window = open_window(instance, selection.chosen, people, clock)
-    if window is None:
-        return selection
-    held = selection.chosen.copy()
-    held[people] = False
-    allowance = budget - float(instance.cost[held].sum())
+    held = selection.chosen & ~rules.members(instance.size, people)
+    allowance, chosen = budget - float(instance.cost[held].sum()), None
     rounds = max(1, round(effort * min(SETTINGS.exchange_rounds, 2 + len(people) / 6)))
-    chosen = exchange(
-        instance, window, selection.chosen, budget=allowance, rounds=rounds, clock=clock
-    )
+    with suppress(np.linalg.LinAlgError):
+        wanted = len(people) and not clock.expired()
+        if wanted and (window := open_window(instance, selection.chosen, people, clock)):
+            chosen = exchange(instance, window, selection.chosen, allowance, rounds, clock)
+    if chosen is None:
+        return selection
     y = instance.susceptance(chosen) / (CONFIRMED / SEARCHED)
     found = burden(instance.matrix, y, max_steps=5_000)
     return (

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy import linalg, sparse
+from scipy import sparse
 
 from vaxnet.linalg.factor import factorised
 from vaxnet.linalg.kernel import Floats, Ints, Mask
@@ -29,14 +29,14 @@ class Window:
     table: Floats
 
     def at(self, y: Floats) -> "Window":
-        """The same window at other susceptances, by the Woodbury identity."""
+        """The same window at other susceptances, by the Woodbury identity.
+
+        Raises LinAlgError if they lie on the threshold to the last digit.
+        """
         changed = np.flatnonzero(y != self.y)
         steps = (y - self.y)[changed]
         system = np.eye(len(changed)) - steps[:, None] * self.table[np.ix_(changed, changed)]
-        if len(changed) == 0:
-            return Window(self.people, y, self.table.copy())
-        factors = linalg.lu_factor(system, check_finite=False)
-        rows = linalg.lu_solve(factors, steps[:, None] * self.table[changed], check_finite=False)
+        rows = np.linalg.solve(system, steps[:, None] * self.table[changed])
         return Window(self.people, y, self.table + self.table[:, changed] @ rows)
 
     def part(self, places: Ints) -> "Window":

@@ -1,0 +1,266 @@
+"""`backtest`: plan on a log's earlier records, and judge the plan on its later ones."""
+
+import time
+from bisect import bisect_left
+from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import asdict, dataclass, replace
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from vaxnet.api.planning import answer, question_of
+from vaxnet.api.problem import Problem, scenario_of
+from vaxnet.api.rates import rescaled
+from vaxnet.api.starts import start_of
+from vaxnet.certify.tolerances import WITNESSED
+from vaxnet.dynamics.ensemble import random_doses
+from vaxnet.dynamics.estimates import Estimator
+from vaxnet.errors import Doubt, InputError, counted, doubts
+from vaxnet.io.logs import Halves, split_log
+from vaxnet.linalg.kernel import Floats, Ints, Mask
+from vaxnet.model.plan import Plan, evidence_of
+from vaxnet.model.population import ELIGIBLE, Target
+from vaxnet.model.question import Question
+from vaxnet.model.scenario import Scenario
+from vaxnet.runtime import Clock, using_threads
+from vaxnet.solve.whole import rules
+
+_POINTS = 16
+_DRAWS = 20  # Of the random baseline; a quarter of them on a large network.
+
+
+@dataclass(frozen=True)
+class Judgement:
+    """What some doses leave on the later part. Infections are for SIR and SEIR."""
+
+    r_later: float
+    infections_later: float | None = None
+
+
+@dataclass(frozen=True)
+class BacktestPoint:
+    """R on each part, with this many whole doses from the top of the plan's list."""
+
+    doses: int
+    r_planned: float
+    r_later: float
+
+
+@dataclass(frozen=True, eq=False)
+class Backtest:
+    """An estimate of what a plan achieves on contacts that it has not seen. It proves nothing.
+
+    `plan` was made on the records before `split`. `r_planned` is its R on those, and `r_later` on
+    the rest. `doses_needed` go down its list until the later part meets the target; it is None if
+    the list runs out, or there is no target. `newcomers` appear only later. `baselines` spend the
+    same by degree, at random, and with hindsight; "none" spends nothing.
+    """
+
+    split: float | str
+    plan: Plan
+    r_planned: float
+    r_later: float
+    infections_planned: float | None
+    infections_later: float | None
+    doses_needed: int | None
+    newcomers: int
+    baselines: Mapping[str, Judgement]
+    points: tuple[BacktestPoint, ...]
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
+    seconds: Mapping[str, float]
+
+    @property
+    def vaccinated(self) -> int:
+        return evidence_of(self.plan).doses_given
+
+    def summary(self) -> dict[str, Any]:
+        """What `vaxnet backtest --json` prints."""
+        if self.plan.status == "unreachable":
+            return {"split": self.split, **self.plan.summary()}
+        names = "split vaccinated r_planned r_later infections_planned infections_later"
+        return {
+            **{name: getattr(self, name) for name in (*names.split(), "doses_needed", "newcomers")},
+            "cost": self.plan.cost,
+            "baselines": {name: asdict(other) for name, other in self.baselines.items()},
+            "points": list(map(asdict, self.points)),
+            "notes": list(self.notes),
+            "warnings": list(self.warnings),
+            "seconds": dict(self.seconds),
+        }
+
+    def to_polars(self) -> pl.DataFrame:
+        return pl.DataFrame(list(map(asdict, self.points)))
+
+
+def backtest(
+    problem: Problem,
+    *,
+    split: Any = None,
+    target_r: float | None = None,
+    decay: float | None = None,
+    budget: float | None = None,
+    fractional: bool = False,
+    method: str = "auto",
+    initial: float | None = None,
+    first_cases: Iterable[Hashable] | Hashable | None = None,
+    seed: int = 0,
+    time_limit: float | None = None,
+    threads: int | None = None,
+) -> Backtest:
+    """Plan as `plan` does on the records before `split`, and judge the plan on the rest.
+
+    `split` is a time as the log writes them, and by default halves the records. If the problem has
+    an `r0` or an `attack_rate`, each part is scaled to it. With SIR or SEIR, infections are
+    simulated from `initial` or `first_cases`, as in `simulate`.
+    """
+    scenario, clock = scenario_of(problem), Clock(time_limit)
+    start = start_of(scenario, initial, first_cases, seed)
+    question = question_of(scenario, target_r, decay, budget, fractional, method, start)
+    with using_threads(threads):
+        return judged(scenario, question, clock, split)
+
+
+def judged(
+    scenario: Scenario, question: Question, clock: Clock, split: Any = None, *, rivals: bool = True
+) -> Backtest:
+    started = time.perf_counter()
+    halves, earlier, later = parts(scenario, split)
+    with clock.share(0.5):
+        plan = answer(earlier, replace(question, bounded=rivals), clock)
+    seen = (earlier.network.degrees > 0) & (earlier.population.status == ELIGIBLE)
+    order = evidence_of(plan).order
+    listed, nothing = order[seen[order]], np.zeros(len(seen))
+    newcomers = int(np.sum((later.network.degrees > 0) & (earlier.network.degrees == 0)))
+    notes = [*halves.notes, *_scaling(scenario, earlier, later), *plan.notes]
+    tried = {"plan": [plan.dose], "none": [nothing]}
+    if rivals and plan.status != "unreachable":
+        tried |= _rivals(earlier, later, plan, seen, question, clock)
+    found = {name: _judgement(later, doses, question) for name, doses in tried.items()}
+    if "hindsight" in found:  # With hindsight, one could also have chosen any of the others.
+        best = min(("hindsight", "plan", "degree"), key=lambda name: found[name].r_later)
+        found["hindsight"] = found[best]
+    own = found.pop("plan")
+    needed = None if question.budget is not None else _needed(later, listed, question.target)
+    most = min(len(listed), max(3 * evidence_of(plan).doses_given, int(1.2 * (needed or 0)), 10))
+    counts = np.unique(np.linspace(0, most, _POINTS).round().astype(np.int64)).tolist()
+    return Backtest(
+        split=halves.split,
+        plan=plan,
+        r_planned=plan.r_after,
+        r_later=own.r_later,
+        infections_planned=_judgement(earlier, [plan.dose], question).infections_later,
+        infections_later=own.infections_later,
+        doses_needed=needed,
+        newcomers=newcomers,
+        baselines=found,
+        points=tuple(
+            BacktestPoint(
+                count, *(_r(part, _top(part, listed, count)) for part in (earlier, later))
+            )
+            for count in counts
+        ),
+        notes=tuple(notes),
+        warnings=scenario.warnings + doubts(notes),
+        seconds={"read": 0.0, "solve": time.perf_counter() - started},
+    )
+
+
+def parts(scenario: Scenario, split: Any) -> tuple[Halves, Scenario, Scenario]:
+    """The scenario on each side of the split."""
+    halves = split_log(scenario.network, split)
+    found = []
+    for name, network in (("earlier", halves.earlier), ("later", halves.later)):
+        try:
+            found.append(rescaled(replace(scenario, network=network, r0=None), []))
+        except InputError as fault:
+            raise InputError(f"In the log's {name} part: {fault}") from None
+    return halves, found[0], found[1]
+
+
+def at_own_r0(scenario: Scenario) -> Scenario:
+    """For judging a plan for the whole log: each part is to be as infectious as the whole."""
+    return replace(scenario, scaled_to=("r0", scenario.r0 or 0.0))
+
+
+def brief_backtest(scenario: Scenario, question: Question, clock: Clock) -> str:
+    """The sentence that a plan for a timed log carries.
+
+    It costs two scalings and a search with no bound, each on half of the records. That is less than
+    twice the plan's own reading, scaling and search, so only a time limit leaves no room for it.
+    """
+    if clock.rang or clock.elapsed() > clock.limit / 2:
+        return "For lack of time, the plan was not tried on unseen records. Run vaxnet backtest."
+    try:
+        halves, earlier, later = parts(at_own_r0(scenario), None)
+        plan = answer(earlier, replace(question, bounded=False), clock)
+    except InputError as fault:
+        return f"The plan could not be tried on unseen records. {fault}"
+    if plan.status == "unreachable":
+        return "The plan could not be tried on unseen records: half of the log gives no plan."
+    return (
+        f"An estimate, not a proof: planned in this way on the records before {halves.split}, "
+        f"{counted(evidence_of(plan).doses_given, 'dose')} left R at {_r(later, plan.dose):.3g} on "
+        f"the later records, against {plan.r_after:.3g} as planned and {later.r_before:.3g} with "
+        "none. vaxnet backtest says more."
+    )
+
+
+def _scaling(scenario: Scenario, earlier: Scenario, later: Scenario) -> list[str]:
+    if scenario.scaled_to is not None:
+        name, value = scenario.scaled_to
+        return [
+            f"Each part was scaled to {'R0' if name == 'r0' else 'an attack rate of'} {value:.4g}."
+        ]
+    return [
+        Doubt(
+            "The rates were used as given, and a part holds less contact than the whole log: R0 "
+            f"is {earlier.r0:.3g} and {later.r0:.3g} on the parts, and {scenario.r0:.3g} on the "
+            "whole. To judge like with like, give --r0."
+        )
+    ]
+
+
+def _rivals(
+    earlier: Scenario, later: Scenario, plan: Plan, seen: Mask, question: Question, clock: Clock
+) -> dict[str, list[Floats]]:
+    """Other ways to spend what the plan spends. The random one has several draws."""
+    population = earlier.population
+    ranked = rules.by_degree(earlier.contacts, seen)
+    count = np.searchsorted(np.cumsum(population.cost[ranked]), plan.cost * (1 + 1e-12), "right")
+    random = np.random.default_rng(question.start.seed if question.start else 0)
+    draws = _DRAWS if later.matrix.work < 1_000_000 else _DRAWS // 4
+    knowing = replace(question, target=Target(), budget=plan.cost, method="auto", bounded=False)
+    return {
+        "degree": [_top(earlier, ranked, int(count))],
+        "random": [random_doses(population.cost, seen, plan.dose, random) for _ in range(draws)],
+        "hindsight": [answer(later, knowing, clock).dose],
+    }
+
+
+def _top(part: Scenario, listed: Ints, count: int) -> Floats:
+    return rules.members(part.network.people, listed[:count]).astype(np.float64)
+
+
+def _r(part: Scenario, dose: Floats) -> float:
+    if not dose.any():
+        return part.r_before
+    return part.reproduction_number(part.population.effective_rates(dose))
+
+
+def _judgement(part: Scenario, doses: list[Floats], question: Question) -> Judgement:
+    r = float(np.mean([_r(part, dose) for dose in doses]))
+    if not part.population.has_immunity or question.start is None:
+        return Judgement(r)
+    return Judgement(r, Estimator(part, question.start).of(doses).infections.mean)
+
+
+def _needed(later: Scenario, listed: Ints, target: Target) -> int | None:
+    def enough(count: int) -> bool:
+        dose = _top(later, listed, count)
+        rates = later.population.effective_rates(dose)
+        return later.ratio_to_target(rates, _r(later, dose), target) <= WITNESSED
+
+    found = bisect_left(range(len(listed) + 1), True, key=enough)
+    return found if found <= len(listed) else None

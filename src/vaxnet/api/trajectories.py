@@ -1,0 +1,75 @@
+"""The expected course of an SIS epidemic, by each of three models."""
+
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+from vaxnet.api.problem import Problem, scenario_of
+from vaxnet.api.starts import start_of, times_of
+from vaxnet.api.verification import doses_on
+from vaxnet.certify.tolerances import WITNESSED
+from vaxnet.dynamics import exact, mean_field
+from vaxnet.dynamics.outbreak import Outbreak
+from vaxnet.errors import InputError, quoted
+from vaxnet.linalg.kernel import Floats
+from vaxnet.model.scenario import Scenario
+from vaxnet.runtime import using_threads
+
+
+@dataclass(frozen=True, eq=False)
+class Trajectory:
+    """The expected share infected at each time, and each person's chance of it at the last.
+
+    `extinct`, the chance that nobody is infected by then, comes from the exact model alone.
+    """
+
+    times: Floats
+    share: Floats
+    final: Floats
+    extinct: float | None = None
+
+
+def trajectory(
+    problem: Problem,
+    plan: Any = None,
+    *,
+    model: Literal["mean-field", "linear", "exact"] = "mean-field",
+    duration: float | None = None,
+    initial: float | None = None,
+    first_cases: Iterable[Hashable] | Hashable | None = None,
+) -> Trajectory:
+    """The expected course by the paper's (2), by its linear bound (3), or by the exact chain."""
+    scenario = scenario_of(problem)
+    if model not in ("mean-field", "linear", "exact"):
+        raise InputError(f"There is no model {quoted(model)}. Choose mean-field, linear or exact.")
+    if scenario.population.has_immunity:
+        raise InputError(
+            "These equations are for SIS. For the course of SIR or SEIR, use simulate."
+        )
+    dose, start = doses_on(problem.network, plan, []), start_of(scenario, initial, first_cases)
+    outbreak = Outbreak.of(scenario, dose, start, times_of(scenario, duration))
+    with using_threads():
+        if model == "exact":
+            return Trajectory(outbreak.times, *exact.evolve(outbreak))
+        return Trajectory(outbreak.times, *mean_field.integrate(outbreak, linear=model == "linear"))
+
+
+def endemic_state(problem: Problem, plan: Any = None) -> Floats:
+    """Each person's chance of infection once the mean field has settled.
+
+    It is 0 if R is 1 or less, and under SIR and SEIR.
+    """
+    scenario, dose = scenario_of(problem), doses_on(problem.network, plan, [])
+    outbreak = Outbreak.of(scenario, dose, start_of(scenario, 1, None), np.zeros(1))
+    with using_threads():
+        return endemic(scenario, outbreak)
+
+
+def endemic(scenario: Scenario, outbreak: Outbreak) -> Floats:
+    people = scenario.population
+    rates = people.effective_rates(outbreak.dose)
+    if people.has_immunity or scenario.reproduction_number(rates) <= WITNESSED:
+        return np.zeros(len(people))
+    return mean_field.endemic(outbreak)

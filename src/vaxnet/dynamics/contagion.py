@@ -1,0 +1,194 @@
+"""One SIR or SEIR outbreak as a set of open arcs, each drawn only when it is needed.
+
+Every random number is a hash of the run's key and of the person or arc that it is for. So a run is
+the same outbreak under any doses and in any order of visiting people, which makes comparisons
+paired.
+
+A case stays infectious for an exponential time, during which each arc out of them is hit at its own
+rate. An arc that is hit is open. A dose may then shut it.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from vaxnet.linalg.kernel import Floats, Ints, inlined, kernel
+from vaxnet.linalg.matrix import Matrix
+from vaxnet.model.population import Protection
+
+_GOLDEN = np.uint64(0x9E3779B97F4A7C15)
+# What a random number is for.
+FIRST, COURSE, LATENT, ACCEPTS, INWARD, OUTWARD = range(6)
+
+
+class Contagion(NamedTuple):
+    """Arcs by infector. `reach` is the running total, within a row, of their rates over recovery.
+
+    A run starts from `cases` people, drawn from `pool`.
+    """
+
+    starts: Ints
+    targets: Ints
+    reach: Floats
+    pool: Ints
+    cases: int
+
+
+def contagion_of(
+    contacts: Matrix, beta: Floats, delta: Floats, pool: Ints, cases: int
+) -> Contagion:
+    starts, targets, weights = contacts.transposed.arrays
+    reach = np.empty(len(targets))
+    _accumulate(starts, targets, weights, np.array(beta), np.array(delta), reach)
+    return Contagion(starts, targets, reach, np.array(pool, np.int64), cases)
+
+
+def writable(parts: Any) -> Any:
+    """A named tuple for kernels. Its arrays can arrive from another process read-only."""
+    return type(parts)(
+        *(np.require(a, requirements=("C", "W")) if isinstance(a, np.ndarray) else a for a in parts)
+    )
+
+
+def keys_for(seed: int, purpose: tuple[int, ...], count: int) -> Ints:
+    """The keys of some runs. Runs for different purposes are independent."""
+    return np.random.SeedSequence(seed, spawn_key=purpose).generate_state(count, np.uint64)
+
+
+@kernel
+def _accumulate(
+    starts: Ints, targets: Ints, weights: Floats, beta: Floats, delta: Floats, reach: Floats
+) -> None:
+    for j in range(len(delta)):
+        total = 0.0
+        for k in range(starts[j], starts[j + 1]):
+            total += beta[targets[k]] * (weights[k] if len(weights) else 1.0)
+            reach[k] = total / delta[j]
+
+
+@inlined
+def _scrambled(word: Any) -> Any:
+    """The SplitMix64 finaliser."""
+    word = (word ^ word >> np.uint64(30)) * np.uint64(0xBF58476D1CE4E5B9)
+    word = (word ^ word >> np.uint64(27)) * np.uint64(0x94D049BB133111EB)
+    return word ^ word >> np.uint64(31)
+
+
+@inlined
+def _stream(key: Any, subject: Any, purpose: int) -> Any:
+    return _scrambled(key + (np.uint64(subject) * np.uint64(8) + np.uint64(purpose)) * _GOLDEN)
+
+
+@inlined
+def _unit(word: Any) -> float:
+    """Uniform between 0 and 1, and never either."""
+    return (float(np.int64(word >> np.uint64(12))) + 0.5) * 2.0**-52
+
+
+@inlined
+def uniform(key: Any, subject: Any, purpose: int) -> float:
+    return _unit(_stream(key, subject, purpose))
+
+
+@inlined
+def first_cases(net: Contagion, key: Any, seen: Ints, stamp: int, out: Ints) -> None:
+    """Write the run's first cases to the front of `out`, and set their `seen` to the stamp."""
+    size = len(net.pool)
+    for place in range(net.cases):  # Floyd's way to draw without replacement.
+        top = size - net.cases + place
+        person = net.pool[int(uniform(key, place, FIRST) * (top + 1))]
+        if seen[person] == stamp:
+            person = net.pool[top]
+        seen[person], out[place] = stamp, person
+
+
+@inlined
+def open_arcs(net: Contagion, key: Any, j: int, arcs: Ints, delays: Floats) -> tuple[int, float]:
+    """Write case j's open arcs, and when each is first hit. Returns their count and j's period.
+
+    Times are in mean infectious periods. Hits are a Poisson process along the row, so the work
+    follows the number of open arcs and not of contacts.
+    """
+    state = _stream(key, j, COURSE)
+    period, count, passed = -np.log(_unit(state)), 0, 0.0
+    first, last = np.int64(net.starts[j]), np.int64(net.starts[j + 1])
+    row = first
+    while first < last:
+        state += _GOLDEN
+        passed -= np.log(_unit(_scrambled(state))) / period
+        if passed >= net.reach[last - 1]:
+            break
+        span = last - first
+        while span > 1:
+            half = span >> 1
+            first += half if net.reach[np.uint64(first + half - 1)] <= passed else 0
+            span -= half
+        before = net.reach[first - 1] if first > row else 0.0
+        arcs[count], delays[count] = first, period * (passed - before) / (net.reach[first] - before)
+        count, passed, first = count + 1, net.reach[first], first + 1
+    return count, period
+
+
+@inlined
+def accepts(doses: Protection, key: Any, i: Any) -> bool:
+    """Whether the person has a dose in this run."""
+    uptake = doses.uptake[i]
+    return bool(uptake > 0 and (uptake == 1 or uniform(key, i, ACCEPTS) < uptake))
+
+
+@inlined
+def shuts_in(doses: Protection, key: Any, i: Any, arc: Any) -> bool:
+    """Whether a dose, if i has one, shuts this arc into them."""
+    return bool(uniform(key, i if doses.all_or_none else arc, INWARD) < doses.infection[i])
+
+
+@inlined
+def shuts_out(doses: Protection, key: Any, j: Any, arc: Any) -> bool:
+    """Whether a dose, if j has one, shuts this arc out of them."""
+    effect = doses.spreading[j]
+    return bool(effect > 0 and uniform(key, j if doses.all_or_none else arc, OUTWARD) < effect)
+
+
+@inlined
+def passes(doses: Protection, key: Any, j: Any, dosed: bool, i: Any, arc: Any) -> bool:
+    """Whether an open arc from j, who is `dosed` or not, infects i."""
+    if dosed and shuts_out(doses, key, j, arc):
+        return False
+    return not (accepts(doses, key, i) and shuts_in(doses, key, i, arc))
+
+
+def final_sizes(
+    net: Contagion, doses: Protection, severity: Floats, keys: Ints
+) -> tuple[Floats, Floats]:
+    """Each run's infections and harm, first cases aside."""
+    infections, harm = np.empty((2, len(keys)))
+    _final_sizes(writable(net), writable(doses), np.array(severity), keys, infections, harm)
+    return infections, harm
+
+
+@kernel
+def _final_sizes(
+    net: Contagion,
+    doses: Protection,
+    severity: Floats,
+    keys: Ints,
+    infections: Floats,
+    harm: Floats,
+) -> None:
+    size = len(severity)
+    seen, queue = np.zeros(size, np.int32), np.empty(size, np.int32)
+    arcs, delays = np.empty(size, np.int64), np.empty(size)
+    for run in range(len(keys)):
+        key, stamp, place, end, total = keys[run], run + 1, 0, net.cases, 0.0
+        first_cases(net, key, seen, stamp, queue)
+        while place < end:
+            j = queue[place]
+            dosed = accepts(doses, key, j)
+            if place >= net.cases:
+                total += severity[j] * (1 - doses.illness[j] if dosed else 1.0)
+            place += 1
+            for k in range(open_arcs(net, key, j, arcs, delays)[0]):
+                i = net.targets[arcs[k]]
+                if seen[i] != stamp and passes(doses, key, j, dosed, i, arcs[k]):
+                    seen[i], queue[end], end = stamp, i, end + 1
+        infections[run], harm[run] = end - net.cases, total
