@@ -12,6 +12,13 @@ import numpy as np
 
 ROOT = Path(__file__).parent.parent
 PEER_LIMIT = 60
+LOGS = {
+    "Hospital": "detailed_list_of_contacts_Hospital.dat_.gz",
+    "Primary school": "primaryschool.csv.gz",
+    "High school": "High-School_data_2013.csv.gz",
+    "Office": "tij_InVS13.dat",
+    "Malawi": "tnet_malawi_pilot.csv.gz",
+}
 
 
 def real(name):

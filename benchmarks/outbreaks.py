@@ -1,11 +1,13 @@
 """Diseases that give immunity: runs beside the peers', and plans beside those for SIS."""
 
+import json
 from functools import partial
 
 import networks
 import numpy as np
 import peers
-from measure import duration, limited, real, table, timed, times
+from measure import LOGS, command, duration, limited, real, table, timed, times
+from scipy import sparse
 
 import vaxnet
 
@@ -47,3 +49,44 @@ def immunity(_):
                 seconds.append(scaling + solving)
             doses = "Fractional" if fractional else "Whole"
             row(label, doses, *map(duration, seconds), times(seconds[1] / seconds[0]))
+
+
+def aims(folder):
+    """The fewest infections from known cases, SIR at R0 2.4"""
+    row = table("Network", "Doses", "Cases", "Time", "Memory", "Infections", "With no doses")
+    problem = vaxnet.Problem(real(LOGS["High school"]), disease="sir", r0=2.4)
+    known = {"minimize": "infections", "first_cases": problem.network.ids[::110]}
+    seconds, found = timed(partial(vaxnet.plan, problem, budget=33, **known), 3)
+    means = (found.expected_infections, found.expected_infections_without)
+    row("High school", 33, 3, duration(seconds), "-", *map("{:,.0f}".format, means))
+    links = sparse.triu(networks.town(100_000)).tocoo()
+    networks.frame_of(links.coords).with_columns(weight=links.data).write_parquet(folder / "town")
+    cases = [word for case in range(7, 100_000, 10_000) for word in ("--first-case", case)]
+    question = ("--disease", "sir", "--r0", 2.4, "--budget", 5_000, "--minimize", "infections")
+    seconds, peak, printed = command("plan", folder / "town", *question, *cases, "--json")
+    means = (json.loads(printed)[f"expected_infections{part}"] for part in ("", "_without"))
+    row(
+        "Town of 100,000, whole command",
+        "5,000",
+        10,
+        duration(seconds),
+        f"{peak:.2f} GB",
+        *map("{:,.0f}".format, means),
+    )
+
+
+def unseen(_):
+    """Infections averted by doses for a tenth of people, planned on half of a log"""
+    row = table("Log", "As planned", "On the later half", "Share kept", "By degree", "At random")
+    for title, name in LOGS.items():
+        problem = vaxnet.Problem(real(name), disease="sir", r0=2.4)
+        people = problem.network.people
+        found = vaxnet.backtest(
+            problem, budget=round(people / 10), minimize="infections", initial=3 / people
+        )
+        planned = 1 - found.plan.expected_infections / found.plan.expected_infections_without
+        later, *others = (
+            1 - each.infections_later / found.baselines["none"].infections_later
+            for each in (found, found.baselines["degree"], found.baselines["random"])
+        )
+        row(title, *map("{:.0%}".format, (planned, later, later / planned, *others)))

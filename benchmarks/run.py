@@ -311,6 +311,7 @@ def warm_up():
     vaxnet.simulate(problem, runs=1)
     vaxnet.backtest(immune := vaxnet.Problem(WARD, r0=2.4, disease="sir"))
     vaxnet.simulate(immune, runs=1)
+    vaxnet.plan(immune, budget=3, minimize="infections")
     vaxnet.plan(vaxnet.Problem(frame_of(networks.roads(600_000)), r0=1.02), fractional=True)
 
 
@@ -328,6 +329,8 @@ def main(wanted):
             outbreaks.runs,
             solves,
             outbreaks.immunity,
+            outbreaks.aims,
+            outbreaks.unseen,
             hard,
             questions,
             twins,

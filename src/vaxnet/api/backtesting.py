@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from vaxnet.api.planning import answer, question_of
+from vaxnet.api.planning import answer
 from vaxnet.api.problem import Problem, scenario_of
+from vaxnet.api.questions import checked, misfits
 from vaxnet.api.rates import rescaled
-from vaxnet.api.starts import start_of
 from vaxnet.certify.tolerances import WITNESSED
 from vaxnet.dynamics.ensemble import random_doses
-from vaxnet.dynamics.estimates import Estimator
+from vaxnet.dynamics.estimates import JUDGING, sampling
 from vaxnet.errors import Doubt, InputError, counted, doubts
 from vaxnet.io.logs import Halves, split_log
 from vaxnet.linalg.kernel import Floats, Ints, Mask
@@ -32,10 +32,11 @@ _DRAWS = 20  # Of the random baseline; a quarter of them on a large network.
 
 @dataclass(frozen=True)
 class Judgement:
-    """What some doses leave on the later part. Infections are for SIR and SEIR."""
+    """What some doses leave on the later part. Infections and harm are for SIR and SEIR."""
 
     r_later: float
     infections_later: float | None = None
+    harm_later: float | None = None
 
 
 @dataclass(frozen=True)
@@ -63,6 +64,8 @@ class Backtest:
     r_later: float
     infections_planned: float | None
     infections_later: float | None
+    harm_planned: float | None
+    harm_later: float | None
     doses_needed: int | None
     newcomers: int
     baselines: Mapping[str, Judgement]
@@ -80,6 +83,7 @@ class Backtest:
         if self.plan.status == "unreachable":
             return {"split": self.split, **self.plan.summary()}
         names = "split vaccinated r_planned r_later infections_planned infections_later"
+        names += " harm_planned harm_later"
         return {
             **{name: getattr(self, name) for name in (*names.split(), "doses_needed", "newcomers")},
             "cost": self.plan.cost,
@@ -103,6 +107,7 @@ def backtest(
     budget: float | None = None,
     fractional: bool = False,
     method: str = "auto",
+    minimize: str = "r",
     initial: float | None = None,
     first_cases: Iterable[Hashable] | Hashable | None = None,
     seed: int = 0,
@@ -116,10 +121,16 @@ def backtest(
     simulated from `initial` or `first_cases`, as in `simulate`.
     """
     scenario, clock = scenario_of(problem), Clock(time_limit)
-    start = start_of(scenario, initial, first_cases, seed)
-    question = question_of(scenario, target_r, decay, budget, fractional, method, start)
+    question = Question(Target.of(target_r, decay, budget), budget, fractional, method)
+    question = checked(scenario, question, minimize, initial, first_cases, seed)
     with using_threads(threads):
-        return judged(scenario, question, clock, split)
+        found = judged(scenario, question, clock, split)
+    unused = (
+        ()
+        if scenario.population.has_immunity
+        else misfits(scenario, question, initial, first_cases)
+    )
+    return replace(found, warnings=found.warnings + unused)
 
 
 def judged(
@@ -137,9 +148,13 @@ def judged(
     tried = {"plan": [plan.dose], "none": [nothing]}
     if rivals and plan.status != "unreachable":
         tried |= _rivals(earlier, later, plan, seen, question, clock)
-    found = {name: _judgement(later, doses, question) for name, doses in tried.items()}
+    found = dict(zip(tried, _judgements(later, list(tried.values()), question), strict=True))
+    [planned] = _judgements(earlier, [[plan.dose]], question)
     if "hindsight" in found:  # With hindsight, one could also have chosen any of the others.
-        best = min(("hindsight", "plan", "degree"), key=lambda name: found[name].r_later)
+        best = min(
+            ("hindsight", "plan", "degree"),
+            key=lambda name: getattr(found[name], f"{question.minimize}_later"),
+        )
         found["hindsight"] = found[best]
     own = found.pop("plan")
     needed = None if question.budget is not None else _needed(later, listed, question.target)
@@ -150,7 +165,9 @@ def judged(
         plan=plan,
         r_planned=plan.r_after,
         r_later=own.r_later,
-        infections_planned=_judgement(earlier, [plan.dose], question).infections_later,
+        infections_planned=planned.infections_later,
+        harm_planned=planned.harm_later,
+        harm_later=own.harm_later,
         infections_later=own.infections_later,
         doses_needed=needed,
         newcomers=newcomers,
@@ -199,9 +216,22 @@ def brief_backtest(scenario: Scenario, question: Question, clock: Clock) -> str:
         return f"The plan could not be tried on unseen records. {fault}"
     if plan.status == "unreachable":
         return "The plan could not be tried on unseen records: half of the log gives no plan."
-    return (
+    opening = (
         f"An estimate, not a proof: planned in this way on the records before {halves.split}, "
-        f"{counted(evidence_of(plan).doses_given, 'dose')} left R at {_r(later, plan.dose):.3g} on "
+        f"{counted(evidence_of(plan).doses_given, 'dose')}"
+    )
+    if (aim := question.minimize) != "r":
+        given, without = (
+            getattr(each, f"{aim}_later")
+            for each in _judgements(later, [[plan.dose], [0 * plan.dose]], question)
+        )
+        return (
+            f"{opening} cut the {aim} on the later records from {without:.3g} to {given:.3g}, "
+            f"against {getattr(plan, f'expected_{aim}_without'):.3g} to "
+            f"{getattr(plan, f'expected_{aim}'):.3g} as planned. vaxnet backtest says more."
+        )
+    return (
+        f"{opening} left R at {_r(later, plan.dose):.3g} on "
         f"the later records, against {plan.r_after:.3g} as planned and {later.r_before:.3g} with "
         "none. vaxnet backtest says more."
     )
@@ -249,11 +279,13 @@ def _r(part: Scenario, dose: Floats) -> float:
     return part.reproduction_number(part.population.effective_rates(dose))
 
 
-def _judgement(part: Scenario, doses: list[Floats], question: Question) -> Judgement:
-    r = float(np.mean([_r(part, dose) for dose in doses]))
+def _judgements(part: Scenario, tried: list[list[Floats]], question: Question) -> list[Judgement]:
+    radii = [float(np.mean([_r(part, dose) for dose in doses])) for doses in tried]
     if not part.population.has_immunity or question.start is None:
-        return Judgement(r)
-    return Judgement(r, Estimator(part, question.start).of(doses).infections.mean)
+        return list(map(Judgement, radii))
+    with sampling(part, question.start) as sampler:
+        found = sampler.expected(tried, JUDGING, Clock())
+    return [Judgement(r, e.infections.mean, e.harm.mean) for r, e in zip(radii, found, strict=True)]
 
 
 def _needed(later: Scenario, listed: Ints, target: Target) -> int | None:

@@ -1,15 +1,16 @@
 """`compare`: every method side by side, with the bounds."""
 
-from collections.abc import Hashable, Mapping
-from dataclasses import asdict, dataclass, field
+from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 import numpy as np
 import polars as pl
 
 from vaxnet.api.duality import dual_solution, relaxed
-from vaxnet.api.planning import question_of
+from vaxnet.api.planning import answer
 from vaxnet.api.problem import Problem, places_in, scenario_of
+from vaxnet.api.questions import aiming, checked, misfits
 from vaxnet.certify.bounds import Bound
 from vaxnet.certify.verify import relative_gap
 from vaxnet.errors import InputError
@@ -18,7 +19,7 @@ from vaxnet.model.plan import Plan, evidence_of, finite_or_none, is_for
 from vaxnet.model.population import Target
 from vaxnet.model.question import Question
 from vaxnet.model.scenario import Scenario
-from vaxnet.runtime import Clock, using_threads
+from vaxnet.runtime import Clock, Progress, using_threads
 from vaxnet.solve.methods import METHODS
 from vaxnet.solve.questions.planner import make_plan
 
@@ -39,14 +40,36 @@ class MethodResult:
     paper_residual: float | None
 
 
+@dataclass(frozen=True)
+class RuleResult:
+    """For an aim of infections or harm. All but `r_after` and the spend are estimates.
+
+    `excess` is how much more of the aim this leaves than vaxnet's plan, on the same runs. It is
+    `within_noise` if it is no more than twice its standard error, `excess_error`.
+    """
+
+    method: str
+    vaccinated: int
+    cost: float
+    r_after: float
+    expected_infections: float
+    expected_infections_error: float
+    expected_harm: float
+    expected_harm_error: float
+    excess: float
+    excess_error: float
+    within_noise: bool
+
+
 @dataclass(frozen=True, eq=False)
 class Comparison:
     """`plans` holds each method's plan. For an unreachable target only "auto" is there.
 
+    `methods` has a `MethodResult` for each, or for an aim of infections or harm a `RuleResult`.
     `paper_bound` is Theorem 4.1's bound in cost, and `paper_dual` is D* as the paper states it.
     """
 
-    methods: tuple[MethodResult, ...]
+    methods: tuple[Any, ...]
     skipped: Mapping[str, str]
     plans: Mapping[str, Plan]
     lower_bound: float
@@ -69,6 +92,7 @@ class Comparison:
             "skipped": [
                 {"method": method, "reason": reason} for method, reason in self.skipped.items()
             ],
+            "minimize": best.minimize,
             "lower_bound": self.lower_bound,
             **({} if best.budget is None else {"r_lower_bound": best.r_lower_bound}),
             "paper_bound": self.paper_bound,
@@ -96,13 +120,29 @@ def compare(
     budget: float | None = None,
     time_limit: float | None = None,
     threads: int | None = None,
+    minimize: str = "r",
+    initial: float | None = None,
+    first_cases: Iterable[Hashable] | Hashable | None = None,
+    seed: int = 0,
+    executor: Any = None,
+    progress: Progress | None = None,
 ) -> Comparison:
-    """Solve the all-or-nothing problem by `auto` and by the paper's four methods."""
+    """Solve the all-or-nothing problem by `auto` and by the paper's four methods.
+
+    To `minimize` infections or harm, the rivals are instead the rules that people use: most
+    contacts, most at risk, the ring round known cases, random, and the lowest R.
+    """
     scenario, clock = scenario_of(problem), Clock(time_limit)
-    question = question_of(scenario, target_r, decay, budget)
+    question = Question(Target.of(target_r, decay, budget), budget)
+    question = checked(scenario, question, minimize, initial, first_cases, seed)
     with using_threads(threads):
         with clock.share(0.5):
-            best = make_plan(scenario, question, clock)
+            best = answer(scenario, question, clock, executor, progress)
+        best = replace(
+            best, warnings=best.warnings + misfits(scenario, question, initial, first_cases)
+        )
+        if question.minimize != "r":
+            return beside_rules(scenario, question, best, clock, executor)
         if best.status == "unreachable":
             return Comparison((), {}, {"auto": best}, best.lower_bound)
         paper_bound = paper_dual = None
@@ -122,6 +162,29 @@ def compare(
     return Comparison(
         results, skipped, plans, best.lower_bound, paper_bound, paper_dual, always, never
     )
+
+
+def beside_rules(
+    scenario: Scenario, question: Question, ours: Plan, clock: Clock, executor: Any = None
+) -> Comparison:
+    with aiming(scenario, question, clock, executor) as planner:
+        found, skipped = planner.rivals(ours)
+    rows = []
+    for method, (plan, expected) in found.items():
+        excess = expected.of(ours.minimize) - found["auto"][1].of(ours.minimize)
+        rows.append(
+            RuleResult(
+                method,
+                evidence_of(plan).doses_given,
+                plan.cost,
+                plan.r_after,
+                **expected.figures(),
+                excess=excess.mean,
+                excess_error=excess.error,
+                within_noise=abs(excess.mean) <= 2 * excess.error,
+            )
+        )
+    return Comparison(tuple(rows), skipped, {name: plan for name, (plan, _) in found.items()}, 0.0)
 
 
 def rival_plans(

@@ -1,17 +1,21 @@
-"""`frontier`: what each step down in R costs."""
+"""`frontier`: what each step down in R, in infections or in harm costs."""
 
-from dataclasses import asdict, dataclass
+import math
+from collections.abc import Hashable, Iterable
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
 import polars as pl
 
-from vaxnet.api.planning import check_question
 from vaxnet.api.problem import Problem, scenario_of
+from vaxnet.api.questions import aiming, checked, misfits
+from vaxnet.certify.bounds import cost_unit
 from vaxnet.cluster.tasks import run_tasks, worker_count
 from vaxnet.errors import InputError, whole
-from vaxnet.model.population import Target
+from vaxnet.model.population import ELIGIBLE, Target
 from vaxnet.model.question import Question
+from vaxnet.model.scenario import Scenario
 from vaxnet.runtime import Clock, Progress, Stop, using_threads
 from vaxnet.solve.questions.frontier import Chain, solve_chain
 from vaxnet.solve.questions.span import Span
@@ -31,19 +35,37 @@ class FrontierPoint:
 
 
 @dataclass(frozen=True)
-class Frontier:
-    """From no vaccination down to the lowest reachable R."""
+class ImpactPoint:
+    """The best doses found for one budget, the R that they leave, and their estimated effect."""
 
-    points: tuple[FrontierPoint, ...]
+    cost: float
+    vaccinated: int
+    r: float
+    expected_infections: float
+    expected_infections_error: float
+    expected_harm: float
+    expected_harm_error: float
+
+
+@dataclass(frozen=True)
+class Frontier:
+    """From no vaccination down to the lowest reachable R, as `FrontierPoint`s.
+
+    For another aim to `minimize` they are `ImpactPoint`s, from no budget up to the largest.
+    """
+
+    points: tuple[Any, ...]
     fractional: bool
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    minimize: str = "r"
 
     def summary(self) -> dict[str, Any]:
         """What `vaxnet frontier --json` prints."""
         return {
             "points": list(map(asdict, self.points)),
             "fractional": self.fractional,
+            "minimize": self.minimize,
             "notes": list(self.notes),
             "warnings": list(self.warnings),
         }
@@ -61,8 +83,16 @@ def frontier(
     threads: int | None = None,
     executor: Any = None,
     progress: Progress | None = None,
+    minimize: str = "r",
+    budget: float | None = None,
+    initial: float | None = None,
+    first_cases: Iterable[Hashable] | Hashable | None = None,
+    seed: int = 0,
 ) -> Frontier:
     """The least cost found, and its bound, at evenly spaced values of R.
+
+    To `minimize` infections or harm, the points are instead at budgets up to `budget`, which by
+    default buys a dose for everyone. They lie closer together where doses are scarce.
 
     `executor` is any `concurrent.futures` executor or a Dask client, and changes no result.
     `progress` is called with the tasks done and the tasks in all.
@@ -72,9 +102,63 @@ def frontier(
         raise InputError(
             f"A frontier needs from 2 to {_MAX_POINTS:,} points (--points), not {points}."
         )
+    Target.of(None, None, budget)
+    eligible = scenario.population.status == ELIGIBLE
+    top = math.fsum(scenario.population.cost[eligible]) if budget is None else budget
+    question = Question(Target(), top, fractional)
+    with using_threads(threads):
+        question = checked(scenario, question, minimize, initial, first_cases, seed)
+        if question.minimize != "r":
+            found = by_budget(scenario, question, points, clock, executor, progress)
+        elif budget is None:
+            found = _by_r(scenario, fractional, points, clock, threads, executor, progress)
+        else:
+            raise InputError(
+                "A frontier of R covers every budget. Leave out --budget, or give --minimize "
+                "infections."
+            )
+    return replace(
+        found, warnings=found.warnings + misfits(scenario, question, initial, first_cases)
+    )
+
+
+def by_budget(
+    scenario: Scenario,
+    question: Question,
+    points: int,
+    clock: Clock,
+    executor: Any = None,
+    progress: Progress | None = None,
+) -> Frontier:
+    people, top = scenario.population, question.budget or 0.0
+    budgets = top * np.linspace(0, 1, points) ** 1.5
+    if unit := cost_unit(people.cost[people.cost > 0]):
+        budgets = np.minimum(np.round(budgets / unit) * unit, top)
+    with aiming(scenario, question, clock, executor) as planner:
+        steps = planner.ladder(np.unique(budgets), progress)
+    found = {}
+    for dose, expected in steps:
+        cost, r = (
+            math.fsum(dose * people.cost),
+            scenario.reproduction_number(people.effective_rates(dose)),
+        )
+        found[cost] = ImpactPoint(cost, int(dose.sum()), r, **expected.figures())
+    notes = ("The time limit was reached; more time may lower the figures and their errors.",)
+    rows = tuple(found[cost] for cost in sorted(found))
+    return Frontier(rows, False, notes if clock.rang else (), scenario.warnings, question.minimize)
+
+
+def _by_r(
+    scenario: Scenario,
+    fractional: bool,
+    points: int,
+    clock: Clock,
+    threads: int | None,
+    executor: Any,
+    progress: Progress | None,
+) -> Frontier:
     small = scenario.matrix.work < _THREADED_WORK and threads is None
     with using_threads(1 if small else threads), Stop() as stop:
-        check_question(scenario, Question(Target(), fractional=fractional))
         span = Span.of(scenario, fractional=fractional)
         if span.narrow:
             return Frontier(
@@ -88,7 +172,7 @@ def frontier(
         size = SETTINGS.frontier_chain
         groups = [tuple(targets[first : first + size]) for first in range(0, len(targets), size)]
         turns = -(-len(groups) // worker_count(executor))
-        allowance = None if time_limit is None else max(0.0, time_limit - clock.elapsed()) / turns
+        allowance = max(0.0, clock.limit - clock.elapsed()) / turns
         chains = [Chain(group, allowance, stop) for group in groups]
         solved = run_tasks(solve_chain, span, chains, executor, progress)
     costs, bounds = np.array([point for found, _ in solved for point in found] + [(0.0, 0.0)]).T

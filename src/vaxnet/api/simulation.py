@@ -13,7 +13,7 @@ from vaxnet import limits
 from vaxnet.api.problem import Problem, scenario_of
 from vaxnet.api.starts import TIMES, start_of, times_of
 from vaxnet.api.trajectories import endemic
-from vaxnet.api.verification import doses_on
+from vaxnet.api.verification import doses_on, opened, start_in
 from vaxnet.dynamics import mean_field
 from vaxnet.dynamics.courses import Courses
 from vaxnet.dynamics.ensemble import Arm, Trial, batch_sizes, run_ensembles
@@ -22,6 +22,7 @@ from vaxnet.dynamics.stochastic import Runs
 from vaxnet.errors import InputError, counted, doubts, whole
 from vaxnet.linalg.kernel import Floats, Ints, read_only
 from vaxnet.model.network import Network, graph_of
+from vaxnet.model.plan import Plan
 from vaxnet.model.population import ELIGIBLE
 from vaxnet.model.scenario import Scenario
 from vaxnet.runtime import Progress, using_threads
@@ -132,8 +133,9 @@ def simulate(
     """Run the stochastic process, under a plan or list of ids if one is given.
 
     It starts from a share `initial` of people (5% by default) drawn anew in each run, or from
-    `first_cases`. `executor` is any `concurrent.futures` executor or a Dask client; neither it nor
-    `threads` changes the result for a seed. `progress` is called with the tasks done and in all.
+    `first_cases`. A plan for infections or harm brings its own start. `executor` is any
+    `concurrent.futures` executor or a Dask client; neither it nor `threads` changes the result for
+    a seed. `progress` is called with the tasks done and in all.
     """
     started, scenario, notes = time.perf_counter(), scenario_of(problem), list[str]()
     if runs is None:
@@ -142,8 +144,11 @@ def simulate(
     if (runs := whole(runs, "number of runs")) < 1:
         raise InputError(f"--runs must be 1 or more, not {runs}.")
     limits.check_memory(runs * TIMES * 40, f"{runs:,} runs")
+    plan = opened(plan)
     dose = doses_on(problem.network, plan, notes) * (scenario.population.status == ELIGIBLE)
     start = start_of(scenario, initial, first_cases, seed)
+    if isinstance(plan, Plan) and initial is None and first_cases is None:
+        start = replace(start_in(plan, problem.network) or start, seed=start.seed)
     trial = Trial(Outbreak.of(scenario, dose, start, times_of(scenario, duration)), start.seed)
     end = "their ends" if scenario.population.has_immunity else f"time {trial.outbreak.times[-1]:g}"
     notes.append(f"{counted(runs, 'run')} to {end}, from {start.described()} (seed {start.seed}).")

@@ -1,21 +1,29 @@
 """`verify`: checking a plan, or anyone's list, with code that imports no solver."""
 
+import math
 import os
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from vaxnet.api.problem import Problem, places_in, scenario_of
+from vaxnet.certify.tolerances import AGREEMENT
 from vaxnet.certify.verify import Verification, check_doses, check_plan
 from vaxnet.errors import InputError
 from vaxnet.io.doses import doses_of
+from vaxnet.io.people import located
 from vaxnet.io.plans import is_saved_plan, parse_plan, require_reachable
 from vaxnet.io.source import load
 from vaxnet.linalg.kernel import Floats
-from vaxnet.model.network import Network
+from vaxnet.model.network import Network, graph_of
 from vaxnet.model.plan import Plan, evidence_of, is_for
 from vaxnet.model.population import Target
-from vaxnet.runtime import using_threads
+from vaxnet.model.question import Start
+from vaxnet.model.scenario import Scenario
+from vaxnet.runtime import Clock, using_threads
+
+_NOISE = 5.5  # Standard errors. A true estimate from 32 batches strays further once in a million.
 
 
 def opened(plan: Any) -> Any:
@@ -86,5 +94,40 @@ def verify(
         elif target != evidence.target:
             notes.append("The target differs from the plan's own, so only the doses were judged.")
         else:
-            return check_plan(scenario, plan, order, notes)
-        return check_doses(scenario, dose, target, notes)
+            return _resimulated(
+                check_plan(scenario, plan, order, notes), scenario, plan, dose, True
+            )
+        return _resimulated(check_doses(scenario, dose, target, notes), scenario, plan, dose, False)
+
+
+def _resimulated(
+    verdict: Verification, scenario: Scenario, plan: Plan, dose: Floats, own: bool
+) -> Verification:
+    """With the plan's estimates made again from fresh runs and, on its `own` problem, compared."""
+    start = start_in(plan, scenario.network)
+    if start is None or not scenario.population.has_immunity:
+        return verdict
+    from vaxnet.dynamics.estimates import VERIFYING, sampling
+
+    with sampling(scenario, start) as sampler:
+        given, without = sampler.expected([[dose], [0 * dose]], VERIFYING, Clock())
+    found, faults = given.figures() | without.figures("_without"), list(verdict.faults)
+    for name in (name for name in found if own and not name.endswith("_error")):
+        stated, noise = getattr(plan, name), found[f"{name}_error"]
+        allowed = _NOISE * math.hypot(getattr(plan, f"{name}_error"), noise)
+        if not abs(stated - found[name]) <= allowed + AGREEMENT * stated:
+            faults.append(
+                f"The plan gives its {name} as {stated:.5g}, but fresh runs give "
+                f"{found[name]:.5g} +/- {noise:.2g}."
+            )
+    figures: dict[str, Any] = given.figures()
+    return replace(verdict, valid=not faults, faults=tuple(faults), **figures)
+
+
+def start_in(plan: Plan, network: Network) -> Start | None:
+    """How the outbreaks that a plan was made for begin, among this network's people."""
+    start = evidence_of(plan).start
+    if start is None or start.named is None:
+        return start and replace(start, cases=min(start.cases, network.people))
+    places = located(graph_of(network).roster, evidence_of(plan).roster.labels.gather(start.named))
+    return replace(start, named=np.sort(places)) if places.min() >= 0 else None

@@ -28,6 +28,7 @@ class Verification:
     """What `verify` recomputed. `faults` says why a plan is not valid, and `notes` the rest.
 
     `lower_bound` is None where no certificate applies: a list of ids, other contacts, other rates.
+    The `expected_` figures are simulated anew for a plan that states its own.
     """
 
     valid: bool
@@ -39,11 +40,16 @@ class Verification:
     faults: tuple[str, ...]
     notes: tuple[str, ...]
     warnings: tuple[str, ...] = ()
+    expected_infections: float | None = None
+    expected_infections_error: float | None = None
+    expected_harm: float | None = None
+    expected_harm_error: float | None = None
 
     def summary(self) -> dict[str, Any]:
         """What `vaxnet verify --json` prints."""
         lists = {name: list(getattr(self, name)) for name in ("faults", "notes", "warnings")}
-        return vars(self) | lists
+        found = {k: v for k, v in vars(self).items() if v is not None or "expected" not in k}
+        return found | lists
 
 
 def check_doses(scenario: Scenario, dose: Floats, target: Target, notes: list[str]) -> Verification:
@@ -133,6 +139,12 @@ def _check_bound(scenario: Scenario, plan: Plan, order: Ints, faults: list[str])
             f"The plan states a lower bound of {plan.lower_bound:.8g}, but its certificate proves "
             f"only {proved:.8g}."
         )
+    if plan.minimize != "r":
+        if plan.status == "optimal" or plan.r_lower_bound:
+            faults.append(
+                f"A plan for the least {plan.minimize} can claim no optimum and no floor."
+            )
+        return proved
     if plan.budget is None:
         gap = relative_gap(plan.cost, plan.lower_bound)
     else:

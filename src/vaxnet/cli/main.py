@@ -103,12 +103,15 @@ def plan(
     goal: o.Goal,
     *,
     budget: o.Budget = None,
+    minimize: o.Minimize = "r",
+    start: o.Start,
     fractional: o.Fractional = False,
     method: o.Method = "auto",
     backtest: o.Backtest = True,
     table: o.People,
     group_by: o.GroupBy = None,
     outputs: o.PlanOutputs = None,
+    scheduler: o.Scheduler = None,
     time_limit: o.TimeLimit = None,
     reading: o.Contacts,
     run: o.Run,
@@ -117,15 +120,19 @@ def plan(
     with _session(reading, table, run) as session:
         session.expect(outputs, plans=True)
         problem = session.problem(disease, group_by)
-        found = vaxnet.plan(
-            problem,
-            **vars(goal),
-            budget=budget,
-            fractional=fractional,
-            method=method,
-            backtest=backtest,
-            time_limit=time_limit,
-        )
+        with session.workers(scheduler, None if minimize == "r" else "Sampling") as workers:
+            found = vaxnet.plan(
+                problem,
+                **vars(goal),
+                budget=budget,
+                minimize=minimize,
+                fractional=fractional,
+                method=method,
+                backtest=backtest,
+                time_limit=time_limit,
+                **session.start(start),
+                **workers,
+            )
         session.show(found)
     if found.status == "unreachable":
         raise typer.Exit(UNREACHABLE)
@@ -156,8 +163,11 @@ def compare(
     goal: o.Goal,
     *,
     budget: o.Budget = None,
+    minimize: o.Minimize = "r",
+    start: o.Start,
     table: o.People,
     outputs: o.Outputs = None,
+    scheduler: o.Scheduler = None,
     time_limit: o.TimeLimit = None,
     reading: o.Contacts,
     run: o.Run,
@@ -165,9 +175,16 @@ def compare(
     """Set every method side by side, with the bounds."""
     with _session(reading, table, run) as session:
         session.expect(outputs)
-        result = vaxnet.compare(
-            session.problem(disease), **vars(goal), budget=budget, time_limit=time_limit
-        )
+        with session.workers(scheduler, None if minimize == "r" else "Sampling") as workers:
+            result = vaxnet.compare(
+                session.problem(disease),
+                **vars(goal),
+                budget=budget,
+                minimize=minimize,
+                time_limit=time_limit,
+                **session.start(start),
+                **workers,
+            )
         session.show(result if result.methods else result.plans["auto"])
     if not result.methods:
         raise typer.Exit(UNREACHABLE)
@@ -179,6 +196,9 @@ def frontier(
     disease: o.Disease,
     *,
     points: o.Points = 20,
+    minimize: o.Minimize = "r",
+    budget: o.Most = None,
+    start: o.Start,
     fractional: o.Fractional = False,
     table: o.People,
     outputs: o.Outputs = None,
@@ -187,13 +207,20 @@ def frontier(
     reading: o.Contacts,
     run: o.Run,
 ) -> None:
-    """Show what each step down in R costs."""
+    """Show what each step down in R, infections or harm costs."""
     with _session(reading, table, run) as session:
         session.expect(outputs)
         with session.workers(scheduler, "Solving") as workers:
             problem = session.problem(disease)
             result = vaxnet.frontier(
-                problem, points=points, fractional=fractional, time_limit=time_limit, **workers
+                problem,
+                points=points,
+                fractional=fractional,
+                minimize=minimize,
+                budget=budget,
+                time_limit=time_limit,
+                **session.start(start),
+                **workers,
             )
         session.show(result)
 
@@ -206,8 +233,7 @@ def simulate(
     plan: o.PlanOption = None,
     runs: o.Runs = None,
     duration: o.Duration = None,
-    initial: o.Initial = None,
-    first_cases: o.FirstCases = None,
+    start: o.Start,
     table: o.People,
     outputs: o.Outputs = None,
     chances: o.Chances = None,
@@ -222,7 +248,6 @@ def simulate(
         session.expect(outputs)
         if chances:
             session.writable(chances, TABLE_SUFFIXES)
-        share = session.share(initial, "initial share (--initial)")
         with session.workers(scheduler, "Simulating") as workers:
             problem = session.problem(disease)
             result = vaxnet.simulate(
@@ -230,9 +255,7 @@ def simulate(
                 session.plan,
                 runs=runs,
                 duration=duration,
-                seed=run.seed,
-                initial=share,
-                first_cases=first_cases or None,
+                **session.start(start),
                 **workers,
             )
         if chances:
@@ -248,10 +271,10 @@ def backtest(
     *,
     split: o.Split = None,
     budget: o.Budget = None,
+    minimize: o.Minimize = "r",
     fractional: o.Fractional = False,
     method: o.Method = "auto",
-    initial: o.Initial = None,
-    first_cases: o.FirstCases = None,
+    start: o.Start,
     table: o.People,
     outputs: o.Outputs = None,
     time_limit: o.TimeLimit = None,
@@ -268,9 +291,8 @@ def backtest(
             budget=budget,
             fractional=fractional,
             method=method,
-            initial=session.share(initial, "initial share (--initial)"),
-            first_cases=first_cases or None,
-            seed=run.seed,
+            minimize=minimize,
+            **session.start(start),
             time_limit=time_limit,
         )
         session.show(result.plan if result.plan.status == "unreachable" else result)

@@ -177,14 +177,39 @@ class Goal:
     ] = None
 
 
+@dataclass(frozen=True)
+class Start:
+    initial: Annotated[
+        str | None,
+        _question(
+            metavar="SHARE",
+            help="The share infected when a simulated outbreak begins. Default 0.05, or 5%.",
+        ),
+    ] = None
+    first_cases: Annotated[
+        list[str] | None,
+        _question(
+            "--first-case", metavar="ID", help="Instead: start from this person. Repeatable."
+        ),
+    ] = None
+
+
+Most = Annotated[
+    float | None,
+    _question(
+        "--budget", metavar="COST", help="For infections or harm: the largest budget to try."
+    ),
+]
 Budget = Annotated[
-    float | None, _question(metavar="COST", help="Instead: the lowest R that this cost buys.")
+    float | None, _question(metavar="COST", help="Instead: do the most that this cost buys.")
 ]
 Fractional = Annotated[bool, _question("--fractional", help="Allow partial doses.")]
 Method = Annotated[
     str,
     _question(
-        metavar="NAME", help="auto (the default), greedy, reverse-greedy, degree or eigenvector."
+        metavar="NAME",
+        help="auto (the default), greedy, reverse-greedy, degree or eigenvector. For infections "
+        "or harm also most-at-risk, ring, random or lowest-r.",
     ),
 ]
 GroupBy = Annotated[
@@ -204,7 +229,7 @@ PlanOption = Annotated[
     str | None,
     _question("--plan", metavar="PLAN", help="A saved plan, its table, or a list of ids."),
 ]
-Points = Annotated[int, _question(metavar="N", help="Values of R to solve for. Default 20.")]
+Points = Annotated[int, _question(metavar="N", help="Points to solve for. Default 20.")]
 Runs = Annotated[
     int | None,
     _question(metavar="N", help="Default 200, or 2,000 for sir and seir; fewer on large networks."),
@@ -213,12 +238,13 @@ Duration = Annotated[
     float | None,
     _question(metavar="TIME", help="Default 20 infectious periods, or 10 for sir and seir."),
 ]
-Initial = Annotated[
-    str | None, _question(metavar="SHARE", help="The share infected at first. Default 0.05, or 5%.")
-]
-FirstCases = Annotated[
-    list[str] | None,
-    _question("--first-case", metavar="ID", help="Instead: start from this person. Repeatable."),
+Minimize = Annotated[
+    str,
+    _question(
+        metavar="AIM",
+        help="What a budget is spent to lower: r (the default) or, for sir and seir, infections "
+        "or harm.",
+    ),
 ]
 Split = Annotated[
     str | None,
@@ -271,7 +297,7 @@ class Run:
     ] = None
     seed: Annotated[
         int,
-        _output(metavar="N", help="For simulated outbreaks. Default 0. Plans do not depend on it."),
+        _output(metavar="N", help="For simulated outbreaks. Default 0. A plan for R uses none."),
     ] = 0
 
 

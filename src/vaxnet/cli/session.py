@@ -81,12 +81,17 @@ class Session:
     def share(typed: str | None, name: str) -> float | None:
         return None if typed is None else share(typed, name)
 
+    def start(self, start: options.Start) -> dict[str, Any]:
+        """How simulated outbreaks begin, as arguments for a library call."""
+        initial = self.share(start.initial, "initial share (--initial)")
+        return {"initial": initial, "first_cases": start.first_cases or None, "seed": self.run.seed}
+
     @contextmanager
-    def workers(self, scheduler: str | None, doing: str) -> Iterator[dict[str, Any]]:
+    def workers(self, scheduler: str | None, doing: str | None) -> Iterator[dict[str, Any]]:
         """The executor, and on a terminal a progress bar, as arguments for a library call."""
         with ExitStack() as stack:
             arguments = {"executor": stack.enter_context(dask.connected(scheduler))}
-            if sys.stderr.isatty():
+            if doing and sys.stderr.isatty():
                 from rich import progress
                 from rich.console import Console
 

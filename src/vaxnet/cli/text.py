@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 _NAMED = 20
 _GROUPS = 50
+_ESTIMATES = "  These are estimates; +/- gives a standard error."
 
 
 def describe(result: Any, network: Network, problem: "Problem | None") -> list[str]:
@@ -83,7 +84,7 @@ def _plan(plan: Plan, warnings: list[str], group_by: str | None) -> list[str]:
     if plan.status == "unreachable":
         lowest = f"The lowest reachable R is {number(plan.r_after, 6)}."
         return [f"No plan reaches the target. {lowest}", *warnings]
-    lines = [wording.headline(plan), wording.effect(plan), wording.quality(plan), *plan.notes]
+    lines = [wording.headline(plan), *wording.answer(plan), *plan.notes]
     lines += warnings
     evidence = evidence_of(plan)
     if given := evidence.doses_given:
@@ -113,7 +114,12 @@ def _verification(verdict: "Verification") -> list[str]:
         f"{number(verdict.cost, 6)} and take R from {number(verdict.r_before)} to "
         f"{number(verdict.r_after, 6)}.",
     ]
-    if verdict.lower_bound is not None:
+    if verdict.expected_infections is not None:
+        lines.append(
+            f"Fresh runs give {wording.expected(verdict, 'infections')} infections, and a harm of "
+            f"{wording.expected(verdict, 'harm')}."
+        )
+    elif verdict.lower_bound is not None:
         lines.append(
             "The certificate proves that no plan that meets the target costs less than "
             f"{bound(verdict.lower_bound)}."
@@ -122,6 +128,41 @@ def _verification(verdict: "Verification") -> list[str]:
         return [*lines, "The plan is NOT valid:", *_indented(verdict.faults)]
     claims = "" if verdict.lower_bound is None else ", and its claims hold"
     return [*lines, f"The plan is valid: it meets the target{claims}."]
+
+
+def _skipped(result: "Comparison") -> list[str]:
+    return _indented([f"{method} was skipped: {why}." for method, why in result.skipped.items()])
+
+
+def _impact(row: Any) -> list[str]:
+    figures = (wording.expected(row, aim) for aim in ("infections", "harm"))
+    return [f"{row.vaccinated:,}", number(row.cost, 6), *figures]
+
+
+def _rules(result: "Comparison") -> list[str]:
+    rows = []
+    for row in result.methods:
+        excess = (
+            "within noise" if row.within_noise else wording.estimate(row.excess, row.excess_error)
+        )
+        rows.append(
+            [
+                row.method,
+                *_impact(row),
+                f"{row.r_after:.3f}",
+                "-" if row.method == "auto" else excess,
+            ]
+        )
+    header = [
+        "method",
+        "people",
+        "cost",
+        "infections",
+        "harm",
+        "R",
+        f"extra {result.plans['auto'].minimize}",
+    ]
+    return [*_table(header, rows), *_skipped(result), _ESTIMATES, "", wording.against_rules(result)]
 
 
 def _methods(result: "Comparison") -> list[str]:
@@ -139,9 +180,7 @@ def _methods(result: "Comparison") -> list[str]:
         for row in result.methods
     ]
     lines = _table(["method", "people", "cost", "R", "gap", "paper's c.b", "residual"], rows)
-    lines += _indented(
-        [f"{method} was skipped: {reason}." for method, reason in result.skipped.items()]
-    )
+    lines += _skipped(result)
     if best.budget is not None:
         return [
             *lines,
@@ -162,7 +201,9 @@ def _methods(result: "Comparison") -> list[str]:
 
 
 def _comparison(result: "Comparison") -> list[str]:
-    lines, best = _methods(result), result.plans["auto"]
+    if (best := result.plans["auto"]).minimize != "r":
+        return [*_rules(result), *best.notes]
+    lines = _methods(result)
     if best.budget is not None:
         return [*lines, *best.notes]
     for words, people in (("every", result.in_every_optimum), ("no", result.in_no_optimum)):
@@ -175,6 +216,14 @@ def _comparison(result: "Comparison") -> list[str]:
 
 
 def _frontier(result: "Frontier") -> list[str]:
+    if result.minimize != "r":
+        rows = [[*_impact(point), f"{point.r:.3f}"] for point in result.points]
+        return [
+            f"{wording.AIMS[result.minimize].capitalize()} found for each budget:",
+            *_table(["people", "cost", "infections", "harm", "R"], rows),
+            _ESTIMATES,
+            *result.notes,
+        ]
     rows = [
         [f"{point.r:.4f}", number(point.cost, 6), bound(point.lower_bound)]
         for point in result.points
@@ -230,7 +279,7 @@ def _final_sizes(arms: dict[str, "Simulation"]) -> list[str]:
         peak = (percent(arm.peak or 0), number(arm.peak_time or 0, 3))
         rows.append([name, mean, f"{median:,}", f"{low:,} to {high:,}", *peak])
     header = ["new infections with", "mean", "median", "9 runs in 10", "peak infectious", "at time"]
-    return [*_table(header, rows), "  These are estimates; +/- gives a standard error."]
+    return [*_table(header, rows), _ESTIMATES]
 
 
 def _at_risk(result: "Simulation") -> list[str]:
@@ -247,16 +296,23 @@ def _backtest(result: "Backtest") -> list[str]:
         "hindsight": "with hindsight",
         "none": "no doses",
     }
-    found = [("the plan", result.r_later, result.infections_later)]
+    found: list[Any] = [("the plan", result.r_later, result.infections_later, result.harm_later)]
     found += [(words, *astuple(result.baselines[name])) for name, words in names.items()]
-    width = 2 if result.infections_later is None else 3
-    rows = [[name, f"{r:.3f}", number(cases or 0, 3)][:width] for name, r, cases in found]
+    width = (
+        2 + (result.infections_later is not None) + (result.harm_later != result.infections_later)
+    )
+    rows = [
+        [name, f"{r:.3f}", *(number(each or 0, 3) for each in rest)][:width]
+        for name, r, *rest in found
+    ]
     return [
         *wording.undoubted(result.notes),
         "",
         *wording.unseen(result),
         "",
-        *_table(["on the later records, for the same spend", "R", "infections"][:width], rows),
+        *_table(
+            ["on the later records, for the same spend", "R", "infections", "harm"][:width], rows
+        ),
         "",
         "This is an estimate from one split of one log. It proves nothing about other days.",
     ]

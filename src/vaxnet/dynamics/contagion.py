@@ -86,6 +86,11 @@ def _unit(word: Any) -> float:
 
 
 @inlined
+def next_key(key: Any) -> Any:
+    return _scrambled(~key)
+
+
+@inlined
 def uniform(key: Any, subject: Any, purpose: int) -> float:
     return _unit(_stream(key, subject, purpose))
 

@@ -19,8 +19,17 @@ from vaxnet.model.certificate import Certificate
 from vaxnet.model.curves import Curve, PowerCurve, TableCurve, power_curve
 from vaxnet.model.disease import DISEASES, VACCINES, chosen_name
 from vaxnet.model.network import Reading
-from vaxnet.model.plan import TABLE_COLUMNS, Evidence, NetworkRecord, Plan, evidence_of, text_table
+from vaxnet.model.plan import (
+    ESTIMATES,
+    TABLE_COLUMNS,
+    Evidence,
+    NetworkRecord,
+    Plan,
+    evidence_of,
+    text_table,
+)
 from vaxnet.model.population import EXTRAS, SHARES, STATUSES, VALUES, Population, Target
+from vaxnet.model.question import AIMS, Start
 from vaxnet.model.roster import Roster
 from vaxnet.version import __version__
 
@@ -84,6 +93,11 @@ def _document(plan: Plan) -> dict[str, Any]:
             "status": each(np.array(STATUSES)[population.status]),
             "cost_curve": _curve_document(population.curve),
             **({} if model == _FIRST_MODEL else model),
+            **(
+                {"start": _start_document(evidence.start, evidence.roster)}
+                if evidence.start
+                else {}
+            ),
         },
         "allocation": {column.name: _listed(column) for column in text_table(plan)},
         "certificates": {
@@ -97,6 +111,21 @@ def _document(plan: Plan) -> dict[str, Any]:
             },
         },
     }
+
+
+def _start_document(start: Start, roster: Roster) -> dict[str, Any]:
+    named = None if start.named is None else roster.labels.gather(start.named).to_list()
+    return {"first_cases": named, "count": start.cases, "seed": start.seed}
+
+
+def _start(document: dict[str, Any], roster: Roster) -> Start:
+    count, seed, named = int(_number(document, "count")), int(document["seed"]), None
+    if document["first_cases"] is not None:
+        named = np.unique(roster.find(pl.Series(document["first_cases"], dtype=pl.String)))
+    known = named is None or (len(named) == count and named.min() >= 0)
+    if not (known and 1 <= count <= len(roster) and seed >= 0):
+        raise ValueError("its first cases are not among its people")
+    return Start(named, count, seed)
 
 
 def _listed(column: pl.Series) -> list[Any]:
@@ -223,6 +252,9 @@ def _plan(document: dict[str, Any]) -> Plan:
     carried = {
         name: series_of(values) for name, values in allocation.items() if name not in TABLE_COLUMNS
     }
+    aim = chosen_name(document.get("minimize", "r"), AIMS, "aim")
+    if aim != "r" and (parameters["disease"] == "sis" or parameters["budget"] is None):
+        raise ValueError("its aim does not fit its disease, or it has no budget")
     evidence = Evidence(
         network,
         Roster(labels),
@@ -236,15 +268,11 @@ def _plan(document: dict[str, Any]) -> Plan:
         _certificate(certificates["bound"], size),
         -priority,
         pl.DataFrame({"id": labels, **carried}).drop("id") if carried else None,
+        None if aim == "r" else _start(parameters["start"], Roster(labels)),
     )
-    figures = (
-        "cost",
-        "lower_bound",
-        "gap",
-        "r_before",
-        "r_after",
-        "failure_probability",
-    )
+    figures = ("cost", "lower_bound", "r_before", "r_after", "failure_probability")
+    stated = (*figures, *(("gap",) if aim == "r" else ESTIMATES))
+    numbers: dict[str, Any] = {"gap": math.nan} | {name: _number(document, name) for name in stated}
     return Plan(
         status=document["status"],
         method=str(document["method"]),
@@ -262,7 +290,8 @@ def _plan(document: dict[str, Any]) -> Plan:
         warnings=tuple(map(str, document.get("warnings", ()))),
         seconds={key: _number(document["seconds"], key) for key in document["seconds"]},
         _evidence=evidence,
-        **{name: _number(document, name) for name in figures},
+        minimize=aim,
+        **numbers,
     )
 
 

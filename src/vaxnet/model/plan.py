@@ -13,11 +13,18 @@ from vaxnet.linalg.kernel import Floats, Ints
 from vaxnet.model.certificate import Certificate
 from vaxnet.model.network import Network, Reading, graph_of
 from vaxnet.model.population import Population, Target
+from vaxnet.model.question import Start
 from vaxnet.model.roster import Roster
 from vaxnet.model.scenario import Scenario
 
 Status = Literal["optimal", "feasible", "unreachable"]
 TABLE_COLUMNS = ("id", "dose", "cost", "infection_rate", "priority")
+ESTIMATES = tuple(
+    f"expected_{aim}{doses}{part}"
+    for doses in ("", "_without")
+    for aim in ("infections", "harm")
+    for part in ("", "_error")
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +59,7 @@ class Evidence:
     certificate: Certificate | None
     importance: Floats
     columns: pl.DataFrame | None
+    start: Start | None = None
 
     @staticmethod
     def of(
@@ -90,6 +98,10 @@ class Plan:
     `dose` and `infection_rate` follow the order of `ids`. If `status` is "unreachable" there are no
     doses, `r_after` is the lowest reachable R, and `blockers` are the people who hold it there.
     `decay_rate` belongs to SIS, and is otherwise NaN.
+
+    A plan that was made to `minimize` infections or harm claims no optimum, so its `gap` is NaN.
+    Its `expected_` figures are estimates, with the plan and without; each `_error` is a standard
+    error.
     """
 
     status: Status
@@ -112,6 +124,15 @@ class Plan:
     warnings: tuple[str, ...]
     seconds: Mapping[str, float]
     _evidence: Evidence
+    minimize: str = "r"
+    expected_infections: float | None = None
+    expected_infections_error: float | None = None
+    expected_infections_without: float | None = None
+    expected_infections_without_error: float | None = None
+    expected_harm: float | None = None
+    expected_harm_error: float | None = None
+    expected_harm_without: float | None = None
+    expected_harm_without_error: float | None = None
 
     def __repr__(self) -> str:
         return (
@@ -148,6 +169,8 @@ class Plan:
             **{name: finite_or_none(getattr(self, name)) for name in results},
             **({} if self.budget is None else {"r_lower_bound": self.r_lower_bound}),
             **({"blockers": list(map(str, self.blockers))} if self.status == "unreachable" else {}),
+            "minimize": self.minimize,
+            **({} if self.minimize == "r" else {name: getattr(self, name) for name in ESTIMATES}),
             "r_carried_by": self.r_carried_by,
             "failure_probability": self.failure_probability,
             "notes": list(self.notes),

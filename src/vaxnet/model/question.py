@@ -8,6 +8,8 @@ from vaxnet.errors import counted
 from vaxnet.linalg.kernel import Ints
 from vaxnet.model.population import Target
 
+AIMS = ("r", "infections", "harm")
+
 
 @dataclass(frozen=True, eq=False)
 class Start:
@@ -18,8 +20,9 @@ class Start:
     seed: int
 
     def described(self) -> str:
-        how = "drawn at random" if self.named is None else "named"
-        return f"{counted(self.cases, 'first case')} {how}"
+        if self.named is None:
+            return f"{counted(self.cases, 'first case')} drawn at random"
+        return counted(self.cases, "named first case")
 
     def pool(self, people: int) -> Ints:
         return np.arange(people) if self.named is None else self.named
@@ -27,7 +30,11 @@ class Start:
 
 @dataclass(frozen=True)
 class Question:
-    """The least cost that meets `target` or, if there is a `budget`, the lowest R that it buys."""
+    """The least cost that meets `target` or, if there is a `budget`, the lowest R that it buys.
+
+    With another aim to `minimize`, the budget buys the fewest infections or the least harm from
+    `start`.
+    """
 
     target: Target
     budget: float | None = None
@@ -35,3 +42,4 @@ class Question:
     method: str = "auto"
     bounded: bool = True  # False spares a rule the search for a bound that its caller has already.
     start: Start | None = None
+    minimize: str = "r"

@@ -1,16 +1,18 @@
 """The report: one HTML page that needs nothing else."""
 
+from dataclasses import replace
 from typing import Any
 
 import jinja2
 import numpy as np
+from matplotlib.axes import Axes
 
 from vaxnet.api.backtesting import Backtest, at_own_r0, judged
-from vaxnet.api.comparison import rival_plans
-from vaxnet.api.frontiers import frontier
+from vaxnet.api.comparison import beside_rules, rival_plans
+from vaxnet.api.frontiers import Frontier, by_budget, frontier
 from vaxnet.api.problem import Problem, scenario_of
 from vaxnet.api.simulation import Simulation, simulate
-from vaxnet.api.verification import verify
+from vaxnet.api.verification import start_in, verify
 from vaxnet.errors import Doubt, InputError, counted, printable
 from vaxnet.io.output import PAGE_SUFFIXES, atomically, check_output
 from vaxnet.io.plans import require_reachable
@@ -51,11 +53,9 @@ def write_report(
             reason = (*verdict.faults, *verdict.notes)[0]
             raise InputError(f"A report needs a plan that is proved for its problem. {reason}")
         large = scenario.matrix.work > _LARGE
-        simulation = simulate(
-            problem, plan if plan.dose.any() else None, seed=seed, runs=20 if large else None
-        )
-        curve = frontier(problem, points=8 if large else 20, fractional=plan.fractional)
-        rivals = _rivals(problem, plan)
+        shown = plan if plan.dose.any() or plan.minimize != "r" else None
+        simulation = simulate(problem, shown, seed=seed, runs=20 if large else None)
+        curve, (saving, rivals) = _curve(problem, plan, large), _beside_rules(problem, plan)
         unseen, tried = _unseen(problem, plan)
         figures = {
             "network": drawing.network(problem, plan),
@@ -67,7 +67,7 @@ def write_report(
     if simulation.final_sizes is not None:
         figures["sizes"] = charts.final_sizes(simulation)
     if rivals:
-        figures["rivals"] = charts.rivals({"This plan": plan, **rivals})
+        figures["rivals"] = rivals
     if group := problem.group_by or _likely_group(plan):
         figures["coverage"] = charts.coverage(plan, group)
     environment = jinja2.Environment(
@@ -90,7 +90,7 @@ def write_report(
         outcome=_outcome(plan, simulation),
         sizes=_sizes(simulation),
         unseen=unseen,
-        saving=_saving(plan, rivals),
+        saving=saving,
         group=group,
         command=command or _python_call(plan),
         version=__version__,
@@ -100,28 +100,43 @@ def write_report(
         temporary.write_text(page, encoding="utf-8")
 
 
-def _question(plan: Plan) -> Question:
+def _question(problem: Problem, plan: Plan) -> Question:
     target = evidence_of(plan).target if plan.budget is None else Target()
-    return Question(target, plan.budget, plan.fractional, plan.method)
+    start = start_in(plan, problem.network)
+    return Question(target, plan.budget, plan.fractional, plan.method, True, start, plan.minimize)
+
+
+def _curve(problem: Problem, plan: Plan, large: bool) -> Frontier:
+    if plan.minimize == "r":
+        return frontier(problem, points=8 if large else 20, fractional=plan.fractional)
+    question = replace(_question(problem, plan), budget=3 * (plan.budget or 0) or 10.0)
+    return by_budget(scenario_of(problem), question, 5 if large else 9, Clock())
 
 
 def _unseen(problem: Problem, plan: Plan) -> tuple[str, Backtest | None]:
     if not (graph_of(problem.network).log and plan.dose.any()):
         return "", None
     try:
-        found = judged(at_own_r0(scenario_of(problem)), _question(plan), Clock(), rivals=False)
+        found = judged(
+            at_own_r0(scenario_of(problem)), _question(problem, plan), Clock(), rivals=False
+        )
         require_reachable(found.plan)
     except InputError as fault:
         return f"This could not be tried. {fault}", None
     return " ".join(wording.unseen(found)), found
 
 
-def _rivals(problem: Problem, plan: Plan) -> dict[str, Plan]:
+def _beside_rules(problem: Problem, plan: Plan) -> tuple[str, Axes | None]:
     if not plan.dose.any():
-        return {}
+        return "With no doses to give, there is nothing for a simple rule to match.", None
+    scenario, question = scenario_of(problem), _question(problem, plan)
+    if plan.minimize != "r":
+        compared = beside_rules(scenario, question, plan, Clock())
+        return wording.against_rules(compared), charts.comparison(compared)
     methods = tuple(method for method in ("degree", "eigenvector") if method != plan.method)
-    found = rival_plans(scenario_of(problem), _question(plan), methods, Clock())[0]
-    return {wording.METHOD_NAMES[method]: rival for method, rival in found.items()}
+    found = rival_plans(scenario, question, methods, Clock())[0]
+    named = {wording.METHOD_NAMES[method]: rival for method, rival in found.items()}
+    return _saving(plan, named), charts.rivals({"This plan": plan, **named})
 
 
 def _likely_group(plan: Plan) -> str | None:
@@ -174,8 +189,6 @@ def _outcome(plan: Plan, simulation: Simulation) -> str:
 
 
 def _saving(plan: Plan, rivals: dict[str, Plan]) -> str:
-    if not rivals:
-        return "With no doses to give, there is nothing for a simple rule to match."
     name, best = min(
         rivals.items(), key=lambda item: item[1].cost if plan.budget is None else item[1].r_after
     )
@@ -216,7 +229,15 @@ def _listing(plan: Plan) -> dict[str, Any]:
 
 
 def _python_call(plan: Plan) -> str:
-    target = evidence_of(plan).target
+    target, start = evidence_of(plan).target, evidence_of(plan).start
+    if start is not None:
+        origin = f"initial={start.cases / len(plan.dose)!r}"
+        if start.named is not None:
+            origin = f"first_cases={list(evidence_of(plan).roster.at(start.named))!r}"
+        return (
+            f"vaxnet.plan(problem, budget={plan.budget!r}, minimize={plan.minimize!r}, {origin}, "
+            f"seed={start.seed}, method={plan.method!r})"
+        )
     aim = (
         f"budget={plan.budget!r}"
         if plan.budget is not None

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from vaxnet.errors import Doubt, counted
 from vaxnet.model.network import Network
@@ -11,6 +11,7 @@ from vaxnet.model.population import Target
 
 if TYPE_CHECKING:
     from vaxnet.api.backtesting import Backtest
+    from vaxnet.api.comparison import Comparison
 
 METHOD_NAMES = {
     "auto": "vaxnet",
@@ -18,7 +19,12 @@ METHOD_NAMES = {
     "reverse-greedy": "Reverse greedy",
     "degree": "Most contacts first",
     "eigenvector": "Most central first",
+    "most-at-risk": "Most at risk first",
+    "ring": "Ring round the cases",
+    "random": "At random",
+    "lowest-r": "Lowest R",
 }
+AIMS = {"r": "the lowest R", "infections": "the fewest infections", "harm": "the least harm"}
 
 
 def number(value: float, digits: int = 4) -> str:
@@ -65,7 +71,10 @@ def network_line(network: Network) -> str:
 def goal(plan: Plan) -> str:
     target = evidence_of(plan).target
     if plan.budget is not None:
-        return f"The aim is the lowest R that a budget of {number(plan.budget, 6)} buys."
+        start = evidence_of(plan).start
+        origin = f", in an outbreak from {start.described()}" if start else ""
+        budget = number(plan.budget, 6)
+        return f"The aim is {AIMS[plan.minimize]} that a budget of {budget} buys{origin}."
     if target.decay:
         return f"The target is that infection dies out at a rate of {target.decay:g} or faster."
     if target == Target() and plan.disease != "sis":
@@ -86,7 +95,7 @@ def headline(plan: Plan) -> str:
     if given == 0 and plan.budget is None:
         return "No vaccination is needed: the network already meets the target, at a cost of 0."
     if given == 0:
-        return "Vaccinate nobody: this budget buys no dose that lowers R."
+        return "Vaccinate nobody: this budget buys no dose that helps."
     whom = f"{given:,} of {counted(people, 'person', 'people')} ({percent(given / people)})"
     if plan.fractional:
         return f"Give a full or partial dose to {whom}, at a cost of {number(plan.cost, 6)}."
@@ -110,8 +119,54 @@ def effect(plan: Plan) -> str:
     return f"R falls from {number(plan.r_before)} to {number(plan.r_after, 5)}{dying}.{still}"
 
 
+def expected(result: Any, aim: str, suffix: str = "") -> str:
+    """One of a result's `expected_` figures, with its error."""
+    name = f"expected_{aim}{suffix}"
+    return estimate(getattr(result, name), getattr(result, f"{name}_error"))
+
+
+def answer(plan: Plan) -> list[str]:
+    """What the plan achieves, and how sure that is."""
+    lines = []
+    if plan.minimize != "r":
+        lines.append(
+            f"Expect {expected(plan, 'infections')} infections with this plan, and "
+            f"{expected(plan, 'infections', '_without')} without it, first cases aside."
+        )
+    if plan.expected_harm != plan.expected_infections:
+        lines.append(
+            f"The harm, which weighs each infection by its severity, is {expected(plan, 'harm')} "
+            f"with it and {expected(plan, 'harm', '_without')} without."
+        )
+    return [*lines, effect(plan), quality(plan)]
+
+
+def against_rules(result: "Comparison") -> str:
+    """Our plan for infections or harm beside the best of the rules."""
+    aim, ours, *rules = result.plans["auto"].minimize, *result.methods
+    if not rules:
+        return "There was no time to try the rules."
+    best = min(rules, key=lambda row: row.excess)
+    opening = f'The best of the rules is "{METHOD_NAMES[best.method]}".'
+    if best.within_noise:
+        return f"{opening} Its difference from this plan is within the noise."
+    share = abs(best.excess) / max(getattr(row, f"expected_{aim}") for row in (ours, best))
+    if best.excess < 0:
+        return f"{opening} It does better than this plan, by {percent(share)}."
+    return (
+        f"{opening} This plan leaves {percent(share)} "
+        f"{'less harm' if aim == 'harm' else 'fewer infections'}: "
+        f"a difference of {estimate(best.excess, best.excess_error)} on the same runs."
+    )
+
+
 def quality(plan: Plan) -> str:
     """How close to the best possible the plan is proved to be."""
+    if plan.minimize != "r":
+        return (
+            "R is proved. The other figures are estimates, each +/- its standard error, from runs "
+            "that the search did not see. No optimum is claimed."
+        )
     if plan.budget is not None:
         floor = f"no plan within the budget gets R below {bound(plan.r_lower_bound or 0, 5)}"
         closeness = f"R is within {percent(plan.gap)} of the best possible"
@@ -136,6 +191,15 @@ def unseen(result: "Backtest") -> list[str]:
         f"R at {number(result.r_later, 3)} on the later records, against "
         f"{number(result.r_planned, 3)} as planned."
     ]
+    if (aim := result.plan.minimize) != "r":
+        given, without = (
+            getattr(each, f"{aim}_later") for each in (result, result.baselines["none"])
+        )
+        planned = (getattr(result.plan, f"expected_{aim}{suffix}") for suffix in ("_without", ""))
+        lines.append(
+            f"They cut the {aim} there from {number(without, 3)} to {number(given, 3)}, against "
+            f"{' to '.join(number(value, 3) for value in planned)} as planned."
+        )
     if result.doses_needed is not None:
         needed = counted(result.doses_needed, "whole dose")
         lines.append(f"Down the same list, it would have taken {needed} to meet the target there.")
@@ -169,10 +233,20 @@ def limits(plan: Plan) -> list[str]:
         vaccine += " It is not taken to lower infectiousness."
     if people.uptake.min() == 1:
         vaccine += " Everyone who is offered it is taken to accept."
+    aims = {
+        "r": "The aim is to stop spread. Who is most at risk of illness is a separate question.",
+        "infections": "Every infection counts the same, however ill it makes the person.",
+        "harm": "Harm is only as sound as the severities given.",
+    }
+    if (start := evidence_of(plan).start) is not None:
+        lines[1] = (
+            f"The plan is made for outbreaks from {start.described()}, with every dose given "
+            "before anyone else is infected. From another start it may do less well."
+        )
     return [
         *lines,
         "Contacts are taken as fixed and complete. One that was not recorded is not guarded "
         "against.",
         vaccine,
-        "The aim is to stop spread. Who is most at risk from the illness is a separate question.",
+        aims[plan.minimize],
     ]

@@ -49,6 +49,17 @@ class Settings:
     large_work: int = 10_000_000  # Past this work a product, a bound stops at `large_gap`.
     large_gap: float = 0.005
 
+    # The fewest infections or the least harm. Work is a share of that for a plan's own figures.
+    hardening_rounds: int = 24
+    hardening_step: float = 2.0  # The rise in log odds for twice the marginal gain.
+    head_start: float = 3.0  # From a rule, first odds fall as this power of a place on its list.
+    round_work: float = 0.04
+    choosing_effort: float = 0.25
+    swap_rounds: int = 3
+    ranking_stages: int = 6
+    early_cases: int = 150  # Where a run is cut short, on a network ten times as large or more.
+    lowest_r_work: int = 300_000  # Past this work a product, the lowest R is not among the starts.
+
     # Under a time limit.
     finishing_products: int = 20  # Held back, to prove whatever a search has by then.
     optional_products: int = 60  # With time for fewer, a step that can be left out is left out.

@@ -1,7 +1,8 @@
 """Figures of a plan's effect and worth."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import astuple
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -12,6 +13,7 @@ from vaxnet.api.comparison import Comparison
 from vaxnet.api.frontiers import Frontier
 from vaxnet.api.simulation import Simulation
 from vaxnet.errors import InputError
+from vaxnet.linalg.kernel import Floats
 from vaxnet.model.plan import Plan
 from vaxnet.report import wording
 from vaxnet.report.plots.style import (
@@ -100,7 +102,12 @@ def backtest(result: Backtest, *, ax: Axes | None = None) -> Axes:
 
 @styled
 def frontier(result: Frontier, plan: Plan | None = None, *, ax: Axes | None = None) -> Axes:
-    """R against cost, with the proved bound and, if given, a plan's place."""
+    """R against cost, with the proved bound and, if given, a plan's place.
+
+    For another aim it is infections or harm against cost, with a band of two standard errors.
+    """
+    if result.minimize != "r":
+        return _impact(result, plan, ax)
     r, cost, lower = np.array(
         [(point.r, point.cost, point.lower_bound) for point in result.points]
     ).T
@@ -126,9 +133,47 @@ def frontier(result: Frontier, plan: Plan | None = None, *, ax: Axes | None = No
     return ax
 
 
+def _estimates(rows: Sequence[Any], aim: str) -> tuple[Floats, Floats]:
+    """The means, and twice their standard errors."""
+    mean, error = (
+        [getattr(row, f"expected_{aim}{part}") for row in rows] for part in ("", "_error")
+    )
+    return np.array(mean), 2 * np.array(error)
+
+
+def _impact(result: Frontier, plan: Plan | None, ax: Axes | None) -> Axes:
+    ax, cost = (
+        axes(ax, "Cost", f"Expected {result.minimize}"),
+        [point.cost for point in result.points],
+    )
+    mean, noise = _estimates(result.points, result.minimize)
+    ax.fill_between(cost, mean - noise, mean + noise, color=BLUE, alpha=0.14, linewidth=0)
+    ax.plot(
+        cost, mean, "-o", color=BLUE, markersize=3, linewidth=1.8, label="Best found", clip_on=False
+    )
+    if plan is not None and plan.minimize != "r":
+        _mark(ax, plan.cost, getattr(plan, f"expected_{result.minimize}"), "This plan")
+    ax.set_xlim(left=0)
+    ax.set_ylim(bottom=0)
+    ax.xaxis.set_major_formatter(_PLAIN)
+    legend(ax)
+    return ax
+
+
 @styled
 def comparison(result: Comparison, *, ax: Axes | None = None) -> Axes:
-    """Each method's cost or, under a budget, its R, against the proved bound."""
+    """Each method's cost or, under a budget, its R, against the proved bound.
+
+    For another aim it is each rule's infections or harm, with whiskers of two standard errors.
+    """
+    if (aim := result.plans["auto"].minimize) != "r":
+        mean, noise = _estimates(result.methods, aim)
+        ax = axes(ax, f"Expected {aim}", "", 1 + 0.42 * len(mean))
+        names = [wording.METHOD_NAMES[row.method] for row in result.methods]
+        captions = [wording.number(value, 3) for value in mean]
+        _bars(ax, names, mean.tolist(), captions, [BLUE] + [PALE] * (len(names) - 1), noise)
+        ax.set_xlim(0, 1.22 * max(mean + noise) or 1)
+        return ax
     named = {wording.METHOD_NAMES[method]: plan for method, plan in result.plans.items()}
     return rivals(named, ax=ax)
 
@@ -191,9 +236,14 @@ def _mark(ax: Axes, x: float, y: float, name: str) -> None:
 
 
 def _bars(
-    ax: Axes, names: list[str], values: list[float], captions: list[str], colours: list[str]
+    ax: Axes,
+    names: list[str],
+    values: list[float],
+    captions: list[str],
+    colours: list[str],
+    whiskers: Floats | None = None,
 ) -> None:
-    bars = ax.barh(range(len(names)), values, color=colours, height=0.68)
+    bars = ax.barh(range(len(names)), values, color=colours, height=0.68, xerr=whiskers, ecolor=INK)
     ax.bar_label(bars, captions, padding=4, fontsize=10)
     ax.set_yticks(range(len(names)), names, parse_math=False)
     ax.tick_params(axis="y", length=0)

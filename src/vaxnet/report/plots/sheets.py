@@ -36,6 +36,8 @@ def _sheet(result: Any) -> Any:
         return charts.frontier(result).figure
     if isinstance(result, Comparison):
         require_reachable(result.plans["auto"])
+        if result.plans["auto"].minimize != "r":
+            return charts.comparison(result).figure
         figure = Figure(figsize=(3 * SIZE[0], 1.15 * SIZE[1]))
         panels = (
             charts.comparison,

@@ -8,9 +8,9 @@ import numpy as np
 from vaxnet.certify.bounds import Bound
 from vaxnet.certify.tolerances import ABOVE_RADIUS, BUDGET_ROUNDING, OPTIMAL_GAP
 from vaxnet.linalg.kernel import Floats, Ints
+from vaxnet.linalg.matrix import Matrix
 from vaxnet.linalg.resolvent import burden
 from vaxnet.linalg.spectrum import spectral_radius
-from vaxnet.model.instance import Instance
 from vaxnet.model.question import Question
 from vaxnet.model.scenario import Scenario
 from vaxnet.runtime import Clock
@@ -39,7 +39,7 @@ def for_budget(scenario: Scenario, question: Question, clock: Clock) -> Outcome:
             bound = _whole_bound(span, budget, radius, clock)
     elif budget < base.cost[order].sum():
         return _partial(span, budget, clock)
-    return finished(span, order, budget, bound, clock)
+    return _finished(span, order, budget, bound, clock)
 
 
 def _partial(span: Span, budget: float, clock: Clock) -> Outcome:
@@ -77,7 +77,7 @@ def _partial(span: Span, budget: float, clock: Clock) -> Outcome:
             position = last if position >= above == last else (below + above) / 2
         gap, earlier = max(min(0.03 * miss**2, gap), fine), r
     if best is None:
-        return replace(finished(span, np.empty(0, np.int64), budget, None, clock), ending=ending)
+        return replace(_finished(span, np.empty(0, np.int64), budget, None, clock), ending=ending)
     return replace(_with_floor(span, best, budget, clock), ending=ending)
 
 
@@ -94,10 +94,12 @@ def _whole_bound(span: Span, budget: float, radius: float, clock: Clock) -> Boun
     return max(found, key=lambda pair: pair[0])[1]
 
 
-def finished(span: Span, order: Ints, budget: float, bound: Bound | None, clock: Clock) -> Outcome:
+def _finished(span: Span, order: Ints, budget: float, bound: Bound | None, clock: Clock) -> Outcome:
     """Whole doses for these people, with a witness for the R that they reach and a floor."""
     base, hurried = span.base, not has_time(clock, span.base.matrix)
-    r, witness = _witnessed(base, base.susceptance(rules.members(base.size, order)), hurried)
+    r, witness = witnessed(
+        base.matrix, base.susceptance(rules.members(base.size, order)), hurried=hurried
+    )
     found = replace(whole_doses(base, order, witness, bound if r else None), r=r)
     idle = budget == 0 or (not span.fractional and len(order) == 0 and bound is None)
     if r and idle and not (span.narrow or hurried):
@@ -112,16 +114,16 @@ def finished(span: Span, order: Ints, budget: float, bound: Bound | None, clock:
     return _with_floor(span, found, budget, clock) if r else found
 
 
-def _witnessed(base: Instance, y: Floats, hurried: bool) -> tuple[float, Floats]:
+def witnessed(matrix: Matrix, y: Floats, *, hurried: bool) -> tuple[float, Floats]:
     """The lowest R just above the set's own for which a solve finds a witness, and that witness."""
-    radius = spectral_radius(base.matrix, y, 3e-3) if hurried else spectral_radius(base.matrix, y)
+    radius = spectral_radius(matrix, y, 3e-3) if hurried else spectral_radius(matrix, y)
     if radius == 0:
-        return 0.0, np.ones(base.size)
+        return 0.0, np.ones(matrix.size)
     for margin in (0.02, 0.2) if hurried else (ABOVE_RADIUS, 1e-4, 0.02):
-        found = burden(base.matrix, y / (radius * (1 + margin)), max_steps=5_000)
+        found = burden(matrix, y / (radius * (1 + margin)), max_steps=5_000)
         if found.converged:
             return radius * (1 + margin), found.solution
-    return 2 * radius, find_witness(base.matrix, y / (2 * radius))
+    return 2 * radius, find_witness(matrix, y / (2 * radius))
 
 
 def _with_floor(span: Span, found: Outcome, budget: float, clock: Clock) -> Outcome:

@@ -18,7 +18,7 @@ class Chain:
     """Rising values of R, and the seconds that they may take."""
 
     targets: tuple[float, ...]
-    time_limit: float | None
+    time_limit: float
     stop: Stop
 
 

@@ -1,0 +1,111 @@
+"""Whether a user's question fits their scenario."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from vaxnet.api.starts import start_of
+from vaxnet.errors import Doubt, InputError, quoted
+from vaxnet.model.disease import chosen_name
+from vaxnet.model.question import AIMS, Question
+from vaxnet.model.scenario import Scenario
+from vaxnet.runtime import Clock
+from vaxnet.solve.methods import METHODS
+
+if TYPE_CHECKING:
+    from vaxnet.impact.planner import Planner
+
+
+def checked(
+    scenario: Scenario,
+    question: Question,
+    minimize: str = "r",
+    initial: float | None = None,
+    first_cases: Any = None,
+    seed: int = 0,
+) -> Question:
+    """The question with its aim and the start of its outbreaks, if it can be answered."""
+    scenario.check(question.target)
+    question = replace(
+        question,
+        budget=None if question.budget is None else float(question.budget),
+        minimize=chosen_name(minimize, AIMS, "aim (--minimize)"),
+        start=start_of(scenario, initial, first_cases, seed),
+    )
+    method, names, reason = question.method, list(METHODS), None
+    if question.minimize != "r":
+        from vaxnet.impact import rules
+
+        _check_aim(scenario, question)
+        names, reason = list(METHODS | rules.RULES), rules.refusal(method, question.start)
+    if method not in names:
+        raise InputError(f"There is no method {quoted(method)}. Choose from {', '.join(names)}.")
+    if question.fractional and method != "auto":
+        raise InputError(f"The {method} method gives whole doses. For partial ones use auto.")
+    if method in METHODS:
+        reason = METHODS[method].refusal(scenario, alone=True)
+    if reason:
+        raise InputError(f"The {method} method cannot run: {reason}. Use the method auto.")
+    if question.fractional and scenario.population.has_perfect_vaccine:
+        raise InputError(
+            "A fractional plan needs an efficacy below 1: a dose's cost grows with 1 / "
+            "(infection rate), so with a perfect vaccine every partial dose would be free. Lower "
+            "the efficacy, or ask for an all-or-nothing plan."
+        )
+    return question
+
+
+@contextmanager
+def aiming(
+    scenario: Scenario, question: Question, clock: Clock, executor: Any
+) -> Iterator["Planner"]:
+    """For a question about infections or harm. The samplers load only then."""
+    from vaxnet.dynamics.estimates import sampling
+    from vaxnet.impact.planner import Planner
+
+    assert question.start is not None
+    with sampling(scenario, question.start, executor) as sampler:
+        yield Planner(scenario, question, sampler, clock)
+
+
+def _check_aim(scenario: Scenario, question: Question) -> None:
+    aim = f"--minimize {question.minimize}"
+    if not scenario.population.has_immunity:
+        raise InputError(
+            f"{aim} needs a disease that people catch once, since under SIS infections go on for "
+            "ever. Add --disease sir or --disease seir, or minimize r."
+        )
+    if question.budget is None:
+        raise InputError(
+            f"{aim} needs a budget, or it would vaccinate everyone. Give --budget in place of any "
+            "target."
+        )
+    if question.fractional:
+        raise InputError(f"{aim} gives whole doses. Leave out --fractional, or minimize r.")
+
+
+def misfits(
+    scenario: Scenario, question: Question, initial: float | None, first_cases: Any
+) -> tuple[str, ...]:
+    """Warnings that some of what the user has asked for has no bearing on the answer."""
+    people = scenario.population
+    if question.minimize == "r" and (initial is not None or first_cases is not None):
+        return (
+            Doubt(
+                "R does not depend on where an outbreak begins, so the first cases had no bearing "
+                "on this. To use them, give --minimize infections with a budget."
+            ),
+        )
+    if question.minimize == "harm" and not (
+        np.ptp(people.severity) or people.efficacy_severity.any()
+    ):
+        return (
+            Doubt(
+                "Everyone has the same severity, so the least harm is just the fewest infections. "
+                "To protect the frail, give the people file a column called severity."
+            ),
+        )
+    return ()

@@ -1,0 +1,118 @@
+"""The rules by which people share out scarce doses, as plans to beat."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from vaxnet.dynamics.contagion import keys_for
+from vaxnet.dynamics.courses import run_courses
+from vaxnet.dynamics.outbreak import Outbreak
+from vaxnet.linalg.kernel import Floats, Ints, Mask
+from vaxnet.model.population import ELIGIBLE, Population
+from vaxnet.model.question import Start
+from vaxnet.model.scenario import Scenario
+from vaxnet.runtime import Clock, Stop
+from vaxnet.solve.methods import METHODS
+from vaxnet.solve.questions.span import Span
+from vaxnet.solve.whole.rules import by_degree, degree, members
+
+
+def candidates(people: Population) -> Mask:
+    """Those in whom a dose could change anything."""
+    effect = people.efficacy + people.efficacy_infectiousness + people.efficacy_severity
+    return np.asarray((people.status == ELIGIBLE) & (effect * people.uptake > 0))
+
+
+def affordable(people: Population, order: Ints, budget: float) -> Floats:
+    """The free doses, and doses down the list, passing over whoever no longer fits the budget."""
+    dose: Floats = (candidates(people) & (people.cost == 0)).astype(np.float64)
+    while len(order := order[(dose[order] == 0) & (people.cost[order] <= budget)]):
+        spent = np.cumsum(people.cost[order], dtype=np.longdouble)
+        count = int(np.searchsorted(spent, budget, side="right"))
+        dose[order[:count]], budget = 1, float(budget - spent[count - 1])
+    return dose
+
+
+@dataclass(frozen=True)
+class Setting:
+    """What a rule may look at."""
+
+    scenario: Scenario
+    start: Start
+    budget: float
+    clock: Clock
+
+    @property
+    def among(self) -> Mask:
+        """No rule wastes a dose on someone with no contacts, or on a known case to no effect."""
+        people = self.scenario.population
+        useful = candidates(people) & (self.scenario.network.degrees > 0)
+        if (named := self.start.named) is not None:
+            useful[named] &= people.efficacy_infectiousness[named] > 0
+        return useful
+
+    def ranked(self, *keys: Floats) -> Ints:
+        """From the highest down, by the first key and then by the next."""
+        people = np.flatnonzero(self.among)
+        return people[np.lexsort([-key[people] for key in reversed(keys)])]
+
+
+def _most_contacts(at: Setting) -> Ints:
+    return by_degree(at.scenario.contacts, at.among)
+
+
+def _most_at_risk(at: Setting) -> Ints:
+    """By severity, and among equals by the chance of infection with no doses."""
+    people = at.scenario.population
+    outbreak = Outbreak.of(at.scenario, np.zeros(len(people)), at.start, np.zeros(1))
+    keys = keys_for(at.start.seed, (1,), int(np.clip(1_000_000 // len(people), 8, 2_000)))
+    reached = run_courses(outbreak, keys, Stop()).reached[0]
+    return at.ranked(people.severity, reached, degree(at.scenario.contacts))
+
+
+def _ring(at: Setting) -> Ints:
+    """The cases' contacts, then theirs, and so on; within a ring, by contact with the last."""
+    contacts = at.scenario.contacts
+    ring, exposure = np.full(contacts.size, np.inf), np.zeros(contacts.size)
+    front = members(contacts.size, at.start.pool(contacts.size))
+    steps, costs = 0, at.scenario.population.cost * at.among
+    while front.any():
+        ring[front], steps = steps, steps + 1
+        if costs[np.isfinite(ring)].sum() > at.budget:
+            break
+        reached = contacts.times(np.where(front, exposure if steps > 1 else 1.0, 0.0))
+        front = (reached > 0) & np.isinf(ring)
+        exposure[front] = reached[front] / reached.max()
+    return at.ranked(-ring, exposure)
+
+
+def _at_random(at: Setting) -> Ints:
+    return np.random.default_rng(at.start.seed).permutation(np.flatnonzero(at.among))
+
+
+def by_method(name: str) -> Callable[[Setting], Ints]:
+    """One of the methods that lower R, as a rule."""
+
+    def listed(at: Setting) -> Ints:
+        span = Span.of(at.scenario, fractional=False)
+        if span.narrow or at.budget < span.base.cost[span.base.eligible].min():
+            return np.empty(0, np.int64)
+        return METHODS[name].for_budget(at.scenario, span, at.budget, at.clock)
+
+    return listed
+
+
+RULES: dict[str, Callable[[Setting], Ints]] = {
+    "degree": _most_contacts,
+    "most-at-risk": _most_at_risk,
+    "ring": _ring,
+    "random": _at_random,
+    "lowest-r": by_method("auto"),
+}
+
+
+def refusal(name: str, start: Start | None) -> str | None:
+    if name == "ring" and (start is None or start.named is None):
+        return "a ring needs known first cases (--first-case)"
+    return None

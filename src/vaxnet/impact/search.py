@@ -1,0 +1,191 @@
+"""The search for the doses that save most.
+
+One dose in a bridge of two is worth little, so adding the best dose each time can go wrong. Instead
+everyone has a chance of a dose, with the chances adding up to the budget. Each round samples
+outbreaks under those chances and raises the odds of whoever saves more for their cost than the
+people at the margin. The odds harden round by round, and sum the evidence of all rounds as they do.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy.special import expit
+
+from vaxnet.dynamics.contagion import keys_for, writable
+from vaxnet.dynamics.estimates import CASE_OPERATIONS, CHOOSING, SEARCHING, Sampler, World
+from vaxnet.impact.gains import Window, sample_gains
+from vaxnet.impact.rules import affordable, candidates
+from vaxnet.linalg.kernel import Floats, Ints, Mask
+from vaxnet.model.population import ELIGIBLE, Population
+from vaxnet.runtime import Clock, Stop
+from vaxnet.solve.outcome import log
+from vaxnet.solve.settings import SETTINGS
+
+_TASKS = 8  # A round.
+_SURE = 0.85  # A person's gain shows only while a dose can be absent or fail; see `_chances`.
+
+
+@dataclass
+class Search:
+    """`tick` is called after each round. `effort` is 1 for a plan."""
+
+    sampler: Sampler
+    aim: str
+    clock: Clock
+    effort: float = 1.0
+    tick: Callable[[], None] = lambda: None
+    rounds: int = field(default=0, init=False)
+
+    @property
+    def population(self) -> Population:
+        return self.sampler.world.population
+
+    def best(self, budget: float, rivals: dict[str, Ints], among: Mask) -> Floats:
+        """Doses for some of `among`: the best rival list's, unless others beat those."""
+        found = {name: affordable(self.population, order, budget) for name, order in rivals.items()}
+        with self.clock.share(0.1):
+            rule = self._chosen(found)
+        places = np.full(len(among), len(among))
+        places[rivals[rule]] = np.arange(len(rivals[rule]))
+        found = {rule: found[rule]}
+        with self.clock.share(0.45):
+            found["from nothing"] = self._hardened(budget, among, np.zeros(len(among)))
+        with self.clock.share(0.7):
+            odds = -SETTINGS.head_start * np.log1p(places)
+            found[f"from {rule}"] = self._hardened(budget, among, odds)
+        with self.clock.share(0.4):
+            dose = found[self._chosen(found)]
+        for _ in range(SETTINGS.swap_rounds):
+            if self.clock.expired() or (better := self._swapped(dose, budget, among)) is dose:
+                break
+            dose = better
+        return dose
+
+    def gains(self, chance: Floats, share: float = 1.0) -> Floats:
+        """What each person's dose saves, where everyone has one with their own chance.
+
+        Where few first cases start a large outbreak, the doses that matter most are those that stop
+        it early, and each run says little about those. So half of the work goes to many runs that
+        are cut short, and the other half to whole ones.
+        """
+        size, early = len(chance), SETTINGS.early_cases
+        work = self.sampler.work * SETTINGS.round_work * self.effort * share
+        work = self.clock.affordable(work * CASE_OPERATIONS) / CASE_OPERATIONS
+        self.rounds += 1
+        if not 10 * self.sampler.start.cases <= early <= size / 10:
+            gains, _ = self._sampled(chance, Window(1, size + 1, 0.0), work)
+        else:
+            late, beyond = self._sampled(chance, Window(early, size + 1, 0.0), work / 2)
+            gains = late + self._sampled(chance, Window(1, early, beyond), work / 2)[0]
+        self.tick()
+        return gains
+
+    def ranking(self, dose: Floats) -> Floats:
+        """A score for each person's priority.
+
+        The dosed come first, in the reverse of the order in which they are best given up. The rest
+        follow by what one more dose would save.
+        """
+        people, cost = self.population, np.maximum(self.population.cost, 1e-100)
+        score, left = np.where(people.status == ELIGIBLE, 0.0, -1.0), dose.copy()
+        stages = min(SETTINGS.ranking_stages, int(dose.sum()))
+        for stage in range(max(stages, 1)):
+            value = self.gains(self._chances(left)) / cost
+            if stage == 0:
+                score += candidates(people) * value / (1 + value)
+            dosed = np.flatnonzero(left)
+            count = (
+                len(dosed)
+                if self.clock.expired()
+                else math.ceil(len(dosed) / max(stages - stage, 1))
+            )
+            least = dosed[np.argsort(value[dosed], kind="stable")[:count]]
+            score[least], left[least] = 2 + dose.sum() - len(dosed) + np.arange(count), 0
+            if not left.any():
+                break
+        return score
+
+    def _sampled(self, chance: Floats, window: Window, work: float) -> tuple[Floats, float]:
+        """Mean gains, and the mean harm that follows once an outbreak has reached the window."""
+        keys = keys_for(self.sampler.start.seed, (SEARCHING, self.rounds, window.first), _TASKS)
+        job = (chance, self.aim, window, 1 + int(work / _TASKS), self.sampler.stop)
+        done = self.sampler.run(_gains, [(key, *job) for key in keys], None)
+        gains, totals = (np.sum(parts, axis=0) for parts in zip(*done, strict=True))
+        return gains / totals[0], totals[3] / max(totals[2], 1)
+
+    def _chances(self, chance: Floats) -> Floats:
+        """A dose that is sure to stop infection, or that acts on infecting, hides what it saves."""
+        people = self.population
+        hidden = (people.efficacy > _SURE) | (people.efficacy_infectiousness > 0)
+        return np.where(
+            hidden & (chance * people.uptake > _SURE), _SURE / people.uptake.clip(_SURE), chance
+        )
+
+    def _hardened(self, budget: float, among: Mask, odds: Floats) -> Floats:
+        """`odds` are logarithms, and count only in relation to each other."""
+        cost = self.population.cost
+        paid = np.flatnonzero(among & (cost > 0) & (cost <= budget))
+        chance, odds, price = (among & (cost == 0)).astype(np.float64), odds[paid], cost[paid]
+        for _ in range(SETTINGS.hardening_rounds if price.sum() > budget else 0):
+            if self.clock.expired():
+                break
+            chance[paid] = own = _within(odds, price, budget)
+            value = self.gains(self._chances(chance))[paid] / price
+            undecided = price * (own * (1 - own) + 1e-12)
+            if margin := undecided @ value / undecided.sum():
+                lead = value / margin - 1  # Where that is mostly noise, the step is shorter.
+                scatter = undecided @ lead**2 / undecided.sum()
+                odds = odds + SETTINGS.hardening_step * lead / math.sqrt(1 + scatter)
+        return affordable(self.population, paid[np.argsort(-odds, kind="stable")], budget)
+
+    def _swapped(self, dose: Floats, budget: float, among: Mask) -> Floats:
+        """The best of these doses and a few exchanges at the margin."""
+        cost = self.population.cost
+        value = self.gains(self._chances(dose), 2.0) / np.maximum(cost, 1e-100)
+        ranked = np.flatnonzero(among & (cost > 0))
+        ranked = ranked[np.argsort(-value[ranked], kind="stable")]
+        inside, outside = ranked[dose[ranked] > 0], ranked[dose[ranked] == 0]
+        trials = {"no exchange": dose}
+        for count in (1, 2, max(3, len(inside) // 20)):
+            order = np.concatenate((outside[:count], inside, outside[count:]))
+            trials[f"{count} exchanged"] = affordable(self.population, order, budget)
+        return trials[self._chosen(trials)]
+
+    def _chosen(self, options: dict[str, Floats]) -> str:
+        """The best on common random numbers; the first, unless it is beaten by more than noise."""
+        distinct = {dose.tobytes(): name for name, dose in reversed(options.items())}
+        names = [name for name in options if name in distinct.values()]
+        if len(names) == 1:
+            return names[0]
+        effort = self.effort * SETTINGS.choosing_effort
+        found = self.sampler.expected([[options[n]] for n in names], CHOOSING, self.clock, effort)
+        means = [each.of(self.aim).mean for each in found]
+        listed = ", ".join(f"{name} {mean:.5g}" for name, mean in zip(names, means, strict=True))
+        log.info("%.3f s, choose by %s: %s", self.clock.elapsed(), self.aim, listed)
+        best = int(np.argmin(means))
+        saved = found[0].of(self.aim) - found[best].of(self.aim)
+        return names[best if saved.mean > saved.error / 2 else 0]
+
+
+def _within(odds: Floats, cost: Floats, budget: float) -> Floats:
+    """The chances with these relative odds whose expected cost is the budget."""
+    from scipy.optimize import brentq
+
+    ends = (-odds.max() - 60, -odds.min() + 60)
+    return np.asarray(
+        expit(odds + brentq(lambda shift: cost @ expit(odds + shift) - budget, *ends))
+    )
+
+
+def _gains(world: World, task: tuple[int, Floats, str, Window, int, Stop]) -> tuple[Floats, Floats]:
+    key, chance, aim, window, work, stop = task
+    stop.check()
+    people = world.population
+    full = people.protection(np.ones(len(people)))
+    doses = full._replace(uptake=full.uptake * np.where(people.status == ELIGIBLE, chance, 1.0))
+    severity = np.array(people.severity)
+    if aim == "infections":
+        doses, severity = doses._replace(illness=np.zeros(len(people))), np.ones(len(people))
+    return sample_gains(writable(world.net), doses, full.uptake, severity, window, key, work)
