@@ -11,7 +11,7 @@ from scipy import optimize
 from scipy.sparse.linalg import eigsh
 
 import vaxnet
-from vaxnet.io.numbering import numbered
+from vaxnet.io.contacts.numbering import numbered
 from vaxnet.linalg import matrix as matrices
 from vaxnet.linalg.spectrum import spectral_radius
 from vaxnet.model.network import graph_of

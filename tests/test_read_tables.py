@@ -19,8 +19,8 @@ from oracles import pairs
 
 import vaxnet
 from vaxnet import limits
-from vaxnet.io import delimited
-from vaxnet.io.numbering import numbered
+from vaxnet.io.contacts.numbering import numbered
+from vaxnet.io.tables import delimited
 
 CLEAN = "source,target,weight\nAnn,Bo,1.5\nBo,Zoë,2\nAnn,Zoë,1200.25\n"
 EXPECTED = {("Ann", "Bo"): 1.5, ("Bo", "Zoë"): 2, ("Ann", "Zoë"): 1200.25}

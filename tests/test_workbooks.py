@@ -13,10 +13,10 @@ from hypothesis import strategies as st
 from oracles import pairs
 
 import vaxnet
-from vaxnet.io.grid import find_table
 from vaxnet.io.people import People, names_people
-from vaxnet.io.sheets import open_sheet
-from vaxnet.io.source import load
+from vaxnet.io.source.files import load
+from vaxnet.io.tables.grid import find_table
+from vaxnet.io.tables.sheets import open_sheet
 
 SAMPLES = {kind: ROOT / "tests" / "workbooks" / f"sample.{kind}" for kind in ("xlsx", "xls", "ods")}
 every_format = pytest.mark.parametrize("path", SAMPLES.values(), ids=SAMPLES)

@@ -17,7 +17,7 @@ from vaxnet.certify.tolerances import WITNESSED
 from vaxnet.dynamics.ensemble import random_doses
 from vaxnet.dynamics.estimates import JUDGING, sampling
 from vaxnet.errors import Doubt, InputError, counted, doubts
-from vaxnet.io.logs import Halves, split_log
+from vaxnet.io.contacts.logs import Halves, split_log
 from vaxnet.linalg.kernel import Floats, Ints, Mask
 from vaxnet.model.plan import Plan, evidence_of
 from vaxnet.model.population import ELIGIBLE, Target

@@ -7,7 +7,7 @@ import numpy as np
 
 from vaxnet.api.values import Values, checked, share
 from vaxnet.errors import InputError, numeric, quoted
-from vaxnet.io.table import first_true
+from vaxnet.io.tables.table import first_true
 from vaxnet.linalg.kernel import Floats
 from vaxnet.model.disease import factor_for_r0
 from vaxnet.model.network import graph_of

@@ -10,7 +10,7 @@ import polars as pl
 
 from vaxnet.errors import InputError, quoted, some
 from vaxnet.io.people import People, located
-from vaxnet.io.table import first_true
+from vaxnet.io.tables.table import first_true
 from vaxnet.linalg.kernel import Floats, Ints
 from vaxnet.model.network import Network, graph_of
 from vaxnet.model.population import SHARES, STATUSES

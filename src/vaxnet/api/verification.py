@@ -14,7 +14,7 @@ from vaxnet.errors import InputError
 from vaxnet.io.doses import doses_of
 from vaxnet.io.people import located
 from vaxnet.io.plans import is_saved_plan, parse_plan, require_reachable
-from vaxnet.io.source import load
+from vaxnet.io.source.files import load
 from vaxnet.linalg.kernel import Floats
 from vaxnet.model.network import Network, graph_of
 from vaxnet.model.plan import Plan, evidence_of, is_for

@@ -8,15 +8,15 @@ import numpy as np
 import polars as pl
 
 from vaxnet.errors import Doubt, InputError, counted, numeric, quoted, some
-from vaxnet.io.delimited import WHOLE_LINES, Delimited
-from vaxnet.io.encoding import as_utf8
-from vaxnet.io.grid import find_table
-from vaxnet.io.labels import id_column
+from vaxnet.io.contacts.labels import id_column
 from vaxnet.io.output import restored
 from vaxnet.io.people import People, id_position, key_of, located, names_people
-from vaxnet.io.source import Source
-from vaxnet.io.table import Table, first_true
-from vaxnet.io.tables import is_binary_table, is_frame, read_table, table_of
+from vaxnet.io.source.encoding import as_utf8
+from vaxnet.io.source.files import Source
+from vaxnet.io.tables.delimited import WHOLE_LINES, Delimited
+from vaxnet.io.tables.grid import find_table
+from vaxnet.io.tables.opening import is_binary_table, is_frame, read_table, table_of
+from vaxnet.io.tables.table import Table, first_true
 from vaxnet.linalg.kernel import Floats
 from vaxnet.model.network import Network, Reading, graph_of
 

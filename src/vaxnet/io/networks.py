@@ -10,16 +10,16 @@ from scipy import sparse
 
 from vaxnet import limits
 from vaxnet.errors import InputError
-from vaxnet.io import gml, matrix_market, pajek
-from vaxnet.io.contact_table import matrix_contacts, table_contacts
-from vaxnet.io.contacts import Contacts, build_network
-from vaxnet.io.encoding import as_utf8
-from vaxnet.io.graph import GraphBuilder, roster_of
-from vaxnet.io.graph_xml import read_xml
-from vaxnet.io.source import Source, is_file, load
-from vaxnet.io.tables import is_binary_table, is_frame, read_table, table_of, text_table
-from vaxnet.io.vocabulary import names_contacts
-from vaxnet.io.workbook import is_workbook
+from vaxnet.io.contacts.pairs import matrix_contacts, table_contacts
+from vaxnet.io.contacts.records import Contacts, build_network
+from vaxnet.io.graphs import gml, matrix_market, pajek
+from vaxnet.io.graphs.builder import GraphBuilder, roster_of
+from vaxnet.io.graphs.xml import read_xml
+from vaxnet.io.source.encoding import as_utf8
+from vaxnet.io.source.files import Source, is_file, load
+from vaxnet.io.tables.opening import is_binary_table, is_frame, read_table, table_of, text_table
+from vaxnet.io.tables.vocabulary import names_contacts
+from vaxnet.io.tables.workbook import is_workbook
 from vaxnet.model.network import Column, Network, Reading
 from vaxnet.model.roster import Roster, numbers_as_labels
 

@@ -10,7 +10,7 @@ from pathlib import Path
 import polars as pl
 
 from vaxnet.errors import InputError, printable
-from vaxnet.io.source import PathLike, is_protected
+from vaxnet.io.source.files import PathLike, is_protected
 from vaxnet.limits import MAX_SHEET_ROWS
 
 TABLE_SUFFIXES = (".csv", ".xlsx", ".parquet")

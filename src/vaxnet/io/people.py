@@ -8,11 +8,11 @@ import numpy as np
 import polars as pl
 
 from vaxnet.errors import Doubt, InputError, counted, quoted, some
-from vaxnet.io.labels import check_ids, cleaned, id_column, tidied
-from vaxnet.io.numbers import numbers
-from vaxnet.io.source import is_file, load
-from vaxnet.io.table import Table, first_true, is_number, words
-from vaxnet.io.tables import is_frame, read_table, table_of
+from vaxnet.io.contacts.labels import check_ids, cleaned, id_column, tidied
+from vaxnet.io.source.files import is_file, load
+from vaxnet.io.tables.numbers import numbers
+from vaxnet.io.tables.opening import is_frame, read_table, table_of
+from vaxnet.io.tables.table import Table, first_true, is_number, words
 from vaxnet.linalg.kernel import Floats, Ints
 from vaxnet.model.network import Column, Network, Reading, graph_of, including
 from vaxnet.model.plan import TABLE_COLUMNS

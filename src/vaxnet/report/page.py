@@ -16,7 +16,7 @@ from vaxnet.api.verification import start_in, verify
 from vaxnet.errors import Doubt, InputError, counted, printable
 from vaxnet.io.output import PAGE_SUFFIXES, atomically, check_output
 from vaxnet.io.plans import require_reachable
-from vaxnet.io.source import PathLike
+from vaxnet.io.source.files import PathLike
 from vaxnet.model.network import graph_of
 from vaxnet.model.plan import Plan, evidence_of, text_table
 from vaxnet.model.population import Target

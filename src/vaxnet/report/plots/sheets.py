@@ -14,7 +14,7 @@ from vaxnet.api.experiments import Experiment
 from vaxnet.api.frontiers import Frontier
 from vaxnet.io.output import atomically
 from vaxnet.io.plans import require_reachable
-from vaxnet.io.source import PathLike
+from vaxnet.io.source.files import PathLike
 from vaxnet.report.plots import charts, paper_figures
 from vaxnet.report.plots.style import SIZE, house_style
 

@@ -15,8 +15,8 @@ import polars as pl
 
 from vaxnet import limits
 from vaxnet.errors import printable
-from vaxnet.io.source import Source, expand, reading_archive
-from vaxnet.io.table import UNCALCULATED
+from vaxnet.io.source.files import Source, expand, reading_archive
+from vaxnet.io.tables.table import UNCALCULATED
 
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _FAR_COLUMN = re.compile(rb'<(?:\w+:)?c [^>]*?r="([A-Z]{2,3})\d')

@@ -9,12 +9,12 @@ import polars as pl
 from scipy import sparse
 
 from vaxnet.errors import InputError, counted, quoted, some
-from vaxnet.io import vocabulary
-from vaxnet.io.contacts import Contacts, with_directions
-from vaxnet.io.labels import cleaned, factorised, id_column
-from vaxnet.io.layout import KONECT, Layout, find_layout
-from vaxnet.io.numbers import numbers
-from vaxnet.io.table import Table, first_true, is_clock, is_day, is_number, words
+from vaxnet.io.contacts.labels import cleaned, factorised, id_column
+from vaxnet.io.contacts.layout import KONECT, Layout, find_layout
+from vaxnet.io.contacts.records import Contacts, with_directions
+from vaxnet.io.tables import vocabulary
+from vaxnet.io.tables.numbers import numbers
+from vaxnet.io.tables.table import Table, first_true, is_clock, is_day, is_number, words
 from vaxnet.linalg.assemble import ROUNDING
 from vaxnet.model.network import Reading
 from vaxnet.model.roster import Roster, numbers_as_labels

@@ -10,9 +10,9 @@ import numpy as np
 import polars as pl
 
 from vaxnet.errors import counted, quoted
-from vaxnet.io.grid import HEAD_ROWS, Row
-from vaxnet.io.source import Source
-from vaxnet.io.table import Table, compact, frame_of, is_number, words
+from vaxnet.io.source.files import Source
+from vaxnet.io.tables.grid import HEAD_ROWS, Row
+from vaxnet.io.tables.table import Table, compact, frame_of, is_number, words
 from vaxnet.linalg.kernel import Ints
 
 _CHUNK = 1 << 24

@@ -7,8 +7,8 @@ import numpy as np
 import polars as pl
 
 from vaxnet.errors import Doubt, quoted, some
-from vaxnet.io.numbering import looked_up, numbered
-from vaxnet.io.table import UNCALCULATED, Table, first_true
+from vaxnet.io.contacts.numbering import looked_up, numbered
+from vaxnet.io.tables.table import UNCALCULATED, Table, first_true
 from vaxnet.linalg.kernel import Ints
 
 _SCIENTIFIC = r"^\d(\.\d+[eE]\+?|[eE]\+)\d\d?$"

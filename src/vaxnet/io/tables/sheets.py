@@ -4,10 +4,10 @@ import numpy as np
 import polars as pl
 
 from vaxnet.errors import quoted, some
-from vaxnet.io.grid import HEAD_ROWS, Recogniser, Row
-from vaxnet.io.source import Source
-from vaxnet.io.table import Table, compact
-from vaxnet.io.workbook import Workbook, open_workbook
+from vaxnet.io.source.files import Source
+from vaxnet.io.tables.grid import HEAD_ROWS, Recogniser, Row
+from vaxnet.io.tables.table import Table, compact
+from vaxnet.io.tables.workbook import Workbook, open_workbook
 from vaxnet.model.network import Column
 
 

@@ -8,11 +8,11 @@ import polars as pl
 
 from vaxnet import limits
 from vaxnet.errors import quoted
-from vaxnet.io.contacts import Contacts
-from vaxnet.io.graph import GraphBuilder
-from vaxnet.io.labels import tidied
-from vaxnet.io.source import Source
-from vaxnet.io.table import is_number
+from vaxnet.io.contacts.labels import tidied
+from vaxnet.io.contacts.records import Contacts
+from vaxnet.io.graphs.builder import GraphBuilder
+from vaxnet.io.source.files import Source
+from vaxnet.io.tables.table import is_number
 from vaxnet.model.roster import Roster, numbers_as_labels
 
 OPENING = re.compile(rb"(?:\s|[%#][^\n]*+)*+\*(?:network|vertices)\b", re.I)

@@ -4,7 +4,7 @@ import codecs
 import re
 
 from vaxnet.errors import quoted
-from vaxnet.io.source import Source
+from vaxnet.io.source.files import Source
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

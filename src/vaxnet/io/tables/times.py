@@ -9,8 +9,8 @@ import numpy as np
 import polars as pl
 
 from vaxnet.errors import InputError, quoted
-from vaxnet.io.numbers import numbers
-from vaxnet.io.table import Table, first_true, is_number
+from vaxnet.io.tables.numbers import numbers
+from vaxnet.io.tables.table import Table, first_true, is_number
 from vaxnet.linalg.kernel import Floats
 
 _CLOCK = r"(\d+):(\d\d)(?::(\d\d(?:[.,]\d+)?))? ?([ap]m)? ?(?:z|utc|([+-])(\d\d):?(\d\d)?)?$"

@@ -5,9 +5,9 @@ import re
 
 from vaxnet import limits
 from vaxnet.errors import printable
-from vaxnet.io.contact_table import matrix_contacts
-from vaxnet.io.contacts import Contacts
-from vaxnet.io.source import Source
+from vaxnet.io.contacts.pairs import matrix_contacts
+from vaxnet.io.contacts.records import Contacts
+from vaxnet.io.source.files import Source
 from vaxnet.model.roster import Roster, numbers_as_labels
 
 OPENING = re.compile(rb"\s*%+\s*MatrixMarket", re.I)

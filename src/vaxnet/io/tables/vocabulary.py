@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from vaxnet.io.table import words
+from vaxnet.io.tables.table import words
 
 
 def _set(text: str) -> frozenset[str]:

@@ -9,9 +9,9 @@ import polars as pl
 
 from vaxnet import limits
 from vaxnet.errors import InputError, counted, error_at, quoted, some
-from vaxnet.io.contacts import Contacts, with_directions
-from vaxnet.io.labels import tidied
-from vaxnet.io.tables import attribute_frame
+from vaxnet.io.contacts.labels import tidied
+from vaxnet.io.contacts.records import Contacts, with_directions
+from vaxnet.io.tables.opening import attribute_frame
 from vaxnet.model.network import Reading
 from vaxnet.model.roster import Roster
 

@@ -7,7 +7,7 @@ import polars as pl
 
 from vaxnet import limits
 from vaxnet.errors import InputError, counted
-from vaxnet.io.table import Table
+from vaxnet.io.tables.table import Table
 from vaxnet.linalg.assemble import assemble
 from vaxnet.linalg.kernel import Floats, Ints, Mask
 from vaxnet.linalg.matrix import Matrix

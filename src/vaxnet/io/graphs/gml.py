@@ -7,9 +7,9 @@ from typing import Any
 
 from vaxnet import limits
 from vaxnet.errors import quoted
-from vaxnet.io.contacts import Contacts
-from vaxnet.io.graph import GraphBuilder
-from vaxnet.io.source import Source
+from vaxnet.io.contacts.records import Contacts
+from vaxnet.io.graphs.builder import GraphBuilder
+from vaxnet.io.source.files import Source
 
 OPENING = re.compile(
     rb'(?:\s|#[^\n]*+|(?:creator|version|comment)\s+(?:"[^"]*+"|\S++))*+graph\s*\[', re.I

@@ -7,9 +7,9 @@ from itertools import combinations
 import polars as pl
 
 from vaxnet.errors import InputError, some
-from vaxnet.io import vocabulary
-from vaxnet.io.labels import cleaned, id_column
-from vaxnet.io.table import Table, is_moment, is_number, words
+from vaxnet.io.contacts.labels import cleaned, id_column
+from vaxnet.io.tables import vocabulary
+from vaxnet.io.tables.table import Table, is_moment, is_number, words
 from vaxnet.model.network import Reading
 
 _SAMPLE = 200_000

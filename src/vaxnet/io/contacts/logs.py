@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from vaxnet.errors import Doubt, InputError, counted
-from vaxnet.io.contacts import Contacts, build_network
-from vaxnet.io.times import read_times
+from vaxnet.io.contacts.records import Contacts, build_network
+from vaxnet.io.tables.times import read_times
 from vaxnet.model.network import Network, graph_of
 
 

@@ -5,9 +5,9 @@ from xml.parsers import expat
 
 from vaxnet import limits
 from vaxnet.errors import quoted
-from vaxnet.io.contacts import Contacts
-from vaxnet.io.graph import GraphBuilder
-from vaxnet.io.source import Source
+from vaxnet.io.contacts.records import Contacts
+from vaxnet.io.graphs.builder import GraphBuilder
+from vaxnet.io.source.files import Source
 
 
 @dataclass

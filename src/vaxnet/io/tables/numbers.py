@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 
 from vaxnet.errors import counted, quoted
-from vaxnet.io.table import Table, first_true
+from vaxnet.io.tables.table import Table, first_true
 from vaxnet.linalg.kernel import Floats
 from vaxnet.runtime import in_parallel
 

@@ -11,8 +11,8 @@ import numpy as np
 import polars as pl
 
 from vaxnet.errors import InputError, counted, quoted
-from vaxnet.io.table import Table, frame_of, is_number, is_text, words
-from vaxnet.io.vocabulary import is_placeholder, is_time, is_weight
+from vaxnet.io.tables.table import Table, frame_of, is_number, is_text, words
+from vaxnet.io.tables.vocabulary import is_placeholder, is_time, is_weight
 from vaxnet.limits import MAX_COLUMNS
 
 HEAD_ROWS = 300

@@ -9,13 +9,13 @@ import polars as pl
 
 from vaxnet import limits
 from vaxnet.errors import printable
-from vaxnet.io.delimited import Delimited
-from vaxnet.io.encoding import as_utf8
-from vaxnet.io.grid import Recogniser, find_table
-from vaxnet.io.sheets import open_sheet
-from vaxnet.io.source import Source
-from vaxnet.io.table import Table
-from vaxnet.io.workbook import is_workbook
+from vaxnet.io.source.encoding import as_utf8
+from vaxnet.io.source.files import Source
+from vaxnet.io.tables.delimited import Delimited
+from vaxnet.io.tables.grid import Recogniser, find_table
+from vaxnet.io.tables.sheets import open_sheet
+from vaxnet.io.tables.table import Table
+from vaxnet.io.tables.workbook import is_workbook
 from vaxnet.model.network import Reading
 
 

@@ -1,0 +1,1 @@
+"""Bytes: files, archives and encodings."""
