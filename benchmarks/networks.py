@@ -73,3 +73,21 @@ def town(people, seed=0):
     apart = i != j
     matrix = sparse.csr_array((hours[apart], (i[apart], j[apart])), shape=(people, people))
     return (matrix + matrix.T).tocsr()
+
+
+def stays(count, beds=20, seed=0):
+    """A year of stays of four days on average, in wards that hold `beds` people at a time."""
+    random = np.random.default_rng(seed)
+    start = random.integers(365 * 1440, size=count)
+    minutes = {
+        "admitted": start,
+        "discharged": start + 1 + random.exponential(4 * 1440, count).astype(int),
+    }
+    opening = np.datetime64("2024-01-01", "ms")
+    return pl.DataFrame(
+        {
+            "patient": random.integers(count // 2, size=count),
+            "ward": random.integers(max(1, count * 4 // 365 // beds), size=count),
+            **{name: opening + 60_000 * values for name, values in minutes.items()},
+        }
+    )

@@ -6,6 +6,7 @@ from functools import partial
 import networks
 import numpy as np
 import peers
+import polars as pl
 from measure import LOGS, command, duration, limited, real, table, timed, times
 from scipy import sparse
 
@@ -90,3 +91,18 @@ def unseen(_):
             for each in (found, found.baselines["degree"], found.baselines["random"])
         )
         row(title, *map("{:.0%}".format, (planned, later, later / planned, *others)))
+
+
+def stays(folder):
+    """A million ward stays from CSV to contacts, by the whole command"""
+    networks.stays(10**6).write_csv(path := folder / "stays.csv", datetime_format="%Y-%m-%d %H:%M")
+    seconds, peak, printed = command("inspect", path, "--json")
+    found, floor = json.loads(printed), timed(partial(pl.read_csv, path, try_parse_dates=True))[0]
+    row = table("People", "Contacts", "Time", "Memory", "Polars reading the file")
+    row(
+        f"{found['people']:,}",
+        f"{found['contacts']:,}",
+        duration(seconds),
+        f"{peak:.1f} GB",
+        duration(floor),
+    )

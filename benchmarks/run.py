@@ -335,6 +335,7 @@ def main(wanted):
             questions,
             twins,
             reading,
+            outbreaks.stays,
             commands,
             scale,
             stopping,

@@ -197,7 +197,7 @@ def test_small_inputs_have_their_right_values(text, expected, people):
         ("Target,Source\nb,a\nc,b\n", {"directed": True}),
         ("% asym unweighted\na b\nb c\n", {}),
         ("Source,Target,Type\na,b,Directed\nb,c,Directed\n", {}),
-        (",a,b,c\na,0,1,0\nb,0,0,1\nc,0,0,0\n", {}),
+        (",a,b,c\na,0,1,0\nb,0,0,1\nc,0,0,0\n", {"directed": True}),
         ("x,y,z\nb,9,a\nc,9,b\n", {"directed": True, "from_column": "Z", "to_column": 1}),
     ],
 )

@@ -1,6 +1,7 @@
 """Right answers on public networks, which are found through VAXNET_NETWORKS."""
 
 import json
+import shlex
 
 import numpy as np
 import pytest
@@ -37,6 +38,19 @@ def test_counts(networks, row):
     found = run_json("inspect", networks / row["file"], *flags)
     assert (found["people"], found["contacts"]) == (int(row["people"]), int(row["contacts"]))
     assert found["directed"] == (row["directed"] == "yes")
+    assert not set(found["warnings"]) & set(found["notes"])
+
+
+@pytest.mark.parametrize("row", rows_of("../field/CASES.tsv"))
+def test_field_files(networks, row):
+    given = [] if row["options"] == "-" else shlex.split(row["options"])
+    command = ("inspect", networks.parent / "field" / row["file"], *given)
+    found = run_json(*command)
+    if "movements" in " ".join(found["warnings"]):
+        found = run_json(*command, "--directed")
+    assert (found["people"], found["contacts"]) == (int(row["people"]), int(row["contacts"]))
+    assert found["spectral_radius"] == pytest.approx(float(row["spectral_radius"]), abs=1e-4)
+    assert found["directed"] == (row["direction"] == "directed")
 
 
 @pytest.mark.parametrize("row", rows_of("../reference.tsv"))

@@ -81,10 +81,30 @@ def test_a_formula_that_was_never_calculated_is_refused_only_where_it_is_used(wr
             vaxnet.Problem(written(contacts), people=people, r0=2)
 
 
-def test_a_duration_is_not_left_out_in_silence():
-    rows = [["from", "to", "duration"], [1, 2, datetime.timedelta(minutes=90)]]
-    with pytest.raises(vaxnet.InputError, match="row 2: the weight in column 'duration'"):
-        vaxnet.read_network(by_openpyxl(rows))
+@pytest.mark.parametrize("written", [by_openpyxl, by_xlsxwriter])
+def test_durations_are_minutes(written):
+    lengths = [datetime.timedelta(minutes=minutes) for minutes in (90, 5, 3_000)]
+    rows = [["from", "to", "duration"], *([1, 2 + k, length] for k, length in enumerate(lengths))]
+    weights = list(pairs(vaxnet.read_network(written(rows))).values())
+    assert weights == pytest.approx(
+        [90, 5, 3_000] if written is by_openpyxl else [90 / 1440, 5 / 1440, 3_000 / 1440]
+    )
+
+
+def test_a_percentage_is_divided_once():
+    book, buffer = openpyxl.Workbook(), io.BytesIO()
+    for row in (["id", "Efficacy (%)"], [1, 0.875], [2, 60]):
+        book.active.append(row)
+    book.active["B2"].number_format = "0%"
+    book.save(buffer)
+    problem = vaxnet.Problem(io.StringIO("1 2"), people=io.BytesIO(buffer.getvalue()), r0=2)
+    assert problem._scenario.population.efficacy.tolist() == [0.875, 0.6]
+    ods = rewritten(
+        SAMPLES["ods"], lambda name, part: (name, part.replace(b'value="0.5"', b'value="0.875"'))
+    )
+    assert pairs(vaxnet.read_network(ods))["007", "123456789012"] == 0.875
+    shares = io.StringIO("id,efficacy (%)\n1,0.9\n2,0.6")
+    assert "1% or less" in vaxnet.Problem(io.StringIO("1 2"), people=shares, r0=2).warnings[0]
 
 
 def test_a_binary_workbook_is_refused_with_the_remedy():

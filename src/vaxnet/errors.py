@@ -1,7 +1,7 @@
 """The exceptions that vaxnet raises on purpose, warnings, and safe quoting for their messages."""
 
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 
@@ -74,7 +74,7 @@ def counted(number: float, one: str, many: str | None = None) -> str:
     return f"{number:,} {one if number == 1 else many or one + 's'}"
 
 
-def some(values: list[object], total: int | None = None, shown: int = 5) -> str:
+def some(values: Sequence[object], total: int | None = None, shown: int = 5) -> str:
     """The first few values, quoted, and how many more there are."""
     more = (len(values) if total is None else total) - min(shown, len(values))
     return ", ".join(map(quoted, values[:shown])) + (f" and {more:,} more" if more > 0 else "")

@@ -31,10 +31,12 @@ def check_size(people: int, contacts: int, source: str) -> None:
     check_memory(people * _BYTES_A_PERSON + contacts * _BYTES_A_CONTACT, source)
 
 
-def check_memory(needed: int, source: str) -> None:
+def check_memory(
+    needed: int, source: str, remedy: str = "Use a larger machine or a smaller input."
+) -> None:
     """Refuse work that needs more bytes than this machine or container has."""
     if needed > 1 << 28 and needed > (available := memory()):
         raise InputError(
             f"{source}: this needs about {needed / 1e9:,.1f} GB of memory, and the machine has "
-            f"{available / 1e9:,.1f} GB. Use a larger machine or a smaller input."
+            f"{available / 1e9:,.1f} GB. {remedy}"
         )

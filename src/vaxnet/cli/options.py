@@ -42,8 +42,10 @@ class Sectioned(TyperCommand):
                     formatter.write_dl(records)
 
 
-def _column(what: str) -> Any:
-    return _reading(metavar="COLUMN", help=f"The column of {what}: a name, or a position from 1.")
+def _column(what: str, more: str = "") -> Any:
+    return _reading(
+        metavar="COLUMN", help=f"The column of {what}: a name, or a position from 1.{more}"
+    )
 
 
 @dataclass(frozen=True)
@@ -58,10 +60,35 @@ class Contacts:
             "--directed/--undirected", help="Whether a row a,b means only that a can infect b."
         ),
     ] = None
-    from_column: Annotated[str | None, _column("the first person")] = None
-    to_column: Annotated[str | None, _column("the second person")] = None
-    weight_column: Annotated[str | None, _column("weights")] = None
-    time_column: Annotated[str | None, _column("times")] = None
+    from_column: Annotated[
+        str | None, _column("the first person", " a+b is one id in two parts.")
+    ] = None
+    to_column: Annotated[
+        str | None, _column("the second person", " a,b,c are several contacts.")
+    ] = None
+    place_column: Annotated[
+        str | None, _column("places, if a row says where the first person was")
+    ] = None
+    weight_column: Annotated[str | None, _column("weights", " Or none.")] = None
+    time_column: Annotated[str | None, _column("times, or of starts")] = None
+    end_column: Annotated[str | None, _column("the ends of stays or contacts")] = None
+    kind: Annotated[
+        str | None,
+        _reading(
+            "--kind",
+            metavar="KIND",
+            help="What the table is, where its content cannot tell: pairs, two-kinds (numbered "
+            "apart), adjacency-list, matrix, person-by-group or group-by-person.",
+        ),
+    ] = None
+    missing: Annotated[
+        str | None,
+        _reading(metavar="IDS", help="The ids that mean nobody, such as NA,-1. Or none."),
+    ] = None
+    id_separator: Annotated[
+        str | None,
+        _reading(metavar="MARK", help="The mark between several ids in one cell. Or none."),
+    ] = None
     header: Annotated[
         bool | None,
         _reading("--header/--no-header", help="Whether the first row names the columns."),
@@ -72,6 +99,10 @@ class Contacts:
     ] = None
     sheet: Annotated[
         str | None, _reading(metavar="NAME", help="The workbook's sheet of contacts.")
+    ] = None
+    member: Annotated[
+        str | None,
+        _reading(metavar="NAME", help="The file in an archive, or the object in R data."),
     ] = None
 
 

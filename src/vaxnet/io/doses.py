@@ -11,8 +11,8 @@ from vaxnet.errors import Doubt, InputError, counted, numeric, quoted, some
 from vaxnet.io.contacts.labels import id_column
 from vaxnet.io.output import restored
 from vaxnet.io.people import People, id_position, key_of, located, names_people
+from vaxnet.io.source.archives import Source
 from vaxnet.io.source.encoding import as_utf8
-from vaxnet.io.source.files import Source
 from vaxnet.io.tables.delimited import WHOLE_LINES, Delimited
 from vaxnet.io.tables.grid import find_table
 from vaxnet.io.tables.opening import is_binary_table, is_frame, read_table, table_of

@@ -1,6 +1,5 @@
 """A `Network` from a file, told apart by its content, or from another library's object."""
 
-import re
 from dataclasses import replace
 from typing import Any
 
@@ -10,24 +9,37 @@ from scipy import sparse
 
 from vaxnet import limits
 from vaxnet.errors import InputError
-from vaxnet.io.contacts.pairs import matrix_contacts, table_contacts
+from vaxnet.io.contacts.matrices import matrix_contacts
+from vaxnet.io.contacts.meaning import table_contacts
 from vaxnet.io.contacts.records import Contacts, build_network
-from vaxnet.io.graphs import gml, matrix_market, pajek
 from vaxnet.io.graphs.builder import GraphBuilder, roster_of
-from vaxnet.io.graphs.xml import read_xml
+from vaxnet.io.graphs.formats import reader_for
+from vaxnet.io.graphs.matrix_market import read_matrix_market
+from vaxnet.io.people import with_people
+from vaxnet.io.source.archives import Source
 from vaxnet.io.source.encoding import as_utf8
-from vaxnet.io.source.files import Source, is_file, load
+from vaxnet.io.source.files import is_file, load
 from vaxnet.io.tables.opening import is_binary_table, is_frame, read_table, table_of, text_table
+from vaxnet.io.tables.r_data import is_r_data
 from vaxnet.io.tables.vocabulary import names_contacts
 from vaxnet.io.tables.workbook import is_workbook
-from vaxnet.model.network import Column, Network, Reading
+from vaxnet.model.disease import chosen_name
+from vaxnet.model.network import TABLE_KINDS, Column, Network, Reading
 from vaxnet.model.roster import Roster, numbers_as_labels
 
-_XML = re.compile(rb"\s*<(\?xml|!--|!DOCTYPE (?!html)|(\w+:)?(graphml|gexf)\b)", re.I)
 # The options that mean nothing for each kind of source.
 _NOT_FOR_TEXT = ("sheet",)
 _NOT_FOR_FRAMES = ("header", *_NOT_FOR_TEXT)
-_NOT_FOR_GRAPHS = ("from_column", "to_column", "time_column", *_NOT_FOR_FRAMES)
+_NOT_FOR_GRAPHS = (
+    "from_column",
+    "to_column",
+    "time_column",
+    "place_column",
+    "end_column",
+    "missing",
+    "id_separator",
+    *_NOT_FOR_FRAMES,
+)
 _NOT_FOR_MATRICES = ("weight_column", *_NOT_FOR_GRAPHS)
 
 
@@ -43,6 +55,12 @@ def read_network(
     header: bool | None = None,
     encoding: str | None = None,
     sheet: Column | None = None,
+    kind: str | None = None,
+    place_column: Column | None = None,
+    end_column: Column | None = None,
+    member: str | None = None,
+    missing: str | None = None,
+    id_separator: str | None = None,
 ) -> Network:
     """Read contacts from a path, "-", an open file, a graph, a matrix or a data frame.
 
@@ -59,6 +77,12 @@ def read_network(
         header,
         encoding,
         sheet,
+        kind,
+        place_column,
+        end_column,
+        member,
+        missing if missing is None else str(missing),
+        id_separator,
     )
     if isinstance(source, Network) and reading != Reading():
         raise InputError("This Network has been read already. Give the options with its source.")
@@ -69,11 +93,15 @@ def as_network(source: Any, reading: Reading) -> Network:
     if isinstance(source, Network):
         return source
     notes: list[str] = []
-    if is_file(source):
-        return build_network(
-            _file_contacts(load(source, protect=True), reading, notes), reading, notes
-        )
-    return build_network(_object_contacts(source, reading, notes), reading, notes)
+    if reading.kind is not None:
+        reading = replace(reading, kind=chosen_name(reading.kind, TABLE_KINDS, "kind of table"))
+    if not is_file(source):
+        return build_network(_object_contacts(source, reading, notes), reading, notes)
+    source = load(source, protect=True, member=reading.member)
+    if source.member is None and not is_r_data(source):
+        _set_aside(("member",), reading, notes)
+    network = build_network(_file_contacts(source, reading, notes), reading, notes)
+    return network if source.people is None else with_people(network, source.people)
 
 
 def _set_aside(options: tuple[str, ...], reading: Reading, notes: list[str]) -> None:
@@ -84,23 +112,21 @@ def _set_aside(options: tuple[str, ...], reading: Reading, notes: list[str]) -> 
 
 
 def _file_contacts(source: Source, reading: Reading, notes: list[str]) -> Contacts:
+    def is_header(cells: list[str]) -> bool:
+        """Names that the user has given show where the header is."""
+        given = (reading.from_column, reading.to_column, reading.place_column)
+        names = {str(name).casefold() for name in given if name and not str(name).isdecimal()}
+        return (bool(names) and names <= set(map(str.casefold, cells))) or names_contacts(cells)
+
     if is_binary_table(source):
         _set_aside(() if is_workbook(source) else _NOT_FOR_FRAMES, reading, notes)
-        return table_contacts(read_table(source, names_contacts, reading, notes), reading)
+        return table_contacts(read_table(source, is_header, reading, notes), reading)
     source = as_utf8(source, reading.encoding, notes)
-    start = source.data[: 1 << 16]
-    if matrix_market.OPENING.match(start):
-        _set_aside(_NOT_FOR_MATRICES, reading, notes)
-        return matrix_market.read_matrix_market(source, notes)
-    for opening, read in (
-        (_XML, read_xml),
-        (gml.OPENING, gml.read_gml),
-        (pajek.OPENING, pajek.read_pajek),
-    ):
-        if opening.match(start):
-            return read(source, _builder(source.name, reading, notes))
+    if (read := reader_for(source, reading)) is not None:
+        _set_aside(("weight_column",) if read is read_matrix_market else (), reading, notes)
+        return read(source, _builder(source.name, reading, notes))
     _set_aside(_NOT_FOR_TEXT, reading, notes)
-    return table_contacts(text_table(source, names_contacts, reading, notes), reading)
+    return table_contacts(text_table(source, is_header, reading, notes), reading)
 
 
 def _builder(source: str, reading: Reading, notes: list[str]) -> GraphBuilder:
@@ -119,7 +145,7 @@ def _object_contacts(source: Any, reading: Reading, notes: list[str]) -> Contact
         return graph.contacts(objects=True)
     if hasattr(source, "get_edgelist"):
         graph = _builder("the igraph graph", reading, notes)
-        graph.directed = source.is_directed()
+        graph.directed, graph.gaps_are_nan = source.is_directed(), True
         for vertex in source.vs:
             graph.node(vertex.index, vertex.attributes())
         for edge in source.es:

@@ -21,6 +21,7 @@ unfinished: set[Path] = set()  # For an interrupt handler to remove.
 _FORMULA = r"^('*\s*[=+\-@]|'*[\t\r])"
 _PLAIN_NUMBER = r"^-\d+(\.\d+)?([eE][-+]?\d+)?$"
 _EXCEL_ROWS, _EXCEL_TEXT = MAX_SHEET_ROWS - 1, 32_767
+_EXCEL_DIGITS = 10**15  # From here on a spreadsheet rounds a number.
 _EXCEL_OPTIONS = {"constant_memory": True, "nan_inf_to_errors": True}
 
 
@@ -133,6 +134,8 @@ def _write_excel(table: pl.DataFrame, path: Path, name: str) -> None:
                 sheet.write_string(0, column, title, bold)
             for row, cells in enumerate(table.iter_rows(), 1):
                 for column, cell in enumerate(cells):
+                    if isinstance(cell, int) and abs(cell) >= _EXCEL_DIGITS:
+                        cell = str(cell)
                     if cell is not None:
                         (sheet.write_string if isinstance(cell, str) else sheet.write_number)(
                             row, column, cell

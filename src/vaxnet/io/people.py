@@ -9,12 +9,13 @@ import polars as pl
 
 from vaxnet.errors import Doubt, InputError, counted, quoted, some
 from vaxnet.io.contacts.labels import check_ids, cleaned, id_column, tidied
+from vaxnet.io.source.archives import PEOPLE, Source
 from vaxnet.io.source.files import is_file, load
 from vaxnet.io.tables.numbers import numbers
 from vaxnet.io.tables.opening import is_frame, read_table, table_of
 from vaxnet.io.tables.table import Table, first_true, is_number, words
 from vaxnet.linalg.kernel import Floats, Ints
-from vaxnet.model.network import Column, Network, Reading, graph_of, including
+from vaxnet.model.network import Column, Network, Reading, graph_of, including, with_graph
 from vaxnet.model.plan import TABLE_COLUMNS
 from vaxnet.model.population import ELIGIBLE, EXTRAS, INELIGIBLE, SHARES, VACCINATED, VALUES
 from vaxnet.model.roster import Roster
@@ -30,6 +31,7 @@ _ID_NAMES = (
     "person",
     "node",
     "identifier",
+    "index",
     "name",
 )
 _STATUSES = {
@@ -80,7 +82,16 @@ class People:
         values = numbers(table, position, what.replace("_", " "), required=False)
         if what in (*SHARES, "dose"):
             if "%" in (table.header or ("",) * table.width)[position]:
-                values /= np.where(table.text(position).str.ends_with("%").fill_null(False), 1, 100)
+                signed = table.text(position).str.ends_with("%").fill_null(False).to_numpy()
+                if 0 < np.nanmax(values[~signed], initial=0) <= 1:
+                    cause = "is in per cent, so its values are all 1% or less"
+                    table.notes.append(
+                        Doubt(
+                            f"The {what} in {table.name(position)} {cause}. If they are shares, "
+                            "take the % out of its name."
+                        )
+                    )
+                values /= np.where(signed, 1, 100)
             remedy = "is above 1. Write it as a share, such as 0.8, or as 80%."
             _refuse(table, position, values > 1, f"the {what} {{}} {remedy}")
         if what == "recovery_rate":
@@ -151,20 +162,47 @@ def node_attributes(network: Network, notes: list[str]) -> People | None:
 
 def people_table(source: Any, reading: Reading, notes: list[str]) -> Table:
     if is_frame(source):
-        if hasattr(source, "iloc") and not any(
-            key_of(str(name)) == "id" for name in source.columns
-        ):
-            by_index = source.index.name is not None or type(source.index).__name__ != "RangeIndex"
-            if by_index or all(key_of(str(name)) in _KNOWN for name in source.columns):
-                source = source.rename_axis("id").reset_index()
-        return table_of(source, "the people table", notes)
-    if not is_file(source):
+        return table_of(
+            _with_index(source) if hasattr(source, "iloc") else source, "the people table", notes
+        )
+    if is_file(source):
+        source = load(source, protect=True, usual=PEOPLE)
+    if not isinstance(source, Source):
         raise InputError(
             f"A {type(source).__name__} is no people table. Give a path, or a pandas or Polars "
             "table."
         )
-    return read_table(
-        load(source, protect=True), names_people, Reading(encoding=reading.encoding), notes
+    return read_table(source, names_people, Reading(encoding=reading.encoding), notes, PEOPLE)
+
+
+def _with_index(frame: Any) -> Any:
+    """A pandas index as a column. Unnamed integers may be only what sorting or filtering left."""
+    keys, index = [key_of(str(name)) for name in frame.columns], frame.index
+    if "id" in keys:
+        return frame
+    if all(key in _KNOWN for key in keys) or key_of(str(index.name)) in _ID_NAMES:
+        return frame.rename_axis("id").reset_index()
+    leftover = index.name is None and index.dtype.kind in "iu"
+    if leftover and (
+        type(index).__name__ == "RangeIndex"
+        or any(key in _ID_NAMES or key.endswith("id") for key in keys)
+    ):
+        return frame
+    return frame.reset_index(names=index.name or "row label", allow_duplicates=True)
+
+
+def with_people(network: Network, source: Source) -> Network:
+    """The network with the table of people that its archive holds, as node attributes."""
+    notes = [*network.notes, f"Took {source.name} as the people."]
+    network, people = join_people(network, source, None, [], notes)
+    rows, table = pl.Series(people.rows).replace(-1, None), people.table
+    names = table.header or tuple(f"column_{table.margin + c + 1}" for c in range(table.width))
+    columns = {
+        name: table.column(c).gather(rows) for c, name in enumerate(names) if c != people.ids
+    }
+    return replace(
+        with_graph(network, attributes=pl.DataFrame(columns) if columns else None),
+        notes=tuple(notes),
     )
 
 
@@ -220,7 +258,7 @@ def join_people(
     position = id_position(table, roster, wanted)
     raw = id_column(table, position)
     labels = cleaned(raw)
-    check_ids(table, (position,), labels)
+    check_ids(table, [position], labels)
     if (row := first_true(labels.is_null() | (labels == ""))) is not None:
         raise table.error(
             f"the row has no id in {table.name(position)}. Give it one or delete it.", row

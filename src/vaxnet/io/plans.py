@@ -11,8 +11,9 @@ import polars as pl
 from vaxnet.certify.kinds import KINDS
 from vaxnet.errors import InputError, printable, quoted
 from vaxnet.io.output import TABLE_SUFFIXES, atomically, check_output, write_table
+from vaxnet.io.source.archives import Source
 from vaxnet.io.source.encoding import as_utf8
-from vaxnet.io.source.files import PathLike, Source, load
+from vaxnet.io.source.files import PathLike, load
 from vaxnet.io.tables.opening import series_of
 from vaxnet.linalg.kernel import Floats, Ints, read_only
 from vaxnet.model.certificate import Certificate

@@ -17,6 +17,14 @@ from vaxnet.model.roster import Roster
 from vaxnet.runtime import using_threads
 
 Column = str | int
+TABLE_KINDS = (
+    "pairs",
+    "two-kinds",
+    "adjacency-list",
+    "matrix",
+    "person-by-group",
+    "group-by-person",
+)
 
 
 @dataclass(frozen=True)
@@ -32,11 +40,24 @@ class Reading:
     header: bool | None = None
     encoding: str | None = None
     sheet: Column | None = None
+    kind: str | None = None
+    place_column: Column | None = None
+    end_column: Column | None = None
+    member: str | None = None
+    missing: str | None = None
+    id_separator: str | None = None
 
     @property
     def chooses_columns(self) -> bool:
         """Whether a column was chosen, so that the source is a list and no matrix."""
-        columns = (self.from_column, self.to_column, self.weight_column, self.time_column)
+        columns = (
+            self.from_column,
+            self.to_column,
+            self.weight_column,
+            self.time_column,
+            self.place_column,
+            self.end_column,
+        )
         return any(column is not None for column in columns)
 
 

@@ -6,7 +6,7 @@ from decimal import Decimal
 import numpy as np
 import polars as pl
 
-from vaxnet.errors import Doubt, quoted, some
+from vaxnet.errors import quoted
 from vaxnet.io.contacts.numbering import looked_up, numbered
 from vaxnet.io.tables.table import UNCALCULATED, Table, first_true
 from vaxnet.linalg.kernel import Ints
@@ -59,7 +59,7 @@ def id_column(table: Table, position: int) -> pl.Series:
     return column if column.dtype.is_integer() else column.cast(pl.String)
 
 
-def check_ids(table: Table, positions: tuple[int, ...], labels: pl.Series) -> None:
+def check_ids(table: Table, positions: list[int], labels: pl.Series) -> None:
     """Refuse ids that a spreadsheet has destroyed. `labels` are the cleaned distinct ones."""
     odd = labels.filter(labels.str.contains_any(["#", "+", ":"]))
     lost = odd.str.contains(_SCIENTIFIC) & odd.str.contains(r"\+(1[1-9]|[2-9]\d)$")
@@ -74,9 +74,14 @@ def check_ids(table: Table, positions: tuple[int, ...], labels: pl.Series) -> No
         )
 
 
-def factorised(table: Table, positions: tuple[int, int]) -> tuple[pl.Series, list[Ints]]:
-    """Everyone named in two columns, in order, and each cell's place among them (-1 if empty)."""
-    columns = [id_column(table, position).rename("") for position in positions]
+def factorised(
+    table: Table, columns: list[pl.Series], positions: list[int]
+) -> tuple[pl.Series, list[Ints]]:
+    """Everyone named in two columns, in order, and each cell's place among them (-1 if empty).
+
+    The columns were taken from these positions of the table.
+    """
+    columns = [column.rename("") for column in columns]
     whole = all(column.dtype.is_integer() for column in columns)
     if whole and (dense := _dense(columns)):
         return dense
@@ -86,15 +91,6 @@ def factorised(table: Table, positions: tuple[int, int]) -> tuple[pl.Series, lis
     labels = raw if whole else cleaned(raw).replace("", None)
     if not whole:
         check_ids(table, positions, labels)
-        words = labels.filter(labels.str.contains(r"^-?\d+$").not_())
-        if 0 < len(words) <= len(labels) / 5:
-            named = some(words.head(5).to_list(), len(words))
-            table.notes.append(
-                Doubt(
-                    f"Nearly every id is a number, but these count as people too: {named}. If "
-                    "they are not, delete their rows."
-                )
-            )
     # Numbers by value and then words, so that the order of a file's rows changes nothing.
     keys = (pl.col("id").cast(pl.Int64, strict=False), pl.col("id"))
     order = labels.to_frame("id").select(pl.arg_sort_by(keys, nulls_last=True)).to_series()
@@ -102,12 +98,12 @@ def factorised(table: Table, positions: tuple[int, int]) -> tuple[pl.Series, lis
     fresh = ordered.ne_missing(ordered.shift(1))
     moved = np.full(len(labels), -1, np.int32)
     moved[order.to_numpy()[: len(ordered)]] = np.cumsum(fresh.to_numpy()) - 1
-    return ordered.filter(fresh), list(np.split(looked_up(moved, places), 2))
+    return ordered.filter(fresh), list(np.split(looked_up(moved, places), [len(columns[0])]))
 
 
 def _dense(columns: list[pl.Series]) -> tuple[pl.Series, list[Ints]] | None:
     """By a look-up table, where the ids are integers in a range not much larger than the file."""
-    if len(columns[0]) == 0 or any(column.null_count() for column in columns):
+    if any(len(column) == 0 or column.null_count() for column in columns):
         return None
     arrays = [column.to_numpy() for column in columns]
     least, most = min(int(a.min()) for a in arrays), max(int(a.max()) for a in arrays)

@@ -7,7 +7,7 @@ import numpy as np
 
 from vaxnet.errors import Doubt, InputError, counted
 from vaxnet.io.contacts.records import Contacts, build_network
-from vaxnet.io.tables.times import read_times
+from vaxnet.io.tables.times import Times, read_times
 from vaxnet.model.network import Network, graph_of
 
 
@@ -30,7 +30,7 @@ def split_log(network: Network, split: Any) -> Halves:
             f"{network.source}: a backtest needs the time of each contact, and none was found. "
             "Give a log with a column of times, and name that with --time-column if need be."
         )
-    times = read_times(log.times, 0)
+    times = log.times if isinstance(log.times, Times) else read_times(log.times, 0)
     real = log.sources != log.targets
     values = times.values[real if log.weights is None else real & (log.weights > 0)]
     if len(values) == 0 or values.min() == values.max():

@@ -6,8 +6,9 @@ import numpy as np
 import polars as pl
 
 from vaxnet import limits
-from vaxnet.errors import InputError, counted
+from vaxnet.errors import Doubt, InputError, counted, doubts
 from vaxnet.io.tables.table import Table
+from vaxnet.io.tables.times import Times
 from vaxnet.linalg.assemble import assemble
 from vaxnet.linalg.kernel import Floats, Ints, Mask
 from vaxnet.linalg.matrix import Matrix
@@ -22,8 +23,8 @@ class Contacts:
     """Records as listed: sources[k] can infect targets[k].
 
     `directed` is what the format declares, if anything. In a directed network `two_way` marks the
-    records that run both ways. In a `timed` log, `times` is the column of their times, still
-    unread.
+    records that run both ways. In a `timed` log, `times` holds their times, or the column of them
+    still unread.
     """
 
     source: str
@@ -35,7 +36,7 @@ class Contacts:
     directed: bool | None = None
     two_way: Mask | None = None
     attributes: pl.DataFrame | None = None
-    times: Table | None = None
+    times: Table | Times | None = None
 
     def part(self, kept: Mask) -> "Contacts":
         return replace(
@@ -84,6 +85,12 @@ def build_network(contacts: Contacts, reading: Reading, notes: list[str]) -> Net
     if (records := len(contacts.sources)) > network.contacts:
         merged = counted(network.contacts, "arc" if directed else "pair")
         notes.append(f"Merged {records:,} records into {merged}: {rule}.")
+    if records == 0 and size > 1 and not doubts(notes):
+        notes.append(
+            Doubt(
+                "As it was read, this has people but no contacts. Check the file and its options."
+            )
+        )
     return replace(network, notes=tuple(notes))
 
 

@@ -2,24 +2,31 @@
 
 import math
 from collections.abc import Hashable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import polars as pl
 
 from vaxnet import limits
-from vaxnet.errors import InputError, counted, error_at, quoted, some
+from vaxnet.errors import Doubt, InputError, counted, error_at, quoted, some
 from vaxnet.io.contacts.labels import tidied
 from vaxnet.io.contacts.records import Contacts, with_directions
 from vaxnet.io.tables.opening import attribute_frame
 from vaxnet.model.network import Reading
 from vaxnet.model.roster import Roster
 
+UNTIMED = Doubt(
+    "The file says when each contact is present. That was left out, so a brief contact counts as "
+    "much as a lasting one. To weigh them, export a table with a start and an end."
+)
+
 
 class GraphBuilder:
     def __init__(self, source: str, reading: Reading, notes: list[str]) -> None:
         self.source, self.reading, self.notes = source, reading, notes
         self.directed = False
+        self.gaps_are_nan = False  # igraph fills a missing number with NaN.
         self.places: dict[Hashable, int] = {}
         self.nodes: dict[int, dict[Any, Any]] = {}
         self.ends: list[int] = []
@@ -31,6 +38,8 @@ class GraphBuilder:
             ("weight", "value") if asked is None else (str(asked).strip().casefold(),)
         )
         self.weight_name: str | None = None
+        if self.weight_names == ("none",):
+            self.reading = replace(reading, unweighted=True)
 
     def error(self, cause: str, line: int | None) -> InputError:
         return error_at(self.source, cause, line)
@@ -38,6 +47,8 @@ class GraphBuilder:
     def node(self, key: Hashable, attributes: dict[Any, Any], line: int | None = None) -> None:
         if key is None:
             raise self.error("a node has no id. Give it one.", line)
+        if self.gaps_are_nan:
+            attributes = {name: value for name, value in attributes.items() if value == value}
         if (
             self.nodes.setdefault(self.places.setdefault(key, len(self.places)), attributes)
             != attributes
@@ -70,7 +81,7 @@ class GraphBuilder:
         named = {
             str(name).strip().casefold(): value
             for name, value in attributes.items()
-            if value is not None
+            if value is not None and not (self.gaps_are_nan and value != value)
         }
         self.unused.update(dict.fromkeys(named))
         name = next((name for name in self.weight_names if name in named), None)
@@ -79,7 +90,7 @@ class GraphBuilder:
         self.weight_name = name
         try:
             weight = float(named[name])
-        except (TypeError, ValueError):
+        except (TypeError, ValueError, OverflowError):
             weight = math.nan
         if not 0 <= weight < math.inf:
             raise self.error(

@@ -9,7 +9,7 @@ from vaxnet import limits
 from vaxnet.errors import quoted
 from vaxnet.io.contacts.records import Contacts
 from vaxnet.io.graphs.builder import GraphBuilder
-from vaxnet.io.source.files import Source
+from vaxnet.io.source.archives import Source
 
 OPENING = re.compile(
     rb'(?:\s|#[^\n]*+|(?:creator|version|comment)\s+(?:"[^"]*+"|\S++))*+graph\s*\[', re.I

@@ -10,19 +10,21 @@ from vaxnet import limits
 from vaxnet.errors import quoted
 from vaxnet.io.contacts.labels import tidied
 from vaxnet.io.contacts.records import Contacts
-from vaxnet.io.graphs.builder import GraphBuilder
-from vaxnet.io.source.files import Source
+from vaxnet.io.graphs.builder import UNTIMED, GraphBuilder
+from vaxnet.io.source.archives import Source
 from vaxnet.io.tables.table import is_number
 from vaxnet.model.roster import Roster, numbers_as_labels
 
 OPENING = re.compile(rb"(?:\s|[%#][^\n]*+)*+\*(?:network|vertices)\b", re.I)
-_FIELD = re.compile(r'"([^"]*)"|(\S+)')
+_FIELD = re.compile(r"""\"([^"]*)"|'([^']*)'(?!\S)|(\S+)""")
+_TIMES = re.compile(r"\s\[[\d\s,*-]*\]\s*$")  # When a vertex or a link is present.
 _LINKS = ("*arcs", "*edges", "*arcslist", "*edgeslist", "*matrix")
 
 
 def read_pajek(source: Source, graph: GraphBuilder) -> Contacts:
     size, section, row, offset = -1, "", 0, 0
     labels: dict[int, str] = {}
+    timed = False
 
     def vertex(field: str, line: int) -> int:
         if not (field.isdecimal() and len(field) < 12 and 1 <= int(field) <= size):
@@ -34,7 +36,8 @@ def read_pajek(source: Source, graph: GraphBuilder) -> Contacts:
         return int(field) - 1
 
     for line, text in enumerate(source.data.decode().split("\n"), 1):
-        fields = [inside or bare for inside, bare in _FIELD.findall(text)]
+        text, count = _TIMES.subn("", text) if "[" in text else (text, 0)
+        timed, fields = timed or bool(count), list(map("".join, _FIELD.findall(text)))
         if not fields or text.lstrip().startswith(("%", "#")):
             continue
         if text.lstrip().startswith("*"):
@@ -87,6 +90,8 @@ def read_pajek(source: Source, graph: GraphBuilder) -> Contacts:
             )
     if size < 0:
         raise source.error("there is no *Vertices line. Export the file again.")
+    if timed:
+        graph.notes.append(UNTIMED)
     numbered = np.array(list(graph.places), np.int32)
     graph.places = {str(key): place for key, place in graph.places.items()}
     contacts = graph.contacts()

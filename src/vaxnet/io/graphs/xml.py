@@ -1,13 +1,17 @@
 """GraphML and GEXF, read as a stream, with line numbers and with no entity expanded."""
 
+import re
 from dataclasses import dataclass, field
 from xml.parsers import expat
 
 from vaxnet import limits
 from vaxnet.errors import quoted
 from vaxnet.io.contacts.records import Contacts
-from vaxnet.io.graphs.builder import GraphBuilder
-from vaxnet.io.source.files import Source
+from vaxnet.io.graphs.builder import UNTIMED, GraphBuilder
+from vaxnet.io.source.archives import Source
+
+OPENING = re.compile(rb"\s*<(\?xml|!--|!DOCTYPE (?!html)|(\w+:)?(graphml|gexf)\b)", re.I)
+_WHEN = {"start", "end", "startopen", "endopen", "timestamp", "timestamps", "intervals"}
 
 
 @dataclass
@@ -29,6 +33,7 @@ class _Reader:
         self.defaults: dict[str, dict[str, str]] = {"node": {}, "edge": {}}
         self.one_way: list[bool] = []
         self.graphs = 0
+        self.remarks: dict[str, None] = {}
         self.parser = expat.ParserCreate("utf-8")
         self.parser.buffer_text = True
         self.parser.StartElementHandler = self.start
@@ -56,6 +61,9 @@ class _Reader:
                 f"elements are nested past the limit of {limits.MAX_NESTING}. Export a flat graph.",
                 line,
             )
+        of_edge = tag == "edge" or (tag == "spell" and self.open[-2:][0].tag == "edge")
+        if of_edge and not _WHEN.isdisjoint(given):
+            self.remarks[UNTIMED] = None
         if tag == "hyperedge":
             raise self.source.error(
                 "a hyperedge is not a contact between two. Export it as pairs.", line
@@ -85,7 +93,10 @@ class _Reader:
             owner = next((e for e in reversed(self.open) if e.tag in self.defaults), None)
             key = given.get("key", given.get("for", given.get("id", "")))
             if owner and (value := given.get("value", "".join(element.text)).strip()):
-                owner.values[self.names.get((owner.tag, key), key)] = value
+                name = self.names.get((owner.tag, key), key)
+                if owner.tag == "edge" and name in owner.values and _WHEN & given.keys():
+                    value = self.summed(owner.values[name], value)
+                owner.values[name] = value
         elif tag in self.defaults and self.one_way:
             inline = {name: given[name] for name in ("label", "weight") if name in given}
             values = self.defaults[tag] | inline | element.values
@@ -99,6 +110,15 @@ class _Reader:
                 self.graph.edge(
                     (given.get("source"), given.get("target")), values, one_way, element.line
                 )
+
+    def summed(self, earlier: str, value: str) -> str:
+        """An edge's weights in several periods add up, as the records of a log do."""
+        try:
+            value = repr(float(earlier) + float(value))
+        except ValueError:
+            return value
+        self.remarks["An edge's values in several periods were added up."] = None
+        return value
 
     def declare(self, element: _Element) -> None:
         key = element.given.get("id", "")
@@ -123,4 +143,5 @@ def read_xml(source: Source, graph: GraphBuilder) -> Contacts:
         ) from None
     if not reader.graphs:
         raise source.error("the file holds no graph element. Export it again.")
+    graph.notes += reader.remarks
     return graph.contacts()

@@ -2,9 +2,10 @@
 
 import codecs
 import re
+from dataclasses import replace
 
 from vaxnet.errors import quoted
-from vaxnet.io.source.files import Source
+from vaxnet.io.source.archives import Source
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -44,7 +45,7 @@ def as_utf8(source: Source, encoding: str | None, notes: list[str]) -> Source:
             data = _recode(source, data, encoding) if encoding else _western(source, data, notes)
     if b"\r" in data:
         data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    return Source(source.name, data.replace(b"\0", b"").removesuffix(b"\x1a"))
+    return replace(source, data=data.replace(b"\0", b"").removesuffix(b"\x1a"))
 
 
 def _wide_encoding(data: bytes) -> str | None:

@@ -10,9 +10,10 @@ import numpy as np
 import polars as pl
 
 from vaxnet.errors import counted, quoted
-from vaxnet.io.source.files import Source
+from vaxnet.io.source.archives import Source
 from vaxnet.io.tables.grid import HEAD_ROWS, Row
 from vaxnet.io.tables.table import Table, compact, frame_of, is_number, words
+from vaxnet.io.tables.vocabulary import names_contacts
 from vaxnet.linalg.kernel import Ints
 
 _CHUNK = 1 << 24
@@ -24,7 +25,7 @@ _ALWAYS_COMMENT = re.compile(
 )
 _SEPARATORS = "\t;|,"  # In order of preference: a later one often occurs within a cell.
 _NETWORKX_DATA = re.compile(
-    rb"[ \t]\{(?:[^}\n]*'weight': (?:np\.\w+\()?([^,})\n]+))?[^}\n]*\}$", re.M
+    rb"""([ \t,;|])"?\{(?:[^}\n]*'weight': (?:np\.\w+\()?([^,})\n]+))?[^}\n]*\}"?$""", re.M
 )
 
 
@@ -32,12 +33,15 @@ class Delimited:
     """A `Grid` over UTF-8 text."""
 
     unit = "line"
+    names: list[str] | None = None  # Of the columns, where the format implies them.
 
     def __init__(self, source: Source, separator: str | None = None) -> None:
         data = source.data
-        if _NETWORKX_DATA.search(data[:2000]):
-            weighted = b"'weight':" in data
-            data = _NETWORKX_DATA.sub(lambda found: b" " + (found[1] or b"1") * weighted, data)
+        if found := _NETWORKX_DATA.search(data[:2000]):
+            mark, weighted = found[1], b"'weight':" in data
+            data = _NETWORKX_DATA.sub(lambda each: (mark + (each[2] or b"1")) * weighted, data)
+            separator = separator or mark.decode()
+            self.names = ["source", "target", "weight"][: 2 + weighted]
         self.source, self.name, self.data = source, source.name, data
         lines = list(islice(self._lines(0), 3 * HEAD_ROWS))
         plain = [line for line in lines if line.strip() and not _ALWAYS_COMMENT.match(line)]
@@ -54,6 +58,8 @@ class Delimited:
         self.lookalikes: set[int] = set()  # Lines skipped as comments that could have been rows.
         self.head = list(islice(self._rows(self._lines(0), 1, self.comments), HEAD_ROWS))
         self.comments = [row for row in self.comments if self.head and row.line < self.head[0].line]
+        if self.names and not any(names_contacts(row.cells) for row in self.head[:1]):
+            self.comments.append(Row(0, self.names))
 
     def _lines(self, offset: int) -> Iterator[str]:
         while offset < len(self.data):
@@ -230,6 +236,8 @@ def _evened(line: str) -> str:
 
 def _split(line: str, separator: str) -> list[str]:
     line = _evened(line) if separator == " " else line
+    if '"' not in line:
+        return [cell.strip() for cell in line.split(separator) if cell or separator != " "]
     try:
         cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
     except csv.Error:
@@ -242,7 +250,7 @@ def _separator(lines: list[str]) -> str:
     if lines and words(lines[0]) in _LONE_HEADERS:
         return WHOLE_LINES
     best, most = " ", 0
-    for separator in _SEPARATORS:
+    for separator in (mark for mark in _SEPARATORS if any(mark in line for line in lines)):
         rows = [_split(line, separator) for line in lines]
         cut = [len(row) for row in rows if len(row) > 1]
         later = rows[len(rows) // 2 :]

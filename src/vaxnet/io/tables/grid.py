@@ -1,6 +1,5 @@
 """Finding the table in a sheet or a text: titles above it, its header, totals below it."""
 
-import re
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -10,9 +9,9 @@ from typing import Protocol
 import numpy as np
 import polars as pl
 
-from vaxnet.errors import InputError, counted, quoted
-from vaxnet.io.tables.table import Table, frame_of, is_number, is_text, words
-from vaxnet.io.tables.vocabulary import is_placeholder, is_time, is_weight
+from vaxnet.errors import Doubt, InputError, counted, quoted
+from vaxnet.io.tables.table import Table, as_r_name, frame_of, is_number, is_text, shape, words
+from vaxnet.io.tables.vocabulary import is_generic, is_placeholder, is_time, is_weight
 from vaxnet.limits import MAX_COLUMNS
 
 HEAD_ROWS = 300
@@ -66,12 +65,20 @@ def find_table(
             f"{grid.name}, {grid.unit} {first.line:,}: {width:,} columns is past the limit of "
             f"{MAX_COLUMNS:,}. Give one contact or person a row."
         )
-    units = known is not None and len(below) > 1 and _is_units(below[0], below[1:], width)
+    worded = known is not None or all(map(is_text, first.cells))
+    units = (
+        worded and header is not False and len(below) > 1 and _is_units(below[0], below[1:], width)
+    )
     if units:
         notes.append(f"Skipped {grid.unit} {below[0].line:,} as a row of units.")
     table = grid.body(start + 1 + units, width, notes)
     if header is None:
-        header = units or _is_header(first, table, known is not None, notes)
+        header = not _commented_header(grid, first, names_columns) or known is not None
+        header = header and (
+            units
+            or _labels_rows(first, below)
+            or _is_header(first, table, known is not None, notes)
+        )
     if header:
         table = replace(table, header=_names(grid, first, below, width))
     else:
@@ -81,11 +88,36 @@ def find_table(
 
 def _known_header(head: list[Row], width: int, names_columns: Recogniser) -> int | None:
     for place, row in enumerate(head[:_TITLE_ROWS]):
-        if row.filled >= min(width, 2) and len(row.cells) >= width - 1 and names_columns(row.cells):
+        wide = row.filled >= min(width, 2) and len(row.cells) >= width - 1
+        if _labels_rows(row, head[place + 1 :]):
+            return place
+        if wide and names_columns(row.cells) and not (place and _is_data(row, head)):
             return place
         if row.filled >= 2 and not any(map(is_text, row.cells)):
             break  # Data has begun.
     return None
+
+
+def _labels_rows(row: Row, below: list[Row]) -> bool:
+    """Whether a row lists the first cells of the rows below it, as the header of a matrix does."""
+    cornered = not below or len(row.cells) != len(below[0].cells) - 1  # R leaves the corner out.
+    names = row.cells[cornered:][: len(below)]
+    labels = [other.cells[0] for other in below[: len(names)]]
+    fits = all(name in (label, as_r_name(label)) for name, label in zip(names, labels, strict=True))
+    entries = [cell for other in below[: len(names)] for cell in other.cells[1:50]]
+    worded = len(names) > 2 and (not row.cells[0] or any(map(is_text, row.cells)))
+    return fits and worded and all(names) and sum(map(is_text, entries)) <= len(names)
+
+
+def _is_data(row: Row, head: list[Row]) -> bool:
+    """A cell that other rows hold too is a value, whatever words it has."""
+    others = {
+        cell
+        for other in head
+        if other.cells != row.cells and other.filled >= row.filled
+        for cell in other.cells
+    }
+    return any(cell in others for cell in row.cells if cell)
 
 
 def _after_titles(head: list[Row], width: int) -> int:
@@ -141,11 +173,15 @@ def _is_units(row: Row, below: list[Row], width: int) -> bool:
 def _is_header(first: Row, table: Table, known: bool, notes: list[str]) -> bool:
     cells = first.cells[:50]
     texts = [c for c, cell in enumerate(cells) if is_text(cell)]
+    if is_generic(cells[not cells[0] :]) and _numbers_columns(first, table, notes):
+        return True
     if not texts:
         corner = not cells[0] and len(first.cells) > 3 and all(first.cells[1:])
         return corner and bool(table.sample(0))  # A matrix has row labels under its corner.
     if known and all(len(cells[c]) > 1 for c in texts):
         return True
+    if not cells[0] and len(texts) == len(cells) - 1 > 1 and table.column(0).is_unique().all():
+        return not _recurs(first, table)  # Row names have no name of their own.
     samples = {c: table.sample(c) for c in texts}
     numeric = [c for c in texts if _stands_over_numbers(cells[c], samples[c][:20])]
     if not known and any(is_placeholder(cells[c]) for c in numeric):
@@ -158,8 +194,8 @@ def _is_header(first: Row, table: Table, known: bool, notes: list[str]) -> bool:
         return False
     if not known and not all(cells[:2]):
         return False
-    usual = {_shape(cell) for c in texts for cell in samples[c]}
-    unlike = len(table) >= 3 and not any(_shape(cells[c]) in usual for c in texts)
+    usual = {shape(cell) for c in texts for cell in samples[c]}
+    unlike = len(table) >= 3 and not any(shape(cells[c]) in usual for c in texts)
     stem = cells[0][:-1]  # As in "node1,node2", over ids that do not begin with "node".
     if len(stem) > 2 and [cell[:-1] for cell in cells[1:2]] == [stem]:
         unlike |= (
@@ -169,11 +205,33 @@ def _is_header(first: Row, table: Table, known: bool, notes: list[str]) -> bool:
     single_letters = any(len(cell) == 1 for c in texts for cell in samples[c])
     header = not single_letters if known else unlike or _everyone_else_recurs(table)
     taken, flag = ("column names", "--no-header") if header else ("data", "--header")
-    notes.append(
+    said = (
         f"The first {table.unit}, {quoted(', '.join(cells))}, was taken as {taken}, not as "
         f"{'data' if header else 'a header'}. If that is wrong, give {flag}."
     )
+    notes.append(Doubt(said) if header and not (known or unlike) else said)
     return header
+
+
+def _numbers_columns(first: Row, table: Table, notes: list[str]) -> bool:
+    """Whether a first row such as 0,1,2 or V1,V2 is a header, and not the first two people."""
+    name = first.cells[not first.cells[0]]
+    if not table.sample(0):
+        return False
+    below = [table.sample(c) for c in range(not first.cells[0], min(table.width, 3))][:2]
+    if not first.cells[0] or not any(
+        shape(cell) == shape(name) for cells in below for cell in cells
+    ):
+        return len(table) > 0
+    counts = first.cells[:3] == ["0", "1", "2"] and len(table) > 9 and table.separator == ","
+    if counts and not any((table.text(c) == "0").any() for c in (0, 1)):
+        notes.append(
+            Doubt(
+                "The first row, 0, 1, 2, was taken as data. If pandas wrote it as the columns' "
+                "names, give --header."
+            )
+        )
+    return False
 
 
 def _stands_over_numbers(name: str, below: list[str]) -> bool:
@@ -196,14 +254,6 @@ def _everyone_else_recurs(table: Table) -> bool:
         return False
     ends = pl.concat([table.text(0).rename(""), table.text(1).rename("")]).is_duplicated()
     return int((ends[: len(table)] & ends[len(table) :]).sum()) > 0.8 * len(table)
-
-
-def _shape(cell: str) -> str:
-    """The pattern of a cell: "Ann Lee" and "Bo Ek" are both "Aa Aa"."""
-    classes = "".join(
-        "A" if c.isupper() else "a" if c.isalpha() else "9" if c.isdigit() else c for c in cell
-    )
-    return re.sub(r"(.)\1+", r"\1", classes)
 
 
 def _names(grid: Grid, first: Row, below: list[Row], width: int) -> tuple[str, ...]:

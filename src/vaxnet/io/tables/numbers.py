@@ -37,6 +37,10 @@ def numbers(table: Table, position: int, what: str, *, required: bool) -> Floats
             if required
             else "Correct it, or leave it empty for the default."
         )
+        if (count := int(faulty.sum())) > 1:
+            remedy = f"{count:,} rows are like it. {remedy}"
+        if what == "weight" and required:
+            remedy += " To count every listed pair as 1, give --unweighted."
         raise table.error(
             f"the {what} in {table.name(position)} is {cell}, but must be a finite number, 0 or "
             f"more. {remedy}",

@@ -1,6 +1,7 @@
 """A `Table` from a file in any table format, or from a data frame."""
 
 import io
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -9,10 +10,11 @@ import polars as pl
 
 from vaxnet import limits
 from vaxnet.errors import printable
+from vaxnet.io.source.archives import CONTACTS, Source
 from vaxnet.io.source.encoding import as_utf8
-from vaxnet.io.source.files import Source
 from vaxnet.io.tables.delimited import Delimited
 from vaxnet.io.tables.grid import Recogniser, find_table
+from vaxnet.io.tables.r_data import is_r_data, r_table
 from vaxnet.io.tables.sheets import open_sheet
 from vaxnet.io.tables.table import Table
 from vaxnet.io.tables.workbook import is_workbook
@@ -20,12 +22,20 @@ from vaxnet.model.network import Reading
 
 
 def is_binary_table(source: Source) -> bool:
-    return is_workbook(source) or (source.data.startswith(b"PAR1") and source.data[4:5] < b" ")
+    parquet = source.data.startswith(b"PAR1") and source.data[4:5] < b" "
+    return parquet or is_workbook(source) or is_r_data(source)
 
 
 def read_table(
-    source: Source, names_columns: Recogniser, reading: Reading, notes: list[str]
+    source: Source,
+    names_columns: Recogniser,
+    reading: Reading,
+    notes: list[str],
+    usual: re.Pattern[str] = CONTACTS,
 ) -> Table:
+    """`usual` is what the wanted table is likely to be called, among several in R data."""
+    if is_r_data(source):
+        return r_table(source, None if source.member else reading.member, usual, notes)
     if is_workbook(source):
         sheet = open_sheet(source, reading.sheet, names_columns, notes)
         return find_table(sheet, names_columns, reading.header, notes)
@@ -87,21 +97,29 @@ def table_of(frame: Any, source: str, notes: list[str]) -> Table:
 def series_of(values: Any) -> pl.Series:
     """A column as numbers or text. In pandas NaN stands for an empty cell, so there it is null."""
     if isinstance(values, pl.Series):
-        if values.dtype.is_numeric() and not values.dtype.is_decimal():
+        if values.dtype.is_numeric() and values.dtype not in (pl.Decimal, pl.Int128, pl.UInt128):
             return values
         plain = not (
             values.dtype.is_nested() or values.dtype in (pl.Object, pl.Binary, pl.Duration)
         )
         return values.cast(pl.String) if plain else series_of(values.to_list())
     if hasattr(values, "iloc"):
-        array = values.to_numpy()
-        if array.dtype.kind in "iuf":
-            return pl.Series(array, nan_to_null=True)
+        # Nullable integers would come out as floats, which round a long id.
+        if isinstance(values.dtype, np.dtype) and values.dtype.kind in "iuf":
+            return pl.Series(values.to_numpy(), nan_to_null=True)
         values = values.astype(object).where(values.notna(), None).tolist()
     kinds = {type(value) for value in values} - {type(None)}
     if kinds <= {int, float} and all(value is None or abs(value) < 2**53 for value in values):
         return pl.Series(values, dtype=pl.Int64 if kinds == {int} else pl.Float64, strict=False)
-    return pl.Series([None if value is None else str(value) for value in values], dtype=pl.String)
+    return pl.Series([None if value is None else _text(value) for value in values], dtype=pl.String)
+
+
+def _text(value: object) -> str:
+    """Bytes are text if they can be read as such, and otherwise an id such as a UUID."""
+    if not isinstance(value, bytes):
+        return str(value)
+    text = value.decode(errors="replace")
+    return text if text.isprintable() and "\ufffd" not in text else value.hex()
 
 
 def attribute_frame(people: list[Mapping[Any, Any]]) -> pl.DataFrame | None:

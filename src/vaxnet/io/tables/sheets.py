@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 
 from vaxnet.errors import quoted, some
-from vaxnet.io.source.files import Source
+from vaxnet.io.source.archives import Source
 from vaxnet.io.tables.grid import HEAD_ROWS, Recogniser, Row
 from vaxnet.io.tables.table import Table, compact
 from vaxnet.io.tables.workbook import Workbook, open_workbook
@@ -70,9 +70,19 @@ def _position(source: Source, names: list[str], wanted: Column) -> int:
 
 def _load(book: Workbook, position: int) -> Sheet:
     columns = {
-        str(place): column.str.strip_chars().replace("", None)
+        str(place): _plain(column.str.strip_chars().replace("", None))
         for place, column in enumerate(book.columns(position))
     }
     name, title = book.source.name, book.titles[position]
     name = name if len(book.titles) == 1 else f"{name}, sheet {quoted(title)}"
     return Sheet(name, title, pl.DataFrame(columns))
+
+
+def _plain(column: pl.Series) -> pl.Series:
+    """A time of day without the day on which spreadsheets begin, and a date without midnight."""
+    if not column.head(50).str.contains(r"^\d{4}-\d\d-\d\d ").any():
+        return column
+    column = column.str.replace(r"^1899-12-3[01] ", "")
+    dated = column.filter(column.str.contains(r"^\d{4}-"))
+    midnights = dated.str.contains(r"^(19[1-9]|2).* 00:00:00$").all()
+    return column.str.strip_suffix(" 00:00:00") if midnights else column

@@ -48,6 +48,20 @@ def is_text(cell: str) -> bool:
     return bool(cell) and _NUMBER.fullmatch(cell) is None and not is_moment(cell)
 
 
+def shape(cell: str) -> str:
+    """The pattern of a cell: "Ann Lee" and "Bo Ek" are both "Aa Aa"."""
+    classes = "".join(
+        "A" if c.isupper() else "a" if c.isalpha() else "9" if c.isdigit() else c for c in cell
+    )
+    return re.sub(r"(.)\1+", r"\1", classes)
+
+
+def as_r_name(label: str) -> str:
+    """What R makes of a label when it names a column: X7001, or Ann.Lee."""
+    name = re.sub(r"[^\w.]", ".", label)
+    return name if label[:1].isalpha() else f"X{name}"
+
+
 def words(name: str) -> tuple[str, ...]:
     """A column's name without case, punctuation or units: "FromNodeId (n)" is from, node, id."""
     plain = re.sub(r"\(.*?\)|\[.*?\]", " ", unicodedata.normalize("NFKC", name))

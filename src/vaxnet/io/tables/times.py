@@ -2,20 +2,29 @@
 
 import datetime as dt
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import polars as pl
 
-from vaxnet.errors import InputError, quoted
+from vaxnet.errors import InputError, counted, quoted
 from vaxnet.io.tables.numbers import numbers
-from vaxnet.io.tables.table import Table, first_true, is_number
+from vaxnet.io.tables.table import Table, first_true, is_clock, is_day, is_number
+from vaxnet.io.tables.vocabulary import PLACEHOLDER
 from vaxnet.linalg.kernel import Floats
 
 _CLOCK = r"(\d+):(\d\d)(?::(\d\d(?:[.,]\d+)?))? ?([ap]m)? ?(?:z|utc|([+-])(\d\d):?(\d\d)?)?$"
+_PACKED = r"^((?:19|20)\d\d)(0[1-9]|1[0-2])([0-3]\d)$"
+_UNITS = {"d": 1440.0, "h": 60.0, "m": 1.0, "s": 1 / 60}
+_DURATION = re.compile(
+    r"(?:(\d+) days?,? |1900-(0[12]-\d\d) )?(\d+):(\d\d)(?::(\d\d(?:\.\d+)?))?"
+    r"|(?:pt?)?(?:t? ?\d+(?:\.\d+)? ?"
+    r"(?:d(?:ays?)?|h(?:ours?|rs?)?|m(?:in(?:ute)?s?)?|s(?:ec(?:ond)?s?)?)){1,4}",
+    re.I,
+)
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
-_EPOCH, _DAY = dt.datetime(1970, 1, 1), 86_400
+_EPOCH, DAY = dt.datetime(1970, 1, 1), 86_400
 _REMEDY = "Write times as numbers, or as dates such as 2024-03-01 or 2024-03-01 14:30."
 
 
@@ -44,7 +53,7 @@ class Times:
             days, seconds = _halves(text)
             value = float(seconds[0]) if days[0] == "" and self.kind == "clock" else np.nan
             if self.kind == "date":
-                value = _day(days[0], self.day_first) * _DAY + float(np.nan_to_num(seconds[0]))
+                value = _day(days[0], self.day_first) * DAY + float(np.nan_to_num(seconds[0]))
         if not np.isfinite(value):
             raise InputError(
                 f"The time {quoted(given)} ({option}) is not like those in the log, which run from "
@@ -56,8 +65,11 @@ class Times:
 
 def read_times(table: Table, position: int, day_first: bool | None = None) -> Times:
     """A column with a time in every row."""
-    column = table.column(position)
-    if all(map(is_number, table.sample(position))) and not column.null_count():
+    column, sample = table.column(position), table.sample(position)
+    if sample and all(re.fullmatch(_PACKED, cell) for cell in sample):
+        column = column.cast(pl.String).str.replace(_PACKED, "$1-$2-$3")
+        table = replace(table, cells=table.cells.with_columns(column))
+    elif all(map(is_number, sample)) and not column.null_count():
         values = column.cast(pl.Float64, strict=False).to_numpy()
         if not np.isfinite(values).all() or table.separator == ";":
             values = numbers(table, position, "time", required=True)
@@ -70,13 +82,114 @@ def read_times(table: Table, position: int, day_first: bool | None = None) -> Ti
         day_first = _order(table, position, distinct) if day_first is None else day_first
         known = {text: _day(text, day_first) for text in distinct}
         whole = days.replace_strict(known, return_dtype=pl.Float64).to_numpy()
-        times = Times(whole * _DAY + np.nan_to_num(seconds), "date", day_first)
+        times = Times(whole * DAY + np.nan_to_num(seconds), "date", day_first)
     if np.isnan(times.values).any():
         row = first_true(column.is_null())
         row = first_true(np.isnan(times.values)) if row is None else row
         cell = "empty" if row is None or column[row] is None else quoted(column[row])
         raise table.error(f"the time in {table.name(position)} is {cell}. {_REMEDY}", row)
     return times
+
+
+@dataclass(frozen=True)
+class Spans:
+    """Starts and ends. Their difference over `unit` is a length, in what `described` says."""
+
+    starts: Times
+    ends: Floats
+    unit: float
+    described: str
+
+
+def moments(table: Table, position: int) -> Table:
+    """One column of times alone. A day and a time of day in two columns are joined."""
+    near = sorted(range(min(table.width, 50)), key=lambda c: (c > position, abs(c - position)))
+    days, clocks = ([c for c in near if table.holds(c, test)] for test in (is_day, is_clock))
+    cells = table.column(position)
+    if position in clocks and days:
+        cells = table.column(days[0]) + " " + cells
+    elif position in days and clocks and (len(days) == 1 or position + 1 in clocks):
+        clock = position + 1 if position + 1 in clocks else min(clocks)
+        cells = cells + " " + table.column(clock).fill_null("0:00")
+    header = table.header and (table.header[position],)
+    return replace(table, cells=cells.to_frame(), header=header, margin=table.margin + position)
+
+
+def read_spans(table: Table, start: int, end: int, *, open_ended: bool = False) -> Spans:
+    """With `open_ended`, a row with no end lasts until the table's latest time."""
+    first, last = (moments(table, position) for position in (start, end))
+    unended = (
+        last.text(0).str.contains(f"(?i)^({PLACEHOLDER})$").fill_null(True).to_numpy() & open_ended
+    )
+    last = last.rows(np.flatnonzero(~unended))
+    cells = pl.concat(
+        [part.column(0).to_frame("") for part in (first, last)], how="vertical_relaxed"
+    )
+    header = table.header and (f"{table.header[start]} or {table.header[end]}",)
+    both = replace(first, cells=cells, lines=np.append(first.lines, last.lines), header=header)
+    times = read_times(both, 0)
+    starts, ends = times.values[: len(table)], np.full(len(table), times.values.max(initial=0))
+    ends[~unended] = times.values[len(table) :]
+    if unended.any():
+        table.notes.append(
+            f"Took {counted(int(unended.sum()), 'stay')} with no end to last until the latest time."
+        )
+    if table.holds(end, is_clock):  # A night shift ends on the next day.
+        ends[(ends < starts) & (ends > starts - DAY)] += DAY
+    if (row := first_true(ends < starts)) is not None:
+        raise table.error(
+            f"the end in {table.name(end)} comes before the start in {table.name(start)}. Correct "
+            "it, or name other columns with --time-column and --end-column.",
+            row,
+        )
+    if times.kind == "number":
+        return Spans(replace(times, values=starts), ends, 1.0, "")
+    if times.kind == "date" and not np.any(times.values % DAY):
+        return Spans(
+            replace(times, values=starts),
+            ends + DAY,
+            DAY,
+            ", in days, the first and the last included",
+        )
+    return Spans(replace(times, values=starts), ends, 60.0, ", in minutes")
+
+
+def is_duration(cell: str) -> bool:
+    """Such as 01:30:00, 2 days 04:00:00, 5 min or PT1H30M."""
+    return _DURATION.fullmatch(cell) is not None
+
+
+def amounts(table: Table, position: int) -> Floats:
+    """A column of weights. Durations become minutes."""
+    if not any(map(is_duration, table.sample(position))):
+        return numbers(table, position, "weight", required=True)
+    text = table.text(position).fill_null("")
+    known = {cell: _minutes(cell) for cell in text.unique()}
+    values = text.replace_strict(known, return_dtype=pl.Float64).to_numpy(writable=True)
+    if (row := first_true(np.isnan(values))) is not None:
+        raise table.error(
+            f"the weight in {table.name(position)} is "
+            f"{quoted(text[row]) if text[row] else 'empty'}, "
+            "but the others are durations. Write it as hours:minutes:seconds, or delete the row.",
+            row,
+        )
+    table.notes.append(
+        f"Took the durations in {table.name(position)} as minutes, so that 1:30 is 90."
+    )
+    return values
+
+
+def _minutes(cell: str) -> float:
+    if (found := _DURATION.fullmatch(cell)) is None:
+        return 0.0 if cell == "0" else np.nan
+    days, excel_day, hours, minutes, seconds = found.groups()
+    if hours is None:
+        return sum(
+            float(n) * _UNITS[unit] for n, unit in re.findall(r"([\d.]+) ?([dhms])", cell.lower())
+        )
+    if excel_day:  # A spreadsheet counts a day and more from the start of 1900.
+        days = 31 * (excel_day[1] == "2") + int(excel_day[3:])
+    return 1440 * float(days or 0) + 60 * float(hours) + float(minutes) + float(seconds or 0) / 60
 
 
 def _halves(text: pl.Series) -> tuple[pl.Series, Floats]:

@@ -1,52 +1,97 @@
-"""What the names of a contact table's columns say that they are."""
+"""What a column's name says that it holds."""
 
 import re
-from collections.abc import Sequence
 
-from vaxnet.io.tables.table import words
+from vaxnet.io.tables.table import is_text, words
+
+# How two names can mark their columns as the two ends of a contact.
+PAIRS, LINE_LIST, TWO_KINDS = "pairs", "line-list", "two-kinds"
 
 
 def _set(text: str) -> frozenset[str]:
     return frozenset(text.split())
 
 
-_PLACEHOLDER = re.compile(
-    r"n\W?[ad]\.?|null|none|unknown|missing|tb[cd]|[-?.\u2013\u2014]+|#(N/A|[A-Z/0]+[!?])", re.I
+PLACEHOLDER = (
+    r"n\W?[ad]\.?|<na>|nan|null|nil|none|unk(nown)?|missing|not[ _-](known|applicable|available)|"
+    r"tb[cd]|[-?.\u2013\u2014]+|#(N/A|[A-Z/0]+[!?])"
 )
-_FROM = _set(
-    "from source src origin orig sender ego infector donor seller caller von quelle origen"
+_PLACEHOLDER = re.compile(PLACEHOLDER, re.I)
+_GENERIC = re.compile(r"(v|x|x\.|var|col|column|field|unnamed:|\.\.\.)?[ _]?\d+", re.I)
+_BODILY = re.compile(
+    r"(?<![a-z])(kgs?|kilos?|lbs?|pounds|grams?|g|cm|mm|body|birth|bmi)(?![a-z])", re.I
 )
-_TO = _set(
-    "to target tgt dst dest destination receiver recipient alter infectee buyer callee nach ziel "
-    "destino"
+
+_DEPARTS = _set("origin orig origen departure dep seller sending off")
+_ARRIVES = _set("dest destination destino arrival arr buyer receiving on")
+_FROM = _DEPARTS | _set("from source src sender ego tail donor caller von quelle")
+_TO = _ARRIVES | _set("to target tgt dst receiver recipient alter head callee nach ziel cible")
+_COUNTERS = [
+    tuple(pair.split("/"))
+    for pair in ["1/2", "a/b", "i/j", "u/v", "0/1", "first/second", "left/right"]
+]
+_IDENTITY = _set("id ids n nid uuid node vertex name code no number num nr identifier ref")
+_KINDS = _set(
+    "patient resident client inmate staff nurse doctor physician hcw carer caregiver worker "
+    "employee provider visitor student pupil teacher customer vet"
 )
-_COUNTERS = (
-    ("1", "2"),
-    ("a", "b"),
-    ("i", "j"),
-    ("u", "v"),
-    ("0", "1"),
-    ("first", "second"),
-    ("left", "right"),
+_PERSON = _KINDS | _set(
+    "person people participant case cases index user respondent reporter individual ind subject "
+    "ego member attendee guest child actor animal cow bird mrn pid"
 )
-_SUBJECT = _set("person participant case index patient user respondent reporter id node")
-_PARTNER = _set("contact contacted partner friend neighbour neighbor peer")
-_IDENTITY = _set("id n nid node vertex person user name individual ind code no number")
+_PARTNER = _set(
+    "contact contacts contacted partner partners friend friends neighbour neighbours neighbor "
+    "neighbors peer peers linked link links related nominee nomination alter alters met exposed"
+)
+_FILLER = _set("of with to by close known the primary secondary")
+_INFECTOR = re.compile(
+    r"\b(infectors?|inf|parent|(infected|exposed) by|(acquired|contracted) from|"
+    r"(infection|transmission) source|source (of infection|case))\b"
+)
+_INFECTEE = _set("infectee infected sus offspring secondary")
+HOUSEHOLD = _set("household hh hhid house home family herd flock compound")
+SHIFT = _set("shift session period slot")
+_PLACE = (
+    HOUSEHOLD
+    | SHIFT
+    | _set(
+        "ward wardid unit careunit room bay place location venue site facility hospital department "
+        "dept station building floor class classroom course school workplace office team group "
+        "event meeting gathering table pen barn paddock farm holding premises cell"
+    )
+)
+_START = _set(
+    "start started begin beginning onset from since in intime admission admitted admit adm "
+    "admittime entry entered enter arrival arrived checkin starttime"
+)
+_END = _set(
+    "end ended stop terminus finish to until out outtime discharge discharged disch dischtime exit "
+    "left leave departure departed checkout endtime"
+)
 _TIME = _set(
-    "t ts time timestamp date datetime day when start end begin hour week month year step "
-    "timestep zeit datum"
+    "t ts at time timestamp date datetime day when start end begin stop onset terminus hour week "
+    "month year step timestep zeit datum"
 )
-_AMOUNT = _set(
-    "w wt weights strength count counts n freq frequency duration dur minutes mins seconds secs "
-    "hours contacts interactions encounters meetings intensity total spent volume animals "
-    "passengers transfers movements shipments flights calls messages value gewicht dauer poids "
-    "peso"
+DURATION = _set("duration dur length minutes mins seconds secs hours days spent dauer")
+_AMOUNT = DURATION | _set(
+    "w wt weight weights strength count counts n qty quantity freq frequency contacts interactions "
+    "encounters meetings intensity total volume animals passengers transfers movements shipments "
+    "flights calls messages value beta gewicht poids peso"
 )
-_NO_WEIGHT = _set("distance dist rssi signal metres meters km proximity age")
-_DESCRIPTION = _NO_WEIGHT | _set(
-    "type kind label role class group ward gender sex status cost efficacy susceptibility rate "
-    "notes note comment location lat lon latitude longitude timeset unnamed row dose priority"
+_COUNT = _set("number num no nr n count contacts friends partners")
+_MOVEMENT = _set(
+    "movement movements moved shipment shipments consignment transfer transfers referral animals "
+    "cattle pigs sheep"
 )
+_DESCRIPTION = _set(
+    "distance dist rssi signal metres meters km proximity age type kind label role gender sex "
+    "status cost efficacy susceptibility rate notes note comment remarks reason relationship lat "
+    "lon latitude longitude timeset unnamed row dose priority phone height outcome"
+)
+
+
+def _words(name: str) -> set[str]:
+    return set(words(name))
 
 
 def is_placeholder(cell: str) -> bool:
@@ -54,52 +99,125 @@ def is_placeholder(cell: str) -> bool:
     return _PLACEHOLDER.fullmatch(cell) is not None
 
 
+def is_generic(names: tuple[str, ...] | list[str]) -> bool:
+    """Whether these are only the numbers that R, pandas or a spreadsheet gave the columns."""
+    if len(names) < 2 or not all(map(_GENERIC.fullmatch, names)):
+        return False
+    numbers = [int(re.sub(r"\D", "", name)[:9]) for name in names]
+    return numbers[0] < 2 and numbers == list(range(numbers[0], numbers[0] + len(names)))
+
+
 def is_time(name: str) -> bool:
-    found = set(words(name))
-    return bool(found & _TIME) and not found & (_AMOUNT - {"n", "seconds", "secs"} | {"weight"})
+    found = _words(name)
+    return bool(found & _TIME) and not found & (_AMOUNT - {"n", "seconds", "secs", "days"})
 
 
 def is_weight(name: str) -> bool:
-    found = set(words(name))
-    if found & (_NO_WEIGHT | _FROM | _TO | {"id", "body"}) or is_time(name) or is_placeholder(name):
+    if _words(name) & (_FROM | _TO | {"id"}) or is_time(name) or is_placeholder(name):
         return False
-    return bool(found & (_AMOUNT | {"weight"}))
+    return bool(_words(name) & _AMOUNT) and not is_description(name)
 
 
-def may_be_id(name: str) -> bool:
-    return bool(words(name)) and not (
-        is_time(name) or is_weight(name) or set(words(name)) & _DESCRIPTION
+def is_description(name: str) -> bool:
+    """Whether the column says something of a person or a contact that is no id and no weight."""
+    return bool(_words(name) & _DESCRIPTION) or (
+        bool(_words(name) & _AMOUNT) and bool(_BODILY.search(name))
     )
 
 
-def id_pairs(names: Sequence[str]) -> list[tuple[int, int]]:
-    """The pairs of columns whose names mark them as the two ends of a contact, equally likely."""
-    usable = {c: words(name) for c, name in enumerate(names[:200]) if may_be_id(name)}
-    ranked: list[tuple[tuple[bool, int], tuple[int, int]]] = []
-    for first, one in usable.items():
-        for second, other in usable.items():
-            only_one, only_other = set(one) - set(other), set(other) - set(one)
-            if only_one & _FROM and only_other & _TO:
-                kind, rest = 0, (set(one) | set(other)) - _FROM - _TO
-            elif (*only_one, *only_other) in _COUNTERS and len(only_one) == 1:
-                kind, rest = 1, set(one) & set(other)
-            elif (
-                set(one) <= _SUBJECT
-                and only_other & _PARTNER
-                and set(other) <= _PARTNER | _IDENTITY
-            ):
-                kind, rest = 2, set()
-            else:
-                continue
-            ranked.append(((not rest <= _IDENTITY, kind), (first, second)))
-    return [pair for rank, pair in ranked if rank == min(ranked)[0]]
+def is_identity(name: str) -> bool:
+    return bool(_words(name) & (_IDENTITY - _COUNT))
+
+
+def is_count(name: str) -> bool:
+    return bool(_words(name) & _COUNT)
+
+
+def is_person(name: str) -> bool:
+    return bool(_words(name) & _PERSON) and _words(name) <= _PERSON | _IDENTITY
+
+
+def is_partner(name: str) -> bool:
+    found = {word for word in words(name) if not word.isdecimal()}
+    return bool(found & _PARTNER) and found <= _PARTNER | _IDENTITY | _PERSON | _FILLER
+
+
+def is_place(name: str) -> bool:
+    found = _words(name)
+    return bool(found & _PLACE) and not found & (
+        _FROM | _TO | _TIME | _AMOUNT - {"n"} | _DESCRIPTION | {"size"}
+    )
+
+
+def is_start(name: str) -> bool:
+    return bool(_words(name) & _START) and not _words(name) & _END
+
+
+def is_end(name: str) -> bool:
+    return bool(_words(name) & _END) and not _words(name) & _START
+
+
+def is_movement(names: tuple[str, ...], source: str, target: str) -> bool:
+    """Whether the rows of a table with these names look like journeys from one place to another."""
+    if _words(source) & _DEPARTS or (_words(target) & _ARRIVES and len(names) > 3):
+        return True
+    places = _words(source) & _words(target) & _PLACE
+    return bool(
+        _words(source) & _FROM and (places or any(_words(name) & _MOVEMENT for name in names))
+    )
+
+
+def stem(name: str) -> tuple[str, ...]:
+    """A name without its numbers: contact1 and contact_2 have one stem."""
+    return tuple(word for word in words(name) if not word.isdecimal())
+
+
+def kind_named(name: str) -> str:
+    """Whom a column of ids holds: "staff" for staff_id."""
+    return "_".join(word for word in words(name) if word not in _IDENTITY)
+
+
+def pairing(source: str, target: str) -> tuple[int, str]:
+    """How clearly, from 0 to 5, two names mark the ends of a contact, and in which way."""
+    one, other = _words(source), _words(target)
+    only_one, only_other, plain = one - other, other - one, _IDENTITY | _PERSON
+    if not (one and other) or max(len(one), len(other)) > 5:
+        return 0, PAIRS
+    if other <= plain | _INFECTEE and _INFECTOR.search(" ".join(words(source))):
+        return 5, LINE_LIST
+    if only_one & _FROM and only_other & _TO:
+        rests = (one - _FROM, other - _TO)
+        if rests[0] | rests[1] <= plain:
+            return 5, PAIRS
+        return 4 * (rests[0] == rests[1] or rests[0] | rests[1] <= plain | _PLACE), PAIRS
+    if (*only_one, *only_other) in _COUNTERS and len(only_one) == 1:
+        return 4 + (one & other <= plain | _PARTNER), PAIRS
+    if other <= plain and only_one - plain == {"source"}:
+        return 4, LINE_LIST
+    if one <= plain and is_partner(target):
+        return 4, PAIRS
+    if only_one & _KINDS and only_other & _KINDS and one | other <= plain:
+        return 4, TWO_KINDS
+    return 0, PAIRS
 
 
 def names_contacts(cells: list[str]) -> bool:
     """Whether a row is a header. "p1,p2" and "a,b" could be two people, so they do not count."""
-    for first, second in id_pairs(cells):
-        one, other = set(words(cells[first])), set(words(cells[second]))
-        marked = one & _FROM or other & _PARTNER or (one, other) in (({"i"}, {"j"}), ({"u"}, {"v"}))
-        if marked or ("id" in one & other and one - other <= {"1", "a", "i"}):
-            return True
+    names = [cell for cell in cells[:200] if is_text(cell) and not is_description(cell)]
+    worded = [name for name in names if stem(name) == words(name)]
+    if any(map(is_person, worded)) and any(map(is_place, worded)):
+        return True
+    for source in (name for name in names if _words(name) & _KNOWN):
+        for target in names:
+            one, other = _words(source), _words(target)
+            if not pairing(source, target)[0]:
+                continue
+            if (*(one - other), *(other - one)) not in _COUNTERS:
+                if source in worded or target in worded:
+                    return True
+            elif "id" in one & other or (one, other) in (({"i"}, {"j"}), ({"u"}, {"v"})):
+                return True
     return False
+
+
+_KNOWN = _FROM | _IDENTITY | _PERSON | _set("i u infector infectors inf parent by")

@@ -9,13 +9,14 @@ import re
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from decimal import Decimal
 from typing import Any
 
 import polars as pl
 
 from vaxnet import limits
 from vaxnet.errors import printable
-from vaxnet.io.source.files import Source, expand, reading_archive
+from vaxnet.io.source.archives import Source, expand, reading_archive
 from vaxnet.io.tables.table import UNCALCULATED
 
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
@@ -25,6 +26,12 @@ _FORMULA_CELL = re.compile(
     rb"<((?:\w+:)?)c\b([^<>]*)(?<!/)>\s*<\1f\b(?:[^<>]*/>|[^<>]*>[^<]*</\1f>)\s*"
     rb"(?:<\1v\s*/>|<\1v>([^<]*)</\1v>)?\s*</\1c>"
 )
+_DECIMAL = rb"(-?\d{1,30}(?:\.\d{1,30})?(?:[eE][-+]?\d{1,2})?)"
+_NUMBER_CELL = re.compile(
+    rb'(<(?:\w+:)?c\b[^<>]*? s="(\d+)"[^<>/]*)(>(?:<(?:\w+:)?f\b[^<>]*>(?:[^<]*</(?:\w+:)?f>)?)?'
+    rb"<(?:\w+:)?v>)" + _DECIMAL + rb"(?=<)"
+)
+_ODS_PERCENT = re.compile(rb'office:value-type="percentage" office:value="' + _DECIMAL + b'"')
 _ODS_TAG = re.compile(rb"<table:(table|table-row|(?:covered-)?table-cell)(?![\w-])([^<>]*)>")
 _ODS_REPEAT = re.compile(rb'-repeated="(\d{1,30})"')
 _ODS_CELL = re.compile(
@@ -77,7 +84,9 @@ class _OldExcel:
 
         self.source = source
         with _reading(source):
-            self.book = xlrd.open_workbook(file_contents=source.data, logfile=io.StringIO())
+            self.book = xlrd.open_workbook(
+                file_contents=source.data, logfile=io.StringIO(), formatting_info=True
+            )
         self.titles: list[str] = self.book.sheet_names()
 
     def is_visible(self, position: int) -> bool:
@@ -101,6 +110,9 @@ class _OldExcel:
         if cell.ctype == xlrd.XL_CELL_BOOLEAN:
             return "true" if cell.value else "false"
         if cell.ctype == xlrd.XL_CELL_NUMBER:
+            style = self.book.format_map.get(self.book.xf_list[cell.xf_index].format_key)
+            if style and _is_percentage(style.format_str):
+                return _percent(repr(cell.value))
             return repr(cell.value).removesuffix(".0")
         return str(cell.value)
 
@@ -135,14 +147,14 @@ def _mended(source: Source) -> bytes:
     if "xl/workbook.bin" in parts:  # The reader skips some kinds of cell in these without a word.
         raise source.error("a binary workbook (.xlsb) cannot be read safely. Save it as .xlsx.")
     stale = re.search(rb'fullCalcOnLoad="(1|true)"', parts.get("xl/workbook.xml", b"")) is not None
-    mended = dict(parts)
+    mended, percentages = dict(parts), _percent_styles(parts.get("xl/styles.xml", b""))
     for name, part in parts.items():
         if name.startswith("xl/worksheets/"):
             _check_extent(source, *_excel_extent(part))
-            mended[name] = _excel_faults_as_text(part, stale)
+            mended[name] = _excel_percentages(_excel_faults_as_text(part, stale), percentages)
         elif name == "content.xml":
             _check_extent(source, *_ods_extent(part))
-            mended[name] = _ODS_CELL.sub(_as_shown, part)
+            mended[name] = _ODS_PERCENT.sub(_ods_percentage, _ODS_CELL.sub(_as_shown, part))
     if mended == parts:
         return source.data
     packed = io.BytesIO()
@@ -167,6 +179,58 @@ def _excel_faults_as_text(xml: bytes, stale: bool) -> bytes:
     if b"<f" in xml or b":f" in xml:
         xml = _FORMULA_CELL.sub(marked, xml)
     return re.sub(rb'(<[^<>]*) t="e"', rb'\1 t="str"', xml) if b' t="e"' in xml else xml
+
+
+def _is_percentage(code: str) -> bool:
+    return "%" in re.sub(r'"[^"]*"|\\.', "", code)
+
+
+def _percent(value: str) -> str:
+    """A share as the percentage that its cell shows, so that it is not divided again."""
+    return f"{Decimal(value).scaleb(2):f}%"
+
+
+def _percent_styles(xml: bytes) -> set[bytes]:
+    formats = {b"9", b"10"}
+    for tag in re.findall(rb"<(?:\w+:)?numFmt [^<>]*>", xml):
+        number, code = (
+            re.search(name + rb'="([^"]*)"', tag) for name in (b"numFmtId", b"formatCode")
+        )
+        if (
+            number
+            and code
+            and _is_percentage(code[1].replace(b"&quot;", b'"').decode(errors="replace"))
+        ):
+            formats.add(number[1])
+    styles = re.findall(
+        rb"<(?:\w+:)?xf\b([^<>]*)>", xml.partition(b"cellXfs")[2].partition(b"cellXfs")[0]
+    )
+    return {
+        b"%d" % place
+        for place, style in enumerate(styles)
+        if any(b'numFmtId="%b"' % f in style for f in formats)
+    }
+
+
+def _excel_percentages(xml: bytes, styles: set[bytes]) -> bytes:
+    def shown(cell: re.Match[bytes]) -> bytes:
+        opening, style, between, value = cell.groups()
+        if style not in styles or re.search(rb' t="(?!n")', opening):
+            return cell[0]
+        return (
+            opening.replace(b' t="n"', b"")
+            + b' t="str"'
+            + between
+            + _percent(value.decode()).encode()
+        )
+
+    return _NUMBER_CELL.sub(shown, xml) if styles else xml
+
+
+def _ods_percentage(cell: re.Match[bytes]) -> bytes:
+    return (
+        b'office:value-type="string" office:string-value="%b"' % _percent(cell[1].decode()).encode()
+    )
 
 
 def _as_shown(opening: re.Match[bytes]) -> bytes:

@@ -1,0 +1,226 @@
+"""The people in a table's cells: ids in several parts, lists of ids, and words for nobody."""
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from vaxnet.errors import Doubt, counted, quoted, some
+from vaxnet.io.contacts.labels import cleaned, factorised, id_column
+from vaxnet.io.contacts.layout import Id, Layout
+from vaxnet.io.contacts.numbering import looked_up
+from vaxnet.io.tables import vocabulary
+from vaxnet.io.tables.table import Table, shape
+from vaxnet.linalg.kernel import Ints, Mask
+from vaxnet.model.network import Reading
+from vaxnet.model.roster import Roster
+
+_MARKS, _ANY_MARKS = r"\s*[,;|\n]\s*", r"\s+(?:and|&)\s+|[\s,;|/&+]+"
+_BRACKETS = r"""^c?[\[({]|[\])}]$|['"]"""
+_CODES = r"^(-[1-9]|-9+[89]?|-88+)$"  # As surveys and sensors code "nobody".
+_NAMES_TOO = {"na", "nd", "nan", "nil", "null", "none", "unk"}
+
+
+@dataclass(frozen=True)
+class Ends:
+    """A record a row of `table`, with each end's place among `people`, or -1 for nobody."""
+
+    table: Table
+    people: pl.Series
+    sources: Ints
+    targets: Ints
+
+    @property
+    def roster(self) -> Roster:
+        """Integer ids are kept as such too, for a caller's own frame."""
+        numbers: Any = self.people if self.people.dtype.is_integer() else None
+        return Roster(self.people.cast(pl.String), numbers)
+
+    def sides(self) -> tuple[Mask, Mask]:
+        """Who occurs at the first end of a record, and who at the second."""
+        found = np.zeros((2, len(self.people) + 1), np.bool_)
+        found[0, self.sources] = found[1, self.targets] = True
+        return found[0, :-1], found[1, :-1]
+
+    def keeping(self, kept: Mask) -> "Ends":
+        places = np.append(np.where(kept, np.cumsum(kept) - 1, -1), -1).astype(np.int32)
+        sources, targets = (
+            looked_up(places, end % len(places)) for end in (self.sources, self.targets)
+        )
+        return Ends(self.table, self.people.filter(kept), sources, targets)
+
+
+def ends_of(table: Table, layout: Layout, reading: Reading) -> Ends:
+    ends = [(source, target) for source in layout.sources for target in layout.targets]
+    sides = [
+        pl.concat(
+            [joined(table, end[side]).to_frame("") for end in ends], how="vertical_relaxed"
+        ).to_series()
+        for side in (0, 1)
+    ]
+    if len(ends) > 1:
+        table = table.rows(np.tile(np.arange(len(table)), len(ends)))
+    found = numbered_ends(table, sides, layout.ids)
+    if found.people.dtype == pl.String and (mark := _list_mark(found, layout, reading)):
+        frame = pl.DataFrame({"a": sides[0], "b": sides[1]}).cast(pl.String).with_row_index()
+        for name in "ab":
+            parts = (
+                pl.col(name)
+                .str.replace_all(_BRACKETS, "")
+                .str.replace_all(mark, "\0")
+                .str.split("\0")
+            )
+            frame = frame.with_columns(parts).explode(name)
+        found = numbered_ends(table.rows(frame["index"].to_numpy()), [frame["a"], frame["b"]], [])
+    found = without_placeholders(found, layout, reading)
+    if layout.kind == vocabulary.LINE_LIST and reading.missing is None:
+        return _without_sources(found)
+    return found
+
+
+def _without_sources(ends: Ends) -> Ends:
+    """Where every case's id has a digit, an infector such as "imported" is no person."""
+    worded = ~ends.people.cast(pl.String).str.contains(r"\d").to_numpy()
+    if not worded.any() or worded[ends.sides()[1]].any():
+        return ends
+    named = some(ends.people.filter(worded).to_list())
+    ends.table.notes.append(
+        Doubt(
+            f"Took the infectors {named} to mean nobody. If they are people, give --missing none."
+        )
+    )
+    return ends.keeping(~worded)
+
+
+def numbered_ends(table: Table, sides: list[pl.Series], positions: list[int]) -> Ends:
+    people, (sources, targets) = factorised(table, sides, positions)
+    return Ends(table, people, sources, targets)
+
+
+def joined(table: Table, parts: Id) -> pl.Series:
+    """An id that is spread over columns, such as a household and a member, as K-2."""
+    if len(parts) == 1:
+        return id_column(table, parts[0])
+    columns = [cleaned(id_column(table, c)) for c in parts]
+    escaped = [
+        c.str.replace_all("-", "--", literal=True) if c is columns[-1] else c for c in columns
+    ]
+    whole = pl.select(pl.concat_str([pl.lit(c) for c in escaped], separator="-")).to_series()
+    nobody = [
+        cell
+        for cell in columns[-1].drop_nulls().unique()
+        if vocabulary.is_placeholder(cell) or re.match(_CODES, cell)
+    ]
+    return columns[-1].zip_with(columns[-1].is_in(nobody).fill_null(False), whole)
+
+
+def _list_mark(ends: Ends, layout: Layout, reading: Reading) -> str | None:
+    """The pattern between ids, if cells list several. The parts of "Lee, Ann" are no ids."""
+    if (asked := reading.id_separator) is not None:
+        return None if asked.casefold() == "none" else rf"\s*{pl.escape_regex(asked)}\s*"
+    people, table = ends.people, ends.table
+    if len(layout.sources[0]) > 1 or not people.str.contains(_ANY_MARKS).any():
+        return None
+    first, second = ends.sides()
+    for mark in (_MARKS, _ANY_MARKS):
+        marked = people.str.contains(mark).to_numpy()
+        cells = [
+            cell for cell in people.filter(marked).head(500) if not vocabulary.is_placeholder(cell)
+        ]
+        if not cells or np.any(marked & first & second) or marked.all():
+            continue
+        singles = set(people.filter(~marked).str.replace_all(_BRACKETS, ""))
+        coded = {shape(cell) for cell in list(singles)[:500] if re.search(r"\d", cell)}
+        lists = [
+            [part for part in re.split(mark, re.sub(_BRACKETS, "", cell)) if part] for cell in cells
+        ]
+        known = sum(
+            all(part in singles or shape(part) in coded for part in parts) for parts in lists
+        )
+        plural = any(table.header and table.header[c].lower().endswith("s") for c in layout.ids)
+        likely = mark == _MARKS and (
+            plural
+            or any(len(parts) > 2 for parts in lists)
+            or any(set(";|") & set(cell) for cell in cells)
+        )
+        said = f"Took cells such as {quoted(cells[0])} as lists of ids."
+        if known >= len(cells) / 2 or likely:
+            remedy = " If each is one id, give --id-separator none."
+            table.notes.append(said if known >= len(cells) / 2 else Doubt(said + remedy))
+            return mark
+        if mark == _MARKS and any(part in singles for parts in lists for part in parts):
+            table.notes.append(
+                Doubt(
+                    f"Took {quoted(cells[0])} as one id. If it lists several, give --id-separator ,"
+                )
+            )
+    return None
+
+
+def without_placeholders(ends: Ends, layout: Layout, reading: Reading) -> Ends:
+    """NA is nobody where it is unlike the other ids, or is never a case. Else it may be a name."""
+    people, notes = ends.people, ends.table.notes
+    if reading.missing is not None:
+        listed = [] if reading.missing.casefold() == "none" else reading.missing.split(",")
+        return ends.keeping(
+            ~people.cast(pl.String).is_in([each.strip() for each in listed]).to_numpy()
+        )
+    if people.dtype.is_integer():
+        suspect = (people <= 0).to_numpy()
+    else:
+        suspect = ~people.str.contains(r"^[^-]?[A-Za-z_ ]*0*[1-9]").to_numpy()
+    texts = people.filter(suspect).cast(pl.String)
+    found = texts.str.contains(rf"(?i)^({vocabulary.PLACEHOLDER})$|{_CODES}").to_numpy()
+    if layout.kind == vocabulary.LINE_LIST:
+        found = found | (texts == "0").to_numpy()
+    places = np.flatnonzero(suspect)[found]
+    if len(places) == 0 or texts.str.contains(r"^-\d+$").sum() > max(3, len(people) / 4):
+        return ends
+    kept, (first, second) = np.ones(len(people), np.bool_), ends.sides()
+    kept[places] = False
+    others = people.filter(kept).head(500).cast(pl.String)
+    coded = len(others) > 2 and bool(others.str.contains(r"\d").all())
+    dropped, doubted, named = list[str](), list[str](), list[str]()
+    for place, text in zip(places.tolist(), texts.filter(found), strict=True):
+        once = (
+            np.count_nonzero(ends.sources == place) + np.count_nonzero(ends.targets == place) == 1
+        )
+        one_sided = first[place] != second[place]
+        if layout.kind == vocabulary.LINE_LIST and (
+            second[place] and text.lower() in _NAMES_TOO | {"0"}
+        ):
+            kept[place] = text == "0" or not coded
+        elif text.lower() in _NAMES_TOO and not coded and layout.kind != vocabulary.LINE_LIST:
+            kept[place] = once or not one_sided
+            (named if kept[place] else doubted).append(text)
+        elif text == "0" or (text[0] == "-" and text[-1].isdigit() and not one_sided):
+            doubted.append(text)
+        dropped += [text] * (not kept[place])
+    if dropped:
+        rows = sum(
+            int(np.isin(end, np.flatnonzero(~kept)).sum()) for end in (ends.sources, ends.targets)
+        )
+        said = f"Took {some(dropped)} to mean nobody, in {counted(rows, 'cell')}."
+        notes.append(
+            Doubt(f"{said} If someone has that id, give --missing none.") if doubted else said
+        )
+    if named:
+        notes.append(
+            Doubt(
+                f"Took {some(named)} as people's names. If so, --missing none says so; if that "
+                f"means nobody, give --missing {','.join(named)}."
+            )
+        )
+    return ends.keeping(kept)
+
+
+def as_two_kinds(ends: Ends, names: tuple[str, str]) -> Ends:
+    """Each end's ids with the name of its kind in front, so that equal numbers are two people."""
+    labels = pl.concat([ends.people.cast(pl.String), pl.Series([None], dtype=pl.String)])
+    sides = [
+        name + labels.gather(end)
+        for name, end in zip(names, (ends.sources, ends.targets), strict=True)
+    ]
+    return numbered_ends(ends.table, sides, [])

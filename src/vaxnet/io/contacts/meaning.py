@@ -1,0 +1,153 @@
+"""From a table to contacts: as a matrix, as stays, or as pairs of people."""
+
+import re
+from dataclasses import replace
+
+from vaxnet.errors import InputError, counted
+from vaxnet.io.contacts import candidates
+from vaxnet.io.contacts.layout import CLEAR, STAYS, Layout, ids_given, judged
+from vaxnet.io.contacts.matrices import as_matrix
+from vaxnet.io.contacts.measures import with_measures
+from vaxnet.io.contacts.pairs import pair_contacts
+from vaxnet.io.contacts.records import Contacts
+from vaxnet.io.contacts.stays import stay_contacts
+from vaxnet.io.tables import vocabulary
+from vaxnet.io.tables.table import Table
+from vaxnet.model.network import Reading
+
+_KONECT = re.compile(r"(sym|asym|bip)\b")
+
+
+def table_contacts(table: Table, reading: Reading, *, keep_types: bool = False) -> Contacts:
+    """`keep_types` is for a caller's own frame, whose integer ids must stay integers."""
+    if not reading.chooses_columns and (matrix := as_matrix(table, reading)):
+        return matrix
+    if table.width < 2:
+        raise table.error(
+            "there is one column, and a contact needs two people. Separate them with a comma, "
+            "semicolon, tab or space."
+        )
+    konect = _KONECT.match(table.comments[0]) if table.comments else None
+    layout = _layout(table, reading, konect is not None)
+    if konect and konect[1] == "bip" and reading.kind is None:
+        layout = replace(layout, kind=vocabulary.TWO_KINDS)
+    table.notes.append(_described(table, layout))
+    for line, fields in table.short:
+        if fields <= max(*layout.sources[0], *layout.targets[0]) and len(layout.ids) == 2:
+            raise InputError(
+                f"{table.source}, line {line:,}: the row has {counted(fields, 'field')} where the "
+                f"table has {table.width}, so it does not name two people. Complete the row or "
+                "delete it, or give --kind adjacency-list if a line is a person and their contacts."
+            )
+    read = stay_contacts if layout.kind == STAYS else pair_contacts
+    contacts = read(table, layout, reading)
+    numbers = contacts.roster.objects
+    objects = list(numbers) if keep_types and numbers is not None else None
+    contacts = replace(contacts, roster=replace(contacts.roster, objects=objects))
+    return replace(contacts, directed=konect[1] == "asym") if konect else contacts
+
+
+def _layout(table: Table, reading: Reading, konect: bool) -> Layout:
+    """Options come first. What they leave open is decided by the evidence."""
+    unweighed = str(reading.weight_column or "").casefold() == "none"
+    weight, time, end = (
+        None
+        if wanted is None or (name == "weight" and unweighed)
+        else table.find(wanted, f"--{name}-column")
+        for name, wanted in (
+            ("weight", reading.weight_column),
+            ("time", reading.time_column),
+            ("end", reading.end_column),
+        )
+    )
+    sources, targets, places = (
+        () if wanted is None else ids_given(table, wanted, f"--{name}-column")
+        for name, wanted in (
+            ("from", reading.from_column),
+            ("to", reading.to_column),
+            ("place", reading.place_column),
+        )
+    )
+    if places and targets:
+        raise table.error(
+            "a row pairs two people (--to-column) or a person and a place (--place-column). Give "
+            "one."
+        )
+    if len(sources) > 1 and len(targets) > 1:
+        raise table.error(
+            "only one of --from-column and --to-column can list several columns. Shorten the other."
+        )
+    given = Layout(sources, targets or places, STAYS if places else vocabulary.PAIRS, support=CLEAR)
+    taken = [c for c in (weight, time, end) if c is not None]
+    if len({*taken, *given.ids}) < len(taken) + len(set(given.ids)) or set(sources) & set(
+        given.targets
+    ):
+        raise table.error("one column is given for two purposes. Check the --...-column options.")
+    if reading.kind == "adjacency-list" and not given.ids:
+        given = replace(given, sources=((0,),), targets=tuple((c,) for c in range(1, table.width)))
+    generic = table.header is None or vocabulary.is_generic([name for name in table.header if name])
+    plain = _unnamed(table) if generic else table
+    found = _fitting(plain, given, set(taken), konect)
+    if reading.kind is not None and given.kind != STAYS:  # Then the second column holds people.
+        found = [replace(each, kind=reading.kind) if each.kind == STAYS else each for each in found]
+    layout = judged(table, found)
+    if reading.kind in (vocabulary.PAIRS, vocabulary.TWO_KINDS) and layout.kind != STAYS:
+        layout = replace(layout, kind=reading.kind)
+    own = {"weight": weight, "time": time, "end": end}
+    layout = replace(layout, **{name: c for name, c in own.items() if c is not None})  # type: ignore[arg-type]
+    layout = with_measures(
+        plain, layout, weigh=not (reading.unweighted or unweighed), konect=konect
+    )
+    if layout.end is not None and layout.time is None:
+        raise table.error("an end (--end-column) needs a start. Name that with --time-column.")
+    return layout
+
+
+def _unnamed(table: Table) -> Table:
+    """Without names such as V1 and V2, which say nothing, and with any row names blanked."""
+    cells = table.cells
+    if table.header and not table.header[0]:
+        cells = cells.with_columns(cells.to_series(0).clear(len(table)))
+    return replace(table, cells=cells, header=None)
+
+
+def _fitting(table: Table, given: Layout, taken: set[int], konect: bool) -> list[Layout]:
+    """The readings that agree with whichever of the two ends the user has named."""
+    if given.sources and given.targets:
+        ends = (
+            table.header[side[0][0]] if table.header else ""
+            for side in (given.sources, given.targets)
+        )
+        kind = vocabulary.pairing(*ends)[1]
+        return [given if given.kind == STAYS else replace(given, kind=kind)]
+    found = (
+        candidates.named(table, taken) if table.header else candidates.bare(table, taken, konect)
+    )
+    if not given.ids:
+        return found
+    found += [each.reversed() for each in found if each.kind != STAYS]
+    if given.kind == STAYS:
+        found = [each for each in found if each.kind == STAYS]
+    side = "sources" if given.sources else "targets"
+    found = [
+        each for each in found if getattr(each, side) == getattr(given, side) and each.support > 0
+    ]
+    rest = [c for c in range(table.width) if c not in taken | set(given.ids) and table.sample(c)]
+    if rest and (len(rest) == 1 or not found):
+        other = ((rest[0],),)
+        guess = replace(given, sources=given.sources or other, targets=given.targets or other)
+        return [replace(guess, support=CLEAR - (len(rest) > 1 and table.header is not None))]
+    return found
+
+
+def _described(table: Table, layout: Layout) -> str:
+    roles = (
+        ("weight", layout.weight),
+        ("time" if layout.end is None else "start", layout.time),
+        ("end", layout.end),
+    )
+    parts = [f"Took {layout.described(table)}"]
+    parts += [f"{table.name(c)} as the {role}" for role, c in roles if c is not None]
+    unused = [table.name(c) for c in range(table.width) if c not in layout.used]
+    left_out = ", ".join(unused[:8]) + (" and more" if len(unused) > 8 else "")
+    return ", ".join(parts) + (f"; left out {left_out}." if unused else ".")

@@ -1,0 +1,227 @@
+"""Which of a table's other columns are the weight, the time and the end."""
+
+from dataclasses import replace
+
+from vaxnet.errors import Doubt
+from vaxnet.io.contacts.evidence import Profile, profiles
+from vaxnet.io.contacts.layout import STAYS, Layout, option
+from vaxnet.io.tables import vocabulary
+from vaxnet.io.tables.table import Table, is_clock, is_number, words
+from vaxnet.io.tables.times import is_duration
+
+_MOST_COLUMNS = 300
+
+
+def with_measures(table: Table, given: Layout, *, weigh: bool, konect: bool) -> Layout:
+    """Fill in what the layout leaves open. With `weigh` false, no weight is looked for."""
+    columns = profiles(table)[:_MOST_COLUMNS]
+    free = [c for c in columns if c.position not in given.used and table.sample(c.position, 2_000)]
+    if given.kind == STAYS:
+        return _with_times(given, free, spans=True)
+    if table.header is None:
+        layout = _by_position(table, given, columns, free, weigh, konect)
+    else:
+        layout = _by_name(table, given, columns, free, weigh)
+    if (
+        weigh
+        and given.time is None
+        and layout.time is not None
+        and layout.weight is layout.end is None
+    ):
+        time, (source, target) = columns[layout.time], (columns[c] for c in layout.ids[-2:])
+        brief = all(is_clock(cell) and cell[:2] in ("00", "01", "0:", "1:") for cell in time.cells)
+        spent = time.is_numeric and words(time.name)[-1:] == ("time",) and not time.is_unix_time
+        if (brief or (spent and not source.repeats(target))) and not (
+            time.values if spent else time.ids
+        ).is_sorted():
+            lasting, moment = (option(table, name, (time.position,)) for name in ("weight", "time"))
+            remedy = f"If so, give {lasting}; if not, {moment}."
+            table.notes.append(
+                Doubt(
+                    f"Took {table.name(time.position)} as when people met, but it may say for how "
+                    f"long. {remedy}"
+                )
+            )
+    return layout
+
+
+def _by_name(
+    table: Table, layout: Layout, columns: list[Profile], free: list[Profile], weigh: bool
+) -> Layout:
+    ends = [columns[c] for c in layout.ids]
+    # In a list of cases a row is a person, and its other columns describe them.
+    listed = layout.kind == vocabulary.LINE_LIST
+    keyed = any(
+        (vocabulary.is_person(c.name) or words(c.name) == ("id",)) and c.is_key for c in ends
+    )
+    cases = listed or (keyed and layout.kind == vocabulary.PAIRS)
+    if weigh and layout.weight is None and layout.end is None:
+        layout = replace(layout, weight=_weight(table, ends, free, cases, listed))
+    free = [c for c in free if c.position != layout.weight]
+    layout = _with_times(layout, free, spans=weigh and layout.weight is None and not listed)
+    if weigh and layout.weight is None and layout.end is None and not cases:
+        unknown = [c for c in free if c.position != layout.time and _may_be_weight(c)]
+        if unknown and not unknown[0].name and table.width == 3:
+            raise _weight_or_time(table, unknown[0], "has no name, and may be a weight or a time")
+        _warn_of_weight(table, unknown, "holds numbers that may be weights")
+    return layout
+
+
+def _weight(
+    table: Table, ends: list[Profile], free: list[Profile], cases: bool, listed: bool
+) -> int | None:
+    one, other = (set(words(c.name)) for c in (ends[0], ends[-1]))
+    named = [c for c in free if vocabulary.is_weight(c.name) or _is_time_spent(c)]
+    named = [
+        c
+        for c in named
+        if not set(words(c.name)) & (one ^ other) - vocabulary.DURATION - {"contact", "n"}
+    ]
+    named = [c for c in named if words(c.name) == ("weight",)] or named
+    usable = [c for c in named if _holds_amounts(c)]
+    if cases:
+        of_contact = {"contact", "exposure"}
+        plain = [
+            c for c in usable if not listed or words(c.name) in (("weight",), ("w",), ("count",))
+        ]
+        lasting = [c for c in usable if set(words(c.name)) & vocabulary.DURATION]
+        usable = [c for c in lasting if set(words(c.name)) <= vocabulary.DURATION | of_contact]
+        _warn_of_weight(
+            table, [] if usable else plain, "may describe the person and not the contact"
+        )
+    elif not usable:
+        used = [
+            c
+            for c in named
+            if len(c.cells) > min(len(c.table), 200) / 2 or any(map(is_number, c.cells))
+        ]
+        _warn_of_weight(table, used, "is named like a weight, but most rows have no number in it")
+    return table.only([c.position for c in usable], "--weight-column") if usable else None
+
+
+def _is_time_spent(column: Profile) -> bool:
+    """Such as "time (min)", whose unit shows that it is no time of day."""
+    unit = set(words(column.name.replace("(", " ").replace("[", " ")))
+    return words(column.name) in (("time",), ("contact", "time")) and bool(
+        unit & {"min", "minutes", "mins"}
+    )
+
+
+def _holds_amounts(column: Profile) -> bool:
+    """Whether most rows have a number or a duration, or a slip in the place of one."""
+    cells = column.table.sample(column.position)
+    fitting = sum(
+        is_number(c) or is_duration(c) or c[0] == "#" or vocabulary.is_placeholder(c) for c in cells
+    )
+    return bool(column.cells or len(cells) < 3) and fitting >= min(len(column.table), 200) / 2
+
+
+def _may_be_weight(column: Profile) -> bool:
+    known = (
+        vocabulary.is_description,
+        vocabulary.is_time,
+        vocabulary.is_identity,
+        vocabulary.is_place,
+        vocabulary.is_weight,
+    )
+    if not column.is_numeric or any(test(column.name) for test in known):
+        return False
+    if vocabulary.stem(column.name) != words(column.name) and column.table.width > 4:
+        return False  # One of a pair, such as x1 and x2, which describe the two people.
+    varied = column.values.n_unique() > 1 and bool((column.values >= 0).all())
+    return varied and not (column.is_flag or column.is_row_number or column.is_unix_time)
+
+
+def _warn_of_weight(table: Table, columns: list[Profile], cause: str) -> None:
+    for column in columns[:3]:
+        table.notes.append(
+            Doubt(
+                f"Left out {table.name(column.position)}, which {cause}. If it says how much "
+                f"contact there was, give {option(table, 'weight', (column.position,))}; if not, "
+                "--weight-column none."
+            )
+        )
+
+
+def _with_times(layout: Layout, free: list[Profile], *, spans: bool) -> Layout:
+    """With `spans`, a start and an end are looked for."""
+    dated = [c for c in free if c.is_moments and not vocabulary.is_weight(c.name)]
+    timed = [c for c in free if c in dated or c.is_numeric]
+    timed = [c for c in timed if not {"birth", "dob", "born", "censored"} & set(words(c.name))]
+    times = [c for c in timed if vocabulary.is_time(c.name)] + [c for c in timed if c in dated]
+    starts = [
+        c for c in timed if vocabulary.is_start(c.name) and not vocabulary.is_identity(c.name)
+    ]
+    ends = [c for c in timed if vocabulary.is_end(c.name) and not vocabulary.is_identity(c.name)]
+    if not any(c.name for c in free) or layout.kind == STAYS:
+        alike = [c for c in dated if is_clock(c.cells[0]) == is_clock(dated[-1].cells[0])]
+        if len(alike) == 2 and not (starts and ends):
+            starts, ends = alike[:1], alike[1:]
+    if spans and ends and layout.end is None and (starts or layout.time is not None):
+        layout = replace(layout, end=ends[0].position)
+    first = (
+        (starts if layout.end is not None else [])
+        + times
+        + (starts if layout.kind == STAYS else [])
+    )
+    first = [c for c in first if c.position != layout.end]
+    return replace(layout, time=first[0].position) if layout.time is None and first else layout
+
+
+def _by_position(
+    table: Table,
+    layout: Layout,
+    columns: list[Profile],
+    free: list[Profile],
+    weigh: bool,
+    konect: bool,
+) -> Layout:
+    """With no header, a number before the people is a time, and one after them a weight."""
+    layout = _with_times(layout, free, spans=weigh and layout.weight is None)
+    numeric = {c.position: c for c in free if c.is_numeric and c.position not in layout.used}
+    if layout.time is None and numeric and min(numeric) < min(layout.ids):
+        layout = replace(layout, time=min(numeric))
+    if konect and layout.time is None and 3 in numeric:
+        layout = replace(layout, time=3)
+    after, then = (numeric.get(max(layout.ids) + step) for step in (1, 2))
+    if after is None or layout.weight is not None or layout.end is not None:
+        return layout
+    if (
+        layout.time is None
+        and not konect
+        and _is_time(table, after, *(columns[c] for c in layout.ids[-2:]))
+    ):
+        layout, after, then = replace(layout, time=after.position), then, None
+    elif layout.time is None or layout.time > after.position or columns[layout.time].is_row_number:
+        if weigh and then and not konect and after.precedes(then) and not then.is_unix_time:
+            start, end = (
+                option(table, name, (c.position,)) for name, c in (("time", after), ("end", then))
+            )
+            table.notes.append(
+                Doubt(
+                    f"Took {table.name(after.position)} as the weight, but it and the next may be "
+                    f"a start and an end. If so, give {start} {end}."
+                )
+            )
+        return replace(layout, weight=after.position if weigh else None)
+    # After a time comes a distance as often as a weight. Only the first is ever 0.
+    if weigh and after and after.values.n_unique() > 1 and (after.values > 0).all():
+        _warn_of_weight(table, [after], "holds numbers that may be weights")
+    return layout
+
+
+def _is_time(table: Table, column: Profile, source: Profile, target: Profile) -> bool:
+    """Tell `i j t` from `i j w`: only Unix times can be told, and only if they behave as times."""
+    values = column.values
+    if not column.is_unix_time or values.n_unique() < 3 or not column.is_whole:
+        return False
+    if source.repeats(target) or (len(values) >= 10 and values.is_sorted()):
+        return True
+    if (values % 1000 == 0).all():
+        return False
+    raise _weight_or_time(table, column, "may hold weights or Unix times")
+
+
+def _weight_or_time(table: Table, column: Profile, cause: str) -> Exception:
+    weight, time = (option(table, name, (column.position,)) for name in ("weight", "time"))
+    return table.error(f"{table.name(column.position)} {cause}. Say which with {weight} or {time}.")

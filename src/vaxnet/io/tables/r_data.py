@@ -1,0 +1,154 @@
+"""Data frames and matrices from R's .rds and .rda files.
+
+rdata parses the file. Its own conversion fails on tables and loses dates, so that is done here.
+"""
+
+import re
+import warnings
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from vaxnet import limits
+from vaxnet.errors import InputError, printable, quoted
+from vaxnet.io.source.archives import Source, chosen_member
+from vaxnet.io.tables.table import Table
+
+_OPENING = re.compile(rb"(RD[AX][23]\r?\n)?(X\n\0\0\0[\x02\x03]|A\r?\n[23]\r?\n\d{6}\r?\n)")
+_LATIN_1 = 4  # A flag on a string.
+_MINUTES = {"secs": 1 / 60, "mins": 1, "hours": 60, "days": 1440, "weeks": 10_080}
+
+
+def is_r_data(source: Source) -> bool:
+    return _OPENING.match(source.data) is not None
+
+
+def r_table(source: Source, wanted: str | None, usual: re.Pattern[str], notes: list[str]) -> Table:
+    """The one table or matrix, or the `wanted` one, among the objects and within their lists."""
+    import rdata
+
+    saved = source.data.startswith(b"RD")
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            top = rdata.parser.parse_data(source.data, extension=".rda" if saved else ".rds").object
+        objects = _pairs(top).items() if saved else [("", top)]
+        found = dict(table for name, value in objects for table in _tables(name, value))
+        if not found:
+            raise source.error(
+                "the R data holds no data frame and no matrix. For an igraph or network object, "
+                "save as_data_frame(graph) or as.data.frame(network)."
+            )
+        short = {name.rpartition("$")[2]: name for name in found}
+        names = list(short if len(short) == len(found) and wanted not in found else found)
+        chosen = chosen_member(source, names, wanted, usual)
+        columns = _columns(found[chosen if chosen in found else short[chosen]])
+        cells = pl.DataFrame({str(place): column for place, (_, column) in enumerate(columns)})
+    except InputError:
+        raise
+    except Exception as fault:  # On a damaged file, the parser raises whatever it runs into.
+        cause = printable((str(fault) or type(fault).__name__).splitlines()[0][:100])
+        raise source.error(f"the R data cannot be read ({cause}). Save the table as CSV.") from None
+    if len(found) > 1:
+        notes.append(
+            f"Read {quoted(chosen)}, one of {len(found)} tables. Choose another with --member."
+        )
+    header = tuple(name for name, _ in columns)
+    table = Table(source.name, cells, np.arange(1, cells.height + 1), header, "row", notes=notes)
+    return table if any(header) else replace(table, header=None)
+
+
+def _pairs(node: Any) -> dict[str, Any]:
+    found = {}
+    while node is not None and node.info.type.name == "LIST":
+        tag = node.tag.referenced_object or node.tag
+        found[tag.value.value.decode()], node = node.value
+    return found
+
+
+def _texts(vector: Any) -> list[Any]:
+    if vector is None or vector.info.type.name != "STR":
+        return []
+    return [
+        None
+        if each.value is None
+        else each.value.decode("latin-1" if each.info.gp & _LATIN_1 else "utf-8")
+        for each in vector.value
+    ]
+
+
+def _tables(name: str, value: Any) -> Iterator[tuple[str, Any]]:
+    attributes = _pairs(value.attributes)
+    classes, shape = _texts(attributes.get("class")), attributes.get("dim", attributes.get("Dim"))
+    if "data.frame" in classes or (shape is not None and len(shape.value) == 2):
+        yield name or "the table", value
+    elif value.info.type.name == "VEC" and not {"igraph", "network"} & set(classes):
+        names = _texts(attributes.get("names")) or range(1, len(value.value) + 1)
+        for part, inner in zip(names, value.value, strict=True):
+            yield from _tables(f"{name}${part}".removeprefix("$"), inner)
+
+
+def _columns(value: Any) -> list[tuple[str, pl.Series]]:
+    """With any row names in a first column that has no name, as R writes them."""
+    attributes = _pairs(value.attributes)
+    if value.info.type.name == "VEC":
+        rows, names = _texts(attributes.get("row.names")), _texts(attributes["names"])
+        columns = list(map(_series, value.value))
+    else:
+        height, width = map(int, attributes["dim" if "dim" in attributes else "Dim"].value)
+        limits.check_memory(24 * height * width, "the R matrix")
+        labels = attributes.get("dimnames", attributes.get("Dimnames"))
+        rows, names = map(_texts, labels.value if labels else (None, None))
+        cells = _dense(attributes, height, width) if "Dim" in attributes else _series(value)
+        columns = [cells.slice(c * height, height) for c in range(width)]
+        names = names or (rows if height == width else []) or [""] * width
+    named = [(name or "", column) for name, column in zip(names, columns, strict=True)]
+    return [("", pl.Series(rows, dtype=pl.String)), *named] if rows else named
+
+
+def _dense(slots: dict[str, Any], height: int, width: int) -> pl.Series:
+    """A sparse matrix of the Matrix package, column by column."""
+    values, rows = np.zeros((width, height)), slots["i"].value
+    columns = (
+        slots["j"].value if "j" in slots else np.repeat(np.arange(width), np.diff(slots["p"].value))
+    )
+    np.add.at(values, (columns, rows), slots["x"].value if "x" in slots else 1)
+    symmetric = _texts(slots["class"])[0][1] == "s"
+    return pl.Series((np.maximum(values, values.T) if symmetric else values).ravel())
+
+
+def _series(vector: Any) -> pl.Series:
+    kind, attributes = vector.info.type.name, _pairs(vector.attributes)
+    if kind == "STR":
+        return pl.Series(_texts(vector), dtype=pl.String)
+    if kind == "VEC":  # A list of ids in each cell.
+        return pl.Series(
+            [
+                ";".join(_series(cell).drop_nulls().cast(pl.String).str.strip_suffix(".0")) or None
+                for cell in vector.value
+            ],
+            dtype=pl.String,
+        )
+    if kind == "NILVALUE":
+        return pl.Series(dtype=pl.String)
+    values = pl.Series(
+        np.ma.filled(np.ma.asarray(vector.value).astype(np.float64), np.nan), nan_to_null=True
+    )
+    classes = _texts(attributes.get("class"))
+    if "factor" in classes:
+        return pl.Series(_texts(attributes["levels"]), dtype=pl.String).gather(
+            (values - 1).cast(pl.Int64)
+        )
+    if "Date" in classes:
+        return values.cast(pl.Int32).cast(pl.Date).cast(pl.String)
+    if "POSIXct" in classes:
+        return (values * 1000).cast(pl.Int64).cast(pl.Datetime("ms")).cast(pl.String)
+    if "difftime" in classes:
+        return values * _MINUTES[_texts(attributes["units"])[0]]
+    if "integer64" in classes:
+        return pl.Series(np.asarray(vector.value, np.float64).view(np.int64)).replace(
+            -(2**63), None
+        )
+    return values if kind == "REAL" else values.cast(pl.Int64)
