@@ -17,6 +17,7 @@ import numpy as np
 import outbreaks
 import peers
 import polars as pl
+import whole
 from measure import (
     ROOT,
     command,
@@ -331,6 +332,9 @@ def main(wanted):
             outbreaks.immunity,
             outbreaks.aims,
             outbreaks.unseen,
+            whole.gaps,
+            whole.exact,
+            whole.small,
             hard,
             questions,
             twins,

@@ -5,6 +5,8 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+from vaxnet.solve.settings import SETTINGS
+
 settings.register_profile(
     "seeded",
     derandomize=True,
@@ -26,6 +28,18 @@ def rows_of(relative):
     with (NETWORKS / relative).open(encoding="utf-8") as file:
         rows = list(csv.DictReader(file, delimiter="\t", quoting=csv.QUOTE_NONE))
     return [pytest.param(row, id=f"{row['file']}-{place}") for place, row in enumerate(rows)]
+
+
+@pytest.fixture(autouse=True)
+def brief_closing(monkeypatch, request):
+    """A gap gets a twentieth of its usual seconds, except in tests that ask for `full_effort`."""
+    if "full_effort" not in request.fixturenames:
+        monkeypatch.setattr(SETTINGS, "closing_work", SETTINGS.closing_work / 20)
+
+
+@pytest.fixture
+def full_effort():
+    """See `brief_closing`."""
 
 
 @pytest.fixture

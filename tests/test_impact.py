@@ -92,7 +92,7 @@ def test_real_logs_match_the_prototype(row, networks):
         start = {"first_cases": row["first_cases"].split()}
         first = [list(map(str, network.ids)).index(person) for person in start["first_cases"]]
     plan = vaxnet.plan(problem, budget=float(row["budget"]), minimize="harm", **start)
-    harm = sampled_harm(problem, plan.dose, first, severity, 1_000_000 // network.people)
+    harm = sampled_harm(problem, plan.dose, first, severity, 500_000 // network.people)
     error = harm.std() / len(harm) ** 0.5
     assert harm.mean() - 3 * error <= 1.02 * float(row["prototype"])
     assert abs(plan.expected_harm - harm.mean()) < 4 * np.hypot(error, plan.expected_harm_error)

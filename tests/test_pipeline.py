@@ -12,6 +12,7 @@ from vaxnet.certify.claims import Claim, certify
 from vaxnet.linalg.matrix import Matrix
 from vaxnet.model.certificate import Certificate
 from vaxnet.model.population import Target
+from vaxnet.model.question import Question
 from vaxnet.runtime import Clock
 from vaxnet.solve.bounding.smooth import SmoothBound
 from vaxnet.solve.methods import METHODS, Ranking
@@ -87,7 +88,9 @@ def test_people_fixed_in_or_out_keep_their_cost(seed, directed, efficacy):
     inside[np.flatnonzero(~best)[0]] = outside[np.flatnonzero(~best)[1]] = True
     allowed = (radii <= 1) & sets[:, inside].all(axis=1) & ~sets[:, outside].any(axis=1)
     own = instance_of(case).fixed(inside, outside)
-    found = pipeline.Pipeline(own, 1, 0.01, Clock()).whole(pipeline.Pipeline.select)
+    found = pipeline.Pipeline(own, 1, 0.01, Clock()).whole(
+        pipeline.Pipeline.select, Question(Target())
+    )
     resistance = own.resistance(found.dose > 0)
     claim = Claim(own.matrix, 1 / resistance, np.ones(10), own.spend(resistance))
     cost, bound = certify(claim, found.witness, found.bound, own, "The part")

@@ -102,6 +102,7 @@ def test_plans_and_bounds_enclose_brute_force(part):
             raise
         if plan is not None and plan.cost > 0:
             gaps.append(plan.gap)
+            assert plan.fractional or plan.status == "optimal", seed
     assert np.median(gaps) < 0.01  # A bound of 0 would be true, and useless.
 
 

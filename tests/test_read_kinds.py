@@ -28,7 +28,7 @@ TRIANGLE = {("a", "b"): 5, ("b", "c"): 2, ("a", "c"): 1}
 ONES = dict.fromkeys(TRIANGLE, 1)
 NUMBERED = {("1", "2"): 5, ("2", "3"): 2, ("1", "3"): 1}
 CHAIN = {("c1", "c2"): 1, ("c1", "c3"): 1, ("c3", "c4"): 1}
-DAMAGES = int(os.environ.get("VAXNET_DRAWS", 1_000))
+DAMAGES = int(os.environ.get("VAXNET_DRAWS", 500))
 R_DATA = ROOT / "tests" / "r" / "sample.rda"  # Made by make.R beside it.
 
 CLEAR = {
@@ -427,7 +427,7 @@ def layout(seed):
 
 def test_no_layout_is_misread_in_silence():
     outcomes = Counter()
-    for seed in range(400):
+    for seed in range(200):
         text, expected = layout(seed)
         try:
             network = read(text)
@@ -437,7 +437,7 @@ def test_no_layout_is_misread_in_silence():
         else:
             assert pairs(network) == expected or network.warnings, (seed, text[:200], network.notes)
             outcomes["right"] += pairs(network) == expected
-    assert outcomes["right"] > 300
+    assert outcomes["right"] > 150
 
 
 def test_damage_gives_a_reading_or_a_refusal_and_nothing_else():

@@ -159,7 +159,7 @@ def test_the_order_of_people_and_rows_does_not_make_another_network():
     graph = nx.les_miserables_graph()
     plan = vaxnet.plan(vaxnet.Problem(graph, r0=2.4))
     verdict = vaxnet.verify(nx.to_pandas_edgelist(graph)[::-1], plan)
-    assert (verdict.valid, verdict.lower_bound, verdict.notes) == (True, plan.lower_bound, ())
+    assert (verdict.valid, verdict.lower_bound, verdict.faults) == (True, plan.lower_bound, ())
     assert plan.lower_bound > 0.5 * plan.cost
 
 

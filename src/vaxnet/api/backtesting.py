@@ -211,7 +211,7 @@ def brief_backtest(scenario: Scenario, question: Question, clock: Clock) -> str:
         return "For lack of time, the plan was not tried on unseen records. Run vaxnet backtest."
     try:
         halves, earlier, later = parts(at_own_r0(scenario), None)
-        plan = answer(earlier, replace(question, bounded=False), clock)
+        plan = answer(earlier, replace(question, bounded=False, exact=False), clock)
     except InputError as fault:
         return f"The plan could not be tried on unseen records. {fault}"
     if plan.status == "unreachable":

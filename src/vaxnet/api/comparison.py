@@ -245,9 +245,7 @@ def settled(problem: Problem, plan: Plan) -> tuple[tuple[Hashable, ...], tuple[H
         (np.diff(instance.matrix.starts) == 0) | (plan.cost == 0),
     )
     if evidence.certificate is not None:
-        bound = Bound(
-            instance.matrix, evidence.certificate.mapped(lambda vector: vector[order]), False
-        )
+        bound = Bound(instance.matrix, evidence.certificate.reordered(order), False)
         if bound.failure_probability is not None:
             always, excluded = bound.settled(instance, plan.cost)
             never |= excluded

@@ -32,12 +32,16 @@ def plan(
     executor: Any = None,
     progress: Progress | None = None,
     backtest: bool = False,
+    exact: bool = False,
 ) -> Plan:
     """The cheapest plan that meets a target (R = 1 by default), or the best that a budget buys.
 
     `method` is "auto", "greedy", "reverse-greedy", "degree" or "eigenvector". At `time_limit`, in
     seconds, the best plan so far is returned with its bound. A target that cannot be met gives a
     plan whose status is "unreachable".
+
+    With `exact`, the search for whole doses goes on until the plan is proved optimal, or until
+    `time_limit`. It logs the cost and the bound as they close, to the logger "vaxnet".
 
     A budget is spent to `minimize` "r" or, under SIR and SEIR, "infections" or "harm". Those two
     are estimated from outbreaks that begin as in `simulate`, by `initial` or `first_cases`, and
@@ -48,7 +52,7 @@ def plan(
     made in the same way on the earlier records achieved on the later ones.
     """
     scenario, clock = scenario_of(problem), Clock(time_limit)
-    question = Question(Target.of(target_r, decay, budget), budget, fractional, method)
+    question = Question(Target.of(target_r, decay, budget), budget, fractional, method, exact=exact)
     question = checked(scenario, question, minimize, initial, first_cases, seed)
     with using_threads(threads):
         found = answer(scenario, question, clock, executor, progress)

@@ -45,6 +45,11 @@ def checked(
         raise InputError(f"There is no method {quoted(method)}. Choose from {', '.join(names)}.")
     if question.fractional and method != "auto":
         raise InputError(f"The {method} method gives whole doses. For partial ones use auto.")
+    if question.exact and (method != "auto" or question.minimize != "r"):
+        raise InputError(
+            "--exact proves the least cost or the lowest R, by the method auto. Leave it out, or "
+            "leave out --method and --minimize."
+        )
     if method in METHODS:
         reason = METHODS[method].refusal(scenario, alone=True)
     if reason:

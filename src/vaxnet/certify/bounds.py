@@ -17,6 +17,8 @@ from vaxnet.linalg.matrix import Matrix
 from vaxnet.model.certificate import Certificate
 from vaxnet.model.instance import Instance
 
+_NO_PLAN = 1e200  # More than any budget, and still a number that JSON can hold.
+
 
 @dataclass(frozen=True, eq=False)
 class Bound:
@@ -50,8 +52,29 @@ class Bound:
         """The least that any plan can cost, as far as this certificate shows."""
         value = 0.0 if self.failure_probability is None else max(0.0, self.value(instance))
         if not self.fractional:
-            value = round_up(value, instance.cost[instance.open])
+            value = round_up(
+                max(value, self._combinatorial(instance)), instance.cost[instance.open]
+            )
         return instance.committed + value
+
+    def _combinatorial(self, instance: Instance) -> float:
+        clusters, tree = self.certificate.clusters, self.certificate.tree
+        if clusters is None and tree is None:
+            return 0.0
+        from vaxnet.certify.kinds.clusters import cluster_bound
+        from vaxnet.certify.kinds.tree import tree_bound
+        from vaxnet.certify.response import Response
+
+        if (response := Response.of(instance)) is None:
+            return 0.0
+        if not response.reachable:
+            return _NO_PLAN
+        with np.errstate(all="ignore"):
+            found = (
+                cluster_bound(response, clusters) if clusters else 0.0,
+                tree_bound(response, tree) if tree else 0.0,
+            )
+        return max((value for value in found if math.isfinite(value)), default=0.0)
 
     def value(self, instance: Instance) -> float:
         """The formula alone, less its rounding error, whether or not its assumption is proved."""
@@ -94,3 +117,8 @@ def round_up(value: float, costs: Floats) -> float:
     if unit := cost_unit(costs):
         value = math.ceil(value / unit * (1 - SAME_COST)) * unit
     return max(value, float(costs.min()))
+
+
+def enough_for(goal: float, unit: float) -> float:
+    """A bound above this rounds up to the goal or, if costs have no unit, agrees with it."""
+    return (goal - unit) * (1 + 1e-7) + 1e-7 * unit if unit else goal * (1 - SAME_COST / 2)

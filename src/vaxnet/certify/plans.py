@@ -42,6 +42,8 @@ def certified(
     certificate = bound.certificate if bound else None
     evidence = Evidence.of(scenario, target, dose, found.witness, certificate, found.importance)
     claim = Claim(scenario.matrix, rates, scenario.clearance(target), evidence.spent)
+    if bound and budget is not None:  # Its clusters or its tree speak of the floor alone.
+        bound = replace(bound, certificate=bound.certificate.vectors_alone)
     cost, lower_bound = certify(claim, found.witness, bound, instance, "The plan")
     if budget is not None and budget < cost <= budget * BUDGET_ROUNDING**2:
         cost, lower_bound = budget, min(lower_bound, budget)

@@ -4,7 +4,7 @@ import math
 from itertools import islice, pairwise
 
 import numpy as np
-from scipy import linalg
+from scipy.linalg import lapack
 
 from vaxnet.certify.tolerances import (
     CHOLESKY_WORK,
@@ -30,7 +30,8 @@ def failure_probability(matrix: Matrix, shift: Floats) -> float | None:
     core, root = matrix.induced(members), shift[members] ** -0.5
     blocks = cholesky_blocks(core)
     if blocks is not None:
-        return 0.0 if all(_factors(core, root, block) for block in blocks) else None
+        parts = ((core.scipy[block][:, block].toarray(), root[block]) for block in blocks)
+        return 0.0 if all(is_definite(*part) for part in parts) else None
     return FAILURE_PROBABILITY if _lanczos_proves(core, root) else None
 
 
@@ -47,18 +48,16 @@ def cholesky_blocks(core: Matrix) -> list[Ints] | None:
     return [order[first:last] for first, last in pairwise(cuts)]
 
 
-def _factors(core: Matrix, root: Floats, block: Ints) -> bool:
+def is_definite(links: Floats, root: Floats) -> bool:
     """Cholesky of the unit-diagonal form, lowered by more than rounding could hide."""
-    with np.errstate(over="ignore"):
-        dense = core.scipy[block][:, block].toarray() * root[block] * root[block, None]
+    with np.errstate(over="ignore", invalid="ignore"):
+        dense = links * root * root[:, None]
     if not np.isfinite(dense).all():
         return False
-    np.fill_diagonal(dense, 1 - 2 * (len(block) + 4) ** 2 * np.finfo(np.float64).eps)
-    try:
-        linalg.cholesky(dense.T, lower=True, overwrite_a=True, check_finite=False)
-    except linalg.LinAlgError:
-        return False
-    return True
+    np.fill_diagonal(dense, 1 - 2 * (len(root) + 4) ** 2 * np.finfo(np.float64).eps)
+    return len(root) == 0 or bool(
+        lapack.dpotrf(dense.T, lower=True, overwrite_a=True, clean=False)[1] == 0
+    )
 
 
 def _lanczos_proves(core: Matrix, root: Floats) -> bool:

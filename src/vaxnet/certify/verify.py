@@ -1,7 +1,7 @@
 """Checking a plan's every claim from its doses, its certificates and the contacts alone."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -115,6 +115,16 @@ def check_plan(scenario: Scenario, plan: Plan, order: Ints, notes: list[str]) ->
             faults.append(f"The plan gives its {name} as {claimed:.8g}, but it is {actual:.8g}.")
     if plan.budget is not None and cost > plan.budget * BUDGET_ROUNDING**2:
         faults.append(f"The plan costs {cost:.8g}, which is over its budget of {plan.budget:.8g}.")
+    if evidence.certificate and (clusters := evidence.certificate.clusters):
+        again = (
+            ", and then solved the integer program on them again, with HiGHS"
+            if clusters.whole
+            else ""
+        )
+        notes.append(
+            f"Checked the bound's {counted(len(clusters.rows), 'row')} from the contacts, by "
+            f"solving each one's cluster{again}."
+        )
     lower_bound = _check_bound(scenario, plan, order, faults)
     return _verdict(scenario, dose, r_after, lower_bound, faults, notes)
 
@@ -126,9 +136,11 @@ def _check_bound(scenario: Scenario, plan: Plan, order: Ints, faults: list[str])
     clearance = scenario.clearance(target)
     if certificate is not None and clearance.min() > 0:
         instance = scenario.instance(target, fractional=plan.fractional)
-        aligned = certificate.mapped(lambda vector: vector[order])
+        aligned = certificate.reordered(order)
         bound = Bound(instance.matrix, aligned, plan.fractional)
-        proved = bound.proved(instance)
+        # Under a budget, clusters and trees speak of the floor alone.
+        root = bound if plan.budget is None else replace(bound, certificate=aligned.vectors_alone)
+        proved = root.proved(instance)
         if plan.r_lower_bound:
             floor = scenario.instance(Target(plan.r_lower_bound), fractional=plan.fractional)
             floor_cost = bound.proved(floor)

@@ -235,6 +235,10 @@ Budget = Annotated[
     float | None, _question(metavar="COST", help="Instead: do the most that this cost buys.")
 ]
 Fractional = Annotated[bool, _question("--fractional", help="Allow partial doses.")]
+Exact = Annotated[
+    bool,
+    _question("--exact", help="Search on until the plan is proved optimal, or until --time-limit."),
+]
 Method = Annotated[
     str,
     _question(

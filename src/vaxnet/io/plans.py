@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from vaxnet.certify.kinds import KINDS
 from vaxnet.errors import InputError, printable, quoted
+from vaxnet.io.certificates import certificate_document, read_certificate
+from vaxnet.io.documents import as_list, number_at, optional_at, vector_at
 from vaxnet.io.output import TABLE_SUFFIXES, atomically, check_output, write_table
 from vaxnet.io.source.archives import Source
 from vaxnet.io.source.encoding import as_utf8
 from vaxnet.io.source.files import PathLike, load
 from vaxnet.io.tables.opening import series_of
 from vaxnet.linalg.kernel import Floats, Ints, read_only
-from vaxnet.model.certificate import Certificate
 from vaxnet.model.curves import Curve, PowerCurve, TableCurve, power_curve
 from vaxnet.model.disease import DISEASES, VACCINES, chosen_name
 from vaxnet.model.network import Reading
@@ -36,6 +36,7 @@ from vaxnet.version import __version__
 
 FORMAT_VERSION = 2  # A plan that the first version can hold is saved in that, for older readers.
 PLAN_SUFFIXES = (*TABLE_SUFFIXES, ".json")
+_LATER_READING = {"kind", "place_column", "end_column", "member", "missing", "id_separator"}
 _FIRST_MODEL = {"disease": "sis", "vaccine": "leaky", **EXTRAS}
 
 
@@ -70,20 +71,27 @@ def _document(plan: Plan) -> dict[str, Any]:
     population, network, certificate = evidence.population, evidence.network, evidence.certificate
 
     def listed(values: Floats | None) -> list[float | None] | None:
-        return None if values is None else _listed(pl.Series(values[order]))
+        return None if values is None else as_list(pl.Series(values[order]))
 
     def each(values: Any) -> Any:
         return values[0].item() if np.all(values == values[0]) else values[order].tolist()
 
     extras = {name: each(getattr(population, name)) for name in EXTRAS}
     model = {"disease": population.disease, "vaccine": population.vaccine, **extras}
+    proofs = certificate and (certificate.clusters or certificate.tree)
+    reading = {
+        name: value
+        for name, value in asdict(evidence.reading).items()
+        if name not in _LATER_READING or value is not None
+    }
+    first = model == _FIRST_MODEL and not proofs and not reading.keys() & _LATER_READING
     return {
-        "format_version": 1 if model == _FIRST_MODEL else FORMAT_VERSION,
+        "format_version": 1 if first else FORMAT_VERSION,
         "vaxnet_version": __version__,
         **plan.summary(),
         "fingerprint": network.fingerprint,
         "source": network.source,
-        "reading": asdict(evidence.reading),
+        "reading": reading,
         "parameters": {
             "fractional": plan.fractional,
             "target_r": evidence.target.r,
@@ -93,23 +101,17 @@ def _document(plan: Plan) -> dict[str, Any]:
             **{name: each(getattr(population, name)) for name in VALUES},
             "status": each(np.array(STATUSES)[population.status]),
             "cost_curve": _curve_document(population.curve),
-            **({} if model == _FIRST_MODEL else model),
+            **({} if first else model),
             **(
                 {"start": _start_document(evidence.start, evidence.roster)}
                 if evidence.start
                 else {}
             ),
         },
-        "allocation": {column.name: _listed(column) for column in text_table(plan)},
+        "allocation": {column.name: as_list(column) for column in text_table(plan)},
         "certificates": {
             "witness": listed(evidence.witness),
-            "bound": certificate
-            and {
-                "kind": certificate.kind,
-                **{
-                    name: listed(getattr(certificate, name)) for name in ("vector", "shift", "left")
-                },
-            },
+            "bound": certificate and certificate_document(certificate.reordered(order)),
         },
     }
 
@@ -120,20 +122,13 @@ def _start_document(start: Start, roster: Roster) -> dict[str, Any]:
 
 
 def _start(document: dict[str, Any], roster: Roster) -> Start:
-    count, seed, named = int(_number(document, "count")), int(document["seed"]), None
+    count, seed, named = int(number_at(document, "count")), int(document["seed"]), None
     if document["first_cases"] is not None:
         named = np.unique(roster.find(pl.Series(document["first_cases"], dtype=pl.String)))
     known = named is None or (len(named) == count and named.min() >= 0)
     if not (known and 1 <= count <= len(roster) and seed >= 0):
         raise ValueError("its first cases are not among its people")
     return Start(named, count, seed)
-
-
-def _listed(column: pl.Series) -> list[Any]:
-    """JSON has no infinity or NaN, so they are null."""
-    if column.dtype.is_float():
-        column = column.set(~column.is_finite().fill_null(True), None)
-    return column.to_list()
 
 
 def _curve_document(curve: Curve) -> dict[str, Any]:
@@ -193,32 +188,12 @@ def parse_plan(source: Source) -> Plan:
         ValueError,
         AttributeError,
         OverflowError,
+        IndexError,
         pl.exceptions.PolarsError,
     ) as fault:
         raise source.error(
             f"the plan is damaged ({printable(str(fault))[:200]}). {remedy}"
         ) from None
-
-
-def _number(holder: dict[str, Any], key: str) -> float:
-    value = holder[key]
-    if isinstance(value, bool) or not isinstance(value, int | float) or not math.isfinite(value):
-        raise ValueError(f"{key} is {quoted(value)}, not a number")
-    return float(value)
-
-
-def _optional(holder: dict[str, Any], key: str) -> float | None:
-    return None if holder.get(key) is None else _number(holder, key)
-
-
-def _vector(holder: dict[str, Any], key: str, size: int) -> Floats:
-    """A number a person. One number stands for everyone, and null for infinity."""
-    values = holder[key]
-    if not isinstance(values, list):
-        return np.full(size, _number(holder, key))
-    if len(values) != size:
-        raise ValueError(f"{key} has {len(values)} values for {size} people")
-    return pl.Series(values, dtype=pl.Float64).fill_null(np.inf).to_numpy(writable=True)
 
 
 def _plan(document: dict[str, Any]) -> Plan:
@@ -235,18 +210,18 @@ def _plan(document: dict[str, Any]) -> Plan:
         **{f.name: document["reading"].get(f.name, f.default) for f in fields(Reading)}
     )
     network = NetworkRecord(
-        int(_number(document, "people")),
-        int(_number(document, "contacts")),
+        int(number_at(document, "people")),
+        int(number_at(document, "contacts")),
         bool(document["directed"]),
         bool(document["weighted"]),
-        _number(document, "spectral_radius"),
+        number_at(document, "spectral_radius"),
         str(document["fingerprint"]),
         str(document["source"]),
     )
-    target = Target(_number(parameters, "target_r"), _number(parameters, "decay"))
-    dose, spent, rates, priority = (_vector(allocation, key, size) for key in TABLE_COLUMNS[1:])
+    target = Target(number_at(parameters, "target_r"), number_at(parameters, "decay"))
+    dose, spent, rates, priority = (vector_at(allocation, key, size) for key in TABLE_COLUMNS[1:])
     if (
-        min(target.r, target.decay, _optional(document, "r_lower_bound") or 0) < 0
+        min(target.r, target.decay, optional_at(document, "r_lower_bound") or 0) < 0
         or not np.isfinite(dose).all()
     ):
         raise ValueError("a target is negative, or a dose is not a number")
@@ -262,34 +237,36 @@ def _plan(document: dict[str, Any]) -> Plan:
         reading,
         _population(parameters, size),
         target,
-        _optional(parameters, "r0"),
+        optional_at(parameters, "r0"),
         spent,
-        int(_number(document, "vaccinated")),
-        _vector(certificates, "witness", size),
-        _certificate(certificates["bound"], size),
+        int(number_at(document, "vaccinated")),
+        vector_at(certificates, "witness", size),
+        certificates["bound"] and read_certificate(certificates["bound"], size),
         -priority,
         pl.DataFrame({"id": labels, **carried}).drop("id") if carried else None,
         None if aim == "r" else _start(parameters["start"], Roster(labels)),
     )
     figures = ("cost", "lower_bound", "r_before", "r_after", "failure_probability")
     stated = (*figures, *(("gap",) if aim == "r" else ESTIMATES))
-    numbers: dict[str, Any] = {"gap": math.nan} | {name: _number(document, name) for name in stated}
+    numbers: dict[str, Any] = {"gap": math.nan} | {
+        name: number_at(document, name) for name in stated
+    }
     return Plan(
         status=document["status"],
         method=str(document["method"]),
         fractional=bool(parameters["fractional"]),
-        budget=_optional(parameters, "budget"),
-        r_lower_bound=_optional(document, "r_lower_bound"),
+        budget=optional_at(parameters, "budget"),
+        r_lower_bound=optional_at(document, "r_lower_bound"),
         dose=read_only(dose),
         infection_rate=read_only(rates),
         decay_rate=math.nan
         if evidence.population.has_immunity
-        else _number(document, "decay_rate"),
-        r_carried_by=_optional(document, "r_carried_by"),
+        else number_at(document, "decay_rate"),
+        r_carried_by=optional_at(document, "r_carried_by"),
         blockers=(),
         notes=tuple(map(str, document["notes"])),
         warnings=tuple(map(str, document.get("warnings", ()))),
-        seconds={key: _number(document["seconds"], key) for key in document["seconds"]},
+        seconds={key: number_at(document["seconds"], key) for key in document["seconds"]},
         _evidence=evidence,
         minimize=aim,
         **numbers,
@@ -297,7 +274,7 @@ def _plan(document: dict[str, Any]) -> Plan:
 
 
 def _population(parameters: dict[str, Any], size: int) -> Population:
-    values = {name: _vector(parameters, name, size) for name in (*VALUES, *EXTRAS)}
+    values = {name: vector_at(parameters, name, size) for name in (*VALUES, *EXTRAS)}
     for name, array in values.items():
         top, bottom = 1 if name in SHARES else np.finfo(float).max, array.min()
         if not 0 <= bottom <= array.max() <= top or (name == "recovery_rate" and bottom == 0):
@@ -317,18 +294,9 @@ def _population(parameters: dict[str, Any], size: int) -> Population:
 
 def _curve(document: dict[str, Any]) -> Curve:
     if "power" in document:
-        return power_curve(_number(document, "power"))
-    first, last = _number(document, "first"), _number(document, "last")
+        return power_curve(number_at(document, "power"))
+    first, last = number_at(document, "first"), number_at(document, "last")
     curve = TableCurve(first, last, np.array(document["levels"], np.float64))
     if not (0 < first < last and curve.is_convex()):
         raise ValueError("its cost curve is not increasing and convex")
     return curve
-
-
-def _certificate(document: dict[str, Any] | None, size: int) -> Certificate | None:
-    if document is None:
-        return None
-    if (kind := KINDS.get(document["kind"])) is None:
-        raise ValueError(f"there is no bound called {quoted(document['kind'])}")
-    parts = {part: _vector(document, part, size) for part in kind.parts}
-    return Certificate(document["kind"], **parts)

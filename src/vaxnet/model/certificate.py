@@ -1,9 +1,51 @@
-"""The vectors from which a lower bound can be recomputed."""
+"""What a lower bound can be recomputed from."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
-from vaxnet.linalg.kernel import Floats
+import numpy as np
+from numpy.typing import NDArray
+
+from vaxnet.linalg.kernel import Floats, Ints
+
+STAYS, DOSED, SPARED, BRANCH = range(4)
+
+
+class Row(NamedTuple):
+    """In every plan that meets the target, these people's doses weigh at least `need`."""
+
+    people: Ints
+    weights: Floats
+    need: float
+
+
+class Clusters(NamedTuple):
+    """Rows, with their multipliers in the linear program.
+
+    `whole` is the least cost of whole doses that meet them, if that is claimed to be more.
+    """
+
+    rows: list[Row]
+    multipliers: Floats
+    whole: float = 0.0
+
+
+class Node(NamedTuple):
+    """One step of a proof by branching, with an entry for each person who is still undecided.
+
+    `moves` says who is decided here, and on whom the proof branches. With nobody it is a leaf.
+    """
+
+    vector: NDArray[np.float32]
+    shift: NDArray[np.float32]
+    moves: NDArray[np.int8]
+
+
+class Tree(NamedTuple):
+    """Nodes in the order of a depth-first walk. After each comes its child with the dose."""
+
+    people: Ints
+    nodes: list[Node]
 
 
 @dataclass(frozen=True, eq=False)
@@ -11,19 +53,31 @@ class Certificate:
     """One number a person, and a second for two of the kinds in `certify.kinds`.
 
     `shift` belongs to the shifted bound, and is infinite outside the people that it covers.
-    `left` belongs to the flow bound.
+    `left` belongs to the flow bound. `clusters` or a `tree` may prove more than the vectors do.
     """
 
     kind: str
     vector: Floats
     shift: Floats | None = None
     left: Floats | None = None
+    clusters: Clusters | None = None
+    tree: Tree | None = None
 
-    def mapped(self, change: Callable[[Floats], Floats]) -> "Certificate":
-        """The certificate with a change, such as a reordering, made to each of its vectors."""
-        shift, left = (None if part is None else change(part) for part in (self.shift, self.left))
-        return Certificate(self.kind, change(self.vector), shift, left)
+    def reordered(self, order: Ints) -> "Certificate":
+        """For the same people in another order: `order` is each one's present place."""
+        places, clusters, tree = np.argsort(order), self.clusters, self.tree
+        shift, left = (None if part is None else part[order] for part in (self.shift, self.left))
+        if clusters is not None:
+            clusters = clusters._replace(
+                rows=[row._replace(people=places[row.people]) for row in clusters.rows]
+            )
+        tree = tree and tree._replace(people=places[tree.people])
+        return Certificate(self.kind, self.vector[order], shift, left, clusters, tree)
 
     def amplified(self, factor: float) -> "Certificate":
         left = None if self.left is None else self.left * factor
         return Certificate(self.kind, self.vector * factor, self.shift, left)
+
+    @property
+    def vectors_alone(self) -> "Certificate":
+        return replace(self, clusters=None, tree=None)

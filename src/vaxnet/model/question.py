@@ -43,3 +43,4 @@ class Question:
     bounded: bool = True  # False spares a rule the search for a bound that its caller has already.
     start: Start | None = None
     minimize: str = "r"
+    exact: bool = False

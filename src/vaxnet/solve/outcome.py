@@ -20,6 +20,7 @@ class Ending(StrEnum):
     DONE = "finished"
     EFFORT = "used all the steps that it is allowed"
     STALLED = "reached the limit of its precision"
+    SIZE = "reached the limit on the size of a proof"
     TIME = "reached the time limit"
 
 

@@ -27,6 +27,8 @@ class Settings:
     guide_ratio: float = 5.0  # A guide prices a stronger vaccine as if it were this strong.
 
     # Whole doses.
+    crowd: int = 20_000  # With more candidates than this, the last few are not worth a long search,
+    crowd_steps: int = 160  # and a bound gets no more steps than this.
     candidate_worth: float = 0.6  # Release starts from everyone of at least this worth.
     dense_people: int = 1_000  # Up to this many, the window is the whole network.
     release_work: float = 4e9
@@ -36,6 +38,9 @@ class Settings:
     exchange_rounds: int = 64
     focus: int = 96  # People in one round of exchanges.
     kicks: int = 12  # Random restarts in one round.
+    region: int = 160  # People who are annealed together.
+    moves: int = 15  # For each person, in one sweep.
+    annealing: tuple[float, float] = (0.2, 0.07)  # The first and last temperature, in doses.
     rollout_work: float = 4e7
     rollout_margin: float = 1.08  # Ranking this far above the present R sees every hot cluster.
 
@@ -49,6 +54,22 @@ class Settings:
     large_work: int = 10_000_000  # Past this work a product, a bound stops at `large_gap`.
     large_gap: float = 0.005
 
+    # Closing a gap. Clusters and branching share this work, and annealing has a quarter as much.
+    closing_work: float = 3e9
+    large_closing: float = 4.0  # Times as much past `dense_people`,
+    open_gap: float = 0.05  # but only for a gap as wide as this,
+    settled_gap: float = 0.02  # and only down to this gap,
+    sparse_degree: float = 12.0  # and with at most so many contacts a person.
+    always_exact: int = 26  # Up to this many people, every set that could be best is tried.
+    cluster_people: int = 20_000
+    cluster_share: float = 0.08  # Of the work for each person, on one cluster.
+    cluster_trial: int = 12  # Rounds after which rows must have
+    cluster_hope: float = 0.75  # this share of the bound in hand.
+    branching_hope: float = 0.85  # The same for the root of a tree.
+    integer_rows: int = 2_500
+    integer_nodes: float = 1e-4  # Times the work, and less for more rows.
+    budget_attempts: int = 4  # Values of R among which a budget shares that work.
+    budget_effort: float = 64.0  # The most that an exact search gives to one of them.
     # The fewest infections or the least harm. Work is a share of that for a plan's own figures.
     hardening_rounds: int = 24
     hardening_step: float = 2.0  # The rise in log odds for twice the marginal gain.

@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from vaxnet.certify.bounds import Bound
-from vaxnet.certify.tolerances import AGREEMENT
+from vaxnet.certify.tolerances import ABOVE_RADIUS, AGREEMENT, DENSE_PEOPLE
 from vaxnet.linalg.spectrum import perron_pair
-from vaxnet.model.certificate import Certificate
+from vaxnet.model.certificate import Certificate, Clusters
 from vaxnet.model.instance import Instance
 
 _PRECISION = 1e-8
@@ -53,3 +53,17 @@ def spectral_floor(
         size = 0.1 * float(np.min(steepness[base.open] / span, initial=1.0)) / energy
     bound = Bound(matrix, certificate.amplified(math.sqrt(size)), fractional)
     return floor_of(base, bound, budget, radius / 2, radius), bound
+
+
+def blank_bound(base: Instance, clusters: Clusters | None = None) -> Bound:
+    return Bound(base.matrix, Certificate("paper", np.zeros(base.size), clusters=clusters), False)
+
+
+def eliminated_floor(base: Instance, budget: float, lowest: float) -> tuple[float, Bound]:
+    """Just under the lowest reachable R, elimination itself shows that no plan exists.
+
+    That serves where perfect vaccines and one-way contacts defeat a Perron vector.
+    """
+    floor, bound = lowest * (1 - ABOVE_RADIUS), blank_bound(base, Clusters([], np.empty(0)))
+    small = np.count_nonzero(np.diff(base.matrix.starts)) <= DENSE_PEOPLE
+    return floor if small and bound.proved(base.scaled(floor)) > budget else 0.0, bound

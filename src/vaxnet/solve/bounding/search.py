@@ -49,13 +49,17 @@ def _search(
     if matrix.entries == 0 or len(core) == 0:
         return [], Ending.DONE
     total = max(110 * effort**0.5, effort * min(700, SETTINGS.bound_work / matrix.work))
+    if crowded := len(core) > SETTINGS.crowd:
+        total = min(total, SETTINGS.crowd_steps)
     temperatures = SETTINGS.temperatures
     if total <= 300:
         temperatures = temperatures[:4] if total > 70 else (0.1, 0.02)
     steps = round(total / len(temperatures))
 
     shifter = Shifter(matrix.induced(core))
-    sweeps = int(np.clip(effort * SETTINGS.bound_work / 50 / shifter.core.work, 6, 40))
+    sweeps = int(
+        np.clip(effort * SETTINGS.bound_work / 50 / shifter.core.work, 6, 6 if crowded else 40)
+    )
     vector = start = np.sqrt(hint.relaxation.right * hint.relaxation.left)
     sway = start[core] * np.minimum(worth[core], 1) ** 2
     shifted = SmoothBound(instance, core)
@@ -71,7 +75,7 @@ def _search(
         vector = shifted.climb(vector, temperature, steps, clock)
         if (late := clock.expired()) or round_up(shifted.best * (1 - 1e-7), costs) >= goal:
             return [shifted.certificate()], Ending.TIME if late else Ending.DONE
-    if np.any(instance.high > STRONG * instance.low):
+    if crowded or np.any(instance.high > STRONG * instance.low):
         return [shifted.certificate()], Ending.EFFORT
     lifted, vector = SmoothBound(instance, None), start
     for temperature in temperatures:

@@ -1,6 +1,7 @@
 """A small diagonal shift that makes the contacts among the undecided positive semidefinite."""
 
 from itertools import islice
+from typing import Any
 
 import numpy as np
 
@@ -23,12 +24,12 @@ class Shifter:
     def __init__(self, core: Matrix) -> None:
         self.core = core
         self.random = np.random.default_rng(0)
-        self.vectors = self.random.standard_normal((core.size, _RANK))
+        self.vectors = self.random.standard_normal((core.size, _RANK)).astype(np.float32)
         # Lanczos can prove only a shift with room to spare, and needs fewer steps the more it has.
         self.margin = 1e-4 if cholesky_blocks(core) is not None else 0.004 + core.work * 2e-9
 
     def fit(self, sway: Floats, sweeps: int, clock: Clock) -> Floats:
-        lengths, pull = sway / sway.max(), np.zeros(self.core.size)
+        lengths, pull = np.maximum(sway / sway.max(), 1e-12), np.zeros(self.core.size)
         self.vectors *= (lengths / np.linalg.norm(self.vectors, axis=1))[:, None]
         for _ in range(sweeps):
             _repel(*self.core.arrays, self.vectors, lengths, pull)
@@ -55,13 +56,13 @@ class Shifter:
 
 @kernel
 def _repel(
-    starts: Ints, columns: Ints, weights: Floats, w: Floats, lengths: Floats, pull: Floats
+    starts: Ints, columns: Ints, weights: Floats, w: Any, lengths: Floats, pull: Floats
 ) -> None:
     """Point each row of w, shape (n, rank), away from (A w)_i, and note that vector's length.
 
     `pull` has a floor from the sizes of the contacts, for the directions that a low rank misses.
     """
-    total = np.empty(_RANK)
+    total = np.empty(_RANK, np.float32)
     for i in range(len(lengths)):
         for r in range(_RANK):
             total[r] = 0.0
@@ -70,7 +71,7 @@ def _repel(
             weight, j = weights[k] if len(weights) else 1.0, columns[k]
             scatter += (weight * lengths[j]) ** 2
             for r in range(_RANK):
-                total[r] += weight * w[j, r]
+                total[r] += np.float32(weight) * w[j, r]
         norm = 0.0
         for r in range(_RANK):
             norm += total[r] ** 2

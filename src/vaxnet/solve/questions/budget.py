@@ -14,12 +14,14 @@ from vaxnet.linalg.spectrum import spectral_radius
 from vaxnet.model.question import Question
 from vaxnet.model.scenario import Scenario
 from vaxnet.runtime import Clock
-from vaxnet.solve.bounding.floor import floor_of, spectral_floor
+from vaxnet.solve.bounding.floor import blank_bound, eliminated_floor, floor_of, spectral_floor
 from vaxnet.solve.methods import METHODS
 from vaxnet.solve.outcome import Ending, Outcome, whole_doses
 from vaxnet.solve.partial.fractional import default_gap
 from vaxnet.solve.partial.relaxation import find_witness
+from vaxnet.solve.questions.bracket import Bracket
 from vaxnet.solve.questions.span import Span
+from vaxnet.solve.questions.spending import in_order
 from vaxnet.solve.settings import has_time
 from vaxnet.solve.whole import rules
 
@@ -39,7 +41,11 @@ def for_budget(scenario: Scenario, question: Question, clock: Clock) -> Outcome:
             bound = _whole_bound(span, budget, radius, clock)
     elif budget < base.cost[order].sum():
         return _partial(span, budget, clock)
-    return _finished(span, order, budget, bound, clock)
+    found = _finished(span, order, budget, bound, clock)
+    searched = question.bounded and question.method == "auto" and not question.fractional
+    if searched and found.r > span.bottom and not span.narrow:
+        return _closed(span, found, budget, question.exact, clock)
+    return found
 
 
 def _partial(span: Span, budget: float, clock: Clock) -> Outcome:
@@ -94,6 +100,26 @@ def _whole_bound(span: Span, budget: float, radius: float, clock: Clock) -> Boun
     return max(found, key=lambda pair: pair[0])[1]
 
 
+def _closed(span: Span, found: Outcome, budget: float, exact: bool, clock: Clock) -> Outcome:
+    """Narrow the range between the floor and the set's R, from whichever end gives way."""
+    bracket = Bracket(
+        span,
+        budget,
+        found.dose > 0,
+        found.r,
+        found.floor,
+        found.bound or blank_bound(span.base),
+        clock,
+    )
+    with clock.share(0.8):
+        ending = bracket.narrow(exact)
+    if not np.array_equal(bracket.chosen, found.dose > 0):
+        found = _finished(span, in_order(span, bracket.chosen, clock), budget, found.bound, clock)
+    if bracket.proof is not None and found.floor < bracket.floor <= found.r:
+        found = replace(found, bound=bracket.proof, floor=bracket.floor)
+    return replace(found, ending=ending)
+
+
 def _finished(span: Span, order: Ints, budget: float, bound: Bound | None, clock: Clock) -> Outcome:
     """Whole doses for these people, with a witness for the R that they reach and a floor."""
     base, hurried = span.base, not has_time(clock, span.base.matrix)
@@ -132,4 +158,10 @@ def _with_floor(span: Span, found: Outcome, budget: float, clock: Clock) -> Outc
     floor = 0.0 if bound is None else floor_of(base, bound, budget, span.bottom / 2, found.r)
     if floor < span.lowest * (1 - 1e-7) and has_time(clock, base.matrix):
         floor, bound = spectral_floor(base, budget, vaccinated=True, fractional=span.fractional)
+        if floor < span.lowest * (1 - 1e-7) and not span.fractional:
+            floor, bound = max(
+                (floor, bound),
+                eliminated_floor(base, budget, span.lowest),
+                key=lambda pair: pair[0],
+            )
     return replace(found, bound=bound, floor=floor)

@@ -1,4 +1,4 @@
-"""The stages that every question runs at one R: guide, select, bound and certify."""
+"""The stages that every question runs at one R: guide, select, bound, close and certify."""
 
 import logging
 import math
@@ -6,16 +6,24 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+import numpy as np
+
 from vaxnet.certify.bounds import Bound
+from vaxnet.certify.tolerances import SAME_COST, SEARCHED
 from vaxnet.linalg.kernel import Mask
 from vaxnet.model.instance import Instance
+from vaxnet.model.question import Question
 from vaxnet.runtime import Clock
+from vaxnet.runtime import log as progress
+from vaxnet.solve.bounding.closing import Closing
 from vaxnet.solve.bounding.search import best_bound
 from vaxnet.solve.outcome import Ending, Outcome, Selection, log, partial_doses, whole_doses
 from vaxnet.solve.partial.fractional import Guide, bound_of, guide, relax
 from vaxnet.solve.partial.relaxation import Relaxation, repaired
+from vaxnet.solve.settings import SETTINGS
+from vaxnet.solve.whole.anneal import anneal, is_sparse
 from vaxnet.solve.whole.rollout import rollout
-from vaxnet.solve.whole.selection import select
+from vaxnet.solve.whole.selection import is_dense, select
 
 
 @dataclass
@@ -61,14 +69,56 @@ class Pipeline:
             self._log("bound", f"{found.certificate.kind} bound {proved:.8g}", ending)
         return found
 
-    def whole(self, choose: Callable[["Pipeline"], Selection], *, bounded: bool = True) -> Outcome:
+    def whole(self, choose: Callable[["Pipeline"], Selection], question: Question) -> Outcome:
         """The set that a method chooses, with its bound and in its order of priority."""
         found = choose(self)
-        bound = self.bound(self.instance.cost[found.chosen].sum()) if bounded else None
+        bound = self.bound(self.instance.cost[found.chosen].sum()) if question.bounded else None
         if (order := found.order) is None:
+            if bound is not None:
+                found, bound, _ = self.close(found, bound, exact=question.exact)
             order = rollout(self.instance, found.chosen, self.guide.worth, self.clock)
             self._log("order", f"{len(order):,} people", Ending.DONE)
         return replace(whole_doses(self.instance, order, found.witness, bound), ending=found.ending)
+
+    def close(
+        self, found: Selection, bound: Bound, *, exact: bool = False, enough: float = math.inf
+    ) -> tuple[Selection, Bound, float]:
+        """A cheaper set and a higher bound with its value, where there is a gap.
+
+        A budget needs to know only on which side of `enough` the least cost lies.
+        """
+        own, budgeted, proved = self.instance, enough < math.inf, bound.proved(self.instance)
+        gap = 1 - proved / (float(own.cost[found.chosen].sum()) or 1.0)
+        if proved >= enough or not (
+            work := self.effort * closing_work(own, gap, exact or budgeted)
+        ):
+            return found, bound, proved
+        if np.count_nonzero(own.eligible) > SETTINGS.always_exact:
+            with self.clock.share(0.3):
+                found = anneal(own.scaled(SEARCHED), found, work / 4, self.clock)
+        cost = float(own.cost[found.chosen].sum())
+        self._log("anneal", f"cost {cost:.8g}", Ending.DONE)
+
+        def report(stage: str) -> None:
+            state = f"cost {closing.record:.8g}, bound {closing.proved:.8g}"
+            self._log(stage, state, Ending.DONE)
+            if exact:
+                progress.info("%.1f s: %s", self.clock.elapsed(), state)
+
+        closing = Closing(own, min(cost, enough), proved, self.clock, report)
+        report("close")
+        closing.tolerance = 0.0 if exact or budgeted or is_dense(own) else SETTINGS.settled_gap
+        with self.clock.share(0.75):
+            ending = (
+                Ending.DONE
+                if cost < enough * (1 - SAME_COST) < math.inf
+                else closing.run(found.chosen, work, exact=exact)
+            )
+        # By default a gap that is left speaks for itself.
+        found = replace(closing.selection or found, ending=ending if exact else found.ending)
+        if closing.proof is not None:
+            bound = replace(bound, certificate=closing.added_to(bound.certificate))
+        return found, bound, closing.proved
 
     def relax(self, gap: float) -> Relaxation:
         """The cheapest partial doses, to a relative gap."""
@@ -85,3 +135,11 @@ class Pipeline:
     def _log(self, stage: str, result: str, ending: Ending) -> None:
         seconds = self.clock.elapsed()
         log.info("%.3f s, %s at R %.6g: %s; %s", seconds, stage, self.r, result, ending)
+
+
+def closing_work(instance: Instance, gap: float, exact: bool) -> float:
+    """The operations that a gap is worth by default, and at first in an exact search."""
+    if gap <= SAME_COST or is_dense(instance):
+        return SETTINGS.closing_work * (gap > SAME_COST)
+    worthwhile = gap > SETTINGS.open_gap and is_sparse(instance)
+    return SETTINGS.closing_work * SETTINGS.large_closing * (exact or worthwhile)

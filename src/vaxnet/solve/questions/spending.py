@@ -21,9 +21,13 @@ def spend(span: Span, budget: float, clock: Clock) -> Ints:
     base, chosen = span.base, span.base.eligible
     with clock.share(0.8):
         if span.lowest == 0 or math.fsum(base.cost[chosen]) > budget:
-            chosen = _descend(span, _search(span, budget, clock), budget, clock)
-    eased = base.scaled(max(span.radius(chosen, clock), span.bottom))
-    return rollout(eased, chosen, rules.degree(base.matrix), clock)
+            chosen = descend(span, _search(span, budget, clock), budget, clock)
+    return in_order(span, chosen, clock)
+
+
+def in_order(span: Span, chosen: Mask, clock: Clock) -> Ints:
+    eased = span.base.scaled(max(span.radius(chosen, clock), span.bottom))
+    return rollout(eased, chosen, rules.degree(span.base.matrix), clock)
 
 
 def _search(span: Span, budget: float, clock: Clock) -> Mask:
@@ -52,7 +56,7 @@ def _search(span: Span, budget: float, clock: Clock) -> Mask:
     return best
 
 
-def _descend(span: Span, chosen: Mask, budget: float, clock: Clock) -> Mask:
+def descend(span: Span, chosen: Mask, budget: float, clock: Clock) -> Mask:
     """Spend what is left, then exchange people at an R ever closer to the set's own."""
     base = span.base
     chosen = _fill(span, chosen, budget, clock)

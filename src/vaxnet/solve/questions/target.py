@@ -30,7 +30,7 @@ def for_target(scenario: Scenario, instance: Instance, question: Question, clock
     if question.fractional:
         return with_free_doses(scenario, stages.partial(stages.relax(default_gap(instance))))
     choose = partial(METHODS[question.method].for_target, scenario, target)
-    return with_free_doses(scenario, stages.whole(choose, bounded=question.bounded))
+    return with_free_doses(scenario, stages.whole(choose, question))
 
 
 def with_free_doses(scenario: Scenario, found: Outcome) -> Outcome:

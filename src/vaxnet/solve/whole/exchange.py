@@ -6,6 +6,7 @@ it lowers the cost first, and then sum(g), which makes room for the next release
 
 import numpy as np
 
+from vaxnet.certify.response import raise_susceptance
 from vaxnet.linalg.kernel import Floats, Ints, Mask, kernel
 from vaxnet.model.instance import Instance
 from vaxnet.runtime import Clock
@@ -79,7 +80,7 @@ def _search(
         free = np.flatnonzero(~moved)
         if kick and len(free):
             for person in random.permutation(free)[: 1 + kick % 4].tolist():
-                _switch(trial, drop, moved, person)
+                switch(trial, drop, moved, person)
                 spared[person] = True
             _release(trial, drop, cost, moved, spared, budget, len(state))
             spared[:] = False
@@ -90,19 +91,6 @@ def _search(
         score = (round(max(float(cost[moved].sum()), budget) / cost.max(), 9), float(trial[-1, -1]))
         if score < best:
             best, table, state[:] = score, trial, moved
-
-
-@kernel
-def _switch(table: Floats, drop: Floats, state: Mask, j: int) -> None:
-    """Give or take j's dose: H += H[:, j] H[j, :] d / (1 - d H_jj), with d the change in y_j."""
-    change = drop[j] if state[j] else -drop[j]
-    state[j] = not state[j]
-    gain = change / (1 - change * table[j, j])
-    row = table[j].copy()
-    for i in range(len(row)):
-        factor = gain * table[i, j]
-        for k in range(len(row)):
-            table[i, k] += factor * row[k]
 
 
 @kernel
@@ -122,7 +110,7 @@ def _release(
                     best, least = j, strain
         if best < 0 or spent <= budget:
             return False
-        _switch(table, drop, state, best)
+        switch(table, drop, state, best)
     return True
 
 
@@ -158,7 +146,14 @@ def _swap(table: Floats, drop: Floats, cost: Floats, state: Mask, budget: float)
     if fill >= 0:
         best_in, best_out = fill, -1
     if best_in >= 0:
-        _switch(table, drop, state, best_in)
+        switch(table, drop, state, best_in)
     if best_out >= 0:
-        _switch(table, drop, state, best_out)
+        switch(table, drop, state, best_out)
     return best_in >= 0
+
+
+@kernel
+def switch(table: Floats, drop: Floats, state: Mask, j: int) -> None:
+    """Give j a dose, or take it away."""
+    raise_susceptance(table, j, drop[j] if state[j] else -drop[j])
+    state[j] = not state[j]

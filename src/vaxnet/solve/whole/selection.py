@@ -15,6 +15,7 @@ from vaxnet.solve.outcome import Ending, Selection
 from vaxnet.solve.partial.relaxation import find_witness
 from vaxnet.solve.settings import SETTINGS
 from vaxnet.solve.whole import rules
+from vaxnet.solve.whole.anneal import anneal, is_sparse
 from vaxnet.solve.whole.exchange import exchange
 from vaxnet.solve.whole.release import exposures, release, strains
 from vaxnet.solve.whole.window import open_window
@@ -32,8 +33,12 @@ def select(
     selection = _start(instance, worth, known)
     if not is_dense(instance):
         work = max(SETTINGS.release_work * effort, 500 * effort**0.5 * instance.matrix.work)
+        if np.count_nonzero(selection.chosen) > SETTINGS.crowd:
+            work = min(work, 500 * instance.matrix.work)
         with clock.share(0.7):
             selection = release(instance, selection, work, clock)
+        if is_sparse(instance):
+            selection = anneal(instance, selection, work / 8, clock)
     selection = polish(instance, selection, 0.0, effort, clock)
     if clock.expired():
         return replace(selection, ending=Ending.TIME)
@@ -101,7 +106,9 @@ def _margin(instance: Instance, selection: Selection, effort: float, clock: Cloc
     width = int(
         min(SETTINGS.window_width * effort**0.5, effort * SETTINGS.window_work / matrix.work)
     )
-    if width < 16 or not clock.affords(20 * width * matrix.work):
+    if width < max(16, np.count_nonzero(selection.chosen) / 100) or not clock.affords(
+        20 * width * matrix.work
+    ):
         return people[:0]
     y = instance.susceptance(selection.chosen)
     right, left = exposures(matrix, y, selection.witness, clock)

@@ -1,0 +1,48 @@
+"""The cluster bound. A row says that some people's doses weigh at least so much in every plan.
+
+Each row is checked by solving its cluster alone. For any multipliers m >= 0, the cost is at least
+
+    the sum of m_r need_r + the sum of min(0, cost_i - the sum of m_r weight_ri)
+
+so clusters with nobody in common add up. Whole doses that meet the rows may cost more than that,
+which HiGHS has to show again.
+"""
+
+import numpy as np
+
+from vaxnet.certify.exhaustion import cheapest
+from vaxnet.certify.programs import Program
+from vaxnet.certify.response import Response
+from vaxnet.certify.tolerances import BOUND_ROUNDING, CLUSTER_PEOPLE, CLUSTER_WORK, INTEGER_NODES
+from vaxnet.model.certificate import Clusters, Row
+from vaxnet.runtime import in_parallel
+
+
+def cluster_bound(response: Response, clusters: Clusters) -> float:
+    """A row counts for no more than it is found to need."""
+    rows = in_parallel(lambda row: _checked(response, row), clusters.rows)
+    value = linear_bound(response, Clusters(rows, clusters.multipliers))
+    if clusters.whole <= value or not any(row.need for row in rows):
+        return value
+    program = Program(response.cost)
+    program.add([row for row in rows if row.need])
+    return max(value, program.whole(INTEGER_NODES, clusters.whole).bound)
+
+
+def linear_bound(response: Response, clusters: Clusters) -> float:
+    """For rows that are known to hold, and that name people by their places in K."""
+    left, total, size = response.cost.copy(), 0.0, 0.0
+    for row, multiplier in zip(
+        clusters.rows, np.maximum(clusters.multipliers, 0).tolist(), strict=True
+    ):
+        left[row.people] -= multiplier * row.weights
+        total, size = total + multiplier * row.need, size + multiplier * float(row.weights.sum())
+    return total + float(np.minimum(left, 0).sum()) - BOUND_ROUNDING * size
+
+
+def _checked(response: Response, row: Row) -> Row:
+    places = response.places(row.people)
+    if places is None or not (0 < len(places) <= CLUSTER_PEOPLE and row.weights.min() > 0):
+        return Row(row.people[:0], row.weights[:0], 0.0)
+    least = cheapest(response.among(places), row.weights, CLUSTER_WORK)[0]
+    return Row(places, row.weights, min(max(row.need, 0.0), float(least[-1])))

@@ -1,0 +1,160 @@
+"""Closing the gap that the spectral bounds leave: by exhaustion, by clusters and by branching."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from vaxnet.certify.bounds import cost_unit, enough_for, round_up
+from vaxnet.certify.exhaustion import cheapest
+from vaxnet.certify.response import Response
+from vaxnet.certify.tolerances import (
+    CLUSTER_PEOPLE,
+    CLUSTER_WORK,
+    CONFIRMED,
+    DENSE_PEOPLE,
+    INTEGER_NODES,
+    SAME_COST,
+)
+from vaxnet.linalg.kernel import Floats, Mask
+from vaxnet.linalg.resolvent import burden
+from vaxnet.model.certificate import Certificate, Clusters, Row, Tree
+from vaxnet.model.instance import Instance
+from vaxnet.runtime import Clock
+from vaxnet.solve.bounding.branching import Branching
+from vaxnet.solve.bounding.covering import Covering
+from vaxnet.solve.outcome import Ending, Selection
+from vaxnet.solve.settings import SETTINGS
+from vaxnet.solve.whole.rules import members
+
+
+@dataclass
+class Closing:
+    """Seeks a set that costs less than `record`, and proof that none costs less than `proved`.
+
+    `report` is called with the stage whenever either moves. A gap within `tolerance` is left.
+    """
+
+    instance: Instance
+    record: float
+    proved: float
+    clock: Clock
+    report: Callable[[str], None] = lambda stage: None
+    selection: Selection | None = None
+    tolerance: float = 0.0
+    proof: Clusters | Tree | None = None
+    _covering: Covering | None = field(default=None, init=False)
+    _branching: Branching | None = field(default=None, init=False)
+
+    @property
+    def closed(self) -> bool:
+        return self.proved >= self.record * (1 - max(SAME_COST, self.tolerance))
+
+    def added_to(self, certificate: Certificate) -> Certificate:
+        if isinstance(self.proof, Tree):
+            return replace(certificate, clusters=None, tree=self.proof)
+        return replace(certificate, clusters=self.proof, tree=None)
+
+    def run(self, known: Mask, work: float, *, exact: bool) -> Ending:
+        """`known` is a set that meets the target. With `exact`, the work doubles each turn."""
+        if (
+            self.closed
+            or (response := Response.of(self.instance)) is None
+            or len(response.people) == 0
+        ):
+            return Ending.DONE if self.closed else Ending.SIZE
+        self._exhaust(response, work)
+        while not (self.closed or self.clock.expired()):
+            before = self._covering.spent if self._covering else 0.0
+            hopeful = self._cover(response, known[response.people].astype(np.float64), work, exact)
+            used = self._covering.spent - before if self._covering else 0.0
+            hopeful |= self._branch(
+                response, max(work - used, work / 3) if exact else min(work - used, work / 2)
+            )
+            if not (self.closed or (exact and hopeful)):
+                return Ending.SIZE if exact else Ending.EFFORT
+            work *= 2
+        return Ending.DONE if self.closed else Ending.TIME
+
+    def _exhaust(self, response: Response, work: float) -> None:
+        """A network that is no larger than a cluster is one row."""
+        if (size := len(response.people)) > CLUSTER_PEOPLE:
+            return
+        table = response.matrix.toarray()
+        order = np.argsort(-(table.sum(axis=0) + table.sum(axis=1)), kind="stable")
+        work = CLUSTER_WORK if size <= SETTINGS.always_exact else min(work / 10, CLUSTER_WORK)
+        least, chosen = cheapest(response.among(order), response.cost[order], work)
+        people, need = response.people[order][: len(least) - 1], float(least[-1])
+        self._proves(
+            Clusters([Row(people, self.instance.cost[people], need)], np.ones(1)), need, "exhaust"
+        )
+        if len(people) == size:
+            self._try(members(self.instance.size, people[chosen]), "exhaust")
+
+    def _cover(self, response: Response, known: Floats, work: float, exact: bool) -> bool:
+        """Linear programs, and at last integer ones. Returns whether more work could still help."""
+        if self.closed or not (exact or len(known) <= SETTINGS.cluster_people):
+            return False
+        own = self._covering = self._covering or Covering(response, known, self.clock)
+        start, before, deep = own.spent, own.value, work * SETTINGS.cluster_share / len(known)
+        hope = SETTINGS.cluster_hope if len(known) <= DENSE_PEOPLE else 0.0
+        while own.spent < start + work and not (self.closed or self.clock.expired()):
+            # Where one cluster spans everyone, rows never catch up with the spectral bound.
+            rounds = len(own.history) / SETTINGS.cluster_trial
+            if rounds > 1 and own.value < self.proved * (1 - (1 - hope) / rounds**2):
+                return False
+            own.add_rows(min(deep, CLUSTER_WORK / 100))
+            late = own.spent > start + 0.8 * work
+            if (own.stalled or late) and 0 < len(own.rows) <= SETTINGS.integer_rows:
+                cutoff = enough_for(self.record, cost_unit(response.cost)) * 1.0001
+                nodes = min(
+                    1 + work * SETTINGS.integer_nodes / len(own.rows) ** 1.4, INTEGER_NODES / 20
+                )
+                own.solve_whole(cutoff, int(nodes), min(deep, CLUSTER_WORK / 100))
+            self._proves(own.proof, own.value, "clusters")
+            if own.candidate is not None:
+                self._try(
+                    members(self.instance.size, response.people[own.candidate > 0]), "clusters"
+                )
+                own.candidate = None
+        return own.value > before or work < 16 * SETTINGS.closing_work
+
+    def _branch(self, response: Response, work: float) -> bool:
+        """Each goal is a step above the last, and its tree is many times as large."""
+        if self.closed or work <= 0 or self.clock.expired() or len(response.people) > DENSE_PEOPLE:
+            return False
+        own = self._branching = self._branching or Branching(response, self.record, self.clock)
+        limit, last = own.spent + work, 0.0
+        if own.root < SETTINGS.branching_hope * self.proved and work <= SETTINGS.closing_work:
+            return True
+        while not self.closed and own.spent + 4 * last < limit:
+            step = max(
+                own.unit, min(self.record - self.proved, 0.5 * float(np.median(response.cost)))
+            )
+            goal = min(
+                round_up(max(self.proved, own.root) + step * (1 - 1e-6), response.cost), self.record
+            )
+            before, own.record = own.spent, self.record
+            tree = own.prove(goal, limit - own.spent)
+            if own.best is not None:
+                self._try(members(self.instance.size, response.people[own.best]), "branch")
+            if tree is None or own.record < self.record * (1 - SAME_COST):
+                break
+            self._proves(tree, min(goal, own.record), "branch")
+            last = own.spent - before
+        return not own.overflowed
+
+    def _proves(self, proof: Clusters | Tree | None, value: float, stage: str) -> None:
+        value = round_up(value, self.instance.cost[self.instance.open])
+        if value > self.proved * (1 + SAME_COST):
+            self.proof, self.proved = proof, value
+            self.report(stage)
+
+    def _try(self, chosen: Mask, stage: str) -> None:
+        if (cost := float(self.instance.cost[chosen].sum())) < self.record * (1 - SAME_COST):
+            found = burden(
+                self.instance.matrix, self.instance.susceptance(chosen) / CONFIRMED, max_steps=5_000
+            )
+            if found.converged:
+                self.record, self.selection = cost, Selection(chosen, found.solution)
+                self.report(stage)

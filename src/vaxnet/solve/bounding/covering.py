@@ -1,0 +1,128 @@
+"""The search for a cluster bound: rows are added while the linear program's doses violate any."""
+
+import numpy as np
+
+from vaxnet.certify.kinds.clusters import linear_bound
+from vaxnet.certify.programs import Program
+from vaxnet.certify.response import Response
+from vaxnet.certify.tolerances import CLUSTER_PEOPLE
+from vaxnet.linalg.kernel import Floats, Ints
+from vaxnet.model.certificate import Clusters, Row
+from vaxnet.runtime import Clock
+from vaxnet.solve.bounding.rows import Separator
+from vaxnet.solve.settings import SETTINGS
+
+_CROWDING = 6  # A round adds no row whose people are, on average, in more of its rows than this.
+_IDLE_ROUNDS = 5  # After which a row that has had no multiplier is dropped.
+_FEW_ROWS = 500  # With more, the integer program takes only those that are in use.
+_STEP_WORK = 70  # Operations of a simplex step, for each row and column.
+
+
+class Covering:
+    """`proof` gives the bound `value`. `candidate` is whole doses that violate no row in sight.
+
+    `known` is the doses of a set that meets the target.
+    """
+
+    def __init__(self, response: Response, known: Floats, clock: Clock) -> None:
+        self.response, self.known, self.clock = response, known, clock
+        self.seeds, self.mean = np.flatnonzero(known), np.zeros(len(known))
+        self.separator, self.program = Separator(response), Program(response.cost)
+        self.rows: list[Row] = []
+        self.idle, self.dose = np.zeros(0), np.zeros(len(response.cost))
+        self.proof: Clusters | None = None
+        self.candidate: Floats | None = None
+        self.value = self.solving = 0.0
+        self.history = [0.0]
+
+    @property
+    def spent(self) -> float:
+        return self.separator.spent + self.solving
+
+    @property
+    def stalled(self) -> bool:
+        """Whether the linear bound has all but ceased to rise, with clusters at their largest."""
+        return self._most == CLUSTER_PEOPLE and self.history[-1] <= 1.004 * self.history[-6]
+
+    @property
+    def _most(self) -> int:
+        pace = 4 if len(self.dose) <= SETTINGS.dense_people else 2
+        return int(min(5 + pace * (len(self.history) - 1), CLUSTER_PEOPLE))
+
+    def add_rows(self, work: float) -> None:
+        """One round, with `work` for each cluster that is tried."""
+        random, size = self.separator.random, len(self.dose)
+        seeds = np.unique(
+            np.concatenate(
+                (
+                    self.seeds,
+                    np.flatnonzero(self.mean > 0.02),
+                    random.integers(size, size=size // 10),
+                )
+            )
+        )
+        # The program's doses leap from corner to corner. Rows are sought at a steadier point, which
+        # leans towards a set that is known to work.
+        lean = random.uniform(0, 0.4) * (len(self.history) % 4 > 0)
+        self.mean = (self.mean + self.dose) / 2
+        fresh = self._violated(
+            seeds, (1 - lean) * self.mean + lean * self.known if lean else self.dose, work
+        )
+        self.seeds = np.concatenate([row.people[[0, -1]] for row in fresh] or [seeds[:0]])
+        if fresh and (found := self.program.relaxed(self.clock)):
+            self.dose, multipliers, steps = found
+            self.solving += _STEP_WORK * steps * (len(self.rows) + size) + 1e6
+            used = np.flatnonzero(multipliers)
+            proof = Clusters([self.rows[k] for k in used], multipliers[used])
+            self.history.append(linear_bound(self.response, proof))
+            self._offer(proof, self.history[-1])
+            self.idle = (self.idle + 1) * (multipliers == 0)
+            self.program.drop(np.flatnonzero(stale := self.idle > _IDLE_ROUNDS))
+            self.rows, self.idle = [self.rows[k] for k in np.flatnonzero(~stale)], self.idle[~stale]
+        else:
+            self.history.append(self.history[-1])
+
+    def solve_whole(self, cutoff: float, nodes: int, work: float) -> None:
+        """The integer program on the rows so far, and then the rows that its answer violates."""
+        program, held = Program(self.response.cost), len(self.rows)
+        rows = [
+            row
+            for row, idle in zip(self.rows, self.idle, strict=True)
+            if idle < 2 or held < _FEW_ROWS
+        ]
+        program.add(rows)
+        found = program.whole(nodes, cutoff, self.clock)
+        self.solving += 12 * _STEP_WORK * found.steps * len(rows) + 2e7
+        self._offer(Clusters(rows, np.zeros(len(rows)), found.bound), found.bound)
+        if found.dose is not None:
+            near = np.unique(np.concatenate([row.people for row in rows]))
+            fresh = self._violated(near[found.dose[near] == 0], found.dose, work)
+            self.idle[held:] = -50 * _IDLE_ROUNDS
+            self.candidate = None if fresh else found.dose
+
+    def _violated(self, seeds: Ints, dose: Floats, work: float) -> list[Row]:
+        cost, uses = self.response.cost, np.zeros(len(dose))
+        random, links = self.separator.random, self.response.matrix
+        weight = cost / cost.max() if random.random() < 0.5 else np.ones(len(dose))
+        if self._most > 20 and random.random() < 0.3:  # Those with more contact count for more.
+            reach = np.sqrt((links @ (1.05 - dose)) * (links.T @ (1.05 - dose))) + 1e-100
+            weight = np.round(
+                random.uniform(1.5, 3) * reach / np.median(reach[self.known > 0])
+            ).clip(1, 6)
+        found, fresh = self.separator.violated(seeds, dose, weight, self._most, work), {}
+        for row, _ in sorted(found, key=lambda each: -each[1]):
+            if (
+                uses[row.people].mean() < _CROWDING
+                and (key := (frozenset(row.people.tolist()), row.need)) not in fresh
+            ):
+                uses[row.people] += 1
+                fresh[key] = row
+        if rows := list(fresh.values()):
+            self.program.add(rows)
+            self.rows, self.idle = self.rows + rows, np.append(self.idle, np.zeros(len(rows)))
+        return rows
+
+    def _offer(self, proof: Clusters, value: float) -> None:
+        if value > self.value:
+            named = [row._replace(people=self.response.people[row.people]) for row in proof.rows]
+            self.proof, self.value = proof._replace(rows=named), value
