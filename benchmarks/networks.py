@@ -48,31 +48,39 @@ def frame_of(pairs):
 
 def town(people, seed=0):
     """Households, workplaces and passing contacts, as a matrix of hours a day. It has no hubs."""
-    rng = np.random.default_rng(seed)
-    contacts = []
+    random = np.random.default_rng(seed)
+    layers = [layer(people, random) for layer in (_households, _workplaces, _passing)]
+    one, other, hours = (np.concatenate(parts) for parts in zip(*layers, strict=True))
+    links = sparse.csr_array((hours * (one != other), (one, other)), shape=(people, people))
+    links = links + links.T
+    links.eliminate_zeros()
+    return links
 
-    sizes = rng.choice([1, 2, 3, 4, 5, 6], people, p=[0.28, 0.34, 0.16, 0.14, 0.05, 0.03])
-    home = np.repeat(np.arange(people), sizes)[:people]
-    for step in range(1, 6):
-        i = np.flatnonzero(home[step:] == home[:-step])
-        contacts.append((i, i + step, np.full(len(i), 3.0)))
 
-    workers = rng.permutation(people)[: int(0.7 * people)]
-    sizes = rng.integers(8, 40, people // 8)
-    place = np.repeat(np.arange(len(sizes)), sizes)[: len(workers)]
-    start = np.r_[0, np.cumsum(sizes)]
-    a = rng.integers(len(workers), size=5 * len(workers))
-    b = np.minimum(start[place[a]] + rng.integers(sizes[place[a]]), len(workers) - 1)
-    contacts.append((workers[a], workers[b], rng.gamma(2, 0.4, len(a))))
+def _households(people, random):
+    """Of one to six people, who all spend three hours together."""
+    members = 1 + random.choice(6, people, p=np.array([28, 34, 16, 14, 5, 3]) / 100)
+    house = np.searchsorted(np.cumsum(members), np.arange(people), side="right")
+    lives_in = sparse.csr_array((np.ones(people), (np.arange(people), house)))
+    pairs = sparse.triu(lives_in @ lives_in.T, 1).tocoo()
+    return pairs.row, pairs.col, 3 * pairs.data
 
-    activity = rng.gamma(2, 1, people)
-    a, b = rng.choice(people, (2, 4 * people), p=activity / activity.sum())
-    contacts.append((a, b, np.full(len(a), 0.3)))
 
-    i, j, hours = map(np.concatenate, zip(*contacts, strict=True))
-    apart = i != j
-    matrix = sparse.csr_array((hours[apart], (i[apart], j[apart])), shape=(people, people))
-    return (matrix + matrix.T).tocsr()
+def _workplaces(people, random):
+    """Seven in ten work in places of 8 to 39, with five meetings for each of them."""
+    staff = random.permutation(people)[: int(0.7 * people)]
+    seats = random.integers(8, 40, people // 8)
+    ends, host = np.cumsum(seats), random.integers(len(staff), size=5 * len(staff))
+    place = np.searchsorted(ends, host, side="right")
+    guest = ends[place] - seats[place] + random.integers(seats[place])
+    return staff[host], staff.take(guest, mode="clip"), random.gamma(2, 0.4, len(host))
+
+
+def _passing(people, random):
+    """Four brief meetings for each person, more often between the outgoing."""
+    outgoing = random.gamma(2, 1, people)
+    pairs = random.choice(people, (2, 4 * people), p=outgoing / outgoing.sum())
+    return *pairs, np.full(4 * people, 0.3)
 
 
 def stays(count, beds=20, seed=0):

@@ -18,6 +18,7 @@ import outbreaks
 import peers
 import polars as pl
 import whole
+from groups import groups
 from measure import (
     ROOT,
     command,
@@ -335,6 +336,7 @@ def main(wanted):
             whole.gaps,
             whole.exact,
             whole.small,
+            groups,
             hard,
             questions,
             twins,

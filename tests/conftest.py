@@ -65,3 +65,9 @@ def saved(tmp_path):
 def ward():
     """The synthetic ward's contact and people files."""
     return ROOT / "examples" / "ward_contacts.csv", ROOT / "examples" / "ward_people.csv"
+
+
+@pytest.fixture
+def country():
+    """The synthetic country's matrix and sizes."""
+    return ROOT / "examples" / "country_contacts.csv", ROOT / "examples" / "country_people.csv"

@@ -242,7 +242,7 @@ def test_help_has_sections_and_arguments_are_required():
     [
         ("plan", "guide select bound order certify"),
         ("plan --fractional", "relax certify"),
-        ("plan --budget 9", "guide select bound certify"),
+        ("plan --budget 9", "guide select bound anneal close certify"),
         ("frontier --points 3", "guide select bound"),
     ],
 )

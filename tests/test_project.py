@@ -39,7 +39,8 @@ def test_every_public_name_exists_and_is_in_the_manual():
             assert name in manual
 
 
-def test_the_example_ward_is_what_its_script_makes(tmp_path, ward):
-    subprocess.run([sys.executable, ROOT / "examples" / "make_ward.py", tmp_path], check=True)
-    for path in ward:
+def test_the_examples_are_what_their_scripts_make(tmp_path):
+    for script in (ROOT / "examples").glob("make_*.py"):
+        subprocess.run([sys.executable, script, tmp_path], check=True)
+    for path in (ROOT / "examples").glob("*.csv"):
         assert (tmp_path / path.name).read_bytes() == path.read_bytes()

@@ -9,7 +9,7 @@ from oracles import run
 
 import vaxnet
 from vaxnet import figures
-from vaxnet.report import page
+from vaxnet.report import people_page
 
 SCRIPT, MATHS = "<script>alert(1)</script>", "$x^$"
 
@@ -83,7 +83,7 @@ def test_the_page_in_a_browser(browser, problem, tmp_path):
     ],
 )
 def test_a_report_for_every_kind_of_plan(graph, question, words, tmp_path, monkeypatch):
-    monkeypatch.setattr(page, "MAX_ROWS", 100)
+    monkeypatch.setattr(people_page, "MAX_ROWS", 100)
     problem = vaxnet.Problem(graph, r0=2.4)
     vaxnet.write_report(problem, vaxnet.plan(problem, **question), tmp_path / "report.html")
     text = (tmp_path / "report.html").read_text()

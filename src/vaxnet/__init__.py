@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from vaxnet.api.backtesting import Backtest, backtest
     from vaxnet.api.comparison import Comparison, compare
     from vaxnet.api.frontiers import Frontier, frontier
+    from vaxnet.api.groups import groups
     from vaxnet.api.inspection import Inspection, inspect
     from vaxnet.api.planning import plan
     from vaxnet.api.problem import Problem
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
     from vaxnet.certify.verify import Verification
     from vaxnet.io.networks import read_network
     from vaxnet.io.plans import read_plan
+    from vaxnet.model.group_plan import GroupPlan
     from vaxnet.model.network import Network
     from vaxnet.model.plan import Plan
     from vaxnet.report.page import write_report
@@ -33,6 +35,7 @@ _HOMES = {
     "api.backtesting": ("Backtest", "backtest"),
     "api.comparison": ("Comparison", "compare"),
     "api.frontiers": ("Frontier", "frontier"),
+    "api.groups": ("groups",),
     "api.inspection": ("Inspection", "inspect"),
     "api.planning": ("plan",),
     "api.problem": ("Problem",),
@@ -42,6 +45,7 @@ _HOMES = {
     "certify.verify": ("Verification",),
     "io.networks": ("read_network",),
     "io.plans": ("read_plan",),
+    "model.group_plan": ("GroupPlan",),
     "model.network": ("Network",),
     "model.plan": ("Plan",),
     "report.page": ("write_report",),
@@ -52,6 +56,7 @@ __all__ = [
     "Backtest",
     "Comparison",
     "Frontier",
+    "GroupPlan",
     "InputError",
     "Inspection",
     "Network",
@@ -67,6 +72,7 @@ __all__ = [
     "endemic_state",
     "figures",
     "frontier",
+    "groups",
     "inspect",
     "paper",
     "plan",

@@ -9,6 +9,7 @@ from vaxnet.report.plots.charts import (
     frontier,
 )
 from vaxnet.report.plots.drawing import network
+from vaxnet.report.plots.group_charts import group_coverage, mixing
 from vaxnet.report.plots.paper_figures import (
     cost_against_degree,
     cost_curve,
@@ -25,6 +26,8 @@ __all__ = [
     "epidemic",
     "final_sizes",
     "frontier",
+    "group_coverage",
+    "mixing",
     "network",
     "share_by_centrality",
     "share_by_degree",

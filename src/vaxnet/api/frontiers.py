@@ -13,14 +13,18 @@ from vaxnet.api.questions import aiming, checked, misfits
 from vaxnet.certify.bounds import cost_unit
 from vaxnet.cluster.tasks import run_tasks, worker_count
 from vaxnet.errors import InputError, whole
+from vaxnet.linalg.kernel import Floats
+from vaxnet.model.disease import chosen_name
+from vaxnet.model.group_plan import GroupPlan
 from vaxnet.model.population import ELIGIBLE, Target
-from vaxnet.model.question import Question
+from vaxnet.model.question import AIMS, Question
 from vaxnet.model.scenario import Scenario
 from vaxnet.runtime import Clock, Progress, Stop, using_threads
 from vaxnet.solve.questions.frontier import Chain, solve_chain
 from vaxnet.solve.questions.span import Span
 from vaxnet.solve.settings import SETTINGS
 
+TIME_NOTE = "The time limit was reached; more time may lower the costs and raise the bounds."
 _MAX_POINTS = 10_000
 _THREADED_WORK = 150_000  # Below this, threads only queue for the interpreter.
 
@@ -75,7 +79,7 @@ class Frontier:
 
 
 def frontier(
-    problem: Problem,
+    problem: Problem | GroupPlan,
     *,
     points: int = 20,
     fractional: bool = False,
@@ -97,12 +101,31 @@ def frontier(
     `executor` is any `concurrent.futures` executor or a Dask client, and changes no result.
     `progress` is called with the tasks done and the tasks in all.
     """
-    scenario, clock = scenario_of(problem), Clock(time_limit)
+    clock = Clock(time_limit)
     if not 2 <= (points := whole(points, "number of points")) <= _MAX_POINTS:
         raise InputError(
             f"A frontier needs from 2 to {_MAX_POINTS:,} points (--points), not {points}."
         )
     Target.of(None, None, budget)
+    aim = chosen_name(minimize, AIMS, "aim (--minimize)")
+    if isinstance(problem, GroupPlan) and aim == "r":
+        aim = problem.minimize
+    if aim == "r" and budget is not None:
+        raise InputError(
+            "A frontier of R covers every budget. Leave out --budget, or give --minimize "
+            "infections."
+        )
+    if isinstance(problem, GroupPlan):
+        from vaxnet.api.group_frontiers import group_frontier
+
+        if fractional or first_cases is not None or initial is not None:
+            raise InputError(
+                "A frontier for groups is of coverages, in the outbreak that their plan is for. "
+                "Leave out --fractional and the first cases."
+            )
+        with using_threads(threads):
+            return group_frontier(problem, aim, budget, points, clock, progress)
+    scenario = scenario_of(problem)
     eligible = scenario.population.status == ELIGIBLE
     top = math.fsum(scenario.population.cost[eligible]) if budget is None else budget
     question = Question(Target(), top, fractional)
@@ -110,13 +133,8 @@ def frontier(
         question = checked(scenario, question, minimize, initial, first_cases, seed)
         if question.minimize != "r":
             found = by_budget(scenario, question, points, clock, executor, progress)
-        elif budget is None:
-            found = _by_r(scenario, fractional, points, clock, threads, executor, progress)
         else:
-            raise InputError(
-                "A frontier of R covers every budget. Leave out --budget, or give --minimize "
-                "infections."
-            )
+            found = _by_r(scenario, fractional, points, clock, threads, executor, progress)
     return replace(
         found, warnings=found.warnings + misfits(scenario, question, initial, first_cases)
     )
@@ -176,14 +194,18 @@ def _by_r(
         chains = [Chain(group, allowance, stop) for group in groups]
         solved = run_tasks(solve_chain, span, chains, executor, progress)
     costs, bounds = np.array([point for found, _ in solved for point in found] + [(0.0, 0.0)]).T
-    # A plan for a lower R serves a higher one, and a bound for a higher R holds for a lower one.
-    costs, bounds = np.minimum.accumulate(costs), np.maximum.accumulate(bounds[::-1])[::-1]
     values = [targets[0] if span.lowest else 0.0, *targets[1:], span.top]
-    rows = zip(values, costs.tolist(), np.minimum(bounds, costs).tolist(), strict=True)
-    notes = ("The time limit was reached; more time may lower the costs and raise the bounds.",)
     return Frontier(
-        tuple(FrontierPoint(*row) for row in rows)[::-1],
+        monotone(np.array(values), costs, bounds),
         fractional,
-        notes if any(rang for _, rang in solved) else (),
+        (TIME_NOTE,) if any(rang for _, rang in solved) else (),
         scenario.warnings,
     )
+
+
+def monotone(values: Floats, costs: Floats, bounds: Floats) -> tuple[FrontierPoint, ...]:
+    """From rising values of R. A plan for one R serves all higher, and a bound all lower."""
+    costs, bounds = np.minimum.accumulate(costs), np.maximum.accumulate(bounds[::-1])[::-1]
+    return tuple(
+        map(FrontierPoint, values.tolist(), costs.tolist(), np.minimum(bounds, costs).tolist())
+    )[::-1]

@@ -2,12 +2,14 @@
 
 from collections.abc import Hashable, Iterable
 from dataclasses import replace
-from typing import Any
+from typing import Any, overload
 
 from vaxnet.api.problem import Problem, scenario_of
 from vaxnet.api.questions import aiming, checked, misfits
-from vaxnet.model.network import graph_of
-from vaxnet.model.plan import Plan
+from vaxnet.errors import InputError
+from vaxnet.model.group_plan import GroupPlan
+from vaxnet.model.network import Column, graph_of
+from vaxnet.model.plan import Plan, carried_column
 from vaxnet.model.population import Target
 from vaxnet.model.question import Question
 from vaxnet.model.scenario import Scenario
@@ -15,7 +17,11 @@ from vaxnet.runtime import Clock, Progress, using_threads
 from vaxnet.solve.questions.planner import make_plan
 
 
-def plan(
+@overload
+def plan(problem: Problem, *, policy_by: Column, **options: Any) -> GroupPlan: ...
+@overload
+def plan(problem: Problem, *, policy_by: None = None, **options: Any) -> Plan: ...
+def plan(  # type: ignore[misc]
     problem: Problem,
     *,
     target_r: float | None = None,
@@ -33,7 +39,8 @@ def plan(
     progress: Progress | None = None,
     backtest: bool = False,
     exact: bool = False,
-) -> Plan:
+    policy_by: Column | None = None,
+) -> Plan | GroupPlan:
     """The cheapest plan that meets a target (R = 1 by default), or the best that a budget buys.
 
     `method` is "auto", "greedy", "reverse-greedy", "degree" or "eigenvector". At `time_limit`, in
@@ -55,6 +62,8 @@ def plan(
     question = Question(Target.of(target_r, decay, budget), budget, fractional, method, exact=exact)
     question = checked(scenario, question, minimize, initial, first_cases, seed)
     with using_threads(threads):
+        if policy_by is not None:
+            return _by_role(problem, question, str(policy_by), clock)
         found = answer(scenario, question, clock, executor, progress)
         if backtest and graph_of(problem.network).log and found.dose.any():
             from vaxnet.api.backtesting import brief_backtest
@@ -62,6 +71,27 @@ def plan(
             found = replace(found, notes=(*found.notes, brief_backtest(scenario, question, clock)))
     return replace(
         found, warnings=found.warnings + misfits(scenario, question, initial, first_cases)
+    )
+
+
+def _by_role(problem: Problem, question: Question, column: str, clock: Clock) -> GroupPlan:
+    from vaxnet.api.coverage import by_role
+
+    if (
+        question.fractional
+        or question.exact
+        or (question.method, question.minimize) != ("auto", "r")
+    ):
+        raise InputError(
+            "--policy-by seeks a share of each role for a target or the lowest R. Leave out "
+            "--fractional, --exact, --method and --minimize."
+        )
+    scenario = scenario_of(problem)
+    carried_column(scenario.columns, column)
+    with clock.share(0.3):
+        individual = make_plan(scenario, replace(question, bounded=False), clock)
+    return by_role(
+        scenario, individual, column, question.target, problem.network.notes + problem.notes, clock
     )
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from vaxnet.api.starts import start_of
 from vaxnet.errors import Doubt, InputError, quoted
 from vaxnet.model.disease import chosen_name
+from vaxnet.model.population import Target
 from vaxnet.model.question import AIMS, Question
 from vaxnet.model.scenario import Scenario
 from vaxnet.runtime import Clock
@@ -28,7 +29,6 @@ def checked(
     seed: int = 0,
 ) -> Question:
     """The question with its aim and the start of its outbreaks, if it can be answered."""
-    scenario.check(question.target)
     question = replace(
         question,
         budget=None if question.budget is None else float(question.budget),
@@ -36,10 +36,17 @@ def checked(
         start=start_of(scenario, initial, first_cases, seed),
     )
     method, names, reason = question.method, list(METHODS), None
+    check_question(
+        scenario.population.has_immunity, question.target, question.minimize, question.budget
+    )
     if question.minimize != "r":
         from vaxnet.impact import rules
 
-        _check_aim(scenario, question)
+        if question.fractional:
+            raise InputError(
+                f"--minimize {question.minimize} gives whole doses. Leave out --fractional, or "
+                "minimize r."
+            )
         names, reason = list(METHODS | rules.RULES), rules.refusal(method, question.start)
     if method not in names:
         raise InputError(f"There is no method {quoted(method)}. Choose from {', '.join(names)}.")
@@ -76,20 +83,18 @@ def aiming(
         yield Planner(scenario, question, sampler, clock)
 
 
-def _check_aim(scenario: Scenario, question: Question) -> None:
-    aim = f"--minimize {question.minimize}"
-    if not scenario.population.has_immunity:
+def check_question(immunity: bool, target: Target, aim: str, budget: float | None) -> None:
+    target.check(immunity)
+    if aim != "r" and not immunity:
         raise InputError(
-            f"{aim} needs a disease that people catch once, since under SIS infections go on for "
-            "ever. Add --disease sir or --disease seir, or minimize r."
+            f"--minimize {aim} needs a disease that people catch once, since under SIS infections "
+            "go on for ever. Add --disease sir or --disease seir, or minimize r."
         )
-    if question.budget is None:
+    if aim != "r" and budget is None:
         raise InputError(
-            f"{aim} needs a budget, or it would vaccinate everyone. Give --budget in place of any "
-            "target."
+            f"--minimize {aim} needs a budget, or it would vaccinate everyone. Give --budget in "
+            "place of any target."
         )
-    if question.fractional:
-        raise InputError(f"{aim} gives whole doses. Leave out --fractional, or minimize r.")
 
 
 def misfits(

@@ -20,7 +20,7 @@ _SMALLEST, _LARGEST = 1e-50, 1e50
 
 def checked(name: str, values: Any, network: Network | None = None) -> Any:
     """The values, if each is in range. With a network, they are one a person."""
-    top = 1.0 if name in SHARES else _LARGEST
+    top = 1.0 if name in (*SHARES, "coverage") else _LARGEST
     positive = name == "recovery_rate"
     array = np.atleast_1d(values)
     fine = (array >= (0 if name in SHARES else _SMALLEST)) & (array <= top) | (array == 0) & (

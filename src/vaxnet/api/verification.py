@@ -16,6 +16,7 @@ from vaxnet.io.people import located
 from vaxnet.io.plans import is_saved_plan, parse_plan, require_reachable
 from vaxnet.io.source.files import load
 from vaxnet.linalg.kernel import Floats
+from vaxnet.model.group_plan import GroupPlan
 from vaxnet.model.network import Network, graph_of
 from vaxnet.model.plan import Plan, evidence_of, is_for
 from vaxnet.model.population import Target
@@ -31,7 +32,7 @@ def opened(plan: Any) -> Any:
     if isinstance(plan, str | os.PathLike):
         source = load(plan)
         return parse_plan(source) if is_saved_plan(source) else source
-    if isinstance(plan, Plan):
+    if isinstance(plan, Plan | GroupPlan):
         require_reachable(plan)
     return plan
 
@@ -41,6 +42,11 @@ def doses_on(network: Network, plan: Any, notes: list[str]) -> Floats:
     plan = opened(plan)
     if plan is None:
         return np.zeros(network.people)
+    if isinstance(plan, GroupPlan):
+        raise InputError(
+            "A plan by group names nobody, so it cannot be simulated on people. Give a plan or a "
+            "list of ids."
+        )
     if not isinstance(plan, Plan):
         return doses_of(plan, network, notes)
     places = places_in(plan, network)
@@ -58,7 +64,12 @@ def rates_under(problem: Problem, plan: Any) -> Floats:
 
 
 def verify(
-    contacts: Any, plan: Any, *, target_r: float | None = None, decay: float | None = None
+    contacts: Any,
+    plan: Any,
+    *,
+    target_r: float | None = None,
+    decay: float | None = None,
+    sizes: Any = None,
 ) -> Verification:
     """Recompute what a plan claims, or what a list of ids achieves.
 
@@ -68,6 +79,15 @@ def verify(
     On other contacts, rates or target than the plan's own, only its doses are judged.
     """
     plan, asked = opened(plan), Target.of(target_r, decay)
+    if isinstance(plan, GroupPlan):
+        from vaxnet.api.group_checks import verify_groups
+
+        with using_threads():
+            return verify_groups(
+                contacts, plan, None if target_r is None and decay is None else asked, sizes
+            )
+    if sizes is not None:
+        raise InputError("--sizes goes with a plan from vaxnet groups. Leave it out, or give one.")
     if not isinstance(contacts, Problem) and not isinstance(plan, Plan):
         raise InputError(
             "A list of ids says nothing of the disease. Give a Problem in place of the network."

@@ -46,3 +46,8 @@ CLUSTER_PEOPLE = 64  # The most in one row of a proof.
 CLUSTER_WORK = 4e9  # Operations that checking one row may take.
 INTEGER_NODES = 200_000  # Of HiGHS, when it solves a proof's integer program again.
 TREE_NUMBERS = 8_000_000  # The most entries in a proof by branching: 4 bytes each.
+
+
+BOX_PIECES = 48  # Into which a group's range of shares is cut, where its term may not be concave.
+BOX_REST = 1e-3  # The share of each contact that the mixed form leaves to the flow.
+BOX_NUMBERS = 1_000_000  # The most entries in the vectors of a proof for groups.

@@ -14,6 +14,7 @@ import typer
 import vaxnet
 from vaxnet.cli import interrupts
 from vaxnet.cli import options as o
+from vaxnet.cli.parsing import Sectioned, flattened
 
 if TYPE_CHECKING:
     from vaxnet.cli.session import Session
@@ -52,7 +53,11 @@ def _top(
 
 @contextmanager
 def _session(
-    contacts: o.Contacts, people: o.People, run: o.Run, plan: str | None = None
+    contacts: o.Contacts,
+    people: o.People,
+    run: o.Run,
+    plan: str | None = None,
+    sizes: str | None = None,
 ) -> Iterator["Session"]:
     """Bad input and a numerical failure each end as one message, with an exit code of their own."""
     if run.threads and run.threads > 0:
@@ -63,7 +68,7 @@ def _session(
     interrupts.reclaim()
     try:
         with _logging(run.verbose), using_threads(run.threads):
-            yield Session(contacts, people, run, plan)
+            yield Session(contacts, people, run, plan, sizes)
     except (vaxnet.InputError, MemoryError) as fault:
         cause = "This does not fit in memory. Use a larger machine or a smaller input."
         typer.echo(f"vaxnet: {cause if isinstance(fault, MemoryError) else fault}", err=True)
@@ -88,16 +93,16 @@ def _logging(verbose: bool) -> Iterator[None]:
         logger.setLevel(level)
 
 
-@app.command(cls=o.Sectioned)
-@o.flattened
+@app.command(cls=Sectioned)
+@flattened
 def inspect(reading: o.Contacts, table: o.People, run: o.Run) -> None:
     """Say what was read, and the epidemic threshold."""
     with _session(reading, table, run) as session:
         session.show(vaxnet.inspect(session.network(), **vars(table)))
 
 
-@app.command(cls=o.Sectioned)
-@o.flattened
+@app.command(cls=Sectioned)
+@flattened
 def plan(
     disease: o.Disease,
     goal: o.Goal,
@@ -108,6 +113,7 @@ def plan(
     fractional: o.Fractional = False,
     method: o.Method = "auto",
     exact: o.Exact = False,
+    policy_by: o.PolicyBy = None,
     backtest: o.Backtest = True,
     table: o.People,
     group_by: o.GroupBy = None,
@@ -120,7 +126,7 @@ def plan(
     """Choose whom to vaccinate."""
     with _session(reading, table, run) as session:
         session.expect(outputs, plans=True)
-        problem = session.problem(disease, group_by)
+        problem = session.problem(disease, group_by or policy_by)
         with session.workers(scheduler, None if minimize == "r" else "Sampling") as workers:
             found = vaxnet.plan(
                 problem,
@@ -131,6 +137,7 @@ def plan(
                 method=method,
                 backtest=backtest,
                 exact=exact,
+                policy_by=policy_by,
                 time_limit=time_limit,
                 **session.start(start),
                 **workers,
@@ -140,8 +147,35 @@ def plan(
         raise typer.Exit(UNREACHABLE)
 
 
-@app.command(cls=o.Sectioned)
-@o.flattened
+@app.command(cls=Sectioned)
+@flattened
+def groups(
+    matrix: o.MatrixFile,
+    grouping: o.Groups,
+    disease: o.Disease,
+    goal: o.Goal,
+    *,
+    budget: o.Budget = None,
+    minimize: o.Minimize = "r",
+    start: o.Start,
+    outputs: o.PlanOutputs = None,
+    time_limit: o.TimeLimit = None,
+    run: o.Run,
+) -> None:
+    """Choose what share of each age or role to vaccinate."""
+    given = dict(vars(matrix))
+    table = o.People(id_column=given.pop("id_column"))
+    with _session(o.Contacts(**given), table, run, sizes=grouping.sizes) as session:
+        session.expect(outputs, plans=True)
+        asked = {**vars(goal), "budget": budget, "minimize": minimize, "time_limit": time_limit}
+        found = session.groups(grouping, disease, start, **asked)
+        session.show(found)
+    if found.status == "unreachable":
+        raise typer.Exit(UNREACHABLE)
+
+
+@app.command(cls=Sectioned)
+@flattened
 def verify(
     reading: o.Contacts,
     plan: o.PlanFile,
@@ -149,17 +183,18 @@ def verify(
     goal: o.Goal,
     table: o.People,
     run: o.Run,
+    sizes: o.Sizes = None,
 ) -> None:
     """Check a saved plan, or anyone's list of ids."""
-    with _session(reading, table, run, plan) as session:
-        verdict = vaxnet.verify(session.problem(disease), session.plan, **vars(goal))
+    with _session(reading, table, run, plan, sizes) as session:
+        verdict = vaxnet.verify(session.judged_on(disease), session.plan, **vars(goal), sizes=sizes)
         session.show(verdict)
     if not verdict.valid:
         raise typer.Exit(INVALID)
 
 
-@app.command(cls=o.Sectioned)
-@o.flattened
+@app.command(cls=Sectioned)
+@flattened
 def compare(
     disease: o.Disease,
     goal: o.Goal,
@@ -192,8 +227,8 @@ def compare(
         raise typer.Exit(UNREACHABLE)
 
 
-@app.command(cls=o.Sectioned)
-@o.flattened
+@app.command(cls=Sectioned)
+@flattened
 def frontier(
     disease: o.Disease,
     *,
@@ -203,6 +238,7 @@ def frontier(
     start: o.Start,
     fractional: o.Fractional = False,
     table: o.People,
+    grouping: o.Groups,
     outputs: o.Outputs = None,
     time_limit: o.TimeLimit = None,
     scheduler: o.Scheduler = None,
@@ -210,12 +246,20 @@ def frontier(
     run: o.Run,
 ) -> None:
     """Show what each step down in R, infections or harm costs."""
-    with _session(reading, table, run) as session:
+    with _session(reading, table, run, sizes=grouping.sizes) as session:
         session.expect(outputs)
+        subject: vaxnet.Problem | vaxnet.GroupPlan
+        if grouping.sizes or grouping.totals or grouping.orientation:
+            # A budget of nothing is the quickest plan that holds the groups.
+            subject = session.groups(grouping, disease, start, budget=0, minimize=minimize)
+            start = o.Start()
+        else:
+            subject = session.problem(disease, grouping.policy_by)
+            if grouping.policy_by:
+                subject = vaxnet.plan(subject, policy_by=grouping.policy_by, budget=0)
         with session.workers(scheduler, "Solving") as workers:
-            problem = session.problem(disease)
             result = vaxnet.frontier(
-                problem,
+                subject,
                 points=points,
                 fractional=fractional,
                 minimize=minimize,
@@ -227,8 +271,8 @@ def frontier(
         session.show(result)
 
 
-@app.command(cls=o.Sectioned)
-@o.flattened
+@app.command(cls=Sectioned)
+@flattened
 def simulate(
     disease: o.Disease,
     *,
@@ -265,8 +309,8 @@ def simulate(
         session.show(result)
 
 
-@app.command(cls=o.Sectioned)
-@o.flattened
+@app.command(cls=Sectioned)
+@flattened
 def backtest(
     disease: o.Disease,
     goal: o.Goal,
@@ -302,8 +346,8 @@ def backtest(
         raise typer.Exit(UNREACHABLE)
 
 
-@app.command(cls=o.Sectioned)
-@o.flattened
+@app.command(cls=Sectioned)
+@flattened
 def experiment(*, outputs: o.Outputs = None, reading: o.Contacts, run: o.Run) -> None:
     """Repeat the paper's experiment on this network."""
     with _session(reading, o.People(), run) as session:

@@ -1,20 +1,12 @@
 """The options that several commands share, each declared once."""
 
-import inspect
 from collections.abc import Callable
-from dataclasses import dataclass, is_dataclass
-from functools import wraps
+from dataclasses import dataclass
 from typing import Annotated, Any
 
 from typer import Argument, Option
-from typer.core import TyperCommand
 
-SECTIONS = (
-    "The question",
-    "The disease, the vaccine and the people",
-    "Reading",
-    "Output and running",
-)
+from vaxnet.cli.parsing import SECTIONS
 
 
 def _section(title: str) -> Callable[..., Any]:
@@ -27,25 +19,20 @@ def _section(title: str) -> Callable[..., Any]:
 _question, _disease, _reading, _output = map(_section, SECTIONS)
 
 
-class Sectioned(TyperCommand):
-    """Typer's own sections need Rich, which would double the time that --help takes."""
-
-    def format_options(self, ctx: Any, formatter: Any) -> None:
-        sections: dict[str, list[Any]] = {title: [] for title in ("Arguments", *SECTIONS)}
-        for parameter in self.get_params(ctx):
-            title = getattr(parameter, "rich_help_panel", None) or SECTIONS[-1]
-            if record := parameter.get_help_record(ctx):
-                sections["Arguments" if parameter.required else title].append(record)
-        for title, records in sections.items():
-            if records:
-                with formatter.section(title):
-                    formatter.write_dl(records)
-
-
 def _column(what: str, more: str = "") -> Any:
     return _reading(
         metavar="COLUMN", help=f"The column of {what}: a name, or a position from 1.{more}"
     )
+
+
+Encoding = Annotated[
+    str | None,
+    _reading(metavar="NAME", help="The code page of files not in Unicode, such as cp1251."),
+]
+Sheet = Annotated[str | None, _reading(metavar="NAME", help="The workbook's sheet of contacts.")]
+Member = Annotated[
+    str | None, _reading(metavar="NAME", help="The file in an archive, or the object in R data.")
+]
 
 
 @dataclass(frozen=True)
@@ -93,16 +80,57 @@ class Contacts:
         bool | None,
         _reading("--header/--no-header", help="Whether the first row names the columns."),
     ] = None
-    encoding: Annotated[
+    encoding: Encoding = None
+    sheet: Sheet = None
+    member: Member = None
+
+
+@dataclass(frozen=True)
+class MatrixFile:
+    contacts: Annotated[
+        str,
+        Argument(
+            metavar="MATRIX",
+            help="What one member of each group does: the cases that they cause, or their "
+            "contacts.",
+        ),
+    ]
+    id_column: Annotated[str | None, _column("labels in the sizes file")] = None
+    encoding: Encoding = None
+    sheet: Sheet = None
+    member: Member = None
+
+
+Sizes = Annotated[
+    str | None,
+    _disease(
+        metavar="FILE",
+        help="For a matrix of groups, a row a group: its label, size, and any of cost, efficacy, "
+        "susceptibility, severity, uptake (the highest coverage) and coverage (so far).",
+    ),
+]
+PolicyBy = Annotated[
+    str | None,
+    _question(
+        metavar="COLUMN", help="Seek one coverage for each value of this column, such as a role."
+    ),
+]
+
+
+@dataclass(frozen=True)
+class Groups:
+    sizes: Sizes = None
+    policy_by: PolicyBy = None
+    totals: Annotated[
+        bool, _reading("--totals", help="The matrix of groups holds whole groups' contacts.")
+    ] = False
+    orientation: Annotated[
         str | None,
-        _reading(metavar="NAME", help="The code page of files not in Unicode, such as cp1251."),
-    ] = None
-    sheet: Annotated[
-        str | None, _reading(metavar="NAME", help="The workbook's sheet of contacts.")
-    ] = None
-    member: Annotated[
-        str | None,
-        _reading(metavar="NAME", help="The file in an archive, or the object in R data."),
+        _reading(
+            metavar="SIDE",
+            help="rows or columns: which is the group that infects. By default, whichever makes "
+            "contact most nearly reciprocal.",
+        ),
     ] = None
 
 
@@ -214,7 +242,8 @@ class Start:
         str | None,
         _question(
             metavar="SHARE",
-            help="The share infected when a simulated outbreak begins. Default 0.05, or 5%.",
+            help="The share infected when an outbreak begins. Default 0.05, or 5%; for a matrix of "
+            "groups, next to none.",
         ),
     ] = None
     first_cases: Annotated[
@@ -334,29 +363,3 @@ class Run:
         int,
         _output(metavar="N", help="For simulated outbreaks. Default 0. A plan for R uses none."),
     ] = 0
-
-
-def flattened(command: Callable[..., None]) -> Callable[..., None]:
-    """Show Typer the fields of a command's dataclass parameters, and gather them again."""
-    own = inspect.signature(command).parameters
-    groups: dict[str, Any] = {
-        name: p.annotation for name, p in own.items() if is_dataclass(p.annotation)
-    }
-    fields = {name: inspect.signature(group).parameters for name, group in groups.items()}
-    flat = [
-        parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY)
-        for name in own
-        for parameter in (fields[name].values() if name in groups else [own[name]])
-    ]
-
-    @wraps(command)
-    def gathered(**given: Any) -> None:
-        built = {
-            name: group(**{field: given.pop(field) for field in fields[name]})
-            for name, group in groups.items()
-        }
-        command(**built, **given)
-
-    gathered.__signature__ = inspect.Signature(flat)  # type: ignore[attr-defined]
-    gathered.__annotations__ = {parameter.name: parameter.annotation for parameter in flat}
-    return gathered

@@ -21,6 +21,7 @@ from vaxnet.errors import InputError, printable
 from vaxnet.io.networks import as_network
 from vaxnet.io.output import PAGE_SUFFIXES, check_output
 from vaxnet.io.plans import PLAN_SUFFIXES
+from vaxnet.model.group_plan import GroupPlan, group_evidence
 from vaxnet.model.network import Network, Reading
 from vaxnet.model.plan import Plan, evidence_of
 from vaxnet.model.population import SHARES
@@ -29,19 +30,28 @@ from vaxnet.report.saving import RESULT_SUFFIXES
 
 class Session:
     def __init__(
-        self, contacts: options.Contacts, people: options.People, run: options.Run, plan: str | None
+        self,
+        contacts: options.Contacts,
+        people: options.People,
+        run: options.Run,
+        plan: str | None,
+        sizes: str | None,
     ) -> None:
         self.contacts, self.people, self.run = contacts, people, run
-        self.inputs = [contacts.contacts, people.people, plan]
+        self.inputs = [contacts.contacts, people.people, plan, sizes]
         if self.inputs.count("-") > 1:
             raise InputError(
                 "Only one input can come from standard input. Give the others as files."
             )
         self.plan = opened(plan)
+        # The plan that says how to read the contacts, and what the disease is.
+        like = group_evidence(self.plan).model if isinstance(self.plan, GroupPlan) else self.plan
+        self._like = like if isinstance(like, Plan) else None
         self.outputs: dict[str, str] = {}
         self.read_seconds = 0.0
         self._network: Network | None = None
         self._problem: Problem | None = None
+        self._assumed: tuple[str, ...] = ()
 
     def expect(self, outputs: list[str] | None, *, plans: bool = False) -> None:
         """Check the outputs before any work is done."""
@@ -56,26 +66,62 @@ class Session:
         """The contacts. Options that are not given follow a saved plan's."""
         given = {name: value for name, value in vars(self.contacts).items() if value is not None}
         source = given.pop("contacts")
-        saved = evidence_of(self.plan).reading if isinstance(self.plan, Plan) else Reading()
+        saved = evidence_of(self._like).reading if self._like else Reading()
         given["unweighted"] |= saved.unweighted
         self._network = as_network(source, replace(saved, **given))
         return self._network
 
     def problem(self, disease: options.Disease, group_by: str | None = None) -> Problem:
         started = time.perf_counter()
-        given = dict(vars(disease))
+        given = self._values(disease)
         given["cost_curve"] = given.pop("cost_power")
-        for name in (*SHARES, "attack_rate"):
-            given[name] = self.share(given[name], f"{name} (--{name.replace('_', '-')})")
         self._problem = Problem(
             self.network(),
             **given,
             group_by=group_by,
-            like=self.plan if isinstance(self.plan, Plan) else None,
+            like=self._like,
             **vars(self.people),
         )
         self.read_seconds = time.perf_counter() - started
+        self._assumed = self._problem.network.notes + self._problem.notes
         return self._problem
+
+    def groups(
+        self, grouping: options.Groups, disease: options.Disease, start: options.Start, **asked: Any
+    ) -> GroupPlan:
+        values, reading = self._values(disease), dict(vars(self.contacts))
+        own = {name: reading.pop(name) for name in ("sheet", "member", "encoding")}
+        del values["latent_period"]  # It changes neither R nor a final size.
+        matrix, power = reading.pop("contacts"), values.pop("cost_power")
+        others = {
+            "people": self.people.people,
+            "cost_power": power,
+            "first_case": start.first_cases,
+        }
+        _refuse(reading | others, "has no meaning for a matrix of groups")
+        initial = self.start(start)["initial"]
+        found = vaxnet.groups(
+            matrix,
+            **vars(grouping) | values | own | asked,
+            initial=initial,
+            id_column=self.people.id_column,
+        )
+        self._assumed, self.read_seconds = group_evidence(found).assumptions, found.seconds["read"]
+        return found
+
+    def judged_on(self, disease: options.Disease) -> Problem | str:
+        """What `verify` is given: the problem or, for a plan from a matrix, that file."""
+        if self._like or not isinstance(self.plan, GroupPlan):
+            return self.problem(disease)
+        given = vars(disease) | vars(self.people) | vars(self.contacts) | {"contacts": None}
+        _refuse(given, "cannot be changed: a plan for a matrix is judged on its own disease")
+        return self.contacts.contacts
+
+    def _values(self, disease: options.Disease) -> dict[str, Any]:
+        given = dict(vars(disease))
+        for name in (*SHARES, "attack_rate"):
+            given[name] = self.share(given[name], f"{name} (--{name.replace('_', '-')})")
+        return given
 
     @staticmethod
     def share(typed: str | None, name: str) -> float | None:
@@ -113,7 +159,7 @@ class Session:
         """Write the files, and then print the result."""
         if hasattr(result, "seconds"):
             result = replace(result, seconds={**result.seconds, "read": self.read_seconds})
-        unreachable = isinstance(result, Plan) and result.status == "unreachable"
+        unreachable = getattr(result, "status", None) == "unreachable"
         written = (
             []
             if unreachable
@@ -121,22 +167,28 @@ class Session:
         )
         for path in written:
             self._write(result, path)
-        assert self._network is not None
         if self.run.json:
             print(json.dumps(result.summary(), allow_nan=False))
-            for note in self._problem.network.notes + self._problem.notes if self._problem else ():
+            for note in self._assumed:
                 typer.echo(f"vaxnet: {printable(note)}", err=True)
         else:
-            lines = text.describe(result, self._network, self._problem) + [
-                f"Wrote {path}." for path in written
-            ]
+            lines = text.describe(result, self._network, self._problem, self._assumed)
+            lines += [f"Wrote {path}." for path in written]
             print("\n".join(map(printable, lines)).rstrip())
         if unreachable:
-            typer.echo(f"vaxnet: {printable(' '.join(result.notes))}", err=True)
+            why = " ".join(note for note in result.notes if note not in self._assumed)
+            typer.echo(f"vaxnet: {printable(why)}", err=True)
 
     def _write(self, result: Any, path: str) -> None:
         if self.outputs[path] not in PAGE_SUFFIXES:
             vaxnet.write(result, path)
-        elif self._problem is not None:
+        else:
             command = shlex.join(["vaxnet", *sys.argv[1:]])
             vaxnet.write_report(self._problem, result, path, command=command, seed=self.run.seed)
+
+
+def _refuse(given: dict[str, Any], reason: str) -> None:
+    """The first option that was given, which would otherwise be passed over in silence."""
+    for name, value in given.items():
+        if value is not None and value is not False and value != []:
+            raise InputError(f"--{name.replace('_', '-')} {reason}. Leave it out.")

@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from vaxnet.errors import counted, printable
+from vaxnet.model.group_plan import GroupPlan, remarks
 from vaxnet.model.network import Network
 from vaxnet.model.plan import Plan, evidence_of
-from vaxnet.report import wording
+from vaxnet.report import policies, wording
 from vaxnet.report.wording import bound, number, percent
 
 if TYPE_CHECKING:
@@ -21,17 +22,27 @@ _GROUPS = 50
 _ESTIMATES = "  These are estimates; +/- gives a standard error."
 
 
-def describe(result: Any, network: Network, problem: "Problem | None") -> list[str]:
-    kind = type(result).__name__
-    notes = result.notes if kind == "Inspection" else network.notes
-    warnings = [f"Warning: {warning}" for warning in result.warnings]
-    lines = [f"Read {wording.network_line(network)} from {network.source}.", *_notes(notes)]
+def describe(
+    result: Any, network: Network | None, problem: "Problem | None", assumed: Sequence[str]
+) -> list[str]:
+    """Without a network, `assumed` is all that there is to say of the input."""
+    kind, warnings = type(result).__name__, [f"Warning: {each}" for each in result.warnings]
+    lines = [*assumed[:1], *_notes(assumed[1:])]
+    if network is not None:
+        notes = result.notes if kind == "Inspection" else network.notes
+        lines = [f"Read {wording.network_line(network)} from {network.source}.", *_notes(notes)]
     if problem is not None:
         lines += ["Assumed:", *_notes(problem.notes)]
-    if isinstance(result, Plan):
+    if not isinstance(result, Plan | GroupPlan):
+        return [*lines, *([""] if lines else []), *_DESCRIBERS[kind](result), *warnings, ""]
+    if result.status == "unreachable":
+        lowest = f"The lowest reachable R is {number(result.r_after, 6)}."
+        body = [f"No plan reaches the target. {lowest}", *warnings]
+    elif isinstance(result, Plan):
         body = _plan(result, warnings, problem.group_by if problem else None)
-        return [*lines, *_indented([wording.goal(result)]), "", *body, ""]
-    return [*lines, "", *_DESCRIBERS[kind](result), *warnings, ""]
+    else:
+        body = _coverage(result, warnings)
+    return [*lines, *_indented([wording.goal(result)]), "", *body, ""]
 
 
 def _indented(lines: Sequence[str]) -> list[str]:
@@ -81,9 +92,6 @@ def _inspection(found: "Inspection") -> list[str]:
 
 
 def _plan(plan: Plan, warnings: list[str], group_by: str | None) -> list[str]:
-    if plan.status == "unreachable":
-        lowest = f"The lowest reachable R is {number(plan.r_after, 6)}."
-        return [f"No plan reaches the target. {lowest}", *warnings]
     lines = [wording.headline(plan), *wording.answer(plan), *plan.notes]
     lines += warnings
     evidence = evidence_of(plan)
@@ -107,6 +115,22 @@ def _plan(plan: Plan, warnings: list[str], group_by: str | None) -> list[str]:
     return lines
 
 
+def _coverage(plan: GroupPlan, warnings: list[str]) -> list[str]:
+    lines = [policies.headline(plan), *policies.answer(plan), *policies.savings(plan)]
+    rows = [
+        [group.id, number(group.size), percent(group.coverage), number(group.doses)]
+        for group in plan.groups
+    ]
+    lines += [*remarks(plan), *warnings, "", *_table(["group", "size", "coverage", "doses"], rows)]
+    if plan.rules:
+        rivals = [
+            [name, *map(number, (row.expected_infections, row.expected_harm)), f"{row.r_after:.3f}"]
+            for name, row in policies.beside_rules(plan).items()
+        ]
+        lines += ["", *_table(["for the same budget", "infections", "harm", "R"], rivals)]
+    return lines
+
+
 def _verification(verdict: "Verification") -> list[str]:
     lines = [
         *wording.undoubted(verdict.notes),
@@ -119,7 +143,7 @@ def _verification(verdict: "Verification") -> list[str]:
             f"Fresh runs give {wording.expected(verdict, 'infections')} infections, and a harm of "
             f"{wording.expected(verdict, 'harm')}."
         )
-    elif verdict.lower_bound is not None:
+    elif verdict.lower_bound:
         lines.append(
             "The certificate proves that no plan that meets the target costs less than "
             f"{bound(verdict.lower_bound)}."
@@ -221,16 +245,16 @@ def _frontier(result: "Frontier") -> list[str]:
         return [
             f"{wording.AIMS[result.minimize].capitalize()} found for each budget:",
             *_table(["people", "cost", "infections", "harm", "R"], rows),
-            _ESTIMATES,
+            *([_ESTIMATES] if any(point.expected_harm_error for point in result.points) else []),
             *result.notes,
         ]
     rows = [
         [f"{point.r:.4f}", number(point.cost, 6), bound(point.lower_bound)]
         for point in result.points
     ]
-    doses = "partial" if result.fractional else "whole"
+    doses = ", in partial doses" if result.fractional else ""
     return [
-        f"The cost of each R, in {doses} doses:",
+        f"The cost of each R{doses}:",
         *_table(["R", "cost", "proved at least"], rows),
         *result.notes,
     ]

@@ -90,11 +90,14 @@ def write_table(table: pl.DataFrame, path: PathLike) -> None:
         elif suffix == ".xlsx":
             _write_excel(table, temporary, printable(os.fspath(path)))
         else:
-            safe = table.with_columns(
-                _defused(column) for column in table if column.dtype == pl.String
-            )
-            safe.columns = _defused(pl.Series(table.columns)).to_list()
-            safe.write_csv(temporary)
+            for_spreadsheets(table).write_csv(temporary)
+
+
+def for_spreadsheets(table: pl.DataFrame) -> pl.DataFrame:
+    """The table as CSV should hold it."""
+    safe = table.with_columns(_defused(column) for column in table if column.dtype == pl.String)
+    safe.columns = _defused(pl.Series(table.columns)).to_list()
+    return safe
 
 
 def _defused(text: pl.Series) -> pl.Series:

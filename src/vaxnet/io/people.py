@@ -80,7 +80,7 @@ class People:
         """A column by person, NaN where it gives nothing."""
         table = self.table
         values = numbers(table, position, what.replace("_", " "), required=False)
-        if what in (*SHARES, "dose"):
+        if what in (*SHARES, "dose", "coverage"):
             if "%" in (table.header or ("",) * table.width)[position]:
                 signed = table.text(position).str.ends_with("%").fill_null(False).to_numpy()
                 if 0 < np.nanmax(values[~signed], initial=0) <= 1:

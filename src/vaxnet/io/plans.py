@@ -11,6 +11,7 @@ import polars as pl
 from vaxnet.errors import InputError, printable, quoted
 from vaxnet.io.certificates import certificate_document, read_certificate
 from vaxnet.io.documents import as_list, number_at, optional_at, vector_at
+from vaxnet.io.groups.plans import group_document, read_groups
 from vaxnet.io.output import TABLE_SUFFIXES, atomically, check_output, write_table
 from vaxnet.io.source.archives import Source
 from vaxnet.io.source.encoding import as_utf8
@@ -19,6 +20,7 @@ from vaxnet.io.tables.opening import series_of
 from vaxnet.linalg.kernel import Floats, Ints, read_only
 from vaxnet.model.curves import Curve, PowerCurve, TableCurve, power_curve
 from vaxnet.model.disease import DISEASES, VACCINES, chosen_name
+from vaxnet.model.group_plan import GroupPlan
 from vaxnet.model.network import Reading
 from vaxnet.model.plan import (
     ESTIMATES,
@@ -40,17 +42,20 @@ _LATER_READING = {"kind", "place_column", "end_column", "member", "missing", "id
 _FIRST_MODEL = {"disease": "sis", "vaccine": "leaky", **EXTRAS}
 
 
-def write_plan(plan: Plan, path: PathLike) -> None:
+def write_plan(plan: Plan | GroupPlan, path: PathLike) -> None:
     """Write the table (.csv, .xlsx, .parquet) or the whole plan with its proofs (.json)."""
     suffix = check_output(path, PLAN_SUFFIXES)
     require_reachable(plan)
-    if suffix == ".json":
+    if suffix != ".json":
+        write_table(text_table(plan) if isinstance(plan, Plan) else plan.to_polars(), path)
+    elif isinstance(plan, Plan):
         write_json(_document(plan), path)
     else:
-        write_table(text_table(plan), path)
+        versions = {"format_version": FORMAT_VERSION, "vaxnet_version": __version__}
+        write_json(versions | group_document(plan, _document), path)
 
 
-def require_reachable(plan: Plan) -> None:
+def require_reachable(plan: Plan | GroupPlan) -> None:
     if plan.status == "unreachable":
         raise InputError(f"There is no plan to use. {plan.notes[0]}")
 
@@ -146,8 +151,8 @@ def is_saved_plan(source: Source) -> bool:
     )
 
 
-def read_plan(path: PathLike) -> Plan:
-    """Open a plan saved as .json. Its claims are as saved; `verify` checks them."""
+def read_plan(path: PathLike) -> Any:
+    """Open a saved plan."""
     source = load(path)
     if not is_saved_plan(source):
         raise source.error(
@@ -157,7 +162,7 @@ def read_plan(path: PathLike) -> Plan:
     return parse_plan(source)
 
 
-def parse_plan(source: Source) -> Plan:
+def parse_plan(source: Source) -> Plan | GroupPlan:
     remedy = "Use the file as vaxnet wrote it, or make the plan again."
     try:
         document = json.loads(as_utf8(source, None, []).data)
@@ -178,9 +183,7 @@ def parse_plan(source: Source) -> Plan:
             f"1 to {FORMAT_VERSION}. Upgrade vaxnet."
         )
     try:
-        if version == 1:
-            document["parameters"] |= _FIRST_MODEL
-        return _plan(document)
+        return read_groups(document, _plan) if "groups" in document else _plan(document)
     except KeyError as fault:
         raise source.error(f"the plan lacks {quoted(fault.args[0])}. {remedy}") from None
     except (
@@ -197,6 +200,8 @@ def parse_plan(source: Source) -> Plan:
 
 
 def _plan(document: dict[str, Any]) -> Plan:
+    if document["format_version"] == 1:
+        document["parameters"] |= _FIRST_MODEL
     allocation, parameters, certificates = (
         document[key] for key in ("allocation", "parameters", "certificates")
     )

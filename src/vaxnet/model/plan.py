@@ -206,9 +206,7 @@ class Plan:
 
     def coverage(self, column: str) -> pl.DataFrame:
         """For each value of a column of the people table: people, vaccinated, their share, cost."""
-        name = carried_column(self._evidence.columns, column)
-        assert self._evidence.columns is not None
-        groups = self._evidence.columns[name].cast(pl.String).fill_null("(none)")
+        groups = roles_in(self._evidence.columns, column)
         frame = pl.DataFrame(
             {"group": groups, "dosed": self.dose > 0, "cost": self._evidence.spent}
         )
@@ -256,6 +254,13 @@ def carried_column(columns: pl.DataFrame | None, wanted: str) -> str:
     raise InputError(
         f"There is no column {quoted(wanted)} in a people table to group by. {choices}"
     )
+
+
+def roles_in(columns: pl.DataFrame | None, wanted: str) -> list[str]:
+    """Each person's value in a carried column."""
+    name = carried_column(columns, wanted)
+    assert columns is not None
+    return columns[name].cast(pl.String).fill_null("(none)").to_list()
 
 
 def text_table(plan: Plan) -> pl.DataFrame:

@@ -46,6 +46,13 @@ class Target:
                 raise InputError(f"The {name} must be a finite number, 0 or more, not {value}.")
         return Target(1.0 if target_r is None else float(target_r), float(decay or 0))
 
+    def check(self, immunity: bool) -> None:
+        if self.decay and immunity:
+            raise InputError(
+                "A decay rate (--decay) belongs to SIS: under SIR or SEIR every outbreak ends, and "
+                "R says how large it gets. For a margin of safety give --target-r, such as 0.8."
+            )
+
 
 class Protection(NamedTuple):
     """Doses as a simulation applies them: each person's chance of one, and its efficacies."""

@@ -7,7 +7,6 @@ import numpy as np
 import polars as pl
 from scipy import sparse
 
-from vaxnet.errors import InputError
 from vaxnet.linalg.kernel import Floats
 from vaxnet.linalg.matrix import Matrix
 from vaxnet.linalg.spectrum import spectral_abscissa, spectral_radius
@@ -78,11 +77,7 @@ class Scenario:
         return target.r * self.transmission.capacity - target.decay
 
     def check(self, target: Target) -> None:
-        if target.decay and self.population.has_immunity:
-            raise InputError(
-                "A decay rate (--decay) belongs to SIS: under SIR or SEIR every outbreak ends, and "
-                "R says how large it gets. For a margin of safety give --target-r, such as 0.8."
-            )
+        target.check(self.population.has_immunity)
 
     def instance(self, target: Target, *, fractional: bool = False) -> Instance:
         return self.population.instance(self.matrix, self.clearance(target), fractional=fractional)

@@ -6,6 +6,7 @@ from vaxnet.errors import InputError
 from vaxnet.io.output import FIGURE_SUFFIXES, TABLE_SUFFIXES, check_output, write_table
 from vaxnet.io.plans import write_json, write_plan
 from vaxnet.io.source.files import PathLike
+from vaxnet.model.group_plan import GroupPlan
 from vaxnet.model.plan import Plan
 
 RESULT_SUFFIXES = (*TABLE_SUFFIXES, ".json", *FIGURE_SUFFIXES)
@@ -17,7 +18,7 @@ def write(result: Any, path: PathLike) -> None:
     .csv, .xlsx and .parquet hold its table, and .json the whole of it. All but a plan can also be
     drawn, as .png, .svg or .pdf.
     """
-    if isinstance(result, Plan):
+    if isinstance(result, Plan | GroupPlan):
         write_plan(result, path)
         return
     if not hasattr(result, "summary") or not hasattr(result, "to_polars"):

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from vaxnet.errors import Doubt, counted
+from vaxnet.model.group_plan import GroupPlan, group_evidence
 from vaxnet.model.network import Network
 from vaxnet.model.plan import Plan, evidence_of
 from vaxnet.model.population import Target
@@ -23,8 +24,16 @@ METHOD_NAMES = {
     "ring": "Ring round the cases",
     "random": "At random",
     "lowest-r": "Lowest R",
+    "oldest": "Oldest first",
+    "most-contacts": "Most contacts first",
+    "uniform": "The same for all",
 }
 AIMS = {"r": "the lowest R", "infections": "the fewest infections", "harm": "the least harm"}
+AIM_LIMITS = {
+    "r": "The aim is to stop spread. Who is most at risk of illness is a separate question.",
+    "infections": "Every infection counts the same, however ill it makes the person.",
+    "harm": "Harm is only as sound as the severities given.",
+}
 
 
 def number(value: float, digits: int = 4) -> str:
@@ -68,10 +77,10 @@ def network_line(network: Network) -> str:
     )
 
 
-def goal(plan: Plan) -> str:
-    target = evidence_of(plan).target
+def goal(plan: Plan | GroupPlan) -> str:
+    target = (evidence_of(plan) if isinstance(plan, Plan) else group_evidence(plan)).target
     if plan.budget is not None:
-        start = evidence_of(plan).start
+        start = evidence_of(plan).start if isinstance(plan, Plan) else None
         origin = f", in an outbreak from {start.described()}" if start else ""
         budget = number(plan.budget, 6)
         return f"The aim is {AIMS[plan.minimize]} that a budget of {budget} buys{origin}."
@@ -102,19 +111,21 @@ def headline(plan: Plan) -> str:
     return f"Vaccinate {whom}, at a cost of {number(plan.cost, 6)}."
 
 
-def course(plan: Plan) -> str:
+def course(plan: Plan | GroupPlan) -> str:
     """What an outbreak can do when R is above 1."""
     return "persist" if plan.disease == "sis" else "take off"
 
 
-def effect(plan: Plan) -> str:
-    if evidence_of(plan).doses_given == 0:
+def effect(plan: Plan | GroupPlan) -> str:
+    if plan.r_after >= plan.r_before * (1 - 1e-9):
         return f"R is {number(plan.r_after)}."
     dying = ""
-    if evidence_of(plan).target.decay > 0:
+    if isinstance(plan, Plan) and evidence_of(plan).target.decay > 0:
         dying = f", and infection dies out at a rate of {number(plan.decay_rate)}"
     still = (
-        f" That is still above 1, so an outbreak can {course(plan)}." if plan.r_after > 1 else ""
+        f" That is still above 1, so an outbreak can {course(plan)}."
+        if plan.r_after > 1 + 1e-9
+        else ""
     )
     return f"R falls from {number(plan.r_before)} to {number(plan.r_after, 5)}{dying}.{still}"
 
@@ -160,7 +171,7 @@ def against_rules(result: "Comparison") -> str:
     )
 
 
-def quality(plan: Plan) -> str:
+def quality(plan: Plan | GroupPlan) -> str:
     """How close to the best possible the plan is proved to be."""
     if plan.minimize != "r":
         return (
@@ -176,7 +187,7 @@ def quality(plan: Plan) -> str:
     if plan.cost == 0 and plan.budget is None:
         return "No plan could cost less."
     text = f"{'This is proved optimal' if plan.status == 'optimal' else closeness}: {floor}."
-    if plan.failure_probability:
+    if isinstance(plan, Plan) and plan.failure_probability:
         text += (
             " That bound rests on a randomised check, which errs with a chance of at most "
             f"{plan.failure_probability:g}."
@@ -233,11 +244,6 @@ def limits(plan: Plan) -> list[str]:
         vaccine += " It is not taken to lower infectiousness."
     if people.uptake.min() == 1:
         vaccine += " Everyone who is offered it is taken to accept."
-    aims = {
-        "r": "The aim is to stop spread. Who is most at risk of illness is a separate question.",
-        "infections": "Every infection counts the same, however ill it makes the person.",
-        "harm": "Harm is only as sound as the severities given.",
-    }
     if (start := evidence_of(plan).start) is not None:
         lines[1] = (
             f"The plan is made for outbreaks from {start.described()}, with every dose given "
@@ -248,5 +254,5 @@ def limits(plan: Plan) -> list[str]:
         "Contacts are taken as fixed and complete. One that was not recorded is not guarded "
         "against.",
         vaccine,
-        aims[plan.minimize],
+        AIM_LIMITS[plan.minimize],
     ]

@@ -70,6 +70,12 @@ class Settings:
     integer_nodes: float = 1e-4  # Times the work, and less for more rows.
     budget_attempts: int = 4  # Values of R among which a budget shares that work.
     budget_effort: float = 64.0  # The most that an exact search gives to one of them.
+    # Coverage by group.
+    group_starts: int = 6
+    group_gap: float = 9e-4  # At which branching stops.
+    group_work: float = 5e9
+    branching_groups: int = 200  # With more groups, the whole range is one box.
+    dense_groups: int = 400  # With more rows, only the flow bound is tried.
     # The fewest infections or the least harm. Work is a share of that for a plan's own figures.
     hardening_rounds: int = 24
     hardening_step: float = 2.0  # The rise in log odds for twice the marginal gain.

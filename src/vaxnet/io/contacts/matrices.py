@@ -62,7 +62,8 @@ def square(table: Table, *, sure: bool) -> tuple[pl.Series | None, Floats] | Non
         names = tuple("" if cell is None else str(cell) for cell in table.cells.row(0))
         rest = replace(table.rows(slice(1, None)), header=names)
         distinct = len(set(names)) == width and (sure or width >= _WIDEST_LIST)
-        if _order(rest) is not None if height == width else distinct:
+        # The first row of a symmetric matrix is its first column too, so labels need a corner.
+        if (not is_number(names[0]) and _order(rest) is not None) if height == width else distinct:
             return square(rest, sure=sure)
     labelled, order = width == height + 1, _order(table)
     if labelled and order is None:

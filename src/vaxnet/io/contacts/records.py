@@ -15,6 +15,7 @@ from vaxnet.linalg.matrix import Matrix
 from vaxnet.model.network import Graph, Network, Reading
 from vaxnet.model.roster import Roster
 
+_MOST_GROUPS, _DIAGONAL_MATTERS = 200, 1.05
 _WEIGHT_RANGE = (1e-30, 1e30)
 
 
@@ -64,6 +65,7 @@ def build_network(contacts: Contacts, reading: Reading, notes: list[str]) -> Net
         notes.append(f"The source is {found}, and was read as {asked} as asked.")
     if (loops := contacts.sources == contacts.targets).any():
         notes.append(f"Dropped {counted(int(loops.sum()), 'self-contact')}; their people are kept.")
+        notes += _lost_diagonal(contacts, directed)
         contacts = contacts.part(~loops)
     weights = contacts.weights
     if weights is not None and not weights.all():
@@ -92,6 +94,27 @@ def build_network(contacts: Contacts, reading: Reading, notes: list[str]) -> Net
             )
         )
     return replace(network, notes=tuple(notes))
+
+
+def _lost_diagonal(contacts: Contacts, directed: bool) -> list[str]:
+    """A warning, if the rows may be groups: a few of them, whose contact within matters."""
+    size, weights = len(contacts.roster), contacts.weights
+    if weights is None or size > _MOST_GROUPS or not 0 < weights.max() < _WEIGHT_RANGE[1]:
+        return []
+    table = np.zeros((size, size))
+    np.add.at(table, (contacts.sources, contacts.targets), weights)
+    within = np.diag(table.diagonal())
+    between = table - within if directed else np.maximum(table, table.T) - within
+    full, left = (np.abs(np.linalg.eigvals(each)).max() for each in (between + within, between))
+    if full < _DIAGONAL_MATTERS * left or 2 * np.count_nonzero(within) < size:
+        return []
+    return [
+        Doubt(
+            "Nobody can infect themself, so the diagonal was dropped. That takes the spectral "
+            f"radius from {full:.3g} to {left:.3g}. If the rows are groups, such as ages, use "
+            "vaxnet groups, which keeps it."
+        )
+    ]
 
 
 def _both_ways(contacts: Contacts) -> Contacts:

@@ -14,6 +14,7 @@ from vaxnet.api.frontiers import Frontier
 from vaxnet.api.simulation import Simulation
 from vaxnet.errors import InputError
 from vaxnet.linalg.kernel import Floats
+from vaxnet.model.group_plan import GroupPlan
 from vaxnet.model.plan import Plan
 from vaxnet.report import wording
 from vaxnet.report.plots.style import (
@@ -30,7 +31,7 @@ from vaxnet.report.plots.style import (
 )
 
 MAX_GROUPS = 24
-_PLAIN = FuncFormatter(lambda value, _: wording.number(value))
+PLAIN = FuncFormatter(lambda value, _: wording.number(value))
 
 
 @styled
@@ -76,7 +77,7 @@ def final_sizes(simulation: Simulation, *, ax: Axes | None = None) -> Axes:
     ax.set_xlim(left=0)
     ax.set_ylim(0, 1)
     ax.xaxis.set_major_locator(MaxNLocator(6, integer=True))
-    ax.xaxis.set_major_formatter(_PLAIN)
+    ax.xaxis.set_major_formatter(PLAIN)
     ax.yaxis.set_major_formatter(PercentFormatter(1))
     legend(ax)
     return ax
@@ -95,13 +96,15 @@ def backtest(result: Backtest, *, ax: Axes | None = None) -> Axes:
     ax.set_xlim(left=0)
     ax.set_ylim(bottom=0)
     ax.xaxis.set_major_locator(MaxNLocator(6, integer=True))
-    ax.xaxis.set_major_formatter(_PLAIN)
+    ax.xaxis.set_major_formatter(PLAIN)
     legend(ax)
     return ax
 
 
 @styled
-def frontier(result: Frontier, plan: Plan | None = None, *, ax: Axes | None = None) -> Axes:
+def frontier(
+    result: Frontier, plan: Plan | GroupPlan | None = None, *, ax: Axes | None = None
+) -> Axes:
     """R against cost, with the proved bound and, if given, a plan's place.
 
     For another aim it is infections or harm against cost, with a band of two standard errors.
@@ -125,8 +128,8 @@ def frontier(result: Frontier, plan: Plan | None = None, *, ax: Axes | None = No
     if wide and plan is not None:
         ax.set_xscale("symlog", linthresh=10 ** np.floor(np.log10(plan.cost / 10)), linscale=0.6)
     else:
-        ax.xaxis.set_major_locator(MaxNLocator(5))
-    ax.xaxis.set_major_formatter(_PLAIN)
+        ax.xaxis.set_major_locator(MaxNLocator(5 if cost.max() < 1e6 else 3))
+    ax.xaxis.set_major_formatter(PLAIN)
     ax.set_xlim(left=0)
     ax.set_ylim(bottom=0)
     legend(ax)
@@ -141,11 +144,9 @@ def _estimates(rows: Sequence[Any], aim: str) -> tuple[Floats, Floats]:
     return np.array(mean), 2 * np.array(error)
 
 
-def _impact(result: Frontier, plan: Plan | None, ax: Axes | None) -> Axes:
-    ax, cost = (
-        axes(ax, "Cost", f"Expected {result.minimize}"),
-        [point.cost for point in result.points],
-    )
+def _impact(result: Frontier, plan: Plan | GroupPlan | None, ax: Axes | None) -> Axes:
+    ax = axes(ax, "Cost", f"Expected {result.minimize}")
+    cost = [point.cost for point in result.points]
     mean, noise = _estimates(result.points, result.minimize)
     ax.fill_between(cost, mean - noise, mean + noise, color=BLUE, alpha=0.14, linewidth=0)
     ax.plot(
@@ -155,7 +156,9 @@ def _impact(result: Frontier, plan: Plan | None, ax: Axes | None) -> Axes:
         _mark(ax, plan.cost, getattr(plan, f"expected_{result.minimize}"), "This plan")
     ax.set_xlim(left=0)
     ax.set_ylim(bottom=0)
-    ax.xaxis.set_major_formatter(_PLAIN)
+    ax.xaxis.set_major_locator(MaxNLocator(4))
+    ax.xaxis.set_major_formatter(PLAIN)
+    ax.yaxis.set_major_formatter(PLAIN)
     legend(ax)
     return ax
 
@@ -171,7 +174,7 @@ def comparison(result: Comparison, *, ax: Axes | None = None) -> Axes:
         ax = axes(ax, f"Expected {aim}", "", 1 + 0.42 * len(mean))
         names = [wording.METHOD_NAMES[row.method] for row in result.methods]
         captions = [wording.number(value, 3) for value in mean]
-        _bars(ax, names, mean.tolist(), captions, [BLUE] + [PALE] * (len(names) - 1), noise)
+        bars(ax, names, mean.tolist(), captions, [BLUE] + [PALE] * (len(names) - 1), noise)
         ax.set_xlim(0, 1.22 * max(mean + noise) or 1)
         return ax
     named = {wording.METHOD_NAMES[method]: plan for method, plan in result.plans.items()}
@@ -190,7 +193,7 @@ def rivals(plans: Mapping[str, Plan], *, ax: Axes | None = None) -> Axes:
         "",
         1.3 + 0.42 * len(plans),
     )
-    _bars(
+    bars(
         ax,
         list(plans),
         values,
@@ -206,7 +209,7 @@ def rivals(plans: Mapping[str, Plan], *, ax: Axes | None = None) -> Axes:
     )
     ax.set_xlim(0, 1.22 * max(values) or 1)
     ax.xaxis.set_major_locator(MaxNLocator(4))
-    ax.xaxis.set_major_formatter(_PLAIN)
+    ax.xaxis.set_major_formatter(PLAIN)
     legend(ax)
     return ax
 
@@ -223,7 +226,7 @@ def coverage(plan: Plan, column: str, *, ax: Axes | None = None) -> Axes:
     counts = [
         f"{given:,} of {people:,}" for given, people in groups.select("vaccinated", "people").rows()
     ]
-    _bars(ax, [label(name) for name in groups["group"]], groups["share"].to_list(), counts, [BLUE])
+    bars(ax, [label(name) for name in groups["group"]], groups["share"].to_list(), counts, [BLUE])
     ax.set_xlim(0, 1 + 0.042 * max(map(len, counts)))
     ax.set_xticks([0, 0.5, 1])
     ax.spines["bottom"].set_bounds(0, 1)
@@ -235,7 +238,7 @@ def _mark(ax: Axes, x: float, y: float, name: str) -> None:
     ax.plot(x, y, "D", color=ORANGE, markersize=8, mec=INK, label=name, clip_on=False, zorder=5)
 
 
-def _bars(
+def bars(
     ax: Axes,
     names: list[str],
     values: list[float],
@@ -243,8 +246,10 @@ def _bars(
     colours: list[str],
     whiskers: Floats | None = None,
 ) -> None:
-    bars = ax.barh(range(len(names)), values, color=colours, height=0.68, xerr=whiskers, ecolor=INK)
-    ax.bar_label(bars, captions, padding=4, fontsize=10)
+    drawn = ax.barh(
+        range(len(names)), values, color=colours, height=0.68, xerr=whiskers, ecolor=INK
+    )
+    ax.bar_label(drawn, captions, padding=4, fontsize=10)
     ax.set_yticks(range(len(names)), names, parse_math=False)
     ax.tick_params(axis="y", length=0)
     ax.set_ylim(len(names) - 0.45, -0.55)

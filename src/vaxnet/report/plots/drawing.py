@@ -26,7 +26,7 @@ def network(problem: Problem, plan: Plan, *, ax: Axes | None = None) -> Axes:
     ax = axes(ax, "", "", height=4.3)
     matrix, dose = graph_of(problem.network).matrix, doses_on(problem.network, plan, [])
     strength = rules.degree(matrix)
-    shown = _core(matrix, strength, dose)
+    shown, marks = _core(matrix, strength, dose), dots(problem, plan)
     links = matrix.scipy[shown][:, shown]
     links = sparse.coo_array(sparse.triu(links + links.T))
     places = _layout(links)
@@ -43,13 +43,13 @@ def network(problem: Problem, plan: Plan, *, ax: Axes | None = None) -> Axes:
     sizes = np.clip(700 / np.sqrt(len(shown)), 20, 120) * (
         0.25 + np.sqrt(strength[shown] / (strength[shown].max() or 1))
     )
-    given = dose[shown]
-    for marked, name, face, edge in (
-        (given == 0, "No dose", "white", GREY),
-        ((given > 0) & (given < 1), "Partial dose", "#9ccbe6", BLUE),
-        (given == 1, "Full dose" if plan.fractional else "Vaccinate", BLUE, "white"),
+    for kind, name, face, edge in (
+        ("undosed", "No dose", "white", GREY),
+        ("partial", "Partial dose", "#9ccbe6", BLUE),
+        ("full", "Full dose" if plan.fractional else "Vaccinate", BLUE, "white"),
     ):
-        if marked.any():
+        if kind in marks:
+            marked = np.searchsorted(shown, marks[kind])
             ax.scatter(
                 places[marked, 0],
                 places[marked, 1],
@@ -58,6 +58,7 @@ def network(problem: Problem, plan: Plan, *, ax: Axes | None = None) -> Axes:
                 edgecolors=edge,
                 linewidths=0.7,
                 label=name,
+                gid=kind,
                 zorder=2,
             )
     ax.set_xticks([])
@@ -67,6 +68,15 @@ def network(problem: Problem, plan: Plan, *, ax: Axes | None = None) -> Axes:
         ax.set_xlabel(f"The core only: {len(shown):,} of {matrix.size:,} people")
     legend(ax)
     return ax
+
+
+def dots(problem: Problem, plan: Plan) -> dict[str, Ints]:
+    """The people who are drawn, by the name of their set of dots and in its order."""
+    matrix, dose = graph_of(problem.network).matrix, doses_on(problem.network, plan, [])
+    shown = _core(matrix, rules.degree(matrix), dose)
+    given = dose[shown]
+    kinds = {"undosed": given == 0, "partial": (given > 0) & (given < 1), "full": given == 1}
+    return {kind: shown[marked] for kind, marked in kinds.items() if marked.any()}
 
 
 def _core(matrix: Matrix, strength: Floats, dose: Floats) -> Ints:

@@ -1,11 +1,10 @@
-"use strict";
 const table = document.getElementById("people");
 const rows = Array.from(table.tBodies[0].rows);
 const headings = Array.from(table.tHead.rows[0].cells);
 const search = document.getElementById("search");
 const collator = new Intl.Collator(undefined, { numeric: true });
 const texts = new Map(
-  rows.map((row) => [row, Array.from(row.cells, (cell) => cell.textContent).slice(1).join("\n").toLowerCase()])
+  rows.map((row) => [row, Array.from(row.cells, (cell) => cell.textContent).filter((_, column) => column === 1 || column > 3).join("\n").toLowerCase()])
 );
 
 function filter() {

@@ -1,0 +1,163 @@
+"""The bound on coverage by group, for a box of shares.
+
+Let G_ij = left_i K_ij right_j, and split it into a symmetric part S and a rest. Weighing row i of
+any witness by left_i right_i t_i^2, the symmetric part gives t'S t, and the rest the flow bound. If
+S + diag(shift) is semidefinite, t'S t lies above its tangent at t = 1, less the sum of shift t^2.
+So with f = (S + diag(shift)) 1, and q the flow through each row, every plan has
+
+    constant + the sum of (2 f t + 2 q log t - (left right x + shift) t^2) <= 0
+
+where x is the row's resistance. Each t may depend on its own group's share. Adding the cost, each
+group's least can be taken apart from the others'. There are three forms:
+
+- flow: S is 0. It suits any matrix, and is exact only on a small box.
+- mixed: S is all but the smaller of G and its transpose.
+- mutual: S is their geometric mean, and there is no rest. It allows a perfect vaccine.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from vaxnet.certify.kinds.flow import balanced_flow
+from vaxnet.certify.semidefinite import is_definite
+from vaxnet.certify.tolerances import BOUND_ROUNDING, BOX_PIECES, BOX_REST, DENSE_PEOPLE, WITNESSED
+from vaxnet.linalg.kernel import Floats
+from vaxnet.model.policy import Boxes, Leaf, Policy, Split
+
+FORMS = ("flow", "mixed", "mutual")
+
+
+class Parts(NamedTuple):
+    """S, or None for the flow; and for each row left right, q, and its share of the constant."""
+
+    symmetric: Floats | None
+    weight: Floats
+    through: Floats
+    constant: Floats
+
+
+def parts_of(policy: Policy, form: str, right: Floats, left: Floats) -> Parts:
+    kept = (right > 0) & (left > 0) & (policy.scale > 0)
+    matrix, size = policy.matrix.among(kept).cyclic, policy.matrix.size
+    rows, symmetric = matrix.rows(), None
+    rest = left[rows] * matrix.scipy.data * right[matrix.columns]
+    if form != "flow":
+        whole = np.zeros((size, size))
+        whole[rows, matrix.columns] = rest
+        if form == "mutual":
+            return Parts(
+                np.sqrt(whole) * np.sqrt(whole.T),
+                left * right * kept,
+                np.zeros(size),
+                np.zeros(size),
+            )
+        symmetric = (1 - BOX_REST) * np.minimum(whole, whole.T)
+    flow = balanced_flow(matrix, left, right)
+    if symmetric is not None:
+        flow, rest = (each - symmetric[rows, matrix.columns] for each in (flow, rest))
+    terms = np.where(flow > 0, flow * (1 + np.log(rest / flow)), 0.0)
+    through, constant = (np.bincount(rows, each, size).astype(np.float64) for each in (flow, terms))
+    return Parts(symmetric, left * right * kept, through, constant)
+
+
+def grid(policy: Policy, least: Floats, most: Floats, pieces: int) -> Floats:
+    """For each group, the two ends of each piece of its range: shape (groups, 2, pieces)."""
+    even = np.linspace(least, most, pieces + 1, axis=1)
+    points = np.sort(np.hstack((even, np.clip(policy.corners, least[:, None], most[:, None]))))
+    return np.stack((points[:, :-1], points[:, 1:]), axis=1)
+
+
+def row_terms(
+    policy: Policy, clearance: Floats, parts: Parts, shift: Floats, shares: Floats
+) -> tuple[Floats, Floats]:
+    """Each row's cost and its term at the points of a grid.
+
+    Both are concave on a piece, so their least is at an end. The term is so with the best t if the
+    shift is not negative, and else with one t for the whole piece.
+    """
+
+    def column(values: Floats) -> Floats:
+        return values[:, None, None]
+
+    coverage = np.clip(shares[policy.group], column(policy.low), column(policy.high))
+    rates = column(policy.scale) * (1 - column(policy.effect) * coverage)
+    load = np.where(
+        column(parts.weight) > 0, column(parts.weight * clearance * WITNESSED) / rates, 0.0
+    ) + column(shift)
+    pull = shift if parts.symmetric is None else parts.symmetric.sum(axis=1) + shift
+    f, q = column(pull), column(parts.through)
+    fitted = np.where(
+        column(shift) < 0, np.maximum(load.mean(axis=1, keepdims=True), -1e-3 * column(shift)), load
+    )
+    t = np.where(
+        (fitted > 0) & (fitted < np.inf), (f + np.sqrt(f * f + 4 * fitted * q)) / (2 * fitted), 0.0
+    )
+    terms = 2 * f * t + np.where(q > 0, 2 * q * np.log(t), 0.0) - np.where(t > 0, load * t * t, 0.0)
+    costs = column(policy.size * policy.cost) * (coverage - column(policy.low))
+    return costs.reshape(len(shift), -1), (terms + column(parts.constant - pull)).reshape(
+        len(shift), -1
+    )
+
+
+def pieces_for(shift: Floats) -> int:
+    return BOX_PIECES if shift.min() < 0 else 1
+
+
+def summing(policy: Policy) -> sparse.csr_array:
+    """The matrix that adds up each group's rows."""
+    rows = np.arange(len(policy.group))
+    return sparse.csr_array(
+        (np.ones(len(rows)), (policy.group, rows)), shape=(len(policy.names), len(rows))
+    )
+
+
+def leaf_bound(policy: Policy, clearance: Floats, leaf: Leaf, least: Floats, most: Floats) -> float:
+    """The least that a plan in this box can cost: at worst, the cost of its lower corner."""
+    floor, dense = policy.spent(least), leaf.form != "flow"
+    if leaf.form not in FORMS or (dense and policy.matrix.size > DENSE_PEOPLE):
+        return floor
+    with np.errstate(all="ignore"):
+        parts, shift = parts_of(policy, leaf.form, leaf.right, leaf.left), leaf.shift * dense
+        if parts.symmetric is not None and not _is_semidefinite(parts.symmetric, shift):
+            return floor
+        costs, terms = row_terms(
+            policy, clearance, parts, shift, grid(policy, least, most, pieces_for(shift))
+        )
+        value = float((summing(policy) @ (costs + terms)).min(axis=1).sum())
+        size = float(
+            np.abs(terms).max(axis=1).sum() + np.abs(shift).sum() + 20 * parts.through.sum()
+        )
+        size += 0 if parts.symmetric is None else parts.symmetric.sum()
+    value -= 10 * BOUND_ROUNDING * (size + costs.max(axis=1).sum())
+    return max(value, floor) if math.isfinite(value) else floor
+
+
+def _is_semidefinite(symmetric: Floats, shift: Floats) -> bool:
+    diagonal = symmetric.diagonal() + shift
+    used = symmetric.any(axis=1) | (shift != 0)
+    return bool(np.all(diagonal[used] > 0)) and is_definite(
+        symmetric[np.ix_(used, used)], diagonal[used] ** -0.5
+    )
+
+
+def boxes_bound(policy: Policy, clearance: Floats, boxes: Boxes) -> float:
+    """The least over the leaves. 0 if they do not fill the whole range of shares."""
+    waiting, found, nodes = [policy.box], math.inf, iter(boxes)
+    while waiting and clearance.min() > 0:
+        (least, most), node = waiting.pop(), next(nodes, None)
+        if node is None:
+            return 0.0
+        if isinstance(node, Split):
+            waiting += reversed(halves(least, most, node))
+        else:
+            found = min(found, leaf_bound(policy, clearance, node, least, most))
+    return found if found < math.inf else 0.0
+
+
+def halves(least: Floats, most: Floats, split: Split) -> list[tuple[Floats, Floats]]:
+    own = np.arange(len(least)) == split.group
+    at = np.clip(split.at, least, most)
+    return [(least, np.where(own, at, most)), (np.where(own, at, least), most)]

@@ -1,0 +1,80 @@
+"""How many of each group an SIR outbreak infects in the end, by the final-size equations.
+
+With K_ij the cases in i from one in j, the force of infection that i meets in all is
+
+    force_i = the sum over j of K_ij (size_j / size_i) spread_j
+
+where spread_j is the share of j who are infected, each counted by their infectiousness. Someone
+with no dose is infected with the chance 1 - exp(-force). The vaccinated are a class of their own.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from vaxnet.linalg.kernel import Floats
+from vaxnet.model.mixing import Mixing
+
+
+@dataclass(frozen=True)
+class FinalSize:
+    """A share `initial` of every group are first cases. At 0, a rare case takes off."""
+
+    mixing: Mixing
+    initial: float = 0.0
+
+    def expected(self, shares: Floats, suffix: str = "") -> dict[str, Any]:
+        """By their JSON keys."""
+        coverage = self.mixing.policy.coverage(shares)
+        return {
+            f"expected_{aim}{suffix}": self.total(coverage, aim)[0]
+            for aim in ("infections", "harm")
+        }
+
+    def figures(self, shares: Floats) -> dict[str, Any]:
+        """With these shares, and with no new doses."""
+        return self.expected(shares) | self.expected(0 * shares, "_without")
+
+    def total(self, coverage: Floats, aim: str) -> tuple[float, Floats]:
+        """The infections or the harm, first cases aside, and the gradient in `coverage`."""
+        own = self.mixing.values
+        size, rest = own["size"], 1 - self.initial
+        links = self.mixing.next_generation * size / size[:, None]
+        passed = 1 - own["efficacy_infectiousness"]
+        weight, felt = (
+            (size * own["severity"], 1 - own["efficacy_severity"])
+            if aim == "harm"
+            else (size, 1 + 0 * size)
+        )
+        seeded = self.initial * (1 - coverage + coverage * passed)
+        force = links.sum(axis=1)
+        # The equations are concave, so Newton's method falls to the largest root.
+        for _ in range(200):
+            spread, pace, by_coverage = self._shares(force, coverage, passed)
+            system = np.eye(len(size)) * (1 + 1e-12) - rest * links * pace
+            step = np.linalg.solve(system, force - links @ (seeded + rest * spread))
+            force = np.maximum(force - step, 0)
+            if np.abs(step).max() <= 1e-13 * (1 + force.max()):
+                break
+        counted, slope, direct = self._shares(force * (force > 1e-11), coverage, felt)
+        onward = links.T @ np.linalg.solve(system.T, rest * weight * slope)
+        gradient = rest * weight * direct + onward * (
+            rest * by_coverage + self.initial * (passed - 1)
+        )
+        return float(rest * weight @ counted), gradient * (force.max() > 1e-11)
+
+    def _shares(
+        self, force: Floats, coverage: Floats, worth: Floats
+    ) -> tuple[Floats, Floats, Floats]:
+        """The share infected, and its slopes in both. A vaccinated case counts `worth`."""
+        left, plain = 1 - self.mixing.values["efficacy"], -np.expm1(-force)
+        if self.mixing.vaccine == "leaky":
+            dosed, pace = -np.expm1(-left * force), left * np.exp(-left * force)
+        else:
+            dosed, pace = left * plain, left * (1 - plain)
+        return (
+            (1 - coverage) * plain + coverage * worth * dosed,
+            (1 - coverage) * (1 - plain) + coverage * worth * pace,
+            worth * dosed - plain,
+        )

@@ -1,0 +1,63 @@
+"""Coverage by group for the fewest infections or the least harm, and the rules beside it."""
+
+import numpy as np
+
+from vaxnet.dynamics.final_size import FinalSize
+from vaxnet.linalg.kernel import Floats, Ints
+from vaxnet.model.policy import Policy
+from vaxnet.runtime import Clock
+from vaxnet.solve.groups.local import Landscape, along
+from vaxnet.solve.groups.questions import lowest_r, starts, uniform_for_budget
+
+
+def by_rules(
+    sizes: FinalSize, budget: float, ages: Floats | None, clock: Clock
+) -> dict[str, Floats]:
+    """Each rule's shares. `ages` is each row's youngest, if the groups are ages."""
+    mixing, found = sizes.mixing, {}
+    policy, scores = mixing.policy, {"oldest": ages, "most-contacts": mixing.contacts.sum(axis=0)}
+    for name, score in scores.items():
+        if score is not None:
+            means = policy.by_group(score * policy.size) / policy.by_group(policy.size)
+            found[name] = _in_turn(policy, np.argsort(-means, kind="stable"), budget)
+    return found | {
+        "uniform": uniform_for_budget(policy, budget),
+        "lowest-r": lowest_r(policy, budget, clock),
+    }
+
+
+def _in_turn(policy: Policy, order: Ints, budget: float) -> Floats:
+    shares, most = policy.box
+    for group in order.tolist():
+        filled = np.where(np.arange(len(most)) == group, most, shares)
+        shares = along(lambda trial: policy.spent(trial) <= budget, shares, filled)
+    return shares
+
+
+def least_of(
+    sizes: FinalSize, aim: str, budget: float, rules: list[Floats], clock: Clock
+) -> Floats:
+    """The best of the rules, and of local searches from each of them and from random shares."""
+    policy = sizes.mixing.policy
+    land, (least, most) = Landscape(policy, np.ones(len(policy.scale)), clock), policy.box
+    unit = sizes.total(policy.low, aim)[0] or 1.0
+
+    def objective(shares: Floats) -> tuple[float, Floats]:
+        total, gradient = sizes.total(policy.coverage(shares), aim)
+        return total / unit, policy.by_group(gradient * land.moving(shares)) / unit
+
+    spare = {
+        "type": "ineq",
+        "fun": lambda c: budget / land.unit - land.cost(c)[0],
+        "jac": lambda c: -land.cost(c)[1],
+    }
+    found = list(rules)
+    for start in (*rules, *starts(policy, least)):
+        if not clock.expired():
+            best = land.descend(objective, start, least, most, spare, 1e-11)
+            found.append(along(lambda trial: policy.spent(trial) <= budget, least, best))
+    return np.clip(
+        min(found, key=lambda shares: (round(objective(shares)[0], 9), policy.r(shares))),
+        least,
+        most,
+    )

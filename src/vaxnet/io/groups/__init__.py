@@ -1,0 +1,1 @@
+"""Matrices of groups, their sizes, and plans for them."""

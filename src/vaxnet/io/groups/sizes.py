@@ -1,0 +1,213 @@
+"""The table of sizes, matched to a matrix's groups. Its age bands may be finer than those."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from vaxnet.errors import Doubt, InputError, quoted, some
+from vaxnet.io.contacts.labels import cleaned, id_column
+from vaxnet.io.groups.ages import oldest, youngest
+from vaxnet.io.groups.matrix import GroupMatrix
+from vaxnet.io.people import People, key_of
+from vaxnet.io.source.archives import PEOPLE
+from vaxnet.io.source.files import is_file, load
+from vaxnet.io.tables.numbers import numbers
+from vaxnet.io.tables.opening import is_frame, read_table, table_of
+from vaxnet.io.tables.table import Table, first_true, is_number
+from vaxnet.linalg.kernel import Floats, Ints
+from vaxnet.model.mixing import GROUP_VALUES
+from vaxnet.model.network import Column, Reading
+
+_SIZES = ("size", "population", "pop", "people", "count", "n", "total", "value")
+_IDS = (
+    "id", "group", "agegroup", "ageband", "groupname", "age", "band", "loweragelimit", "role",
+    "name", "label",
+)  # fmt: skip
+_OLD_AGE = 60  # A last band that begins this late is taken to hold everyone older.
+
+
+@dataclass(frozen=True)
+class Sizes:
+    """`band` is the matrix's group for each row of the table, and `size` each row's people."""
+
+    rows: People
+    labels: tuple[str, ...]
+    band: Ints
+    size: Floats
+
+    def total(self, values: Floats) -> Floats:
+        return np.bincount(self.band, values, len(self.labels)).astype(np.float64)
+
+    def mean(self, name: str, fallback: Floats) -> Floats:
+        """A column by group, weighted by size. An empty cell takes its group's fallback."""
+        if (position := self.rows.position(name)) is None:
+            return fallback
+        values = self.rows.numbers(position, name)
+        values = np.where(np.isnan(values), fallback[self.band], values)
+        return np.clip(
+            self.total(values * self.size) / self.total(self.size), values.min(), values.max()
+        )
+
+    def shared(self, column: Column) -> tuple[str, ...]:
+        """Each group's value in a column, on which all its rows must agree."""
+        table, found = self.rows.table, dict[int, str]()
+        position = table.find(column, "--policy-by")
+        for row, (band, value) in enumerate(
+            zip(self.band.tolist(), table.text(position), strict=True)
+        ):
+            if value is None or found.setdefault(band, value) != value:
+                raise table.error(
+                    f"the group {quoted(self.labels[band])} needs one value in "
+                    f"{table.name(position)}. Fill it in, the same in all its rows.",
+                    row,
+                )
+        return tuple(found[band] for band in range(len(self.labels)))
+
+
+def read_sizes(
+    source: Any, matrix: GroupMatrix, wanted: Column | None, encoding: str | None, notes: list[str]
+) -> Sizes:
+    table = _table(source, encoding, notes)
+    keys = [key_of(name) for name in table.header or ()]
+    counts = next((keys.index(name) for name in _SIZES if name in keys), None)
+    if counts is None and (table.width > 2 or len(table) == 0):
+        raise table.error(
+            "there is no column called size. Give one, with the people in each group."
+        )
+    counts = table.width - 1 if counts is None else counts
+    others = [keys.index(name) for name in _IDS if name in keys] + [
+        c for c in range(table.width) if c != counts
+    ]
+    ids = next(iter(others), None) if wanted is None else table.find(wanted, "--id-column")
+    if ids is not None and keys and keys[ids] in map(key_of, GROUP_VALUES):
+        ids = None
+    own = None if ids is None else tuple(cleaned(id_column(table, ids)).fill_null("").to_list())
+    names = own or matrix.labels or ()
+    cells = table.text(counts).fill_null("")
+    faulty = [
+        not is_number(cell) or cell.startswith("-") or not cell.strip("0.,") for cell in cells
+    ]
+    if (row := first_true(np.array(faulty, np.bool_))) is not None:
+        group = quoted(names[row]) if row < len(names) else row + 1
+        raise table.error(
+            f"the size of the group {group} is {quoted(cells[row]) if cells[row] else 'missing'}, "
+            "but must be a number above 0. Correct it.",
+            row,
+        )
+    if own and (row := first_true(~pl.Series(own).is_first_distinct())) is not None:
+        raise table.error(
+            f"the group {quoted(own[row])} is listed twice. Keep one row for it.", row
+        )
+    labels, band = _matched(table, matrix, own)
+    return Sizes(
+        People(table, np.arange(len(table)), ids),
+        labels,
+        band,
+        numbers(table, counts, "size", required=True),
+    )
+
+
+def _table(source: Any, encoding: str | None, notes: list[str]) -> Table:
+    if is_file(source):
+
+        def names_sizes(cells: list[str]) -> bool:
+            return bool({key_of(cell) for cell in cells} & set(_SIZES)) and not any(
+                map(is_number, cells)
+            )
+
+        return read_table(
+            load(source, protect=True, usual=PEOPLE),
+            names_sizes,
+            Reading(encoding=encoding),
+            notes,
+            PEOPLE,
+        )
+    if isinstance(source, Mapping) or (hasattr(source, "iloc") and not is_frame(source)):
+        source = pl.DataFrame(
+            {
+                "id": [str(name) for name, _ in source.items()],
+                "size": [str(size) for _, size in source.items()],
+            }
+        )
+    elif np.ndim(source) == 1 and not is_frame(source):
+        source = pl.DataFrame({"size": list(map(str, source))})
+    elif not is_frame(source):
+        raise InputError(
+            "The groups need their sizes (--sizes): a table with a column called size, a mapping "
+            "or a list."
+        )
+    elif hasattr(source, "iloc") and source.index.dtype.kind not in "iu":
+        source = source.reset_index(names="group")
+    return table_of(source, "the sizes", notes)
+
+
+def _matched(
+    table: Table, matrix: GroupMatrix, own: tuple[str, ...] | None
+) -> tuple[tuple[str, ...], Ints]:
+    count, labels = len(matrix.entries), matrix.labels
+    if (own is None or labels is None) and len(table) == count:
+        return labels or own or tuple(map(str, range(1, count + 1))), np.arange(count)
+    ages = youngest(own or ["?"])
+    if labels is None and ages is not None:
+        labels = _usual_bands(count, ages, table.notes)
+    if own is None or labels is None:
+        named = f" The last is {quoted((own or labels or ('',))[-1])}." if own or labels else ""
+        raise table.error(
+            f"there are {len(table):,} sizes, but the matrix has {count:,} groups.{named} Give a "
+            "size for each, or label both."
+        )
+    if set(own) == set(labels):
+        return labels, np.array([labels.index(name) for name in own])
+    edges = youngest(labels)
+    if ages is None or edges is None:
+        missing, extra = (
+            [name for name in labels if name not in own],
+            [name for name in own if name not in labels],
+        )
+    else:
+        last = int(np.argmax(edges))
+        end = oldest(labels[last])
+        if end is None or edges[last] >= _OLD_AGE:
+            end = np.inf if edges[last] >= _OLD_AGE else edges[last]
+        # A single year may be the last that 10-14 names, but a band cannot begin there.
+        tops = np.array(
+            [age + 0.5 if oldest(name) else age for name, age in zip(own, ages, strict=True)]
+        )
+        outside = (ages < edges.min()) | ((tops > end) & (ages > edges[last]))
+        missing = [name for name, edge in zip(labels, edges, strict=True) if edge not in ages]
+        extra = [name for name, out in zip(own, outside, strict=True) if out]
+        if not (missing or extra):
+            if len(own) > count:
+                table.notes.append(
+                    f"Added up the {len(own):,} sizes into the matrix's {count:,} bands, with "
+                    f"everyone from {edges[last]:g} up in the last."
+                )
+            order = np.argsort(edges)
+            return labels, order[np.searchsorted(edges[order], ages, side="right") - 1]
+    if missing:
+        raise table.error(
+            f"there is no size for the group {some(missing)} of the matrix. Add it, with the "
+            "label that the matrix has."
+        )
+    raise table.error(
+        f"the group {some(extra)} is not in the matrix, whose groups are {some(labels)}. Remove "
+        "it, or mend its label."
+    )
+
+
+def _usual_bands(count: int, ages: Floats, notes: list[str]) -> tuple[str, ...] | None:
+    """For a bare matrix with more sizes than rows: bands of one width, the last of them open."""
+    for width in (5, 10, 1):
+        edges = width * np.arange(count)
+        if _OLD_AGE <= edges[-1] <= 100 and np.isin(edges, ages).all():
+            notes.append(
+                Doubt(
+                    f"The matrix has no labels, so its groups were taken as bands of {width} "
+                    f"years, the last from {edges[-1]} up. If that is wrong, label it."
+                )
+            )
+            return (*(f"[{edge},{edge + width})" for edge in edges[:-1]), f"{edges[-1]}+")
+    return None

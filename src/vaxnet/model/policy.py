@@ -1,0 +1,119 @@
+"""Coverage by group: what the solver sees, and the proof of a bound on it."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from vaxnet.linalg.kernel import Floats, Ints
+from vaxnet.linalg.matrix import Matrix
+from vaxnet.linalg.spectrum import spectral_radius
+from vaxnet.model.population import Target
+from vaxnet.model.scenario import Scenario
+
+
+@dataclass(frozen=True, eq=False)
+class Policy:
+    """Choose a share for each of `names`, so that diag(rates) `matrix` has a small radius.
+
+    A row is an age band or a single person, and all arrays have an entry a row. It takes the share
+    of its `group`, as far as `low` and `high` allow. A share of 1 would give it `size` doses at
+    `cost` each, and cut its rate from `scale` by `effect`.
+    """
+
+    matrix: Matrix
+    scale: Floats
+    effect: Floats
+    low: Floats
+    high: Floats
+    size: Floats
+    cost: Floats
+    recovery_rate: Floats
+    group: Ints
+    names: tuple[str, ...]
+
+    @staticmethod
+    def by_role(scenario: Scenario, roles: list[str], names: tuple[str, ...]) -> "Policy":
+        """On a network of people. Each is as likely as the rest of their role to get a dose."""
+        people, places = scenario.population, {name: place for place, name in enumerate(names)}
+        helped, before = people.helped.astype(np.float64), people.present_rate
+        return Policy(
+            matrix=scenario.matrix,
+            scale=scenario.scale(before),
+            effect=1
+            - np.divide(people.lowest_rate, before, np.ones(len(before)), where=before > 0),
+            low=0 * helped,
+            high=helped,
+            size=helped,
+            cost=people.cost,
+            recovery_rate=people.recovery_rate,
+            group=np.array([places[role] for role in roles]),
+            names=names,
+        )
+
+    def coverage(self, shares: Floats) -> Floats:
+        return np.clip(shares[self.group], self.low, self.high)
+
+    def rates(self, shares: Floats) -> Floats:
+        return self.scale * (1 - self.effect * self.coverage(shares))
+
+    def doses(self, shares: Floats) -> Floats:
+        return self.size * (self.coverage(shares) - self.low)
+
+    def spent(self, shares: Floats) -> float:
+        return math.fsum((self.doses(shares) * self.cost).tolist())
+
+    def r(self, shares: Floats) -> float:
+        return spectral_radius(self.matrix, self.rates(shares))
+
+    def clearance(self, target: Target) -> Floats:
+        return target.r - target.decay / self.recovery_rate
+
+    def by_group(self, values: Floats) -> Floats:
+        return np.bincount(self.group, values, len(self.names)).astype(np.float64)
+
+    @cached_property
+    def box(self) -> tuple[Floats, Floats]:
+        """For each group, the shares between which anything changes."""
+        least, most, moving = (
+            np.ones(len(self.names)),
+            np.zeros(len(self.names)),
+            self.high > self.low,
+        )
+        np.minimum.at(least, self.group[moving], self.low[moving])
+        np.maximum.at(most, self.group[moving], self.high[moving])
+        return np.minimum(least, most), most
+
+    @cached_property
+    def corners(self) -> Floats:
+        """A row a group: the shares at which any of its rows meets a limit, padded with zeros."""
+        limits = np.unique(
+            np.column_stack((np.tile(self.group, 2), np.append(self.low, self.high))), axis=0
+        )
+        limits = limits[(limits[:, 1] > 0) & (limits[:, 1] < 1)]
+        group = limits[:, 0].astype(np.int64)
+        place = np.arange(len(group)) - np.searchsorted(group, group)
+        corners = np.zeros((len(self.names), place.max(initial=-1) + 1))
+        corners[group, place] = limits[:, 1]
+        return corners
+
+
+class Split(NamedTuple):
+    """Two boxes follow: with the group's share up to `at`, and then from there on."""
+
+    group: int
+    at: float
+
+
+class Leaf(NamedTuple):
+    """The bound on one box. `certify.kinds.box` says what each `form` makes of the vectors."""
+
+    form: str
+    right: Floats
+    left: Floats
+    shift: Floats
+
+
+Boxes = list[Split | Leaf]  # In the order of a depth-first walk.

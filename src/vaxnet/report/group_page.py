@@ -1,0 +1,47 @@
+"""What the report on a coverage by group shows."""
+
+from typing import Any
+
+from vaxnet.api.group_frontiers import group_frontier
+from vaxnet.io.output import for_spreadsheets
+from vaxnet.model.group_plan import GroupPlan, group_evidence, remarks
+from vaxnet.model.mixing import Mixing
+from vaxnet.report import policies
+from vaxnet.report.plots import charts, group_charts
+from vaxnet.runtime import Clock
+
+
+def content(plan: GroupPlan) -> dict[str, Any]:
+    """The template's values."""
+    evidence = group_evidence(plan)
+    points = 12 if len(plan.groups) <= 30 else 5
+    curve = group_frontier(plan, plan.minimize, None, points, Clock())
+    figures = {
+        "coverage": group_charts.group_coverage(plan),
+        "matrix": group_charts.mixing(plan),
+        "frontier": charts.frontier(curve, plan),
+    }
+    if plan.cost:
+        figures["rivals"] = group_charts.rivals(plan)
+    call = "groups(matrix, sizes" if isinstance(evidence.model, Mixing) else "plan(problem"
+    asked = {"budget": plan.budget, "minimize": plan.minimize}
+    if plan.budget is None:
+        asked = (
+            {"decay": evidence.target.decay}
+            if evidence.target.decay
+            else {"target_r": evidence.target.r}
+        )
+    options = ", ".join(
+        f"{key}={value!r}" for key, value in (asked | {"policy_by": evidence.by}).items()
+    )
+    return {
+        "tell": policies,
+        "limits": policies.limits(plan),
+        "given": sum(group.doses for group in plan.groups),
+        "figures": figures,
+        "remarks": remarks(plan),
+        "assumptions": evidence.assumptions,
+        "by_matrix": isinstance(evidence.model, Mixing),
+        "csv": for_spreadsheets(plan.to_polars()).write_csv(),
+        "command": f"vaxnet.{call}, {options}, ...)",
+    }

@@ -1,0 +1,82 @@
+"""Figures of a coverage by group."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import PowerNorm
+from matplotlib.ticker import MaxNLocator, PercentFormatter
+
+from vaxnet.certify.groups import coverages
+from vaxnet.certify.kinds.box import summing
+from vaxnet.model.group_plan import GroupPlan, group_evidence, policy_of
+from vaxnet.model.mixing import Mixing
+from vaxnet.report import policies, wording
+from vaxnet.report.plots.charts import MAX_GROUPS, PLAIN, bars
+from vaxnet.report.plots.style import BLUE, PALE, axes, label, legend, styled
+
+
+def _ticks(names: tuple[str, ...]) -> tuple[range, list[str]]:
+    places = range(0, len(names), -(-len(names) // MAX_GROUPS))
+    return places, [label(names[place], 14) for place in places]
+
+
+@styled
+def mixing(plan: GroupPlan, *, ax: Axes | None = None) -> Axes:
+    """The matrix as it was taken: the cases in each group from one case in each, with no doses."""
+    ax = axes(ax, "One case in this group", "Infects, in this group", height=4.3)
+    if isinstance(model := group_evidence(plan).model, Mixing):
+        names, cases = model.labels, model.next_generation
+    else:
+        policy = policy_of(plan)
+        names, total = policy.names, summing(policy)
+        cases = (total * policy.scale @ policy.matrix.scipy @ total.T).toarray() / total.sum(axis=1)
+    norm = PowerNorm(0.5, 0, cases.max() or 1)
+    edges = np.arange(len(names) + 1) - 0.5
+    mesh = ax.pcolormesh(edges, edges, cases, cmap="Blues", norm=norm, rasterized=len(names) > 30)
+    ax.set_xticks(*_ticks(names), rotation=90, fontsize=9, parse_math=False)
+    ax.set_yticks(*_ticks(names), fontsize=9, parse_math=False)
+    ax.figure.colorbar(mesh, ax=ax, label="Cases")
+    return ax
+
+
+@styled
+def group_coverage(plan: GroupPlan, *, ax: Axes | None = None) -> Axes:
+    """Each group's coverage so far and after the plan."""
+    ax, policy = (
+        axes(ax, "Coverage", "", 1.2 + 0.2 * np.clip(len(plan.groups), 8, 20)),
+        policy_of(plan),
+    )
+    after = np.array([group.coverage for group in plan.groups])
+    before, places = coverages(policy, policy.box[0])[0], np.arange(len(after))
+    if before.any():
+        ax.barh(places, before, 0.75, color=PALE, label="So far")
+    ax.barh(places, after - before, 0.75, before, color=BLUE, label="This plan")
+    ax.set_yticks(*_ticks(policy.names), fontsize=10, parse_math=False)
+    ax.tick_params(axis="y", length=0)
+    ax.set_xlim(0, 1)
+    ax.set_ylim(len(after) - 0.4, -0.6)
+    ax.xaxis.set_major_formatter(PercentFormatter(1))
+    legend(ax)
+    return ax
+
+
+@styled
+def rivals(plan: GroupPlan, *, ax: Axes | None = None) -> Axes:
+    """The plan beside the rules or, for R, beside one coverage for all and naming people."""
+    names = ("This plan", wording.METHOD_NAMES["uniform"], "Naming individuals")
+    if plan.minimize != "r":
+        title, rows = f"Expected {plan.minimize}", policies.beside_rules(plan)
+        found = {name: getattr(row, f"expected_{plan.minimize}") for name, row in rows.items()}
+    elif plan.budget is None:
+        title = "Cost of meeting the target"
+        found = dict(zip(names, (plan.cost, plan.uniform_cost, plan.individual_cost), strict=True))
+    else:
+        title = "R at this budget"
+        found = dict(zip(names, (plan.r_after, plan.uniform_r, plan.individual_r), strict=True))
+    found = {name: value for name, value in found.items() if value is not None}
+    ax, heights = axes(ax, title, "", 1.1 + 0.42 * len(found)), list(found.values())
+    colours = [BLUE] + [PALE] * (len(found) - 1)
+    bars(ax, list(found), heights, list(map(wording.number, heights)), colours)
+    ax.set_xlim(0, 1.4 * max(heights) or 1)
+    ax.xaxis.set_major_locator(MaxNLocator(3))
+    ax.xaxis.set_major_formatter(PLAIN)
+    return ax

@@ -1,0 +1,1 @@
+"""Coverage by group: the local search, and the branching that bounds it."""

@@ -1,0 +1,222 @@
+"""Branching on shares: the box with the lowest bound is cut in two, until all pass the goal.
+
+Each box's leaf is fitted at its locally cheapest shares. `certify.kinds.box` gives the formulas.
+"""
+
+import heapq
+from dataclasses import dataclass, field
+from itertools import count
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from vaxnet.certify.kinds.box import (
+    FORMS,
+    Parts,
+    grid,
+    halves,
+    parts_of,
+    pieces_for,
+    row_terms,
+    summing,
+)
+from vaxnet.certify.tolerances import BOX_NUMBERS
+from vaxnet.linalg.kernel import Floats, kernel
+from vaxnet.model.policy import Boxes, Leaf, Split
+from vaxnet.solve.groups.local import Landscape
+from vaxnet.solve.outcome import Ending
+from vaxnet.solve.settings import SETTINGS
+
+_DOUBTS = (0.02, 0.1, 0.5)  # How far a share at an end may sway, for its range. Each is tried.
+
+
+class _Fit(NamedTuple):
+    """A leaf, the shares at which it was fitted, and for each group its `bend` and its `loss`."""
+
+    value: float
+    leaf: Leaf
+    shares: Floats
+    bend: Floats
+    loss: Floats
+
+
+@dataclass(eq=False)
+class _Box:
+    least: Floats
+    most: Floats
+    fits: list[_Fit]  # The best first.
+    children: list["_Box"] = field(default_factory=list)
+
+    @property
+    def split(self) -> Split:
+        fit, width = self.fits[0], self.most - self.least
+        group = int(
+            np.argmax(np.where(width > 0, fit.loss + 1e-9 * abs(fit.value) * width + 1e-100, 0))
+        )
+        return Split(group, (self.least[group] + self.most[group]) / 2)
+
+
+class BoxSearch:
+    """`best` are the cheapest shares met that reach the target, if they cost less than `record`."""
+
+    def __init__(self, land: Landscape, best: Floats, record: float) -> None:
+        self.land, self.policy, self.best, self.record = land, land.policy, best, record
+        self.summing = summing(land.policy)
+        inside = (np.isin(np.arange(len(self.policy.group)), block) for block in land.blocks)
+        self.blocks = [sparse.csr_array(self.summing * each) for each in inside]
+        self.forms = FORMS if land.policy.matrix.size <= SETTINGS.dense_groups else FORMS[:1]
+
+    def run(self, within: float | None, work: float) -> tuple[Boxes, float, Ending]:
+        """Boxes whose bound is `within` a share of the record, that bound, and why it stopped.
+
+        With no share, the bound is to pass the record, and the search ends if that is beaten.
+        """
+        first = self.best
+        gap = -1e-8 if within is None else within
+        land, order = self.land, count()
+        limit, root = land.spent + work, self._root(gap)
+        waiting, ending = [(root.fits[0].value, next(order), root)], Ending.DONE
+        while waiting[0][0] <= self.record * (1 - gap) and (within or self.best is first):
+            if land.clock.expired() or land.spent > limit:
+                ending = Ending.EFFORT if land.spent > limit else Ending.TIME
+            elif (
+                3 * (len(waiting) + 1) * self.policy.matrix.size > BOX_NUMBERS
+                or len(self.policy.names) > SETTINGS.branching_groups
+            ):
+                ending = Ending.SIZE
+            elif np.max(waiting[0][2].most - waiting[0][2].least) < 1e-9:
+                ending = Ending.STALLED
+            if ending != Ending.DONE:
+                break
+            box = heapq.heappop(waiting)[2]
+            box.children = [
+                self._child(*half, box, gap) for half in halves(box.least, box.most, box.split)
+            ]
+            for child in box.children:
+                heapq.heappush(waiting, (child.fits[0].value, next(order), child))
+        boxes, unwritten = list[Split | Leaf](), [root]
+        while unwritten:
+            box = unwritten.pop()
+            boxes.append(box.split if box.children else box.fits[0].leaf)
+            unwritten += reversed(box.children)
+        return boxes, waiting[0][0], ending
+
+    def _root(self, gap: float) -> _Box:
+        """Every form, each fitted a few times, since a fit needs the bend that the last one had."""
+        (least, most), fits = self.policy.box, []
+        for form in self.forms:
+            own = [self._fit(form, least, most, self.best, 0 * least)]
+            while len(own) < 3 and own[-1].value < self.record * (1 - gap):
+                own.append(self._fit(form, least, most, own[-1].shares, own[-1].bend))
+            fits.append(max(own, key=lambda fit: fit.value))
+        fits.sort(key=lambda fit: -fit.value)
+        # The mutual form stays short of the truth however small the box. So it is kept only where
+        # it does the job at once or, with a second, for a perfect vaccine.
+        if (
+            fits[0].leaf.form == "mutual"
+            and fits[0].value < self.record * (1 - gap)
+            and self.policy.rates(most).all()
+        ):
+            del fits[0]
+        return _Box(least, most, fits[: 1 + (fits[0].leaf.form == "mutual")])
+
+    def _child(self, least: Floats, most: Floats, parent: _Box, gap: float) -> _Box:
+        fits: list[_Fit] = []
+        for fit in parent.fits:
+            if not fits or fits[-1].value < self.record * (1 - gap):
+                fits.append(self._fit(fit.leaf.form, least, most, fit.shares, fit.bend))
+        fits.sort(key=lambda fit: -fit.value)
+        return _Box(least, most, fits if fits[0].leaf.form == "mutual" else fits[:1])
+
+    def _fit(self, form: str, least: Floats, most: Floats, start: Floats, bend: Floats) -> _Fit:
+        land, policy = self.land, self.policy
+        # A flow cannot pass through people who may be immune, so they are taken to be.
+        alive = (policy.rates(most) > 0) | (form == "mutual")
+        lowest = np.where(policy.by_group(1.0 - alive * 1.0) > 0, most, least)
+        shares = land.cheapest(start, lowest, most, 1e-6, bend)
+        if policy.spent(shares) < self.record * (1 - 1e-6) and land.excess(most) < 0:
+            met = land.repaired(land.cheapest(shares, *policy.box, 1e-12))
+            if policy.spent(met) < self.record:
+                self.best, self.record = met, policy.spent(met)
+        with np.errstate(all="ignore"):
+            right, left = land.at(shares)[2:]
+            parts, fits = parts_of(policy, form, right * alive, left), []
+            width = parts.weight * land.clearance / policy.rates((least + shares) / 2)
+            # A shift costs most where a share sways most. One at an end may sway too, or not.
+            for doubt in (1.0,) if form == "flow" else _DOUBTS:
+                sway = np.sqrt((shares - least) * (most - shares)) + doubt * (most - least) + 1e-3
+                leaf = Leaf(
+                    form,
+                    right * alive,
+                    left,
+                    _shift(parts, width / sway[policy.group], form == "mixed"),
+                )
+                fits.append(self._scaled(leaf, parts, shares, least, most))
+        return max(fits, key=lambda fit: fit.value)
+
+    def _scaled(
+        self, leaf: Leaf, parts: Parts, shares: Floats, least: Floats, most: Floats
+    ) -> _Fit:
+        """With the best multiple of the leaf for each block."""
+        land, policy = self.land, self.policy
+        marks = np.stack((shares, (least + most) / 2), axis=1)[:, None, :].repeat(2, axis=1)
+        points = np.concatenate((grid(policy, least, most, pieces_for(leaf.shift)), marks), axis=2)
+        costs, terms = row_terms(policy, land.clearance, parts, leaf.shift, points)
+        terms, multiples = np.nan_to_num(terms, nan=-1e100, neginf=-1e100), np.zeros(len(terms))
+        land.spent += 2e5 + 100 * terms.size + 50 * policy.matrix.entries
+        total, factors = self.summing @ costs, np.zeros(len(self.blocks))
+        tables = [block @ terms for block in self.blocks]
+        for k in list(range(len(tables))) * (1 if len(tables) == 1 else 3):
+            total = total - factors[k] * tables[k]
+            factors[k] = _best_factor(total, tables[k], land.unit)
+            total = total + factors[k] * tables[k]
+            multiples[land.blocks[k]] = factors[k]
+        lowest, (first, last, own, middle) = total.min(axis=1), total[:, [0, -3, -2, -1]].T
+        bend = np.nan_to_num(
+            (4 * middle - 2 * (first + last)) / (most - least) ** 2, posinf=0
+        ).clip(0)
+        leaf = leaf._replace(left=leaf.left * multiples, shift=leaf.shift * multiples)
+        return _Fit(
+            float(lowest.sum()),
+            leaf,
+            shares,
+            bend,
+            own - lowest + 0.01 * bend * (most - least) ** 2,
+        )
+
+
+def _shift(parts: Parts, ease: Floats, offset: bool) -> Floats:
+    """A small shift, in proportion to `ease`, that makes S semidefinite.
+
+    With `offset` it starts below 0 by the flow, whose curvature it then cancels.
+    """
+    shift = np.zeros(len(ease))
+    if parts.symmetric is not None and (used := parts.symmetric.any(axis=1)).any():
+        links, base = parts.symmetric[np.ix_(used, used)], -parts.through[used] * offset
+        width = ease[used]
+        scaled = (links + np.diag(base)) / np.sqrt(width) / np.sqrt(width)[:, None]
+        depth = -np.linalg.eigvalsh(np.nan_to_num(scaled))[0]
+        shift[used] = (
+            base + max(depth, 0) * width + 1e-8 * (width * (1 + abs(depth)) + links.diagonal())
+        )
+    return shift
+
+
+@kernel
+def _best_factor(fixed: Floats, table: Floats, unit: float) -> float:
+    """The m >= 0 at which the sum of each row's least of fixed + m table is highest."""
+    low, high, best = np.log(1e-7 * unit), np.log(1e7 * unit), 0.0
+    for _ in range(28):
+        factor, slope = np.exp((low + high) / 2), 0.0
+        for i in range(len(table)):
+            least, own = np.inf, 0.0
+            for k in range(table.shape[1]):
+                if fixed[i, k] + factor * table[i, k] < least:
+                    least, own = fixed[i, k] + factor * table[i, k], table[i, k]
+            slope += own
+        if slope > 0:
+            low, best = (low + high) / 2, factor
+        else:
+            high = (low + high) / 2
+    return best

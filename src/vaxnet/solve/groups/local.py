@@ -1,0 +1,226 @@
+"""Locally best shares, by SLSQP on the logarithm of R."""
+
+import warnings
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+from scipy.optimize import minimize
+
+from vaxnet.linalg.kernel import Floats, Ints, kernel
+from vaxnet.linalg.matrix import Matrix
+from vaxnet.linalg.spectrum import perron_pair
+from vaxnet.model.policy import Policy
+from vaxnet.runtime import Clock
+
+_DENSE_ROWS = 150
+INSIDE = 1e-10  # So that any other eigensolver finds the target met too.
+_MOST_BLOCKS = 30
+_FAINT = 1e-9  # A rate is kept above this share of its own, so that its logarithm exists.
+
+
+class Landscape:
+    """R over its clearance, as a function of the shares.
+
+    It is the largest over `blocks`, the strong components of the matrix, and is smooth in each.
+    `spent` counts operations.
+    """
+
+    def __init__(self, policy: Policy, clearance: Floats, clock: Clock) -> None:
+        self.policy, self.clearance, self.clock, self.spent = policy, clearance, clock, 0.0
+        matrix = policy.matrix.among(policy.scale > 0).cyclic
+        labels = np.where(np.diff(matrix.starts) > 0, matrix.components, -1)
+        found, counts = np.unique(labels[labels >= 0], return_counts=True)
+        largest = found[np.argsort(-counts, kind="stable")][: _MOST_BLOCKS - 1]
+        blocks = [labels == label for label in largest] + [
+            (labels >= 0) & ~np.isin(labels, largest)
+        ]
+        self.blocks: list[Ints] = [np.flatnonzero(block) for block in blocks if block.any()]
+        parts = [matrix.induced(block) for block in self.blocks]
+        self._parts = [
+            part.scipy.toarray() if part.size <= _DENSE_ROWS and k < len(largest) else part
+            for k, part in enumerate(parts)
+        ]
+        self.unit = policy.spent(policy.box[1]) or 1.0
+        self._last: tuple[bytes, Any] = (b"", None)
+
+    def at(self, shares: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+        """Each block's log R, its gradient, and the eigenvectors, with left . K right = 1."""
+        if self._last[0] != shares.tobytes():
+            policy = self.policy
+            rates = np.maximum(policy.rates(shares), _FAINT * policy.scale)
+            right, left, slopes, logs = np.zeros(len(rates)), np.zeros(len(rates)), [], []
+            pace = -policy.effect * policy.scale * self.moving(shares)
+            for block, part in zip(self.blocks, self._parts, strict=True):
+                y = rates[block] / self.clearance[block]
+                radius, right[block], own = (
+                    _dense_pair(part, y) if isinstance(part, np.ndarray) else perron_pair(part, y)
+                )
+                total = own @ (right[block] / y) or 1.0
+                left[block] = own / (total * radius or 1.0)
+                weights = own * right[block] / y / total * pace[block] / rates[block]
+                logs.append(np.log(max(radius, 1e-300)))
+                slopes.append(np.bincount(policy.group[block], weights, len(shares)))
+                self.spent += 2e5 + (
+                    150 * part.work if isinstance(part, Matrix) else len(block) ** 3
+                )
+            self._last = (shares.tobytes(), (np.array(logs), np.array(slopes), right, left))
+        return self._last[1]  # type: ignore[no-any-return]
+
+    def excess(self, shares: Floats) -> float:
+        return float(self.at(shares)[0].max(initial=-np.inf))
+
+    def meets(self, shares: Floats) -> bool:
+        return self.excess(shares) <= -INSIDE
+
+    def repaired(self, shares: Floats) -> Floats:
+        """The nearest shares that surely meet the target, sparing groups with no dose if it can."""
+        least, most = self.policy.box
+        raised = np.where(shares > least, most, least)
+        near = shares + 1e-4 * (raised - shares)
+        return (
+            along(self.meets, near, shares, 1e-7)
+            if self.meets(near)
+            else along(self.meets, most, shares)
+        )
+
+    def moving(self, shares: Floats) -> Floats:
+        """1 for the rows whose coverage follows their group's share here."""
+        policy, own = self.policy, shares[self.policy.group]
+        inside = (own >= policy.low) & (
+            (own < policy.high) | (policy.high >= policy.box[1][policy.group])
+        )
+        return (inside & (policy.high > policy.low)).astype(np.float64)
+
+    def cost(self, shares: Floats) -> tuple[float, Floats]:
+        """As a share of the most that could be spent, with its gradient."""
+        policy = self.policy
+        prices = policy.by_group(policy.size * policy.cost * self.moving(shares))
+        return float(policy.doses(shares) @ policy.cost) / self.unit, prices / self.unit
+
+    def cheapest(
+        self,
+        start: Floats,
+        least: Floats,
+        most: Floats,
+        precision: float,
+        bend: Floats | float = 0.0,
+    ) -> Floats:
+        """Shares in a box, with R about at its target. If no shares there reach it, the highest.
+
+        A share c costs bend (c - least) (most - c) less, which is what a bound loses on it.
+        """
+        if self.excess(most) >= 0 or self.excess(least) <= 0:
+            return most if self.excess(most) >= 0 else least
+
+        steep = 5.0  # SLSQP starts from unit curvature, which this brings nearer the truth.
+
+        def objective(shares: Floats) -> tuple[float, Floats]:
+            (cost, prices), weight = self.cost(shares), bend / self.unit
+            saved = np.sum(weight * (shares - least) * (most - shares))
+            return steep * (cost - float(saved)), steep * (
+                prices - weight * (least + most - 2 * shares)
+            )
+
+        target = {"type": "ineq", "fun": lambda c: -self.at(c)[0], "jac": lambda c: -self.at(c)[1]}
+        return self.descend(objective, start, least, most, target, steep * precision)
+
+    def lowest(self, start: Floats, budget: float) -> Floats:
+        """Shares with a low R, for about the budget. The last variable is log R."""
+        least, most = self.policy.box
+
+        def room(point: Floats) -> Floats:
+            return np.append(
+                point[-1] - self.at(point[:-1])[0], budget / self.unit - self.cost(point[:-1])[0]
+            )
+
+        def slopes(point: Floats) -> Floats:
+            rows = np.vstack((self.at(point[:-1])[1], self.cost(point[:-1])[1]))
+            return np.column_stack((-rows, np.append(np.ones(len(rows) - 1), 0)))
+
+        last = np.append(0 * start, 1)
+        ends = (np.append(least, -np.inf), np.append(most, np.inf))
+        limits = {"type": "ineq", "fun": room, "jac": slopes}
+        return self.descend(
+            lambda point: (point[-1], last),
+            np.append(start, self.excess(start)),
+            *ends,
+            limits,
+            1e-12,
+        )[:-1]
+
+    def descend(
+        self,
+        objective: Callable[[Floats], tuple[float, Floats]],
+        start: Floats,
+        least: Floats,
+        most: Floats,
+        limit: dict[str, Any],
+        precision: float,
+    ) -> Floats:
+        def watch(_: Floats) -> None:
+            self.spent += 10 * len(start) ** 3
+            if self.clock.expired():
+                raise StopIteration
+
+        if np.array_equal(least, most):
+            return least
+        bounds, options = list(zip(least, most, strict=True)), {"ftol": precision, "maxiter": 300}
+        with warnings.catch_warnings(action="ignore"), suppress(StopIteration):
+            start = minimize(
+                objective,
+                np.clip(start, least, most),
+                jac=True,
+                method="SLSQP",
+                bounds=bounds,
+                constraints=[limit],
+                options=options,
+                callback=watch,
+            ).x
+        found = np.clip(np.nan_to_num(start), least, most)
+        return np.where(found - least < 1e-9, least, np.where(most - found < 1e-9, most, found))
+
+
+def _dense_pair(table: Floats, y: Floats) -> tuple[float, Floats, Floats]:
+    """As `perron_pair`, by squaring, which never subtracts. The diagonal breaks any period."""
+    step, (right, left) = y[:, None] * table, np.empty((2, len(y)))
+    _square(step, step / step.sum() + np.eye(len(y)) / (2 * len(y)), right, left)
+    return float(left @ step @ right / (left @ right)), right, left * y
+
+
+@kernel
+def _square(step: Floats, power: Floats, right: Floats, left: Floats) -> None:
+    size = len(right)
+    for _ in range(60):
+        power, total, least, most = np.dot(power, power), 0.0, np.inf, 0.0
+        for i in range(size):
+            right[i] = left[i] = 1e-150
+            for j in range(size):
+                right[i], left[i] = right[i] + power[i, j], left[i] + power[j, i]
+            total += right[i]
+        for i in range(size):
+            image = 0.0
+            for j in range(size):
+                image, power[i, j] = image + step[i, j] * right[j], power[i, j] / total
+            least, most = min(least, image / right[i]), max(most, image / right[i])
+        if most <= least * (1 + 1e-13):
+            return
+
+
+def along(
+    holds: Callable[[Floats], bool], good: Floats, wanted: Floats, precision: float = 1e-11
+) -> Floats:
+    """The last point at which something holds, on the line from `good` to `wanted`."""
+    if holds(wanted):
+        return wanted
+    fails, passes = 0.0, precision
+    while passes < 1 and not holds(wanted + passes * (good - wanted)):
+        fails, passes = passes, min(passes * 30, 1.0)
+    while passes - fails > precision:
+        middle = (fails + passes) / 2
+        if holds(wanted + middle * (good - wanted)):
+            passes = middle
+        else:
+            fails = middle
+    return good if passes == 1 else wanted + passes * (good - wanted)

@@ -1,0 +1,99 @@
+"""The cheapest shares for a target, and the lowest R for a budget, each with its boxes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from vaxnet.certify.kinds.box import boxes_bound
+from vaxnet.certify.tolerances import AGREEMENT, REACHED
+from vaxnet.linalg.kernel import Floats
+from vaxnet.model.policy import Boxes, Policy
+from vaxnet.model.population import Target
+from vaxnet.runtime import Clock
+from vaxnet.solve.groups.boxes import BoxSearch
+from vaxnet.solve.groups.local import Landscape, along
+from vaxnet.solve.outcome import Ending, log
+from vaxnet.solve.settings import SETTINGS
+
+
+@dataclass(frozen=True)
+class Shares:
+    """Under a budget, the boxes put `floor` out of reach."""
+
+    shares: Floats
+    boxes: Boxes
+    ending: Ending = Ending.DONE
+    floor: float = 0.0
+
+
+def starts(policy: Policy, first: Floats) -> list[Floats]:
+    """Fewer where each search is slow."""
+    (least, most), random = policy.box, np.random.default_rng(0)
+    count = SETTINGS.group_starts if len(least) <= 30 and policy.matrix.work < 100_000 else 0
+    return [first, *(random.uniform(least, most) for _ in range(count))]
+
+
+def uniform_for_target(land: Landscape) -> Floats:
+    count = len(land.policy.names)
+    return along(land.meets, np.ones(count), np.zeros(count))
+
+
+def uniform_for_budget(policy: Policy, budget: float) -> Floats:
+    count = len(policy.names)
+    return along(lambda shares: policy.spent(shares) <= budget, np.zeros(count), np.ones(count))
+
+
+def for_target(policy: Policy, target: Target, clock: Clock, effort: float = 1.0) -> Shares:
+    """For a target that can be reached."""
+    land, (least, most) = Landscape(policy, policy.clearance(target), clock), policy.box
+    if land.excess(least) <= np.log(REACHED):
+        return Shares(least, [])
+    found = [np.clip(uniform_for_target(land), least, most)]
+    with clock.share(0.4):
+        for start in starts(policy, found[0])[: None if effort == 1 else 1]:
+            found.append(land.repaired(land.cheapest(start, least, most, 1e-12)))
+    if policy.spent(best := min(found, key=policy.spent)) == 0:
+        return Shares(best, [])
+    log.info("%.3f s, search: cost %.8g", clock.elapsed(), policy.spent(best))
+    search = BoxSearch(land, best, policy.spent(best))
+    with clock.share(0.8):
+        boxes, value, ending = search.run(SETTINGS.group_gap / effort, SETTINGS.group_work * effort)
+    log.info(
+        "%.3f s, bound: cost %.8g, bound %.8g; %s", clock.elapsed(), search.record, value, ending
+    )
+    return Shares(search.best, boxes, ending)
+
+
+def lowest_r(policy: Policy, budget: float, clock: Clock, first: Floats | None = None) -> Floats:
+    land, (least, most) = Landscape(policy, np.ones(len(policy.scale)), clock), policy.box
+    if policy.spent(most) <= budget or not land.blocks:
+        return most if land.blocks else least
+    found = [np.clip(uniform_for_budget(policy, budget), least, most)]
+    for start in starts(policy, found[0]) if first is None else [first]:
+        found.append(
+            along(lambda shares: policy.spent(shares) <= budget, least, land.lowest(start, budget))
+        )
+    return min(found, key=land.excess)
+
+
+def for_budget(policy: Policy, budget: float, clock: Clock) -> Shares:
+    """Just below the R that was reached, every box must cost more than the budget."""
+    with clock.share(0.3):
+        best = lowest_r(policy, budget, clock)
+    for _ in range(4):
+        if (aim := policy.r(best) * (1 - SETTINGS.group_gap)) == 0:
+            return Shares(best, [])
+        search = BoxSearch(Landscape(policy, policy.clearance(Target(aim)), clock), best, budget)
+        with clock.share(0.7):
+            boxes, _, ending = search.run(None, SETTINGS.group_work)
+        if search.best is best:
+            break
+        best = min(search.best, lowest_r(policy, budget, clock, search.best), key=policy.r)
+
+    def out_of_reach(r: Floats) -> bool:
+        return boxes_bound(policy, policy.clearance(Target(float(r[0]))), boxes) > budget * (
+            1 + AGREEMENT
+        )
+
+    floor = along(out_of_reach, np.zeros(1), np.array([min(aim, policy.r(best))]), 1e-3)
+    return Shares(best, boxes, ending, float(floor[0]))
