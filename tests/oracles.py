@@ -5,13 +5,13 @@ import json
 from dataclasses import dataclass
 
 import numpy as np
+from click.testing import CliRunner
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import splu
-from typer.testing import CliRunner
 
 import vaxnet
-from vaxnet.cli.main import app
+from vaxnet.cli.commands import app
 
 
 def radius(matrix):

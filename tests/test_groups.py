@@ -12,6 +12,12 @@ from scipy.integrate import solve_ivp
 from scipy.special import lambertw
 
 import vaxnet
+from vaxnet.certify.kinds.box import FORMS, leaf_bound
+from vaxnet.model.group_plan import policy_of
+from vaxnet.model.policy import Leaf
+from vaxnet.runtime import Clock
+from vaxnet.solve.groups.boxes import BoxSearch
+from vaxnet.solve.groups.local import Landscape
 from vaxnet.solve.settings import SETTINGS
 
 
@@ -87,6 +93,13 @@ def test_the_better_of_two_local_optima_is_found():
         assert coverage_of(plan) == pytest.approx(best, abs=1e-7)
         assert 74.9 < plan.lower_bound <= 75
         assert plan.uniform_cost == pytest.approx(100.5)
+
+
+def test_a_budget_of_nothing_gives_the_free_doses():
+    matrix, sizes, _ = drawn(1)
+    for aim in ("r", "infections"):
+        plan = vaxnet.groups(matrix, sizes, cost=[1, 0, 1], budget=0, minimize=aim)
+        assert list(coverage_of(plan)) == [0, 1, 0]
 
 
 def test_past_the_limit_on_groups_the_gap_that_is_left_is_reported(monkeypatch):
@@ -244,3 +257,23 @@ def test_on_other_values_only_the_coverage_is_judged():
     weaker = pl.DataFrame({"size": [10, 10], "efficacy": [0.5, 0.5]})
     for verdict in (vaxnet.verify(matrix * 1.1, plan), vaxnet.verify(matrix, plan, sizes=weaker)):
         assert (verdict.valid, verdict.lower_bound) == (False, None)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_any_leaf_bounds_its_box(seed):
+    """From vectors that are off the mark, on a box drawn at random."""
+    matrix, sizes, values = drawn(seed)
+    random, (r, cost) = np.random.default_rng(seed), on_a_grid(matrix, sizes, values)
+    policy = policy_of(vaxnet.groups(matrix, sizes, orientation="columns", budget=0, **values))
+    corners = np.sort(random.integers(len(r), size=(2, len(sizes))), axis=0)
+    inside = tuple(slice(first, last + 1) for first, last in corners.T)
+    least, most = policy.low + corners / (len(r) - 1) * (policy.high - policy.low)
+    clearance = np.full(len(sizes), max(np.median(r[inside]), 0.01))
+    search = BoxSearch(Landscape(policy, clearance, Clock()), most, 0)
+    best = cost[inside][r[inside] <= clearance[0]].min()
+    for form, noise in itertools.product(FORMS, (0, 0.02, 0.3)):
+        leaf = search._fit(form, least, most, most, 0 * most).leaf
+        moved = Leaf(form, *(part * random.lognormal(0, noise, len(part)) for part in leaf[1:]))
+        assert (
+            policy.spent(least) <= leaf_bound(policy, clearance, moved, least, most) <= best + 1e-9
+        )

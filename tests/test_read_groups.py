@@ -68,7 +68,7 @@ def test_how_the_matrix_was_taken_is_said_and_doubts_are_warnings():
         assert (f"Took each {side} as" in " ".join(plan.notes), plan.warnings) == (True, ())
     for matrix, options, words in (
         (EACH, {"r0": 2, "orientation": "columns"}, "far from reciprocal"),
-        (np.triu(EACH) + 0.01, {"r0": 2}, "far from reciprocal"),
+        (np.roll(np.eye(3), 1, 0) + 0.01, {"r0": 2}, "far from reciprocal"),
         (WHOLE, {"r0": 2}, "--totals"),
         (EACH, {}, "give --r0"),
     ):

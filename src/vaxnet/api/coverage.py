@@ -65,11 +65,14 @@ def by_role(
         "R is for the mean over who in each role gets the doses. Any one choice of people may "
         "leave more or less; vaxnet verify gives the R of a list."
     )
+    notes = [mean]
+    if not scenario.population.helped.all():
+        notes.append("Coverage is the share of those in a role who can be given a dose.")
     return replace(
         found,
         individual_cost=individual.cost,
         individual_r=individual.r_after,
-        notes=(mean, *found.notes),
+        notes=(*notes, *found.notes),
         warnings=scenario.warnings,
     )
 

@@ -49,5 +49,4 @@ TREE_NUMBERS = 8_000_000  # The most entries in a proof by branching: 4 bytes ea
 
 
 BOX_PIECES = 48  # Into which a group's range of shares is cut, where its term may not be concave.
-BOX_REST = 1e-3  # The share of each contact that the mixed form leaves to the flow.
 BOX_NUMBERS = 1_000_000  # The most entries in the vectors of a proof for groups.

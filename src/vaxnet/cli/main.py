@@ -1,365 +1,52 @@
-"""The commands and their options. Nothing heavy is imported until one of them runs."""
+"""The command as a process. Most of a short run is start-up and exit, so those are kept lean."""
 
 import atexit
 import gc
-import logging
+import importlib.util
 import os
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import TYPE_CHECKING, Annotated
+from contextlib import suppress
 
-import typer
-
-import vaxnet
 from vaxnet.cli import interrupts
-from vaxnet.cli import options as o
-from vaxnet.cli.parsing import Sectioned, flattened
+from vaxnet.cli.commands import app
 
-if TYPE_CHECKING:
-    from vaxnet.cli.session import Session
-
-INVALID, BAD_INPUT, UNREACHABLE, SOLVER_FAILED = 1, 2, 3, 4
-
-app = typer.Typer(
-    rich_markup_mode=None,
-    add_completion=False,
-    no_args_is_help=True,
-    pretty_exceptions_enable=False,
-    context_settings={"help_option_names": ["-h", "--help"]},
-)
-
-
-def _show_version(asked: bool) -> None:
-    if asked:
-        print(f"vaxnet {vaxnet.__version__}")
-        raise typer.Exit
-
-
-@app.callback()
-def _top(
-    version: Annotated[
-        bool,
-        typer.Option(
-            "--version", callback=_show_version, is_eager=True, help="Show the version and exit."
-        ),
-    ] = False,
-) -> None:
-    """Whom to vaccinate to stop an outbreak at the least cost, with a proof and a bound.
-
-    Start with: vaxnet plan contacts.csv --r0 2.4
-    """
-
-
-@contextmanager
-def _session(
-    contacts: o.Contacts,
-    people: o.People,
-    run: o.Run,
-    plan: str | None = None,
-    sizes: str | None = None,
-) -> Iterator["Session"]:
-    """Bad input and a numerical failure each end as one message, with an exit code of their own."""
-    if run.threads and run.threads > 0:
-        os.environ["POLARS_MAX_THREADS"] = str(run.threads)
-    from vaxnet.cli.session import Session
-    from vaxnet.runtime import using_threads
-
-    interrupts.reclaim()
-    try:
-        with _logging(run.verbose), using_threads(run.threads):
-            yield Session(contacts, people, run, plan, sizes)
-    except (vaxnet.InputError, MemoryError) as fault:
-        cause = "This does not fit in memory. Use a larger machine or a smaller input."
-        typer.echo(f"vaxnet: {cause if isinstance(fault, MemoryError) else fault}", err=True)
-        raise typer.Exit(BAD_INPUT) from None
-    except vaxnet.SolverError as fault:
-        typer.echo(f"vaxnet: {fault}", err=True)
-        raise typer.Exit(SOLVER_FAILED) from None
-
-
-@contextmanager
-def _logging(verbose: bool) -> Iterator[None]:
-    handler, logger = logging.StreamHandler(), logging.getLogger("vaxnet")
-    handler.setFormatter(logging.Formatter("vaxnet: %(message)s"))
-    handler.addFilter(lambda record: verbose or record.name != "vaxnet.stages")
-    level = logger.level
-    logger.addHandler(handler)
-    logger.setLevel(logging.INFO)
-    try:
-        yield
-    finally:
-        logger.removeHandler(handler)
-        logger.setLevel(level)
-
-
-@app.command(cls=Sectioned)
-@flattened
-def inspect(reading: o.Contacts, table: o.People, run: o.Run) -> None:
-    """Say what was read, and the epidemic threshold."""
-    with _session(reading, table, run) as session:
-        session.show(vaxnet.inspect(session.network(), **vars(table)))
-
-
-@app.command(cls=Sectioned)
-@flattened
-def plan(
-    disease: o.Disease,
-    goal: o.Goal,
-    *,
-    budget: o.Budget = None,
-    minimize: o.Minimize = "r",
-    start: o.Start,
-    fractional: o.Fractional = False,
-    method: o.Method = "auto",
-    exact: o.Exact = False,
-    policy_by: o.PolicyBy = None,
-    backtest: o.Backtest = True,
-    table: o.People,
-    group_by: o.GroupBy = None,
-    outputs: o.PlanOutputs = None,
-    scheduler: o.Scheduler = None,
-    time_limit: o.TimeLimit = None,
-    reading: o.Contacts,
-    run: o.Run,
-) -> None:
-    """Choose whom to vaccinate."""
-    with _session(reading, table, run) as session:
-        session.expect(outputs, plans=True)
-        problem = session.problem(disease, group_by or policy_by)
-        with session.workers(scheduler, None if minimize == "r" else "Sampling") as workers:
-            found = vaxnet.plan(
-                problem,
-                **vars(goal),
-                budget=budget,
-                minimize=minimize,
-                fractional=fractional,
-                method=method,
-                backtest=backtest,
-                exact=exact,
-                policy_by=policy_by,
-                time_limit=time_limit,
-                **session.start(start),
-                **workers,
-            )
-        session.show(found)
-    if found.status == "unreachable":
-        raise typer.Exit(UNREACHABLE)
-
-
-@app.command(cls=Sectioned)
-@flattened
-def groups(
-    matrix: o.MatrixFile,
-    grouping: o.Groups,
-    disease: o.Disease,
-    goal: o.Goal,
-    *,
-    budget: o.Budget = None,
-    minimize: o.Minimize = "r",
-    start: o.Start,
-    outputs: o.PlanOutputs = None,
-    time_limit: o.TimeLimit = None,
-    run: o.Run,
-) -> None:
-    """Choose what share of each age or role to vaccinate."""
-    given = dict(vars(matrix))
-    table = o.People(id_column=given.pop("id_column"))
-    with _session(o.Contacts(**given), table, run, sizes=grouping.sizes) as session:
-        session.expect(outputs, plans=True)
-        asked = {**vars(goal), "budget": budget, "minimize": minimize, "time_limit": time_limit}
-        found = session.groups(grouping, disease, start, **asked)
-        session.show(found)
-    if found.status == "unreachable":
-        raise typer.Exit(UNREACHABLE)
-
-
-@app.command(cls=Sectioned)
-@flattened
-def verify(
-    reading: o.Contacts,
-    plan: o.PlanFile,
-    disease: o.Disease,
-    goal: o.Goal,
-    table: o.People,
-    run: o.Run,
-    sizes: o.Sizes = None,
-) -> None:
-    """Check a saved plan, or anyone's list of ids."""
-    with _session(reading, table, run, plan, sizes) as session:
-        verdict = vaxnet.verify(session.judged_on(disease), session.plan, **vars(goal), sizes=sizes)
-        session.show(verdict)
-    if not verdict.valid:
-        raise typer.Exit(INVALID)
-
-
-@app.command(cls=Sectioned)
-@flattened
-def compare(
-    disease: o.Disease,
-    goal: o.Goal,
-    *,
-    budget: o.Budget = None,
-    minimize: o.Minimize = "r",
-    start: o.Start,
-    table: o.People,
-    outputs: o.Outputs = None,
-    scheduler: o.Scheduler = None,
-    time_limit: o.TimeLimit = None,
-    reading: o.Contacts,
-    run: o.Run,
-) -> None:
-    """Set every method side by side, with the bounds."""
-    with _session(reading, table, run) as session:
-        session.expect(outputs)
-        with session.workers(scheduler, None if minimize == "r" else "Sampling") as workers:
-            result = vaxnet.compare(
-                session.problem(disease),
-                **vars(goal),
-                budget=budget,
-                minimize=minimize,
-                time_limit=time_limit,
-                **session.start(start),
-                **workers,
-            )
-        session.show(result if result.methods else result.plans["auto"])
-    if not result.methods:
-        raise typer.Exit(UNREACHABLE)
-
-
-@app.command(cls=Sectioned)
-@flattened
-def frontier(
-    disease: o.Disease,
-    *,
-    points: o.Points = 20,
-    minimize: o.Minimize = "r",
-    budget: o.Most = None,
-    start: o.Start,
-    fractional: o.Fractional = False,
-    table: o.People,
-    grouping: o.Groups,
-    outputs: o.Outputs = None,
-    time_limit: o.TimeLimit = None,
-    scheduler: o.Scheduler = None,
-    reading: o.Contacts,
-    run: o.Run,
-) -> None:
-    """Show what each step down in R, infections or harm costs."""
-    with _session(reading, table, run, sizes=grouping.sizes) as session:
-        session.expect(outputs)
-        subject: vaxnet.Problem | vaxnet.GroupPlan
-        if grouping.sizes or grouping.totals or grouping.orientation:
-            # A budget of nothing is the quickest plan that holds the groups.
-            subject = session.groups(grouping, disease, start, budget=0, minimize=minimize)
-            start = o.Start()
-        else:
-            subject = session.problem(disease, grouping.policy_by)
-            if grouping.policy_by:
-                subject = vaxnet.plan(subject, policy_by=grouping.policy_by, budget=0)
-        with session.workers(scheduler, "Solving") as workers:
-            result = vaxnet.frontier(
-                subject,
-                points=points,
-                fractional=fractional,
-                minimize=minimize,
-                budget=budget,
-                time_limit=time_limit,
-                **session.start(start),
-                **workers,
-            )
-        session.show(result)
-
-
-@app.command(cls=Sectioned)
-@flattened
-def simulate(
-    disease: o.Disease,
-    *,
-    plan: o.PlanOption = None,
-    runs: o.Runs = None,
-    duration: o.Duration = None,
-    start: o.Start,
-    table: o.People,
-    outputs: o.Outputs = None,
-    chances: o.Chances = None,
-    scheduler: o.Scheduler = None,
-    reading: o.Contacts,
-    run: o.Run,
-) -> None:
-    """Run outbreaks, with a plan and without."""
-    with _session(reading, table, run, plan) as session:
-        from vaxnet.io.output import TABLE_SUFFIXES, write_table
-
-        session.expect(outputs)
-        if chances:
-            session.writable(chances, TABLE_SUFFIXES)
-        with session.workers(scheduler, "Simulating") as workers:
-            problem = session.problem(disease)
-            result = vaxnet.simulate(
-                problem,
-                session.plan,
-                runs=runs,
-                duration=duration,
-                **session.start(start),
-                **workers,
-            )
-        if chances:
-            write_table(result.chances(), chances)
-        session.show(result)
-
-
-@app.command(cls=Sectioned)
-@flattened
-def backtest(
-    disease: o.Disease,
-    goal: o.Goal,
-    *,
-    split: o.Split = None,
-    budget: o.Budget = None,
-    minimize: o.Minimize = "r",
-    fractional: o.Fractional = False,
-    method: o.Method = "auto",
-    start: o.Start,
-    table: o.People,
-    outputs: o.Outputs = None,
-    time_limit: o.TimeLimit = None,
-    reading: o.Contacts,
-    run: o.Run,
-) -> None:
-    """Plan on a log's earlier records, and judge on its later ones."""
-    with _session(reading, table, run) as session:
-        session.expect(outputs)
-        result = vaxnet.backtest(
-            session.problem(disease),
-            split=split,
-            **vars(goal),
-            budget=budget,
-            fractional=fractional,
-            method=method,
-            minimize=minimize,
-            **session.start(start),
-            time_limit=time_limit,
-        )
-        session.show(result.plan if result.plan.status == "unreachable" else result)
-    if result.plan.status == "unreachable":
-        raise typer.Exit(UNREACHABLE)
-
-
-@app.command(cls=Sectioned)
-@flattened
-def experiment(*, outputs: o.Outputs = None, reading: o.Contacts, run: o.Run) -> None:
-    """Repeat the paper's experiment on this network."""
-    with _session(reading, o.People(), run) as session:
-        session.expect(outputs)
-        session.show(vaxnet.paper.experiment(session.network()))
+_UNUSED = ("f2py", "testing")  # Parts of NumPy that SciPy imports, and that no command needs.
 
 
 def main() -> None:
     interrupts.end_on_ctrl_c()
-    # Searching the libraries' objects for cycles, as they load and at exit, would slow a short run.
+    # BLAS is held to one thread anyway, and its idle ones spin while the libraries load.
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"
+    # Searching the libraries' objects for cycles as they load would slow a short run.
     gc.set_threshold(200_000)
-    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
-    app(prog_name="vaxnet")
+    succeeded: list[bool] = []
+    atexit.register(_leave, succeeded)  # The first to be registered is the last to run.
+    try:
+        app(prog_name="vaxnet", obj=_defer_unused)
+    except SystemExit as ending:
+        succeeded.append(not ending.code)
+        raise
+
+
+def _defer_unused() -> None:
+    """They are loaded only if something looks inside them."""
+    import numpy as np
+
+    for name in _UNUSED:
+        if name not in vars(np) and (spec := importlib.util.find_spec(f"numpy.{name}")):
+            assert spec.loader is not None
+            spec.loader = importlib.util.LazyLoader(spec.loader)
+            vars(np)[name] = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
+            spec.loader.exec_module(vars(np)[name])
+
+
+def _leave(succeeded: list[bool]) -> None:
+    """Every file is closed and every other exit handler has run, so nothing needs tearing down."""
+    gc.freeze()
+    if any(succeeded):
+        with suppress(OSError):  # Then the usual exit reports it.
+            sys.stdout.flush()
+            sys.stderr.flush()
+            os._exit(0)

@@ -4,14 +4,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Annotated, Any
 
-from typer import Argument, Option
-
-from vaxnet.cli.parsing import SECTIONS
+from vaxnet.cli.parsing import SECTIONS, Declared
 
 
 def _section(title: str) -> Callable[..., Any]:
     def option(*names: str, metavar: str | None = None, help: str) -> Any:
-        return Option(*names, metavar=metavar, help=help, show_default=False, rich_help_panel=title)
+        return Declared(metavar, help, title, names)
 
     return option
 
@@ -35,10 +33,10 @@ Member = Annotated[
 ]
 
 
-@dataclass(frozen=True)
+@dataclass(repr=False, eq=False)
 class Contacts:
     contacts: Annotated[
-        str, Argument(metavar="CONTACTS", help="The contact file, or - for standard input.")
+        str, Declared(metavar="CONTACTS", help="The contact file, or - for standard input.")
     ]
     unweighted: Annotated[bool, _reading("--unweighted", help="Count every pair as 1.")] = False
     directed: Annotated[
@@ -85,11 +83,11 @@ class Contacts:
     member: Member = None
 
 
-@dataclass(frozen=True)
+@dataclass(repr=False, eq=False)
 class MatrixFile:
     contacts: Annotated[
         str,
-        Argument(
+        Declared(
             metavar="MATRIX",
             help="What one member of each group does: the cases that they cause, or their "
             "contacts.",
@@ -117,7 +115,7 @@ PolicyBy = Annotated[
 ]
 
 
-@dataclass(frozen=True)
+@dataclass(repr=False, eq=False)
 class Groups:
     sizes: Sizes = None
     policy_by: PolicyBy = None
@@ -134,7 +132,7 @@ class Groups:
     ] = None
 
 
-@dataclass(frozen=True)
+@dataclass(repr=False, eq=False)
 class People:
     people: Annotated[
         str | None,
@@ -148,7 +146,7 @@ class People:
     id_column: Annotated[str | None, _column("ids in the people file")] = None
 
 
-@dataclass(frozen=True)
+@dataclass(repr=False, eq=False)
 class Disease:
     disease: Annotated[
         str | None,
@@ -225,7 +223,7 @@ class Disease:
     ] = None
 
 
-@dataclass(frozen=True)
+@dataclass(repr=False, eq=False)
 class Goal:
     target_r: Annotated[
         float | None, _question(metavar="R", help="The R to reach. Default 1, the very threshold.")
@@ -236,7 +234,7 @@ class Goal:
     ] = None
 
 
-@dataclass(frozen=True)
+@dataclass(repr=False, eq=False)
 class Start:
     initial: Annotated[
         str | None,
@@ -247,11 +245,11 @@ class Start:
         ),
     ] = None
     first_cases: Annotated[
-        list[str] | None,
+        tuple[str, ...],
         _question(
             "--first-case", metavar="ID", help="Instead: start from this person. Repeatable."
         ),
-    ] = None
+    ] = ()
 
 
 Most = Annotated[
@@ -287,7 +285,7 @@ Scheduler = Annotated[
     str | None, _output(metavar="ADDRESS", help="Run on the Dask cluster at this address.")
 ]
 PlanFile = Annotated[
-    str, Argument(metavar="PLAN", help="A saved plan (.json), its table, or a list of ids.")
+    str, Declared(metavar="PLAN", help="A saved plan (.json), its table, or a list of ids.")
 ]
 PlanOption = Annotated[
     str | None,
@@ -326,7 +324,7 @@ Chances = Annotated[
     _output(metavar="FILE", help="For sir and seir: a table of each person's chance of infection."),
 ]
 PlanOutputs = Annotated[
-    list[str] | None,
+    tuple[str, ...],
     _output(
         "-o",
         "--output",
@@ -336,7 +334,7 @@ PlanOutputs = Annotated[
     ),
 ]
 Outputs = Annotated[
-    list[str] | None,
+    tuple[str, ...],
     _output(
         "-o",
         "--output",
@@ -347,7 +345,7 @@ Outputs = Annotated[
 ]
 
 
-@dataclass(frozen=True)
+@dataclass(repr=False, eq=False)
 class Run:
     json: Annotated[bool, _output("--json", help="Print one JSON object instead of words.")] = False
     verbose: Annotated[

@@ -1,12 +1,12 @@
-"""What the commands need of Typer: help in sections, and options gathered into dataclasses."""
+"""Click commands from annotated functions: options gathered into dataclasses, help in sections."""
 
 import inspect
 from collections.abc import Callable
 from dataclasses import is_dataclass
-from functools import wraps
-from typing import Any
+from types import UnionType
+from typing import Any, ClassVar, NamedTuple, cast, get_args
 
-from typer.core import TyperCommand
+import click
 
 SECTIONS = (
     "The question",
@@ -16,42 +16,78 @@ SECTIONS = (
 )
 
 
-class Sectioned(TyperCommand):
-    """Typer's own sections need Rich, which would double the time that --help takes."""
+class Declared(NamedTuple):
+    """What `Annotated` says of a parameter. One with no default is a positional argument."""
 
-    def format_options(self, ctx: Any, formatter: Any) -> None:
+    metavar: str | None
+    help: str
+    section: str = "Arguments"
+    names: tuple[str, ...] = ()
+
+
+class Command(click.Command):
+    """The function's parameters are `Annotated`, or are dataclasses whose fields are."""
+
+    def __init__(self, function: Callable[..., None]) -> None:
+        self.function, self.own = function, inspect.signature(function).parameters
+        self.fields = {
+            name: inspect.signature(cast(type, parameter.annotation)).parameters
+            for name, parameter in self.own.items()
+            if is_dataclass(parameter.annotation)
+        }
+        flat = [
+            p for name, one in self.own.items() for p in self.fields.get(name, {name: one}).values()
+        ]
+        self.declared = {parameter.name: get_args(parameter.annotation)[1] for parameter in flat}
+        parameters = list(map(_parameter, flat))
+        super().__init__(function.__name__, None, self._gathered, parameters, function.__doc__)
+
+    def _gathered(self, **given: Any) -> None:
+        built = {
+            name: self.own[name].annotation(**{field: given.pop(field) for field in fields})
+            for name, fields in self.fields.items()
+        }
+        self.function(**built, **given)
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         sections: dict[str, list[Any]] = {title: [] for title in ("Arguments", *SECTIONS)}
         for parameter in self.get_params(ctx):
-            title = getattr(parameter, "rich_help_panel", None) or SECTIONS[-1]
-            if record := parameter.get_help_record(ctx):
-                sections["Arguments" if parameter.required else title].append(record)
+            said = self.declared.get(parameter.name or "", Declared(None, "", SECTIONS[-1]))
+            usual = (said.metavar, said.help)
+            sections[said.section].append(
+                usual if parameter.required else parameter.get_help_record(ctx)
+            )
         for title, records in sections.items():
             if records:
                 with formatter.section(title):
                     formatter.write_dl(records)
 
 
-def flattened(command: Callable[..., None]) -> Callable[..., None]:
-    """Show Typer the fields of a command's dataclass parameters, and gather them again."""
-    own = inspect.signature(command).parameters
-    groups: dict[str, Any] = {
-        name: p.annotation for name, p in own.items() if is_dataclass(p.annotation)
-    }
-    fields = {name: inspect.signature(group).parameters for name, group in groups.items()}
-    flat = [
-        parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY)
-        for name in own
-        for parameter in (fields[name].values() if name in groups else [own[name]])
-    ]
+class Commands(click.Group):
+    """In the order in which they were declared. Only one that is wanted is built."""
 
-    @wraps(command)
-    def gathered(**given: Any) -> None:
-        built = {
-            name: group(**{field: given.pop(field) for field in fields[name]})
-            for name, group in groups.items()
-        }
-        command(**built, **given)
+    functions: ClassVar[dict[str, Callable[..., None]]] = {}
 
-    gathered.__signature__ = inspect.Signature(flat)  # type: ignore[attr-defined]
-    gathered.__annotations__ = {parameter.name: parameter.annotation for parameter in flat}
-    return gathered
+    @classmethod
+    def declare(cls, function: Callable[..., None]) -> None:
+        cls.functions[function.__name__] = function
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.functions)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> Command | None:
+        return Command(self.functions[cmd_name]) if cmd_name in self.functions else None
+
+
+def _parameter(parameter: inspect.Parameter) -> click.Parameter:
+    annotation, said = get_args(parameter.annotation)
+    if parameter.default is parameter.empty:
+        return click.Argument([parameter.name], metavar=said.metavar)
+    kind = get_args(annotation)[0] if isinstance(annotation, UnionType) else annotation
+    names = [*(said.names or [f"--{parameter.name.replace('_', '-')}"]), parameter.name]
+    settings: dict[str, Any] = {"type": kind, "default": parameter.default}
+    if kind is bool:
+        settings = {"is_flag": True, "default": parameter.default}
+    elif kind == tuple[str, ...]:
+        settings = {"multiple": True}
+    return click.Option(names, metavar=said.metavar, help=said.help, **settings)

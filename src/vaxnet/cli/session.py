@@ -9,7 +9,7 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from typing import Any
 
-import typer
+import click
 
 import vaxnet
 from vaxnet.api.problem import Problem
@@ -53,10 +53,10 @@ class Session:
         self._problem: Problem | None = None
         self._assumed: tuple[str, ...] = ()
 
-    def expect(self, outputs: list[str] | None, *, plans: bool = False) -> None:
+    def expect(self, outputs: tuple[str, ...], *, plans: bool = False) -> None:
         """Check the outputs before any work is done."""
         suffixes = (*PLAN_SUFFIXES, *PAGE_SUFFIXES) if plans else RESULT_SUFFIXES
-        self.outputs = {path: self.writable(path, suffixes) for path in outputs or ()}
+        self.outputs = {path: self.writable(path, suffixes) for path in outputs}
 
     def writable(self, path: str, suffixes: Collection[str]) -> str:
         inputs = ["/dev/stdin" if given == "-" else given for given in self.inputs]
@@ -170,14 +170,14 @@ class Session:
         if self.run.json:
             print(json.dumps(result.summary(), allow_nan=False))
             for note in self._assumed:
-                typer.echo(f"vaxnet: {printable(note)}", err=True)
+                click.echo(f"vaxnet: {printable(note)}", err=True)
         else:
             lines = text.describe(result, self._network, self._problem, self._assumed)
             lines += [f"Wrote {path}." for path in written]
             print("\n".join(map(printable, lines)).rstrip())
         if unreachable:
             why = " ".join(note for note in result.notes if note not in self._assumed)
-            typer.echo(f"vaxnet: {printable(why)}", err=True)
+            click.echo(f"vaxnet: {printable(why)}", err=True)
 
     def _write(self, result: Any, path: str) -> None:
         if self.outputs[path] not in PAGE_SUFFIXES:
@@ -190,5 +190,5 @@ class Session:
 def _refuse(given: dict[str, Any], reason: str) -> None:
     """The first option that was given, which would otherwise be passed over in silence."""
     for name, value in given.items():
-        if value is not None and value is not False and value != []:
+        if value is not None and value is not False and value != ():
             raise InputError(f"--{name.replace('_', '-')} {reason}. Leave it out.")

@@ -40,6 +40,8 @@ def least_of(
     """The best of the rules, and of local searches from each of them and from random shares."""
     policy = sizes.mixing.policy
     land, (least, most) = Landscape(policy, np.ones(len(policy.scale)), clock), policy.box
+    if (settled := land.only_choice(budget)) is not None:
+        return settled
     unit = sizes.total(policy.low, aim)[0] or 1.0
 
     def objective(shares: Floats) -> tuple[float, Floats]:

@@ -9,6 +9,7 @@ import numba
 import numpy as np
 from numba.core import event
 from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 from numpy.typing import NDArray
 
 from vaxnet.runtime import log
@@ -27,8 +28,10 @@ class _ForgivingCache(FunctionCache):  # type: ignore[misc]
     """A cache only saves time, so one that is damaged or cannot be written is passed over."""
 
     def load_overload(self, signature: Any, context: Any) -> Any:
+        """Numba would first load its whole compiler, which is a fifth of a short command's time."""
         try:
-            return super().load_overload(signature, context)
+            rtsys.initialize(context)
+            return self._load_overload(signature, context)
         except Exception:
             with suppress(Exception):
                 self.flush()  # A fresh index lets the next save mend it.

@@ -6,7 +6,8 @@ from vaxnet.api.group_frontiers import group_frontier
 from vaxnet.io.output import for_spreadsheets
 from vaxnet.model.group_plan import GroupPlan, group_evidence, remarks
 from vaxnet.model.mixing import Mixing
-from vaxnet.report import policies
+from vaxnet.model.plan import Plan, evidence_of
+from vaxnet.report import policies, wording
 from vaxnet.report.plots import charts, group_charts
 from vaxnet.runtime import Clock
 
@@ -34,14 +35,16 @@ def content(plan: GroupPlan) -> dict[str, Any]:
     options = ", ".join(
         f"{key}={value!r}" for key, value in (asked | {"policy_by": evidence.by}).items()
     )
+    source = []
+    if isinstance(evidence.model, Plan):
+        source = [wording.origin(evidence_of(evidence.model).network)]
     return {
         "tell": policies,
         "limits": policies.limits(plan),
         "given": sum(group.doses for group in plan.groups),
         "figures": figures,
         "remarks": remarks(plan),
-        "assumptions": evidence.assumptions,
-        "by_matrix": isinstance(evidence.model, Mixing),
+        "assumptions": (*source, *evidence.assumptions),
         "csv": for_spreadsheets(plan.to_polars()).write_csv(),
         "command": f"vaxnet.{call}, {options}, ...)",
     }

@@ -52,7 +52,7 @@ def content(problem: Problem, plan: Plan, seed: int) -> dict[str, Any]:
         figures["coverage"] = charts.coverage(plan, group)
     return {
         "assumptions": (
-            f"From {problem.network.source}: {wording.network_line(problem.network)}.",
+            wording.origin(problem.network),
             *problem.network.notes,
             *problem.notes,
         ),

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from vaxnet.errors import Doubt, counted
 from vaxnet.model.group_plan import GroupPlan, group_evidence
 from vaxnet.model.network import Network
-from vaxnet.model.plan import Plan, evidence_of
+from vaxnet.model.plan import NetworkRecord, Plan, evidence_of
 from vaxnet.model.population import Target
 
 if TYPE_CHECKING:
@@ -66,7 +66,11 @@ def undoubted(notes: Sequence[str]) -> list[str]:
     return [note for note in notes if not isinstance(note, Doubt)]
 
 
-def network_line(network: Network) -> str:
+def origin(network: Network | NetworkRecord) -> str:
+    return f"From {network.source}: {network_line(network)}."
+
+
+def network_line(network: Network | NetworkRecord) -> str:
     kind = (
         f"{'directed' if network.directed else 'undirected'}, "
         f"{'weighted' if network.weighted else 'unweighted'}"

@@ -11,7 +11,10 @@ where x is the row's resistance. Each t may depend on its own group's share. Add
 group's least can be taken apart from the others'. There are three forms:
 
 - flow: S is 0. It suits any matrix, and is exact only on a small box.
-- mixed: S is all but the smaller of G and its transpose.
+- mixed: S is nearly the harmonic mean of the flow F and its transpose, and t has a floor. For one
+  pair with flows a and b, and p = t_i t_j, the least of its two entries less their net flow has the
+  slope sqrt((a - b)^2 + 4 a b p^2) in log p. That is convex in p, so its chord from the floor of p
+  to 1 gives a lower bound whose slope is 2 S p + a + b - 2 S.
 - mutual: S is their geometric mean, and there is no rest. It allows a perfect vaccine.
 """
 
@@ -23,7 +26,7 @@ from scipy import sparse
 
 from vaxnet.certify.kinds.flow import balanced_flow
 from vaxnet.certify.semidefinite import is_definite
-from vaxnet.certify.tolerances import BOUND_ROUNDING, BOX_PIECES, BOX_REST, DENSE_PEOPLE, WITNESSED
+from vaxnet.certify.tolerances import BOUND_ROUNDING, BOX_PIECES, DENSE_PEOPLE, WITNESSED
 from vaxnet.linalg.kernel import Floats
 from vaxnet.model.policy import Boxes, Leaf, Policy, Split
 
@@ -31,36 +34,49 @@ FORMS = ("flow", "mixed", "mutual")
 
 
 class Parts(NamedTuple):
-    """S, or None for the flow; and for each row left right, q, and its share of the constant."""
+    """S, or None for the flow; and for each row left right, q, its constant and t's floor."""
 
     symmetric: Floats | None
     weight: Floats
     through: Floats
     constant: Floats
+    floor: Floats
 
 
-def parts_of(policy: Policy, form: str, right: Floats, left: Floats) -> Parts:
+def parts_of(
+    policy: Policy, clearance: Floats, form: str, right: Floats, left: Floats, most: Floats
+) -> Parts:
+    """For a box whose highest shares are `most`."""
     kept = (right > 0) & (left > 0) & (policy.scale > 0)
     matrix, size = policy.matrix.among(kept).cyclic, policy.matrix.size
-    rows, symmetric = matrix.rows(), None
-    rest = left[rows] * matrix.scipy.data * right[matrix.columns]
-    if form != "flow":
-        whole = np.zeros((size, size))
-        whole[rows, matrix.columns] = rest
-        if form == "mutual":
-            return Parts(
-                np.sqrt(whole) * np.sqrt(whole.T),
-                left * right * kept,
-                np.zeros(size),
-                np.zeros(size),
-            )
-        symmetric = (1 - BOX_REST) * np.minimum(whole, whole.T)
-    flow = balanced_flow(matrix, left, right)
-    if symmetric is not None:
-        flow, rest = (each - symmetric[rows, matrix.columns] for each in (flow, rest))
-    terms = np.where(flow > 0, flow * (1 + np.log(rest / flow)), 0.0)
-    through, constant = (np.bincount(rows, each, size).astype(np.float64) for each in (flow, terms))
-    return Parts(symmetric, left * right * kept, through, constant)
+    rows, weight, zeros = matrix.rows(), left * right * kept, np.zeros(size)
+    entries = left[rows] * matrix.scipy.data * right[matrix.columns]
+
+    def table(values: Floats) -> Floats:
+        found = np.zeros((size, size))
+        found[rows, matrix.columns] = values
+        return found
+
+    def by_row(values: Floats) -> Floats:
+        return np.bincount(rows, values, size).astype(np.float64)
+
+    if form == "mutual":
+        roots = table(np.sqrt(entries))
+        return Parts(roots * roots.T, weight, zeros, zeros, zeros)
+    flow, symmetric, floor = balanced_flow(matrix, left, right), None, zeros
+    ratios = np.where(flow > 0, entries / flow, 1.0)
+    if form == "mixed":
+        # The best t is near the ratio of a row's rate to that at which the leaf was fitted.
+        lowest = by_row(flow) * policy.rates(most) / (weight * clearance)
+        floor = np.minimum(np.nan_to_num(lowest), 1)
+        stretch, a = table(np.sqrt(ratios)), table(flow)
+        stretch, total = stretch * stretch.T, a + a.T
+        p, mutual = np.minimum(np.outer(floor, floor) * stretch, 1), a / total * a.T / total
+        chord = 2 * mutual * (1 + p) / (1 + np.sqrt(((a - a.T) / total) ** 2 + 4 * mutual * p * p))
+        shared = np.where(total > 0, chord * total, 0.0)
+        shared = np.minimum(shared, shared.T)
+        symmetric, flow = shared * stretch, flow - shared[rows, matrix.columns]
+    return Parts(symmetric, weight, by_row(flow), by_row(flow * (1 + np.log(ratios))), floor)
 
 
 def grid(policy: Policy, least: Floats, most: Floats, pieces: int) -> Floats:
@@ -75,8 +91,8 @@ def row_terms(
 ) -> tuple[Floats, Floats]:
     """Each row's cost and its term at the points of a grid.
 
-    Both are concave on a piece, so their least is at an end. The term is so with the best t if the
-    shift is not negative, and else with one t for the whole piece.
+    Both are concave on a piece, so their least is at an end. The term is so with one t for the
+    whole piece, and also with the best t if that has no floor and the shift is not negative.
     """
 
     def column(values: Floats) -> Floats:
@@ -84,26 +100,22 @@ def row_terms(
 
     coverage = np.clip(shares[policy.group], column(policy.low), column(policy.high))
     rates = column(policy.scale) * (1 - column(policy.effect) * coverage)
-    load = np.where(
-        column(parts.weight) > 0, column(parts.weight * clearance * WITNESSED) / rates, 0.0
-    ) + column(shift)
+    weight = column(parts.weight * clearance * WITNESSED)
+    load = np.where(weight > 0, weight / rates, 0.0) + column(shift)
     pull = shift if parts.symmetric is None else parts.symmetric.sum(axis=1) + shift
     f, q = column(pull), column(parts.through)
-    fitted = np.where(
-        column(shift) < 0, np.maximum(load.mean(axis=1, keepdims=True), -1e-3 * column(shift)), load
-    )
-    t = np.where(
-        (fitted > 0) & (fitted < np.inf), (f + np.sqrt(f * f + 4 * fitted * q)) / (2 * fitted), 0.0
-    )
-    terms = 2 * f * t + np.where(q > 0, 2 * q * np.log(t), 0.0) - np.where(t > 0, load * t * t, 0.0)
+    middle = np.maximum(load.mean(axis=1, keepdims=True), -1e-3 * column(shift))
+    fitted = np.where((column(shift) < 0) | (column(parts.floor) > 0), middle, load)
+    best = (f + np.sqrt(np.maximum(f * f + 4 * fitted * q, 0))) / (2 * fitted)
+    t = np.maximum(np.where((fitted > 0) & (fitted < np.inf), best, 0.0), column(parts.floor))
+    terms = 2 * f * t + np.where(q != 0, 2 * q * np.log(t), 0) - np.where(t > 0, load * t * t, 0)
+    terms += column(parts.constant - pull)
     costs = column(policy.size * policy.cost) * (coverage - column(policy.low))
-    return costs.reshape(len(shift), -1), (terms + column(parts.constant - pull)).reshape(
-        len(shift), -1
-    )
+    return costs.reshape(len(shift), -1), terms.reshape(len(shift), -1)
 
 
-def pieces_for(shift: Floats) -> int:
-    return BOX_PIECES if shift.min() < 0 else 1
+def pieces_for(parts: Parts, shift: Floats) -> int:
+    return BOX_PIECES if shift.min() < 0 or parts.floor.any() else 1
 
 
 def summing(policy: Policy) -> sparse.csr_array:
@@ -120,15 +132,16 @@ def leaf_bound(policy: Policy, clearance: Floats, leaf: Leaf, least: Floats, mos
     if leaf.form not in FORMS or (dense and policy.matrix.size > DENSE_PEOPLE):
         return floor
     with np.errstate(all="ignore"):
-        parts, shift = parts_of(policy, leaf.form, leaf.right, leaf.left), leaf.shift * dense
+        parts = parts_of(policy, clearance, leaf.form, leaf.right, leaf.left, most)
+        shift = leaf.shift * dense
         if parts.symmetric is not None and not _is_semidefinite(parts.symmetric, shift):
             return floor
         costs, terms = row_terms(
-            policy, clearance, parts, shift, grid(policy, least, most, pieces_for(shift))
+            policy, clearance, parts, shift, grid(policy, least, most, pieces_for(parts, shift))
         )
         value = float((summing(policy) @ (costs + terms)).min(axis=1).sum())
         size = float(
-            np.abs(terms).max(axis=1).sum() + np.abs(shift).sum() + 20 * parts.through.sum()
+            np.abs(terms).max(axis=1).sum() + np.abs(shift).sum() + 20 * np.abs(parts.through).sum()
         )
         size += 0 if parts.symmetric is None else parts.symmetric.sum()
     value -= 10 * BOUND_ROUNDING * (size + costs.max(axis=1).sum())

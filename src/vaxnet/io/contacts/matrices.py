@@ -58,7 +58,13 @@ def as_matrix(table: Table, reading: Reading) -> Contacts | None:
 def square(table: Table, *, sure: bool) -> tuple[pl.Series | None, Floats] | None:
     """A square table's labels, if it has any, and its entries, with NaN for an empty one."""
     width, height, header = table.width, len(table), table.header
-    if header is None and height in (width, width + 1) and (sure or width > 3):
+    # Three rows of three are a short list, unless words stand over its numbers.
+    pair = height == width == 3 and [is_number(str(cell)) for cell in table.cells[:, 2]] == [
+        0,
+        1,
+        1,
+    ]
+    if header is None and height in (width, width + 1) and (sure or width > 3 or pair):
         names = tuple("" if cell is None else str(cell) for cell in table.cells.row(0))
         rest = replace(table.rows(slice(1, None)), header=names)
         distinct = len(set(names)) == width and (sure or width >= _WIDEST_LIST)

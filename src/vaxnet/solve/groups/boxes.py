@@ -28,7 +28,7 @@ from vaxnet.solve.groups.local import Landscape
 from vaxnet.solve.outcome import Ending
 from vaxnet.solve.settings import SETTINGS
 
-_DOUBTS = (0.02, 0.1, 0.5)  # How far a share at an end may sway, for its range. Each is tried.
+_DOUBTS = (0.03, 0.3)  # How far a share at an end may sway, for its range. Each is tried.
 
 
 class _Fit(NamedTuple):
@@ -141,17 +141,13 @@ class BoxSearch:
                 self.best, self.record = met, policy.spent(met)
         with np.errstate(all="ignore"):
             right, left = land.at(shares)[2:]
-            parts, fits = parts_of(policy, form, right * alive, left), []
-            width = parts.weight * land.clearance / policy.rates((least + shares) / 2)
+            parts, fits = parts_of(policy, land.clearance, form, right * alive, left, most), []
+            pace = policy.effect * policy.scale / policy.rates((least + shares) / 2) + 1e-3
             # A shift costs most where a share sways most. One at an end may sway too, or not.
             for doubt in (1.0,) if form == "flow" else _DOUBTS:
-                sway = np.sqrt((shares - least) * (most - shares)) + doubt * (most - least) + 1e-3
-                leaf = Leaf(
-                    form,
-                    right * alive,
-                    left,
-                    _shift(parts, width / sway[policy.group], form == "mixed"),
-                )
+                sway = np.sqrt((shares - least) * (most - shares)) + doubt * (most - least) + 1e-4
+                shift = _shift(parts, sway[policy.group] * pace, form == "mixed")
+                leaf = Leaf(form, right * alive, left, shift)
                 fits.append(self._scaled(leaf, parts, shares, least, most))
         return max(fits, key=lambda fit: fit.value)
 
@@ -161,7 +157,9 @@ class BoxSearch:
         """With the best multiple of the leaf for each block."""
         land, policy = self.land, self.policy
         marks = np.stack((shares, (least + most) / 2), axis=1)[:, None, :].repeat(2, axis=1)
-        points = np.concatenate((grid(policy, least, most, pieces_for(leaf.shift)), marks), axis=2)
+        points = np.concatenate(
+            (grid(policy, least, most, pieces_for(parts, leaf.shift)), marks), axis=2
+        )
         costs, terms = row_terms(policy, land.clearance, parts, leaf.shift, points)
         terms, multiples = np.nan_to_num(terms, nan=-1e100, neginf=-1e100), np.zeros(len(terms))
         land.spent += 2e5 + 100 * terms.size + 50 * policy.matrix.entries
@@ -186,20 +184,40 @@ class BoxSearch:
         )
 
 
-def _shift(parts: Parts, ease: Floats, offset: bool) -> Floats:
-    """A small shift, in proportion to `ease`, that makes S semidefinite.
+def _shift(parts: Parts, sway: Floats, offset: bool) -> Floats:
+    """A shift that makes S semidefinite, with a small sum of shift sway^2.
 
     With `offset` it starts below 0 by the flow, whose curvature it then cancels.
     """
-    shift = np.zeros(len(ease))
+    shift = np.zeros(len(sway))
     if parts.symmetric is not None and (used := parts.symmetric.any(axis=1)).any():
-        links, base = parts.symmetric[np.ix_(used, used)], -parts.through[used] * offset
-        width = ease[used]
-        scaled = (links + np.diag(base)) / np.sqrt(width) / np.sqrt(width)[:, None]
-        depth = -np.linalg.eigvalsh(np.nan_to_num(scaled))[0]
-        shift[used] = (
-            base + max(depth, 0) * width + 1e-8 * (width * (1 + abs(depth)) + links.diagonal())
-        )
+        base, sway = -parts.through[used] * offset, np.nan_to_num(sway[used], posinf=1e6)
+        links = np.nan_to_num(parts.symmetric[np.ix_(used, used)] + np.diag(base))
+        usual = np.abs(links) @ sway / sway + 1e-100
+        vectors = np.random.default_rng(0).standard_normal((len(sway), 6)) * sway[:, None]
+        ease = _needed(links, sway, vectors) + 0.01 * usual
+        scaled = links / np.sqrt(ease) / np.sqrt(ease)[:, None]
+        depth = -np.linalg.eigvalsh(scaled)[0] if np.isfinite(scaled).all() else 1.0
+        shift[used] = base + max(depth, 0) * ease + 1e-8 * (ease * (1 + abs(depth)) + usual)
+    return shift
+
+
+@kernel
+def _needed(links: Floats, sway: Floats, w: Floats) -> Floats:
+    """The least shift, roughly, by its dual: rows w_i no longer than sway_i that minimise w'S w."""
+    size, rank = w.shape
+    shift, pull = np.zeros(size), np.zeros(rank)
+    for _ in range(60):
+        for i in range(size):
+            length = 0.0
+            for r in range(rank):
+                pull[r] = -links[i, i] * w[i, r]
+                for j in range(size):
+                    pull[r] += links[i, j] * w[j, r]
+                length += pull[r] ** 2
+            shift[i] = max(np.sqrt(length) / sway[i] - links[i, i], 0.0)
+            for r in range(rank):
+                w[i, r] = -pull[r] / (links[i, i] + shift[i] + 1e-300)
     return shift
 
 

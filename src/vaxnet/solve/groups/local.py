@@ -17,6 +17,7 @@ from vaxnet.runtime import Clock
 _DENSE_ROWS = 150
 INSIDE = 1e-10  # So that any other eigensolver finds the target met too.
 _MOST_BLOCKS = 30
+_ROOM = 1e-8  # SciPy's SLSQP can crash the process if its constraints leave no more than a point.
 _FAINT = 1e-9  # A rate is kept above this share of its own, so that its logarithm exists.
 
 
@@ -111,8 +112,8 @@ class Landscape:
 
         A share c costs bend (c - least) (most - c) less, which is what a bound loses on it.
         """
-        if self.excess(most) >= 0 or self.excess(least) <= 0:
-            return most if self.excess(most) >= 0 else least
+        if self.excess(most) >= -_ROOM or self.excess(least) <= 0:
+            return least if self.excess(least) <= 0 else most
 
         steep = 5.0  # SLSQP starts from unit curvature, which this brings nearer the truth.
 
@@ -125,6 +126,14 @@ class Landscape:
 
         target = {"type": "ineq", "fun": lambda c: -self.at(c)[0], "jac": lambda c: -self.at(c)[1]}
         return self.descend(objective, start, least, most, target, steep * precision)
+
+    def only_choice(self, budget: float) -> Floats | None:
+        """Every free dose, if the budget buys next to nothing else; every dose, if it buys all."""
+        policy, (least, most) = self.policy, self.policy.box
+        if _ROOM * self.unit < budget < policy.spent(most):
+            return None
+        prices = policy.by_group(policy.doses(most) * policy.cost)
+        return np.where((prices == 0) | (policy.spent(most) <= budget), most, least)
 
     def lowest(self, start: Floats, budget: float) -> Floats:
         """Shares with a low R, for about the budget. The last variable is log R."""

@@ -66,8 +66,10 @@ def for_target(policy: Policy, target: Target, clock: Clock, effort: float = 1.0
 
 def lowest_r(policy: Policy, budget: float, clock: Clock, first: Floats | None = None) -> Floats:
     land, (least, most) = Landscape(policy, np.ones(len(policy.scale)), clock), policy.box
-    if policy.spent(most) <= budget or not land.blocks:
-        return most if land.blocks else least
+    if not land.blocks:
+        return least
+    if (settled := land.only_choice(budget)) is not None:
+        return settled
     found = [np.clip(uniform_for_budget(policy, budget), least, most)]
     for start in starts(policy, found[0]) if first is None else [first]:
         found.append(
