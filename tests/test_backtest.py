@@ -4,9 +4,10 @@ import numpy as np
 import polars as pl
 import pytest
 from immune_oracles import chances
-from oracles import radius, run, run_json
+from oracles import pairs, radius, run, run_json
 
 import vaxnet
+from vaxnet.io.contacts.logs import split_log
 
 PEOPLE = 30
 
@@ -154,3 +155,18 @@ def test_a_plan_for_a_log_carries_an_estimate(ward, tmp_path):
     assert run_json("plan", *options, "--no-backtest")["notes"] == []
     assert "For lack of time" in run_json("plan", *options, "--time-limit", 0)["notes"][-1]
     assert "lowest reachable" in run("backtest", ward[0], "--r0", 6, code=3).stderr
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "person,room,start,end\na,x,0,10\nb,x,0,10\nc,y,8,10\nd,y,0,10\n",
+        "from,to,start,end\na,b,0,10\nc,d,8,10\n",
+    ],
+)
+def test_a_contact_that_spans_the_split_is_shared_between_the_parts(saved, rows):
+    network = vaxnet.read_network(saved(rows), **({"place_column": 2} if "room" in rows else {}))
+    halves = split_log(network, 4)
+    assert pairs(halves.earlier) == {("a", "b"): 4}
+    assert pairs(halves.later) == {("a", "b"): 6, ("c", "d"): 2}
+    assert split_log(network, None).split == 6

@@ -6,6 +6,10 @@ import pytest
 from oracles import cone_optimum, is_subcritical, random_case, semidefinite_optimum
 
 import vaxnet
+from vaxnet.model.network import graph_of
+from vaxnet.runtime import Clock
+from vaxnet.solve.partial import directed
+from vaxnet.solve.partial.two_grid import Equations, clusters
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -95,8 +99,25 @@ def one_way(graph, seed, spread):
     return links
 
 
+def test_the_newton_equations_are_solved_by_lu_and_by_two_grids():
+    random = np.random.default_rng(0)
+    links = vaxnet.read_network(one_way(nx.random_geometric_graph(600, 0.08, seed=3), 0, 1))
+    matrix = graph_of(links).matrix.core[1]
+    vectors, step = random.uniform(1, 2, (2, matrix.size)), random.normal(size=2 * matrix.size)
+    scales = 1 / np.array([matrix.times(vectors[0]), matrix.transposed.times(vectors[1])])
+    equations = Equations(matrix, vectors, scales, random.choice([0, 0.5], matrix.size), 1e-3)
+    factors = equations.factors(np.arange(matrix.size, dtype=np.int32), np.ones(matrix.size))
+    np.testing.assert_allclose(equations.apply(factors.solve(step)), step, atol=1e-9)
+    grid = equations.grid(clusters(matrix, vectors))
+    move, converged = equations.by_two_grids(grid, step, Clock())
+    assert converged and grid.labels.max() < matrix.size / 7
+    assert np.linalg.norm(equations.apply(move) - step) <= 0.051 * np.linalg.norm(step)
+
+
+@pytest.mark.parametrize("large", [False, True])
 @pytest.mark.parametrize(("r0", "spread"), [(1.02, 0), (1.2, 0), (1.2, 1), (2.4, 1), (4.99, 1)])
-def test_a_directed_map_closes_its_gap(r0, spread):
+def test_a_directed_map_closes_its_gap(r0, spread, large, monkeypatch):
+    monkeypatch.setattr(directed, "_MAP", 1_000 if large else 10_000)
     problem = vaxnet.Problem(
         one_way(nx.random_geometric_graph(4_500, 0.027, seed=3), 0, spread), r0=r0
     )

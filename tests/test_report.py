@@ -1,3 +1,4 @@
+import csv
 import os
 import shutil
 
@@ -36,14 +37,84 @@ def browser():
         yield playwright.chromium.launch(executable_path=path)
 
 
-def test_the_page_in_a_browser(browser, problem, tmp_path):
-    plan, path = vaxnet.plan(problem), tmp_path / "report.html"
-    vaxnet.write_report(problem, plan, path, command=f"vaxnet plan {SCRIPT}")
+def opened(browser, path):
+    """A narrow tab, and a list of every error, dialog and request that the page causes."""
     tab, trouble = browser.new_page(viewport={"width": 360, "height": 740}), []
     for event in ("console", "pageerror", "dialog"):
         tab.on(event, lambda happening: trouble.append(happening))
     tab.on("request", lambda request: request.url == path.as_uri() or trouble.append(request))
     tab.goto(path.as_uri())
+    assert tab.evaluate("document.documentElement.scrollWidth") <= 360
+    return tab, trouble
+
+
+def downloaded(tab):
+    with tab.expect_download() as download:
+        tab.press("#download", "Enter")
+    with open(download.value.path(), encoding="utf-8-sig", newline="") as file:
+        return list(csv.DictReader(file))
+
+
+@pytest.mark.parametrize(
+    ("disease", "fractional", "limit"), [("sir", False, "at most once"), ("sis", True, "again")]
+)
+def test_the_slider_moves_everything_by_keyboard(browser, tmp_path, disease, fractional, limit):
+    names = {0: "=1+1", 33: 'a,"b"', 32: "@é", 5: "</script>"}
+    graph = nx.relabel_nodes(nx.karate_club_graph(), lambda n: names.get(n, f"p{n}"))
+    problem = vaxnet.Problem(graph, r0=2.4, disease=disease, status={"p7": "ineligible"})
+    plan = vaxnet.plan(problem, fractional=fractional)
+    vaxnet.write_report(problem, plan, path := tmp_path / "report.html")
+    tab, trouble = opened(browser, path)
+    assert limit in tab.inner_text("#limits")
+    given, dose = len(plan.vaccinated), dict(zip(plan.ids, plan.dose, strict=True))
+    queue = [person for person in plan.to_polars()["id"] if person != "p7"]
+    for key, count in (("ArrowLeft", given - 1), ("Home", 0), ("ArrowRight", 1), ("End", 33)):
+        tab.press("#doses", key)
+        doses = {person: dose[person] or 1 for person in queue[:count]}
+        listed = tab.locator("#people tbody tr:not(.undosed) td:nth-child(2)").all_inner_texts()
+        assert (tab.inner_text("#now-doses"), listed) == (str(count), list(doses))
+        assert tab.locator("#network [data-dose=none]").count() == 34 - count
+        r = vaxnet.paper.reproduction_number(problem, doses or None)
+        assert float(tab.inner_text("#now-r")) == pytest.approx(r, rel=1e-3)
+        mean, _, error = (tab.inner_text("#now-infections") + " +/- 0").split()[:3]
+        fresh = vaxnet.simulate(problem, doses or None, seed=9).infections
+        assert float(mean) == pytest.approx(fresh, abs=6 * float(error) + 0.1 * fresh)
+        assert sum(float(row["dose"]) > 0 for row in downloaded(tab)) == count
+    tab.press("#reset", "Enter")
+    assert tab.locator("#network-undosed [data-dose=none]").count() == 34 - given
+    vaxnet.write(plan, tmp_path / "plan.csv")
+    with open(tmp_path / "plan.csv", encoding="utf-8", newline="") as file:
+        for ours, saved in zip(downloaded(tab), csv.DictReader(file), strict=True):
+            assert (ours["id"], ours["priority"]) == (saved["id"], saved["priority"])
+            assert float(ours["dose"]) == float(saved["dose"]) and ours["id"][0] not in "=@"
+    assert trouble == []
+
+
+def test_the_page_for_groups_in_a_browser(browser, tmp_path):
+    plan = vaxnet.groups(
+        [[2, 0.5], [0.5, 0.6]], {SCRIPT: 100, "=A1": 100}, budget=50, minimize="infections"
+    )
+    vaxnet.write_report(None, plan, path := tmp_path / "report.html")
+    tab, trouble = opened(browser, path)
+    assert tab.locator("#groups td:first-child").all_inner_texts() == [SCRIPT, "=A1"]
+    assert tab.locator(".figure svg").count() == 4
+    assert "final-size equations" in tab.inner_text("#limits")
+    assert [(row["id"], float(row["doses"])) for row in downloaded(tab)] == [
+        (SCRIPT, plan.groups[0].doses),
+        ("'=A1", plan.groups[1].doses),
+    ]
+    assert trouble == []
+
+
+def test_a_report_by_role(problem, tmp_path):
+    vaxnet.write_report(problem, vaxnet.plan(problem, policy_by="club"), tmp_path / "report.html")
+    assert "Naming individuals" in (tmp_path / "report.html").read_text()
+
+
+def test_the_page_in_a_browser(browser, problem, tmp_path):
+    plan, path = vaxnet.plan(problem), tmp_path / "report.html"
+    vaxnet.write_report(problem, plan, path, command=f"vaxnet plan {SCRIPT}")
+    tab, trouble = opened(browser, path)
 
     def column(place):
         return tab.locator(f"#people tbody tr:visible td:nth-child({place})").all_inner_texts()
@@ -53,7 +124,6 @@ def test_the_page_in_a_browser(browser, problem, tmp_path):
     assert tab.locator(".figure svg").count() == 5
     assert {MATHS, "<b>&amp;</b>", "海金"} <= set(tab.locator("svg text").all_text_contents())
     assert (tab.locator("script").count(), tab.locator("b, i").count()) == (1, 0)
-    assert tab.evaluate("document.documentElement.scrollWidth") <= 360
 
     tab.fill("#search", "ALERT")
     assert (column(2), tab.inner_text("#count")) == ([SCRIPT], "1 of 34 shown")

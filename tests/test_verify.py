@@ -58,11 +58,15 @@ def test_plans_of_every_released_format_open_whole_and_verify(path, tmp_path):
     """The files in plans/ are never rewritten: they stand for plans that users have saved."""
     stored = path.read_bytes()
     document = json.loads(lzma.decompress(stored) if path.suffix == ".xz" else stored)
-    verdict = vaxnet.verify(path.with_name(document["source"]), path)
+    verdict = vaxnet.verify(
+        path.with_name(document.get("individual", document).get("source", "matrix.csv")), path
+    )
     assert (verdict.faults, verdict.notes) == ((), ())
     assert verdict.lower_bound == pytest.approx(document["lower_bound"])
     vaxnet.write(vaxnet.read_plan(path), tmp_path / "again.json")
     again = json.loads((tmp_path / "again.json").read_text())
+    for plan in (again, document):
+        plan.get("individual", {}).pop("vaxnet_version", None)
     for key in document.keys() - {"vaxnet_version", "reading"}:
         assert again[key] == document[key], key
     assert document["reading"].items() <= again["reading"].items()

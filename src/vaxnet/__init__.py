@@ -2,6 +2,9 @@
 
 The names in `__all__`, and those of `vaxnet.paper` and `vaxnet.figures`, are the public ones. Each
 is imported when it is first used, so that the command starts quickly.
+
+The examples in docstrings assume `import vaxnet`, `import networkx as nx` and
+`import polars as pl`.
 """
 
 from importlib import import_module

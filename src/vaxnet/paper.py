@@ -38,19 +38,46 @@ __all__ = [
 
 
 def critical_rate(network: Any, recovery_rate: float = 0.1) -> float:
-    """Proposition 1: the common infection rate below which an outbreak dies out."""
+    """Proposition 1: the common infection rate below which an outbreak dies out.
+
+    Parameters:
+        network: Anything that `read_network` takes.
+        recovery_rate: One for everyone.
+
+    Example:
+        >>> round(vaxnet.paper.critical_rate(nx.star_graph(4), 1.0), 6)
+        0.5
+    """
     radius = as_network(network, Reading()).spectral_radius
     return float(checked("recovery_rate", recovery_rate)) / radius if radius else math.inf
 
 
 def reproduction_number(problem: Problem, plan: Any = None) -> float:
-    """R: the spectral radius of D^-1 B A or, under SIR and SEIR, of diag(m) T."""
+    """R: the spectral radius of D^-1 B A or, under SIR and SEIR, of diag(m) T.
+
+    Parameters:
+        problem, plan: A `Problem`, and any doses that `verify` takes, or none.
+
+    Example:
+        >>> problem = vaxnet.Problem(nx.path_graph(5), r0=2)
+        >>> round(vaxnet.paper.reproduction_number(problem, [1, 3]), 3)
+        0.894
+    """
     with using_threads():
         return scenario_of(problem).reproduction_number(rates_under(problem, plan))
 
 
 def decay_rate(problem: Problem, plan: Any = None) -> float:
-    """Proposition 2: minus the largest eigenvalue of B A - D. It is negative if infection grows."""
+    """Proposition 2: minus the largest eigenvalue of B A - D. It is negative if infection grows.
+
+    Parameters:
+        problem, plan: A `Problem`, and any doses that `verify` takes, or none.
+
+    Example:
+        >>> problem = vaxnet.Problem(nx.path_graph(5), r0=2)
+        >>> round(vaxnet.paper.decay_rate(problem), 6)
+        -0.1
+    """
     scenario, rates = scenario_of(problem), rates_under(problem, plan)
     scenario.check(Target(decay=1.0))
     with using_threads():
@@ -58,13 +85,32 @@ def decay_rate(problem: Problem, plan: Any = None) -> float:
 
 
 def residual(problem: Problem, plan: Any = None, *, decay: float = 0.0) -> float:
-    """Lemma 3.1: the least eigenvalue of (D - decay I) B^-1 - A; 0 or more if that decay is met."""
+    """Lemma 3.1: the least eigenvalue of (D - decay I) B^-1 - A; 0 or more if that decay is met.
+
+    Parameters:
+        problem, plan: A `Problem`, and any doses that `verify` takes, or none.
+        decay: The rate at which infection must die out.
+
+    Example:
+        >>> problem = vaxnet.Problem(nx.path_graph(5), r0=2)
+        >>> vaxnet.paper.residual(problem, [1, 3]) > 0
+        True
+    """
     with using_threads():
         return scenario_of(problem).residual(rates_under(problem, plan), Target.of(None, decay))
 
 
 def objective(problem: Problem, plan: Any = None) -> float:
-    """The c . b that (9) maximises: each person's cost times their infection rate."""
+    """The c . b that (9) maximises: each person's cost times their infection rate.
+
+    Parameters:
+        problem, plan: A `Problem`, and any doses that `verify` takes, or none.
+
+    Example:
+        >>> problem = vaxnet.Problem(nx.path_graph(5), r0=2)
+        >>> round(vaxnet.paper.objective(problem, [1, 3]), 3)
+        0.393
+    """
     return float(scenario_of(problem).population.cost @ rates_under(problem, plan))
 
 
@@ -87,7 +133,16 @@ class Dual:
 
 
 def dual(problem: Problem, *, target_r: float | None = None, decay: float | None = None) -> Dual:
-    """Theorem 4.1, for an undirected network of any size."""
+    """Theorem 4.1, for an undirected network of any size.
+
+    Parameters:
+        problem, target_r, decay: As in `vaxnet.plan`.
+
+    Example:
+        >>> problem = vaxnet.Problem(nx.path_graph(5), r0=2)
+        >>> vaxnet.paper.dual(problem).value >= vaxnet.paper.objective(problem, [1, 3])
+        True
+    """
     scenario, target = scenario_of(problem), Target.of(target_r, decay)
     population = scenario.population
     if not scenario.matrix.symmetric:

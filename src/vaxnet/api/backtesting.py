@@ -14,8 +14,6 @@ from vaxnet.api.problem import Problem, scenario_of
 from vaxnet.api.questions import checked, misfits
 from vaxnet.api.rates import rescaled
 from vaxnet.certify.tolerances import WITNESSED
-from vaxnet.dynamics.ensemble import random_doses
-from vaxnet.dynamics.estimates import JUDGING, sampling
 from vaxnet.errors import Doubt, InputError, counted, doubts
 from vaxnet.io.contacts.logs import Halves, split_log
 from vaxnet.linalg.kernel import Floats, Ints, Mask
@@ -114,11 +112,21 @@ def backtest(
     time_limit: float | None = None,
     threads: int | None = None,
 ) -> Backtest:
-    """Plan as `plan` does on the records before `split`, and judge the plan on the rest.
+    """Plan on a log's earlier records, and judge the plan on the rest.
 
-    `split` is a time as the log writes them, and by default halves the records. If the problem has
-    an `r0` or an `attack_rate`, each part is scaled to it. With SIR or SEIR, infections are
-    simulated from `initial` or `first_cases`, as in `simulate`.
+    If the problem has an `r0` or an `attack_rate`, each part is scaled to it.
+
+    Parameters:
+        problem: A `Problem` whose contacts have times.
+        split: A time as the log writes them. By default it halves the records.
+        target_r, decay, budget, minimize, fractional, method, time_limit, threads: As in `plan`.
+        initial, first_cases, seed: Under SIR and SEIR, how outbreaks begin, as in `simulate`.
+
+    Example:
+        >>> log = pl.DataFrame({"time": [1, 1, 2, 2], "from": [*"aaab"], "to": [*"bcbc"]})
+        >>> result = vaxnet.backtest(vaxnet.Problem(log, r0=2), split=2)
+        >>> result.plan.vaccinated, result.r_planned < 1 < result.r_later
+        (('a',), True)
     """
     scenario, clock = scenario_of(problem), Clock(time_limit)
     question = Question(Target.of(target_r, decay, budget), budget, fractional, method)
@@ -256,6 +264,8 @@ def _rivals(
     earlier: Scenario, later: Scenario, plan: Plan, seen: Mask, question: Question, clock: Clock
 ) -> dict[str, list[Floats]]:
     """Other ways to spend what the plan spends. The random one has several draws."""
+    from vaxnet.dynamics.ensemble import random_doses
+
     population = earlier.population
     ranked = rules.by_degree(earlier.contacts, seen)
     count = np.searchsorted(np.cumsum(population.cost[ranked]), plan.cost * (1 + 1e-12), "right")
@@ -283,6 +293,8 @@ def _judgements(part: Scenario, tried: list[list[Floats]], question: Question) -
     radii = [float(np.mean([_r(part, dose) for dose in doses])) for doses in tried]
     if not part.population.has_immunity or question.start is None:
         return list(map(Judgement, radii))
+    from vaxnet.dynamics.estimates import JUDGING, sampling
+
     with sampling(part, question.start) as sampler:
         found = sampler.expected(tried, JUDGING, Clock())
     return [Judgement(r, e.infections.mean, e.harm.mean) for r, e in zip(radii, found, strict=True)]

@@ -131,6 +131,17 @@ def compare(
 
     To `minimize` infections or harm, the rivals are instead the rules that people use: most
     contacts, most at risk, the ring round known cases, random, and the lowest R.
+
+    Parameters:
+        problem: The contacts with their disease, from `Problem`.
+        target_r, decay, budget, minimize, initial, first_cases, seed: The question, as in `plan`.
+        time_limit, threads, executor, progress: As in `plan`.
+
+    Example:
+        >>> problem = vaxnet.Problem(nx.path_graph(5), r0=2)
+        >>> plans = vaxnet.compare(problem).plans
+        >>> plans["auto"].cost, plans["eigenvector"].cost
+        (2.0, 3.0)
     """
     scenario, clock = scenario_of(problem), Clock(time_limit)
     question = Question(Target.of(target_r, decay, budget), budget)
@@ -226,6 +237,14 @@ def settled(problem: Problem, plan: Plan) -> tuple[tuple[Hashable, ...], tuple[H
 
     Someone is settled when the other choice for them would lift the plan's bound above its cost.
     People with no choice (ineligible, already vaccinated, or with a free dose) are in neither list.
+
+    Parameters:
+        problem, plan: A `Problem`, and its `Plan` of whole doses for a target.
+
+    Example:
+        >>> problem = vaxnet.Problem(nx.star_graph(4), r0=2)
+        >>> vaxnet.paper.settled(problem, vaxnet.plan(problem))[0]
+        (0,)
     """
     scenario, evidence = scenario_of(problem), evidence_of(plan)
     order = places_in(plan, problem.network)

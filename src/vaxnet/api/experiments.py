@@ -67,6 +67,8 @@ class Case:
 
 @dataclass(frozen=True, eq=False)
 class Experiment:
+    """One of `cases` for each R0, with its comparison and which of the paper's claims hold."""
+
     cases: tuple[Case, ...]
 
     @property
@@ -94,7 +96,16 @@ class Experiment:
 
 
 def experiment(network: Any, *, threads: int | None = None) -> Experiment:
-    """Every method at R0 1.2, 1.8 and 2.4, with recovery rate 0.1, efficacy 0.8 and equal costs."""
+    """Every method at R0 1.2, 1.8 and 2.4, with recovery rate 0.1, efficacy 0.8 and equal costs.
+
+    Parameters:
+        network: Anything that `read_network` takes.
+        threads: By default every core.
+
+    Example:
+        >>> [case.r0 for case in vaxnet.paper.experiment(nx.path_graph(5)).cases]
+        [1.2, 1.8, 2.4]
+    """
     network = as_network(network, Reading())
     network = with_graph(network, attributes=None)  # Or they would serve as a people table.
     cases = []

@@ -95,11 +95,20 @@ def frontier(
 ) -> Frontier:
     """The least cost found, and its bound, at evenly spaced values of R.
 
-    To `minimize` infections or harm, the points are instead at budgets up to `budget`, which by
-    default buys a dose for everyone. They lie closer together where doses are scarce.
+    For infections or harm the points are instead at budgets, which on a network lie closer together
+    where doses are scarce.
 
-    `executor` is any `concurrent.futures` executor or a Dask client, and changes no result.
-    `progress` is called with the tasks done and the tasks in all.
+    Parameters:
+        problem: A `Problem`, or a `GroupPlan` for its groups and its aim.
+        points: How many to solve for.
+        budget: For infections or harm, the largest to try. By default it buys every dose.
+        fractional, minimize, initial, first_cases, seed, time_limit: As in `plan`.
+        threads, executor, progress: As in `simulate`.
+
+    Example:
+        >>> problem = vaxnet.Problem(nx.path_graph(5), r0=2)
+        >>> [point.cost for point in vaxnet.frontier(problem, points=3).points]
+        [0.0, 2.0, 5.0]
     """
     clock = Clock(time_limit)
     if not 2 <= (points := whole(points, "number of points")) <= _MAX_POINTS:

@@ -40,7 +40,16 @@ class Inspection:
 
 
 def inspect(network: Any, *, people: Any = None, id_column: Column | None = None) -> Inspection:
-    """Describe a network (anything that `read_network` takes), and how people match it."""
+    """Describe a network, and how a people table matches it.
+
+    Parameters:
+        network: Anything that `read_network` takes.
+        people, id_column: As in `Problem`.
+
+    Example:
+        >>> vaxnet.inspect(nx.path_graph(5)).components
+        1
+    """
     network = as_network(network, Reading())
     notes = list(network.notes)
     if people is not None:

@@ -43,20 +43,32 @@ def plan(  # type: ignore[misc]
 ) -> Plan | GroupPlan:
     """The cheapest plan that meets a target (R = 1 by default), or the best that a budget buys.
 
-    `method` is "auto", "greedy", "reverse-greedy", "degree" or "eigenvector". At `time_limit`, in
-    seconds, the best plan so far is returned with its bound. A target that cannot be met gives a
-    plan whose status is "unreachable".
+    A target that cannot be met gives a plan whose status is "unreachable".
 
-    With `exact`, the search for whole doses goes on until the plan is proved optimal, or until
-    `time_limit`. It logs the cost and the bound as they close, to the logger "vaxnet".
+    Parameters:
+        problem: The contacts with their disease, from `Problem`.
+        target_r: The R to reach.
+        decay: Instead, under SIS: the rate at which infection must die out.
+        budget: Instead: the most that may be spent.
+        minimize: What a budget lowers: "r" or, under SIR and SEIR, "infections" or "harm".
+        initial, first_cases, seed: For those two aims, how outbreaks begin, as in `simulate`.
+        fractional: Allow partial doses.
+        method: "auto", "greedy", "reverse-greedy", "degree" or "eigenvector". For infections or
+            harm also "most-at-risk", "ring", "random" or "lowest-r".
+        exact: Search on until whole doses are proved optimal, or until `time_limit`. The cost and
+            the bound are logged as they close, to the logger "vaxnet".
+        policy_by: A column of the people table. The result is then a `GroupPlan`, with one coverage
+            for each of its values.
+        backtest: For a timed log, add a note on what a plan made in the same way on the earlier
+            records achieved on the later ones.
+        time_limit: In seconds. The best plan so far is then returned, with its proofs.
+        threads, executor, progress: As in `simulate`. The last two serve infections and harm.
 
-    A budget is spent to `minimize` "r" or, under SIR and SEIR, "infections" or "harm". Those two
-    are estimated from outbreaks that begin as in `simulate`, by `initial` or `first_cases`, and
-    they take its `seed`, `executor` and `progress`. They also have the methods "most-at-risk",
-    "ring", "random" and "lowest-r".
-
-    With `backtest`, a plan for a timed log gets the note that the command gives it: what a plan
-    made in the same way on the earlier records achieved on the later ones.
+    Example:
+        >>> problem = vaxnet.Problem(nx.path_graph(5), r0=2)
+        >>> plan = vaxnet.plan(problem)
+        >>> sorted(plan.vaccinated), plan.status
+        ([1, 3], 'optimal')
     """
     scenario, clock = scenario_of(problem), Clock(time_limit)
     question = Question(Target.of(target_r, decay, budget), budget, fractional, method, exact=exact)

@@ -28,20 +28,35 @@ DEFAULTS = {"recovery_rate": 0.1, "efficacy": 0.8, "cost": 1.0}
 class Problem:
     """Contacts with a disease and a vaccine.
 
-    `network` is anything that `read_network` takes. Give `r0`, to which the infection rates are
-    scaled, or `infection_rate` with `recovery_rate`. A per-person value is a number, an array in
-    the order of `network.ids`, a mapping by id, or the name of a node attribute or people column. A
-    column of the `people` table prevails over a single number, and its empty cells take that
-    number.
+    A value marked "each" may differ from person to person. Give a number, an array in the order of
+    `network.ids`, a mapping by id, or the name of a node attribute or people column. A column of
+    the `people` table prevails over a single number, and its empty cells take that number.
 
-    `disease` is "sis", in which people can be infected again, or "sir" or "seir", in which they
-    cannot. Those two also take an `attack_rate` in place of `r0`, a `vaccine` that is "leaky" or
-    "all-or-none", its `uptake`, and the `severity` of each person's illness; "seir" takes a mean
-    `latent_period`. The three efficacies act on being infected, on infecting and on severity.
+    Parameters:
+        network: Anything that `read_network` takes.
+        disease: "sis" (the default), in which people can be infected again, or "sir" or "seir".
+        r0: R with nobody vaccinated. The infection rates are scaled to it.
+        attack_rate: Instead, under SIR and SEIR: the share of people infected with no doses.
+        infection_rate: Each. Along a contact of weight 1. Without `r0` it needs `recovery_rate`.
+        susceptibility: Each. A multiple of the common infection rate.
+        recovery_rate: Each. One over the infectious period. Default 0.1.
+        latent_period: Each. Under SEIR, the mean time until a case is infectious.
+        severity: Each. Under SIR and SEIR, the harm of an infection. Default 1.
+        efficacy: Each. A dose's cut in being infected. Default 0.8.
+        efficacy_infectiousness, efficacy_severity: Each. Its cuts in those. Default 0.
+        vaccine: "leaky" (the default) or, under SIR and SEIR, "all-or-none".
+        uptake: Each. Under SIR and SEIR, the chance that an offer is accepted. Default 1.
+        cost: Each. Of a full dose. Default 1.
+        cost_curve: The price of a partial dose: a power from 1 (the paper's curve) to 10, or a
+            function of the infection rate that meets the paper's Assumption 1.
+        status: Each. "vaccinated", "ineligible" or "eligible".
+        people: A path or a data frame, with a row a person.
+        id_column, group_by: Its column of ids, and one by which a report shows coverage.
+        like: A plan from which to take whatever is not given.
 
-    `cost_curve` prices partial doses: a power from 1 (the paper's curve) to 10, or a function of
-    the infection rate that meets the paper's Assumption 1. Whatever is not given is taken from the
-    plan `like` if there is one, and is otherwise: recovery rate 0.1, efficacy 0.8, cost 1.
+    Example:
+        >>> vaxnet.Problem(nx.path_graph(5), r0=2, cost={2: 3.0}, status={0: "ineligible"}).disease
+        'sis'
     """
 
     network: Network

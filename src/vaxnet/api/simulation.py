@@ -132,10 +132,23 @@ def simulate(
 ) -> Simulation:
     """Run the stochastic process, under a plan or list of ids if one is given.
 
-    It starts from a share `initial` of people (5% by default) drawn anew in each run, or from
-    `first_cases`. A plan for infections or harm brings its own start. `executor` is any
-    `concurrent.futures` executor or a Dask client; neither it nor `threads` changes the result for
-    a seed. `progress` is called with the tasks done and in all.
+    Parameters:
+        problem: The contacts with their disease, from `Problem`.
+        plan: Any doses that `verify` takes. With them, the result has two baselines.
+        runs: By default 200, or 2,000 under SIR and SEIR, and fewer on large networks.
+        duration: How long the curves go on. By default 20 infectious periods, or 10 under SIR.
+        initial: The share of people, drawn anew in each run, who are first cases. Default 5%.
+        first_cases: Instead: their ids. A plan for infections or harm brings its own start.
+        seed: One seed gives one result, whatever runs it.
+        threads: By default every core.
+        executor: Any `concurrent.futures` executor, or a Dask client.
+        progress: Called with the tasks done and the tasks in all.
+
+    Example:
+        >>> problem = vaxnet.Problem(nx.karate_club_graph(), disease="sir", r0=2)
+        >>> outbreaks = vaxnet.simulate(problem, [0, 33], first_cases=[5])
+        >>> outbreaks.infections < outbreaks.baselines["none"].infections
+        True
     """
     started, scenario, notes = time.perf_counter(), scenario_of(problem), list[str]()
     if runs is None:

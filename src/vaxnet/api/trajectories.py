@@ -40,7 +40,19 @@ def trajectory(
     initial: float | None = None,
     first_cases: Iterable[Hashable] | Hashable | None = None,
 ) -> Trajectory:
-    """The expected course by the paper's (2), by its linear bound (3), or by the exact chain."""
+    """The expected course of an SIS epidemic.
+
+    Parameters:
+        problem, plan: A `Problem`, and any doses that `verify` takes, or none.
+        model: "mean-field", the paper's (2); "linear", its bound (3); or "exact", for up to 16
+            people.
+        duration, initial, first_cases: As in `simulate`.
+
+    Example:
+        >>> problem = vaxnet.Problem(nx.path_graph(5), r0=2)
+        >>> float(vaxnet.trajectory(problem, first_cases=[0]).share[0])
+        0.2
+    """
     scenario = scenario_of(problem)
     if model not in ("mean-field", "linear", "exact"):
         raise InputError(f"There is no model {quoted(model)}. Choose mean-field, linear or exact.")
@@ -60,6 +72,14 @@ def endemic_state(problem: Problem, plan: Any = None) -> Floats:
     """Each person's chance of infection once the mean field has settled.
 
     It is 0 if R is 1 or less, and under SIR and SEIR.
+
+    Parameters:
+        problem, plan: A `Problem`, and any doses that `verify` takes, or none.
+
+    Example:
+        >>> problem = vaxnet.Problem(nx.path_graph(5), r0=2)
+        >>> float(vaxnet.endemic_state(problem, [1, 3]).max())
+        0.0
     """
     scenario, dose = scenario_of(problem), doses_on(problem.network, plan, [])
     outbreak = Outbreak.of(scenario, dose, start_of(scenario, 1, None), np.zeros(1))

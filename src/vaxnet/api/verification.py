@@ -73,10 +73,20 @@ def verify(
 ) -> Verification:
     """Recompute what a plan claims, or what a list of ids achieves.
 
-    `plan` is a `Plan`, a path, ids, a mapping of id to dose, or an array with a dose for each of
-    `network.ids`. `contacts` is a `Problem`; for a `Plan`, which knows its own disease, it may be a
-    network or anything that `read_network` takes.
     On other contacts, rates or target than the plan's own, only its doses are judged.
+
+    Parameters:
+        contacts: A `Problem`. For a plan, which knows its own disease, also anything that
+            `read_network` takes, or the matrix that `groups` was given.
+        plan: A `Plan`, a `GroupPlan`, a path, ids, a mapping of id to dose, or an array with a dose
+            for each of `network.ids`.
+        target_r, decay: The target to hold it to. By default the plan's own, or R = 1.
+        sizes: For a plan from `groups`: a table to check its sizes and values against.
+
+    Example:
+        >>> problem = vaxnet.Problem(nx.path_graph(5), r0=2)
+        >>> vaxnet.verify(problem, [1, 3]).valid, vaxnet.verify(problem, [2]).valid
+        (True, False)
     """
     plan, asked = opened(plan), Target.of(target_r, decay)
     if isinstance(plan, GroupPlan):

@@ -62,10 +62,32 @@ def read_network(
     missing: str | None = None,
     id_separator: str | None = None,
 ) -> Network:
-    """Read contacts from a path, "-", an open file, a graph, a matrix or a data frame.
+    """Read a contact network.
 
     Whatever is left as None is decided from the content, and the network's `notes` say how. A
     column is a name or a position from 1. docs/inputs.md lists the formats and the rules.
+
+    Parameters:
+        source: A path, "-", an open file, a NetworkX or igraph graph, a matrix or a data frame.
+        directed: Whether a contact a,b means only that a can infect b.
+        unweighted: Count every pair as 1.
+        from_column, to_column: The two people. "a+b" is one id in two parts, and "a,b" are several
+            contacts.
+        place_column: In place of `to_column`: where the first person was.
+        weight_column: The strength of a contact, or "none".
+        time_column, end_column: When a contact or a stay began, and when it ended.
+        kind: "pairs", "two-kinds", "adjacency-list", "matrix", "person-by-group" or
+            "group-by-person".
+        missing: The ids that mean nobody, such as "NA,-1", or "none".
+        id_separator: The mark between several ids in one cell, or "none".
+        header: Whether the first row names the columns.
+        encoding: The code page of text that is not Unicode.
+        sheet, member: The sheet of a workbook; the file in an archive, or the object in R data.
+
+    Example:
+        >>> network = vaxnet.read_network(nx.path_graph(5))
+        >>> network.people, network.contacts
+        (5, 4)
     """
     reading = Reading(
         directed,

@@ -152,7 +152,17 @@ def is_saved_plan(source: Source) -> bool:
 
 
 def read_plan(path: PathLike) -> Any:
-    """Open a saved plan."""
+    """Open a `Plan` or a `GroupPlan`. Its claims are as saved; `verify` checks them.
+
+    Parameters:
+        path: A .json file that `write` or the command wrote.
+
+    Example:
+        >>> problem = vaxnet.Problem(nx.path_graph(5), r0=2)
+        >>> vaxnet.write(vaxnet.plan(problem), "plan.json")
+        >>> vaxnet.read_plan("plan.json").cost
+        2.0
+    """
     source = load(path)
     if not is_saved_plan(source):
         raise source.error(

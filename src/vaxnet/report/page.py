@@ -27,7 +27,19 @@ def write_report(
     seed: int = 0,
     threads: int | None = None,
 ) -> None:
-    """Write a page on a plan."""
+    """Verify a plan, and write a page on it that works offline.
+
+    Parameters:
+        problem: The plan's own. None for a plan from `groups`.
+        plan: A `Plan` or a `GroupPlan`.
+        path: Ends in .html.
+        command: Shown as the way to make the page again.
+        seed, threads: As in `simulate`.
+
+    Example:
+        >>> problem = vaxnet.Problem(nx.path_graph(5), r0=2)
+        >>> vaxnet.write_report(problem, vaxnet.plan(problem), "report.html")
+    """
     check_output(path, PAGE_SUFFIXES)
     require_reachable(plan)
     with using_threads(threads):

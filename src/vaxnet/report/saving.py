@@ -13,10 +13,16 @@ RESULT_SUFFIXES = (*TABLE_SUFFIXES, ".json", *FIGURE_SUFFIXES)
 
 
 def write(result: Any, path: PathLike) -> None:
-    """Write a plan, comparison, frontier, simulation, backtest or experiment, atomically.
+    """Write a result, whole or not at all, and never over a file that was read.
 
-    .csv, .xlsx and .parquet hold its table, and .json the whole of it. All but a plan can also be
-    drawn, as .png, .svg or .pdf.
+    Parameters:
+        result: A plan of either kind, a comparison, frontier, simulation, backtest or experiment.
+        path: .csv, .xlsx and .parquet hold its table, and .json the whole of it. All but a plan can
+            also be drawn, as .png, .svg or .pdf.
+
+    Example:
+        >>> problem = vaxnet.Problem(nx.path_graph(5), r0=2)
+        >>> vaxnet.write(vaxnet.plan(problem), "plan.xlsx")
     """
     if isinstance(result, Plan | GroupPlan):
         write_plan(result, path)

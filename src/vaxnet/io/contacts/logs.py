@@ -8,6 +8,7 @@ import numpy as np
 from vaxnet.errors import Doubt, InputError, counted
 from vaxnet.io.contacts.records import Contacts, build_network
 from vaxnet.io.tables.times import Times, read_times
+from vaxnet.linalg.kernel import Floats
 from vaxnet.model.network import Network, graph_of
 
 
@@ -22,7 +23,10 @@ class Halves:
 
 
 def split_log(network: Network, split: Any) -> Halves:
-    """The records before a time, and the rest. With no time, the one that halves them best."""
+    """The records before a time, and the rest. With no time, the one that halves them best.
+
+    A contact that goes on past the split is in both parts, and its weight is shared between them.
+    """
     graph = graph_of(network)
     log: Contacts | None = graph.log
     if log is None or log.times is None:
@@ -32,28 +36,33 @@ def split_log(network: Network, split: Any) -> Halves:
         )
     times = log.times if isinstance(log.times, Times) else read_times(log.times, 0)
     real = log.sources != log.targets
-    values = times.values[real if log.weights is None else real & (log.weights > 0)]
-    if len(values) == 0 or values.min() == values.max():
+    real = real if log.weights is None else real & (log.weights > 0)
+    lengths = np.zeros(len(real)) if log.lengths is None else log.lengths
+    values, ends = times.values[real], (times.values + lengths)[real]
+    if len(values) == 0 or values.min() == ends.max():
         raise InputError(
             f"{network.source}: all its contacts have the same time, so there is no later part to "
             "judge a plan on. Check --time-column, or give a longer log."
         )
-    if split is None:
-        moments, counts = np.unique(values, return_counts=True)
-        moment = moments[1 + np.abs(np.cumsum(counts)[:-1] - len(values) / 2).argmin()]
-    else:
-        moment = times.moment(split, "--split")
-    before, shown = int(np.sum(values < moment)), times.shown(moment)
-    if before in (0, len(values)):
+    moment = _middle(values, ends) if split is None else times.moment(split, "--split")
+    with np.errstate(divide="ignore", invalid="ignore"):
+        early = np.where(times.values < moment, np.minimum((moment - times.values) / lengths, 1), 0)
+    before, after = int(np.sum(early[real] > 0)), int(np.sum(early[real] < 1))
+    shown = times.shown(moment)
+    if 0 in (before, after):
         raise InputError(
             f"The split at {shown} leaves no contacts {'after' if before else 'before'} it. The "
-            f"log runs from {times.shown(values.min())} to {times.shown(values.max())}; give a "
+            f"log runs from {times.shown(values.min())} to {times.shown(ends.max())}; give a "
             "--split between those."
         )
     notes = [
         f"Planned on the {counted(before, 'record')} before {shown}, and judged on the other "
-        f"{len(values) - before:,}."
+        f"{after:,}."
     ]
+    if across := before + after - len(values):
+        notes.append(
+            f"{counted(across, 'contact')} went on past that time, and so fell on both sides."
+        )
     if times.kind == "clock" and np.any(np.diff(values) < 0):
         notes.append(
             Doubt(
@@ -63,7 +72,25 @@ def split_log(network: Network, split: Any) -> Halves:
         )
     log = replace(log, roster=graph.roster, attributes=None, times=None)
     earlier, later = (
-        build_network(log.part(side), graph.reading, [])
-        for side in (times.values < moment, times.values >= moment)
+        build_network(_share_of(log, share), graph.reading, []) for share in (early, 1 - early)
     )
     return Halves(shown, earlier, later, notes)
+
+
+def _share_of(log: Contacts, share: Floats) -> Contacts:
+    return replace(log, weights=None if log.weights is None else log.weights * share).part(
+        share > 0
+    )
+
+
+def _middle(starts: Floats, ends: Floats) -> float:
+    """The time that best halves the records or, if they have lengths, the time in contact."""
+    if np.array_equal(starts, ends):
+        moments, counts = np.unique(starts, return_counts=True)
+        return float(moments[1 + np.abs(np.cumsum(counts)[:-1] - len(starts) / 2).argmin()])
+    moments, places = np.unique(np.append(starts, ends), return_inverse=True)
+    going = np.cumsum(np.bincount(places, np.repeat([1, -1], len(starts))))
+    passed = np.append(0, np.cumsum(going[:-1] * np.diff(moments)))
+    middle = float(np.interp(passed[-1] / 2, passed, moments))
+    nearest = np.abs(passed - passed[-1] / 2).argmin()
+    return float(moments[nearest]) if abs(passed[nearest] / passed[-1] - 0.5) < 0.1 else middle

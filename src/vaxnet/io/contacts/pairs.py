@@ -26,11 +26,11 @@ _TWO_WAY = f"mutual|mutuel(le)?|(un|non?|não|on|nie|не)[ -]?({_ONE_WAY})"
 def pair_contacts(table: Table, layout: Layout, reading: Reading) -> Contacts:
     ends = _kinds_apart(ends_of(table, layout, reading), layout, reading)
     table, sources, targets = _complete(ends, layout)
-    weights, times = None, None
+    weights, times, lengths = None, None, None
     if layout.time is not None and layout.end is not None:
         spans = read_spans(table, layout.time, layout.end)
-        weights, times = spans.ends - spans.starts.values, spans.starts
-        weights = weights / spans.unit
+        lengths, times = spans.ends - spans.starts.values, spans.starts
+        weights = lengths / spans.unit
         table.notes.append(f"A contact's weight is its length{spans.described}.")
     if layout.weight is not None and not reading.unweighted:
         weights = amounts(table, layout.weight)
@@ -41,6 +41,7 @@ def pair_contacts(table: Table, layout: Layout, reading: Reading) -> Contacts:
         targets,
         None if reading.unweighted else weights,
         timed=layout.time is not None,
+        lengths=lengths,
         times=None if layout.time is None else times or moments(table, layout.time),
     )
     _audit(contacts, ends, layout, reading)

@@ -25,7 +25,7 @@ class Contacts:
 
     `directed` is what the format declares, if anything. In a directed network `two_way` marks the
     records that run both ways. In a `timed` log, `times` holds their times, or the column of them
-    still unread.
+    still unread. `lengths` say how long each lasted, in the unit of those times, if that is known.
     """
 
     source: str
@@ -38,6 +38,7 @@ class Contacts:
     two_way: Mask | None = None
     attributes: pl.DataFrame | None = None
     times: Table | Times | None = None
+    lengths: Floats | None = None
 
     def part(self, kept: Mask) -> "Contacts":
         return replace(
@@ -47,6 +48,7 @@ class Contacts:
             weights=None if self.weights is None else self.weights[kept],
             two_way=None if self.two_way is None else self.two_way[kept],
             times=None,
+            lengths=None,
         )
 
 

@@ -65,7 +65,8 @@ def stay_contacts(table: Table, layout: Layout, reading: Reading) -> Contacts:
             f"A pair's weight is the time that they shared a place{spans.described}."
         )
         found = shared(table.source, people.roster, who, where, spans.starts, spans.ends)
-        return replace(found, weights=None if found.weights is None else found.weights / spans.unit)
+        assert found.weights is not None
+        return replace(found, weights=found.weights / spans.unit, lengths=found.weights)
     times = read_times(moments(table, layout.time), 0)
     if times.kind == "date" and len(np.unique(times.values % DAY)) > 24:
         times = replace(times, values=times.values // DAY * DAY)

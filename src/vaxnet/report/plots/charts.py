@@ -36,7 +36,16 @@ PLAIN = FuncFormatter(lambda value, _: wording.number(value))
 
 @styled
 def epidemic(simulation: Simulation, *, ax: Axes | None = None) -> Axes:
-    """The mean share infected, with a band that holds nine runs in ten."""
+    """The mean share infected, with a band that holds nine runs in ten.
+
+    Parameters:
+        simulation: From `simulate`.
+        ax: The Matplotlib axes to draw on. By default new ones.
+
+    Example:
+        >>> problem = vaxnet.Problem(nx.karate_club_graph(), disease="sir", r0=2)
+        >>> ax = vaxnet.figures.epidemic(vaxnet.simulate(problem))
+    """
     state = "infected" if simulation.disease == "sis" else "infectious"
     ax = axes(ax, "Time (in the unit of the rates)", f"People {state}")
     others = simulation.baselines
@@ -65,7 +74,16 @@ def _arms(simulation: Simulation) -> list[tuple[Simulation, str, str, str]]:
 
 @styled
 def final_sizes(simulation: Simulation, *, ax: Axes | None = None) -> Axes:
-    """For SIR and SEIR: the chance that an outbreak infects more than each number of people."""
+    """For SIR and SEIR: the chance that an outbreak infects more than each number of people.
+
+    Parameters:
+        simulation: From `simulate`.
+        ax: The Matplotlib axes to draw on. By default new ones.
+
+    Example:
+        >>> problem = vaxnet.Problem(nx.karate_club_graph(), disease="sir", r0=2)
+        >>> ax = vaxnet.figures.final_sizes(vaxnet.simulate(problem))
+    """
     ax = axes(ax, "People infected, besides the first cases", "Chance of more than that")
     for arm, name, colour, line in _arms(simulation):
         if arm.final_sizes is None:
@@ -85,7 +103,16 @@ def final_sizes(simulation: Simulation, *, ax: Axes | None = None) -> Axes:
 
 @styled
 def backtest(result: Backtest, *, ax: Axes | None = None) -> Axes:
-    """R against doses down the plan's list: on the records that it was made from, and the later."""
+    """R against doses down the plan's list: on the records that it was made from, and the later.
+
+    Parameters:
+        result: From `backtest`.
+        ax: The Matplotlib axes to draw on. By default new ones.
+
+    Example:
+        >>> log = pl.DataFrame({"time": [1, 1, 2, 2], "from": [*"aaab"], "to": [*"bcbc"]})
+        >>> ax = vaxnet.figures.backtest(vaxnet.backtest(vaxnet.Problem(log, r0=2)))
+    """
     ax = axes(ax, "Doses, from the top of the list", "R")
     doses, planned, later = np.array([astuple(point) for point in result.points]).T
     ax.plot(doses, planned, "--", color=GREY, linewidth=1.5, label="As planned")
@@ -108,6 +135,14 @@ def frontier(
     """R against cost, with the proved bound and, if given, a plan's place.
 
     For another aim it is infections or harm against cost, with a band of two standard errors.
+
+    Parameters:
+        result, plan: From `frontier`, and a plan to mark.
+        ax: The Matplotlib axes to draw on. By default new ones.
+
+    Example:
+        >>> problem = vaxnet.Problem(nx.path_graph(5), r0=2)
+        >>> ax = vaxnet.figures.frontier(vaxnet.frontier(problem, points=5))
     """
     if result.minimize != "r":
         return _impact(result, plan, ax)
@@ -168,6 +203,14 @@ def comparison(result: Comparison, *, ax: Axes | None = None) -> Axes:
     """Each method's cost or, under a budget, its R, against the proved bound.
 
     For another aim it is each rule's infections or harm, with whiskers of two standard errors.
+
+    Parameters:
+        result: From `compare`.
+        ax: The Matplotlib axes to draw on. By default new ones.
+
+    Example:
+        >>> problem = vaxnet.Problem(nx.path_graph(5), r0=2)
+        >>> ax = vaxnet.figures.comparison(vaxnet.compare(problem))
     """
     if (aim := result.plans["auto"].minimize) != "r":
         mean, noise = _estimates(result.methods, aim)
@@ -216,7 +259,16 @@ def rivals(plans: Mapping[str, Plan], *, ax: Axes | None = None) -> Axes:
 
 @styled
 def coverage(plan: Plan, column: str, *, ax: Axes | None = None) -> Axes:
-    """The share of each group that gets a dose; of many groups, the largest."""
+    """The share of each group that gets a dose; of many groups, the largest.
+
+    Parameters:
+        plan, column: A plan, and a column of its people table.
+        ax: The Matplotlib axes to draw on. By default new ones.
+
+    Example:
+        >>> problem = vaxnet.Problem(nx.karate_club_graph(), disease="sir", r0=2)
+        >>> ax = vaxnet.figures.coverage(vaxnet.plan(problem), "club")
+    """
     groups = plan.coverage(column)
     total, title = groups.height, "Share with a dose"
     if total > MAX_GROUPS:

@@ -22,7 +22,16 @@ _NEAREST = 8  # Contacts a person that shape the layout; all of them would make 
 
 @styled
 def network(problem: Problem, plan: Plan, *, ax: Axes | None = None) -> Axes:
-    """Everyone, up to 400 people. Past that the core: the best connected, dosed or not."""
+    """Everyone, up to 400 people. Past that the core: the best connected, dosed or not.
+
+    Parameters:
+        problem, plan: A `Problem` and its `Plan`.
+        ax: The Matplotlib axes to draw on. By default new ones.
+
+    Example:
+        >>> problem = vaxnet.Problem(nx.path_graph(5), r0=2)
+        >>> ax = vaxnet.figures.network(problem, vaxnet.plan(problem))
+    """
     ax = axes(ax, "", "", height=4.3)
     matrix, dose = graph_of(problem.network).matrix, doses_on(problem.network, plan, [])
     strength = rules.degree(matrix)

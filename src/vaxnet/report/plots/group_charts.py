@@ -21,7 +21,16 @@ def _ticks(names: tuple[str, ...]) -> tuple[range, list[str]]:
 
 @styled
 def mixing(plan: GroupPlan, *, ax: Axes | None = None) -> Axes:
-    """The matrix as it was taken: the cases in each group from one case in each, with no doses."""
+    """The matrix as it was taken: the cases in each group from one case in each, with no doses.
+
+    Parameters:
+        plan: A `GroupPlan`.
+        ax: The Matplotlib axes to draw on. By default new ones.
+
+    Example:
+        >>> plan = vaxnet.groups([[2.0, 0.5], [0.5, 0.6]], [100, 100])
+        >>> ax = vaxnet.figures.mixing(plan)
+    """
     ax = axes(ax, "One case in this group", "Infects, in this group", height=4.3)
     if isinstance(model := group_evidence(plan).model, Mixing):
         names, cases = model.labels, model.next_generation
@@ -40,7 +49,16 @@ def mixing(plan: GroupPlan, *, ax: Axes | None = None) -> Axes:
 
 @styled
 def group_coverage(plan: GroupPlan, *, ax: Axes | None = None) -> Axes:
-    """Each group's coverage so far and after the plan."""
+    """Each group's coverage so far and after the plan.
+
+    Parameters:
+        plan: A `GroupPlan`.
+        ax: The Matplotlib axes to draw on. By default new ones.
+
+    Example:
+        >>> plan = vaxnet.groups([[2.0, 0.5], [0.5, 0.6]], [100, 100])
+        >>> ax = vaxnet.figures.group_coverage(plan)
+    """
     ax, policy = (
         axes(ax, "Coverage", "", 1.2 + 0.2 * np.clip(len(plan.groups), 8, 20)),
         policy_of(plan),

@@ -21,7 +21,16 @@ _MARKS = 5_000  # Past this many, marks are drawn as an image even in a vector f
 
 @styled
 def cost_curve(problem: Problem, *, ax: Axes | None = None) -> Axes:
-    """Figure 1: the infection rate that each share of a dose buys, for a typical person."""
+    """Figure 1: the infection rate that each share of a dose buys, for a typical person.
+
+    Parameters:
+        problem: A `Problem`.
+        ax: The Matplotlib axes to draw on. By default new ones.
+
+    Example:
+        >>> problem = vaxnet.Problem(nx.path_graph(5), r0=2)
+        >>> ax = vaxnet.figures.cost_curve(problem)
+    """
     population = scenario_of(problem).population
     people = np.flatnonzero(population.helped & (population.lowest_rate > 0))
     if len(people) == 0:
@@ -45,7 +54,16 @@ def cost_curve(problem: Problem, *, ax: Axes | None = None) -> Axes:
 
 @styled
 def cost_against_degree(problem: Problem, plan: Plan, *, ax: Axes | None = None) -> Axes:
-    """Figure 2: what is spent on each person, against their degree."""
+    """Figure 2: what is spent on each person, against their degree.
+
+    Parameters:
+        problem, plan: A `Problem` and its `Plan`.
+        ax: The Matplotlib axes to draw on. By default new ones.
+
+    Example:
+        >>> problem = vaxnet.Problem(nx.path_graph(5), r0=2)
+        >>> ax = vaxnet.figures.cost_against_degree(problem, vaxnet.plan(problem, fractional=True))
+    """
     network = problem.network
     ax = axes(
         ax,
@@ -70,7 +88,16 @@ def cost_against_degree(problem: Problem, plan: Plan, *, ax: Axes | None = None)
 
 @styled
 def share_by_degree(result: Comparison, *, ax: Axes | None = None) -> Axes:
-    """Figure 4: the share of the people of each degree whom each method vaccinates."""
+    """Figure 4: the share of the people of each degree whom each method vaccinates.
+
+    Parameters:
+        result: From `compare`.
+        ax: The Matplotlib axes to draw on. By default new ones.
+
+    Example:
+        >>> problem = vaxnet.Problem(nx.path_graph(5), r0=2)
+        >>> ax = vaxnet.figures.share_by_degree(vaxnet.compare(problem))
+    """
     network = network_of(result)
     ax = axes(ax, "Total weight of contacts" if network.weighted else "Degree", "Share vaccinated")
     degree = rules.degree(graph_of(network).matrix)
@@ -103,7 +130,16 @@ def share_by_degree(result: Comparison, *, ax: Axes | None = None) -> Axes:
 
 @styled
 def share_by_centrality(result: Comparison, *, ax: Axes | None = None) -> Axes:
-    """Figure 5: of the people at or above each eigenvector centrality, the share vaccinated."""
+    """Figure 5: of the people at or above each eigenvector centrality, the share vaccinated.
+
+    Parameters:
+        result: From `compare`.
+        ax: The Matplotlib axes to draw on. By default new ones.
+
+    Example:
+        >>> problem = vaxnet.Problem(nx.path_graph(5), r0=2)
+        >>> ax = vaxnet.figures.share_by_centrality(vaxnet.compare(problem))
+    """
     ax = axes(ax, "Eigenvector centrality (largest = 1)", "Vaccinated, at or above it")
     with using_threads():
         centrality = rules.eigenvector(graph_of(network_of(result)).matrix)

@@ -3,38 +3,39 @@
 At the optimum v = A v / x and p = A^T p / x, with x each person's best response to the product of
 their two exposures. Sweeps of that map, on logarithms, find who is at a limit, and Newton steps
 remove the slow modes. The balance of v against p spreads like heat, so on chains and maps no
-iteration is quick, and the steps are solved by sparse LU.
+iteration is quick, and the steps are solved by sparse LU or, on a large map, by two grids.
 """
 
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from vaxnet.certify.bounds import Bound
-from vaxnet.linalg.factor import factorised, is_factorable
-from vaxnet.linalg.kernel import Floats
+from vaxnet.linalg.factor import is_factorable
+from vaxnet.linalg.kernel import Floats, Ints, kernel
 from vaxnet.linalg.resolvent import stabilised_gradients
 from vaxnet.model.certificate import Certificate
 from vaxnet.model.instance import Instance
 from vaxnet.runtime import Clock
 from vaxnet.solve.outcome import Ending
 from vaxnet.solve.partial.relaxation import Relaxation, Slack, allowed_gap, first_guess
+from vaxnet.solve.partial.two_grid import Equations, Grid, clusters, sweeping_order
 from vaxnet.solve.settings import SETTINGS
 
 _DAMPING = 0.8  # An undamped step would circle for ever on a periodic network.
 _FIRST_SWEEPS = 20  # From a cold start. Newton's method needs to know roughly who is dosed.
 _REACH = 4.0  # The most that one Newton step may change a logarithm.
 _STEPS, _MAX_STEPS = 60, 1_000  # Of BiCGSTAB in one Newton step: at first, and at most.
-_LOG_RANGE = 300.0
+_LEAST_INERTIA = 1e-13
+_RANGE = 1e130
+_MAP = 20_000  # With this many people, two grids are quicker than sparse LU.
 
 
 @dataclass(frozen=True)
 class _Point:
     """Rows 0 and 1 of each array belong to v and to p."""
 
-    logs: Floats
     vectors: Floats
     exposures: Floats
     padded: Floats
@@ -54,29 +55,70 @@ class _Map:
             matrix.times(vector, product)
         return products
 
-    def at(self, logs: Floats) -> _Point:
-        logs = np.clip(logs, -_LOG_RANGE, _LOG_RANGE)
-        vectors = np.exp(logs)
-        exposures = self.times(vectors)
-        padded = exposures * (1 + self.slack.relative) + self.slack.source * self.root
-        best = self.instance.best_resistance(padded[0] * padded[1], 2)
-        step = np.log(padded / best / vectors)
-        return _Point(logs, vectors, exposures, padded, best, step, float(np.vdot(step, step)))
+    def at(self, vectors: Floats) -> _Point:
+        exposures, (padded, step) = self.times(vectors), np.empty((2, *vectors.shape))
+        _pad(exposures, self.slack.relative, self.slack.source, self.root, padded, step[0])
+        best = self.instance.best_resistance(step[0], 2)
+        return _Point(vectors, exposures, padded, best, step, _compare(padded, best, vectors, step))
+
+    def moved(self, point: _Point, move: Floats, length: float) -> _Point:
+        """After a move in the logarithms."""
+        vectors = np.empty_like(point.vectors)
+        _grow(point.vectors.ravel(), move.ravel(), length, vectors.ravel())
+        return self.at(vectors)
 
     def sweep(self, point: _Point) -> _Point:
-        return self.at(point.logs + _DAMPING * point.step)
+        return self.moved(point, point.step, _DAMPING)
 
-    def balanced(self, point: _Point) -> Floats:
+    def balanced(self, point: _Point) -> _Point:
         """Within a component, v may grow as p shrinks. The source term picks one such scale."""
         labels = self.instance.matrix.components
         right, left = (np.bincount(labels, self.root * vector) for vector in point.vectors)
         tilt = np.log(left / right)[labels] / 2
-        return point.logs + np.stack((tilt, -tilt))
+        return self.moved(point, np.stack((tilt, -tilt)), 1.0)
 
     def resistance(self, point: _Point) -> Floats:
         own = self.instance
         needed = np.clip(point.padded[0] / point.vectors[0], own.low, own.high)
         return np.where((point.best > own.low) & (point.best < own.high), needed, point.best)
+
+
+@kernel
+def _pad(
+    exposures: Floats, relative: float, source: float, root: Floats, padded: Floats, product: Floats
+) -> None:
+    for i in range(len(root)):
+        for side in range(2):
+            padded[side, i] = exposures[side, i] * (1 + relative) + source * root[i]
+        product[i] = padded[0, i] * padded[1, i]
+
+
+@kernel
+def _compare(padded: Floats, best: Floats, vectors: Floats, step: Floats) -> float:
+    """step = log(padded / best / vectors), and its sum of squares. Most are near 0, by a series."""
+    error = 0.0
+    for side in range(2):
+        for i in range(len(best)):
+            u = (padded[side, i] - best[i] * vectors[side, i]) / (
+                padded[side, i] + best[i] * vectors[side, i]
+            )
+            step[side, i] = 2 * u * (1 + u * u * (1 / 3 + u * u / 5))
+        for i in range(len(best)):
+            if not abs(step[side, i]) < 0.3:
+                step[side, i] = np.log(padded[side, i] / best[i] / vectors[side, i])
+            error += step[side, i] ** 2
+    return error
+
+
+@kernel
+def _grow(vectors: Floats, move: Floats, length: float, grown: Floats) -> None:
+    """grown = vectors exp(length move), within range: by a series for a 32nd of it, squared up."""
+    for i in range(len(move)):
+        d = min(max(length * move[i], -24.0), 24.0) / 32
+        rise = d * (1 + d * (1 / 2 + d * (1 / 6 + d * (1 / 24))))
+        for _ in range(5):
+            rise *= 2 + rise
+        grown[i] = min(max(vectors[i] * (1 + rise), 1 / _RANGE), _RANGE)
 
 
 class _Newton:
@@ -86,11 +128,14 @@ class _Newton:
     next step mends. So the error may rise, within a leeway that shrinks each time it is used.
     """
 
-    def __init__(self, mapping: _Map, clock: Clock) -> None:
+    def __init__(self, mapping: _Map, clock: Clock, is_map: bool) -> None:
         self.mapping, self.clock = mapping, clock
         self.inertia, self.leeway = 0.01, 0.5
         self.max_steps, self.effort, self.direct = _STEPS, 0, False
         self.factors: Any = None
+        self.grid: Grid | None = None
+        self.settled = False
+        self.coarse = is_map
 
     def improve(self, point: _Point) -> _Point:
         if self.factors is not None:  # The last factors may serve once more.
@@ -108,7 +153,9 @@ class _Newton:
                 # Fringes may want to fall far. If the core does, the step was too long.
                 sizes = np.abs(move).reshape(2, -1).max(axis=0)
                 modest = np.average(sizes, weights=point.vectors.prod(axis=0)) <= _REACH
-                self.inertia = max(self.inertia * (0.2 if length == 1 and modest else 2), 1e-13)
+                self.inertia = max(
+                    self.inertia * (0.2 if length == 1 and modest else 2), _LEAST_INERTIA
+                )
                 return trial
         self.inertia, self.factors = min(10 * self.inertia, 10.0), None
         return self.mapping.sweep(point)
@@ -116,42 +163,47 @@ class _Newton:
     def _tried(self, point: _Point, move: Floats) -> _Point:
         """The move, reined in for each person, and then sweeps for as long as they help."""
         move = np.nan_to_num(move, posinf=0, neginf=0).reshape(2, -1)
-        trial = self.mapping.at(point.logs + move / np.hypot(1, np.abs(move).max(axis=0) / _REACH))
-        for done in range(8):
+        move /= np.sqrt(1 + np.abs(move).max(axis=0).clip(max=1e100) ** 2 / _REACH**2)
+        trial = self.mapping.moved(point, move, 1.0)
+        for done in range(4 if self.coarse else 8):
             earlier, trial = trial, self.mapping.sweep(trial)
             if (done and trial.error > 0.8 * earlier.error) or self.clock.expired():
                 break
         return trial
 
     def _move(self, point: _Point) -> Floats:
-        """By BiCGSTAB until that first falls short, and from then on by LU where affordable."""
+        """By two grids on a large map, or by BiCGSTAB. Once those fall short, by LU."""
         own, step = self.mapping.instance, point.step.ravel()
         nudged = own.best_resistance(point.padded[0] * point.padded[1] * 1.0001, 2)
         elasticity = np.log(nudged / point.best) / np.log(1.0001)
         scales = (1 + self.mapping.slack.relative) / point.padded
 
-        def apply(move: Floats) -> Floats:
-            rises = scales * self.mapping.times(point.vectors * move.reshape(2, -1))
-            rises -= elasticity * (rises[0] + rises[1])
-            return (1 + self.inertia) * move - rises.ravel()
-
+        # Once steps are small the equations hardly change, so one more coarse grid serves to the
+        # end.
+        small = self.coarse and bool(np.abs(step).max() < 1e-3)
+        if small and not self.settled:
+            self.inertia = max(self.inertia / 100, _LEAST_INERTIA)
+        equations = Equations(own.matrix, point.vectors, scales, elasticity, self.inertia)
         self.effort += self.max_steps  # A factorisation counts as that many steps too.
+        if self.coarse:
+            if self.grid is None or not (small and self.settled):
+                labels = self.grid.labels if self.grid else clusters(own.matrix, point.vectors)
+                self.grid, self.settled = equations.grid(labels), small
+            move, self.coarse = equations.by_two_grids(self.grid, step, self.clock)
+            if self.coarse:
+                return move
         if not (self.direct and is_factorable(own.matrix, self.clock, copies=2)):
             goal = 0.03 * np.sqrt(point.error)
-            move, converged = stabilised_gradients(apply, step, goal, self.max_steps, self.clock)
+            move, converged = stabilised_gradients(
+                equations.apply, step, goal, self.max_steps, self.clock
+            )
             if converged:
                 return move
             if not is_factorable(own.matrix, self.clock, copies=2):
                 self.max_steps = min(2 * self.max_steps, _MAX_STEPS)
                 return move
-        right, left = (
-            sparse.diags_array(scale) @ m.scipy @ sparse.diags_array(v)
-            for m, v, scale in zip(self.mapping.matrices, point.vectors, scales, strict=True)
-        )
-        same, cross = sparse.diags_array(1 - elasticity), sparse.diags_array(-elasticity)
-        jacobian = sparse.block_array([[same @ right, cross @ left], [cross @ right, same @ left]])
-        self.factors = factorised(sparse.eye_array(len(step)) * (1 + self.inertia) - jacobian, 0.01)
         self.direct = True
+        self.factors = equations.factors(np.arange(own.size, dtype=np.int32), np.ones(own.size))
         return np.asarray(self.factors.solve(step))
 
 
@@ -166,10 +218,16 @@ def solve_directed(
 ) -> Relaxation:
     """As `solve_undirected`, for a matrix whose every entry lies on a cycle."""
     slack = Slack(gap / 4, headroom)
+    given = instance
+    order: Ints = np.arange(instance.size)
+    if instance.size >= _MAP and is_factorable(instance.matrix, clock, copies=2):
+        instance = instance.part(order := sweeping_order(instance.matrix))
+    back = np.empty_like(order)
+    back[order] = np.arange(len(order))
     mapping = _Map(instance, slack)
-    newton, above = _Newton(mapping, clock), first_guess(instance)
-    first = np.stack((above, above) if start is None else (start.right, start.left))
-    best = point = mapping.at(np.log(np.maximum(first, 1e-30 * above)))
+    newton, above = _Newton(mapping, clock, instance is not given), first_guess(instance)
+    first = np.stack((above, above) if start is None else (start.right[order], start.left[order]))
+    best = point = mapping.at(np.maximum(first, 1e-30 * above).clip(1 / _RANGE, _RANGE))
     sweeps, slow = _FIRST_SWEEPS if start is None else 2, False
     effort = SETTINGS.guide_steps if rough else SETTINGS.directed_steps
     due = missed = earlier = np.inf
@@ -179,18 +237,28 @@ def solve_directed(
         resistance = mapping.resistance(point)
         cost = float(instance.spend(resistance).sum())
         if point.error < due and np.all(point.exposures[0] <= resistance * right):
-            bound = Bound(instance.matrix, Certificate("flow", right, left=left), fractional=True)
-            found = cost - max(bound.value(instance), 0)
+            bound = Bound(
+                given.matrix, Certificate("flow", right[back], left=left[back]), fractional=True
+            )
+            found = cost - max(bound.value(given), 0)
             allowed = allowed_gap(instance, gap, resistance, cost)
             if found <= allowed:
-                return Relaxation(right, left, Ending.DONE, cost, cost - found, resistance, bound)
+                return Relaxation(
+                    right[back],
+                    left[back],
+                    Ending.DONE,
+                    cost,
+                    cost - found,
+                    resistance[back],
+                    bound,
+                )
             due = point.error / min(max(found / allowed, 2), 10) ** 2  # The gap falls as its root.
             if found > 0.8 * missed:  # The padding's own imbalance is dear where paths are long.
                 slack.share *= max(allowed / (3 * found), 0.01)
                 found = np.inf
             missed = found
         if slack.fit(cost, float(left @ point.exposures[0]), float(mapping.root @ (left + right))):
-            best = point = mapping.at(mapping.balanced(point))
+            best = point = mapping.balanced(point)
             due = np.inf
         best = point if point.error < best.error else best
         if clock.expired() or point.error < 1e-29 * instance.size:
@@ -199,4 +267,4 @@ def solve_directed(
             break
         slow, earlier = slow or (done >= sweeps and point.error > earlier / 2), point.error
         point = newton.improve(point) if slow else mapping.sweep(point)
-    return Relaxation(best.vectors[0], best.vectors[1], ending, cost)
+    return Relaxation(best.vectors[0][back], best.vectors[1][back], ending, cost)
