@@ -1,11 +1,15 @@
 """Measure vaxnet beside its peers, and print the tables of docs/performance.md.
 
 Usage: python benchmarks/run.py [SECTION ...]
+
+The sections in ON_REQUEST are for those who work on the code, and run only when they are named.
 """
 
+import compileall
 import json
 import os
 import platform
+import subprocess
 import sys
 import tempfile
 from functools import partial
@@ -180,7 +184,7 @@ def hard(_):
         for r0 in (2.4, *values):
             spent, plan = timed(
                 partial(vaxnet.plan, vaxnet.Problem(network, r0=r0), fractional=True),
-                1 if directed else 3,
+                3 if r0 == 2.4 else 1,
             )
             seconds.append(spent if plan.status == "optimal" else np.inf)
         row(
@@ -232,28 +236,22 @@ def reading(folder):
 
 def commands(folder):
     """Whole commands"""
-    row, disease = table("Command", "Time", "Peak memory"), ("--r0", 2.4)
-    page = folder / "report.html"
-    for label, arguments, environment in (
-        ("`--help`", ["--help"], {}),
-        (
-            "`plan`, the example ward, first run with compilation",
-            ["plan", WARD, *disease],
-            {"NUMBA_CACHE_DIR": str(folder / "cache")},
-        ),
-        ("`plan`, the example ward", ["plan", WARD, *disease], {}),
-        ("`plan`, the hospital's log", ["plan", real(HOSPITAL), *disease], {}),
-        ("`compare`, the primary school", ["compare", real(SCHOOL), "--unweighted", *disease], {}),
-        (
-            "Report, the primary school",
-            ["plan", real(SCHOOL), "--unweighted", *disease, "-o", page],
-            {},
-        ),
-        ("Report, Gowalla", ["plan", real(GOWALLA), *disease, "-o", page], {}),
+    row, disease = table("Command", "Time", "Ratio", "Peak memory"), ("--r0", 2.4)
+    page, school = folder / "report.html", (real(SCHOOL), "--unweighted", *disease)
+    compileall.compile_dir(Path(vaxnet.__file__).parent, quiet=1)  # As an installer does.
+    reference = partial(subprocess.run, [sys.executable, "-c", "import scipy.sparse.linalg"])
+    cold = {"NUMBA_CACHE_DIR": str(folder / "cache")}
+    for label, arguments, repeats, environment in (
+        ("`--help`", ["--help"], 9, {}),
+        ("`plan`, the example ward, with its backtest", ["plan", WARD, *disease], 15, {}),
+        ("The same on its first run, which compiles", ["plan", WARD, *disease], 1, cold),
+        ("`plan`, the hospital's log", ["plan", real(HOSPITAL), *disease], 15, {}),
+        ("Report, the primary school", ["plan", *school, "-o", page], 1, {}),
+        ("Report, Gowalla", ["plan", real(GOWALLA), *disease, "-o", page], 1, {}),
     ):
-        seconds, peak, _ = command(*arguments, **environment)
-        size = f" ({page.stat().st_size / 1e6:.2f} MB)" if page in arguments else ""
-        row(label + size, duration(seconds), f"{peak:.2f} GB")
+        runs = [(*command(*arguments, **environment)[:2], timed(reference)[0]) for _ in range(repeats)]
+        seconds, peak, floor = np.median(runs, axis=0)
+        row(label, duration(seconds), times(seconds / floor), f"{peak:.2f} GB")
 
 
 def scale(folder):
@@ -314,7 +312,16 @@ def warm_up():
     vaxnet.backtest(immune := vaxnet.Problem(WARD, r0=2.4, disease="sir"))
     vaxnet.simulate(immune, runs=1)
     vaxnet.plan(immune, budget=3, minimize="infections")
+    arcs = frame_of(networks.one_way(networks.geometric(25_000)))
+    vaxnet.plan(vaxnet.Problem(vaxnet.read_network(arcs, directed=True), r0=2.4), fractional=True)
     vaxnet.plan(vaxnet.Problem(frame_of(networks.roads(600_000)), r0=1.02), fractional=True)
+
+
+USUAL = (
+    whole.gaps, whole.exact, whole.small, outbreaks.unseen, outbreaks.aims, groups, commands,
+    solves, outbreaks.immunity, hard, scale, outbreaks.stays, solvers, outbreaks.runs,
+)  # fmt: skip
+ON_REQUEST = (budgets, simulation, questions, reading, stopping, twins)
 
 
 def main(wanted):
@@ -324,29 +331,8 @@ def main(wanted):
     )
     warm_up()
     with tempfile.TemporaryDirectory() as folder:
-        for section in (
-            solvers,
-            budgets,
-            simulation,
-            outbreaks.runs,
-            solves,
-            outbreaks.immunity,
-            outbreaks.aims,
-            outbreaks.unseen,
-            whole.gaps,
-            whole.exact,
-            whole.small,
-            groups,
-            hard,
-            questions,
-            twins,
-            reading,
-            outbreaks.stays,
-            commands,
-            scale,
-            stopping,
-        ):
-            if not wanted or section.__name__ in wanted:
+        for section in (*USUAL, *ON_REQUEST):
+            if section.__name__ in wanted or (not wanted and section in USUAL):
                 print(f"\n## {section.__doc__}\n")
                 try:
                     section(Path(folder))
