@@ -249,7 +249,9 @@ def commands(folder):
         ("Report, the primary school", ["plan", *school, "-o", page], 1, {}),
         ("Report, Gowalla", ["plan", real(GOWALLA), *disease, "-o", page], 1, {}),
     ):
-        runs = [(*command(*arguments, **environment)[:2], timed(reference)[0]) for _ in range(repeats)]
+        runs = [
+            (*command(*arguments, **environment)[:2], timed(reference)[0]) for _ in range(repeats)
+        ]
         seconds, peak, floor = np.median(runs, axis=0)
         row(label, duration(seconds), times(seconds / floor), f"{peak:.2f} GB")
 

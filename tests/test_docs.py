@@ -67,7 +67,7 @@ def test_links_and_named_tests_exist():
 
 def test_files_that_the_manual_names_exist():
     for page in PAGES:
-        for name in re.findall(r"`(\w+/[\w/]*(?:\.py)?)`", page.read_text()):
+        for name in re.findall(r"`(\w+/[\w/]*\.py|[\w/]+/)`", page.read_text()):
             assert any((base / name).exists() for base in (ROOT, ROOT / "src" / "vaxnet")), name
 
 

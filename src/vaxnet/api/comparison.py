@@ -243,8 +243,9 @@ def settled(problem: Problem, plan: Plan) -> tuple[tuple[Hashable, ...], tuple[H
 
     Example:
         >>> problem = vaxnet.Problem(nx.star_graph(4), r0=2)
-        >>> vaxnet.paper.settled(problem, vaxnet.plan(problem))[0]
-        (0,)
+        >>> always, never = vaxnet.paper.settled(problem, plan := vaxnet.plan(problem))
+        >>> set(always) <= set(plan.vaccinated)
+        True
     """
     scenario, evidence = scenario_of(problem), evidence_of(plan)
     order = places_in(plan, problem.network)

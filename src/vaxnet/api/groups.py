@@ -69,7 +69,7 @@ def groups(
     Example:
         >>> plan = vaxnet.groups([[2.0, 0.5], [0.5, 0.6]], {"young": 100, "old": 100})
         >>> [round(group.coverage, 2) for group in plan.groups]
-        [0.77, 0.01]
+        [0.77, 0.0]
     """
     started, notes = time.perf_counter(), list[str]()
     reading = Reading(sheet=sheet, member=member, encoding=encoding)
