@@ -7,6 +7,7 @@ import json
 import networkx as nx
 import numpy as np
 import pytest
+from conftest import thorough
 from oracles import is_subcritical, random_case, run, run_json
 
 import vaxnet
@@ -103,7 +104,7 @@ def test_an_exact_search_without_exhaustion_finds_the_same(
     assert (plan.status, vaxnet.verify(problem, plan).faults) == ("optimal", ())
 
 
-@pytest.mark.parametrize("directed", [False, True])
+@pytest.mark.parametrize("directed", [False, pytest.param(True, marks=thorough)])
 def test_a_long_ring_gets_a_dose_for_every_third(directed, full_effort):
     ring = nx.cycle_graph(1_500)  # At this R0 two neighbours may go without a dose, but not three.
     if directed:
@@ -225,7 +226,7 @@ def test_an_exact_search_shows_its_progress_and_its_limits(monkeypatch, ward):
 @pytest.mark.parametrize(
     ("name", "reading", "most", "gap"),
     [
-        ("corpus_minnesota.txt.gz", {}, 915, 0.05),
+        pytest.param("corpus_minnesota.txt.gz", {}, 915, 0.05, marks=thorough),
         ("Contact-diaries-network_data_2013.csv.gz", {"directed": True}, 25, 0),
         ("High-School_data_2013.csv.gz", {}, 22, 0),
         ("tnet_malawi_pilot.csv.gz", {}, 15, 0),

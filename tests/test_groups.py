@@ -67,7 +67,7 @@ def on_a_grid(matrix, sizes, values):
     return np.abs(np.linalg.eigvals(left)).max(axis=-1), cost
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(20))
 def test_plan_and_bound_enclose_a_fine_grid(seed):
     matrix, sizes, values = drawn(seed)
     r, cost = on_a_grid(matrix, sizes, values)

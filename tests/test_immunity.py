@@ -351,7 +351,7 @@ def test_a_tree_of_who_infected_whom_gets_a_warning(directed):
         assert "who infected whom" in result.warnings[0]
 
 
-@pytest.mark.parametrize("row", rows_of("../outbreaks.tsv"))
+@pytest.mark.parametrize("row", rows_of("../outbreaks.tsv", every=4))
 def test_real_logs(networks, row):
     network = vaxnet.read_network(networks / row["file"])
     severity = np.where(

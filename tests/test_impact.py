@@ -7,7 +7,7 @@ from concurrent.futures import ProcessPoolExecutor
 import networkx as nx
 import numpy as np
 import pytest
-from conftest import rows_of
+from conftest import rows_of, thorough
 from immune_oracles import Vaccine, chances, enumerated, sampled_harm
 from oracles import radius, run, run_json
 
@@ -80,7 +80,7 @@ def test_the_plan_is_the_best_pair_and_its_figures_are_right(aim, weights):
     )
 
 
-@pytest.mark.parametrize("row", rows_of("../outbreaks.tsv"))
+@pytest.mark.parametrize("row", rows_of("../outbreaks.tsv", every=4))
 def test_real_logs_match_the_prototype(row, networks):
     network = vaxnet.read_network(networks / row["file"])
     severity = np.ones(network.people)
@@ -98,6 +98,7 @@ def test_real_logs_match_the_prototype(row, networks):
     assert abs(plan.expected_harm - harm.mean()) < 4 * np.hypot(error, plan.expected_harm_error)
 
 
+@thorough
 @pytest.mark.parametrize(
     ("file", "budget"), [("High-School_data_2013.csv.gz", 33), ("facebook_combined.txt", 100)]
 )

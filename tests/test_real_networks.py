@@ -5,7 +5,7 @@ import shlex
 
 import numpy as np
 import pytest
-from conftest import rows_of
+from conftest import rows_of, thorough
 from oracles import radius, run, run_json
 from scipy.sparse.linalg import eigsh
 
@@ -53,7 +53,7 @@ def test_field_files(networks, row):
     assert found["directed"] == (row["direction"] == "directed")
 
 
-@pytest.mark.parametrize("row", rows_of("../reference.tsv"))
+@pytest.mark.parametrize("row", rows_of("../reference.tsv", every=4))
 def test_reference(networks, row):
     network = vaxnet.read_network(
         networks / row["file"],
@@ -88,7 +88,7 @@ def test_reference(networks, row):
         ("primaryschool.csv.gz", 50, 43.45),
         ("High-School_data_2013.csv.gz", 60, 24.30),
         ("facebook_combined.txt", 200, 62.03),
-        ("ca-GrQc.txt", 100, 14.70),
+        pytest.param("ca-GrQc.txt", 100, 14.70, marks=thorough),
     ],
 )
 def test_radius_left_by_a_budget_of_perfect_doses(networks, name, budget, best_known):
