@@ -109,6 +109,14 @@ def test_past_the_limit_on_groups_the_gap_that_is_left_is_reported(monkeypatch):
     assert "before it closed the gap" in plan.notes[0]
 
 
+def test_a_budget_keeps_a_floor_when_its_search_is_cut_short(monkeypatch):
+    monkeypatch.setattr(SETTINGS, "group_work", 0)
+    matrix = np.random.default_rng(0).gamma(4, 1, (12, 12)) + 9 * np.eye(12)
+    plan = vaxnet.groups(matrix, np.arange(12) + 20, r0=2.4, budget=100)
+    assert 0.9 * plan.r_after < plan.r_lower_bound < 0.999 * plan.r_after
+    assert vaxnet.verify(matrix, plan).valid
+
+
 def test_a_time_limit_leaves_a_proved_plan(country):
     plan = vaxnet.groups(*country, r0=2.4, time_limit=1e-4)
     assert "time limit" in plan.notes[0]

@@ -146,3 +146,9 @@ def test_a_budget_where_some_cannot_be_dosed(case):
 @pytest.mark.parametrize("seed", [19, 1098, 2739, 7487, 12417, 17594])
 def test_draws_with_a_flat_bound_or_a_singular_update(seed):
     assert check(draw(seed)).status in ("optimal", "feasible")
+
+
+def test_a_budget_between_a_strong_dose_and_a_perfect_one_is_proved():
+    options = {"r0": 1.2, "efficacy": np.array([0.95, 1]), "cost": np.array([0.75, 0.95])}
+    case = Draw(1 - np.eye(2), options | {"status": STATUSES[[0, 0]]}, {"budget": 0.9})
+    assert check(case).status == "optimal"

@@ -49,6 +49,7 @@ def answer(matrix, sizes, **options):
         (text(EACH, list("abc")), "id,size\nc,200\na,100\nb,400\n", {}),
         (text(WHOLE, PLAIN), BANDS, {"totals": True}),
         (LONG, BANDS, {}),
+        (text(EACH, PLAIN), BANDS.replace("400", "4e2").replace("200", "+200.0"), {}),
     ],
 )
 def test_layouts_give_one_answer(saved, matrix, sizes, options):
@@ -66,7 +67,10 @@ def test_how_the_matrix_was_taken_is_said_and_doubts_are_warnings():
     for matrix, side in ((EACH, "row"), (EACH.T, "column")):
         plan = vaxnet.groups(matrix, SIZES, r0=2)
         assert (f"Took each {side} as" in " ".join(plan.notes), plan.warnings) == (True, ())
+    skewed = np.array([[1, 0.2, 0.1], [0.3, 1, 0.4], [0.2, 0.1, 1]]) / 2
+    assert "Took each column as" in " ".join(vaxnet.groups(skewed, [4, 1, 2]).notes)
     for matrix, options, words in (
+        (np.eye(3) * 9 + np.eye(3, k=1), {"r0": 2}, "far from reciprocal"),
         (EACH, {"r0": 2, "orientation": "columns"}, "far from reciprocal"),
         (np.roll(np.eye(3), 1, 0) + 0.01, {"r0": 2}, "far from reciprocal"),
         (WHOLE, {"r0": 2}, "--totals"),
@@ -124,3 +128,8 @@ def test_sizes_are_required_and_never_overwritten(country):
     assert "--sizes" in run("groups", country[0], code=2).stderr
     refused = run("groups", country[0], "--sizes", country[1], "-o", country[1], code=2)
     assert "will not be overwritten" in refused.stderr
+
+
+def test_sizes_may_have_marks_for_thousands(saved):
+    plan = vaxnet.groups(EACH, saved("id,size\na,100\xa0000\nb,400\xa0000\nc,200\xa0000\n"), r0=2)
+    assert [group.size for group in plan.groups] == list(1000 * SIZES)

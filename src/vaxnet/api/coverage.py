@@ -25,7 +25,6 @@ from vaxnet.model.population import Target
 from vaxnet.model.scenario import Scenario
 from vaxnet.runtime import Clock
 from vaxnet.solve.groups import questions
-from vaxnet.solve.groups.local import Landscape
 from vaxnet.solve.outcome import Ending
 from vaxnet.solve.partial.relaxation import find_witness
 from vaxnet.solve.questions.budget import witnessed
@@ -88,28 +87,24 @@ def answered(
         return _unreachable(asked, policy, heads, clock)
     if budget is None:
         found = questions.for_target(policy, target, clock)
-        uniform, rates, clearance = (
-            found.shares,
-            policy.rates(found.shares),
-            policy.clearance(target),
-        )
-        if policy.spent(found.shares):
-            uniform = questions.uniform_for_target(Landscape(policy, clearance, Clock()))
+        rates, clearance = policy.rates(found.shares), policy.clearance(target)
         proof = find_witness(policy.matrix.among(rates > 0).cyclic, rates / clearance)
     else:
         if sizes is None or aim == "r":
             found = questions.for_budget(policy, budget, clock)
         else:
             rules = by_rules(sizes, budget, youngest(sizes.mixing.labels), clock)
-            found = questions.Shares(least_of(sizes, aim, budget, list(rules.values()), clock), [])
-        uniform, rates = questions.uniform_for_budget(policy, budget), policy.rates(found.shares)
+            found = questions.Shares(
+                least_of(sizes, aim, budget, list(rules.values()), clock), rules["uniform"], []
+            )
+        rates = policy.rates(found.shares)
         r, proof = witnessed(policy.matrix.among(rates > 0).cyclic, rates, hurried=False)
         target = Target(r)
     evidence = replace(asked, target=target, shares=found.shares, witness=proof, boxes=found.boxes)
     plan = replace(
         _certified(evidence, policy, heads, budget, found.floor),
-        uniform_cost=policy.spent(uniform),
-        uniform_r=policy.r(uniform),
+        uniform_cost=policy.spent(found.uniform),
+        uniform_r=policy.r(found.uniform),
     )
     if aim != "r":
         plan = replace(plan, status="feasible", gap=math.nan, r_lower_bound=None, minimize=aim)

@@ -53,7 +53,7 @@ def groups(
             Its age bands may be finer than the matrix's.
         totals: The matrix holds whole groups' contacts.
         orientation: "rows" or "columns": which of them is the one who infects. By default, the
-            way in which contact is nearest to reciprocal.
+            way in which contact is nearest to reciprocal, or for a next-generation matrix, columns.
         policy_by: A column of `sizes`. Groups with one value in it share a coverage.
         r0, attack_rate, infection_rate: At most one, to scale the matrix. With none it is the
             next-generation matrix itself.
@@ -90,7 +90,8 @@ def groups(
     given = read_matrix(matrix, reading, notes)
     table = read_sizes(sizes, given, id_column, encoding, notes)
     own = group_values(given, table, values)
-    side = oriented(given.entries, own["size"], orientation, totals, notes)
+    cases = r0 is None and attack_rate is None and infection_rate is None
+    side = oriented(given.entries, own["size"], orientation, totals, cases, notes)
     policies = table.labels if policy_by is None else table.shared(policy_by)
     mixing = Mixing(table.labels, given.entries, side, totals, 1.0, own, policies, disease, vaccine)
     with using_threads():

@@ -35,18 +35,27 @@ def group_values(matrix: GroupMatrix, sizes: Sizes, given: dict[str, Any]) -> di
 
 
 def oriented(
-    entries: Floats, size: Floats, asked: str | None, totals: bool, notes: list[str]
+    entries: Floats, size: Floats, asked: str | None, totals: bool, cases: bool, notes: list[str]
 ) -> str:
-    """In all, i has as much contact with j as j with i. That shows which way round it is."""
+    """In all, i has as much contact with j as j with i. That shows which way round it is.
+
+    `cases` need not be reciprocal, so they are taken by columns, as is usual, unless their rows
+    are.
+    """
 
     def lopsided(whole: Floats) -> float:
         return float(np.abs(whole - whole.T).sum() / (2 * whole.sum() or 1))
 
-    found = {"rows": lopsided(entries * size[:, None]), "columns": lopsided(entries * size)}
-    if totals:
-        found = dict.fromkeys(found, lopsided(entries))
+    wholes = {
+        "rows": entries * size[:, None] ** (not totals),
+        "columns": entries * size ** (not totals),
+    }
+    found = {side: lopsided(whole) for side, whole in wholes.items()}
     best = min(found, key=lambda side: round(found[side], 6))
+    if cases and found["rows"] >= min(found["columns"], _LOPSIDED) / 4:
+        best = "columns"
     side = best if asked is None else chosen_name(asked, ORIENTATIONS, "orientation")
+    between = lopsided(wholes[side] * (1 - np.eye(len(size))))
     who = "a whole group does" if totals else "one member of a group does"
     notes.append(
         f"Took each {side[:-1]} as what {who}. So taken, {found[side]:.0%} of the contact is not "
@@ -59,10 +68,12 @@ def oriented(
                 "whole groups' contacts, give --totals."
             )
         )
-    elif found[side] > _LOPSIDED and (asked is None or found[side] > 2 * found[best]):
+    elif max(found[side], between * 0.4) > _LOPSIDED and (
+        asked is None or found[side] > 2 * min(found.values())
+    ):
         notes.append(
             Doubt(
-                f"The matrix is far from reciprocal: {found[side]:.0%} of the contact that one "
+                f"The matrix is far from reciprocal: {between:.0%} of the contact that one "
                 "group has with another is not matched the other way. Check that the sizes "
                 "belong to it, and say which way round it is with --orientation rows or "
                 "--orientation columns."

@@ -114,6 +114,7 @@ class Leaf(NamedTuple):
     right: Floats
     left: Floats
     shift: Floats
+    floor: Floats
 
 
 Boxes = list[Split | Leaf]  # In the order of a depth-first walk.

@@ -43,10 +43,8 @@ class Parts(NamedTuple):
     floor: Floats
 
 
-def parts_of(
-    policy: Policy, clearance: Floats, form: str, right: Floats, left: Floats, most: Floats
-) -> Parts:
-    """For a box whose highest shares are `most`."""
+def parts_of(policy: Policy, leaf: Leaf) -> Parts:
+    form, right, left = leaf[:3]
     kept = (right > 0) & (left > 0) & (policy.scale > 0)
     matrix, size = policy.matrix.among(kept).cyclic, policy.matrix.size
     rows, weight, zeros = matrix.rows(), left * right * kept, np.zeros(size)
@@ -66,9 +64,7 @@ def parts_of(
     flow, symmetric, floor = balanced_flow(matrix, left, right), None, zeros
     ratios = np.where(flow > 0, entries / flow, 1.0)
     if form == "mixed":
-        # The best t is near the ratio of a row's rate to that at which the leaf was fitted.
-        lowest = by_row(flow) * policy.rates(most) / (weight * clearance)
-        floor = np.minimum(np.nan_to_num(lowest), 1)
+        floor = leaf.floor.clip(0, 1) * kept
         stretch, a = table(np.sqrt(ratios)), table(flow)
         stretch, total = stretch * stretch.T, a + a.T
         p, mutual = np.minimum(np.outer(floor, floor) * stretch, 1), a / total * a.T / total
@@ -132,19 +128,17 @@ def leaf_bound(policy: Policy, clearance: Floats, leaf: Leaf, least: Floats, mos
     if leaf.form not in FORMS or (dense and policy.matrix.size > DENSE_PEOPLE):
         return floor
     with np.errstate(all="ignore"):
-        parts = parts_of(policy, clearance, leaf.form, leaf.right, leaf.left, most)
+        parts = parts_of(policy, leaf)
         shift = leaf.shift * dense
         if parts.symmetric is not None and not _is_semidefinite(parts.symmetric, shift):
             return floor
         costs, terms = row_terms(
             policy, clearance, parts, shift, grid(policy, least, most, pieces_for(parts, shift))
         )
-        value = float((summing(policy) @ (costs + terms)).min(axis=1).sum())
-        size = float(
-            np.abs(terms).max(axis=1).sum() + np.abs(shift).sum() + 20 * np.abs(parts.through).sum()
-        )
+        lowered = costs + terms - 10 * BOUND_ROUNDING * (costs + np.abs(terms))
+        size = np.abs(shift).sum() + 20 * np.abs(parts.through).sum()
         size += 0 if parts.symmetric is None else parts.symmetric.sum()
-    value -= 10 * BOUND_ROUNDING * (size + costs.max(axis=1).sum())
+        value = float((summing(policy) @ lowered).min(axis=1).sum() - 10 * BOUND_ROUNDING * size)
     return max(value, floor) if math.isfinite(value) else floor
 
 

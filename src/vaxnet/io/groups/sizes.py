@@ -87,10 +87,8 @@ def read_sizes(
     own = None if ids is None else tuple(cleaned(id_column(table, ids)).fill_null("").to_list())
     names = own or matrix.labels or ()
     cells = table.text(counts).fill_null("")
-    faulty = [
-        not is_number(cell) or cell.startswith("-") or not cell.strip("0.,") for cell in cells
-    ]
-    if (row := first_true(np.array(faulty, np.bool_))) is not None:
+    faulty = ~cells.str.contains(r"^[^-(]*[1-9]")
+    if (row := first_true(faulty)) is not None:
         group = quoted(names[row]) if row < len(names) else row + 1
         raise table.error(
             f"the size of the group {group} is {quoted(cells[row]) if cells[row] else 'missing'}, "

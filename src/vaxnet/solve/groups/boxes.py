@@ -81,7 +81,7 @@ class BoxSearch:
             if land.clock.expired() or land.spent > limit:
                 ending = Ending.EFFORT if land.spent > limit else Ending.TIME
             elif (
-                3 * (len(waiting) + 1) * self.policy.matrix.size > BOX_NUMBERS
+                4 * (len(waiting) + 1) * self.policy.matrix.size > BOX_NUMBERS
                 or len(self.policy.names) > SETTINGS.branching_groups
             ):
                 ending = Ending.SIZE
@@ -107,19 +107,21 @@ class BoxSearch:
         (least, most), fits = self.policy.box, []
         for form in self.forms:
             own = [self._fit(form, least, most, self.best, 0 * least)]
-            while len(own) < 3 and own[-1].value < self.record * (1 - gap):
+            while (
+                len(own) < 3
+                and own[-1].value < self.record * (1 - gap)
+                and not self.land.clock.expired()
+            ):
                 own.append(self._fit(form, least, most, own[-1].shares, own[-1].bend))
             fits.append(max(own, key=lambda fit: fit.value))
         fits.sort(key=lambda fit: -fit.value)
         # The mutual form stays short of the truth however small the box. So it is kept only where
-        # it does the job at once or, with a second, for a perfect vaccine.
-        if (
-            fits[0].leaf.form == "mutual"
-            and fits[0].value < self.record * (1 - gap)
-            and self.policy.rates(most).all()
-        ):
-            del fits[0]
-        return _Box(least, most, fits[: 1 + (fits[0].leaf.form == "mutual")])
+        # it does the job at once or, with the mixed form, for a perfect vaccine.
+        if fits[0].leaf.form != "mutual" or fits[0].value >= self.record * (1 - gap):
+            return _Box(least, most, fits[:1])
+        if self.policy.rates(most).all():
+            return _Box(least, most, fits[1:2])
+        return _Box(least, most, [fit for fit in fits if fit.leaf.form != "flow"])
 
     def _child(self, least: Floats, most: Floats, parent: _Box, gap: float) -> _Box:
         fits: list[_Fit] = []
@@ -141,14 +143,16 @@ class BoxSearch:
                 self.best, self.record = met, policy.spent(met)
         with np.errstate(all="ignore"):
             right, left = land.at(shares)[2:]
-            parts, fits = parts_of(policy, land.clearance, form, right * alive, left, most), []
+            # The best t is near the ratio of a row's rate to that at which the leaf is fitted.
+            floor = np.nan_to_num(policy.rates(most) / policy.rates(shares)) * (form == "mixed")
+            leaf = Leaf(form, right * alive, left, 0 * floor, floor)
+            parts, fits = parts_of(policy, leaf), []
             pace = policy.effect * policy.scale / policy.rates((least + shares) / 2) + 1e-3
             # A shift costs most where a share sways most. One at an end may sway too, or not.
             for doubt in (1.0,) if form == "flow" else _DOUBTS:
                 sway = np.sqrt((shares - least) * (most - shares)) + doubt * (most - least) + 1e-4
                 shift = _shift(parts, sway[policy.group] * pace, form == "mixed")
-                leaf = Leaf(form, right * alive, left, shift)
-                fits.append(self._scaled(leaf, parts, shares, least, most))
+                fits.append(self._scaled(leaf._replace(shift=shift), parts, shares, least, most))
         return max(fits, key=lambda fit: fit.value)
 
     def _scaled(

@@ -6,7 +6,7 @@ from contextlib import suppress
 from typing import Any
 
 import numpy as np
-from scipy.optimize import minimize
+from scipy.optimize import brentq, minimize
 
 from vaxnet.linalg.kernel import Floats, Ints, kernel
 from vaxnet.linalg.matrix import Matrix
@@ -75,16 +75,30 @@ class Landscape:
     def meets(self, shares: Floats) -> bool:
         return self.excess(shares) <= -INSIDE
 
+    def reaching(self, good: Floats, wanted: Floats) -> Floats:
+        """As `along` for the target, with the few eigenvalues that Brent's method needs."""
+
+        def missed(part: float) -> float:
+            return self.excess(wanted + part * (good - wanted)) + 1.5 * INSIDE
+
+        if self.meets(wanted) or missed(1) >= 0:
+            return wanted if self.meets(wanted) else good
+        part = brentq(
+            lambda at: 0.0 if abs(miss := missed(at)) < INSIDE / 2 else miss,
+            0,
+            1,
+            xtol=1e-14,
+            disp=False,
+        )
+        return along(self.meets, good, wanted + part * (good - wanted))
+
     def repaired(self, shares: Floats) -> Floats:
         """The nearest shares that surely meet the target, sparing groups with no dose if it can."""
         least, most = self.policy.box
-        raised = np.where(shares > least, most, least)
-        near = shares + 1e-4 * (raised - shares)
-        return (
-            along(self.meets, near, shares, 1e-7)
-            if self.meets(near)
-            else along(self.meets, most, shares)
-        )
+        if self.meets(shares):
+            return shares
+        near = shares + 1e-4 * (np.where(shares > least, most, least) - shares)
+        return self.reaching(near if self.meets(near) else most, shares)
 
     def moving(self, shares: Floats) -> Floats:
         """1 for the rows whose coverage follows their group's share here."""
@@ -169,7 +183,7 @@ class Landscape:
         precision: float,
     ) -> Floats:
         def watch(_: Floats) -> None:
-            self.spent += 10 * len(start) ** 3
+            self.spent += 4 * len(start) ** 3
             if self.clock.expired():
                 raise StopIteration
 
@@ -225,7 +239,7 @@ def along(
         return wanted
     fails, passes = 0.0, precision
     while passes < 1 and not holds(wanted + passes * (good - wanted)):
-        fails, passes = passes, min(passes * 30, 1.0)
+        fails, passes = passes, min(passes * (30 if passes < 1e-3 else 3), 1.0)
     while passes - fails > precision:
         middle = (fails + passes) / 2
         if holds(wanted + middle * (good - wanted)):

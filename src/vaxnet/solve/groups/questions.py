@@ -18,9 +18,10 @@ from vaxnet.solve.settings import SETTINGS
 
 @dataclass(frozen=True)
 class Shares:
-    """Under a budget, the boxes put `floor` out of reach."""
+    """`uniform` is one share for all. Under a budget, the boxes put `floor` out of reach."""
 
     shares: Floats
+    uniform: Floats
     boxes: Boxes
     ending: Ending = Ending.DONE
     floor: float = 0.0
@@ -33,11 +34,6 @@ def starts(policy: Policy, first: Floats) -> list[Floats]:
     return [first, *(random.uniform(least, most) for _ in range(count))]
 
 
-def uniform_for_target(land: Landscape) -> Floats:
-    count = len(land.policy.names)
-    return along(land.meets, np.ones(count), np.zeros(count))
-
-
 def uniform_for_budget(policy: Policy, budget: float) -> Floats:
     count = len(policy.names)
     return along(lambda shares: policy.spent(shares) <= budget, np.zeros(count), np.ones(count))
@@ -47,21 +43,25 @@ def for_target(policy: Policy, target: Target, clock: Clock, effort: float = 1.0
     """For a target that can be reached."""
     land, (least, most) = Landscape(policy, policy.clearance(target), clock), policy.box
     if land.excess(least) <= np.log(REACHED):
-        return Shares(least, [])
-    found = [np.clip(uniform_for_target(land), least, most)]
+        return Shares(least, least, [])
+    uniform = land.reaching(np.ones(len(least)), np.zeros(len(least)))
+    found = [np.clip(uniform, least, most)]
     with clock.share(0.4):
         for start in starts(policy, found[0])[: None if effort == 1 else 1]:
-            found.append(land.repaired(land.cheapest(start, least, most, 1e-12)))
+            if not clock.expired():
+                found.append(land.repaired(land.cheapest(start, least, most, 1e-12)))
     if policy.spent(best := min(found, key=policy.spent)) == 0:
-        return Shares(best, [])
+        return Shares(best, uniform, [])
     log.info("%.3f s, search: cost %.8g", clock.elapsed(), policy.spent(best))
+    if clock.expired():
+        return Shares(best, uniform, [], Ending.TIME)
     search = BoxSearch(land, best, policy.spent(best))
     with clock.share(0.8):
         boxes, value, ending = search.run(SETTINGS.group_gap / effort, SETTINGS.group_work * effort)
     log.info(
         "%.3f s, bound: cost %.8g, bound %.8g; %s", clock.elapsed(), search.record, value, ending
     )
-    return Shares(search.best, boxes, ending)
+    return Shares(search.best, uniform, boxes, ending)
 
 
 def lowest_r(policy: Policy, budget: float, clock: Clock, first: Floats | None = None) -> Floats:
@@ -72,6 +72,8 @@ def lowest_r(policy: Policy, budget: float, clock: Clock, first: Floats | None =
         return settled
     found = [np.clip(uniform_for_budget(policy, budget), least, most)]
     for start in starts(policy, found[0]) if first is None else [first]:
+        if clock.expired():
+            break
         found.append(
             along(lambda shares: policy.spent(shares) <= budget, least, land.lowest(start, budget))
         )
@@ -80,11 +82,14 @@ def lowest_r(policy: Policy, budget: float, clock: Clock, first: Floats | None =
 
 def for_budget(policy: Policy, budget: float, clock: Clock) -> Shares:
     """Just below the R that was reached, every box must cost more than the budget."""
+    uniform = uniform_for_budget(policy, budget)
     with clock.share(0.3):
         best = lowest_r(policy, budget, clock)
     for _ in range(4):
         if (aim := policy.r(best) * (1 - SETTINGS.group_gap)) == 0:
-            return Shares(best, [])
+            return Shares(best, uniform, [])
+        if clock.expired():
+            return Shares(best, uniform, [], Ending.TIME)
         search = BoxSearch(Landscape(policy, policy.clearance(Target(aim)), clock), best, budget)
         with clock.share(0.7):
             boxes, _, ending = search.run(None, SETTINGS.group_work)
@@ -98,4 +103,4 @@ def for_budget(policy: Policy, budget: float, clock: Clock) -> Shares:
         )
 
     floor = along(out_of_reach, np.zeros(1), np.array([min(aim, policy.r(best))]), 1e-3)
-    return Shares(best, boxes, ending, float(floor[0]))
+    return Shares(best, uniform, boxes, ending, float(floor[0]))

@@ -3,6 +3,8 @@
 import math
 from dataclasses import dataclass
 
+import numpy as np
+
 from vaxnet.certify.tolerances import ABOVE_RADIUS
 from vaxnet.linalg.kernel import Mask
 from vaxnet.linalg.spectrum import spectral_radius
@@ -19,7 +21,8 @@ class Span:
     """The values of R that vaccination can reach, on a scale on which log(cost) is nearly straight.
 
     `base` has the target R = 1. `bottom` is the lowest R worth aiming at: just above the lowest
-    reachable or, where that is 0, below the R of any single contact.
+    reachable or, where that is 0, below the R of any single contact between people who are not
+    immune.
     """
 
     base: Instance
@@ -32,7 +35,8 @@ class Span:
     def of(scenario: Scenario, *, fractional: bool) -> "Span":
         base = scenario.instance(Target(), fractional=fractional)
         weakest = float(base.matrix.weights.min()) if len(base.matrix.weights) else 1.0
-        bottom = scenario.r_lowest * (1 + ABOVE_RADIUS) or 0.5 * weakest / float(base.low.max())
+        strongest = float(np.where(base.high < np.inf, base.high, base.low).max())
+        bottom = scenario.r_lowest * (1 + ABOVE_RADIUS) or 0.5 * weakest / strongest
         return Span(base, scenario.r_lowest, bottom, scenario.r_free, fractional)
 
     @property
