@@ -133,3 +133,13 @@ def test_sizes_are_required_and_never_overwritten(country):
 def test_sizes_may_have_marks_for_thousands(saved):
     plan = vaxnet.groups(EACH, saved("id,size\na,100\xa0000\nb,400\xa0000\nc,200\xa0000\n"), r0=2)
     assert [group.size for group in plan.groups] == list(1000 * SIZES)
+
+
+@pytest.mark.parametrize(
+    ("column", "words"),
+    [("eficacy", "call it efficacy"), ("infection_rate", "single people"), ("region", None)],
+)
+def test_a_column_that_looks_meant_for_the_model_is_not_dropped_in_silence(saved, column, words):
+    sizes = saved(f"id,size,{column}\na,100,0.5\nb,400,0.5\nc,200,0.5\n")
+    warnings = vaxnet.groups(EACH, sizes, r0=2).warnings
+    assert [words in warning for warning in warnings] == ([True] if words else [])

@@ -10,6 +10,11 @@ from oracles import radius, run, run_json
 from scipy.sparse.linalg import eigsh
 
 import vaxnet
+from vaxnet.api.comparison import rival_plans
+from vaxnet.io.people import people_table
+from vaxnet.model.network import Reading
+from vaxnet.model.question import Question
+from vaxnet.runtime import Clock, using_threads
 
 PLAIN_DIRECTED = ("Contact-diaries", "email-Eu-core", "physics_tree")
 
@@ -29,9 +34,7 @@ def independent_r(network, plan):
 @pytest.mark.parametrize("row", rows_of("SOURCES.tsv"))
 def test_counts(networks, row):
     if row["contacts"] == "-":
-        table = vaxnet.io.people.people_table(
-            networks / row["file"], vaxnet.model.network.Reading(), []
-        )
+        table = people_table(networks / row["file"], Reading(), [])
         assert max(column.n_unique() for column in table.cells) == int(row["people"])
         return
     flags = ["--directed"] if row["file"].startswith(PLAIN_DIRECTED) else []
@@ -71,12 +74,10 @@ def test_reference(networks, row):
     if row["best_set"] != "-":
         assert plan.cost <= int(row["best_set"]) * (1 if network.people <= 1000 else 1.01)
         assert plan.lower_bound >= 0.99 * float(row["best_bound"])
-    question = vaxnet.model.question.Question(plan._evidence.target)
+    question = Question(plan._evidence.target)
     methods = ("greedy", "reverse-greedy", "degree", "eigenvector")
-    with vaxnet.runtime.using_threads():
-        rivals, _ = vaxnet.api.comparison.rival_plans(
-            problem._scenario, question, methods, vaxnet.runtime.Clock()
-        )
+    with using_threads():
+        rivals, _ = rival_plans(problem._scenario, question, methods, Clock())
     for method, rival in rivals.items():
         assert plan.cost <= rival.cost
         assert row[method.replace("-", "_")] in ("-", f"{rival.cost:.0f}")

@@ -11,7 +11,7 @@ from vaxnet.certify.kinds.box import boxes_bound
 from vaxnet.certify.tolerances import OPTIMAL_GAP, REACHED
 from vaxnet.certify.verify import relative_gap
 from vaxnet.dynamics.final_size import FinalSize
-from vaxnet.errors import Doubt, InputError, SolverError, some
+from vaxnet.errors import Doubt, InputError, some
 from vaxnet.impact.groups import by_rules, least_of
 from vaxnet.io.groups.ages import youngest
 from vaxnet.io.groups.matrix import MAX_GROUPS
@@ -135,11 +135,7 @@ def _certified(
 ) -> GroupPlan:
     shares, clearance = evidence.shares, policy.clearance(evidence.target)
     assert evidence.witness is not None
-    if not witness.holds(policy.matrix, policy.rates(shares), clearance, evidence.witness):
-        raise SolverError(
-            "The plan failed its own check, and is withheld. Move the target or the budget by a "
-            "millionth, and please report this with the input."
-        )
+    witness.insist(policy.matrix, policy.rates(shares), clearance, evidence.witness, "The plan")
     cost, r_after = policy.spent(shares), min(policy.r(shares), evidence.target.r)
     bound = min(cost, boxes_bound(policy, clearance, evidence.boxes))
     gap = relative_gap(cost, bound) if budget is None else relative_gap(r_after, floor)

@@ -67,7 +67,7 @@ def assumptions(scenario: Scenario) -> list[str]:
     if population.has_immunity:
         model = f"People are infected at most once ({population.disease.upper()})"
         if population.disease == "seir":
-            model += f", and become infectious after a mean of {_extent(population.latent_period)}"
+            model += f", and become infectious after a mean of {extent(population.latent_period)}"
         lines.append(f"{model}.")
         scaled = f" (R0 {scenario.r0:.4g})"
     if name == "r0" and scenario.r0:
@@ -75,13 +75,13 @@ def assumptions(scenario: Scenario) -> list[str]:
     elif name == "attack_rate":
         scaled = f" (estimated from an attack rate of {100 * value:.3g}%; R0 {scenario.r0:.3g})"
     lines += [
-        f"Infection rate {_extent(population.infection_rate)}{scaled}, recovery rate "
-        f"{_extent(population.recovery_rate)}.",
-        f"A full dose costs {_extent(population.cost, 'g')} and cuts {_effects(population)}.",
+        f"Infection rate {extent(population.infection_rate)}{scaled}, recovery rate "
+        f"{extent(population.recovery_rate)}.",
+        f"A full dose costs {extent(population.cost, 'g')} and cuts {_effects(population)}.",
     ]
     if population.uptake.min() < 1:
         lines.append(
-            f"An offer is accepted with a chance of {_extent(100 * population.uptake)}%, and is "
+            f"An offer is accepted with a chance of {extent(100 * population.uptake)}%, and is "
             "paid for either way."
         )
     for status, words in ((VACCINATED, "already vaccinated"), (INELIGIBLE, "ineligible")):
@@ -92,17 +92,17 @@ def assumptions(scenario: Scenario) -> list[str]:
 
 def _effects(population: Population) -> str:
     first = "the chance of infection" if population.has_immunity else "the infection rate"
-    effects = [f"{first} by {_extent(100 * population.efficacy)}%"]
+    effects = [f"{first} by {extent(100 * population.efficacy)}%"]
     for words, efficacy in (
         ("infectiousness", population.efficacy_infectiousness),
         ("severity", population.efficacy_severity),
     ):
         if efficacy.any():
-            effects.append(f"{words} by {_extent(100 * efficacy)}%")
+            effects.append(f"{words} by {extent(100 * efficacy)}%")
     action = f" ({population.vaccine})" if population.has_immunity else ""
     return ", and ".join(effects) + action
 
 
-def _extent(values: Floats, form: str = ".4g") -> str:
+def extent(values: Floats, form: str = ".4g") -> str:
     least, most = values.min(), values.max()
     return f"{least:{form}}" if least == most else f"{least:{form}} to {most:{form}}"

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from vaxnet.errors import doubts
+from vaxnet.io.joining import join_people
 from vaxnet.io.networks import as_network
-from vaxnet.io.people import join_people
 from vaxnet.model.cautions import Carriers, cautions
 from vaxnet.model.network import Column, Reading, graph_of
 from vaxnet.runtime import using_threads

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from vaxnet.api.disease import extent
 from vaxnet.api.rates import scaling
 from vaxnet.api.values import Values, checked
 from vaxnet.dynamics.final_size import FinalSize
@@ -142,22 +143,18 @@ def _for_attack_rate(mixing: Mixing, share: float, natural: float) -> float:
 def described(mixing: Mixing, source: str) -> list[str]:
     own = mixing.values
 
-    def extent(name: str, by: float = 1.0) -> str:
-        least, most = by * own[name].min(), by * own[name].max()
-        return f"{least:.4g}" if least == most else f"{least:.4g} to {most:.4g}"
-
     lines = [
         f"From {source}: {counted(len(mixing.labels), 'group')}, of {own['size'].sum():,.10g} "
         "people in all.",
-        f"A dose costs {extent('cost')} and cuts infection by {extent('efficacy', 100)}%"
+        f"A dose costs {extent(own['cost'])} and cuts infection by {extent(100 * own['efficacy'])}%"
         + (
-            f", and infectiousness by {extent('efficacy_infectiousness', 100)}%."
+            f", and infectiousness by {extent(100 * own['efficacy_infectiousness'])}%."
             if own["efficacy_infectiousness"].any()
             else "."
         ),
     ]
     if own["coverage"].any():
-        lines.append(f"Coverage so far is {extent('coverage', 100)}%.")
+        lines.append(f"Coverage so far is {extent(100 * own['coverage'])}%.")
     if own["uptake"].min() < 1:
-        lines.append(f"The highest coverage that can be reached is {extent('uptake', 100)}%.")
+        lines.append(f"The highest coverage that can be reached is {extent(100 * own['uptake'])}%.")
     return lines

@@ -11,8 +11,9 @@ from vaxnet.api.disease import assumptions, extra_values, extras_of, model_of
 from vaxnet.api.rates import infection_rates, rescaled, scaling
 from vaxnet.api.values import Values
 from vaxnet.errors import InputError, counted, doubts, some
+from vaxnet.io.joining import join_people, located
 from vaxnet.io.networks import as_network
-from vaxnet.io.people import join_people, located, node_attributes
+from vaxnet.io.people import node_attributes
 from vaxnet.linalg.kernel import Floats, Ints, read_only
 from vaxnet.model.curves import LINEAR, Curve, TableCurve, power_curve, tabulate
 from vaxnet.model.network import Column, Network, Reading, graph_of, including, without_weights

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from vaxnet.errors import InputError, numeric, some, whole
-from vaxnet.io.people import located
+from vaxnet.io.joining import located
 from vaxnet.linalg.kernel import Floats
 from vaxnet.model.question import Start
 from vaxnet.model.scenario import Scenario

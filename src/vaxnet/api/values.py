@@ -9,7 +9,8 @@ import numpy as np
 import polars as pl
 
 from vaxnet.errors import InputError, quoted, some
-from vaxnet.io.people import People, located
+from vaxnet.io.joining import located
+from vaxnet.io.people import People
 from vaxnet.io.tables.table import first_true
 from vaxnet.linalg.kernel import Floats, Ints
 from vaxnet.model.network import Network, graph_of

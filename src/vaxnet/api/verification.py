@@ -12,7 +12,7 @@ from vaxnet.certify.tolerances import AGREEMENT
 from vaxnet.certify.verify import Verification, check_doses, check_plan
 from vaxnet.errors import InputError
 from vaxnet.io.doses import doses_of
-from vaxnet.io.people import located
+from vaxnet.io.joining import located
 from vaxnet.io.plans import is_saved_plan, parse_plan, require_reachable
 from vaxnet.io.source.files import load
 from vaxnet.linalg.kernel import Floats

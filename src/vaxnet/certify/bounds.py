@@ -1,4 +1,4 @@
-"""Lower bounds on cost, evaluated at a certificate. docs/method.md derives each kind.
+"""Lower bounds on cost, evaluated at a certificate. docs/algorithms.md derives each kind.
 
 Any vector gives a valid bound, so nothing here needs to trust the search that found it.
 """

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 from vaxnet.certify import witness
 from vaxnet.certify.bounds import Bound
-from vaxnet.errors import SolverError
 from vaxnet.linalg.kernel import Floats
 from vaxnet.linalg.matrix import Matrix
 from vaxnet.model.instance import Instance
@@ -25,11 +24,7 @@ def certify(
     claim: Claim, vector: Floats, bound: Bound | None, instance: Instance | None, subject: str
 ) -> tuple[float, float]:
     """The cost and its lower bound, provided that `vector` witnesses the claim."""
-    if not witness.holds(claim.matrix, claim.rates, claim.clearance, vector):
-        raise SolverError(
-            f"{subject} failed its own check, and is withheld. Move the target or the budget by a "
-            "millionth, and please report this with the input."
-        )
+    witness.insist(claim.matrix, claim.rates, claim.clearance, vector, subject)
     cost = math.fsum(claim.spent[claim.spent > 0].tolist())
     if instance is None:
         return cost, 0.0

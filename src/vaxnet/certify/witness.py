@@ -3,6 +3,7 @@
 import numpy as np
 
 from vaxnet.certify.tolerances import PINNED, WITNESSED
+from vaxnet.errors import SolverError
 from vaxnet.linalg.kernel import Floats, Mask
 from vaxnet.linalg.matrix import Matrix
 from vaxnet.model.scenario import Scenario
@@ -25,6 +26,15 @@ def holds(matrix: Matrix, rates: Floats, clearance: Floats, witness: Floats) -> 
     with np.errstate(all="ignore"):
         pressure = rates[exposed] * (arcs.times(vector)[exposed] / entries)
     return bool((pressure <= clearance[exposed] * WITNESSED).all())
+
+
+def insist(matrix: Matrix, rates: Floats, clearance: Floats, witness: Floats, subject: str) -> None:
+    """The last guard before a result leaves: no search is trusted to have been right."""
+    if not holds(matrix, rates, clearance, witness):
+        raise SolverError(
+            f"{subject} failed its own check, and is withheld. Move the target or the budget by a "
+            "millionth, and please report this with the input."
+        )
 
 
 def reproduction_number(

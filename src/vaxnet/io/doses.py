@@ -9,8 +9,9 @@ import polars as pl
 
 from vaxnet.errors import Doubt, InputError, counted, numeric, quoted, some
 from vaxnet.io.contacts.labels import id_column
+from vaxnet.io.joining import id_position, located
 from vaxnet.io.output import restored
-from vaxnet.io.people import People, id_position, key_of, located, names_people
+from vaxnet.io.people import People, key_of, names_people
 from vaxnet.io.source.archives import Source
 from vaxnet.io.source.encoding import as_utf8
 from vaxnet.io.tables.delimited import WHOLE_LINES, Delimited

@@ -15,7 +15,7 @@ from vaxnet.io.contacts.records import Contacts, build_network
 from vaxnet.io.graphs.builder import GraphBuilder, roster_of
 from vaxnet.io.graphs.formats import reader_for
 from vaxnet.io.graphs.matrix_market import read_matrix_market
-from vaxnet.io.people import with_people
+from vaxnet.io.joining import with_people
 from vaxnet.io.source.archives import Source
 from vaxnet.io.source.encoding import as_utf8
 from vaxnet.io.source.files import is_file, load

@@ -49,7 +49,7 @@ class Ranking(Method):
         order = rules.ranking(self.score(scenario.contacts), stages.instance.open)
         with stages.clock.share(0.7):
             order = rules.shortest_prefix(stages.instance, order, stages.clock)
-        return rules.witnessed(stages.instance, order)
+        return rules.listed(stages.instance, order)
 
     def for_budget(self, scenario: Scenario, span: Span, budget: float, clock: Clock) -> Ints:
         order = rules.ranking(self.score(scenario.contacts), span.base.open)
@@ -66,10 +66,10 @@ class Greedy(Method):
             for person, met in greedy.greedy(scenario, target, stages.clock):
                 order = np.append(order, person)
                 if met:
-                    return rules.witnessed(own, order)
+                    return rules.listed(own, order)
         rest = rules.by_degree(scenario.contacts, own.eligible & ~rules.members(own.size, order))
         # The time limit was reached, and the best connected make up the set.
-        return rules.witnessed(own, rules.shortest_prefix(own, np.append(order, rest), Clock(0.5)))
+        return rules.listed(own, rules.shortest_prefix(own, np.append(order, rest), Clock(0.5)))
 
     def for_budget(self, scenario: Scenario, span: Span, budget: float, clock: Clock) -> Ints:
         order = np.empty(0, np.int64)
@@ -86,7 +86,7 @@ class ReverseGreedy(Greedy):
         with stages.clock.share(0.7):
             steps = greedy.reverse_greedy(scenario, target, stages.clock)
             removed = [person for person, _ in takewhile(lambda step: step[1], steps)]
-        return rules.witnessed(stages.instance, order[~np.isin(order, removed)])
+        return rules.listed(stages.instance, order[~np.isin(order, removed)])
 
     def for_budget(self, scenario: Scenario, span: Span, budget: float, clock: Clock) -> Ints:
         order = rules.by_degree(scenario.contacts, span.base.eligible)

@@ -11,7 +11,7 @@ from vaxnet.errors import Doubt, InputError, quoted, some
 from vaxnet.io.contacts.labels import cleaned, id_column
 from vaxnet.io.groups.ages import oldest, youngest
 from vaxnet.io.groups.matrix import GroupMatrix
-from vaxnet.io.people import People, key_of
+from vaxnet.io.people import KNOWN, People, key_of, misspelt
 from vaxnet.io.source.archives import PEOPLE
 from vaxnet.io.source.files import is_file, load
 from vaxnet.io.tables.numbers import numbers
@@ -100,12 +100,28 @@ def read_sizes(
             f"the group {quoted(own[row])} is listed twice. Keep one row for it.", row
         )
     labels, band = _matched(table, matrix, own)
+    _warn_of_unused([n for c, n in enumerate(table.header or ()) if c not in (ids, counts)], notes)
     return Sizes(
         People(table, np.arange(len(table)), ids),
         labels,
         band,
         numbers(table, counts, "size", required=True),
     )
+
+
+def _warn_of_unused(names: list[str], notes: list[str]) -> None:
+    """Columns that look meant for the model, which a group does not have under that name."""
+    personal = {*KNOWN} - {*map(key_of, GROUP_VALUES)}
+    for name in names:
+        if key_of(name) in personal:
+            notes.append(
+                Doubt(
+                    f"The column {quoted(name)} is for single people, and does not change a group. "
+                    f"A group may have {', '.join(GROUP_VALUES)}."
+                )
+            )
+        else:
+            notes.extend(misspelt([name], GROUP_VALUES, "is not used"))
 
 
 def _table(source: Any, encoding: str | None, notes: list[str]) -> Table:

@@ -49,7 +49,7 @@ def members(size: int, people: Ints) -> Mask:
     return chosen
 
 
-def witnessed(instance: Instance, order: Ints) -> Selection:
+def listed(instance: Instance, order: Ints) -> Selection:
     """A list that is known to meet the target, with its witness."""
     chosen = members(instance.size, order)
     witness = find_witness(instance.matrix, instance.susceptance(chosen))
