@@ -93,7 +93,7 @@ def check(case):
 
 @pytest.mark.parametrize("part", range(PARTS))
 def test_plans_and_bounds_enclose_brute_force(part):
-    gaps = []
+    gaps, unproved = [], []
     for seed in range(part, DRAWS, PARTS):
         try:
             plan = check(draw(seed))
@@ -102,7 +102,9 @@ def test_plans_and_bounds_enclose_brute_force(part):
             raise
         if plan is not None and plan.cost > 0:
             gaps.append(plan.gap)
-            assert plan.fractional or plan.status == "optimal", seed
+            if not plan.fractional and plan.status != "optimal":
+                unproved.append(seed)
+    assert unproved == []
     assert np.median(gaps) < 0.01  # A bound of 0 would be true, and useless.
 
 
@@ -152,3 +154,11 @@ def test_a_budget_between_a_strong_dose_and_a_perfect_one_is_proved():
     options = {"r0": 1.2, "efficacy": np.array([0.95, 1]), "cost": np.array([0.75, 0.95])}
     case = Draw(1 - np.eye(2), options | {"status": STATUSES[[0, 0]]}, {"budget": 0.9})
     assert check(case).status == "optimal"
+
+
+@pytest.mark.parametrize("dear", [1e2, 1e6])
+def test_one_cheap_dose_among_dear_ones_is_proved(dear):
+    cost = np.sqrt([2, 3, 5, 7, 11]) * [1, 1, dear, dear, dear]
+    options = {"r0": 1.5, "efficacy": 0.8, "cost": cost, "status": STATUSES[[0] * 5]}
+    plan = check(Draw(1 - np.eye(5), options, {}))
+    assert (plan.status, plan.cost) == ("optimal", pytest.approx(cost[:2].sum()))

@@ -37,7 +37,10 @@ def linear_bound(response: Response, clusters: Clusters) -> float:
     ):
         left[row.people] -= multiplier * row.weights
         total, size = total + multiplier * row.need, size + multiplier * float(row.weights.sum())
-    return total + float(np.minimum(left, 0).sum()) - BOUND_ROUNDING * size
+    short = float(np.minimum(left, 0).sum())
+    if clusters.multipliers.tolist() == [1.0]:
+        size = total - short  # Nothing was multiplied, so dear people who cancel cost no accuracy.
+    return total + short - BOUND_ROUNDING * size
 
 
 def _checked(response: Response, row: Row) -> Row:
