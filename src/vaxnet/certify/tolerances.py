@@ -42,6 +42,7 @@ LANCZOS_CHECKS = tuple(round(50 * 1.25**check) for check in range(22))
 ELIMINATED = WITNESSED * (1 + 1e-11)  # Room for the rounding of elimination, which is entrywise.
 DENSE_PEOPLE = 1_200  # Up to this many, K is exact. Past it, a series is cut off by the next three.
 SERIES_TERMS, SERIES_ENTRIES, FAINT = 12, 20_000_000, 1e-4
+BLOCK_PEOPLE = 6  # The most in one block of the joint bound, which tries every choice of doses.
 CLUSTER_PEOPLE = 64  # The most in one row of a proof.
 CLUSTER_WORK = 4e9  # Operations that checking one row may take.
 INTEGER_NODES = 200_000  # Of HiGHS, when it solves a proof's integer program again.

@@ -16,6 +16,8 @@ from vaxnet.model.certificate import Certificate, Clusters, Node, Row, Tree
 
 def certificate_document(certificate: Certificate) -> dict[str, Any]:
     vectors = {name: getattr(certificate, name) for name in ("vector", "shift", "left")}
+    if certificate.block is not None:
+        vectors["block"] = certificate.block
     document: dict[str, Any] = {"kind": certificate.kind}
     document |= {name: None if v is None else as_list(pl.Series(v)) for name, v in vectors.items()}
     if clusters := certificate.clusters:

@@ -83,7 +83,9 @@ def _document(plan: Plan) -> dict[str, Any]:
 
     extras = {name: each(getattr(population, name)) for name in EXTRAS}
     model = {"disease": population.disease, "vaccine": population.vaccine, **extras}
-    proofs = certificate and (certificate.clusters or certificate.tree)
+    proofs = certificate and (
+        certificate.clusters or certificate.tree or certificate.kind == "joint"
+    )
     reading = {
         name: value
         for name, value in asdict(evidence.reading).items()

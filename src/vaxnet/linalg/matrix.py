@@ -117,7 +117,7 @@ class Matrix:
     @cached_property
     def _within_components(self) -> "Matrix":
         labels = self.components
-        return replace(self._keep(labels[self.rows()] == labels[self.columns]), cycles=labels)
+        return replace(self.keeping(labels[self.rows()] == labels[self.columns]), cycles=labels)
 
     @property
     def cyclic(self) -> "Matrix":
@@ -146,15 +146,21 @@ class Matrix:
         """sqrt(a_ij a_ji): symmetric, and under any row scaling its radius is no larger."""
         return self if self.symmetric else self._reciprocal
 
+    @cached_property
+    def squared(self) -> "Matrix":
+        """Each entry's square."""
+        return replace(self, weights=self.weights**2) if len(self.weights) else self
+
     def among(self, kept: Mask) -> "Matrix":
         """The same rows, without the entries that touch anyone outside `kept`."""
-        return self if kept.all() else self._keep(kept[self.rows()] & kept[self.columns])
+        return self if kept.all() else self.keeping(kept[self.rows()] & kept[self.columns])
 
     def induced(self, members: Ints) -> "Matrix":
         """The submatrix on these rows and columns, in their order."""
         return Matrix.from_scipy(self.scipy[members][:, members], self.symmetric)
 
-    def _keep(self, kept: Mask) -> "Matrix":
+    def keeping(self, kept: Mask) -> "Matrix":
+        """The same rows, with only these of the entries."""
         before = np.concatenate(([0], np.cumsum(kept))).astype(np.int32)
         weights = self.weights[kept] if len(self.weights) else UNIT_WEIGHTS
         return Matrix(before[self.starts], self.columns[kept], weights, self.symmetric)

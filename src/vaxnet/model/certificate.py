@@ -50,10 +50,11 @@ class Tree(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Certificate:
-    """One number a person, and a second for two of the kinds in `certify.kinds`.
+    """One number a person, and more for some of the kinds in `certify.kinds`.
 
-    `shift` belongs to the shifted bound, and is infinite outside the people that it covers.
-    `left` belongs to the flow bound. `clusters` or a `tree` may prove more than the vectors do.
+    `shift` belongs to the shifted bound, and is infinite outside the people that it covers. The
+    joint bound has one too, and a label for each person's `block`. `left` belongs to the flow
+    bound. `clusters` or a `tree` may prove more than the vectors do.
     """
 
     kind: str
@@ -62,21 +63,23 @@ class Certificate:
     left: Floats | None = None
     clusters: Clusters | None = None
     tree: Tree | None = None
+    block: Floats | None = None
 
     def reordered(self, order: Ints) -> "Certificate":
         """For the same people in another order: `order` is each one's present place."""
         places, clusters, tree = np.argsort(order), self.clusters, self.tree
-        shift, left = (None if part is None else part[order] for part in (self.shift, self.left))
+        parts = (self.shift, self.left, self.block)
+        shift, left, block = (None if part is None else part[order] for part in parts)
         if clusters is not None:
             clusters = clusters._replace(
                 rows=[row._replace(people=places[row.people]) for row in clusters.rows]
             )
         tree = tree and tree._replace(people=places[tree.people])
-        return Certificate(self.kind, self.vector[order], shift, left, clusters, tree)
+        return Certificate(self.kind, self.vector[order], shift, left, clusters, tree, block)
 
     def amplified(self, factor: float) -> "Certificate":
         left = None if self.left is None else self.left * factor
-        return Certificate(self.kind, self.vector * factor, self.shift, left)
+        return Certificate(self.kind, self.vector * factor, self.shift, left, block=self.block)
 
     @property
     def vectors_alone(self) -> "Certificate":

@@ -30,6 +30,11 @@ class Settings:
     crowd: int = 20_000  # With more candidates than this, the last few are not worth a long search,
     crowd_steps: int = 160  # and a bound gets no more steps than this.
     candidate_worth: float = 0.6  # Release starts from everyone of at least this worth.
+    close_tie: float = 0.03  # Two people may share a block if so much infection comes back.
+    settling: int = 2_000  # With more candidates than this, release starts from a settled set.
+    settling_sweeps: int = 40
+    settling_noise: tuple[float, float] = (0.15, 0.012)  # The first and last, as shares of a cost.
+    settling_repairs: float = 0.04  # A set is given up if repairs add more than this to its cost.
     dense_people: int = 1_000  # Up to this many, the window is the whole network.
     release_work: float = 4e9
     release_pace: float = 0.06  # The largest batch, as a share of those still vaccinated.
@@ -51,6 +56,10 @@ class Settings:
     bound_work: float = 2e9
     temperatures: tuple[float, ...] = (0.2, 0.1, 0.04, 0.015, 0.005, 0.0015, 0.0004)
     core_worth: float = 0.5  # The shift covers everyone of at least this worth.
+    joint_core: int = 3_500  # A smaller core keeps the shifted bound, and its proof by Cholesky.
+    joint_saving: float = 0.2  # Blocks are used if they lower the shift by this share.
+    joint_steps: int = 60
+    joint_temperatures: tuple[float, ...] = (0.08, 0.05, 0.035, 0.025, 0.008)
     large_work: int = 10_000_000  # Past this work a product, a bound stops at `large_gap`.
     large_gap: float = 0.005
 

@@ -8,9 +8,11 @@ import numpy as np
 
 from vaxnet.certify.bounds import Bound, round_up
 from vaxnet.certify.tolerances import STRONG
+from vaxnet.linalg.kernel import Floats, Ints
 from vaxnet.model.certificate import Certificate
 from vaxnet.model.instance import Instance
 from vaxnet.runtime import Clock
+from vaxnet.solve.bounding.joint import SmoothJoint
 from vaxnet.solve.bounding.shift import Shifter
 from vaxnet.solve.bounding.smooth import SmoothBound
 from vaxnet.solve.outcome import Ending
@@ -18,12 +20,13 @@ from vaxnet.solve.partial.fractional import Guide, certificate_of, steep_flow
 from vaxnet.solve.settings import SETTINGS, has_time
 
 _BLEND = 0.7  # The weight of the newest sway when the shift is fitted again.
+_JOINT_PRODUCTS = 300  # With time for fewer, the joint bound is not begun.
 
 
 def best_bound(
     instance: Instance, hint: Guide, goal: float, effort: float, clock: Clock
 ) -> tuple[Bound, Ending]:
-    """The best provable of the paper's, the shifted and the lifted bound, or of a flow's.
+    """The best provable of the paper's, the shifted or joint, and the lifted bound, or of a flow's.
 
     `goal` is the cost of the plan in hand: a bound that reaches it ends the search.
     """
@@ -54,15 +57,18 @@ def _search(
     temperatures = SETTINGS.temperatures
     if total <= 300:
         temperatures = temperatures[:4] if total > 70 else (0.1, 0.02)
-    steps = round(total / len(temperatures))
 
-    shifter = Shifter(matrix.induced(core))
+    vector = start = np.sqrt(hint.relaxation.right * hint.relaxation.left)
+    sway, shifter = start * np.minimum(worth, 1) ** 2, Shifter(matrix.induced(core))
+    shifted: SmoothBound | SmoothJoint = SmoothBound(instance, core)
+    if joint := _joint_shifter(hint, shifter, core, sway, clock):
+        shifted, shifter, core = SmoothJoint(instance, hint.blocks), joint, np.arange(matrix.size)
+        total = min(0.4 * total, SETTINGS.joint_steps)  # Its steps are dearer, and do more.
+        temperatures = SETTINGS.joint_temperatures
+    steps, sway = round(total / len(temperatures)), sway[core]
     sweeps = int(
         np.clip(effort * SETTINGS.bound_work / 50 / shifter.core.work, 6, 6 if crowded else 40)
     )
-    vector = start = np.sqrt(hint.relaxation.right * hint.relaxation.left)
-    sway = start[core] * np.minimum(worth[core], 1) ** 2
-    shifted = SmoothBound(instance, core)
     for stage, temperature in enumerate(temperatures):
         if 0 < stage < len(temperatures) - 1:
             shifted(vector)  # Averaging keeps a person who is settled now from being cut loose.
@@ -75,7 +81,7 @@ def _search(
         vector = shifted.climb(vector, temperature, steps, clock)
         if (late := clock.expired()) or round_up(shifted.best * (1 - 1e-7), costs) >= goal:
             return [shifted.certificate()], Ending.TIME if late else Ending.DONE
-    if crowded or np.any(instance.high > STRONG * instance.low):
+    if crowded or joint or np.any(instance.high > STRONG * instance.low):
         return [shifted.certificate()], Ending.EFFORT
     lifted, vector = SmoothBound(instance, None), start
     for temperature in temperatures:
@@ -83,3 +89,16 @@ def _search(
         if lifted.best < 0.9 * shifted.best:  # Cooling further gains a few per cent at most.
             break
     return [shifted.certificate(), lifted.certificate()], Ending.EFFORT
+
+
+def _joint_shifter(
+    hint: Guide, plain: Shifter, core: Ints, sway: Floats, clock: Clock
+) -> Shifter | None:
+    """For the ties between blocks, if those need less of a shift. Cut cliques need more."""
+    if len(core) <= max(SETTINGS.joint_core, len(sway) / 4):
+        return None
+    if not clock.affords(_JOINT_PRODUCTS * hint.instance.matrix.work):
+        return None
+    joint = Shifter(hint.blocks.rest)
+    saves = joint.loss(sway) < (1 - SETTINGS.joint_saving) * plain.loss(sway[core])
+    return joint if saves else None

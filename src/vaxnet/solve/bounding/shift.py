@@ -1,5 +1,6 @@
 """A small diagonal shift that makes the contacts among the undecided positive semidefinite."""
 
+from functools import cached_property
 from itertools import islice
 from typing import Any
 
@@ -9,7 +10,7 @@ from vaxnet.certify.semidefinite import cholesky_blocks
 from vaxnet.linalg.kernel import Floats, Ints, kernel
 from vaxnet.linalg.matrix import Matrix
 from vaxnet.linalg.spectrum import lanczos, ritz_pair
-from vaxnet.runtime import Clock
+from vaxnet.runtime import NO_LIMIT, Clock
 
 _RANK = 16
 
@@ -25,16 +26,29 @@ class Shifter:
         self.core = core
         self.random = np.random.default_rng(0)
         self.vectors = self.random.standard_normal((core.size, _RANK)).astype(np.float32)
-        # Lanczos can prove only a shift with room to spare, and needs fewer steps the more it has.
-        self.margin = 1e-4 if cholesky_blocks(core) is not None else 0.004 + core.work * 2e-9
 
-    def fit(self, sway: Floats, sweeps: int, clock: Clock) -> Floats:
+    @cached_property
+    def margin(self) -> float:
+        """Lanczos can prove only a shift with room to spare, in fewer steps the more it has."""
+        return 1e-4 if cholesky_blocks(self.core) is not None else 0.004 + self.core.work * 2e-9
+
+    def loss(self, sway: Floats) -> float:
+        """Roughly the sum that is minimised, which is what the shift takes off a bound."""
+        lengths, pull = self._repelled(sway, 2, NO_LIMIT)
+        return float(lengths @ pull * sway.max() ** 2)
+
+    def _repelled(self, sway: Floats, sweeps: int, clock: Clock) -> tuple[Floats, Floats]:
+        """Each vector's length, and that of (A W)_i, with a floor for what a low rank misses."""
         lengths, pull = np.maximum(sway / sway.max(), 1e-12), np.zeros(self.core.size)
         self.vectors *= (lengths / np.linalg.norm(self.vectors, axis=1))[:, None]
         for _ in range(sweeps):
             _repel(*self.core.arrays, self.vectors, lengths, pull)
             if clock.expired():
                 break
+        return lengths, np.maximum(pull, np.sqrt(0.5 * self.core.squared.times(lengths**2)))
+
+    def fit(self, sway: Floats, sweeps: int, clock: Clock) -> Floats:
+        lengths, pull = self._repelled(sway, sweeps, clock)
         shift: Floats = pull / lengths + 1e-9 * (float(self.core.weights.max(initial=0.0)) or 1.0)
         return shift * self._depth(shift, clock) * (1 + min(self.margin, 0.03))
 
@@ -57,25 +71,29 @@ class Shifter:
 @kernel
 def _repel(
     starts: Ints, columns: Ints, weights: Floats, w: Any, lengths: Floats, pull: Floats
-) -> None:
+) -> float:
     """Point each row of w, shape (n, rank), away from (A w)_i, and note that vector's length.
 
-    `pull` has a floor from the sizes of the contacts, for the directions that a low rank misses.
+    Reading the next rows' contacts in one loop lets their cache misses overlap. The sum is returned
+    only so that the compiler keeps that loop.
     """
-    total = np.empty(_RANK, np.float32)
+    total, read = np.empty(_RANK, np.float32), np.float32(0)
     for i in range(len(lengths)):
+        if i % 32 == 0:
+            for k in range(starts[i], starts[min(i + 32, len(lengths))]):
+                read += w[columns[k], 0] + w[columns[k], _RANK - 1]
         for r in range(_RANK):
             total[r] = 0.0
-        scatter = 0.0
         for k in range(starts[i], starts[i + 1]):
-            weight, j = weights[k] if len(weights) else 1.0, columns[k]
-            scatter += (weight * lengths[j]) ** 2
+            weight, j = np.float32(weights[k] if len(weights) else 1.0), columns[k]
             for r in range(_RANK):
-                total[r] += np.float32(weight) * w[j, r]
+                total[r] += weight * w[j, r]
         norm = 0.0
         for r in range(_RANK):
             norm += total[r] ** 2
-        pull[i] = np.sqrt(max(norm, 0.5 * scatter))
+        pull[i] = np.sqrt(norm)
         if norm > 0:
+            factor = np.float32(-lengths[i] / pull[i])
             for r in range(_RANK):
-                w[i, r] = -total[r] * lengths[i] / np.sqrt(norm)
+                w[i, r] = factor * total[r]
+    return float(read)

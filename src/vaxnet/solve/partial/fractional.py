@@ -1,12 +1,13 @@
 """The paper's Problem 1, and its use as a guide for all-or-nothing plans."""
 
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
 from vaxnet.certify.bounds import Bound
 from vaxnet.certify.tolerances import OPTIMAL_GAP
+from vaxnet.linalg.blocks import Blocks
 from vaxnet.linalg.kernel import Floats
 from vaxnet.linalg.spectrum import perron_pair
 from vaxnet.model.certificate import Certificate
@@ -18,6 +19,7 @@ from vaxnet.solve.partial.directed import solve_directed
 from vaxnet.solve.partial.relaxation import Relaxation, first_guess
 from vaxnet.solve.partial.undirected import solve_undirected
 from vaxnet.solve.settings import SETTINGS, has_time
+from vaxnet.solve.ties import close_blocks
 
 _NEAR_LIMIT, _LEAST_HEADROOM = 1e-3, 2e-8  # Headrooms: of a slow search, and of an impossible one.
 
@@ -102,6 +104,11 @@ class Guide:
     relaxation: Relaxation
     worth: Floats
     headroom: float
+    instance: Instance
+
+    @cached_property
+    def blocks(self) -> Blocks:
+        return close_blocks(self.instance)
 
 
 def guide(
@@ -109,7 +116,9 @@ def guide(
 ) -> Guide:
     stand_in = _tempered(instance)
     found = relax(stand_in, SETTINGS.guide_gap, headroom, clock, start, rough=True)
-    return Guide(found, found.right * found.left * stand_in.unit / stand_in.price, headroom)
+    return Guide(
+        found, found.right * found.left * stand_in.unit / stand_in.price, headroom, instance
+    )
 
 
 def steep_flow(instance: Instance, hint: Guide, clock: Clock) -> Relaxation:

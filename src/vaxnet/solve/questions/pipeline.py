@@ -53,9 +53,9 @@ class Pipeline:
 
     def select(self, known: Mask | None = None) -> Selection:
         """A cheap set that meets the target. `known` is one that does, such as a lower R's."""
-        worth = self.guide.worth
+        hint = self.guide
         with self.clock.share(0.7):
-            found = select(self.instance, worth, self.effort, self.clock, known)
+            found = select(self.instance, hint, self.effort, self.clock, known)
         self._log("select", f"cost {self.instance.cost[found.chosen].sum():.8g}", found.ending)
         return found
 

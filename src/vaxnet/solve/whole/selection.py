@@ -12,29 +12,32 @@ from vaxnet.linalg.resolvent import burden
 from vaxnet.model.instance import Instance
 from vaxnet.runtime import Clock
 from vaxnet.solve.outcome import Ending, Selection
+from vaxnet.solve.partial.fractional import Guide
 from vaxnet.solve.partial.relaxation import find_witness
 from vaxnet.solve.settings import SETTINGS
 from vaxnet.solve.whole import rules
 from vaxnet.solve.whole.anneal import anneal, is_sparse
 from vaxnet.solve.whole.exchange import exchange
 from vaxnet.solve.whole.release import exposures, release, strains
+from vaxnet.solve.whole.settle import settle
 from vaxnet.solve.whole.window import open_window
 
 
 def select(
-    instance: Instance, worth: Floats, effort: float, clock: Clock, known: Mask | None = None
+    instance: Instance, hint: Guide, effort: float, clock: Clock, known: Mask | None = None
 ) -> Selection:
-    """A set that meets the target. `worth` is from the fractional guide; `effort` is 1 for a plan.
+    """A set that meets the target. `effort` is 1 for a plan.
 
     `known` is a set that is enough already, such as the plan for a lower R.
     """
     # A set that lies exactly on the threshold counts, so search a hair beyond it.
     instance = instance.scaled(SEARCHED)
-    selection = _start(instance, worth, known)
+    settled = settle(instance, hint, effort, clock)
+    selection = settled or _start(instance, hint.worth, known)
     if not is_dense(instance):
         work = max(SETTINGS.release_work * effort, 500 * effort**0.5 * instance.matrix.work)
         if np.count_nonzero(selection.chosen) > SETTINGS.crowd:
-            work = min(work, 500 * instance.matrix.work)
+            work = min(work, (30 if settled else 500) * instance.matrix.work)
         with clock.share(0.7):
             selection = release(instance, selection, work, clock)
         if is_sparse(instance):

@@ -1,0 +1,96 @@
+"""A matrix cut into small diagonal blocks, each solved for every choice of its diagonal.
+
+Blocks of one size are solved side by side, so the last axis of every array here is the block.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from vaxnet.linalg.kernel import Floats, Ints, kernel
+from vaxnet.linalg.matrix import Matrix
+from vaxnet.runtime import in_parallel
+
+Result = TypeVar("Result")
+
+UNSTABLE = 1e200  # The term of a choice that is not positive definite. Sums of it stay finite.
+_BATCH = 200_000  # Choices that are solved in one task.
+
+
+class Batch(NamedTuple):
+    """Blocks of k rows: their `members`, shape (k, blocks), and `ties`, shape (k, k, blocks)."""
+
+    members: Ints
+    ties: Floats
+
+
+class Step(NamedTuple):
+    """The elimination of one member, for each choice of those before: their row, and 1 / pivot."""
+
+    row: Floats
+    inverse: Floats
+
+
+class Blocks:
+    """Rows with the same label are one block. `rest` has the entries between blocks."""
+
+    def __init__(self, matrix: Matrix, labels: Floats) -> None:
+        _, block, counts = np.unique(labels, return_inverse=True, return_counts=True)
+        order, sizes, rows = np.argsort(block, kind="stable"), counts[block], matrix.rows()
+        seat, inside = np.empty_like(order), block[rows] == block[matrix.columns]
+        seat[order] = np.arange(matrix.size) - (np.cumsum(counts) - counts)[block[order]]
+        ties = np.zeros((counts.max(), matrix.size))
+        ties[seat[matrix.columns[inside]], rows[inside]] = matrix.scipy.data[inside]
+        self.labels, self.rest, self.batches = labels, matrix.keeping(~inside), list[Batch]()
+        for size in np.unique(counts).tolist():
+            members, width = order[sizes[order] == size].reshape(-1, size), _BATCH >> size
+            for first in range(0, len(members), width):
+                some = np.ascontiguousarray(members[first : first + width].T)
+                self.batches.append(Batch(some, ties[:size].take(some, axis=1)))
+
+    def each(self, solve: Callable[[Batch], Result]) -> list[Result]:
+        return in_parallel(solve, self.batches)
+
+
+def every_choice(
+    batch: Batch, diagonals: Floats, cost: Floats, field: Floats
+) -> tuple[Floats, list[Step]]:
+    """cost + f'(diag(x) - B)^-1 f, where x_i is `diagonals[0, i]` or, at `cost[i]`, the other.
+
+    The terms have a row for each choice, whose binary digits follow the members' order.
+    """
+    width, steps = batch.members.shape[1], []
+    table = np.concatenate((batch.ties, field[batch.members][:, None]), axis=1)[None]
+    terms = np.zeros((1, width))
+    for members in batch.members:
+        count, size = 2 * len(table), table.shape[1] - 1
+        after = (np.empty((count, size, size + 1, width)), *np.empty((2, count, width)))
+        _eliminate(table, terms, diagonals.take(members, axis=1), cost[members], *after)
+        steps.append(Step(table[:, 0, 1:], after[2].reshape(-1, 2, width)))
+        table, terms = after[:2]
+    return terms, steps
+
+
+@kernel
+def _eliminate(
+    table: Floats, terms: Floats, diagonals: Floats, cost: Floats,
+    new_table: Floats, new_terms: Floats, inverse: Floats,
+) -> None:  # fmt: skip
+    """Take the first member out of each table, once for each diagonal entry.
+
+    A table holds the upper triangle of B among those who are left, with f as a last column.
+    """
+    size, width = new_table.shape[1], len(cost)
+    for new in range(len(new_table)):
+        old, digit = new >> 1, new & 1
+        for k in range(width):
+            pivot = diagonals[digit, k] - table[old, 0, 0, k]
+            inverse[new, k] = 1 / pivot if pivot > 0 else 0.0
+            term = terms[old, k] + digit * cost[k] + table[old, 0, size + 1, k] ** 2 / pivot
+            new_terms[new, k] = term if pivot > 0 else UNSTABLE
+        for a in range(size):
+            for b in range(a, size + 1):
+                for k in range(width):
+                    through = table[old, 0, a + 1, k] * inverse[new, k] * table[old, 0, b + 1, k]
+                    new_table[new, a, b, k] = table[old, a + 1, b + 1, k] + through
