@@ -27,7 +27,8 @@ def failure_probability(matrix: Matrix, shift: Floats) -> float | None:
     members = np.flatnonzero(shift != np.inf)
     if not np.all(shift[members] > 0):
         return None
-    core, root = matrix.induced(members), shift[members] ** -0.5
+    core = matrix if len(members) == matrix.size else matrix.induced(members)
+    root = shift[members] ** -0.5
     blocks = cholesky_blocks(core)
     if blocks is not None:
         parts = ((core.scipy[block][:, block].toarray(), root[block]) for block in blocks)

@@ -37,11 +37,13 @@ class Blocks:
 
     def __init__(self, matrix: Matrix, labels: Floats) -> None:
         _, block, counts = np.unique(labels, return_inverse=True, return_counts=True)
-        order, sizes, rows = np.argsort(block, kind="stable"), counts[block], matrix.rows()
-        seat, inside = np.empty_like(order), block[rows] == block[matrix.columns]
+        order, sizes = np.argsort(block, kind="stable"), counts[block]
+        seat, block = np.empty_like(order), block.astype(np.int32)
         seat[order] = np.arange(matrix.size) - (np.cumsum(counts) - counts)[block[order]]
-        ties = np.zeros((counts.max(), matrix.size))
-        ties[seat[matrix.columns[inside]], rows[inside]] = matrix.scipy.data[inside]
+        rows = matrix.rows()
+        inside = block[rows] == block[matrix.columns]
+        ties, entries = np.zeros((counts.max(), matrix.size)), np.flatnonzero(inside)
+        ties[seat[matrix.columns[entries]], rows[entries]] = matrix.scipy.data[entries]
         self.labels, self.rest, self.batches = labels, matrix.keeping(~inside), list[Batch]()
         for size in np.unique(counts).tolist():
             members, width = order[sizes[order] == size].reshape(-1, size), _BATCH >> size

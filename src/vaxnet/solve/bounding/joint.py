@@ -44,8 +44,10 @@ class SmoothJoint:
         return Certificate("joint", *self._best_parts, block=self.blocks.labels)
 
     def climb(self, vector: Floats, temperature: float, steps: int, clock: Clock) -> Floats:
-        own, self.temperature = self.instance, temperature
-        self(vector)
+        """The curvature is from the last evaluation, if there was one."""
+        own, first, self.temperature = self.instance, not self.temperature, temperature
+        if first:
+            self(vector)
         softer = 1 / (0.5 / own.low + 1 / (self.shift + 0.3 * own.low))
         bend = self.shift**2 * self.variance / np.where(own.open, temperature * own.cost, np.inf)
         return ascend(self, vector, 2 * (bend + softer), steps, clock)

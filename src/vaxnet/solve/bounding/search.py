@@ -66,9 +66,8 @@ def _search(
         total = min(0.4 * total, SETTINGS.joint_steps)  # Its steps are dearer, and do more.
         temperatures = SETTINGS.joint_temperatures
     steps, sway = round(total / len(temperatures)), sway[core]
-    sweeps = int(
-        np.clip(effort * SETTINGS.bound_work / 50 / shifter.core.work, 6, 6 if crowded else 40)
-    )
+    affordable = int(effort * SETTINGS.bound_work / 50 / shifter.core.work)
+    sweeps = (3 if joint else 6) if crowded else min(max(affordable, 6), 40)
     for stage, temperature in enumerate(temperatures):
         if 0 < stage < len(temperatures) - 1:
             shifted(vector)  # Averaging keeps a person who is settled now from being cut loose.

@@ -57,12 +57,13 @@ class Shifter:
         diagonal: list[float] = []
         off: list[float] = []
         start, earlier, depth = self.random.standard_normal(self.core.size), 0.0, 1.0
+        settled = self.margin * (0.15 if self.margin > 0.02 else 0.03)
         for _, alpha, beta in islice(lanczos(self.core, shift**-0.5, start), 400):
             diagonal.append(alpha)
             off.append(beta)
             if len(off) % 20 == 0 or beta < 1e-10:
                 depth = -ritz_pair(diagonal, off, 0)[0]
-                if depth - earlier < 0.03 * self.margin or beta < 1e-10 or clock.expired():
+                if depth - earlier < settled or beta < 1e-10 or clock.expired():
                     break
                 earlier = depth
         return max(depth, 1e-3)
