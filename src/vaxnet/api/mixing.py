@@ -47,10 +47,8 @@ def oriented(
     def lopsided(whole: Floats) -> float:
         return float(np.abs(whole - whole.T).sum() / (2 * whole.sum() or 1))
 
-    wholes = {
-        "rows": entries * size[:, None] ** (not totals),
-        "columns": entries * size ** (not totals),
-    }
+    members = np.ones(len(size)) if totals else size
+    wholes = {"rows": entries * members[:, None], "columns": entries * members}
     found = {side: lopsided(whole) for side, whole in wholes.items()}
     best = min(found, key=lambda side: round(found[side], 6))
     if cases and found["rows"] >= min(found["columns"], _LOPSIDED) / 4:
@@ -106,7 +104,7 @@ def scaled(
     elif scaled_to is not None:
         factor, how = _for_attack_rate(mixing, scaled_to[1], natural), "from the attack rate"
     notes.append(f"With nobody vaccinated R is {factor * natural:.4g}, {how}.")
-    if how.startswith("as") and natural > 6:
+    if infection_rate is None and scaled_to is None and natural > 6:
         notes.append(
             Doubt(
                 f"The matrix was taken as cases from one case, which makes R {natural:.3g}. If it "

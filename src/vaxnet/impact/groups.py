@@ -6,7 +6,7 @@ from vaxnet.dynamics.final_size import FinalSize
 from vaxnet.linalg.kernel import Floats, Ints
 from vaxnet.model.policy import Policy
 from vaxnet.runtime import Clock
-from vaxnet.solve.groups.local import Landscape, along
+from vaxnet.solve.groups.local import Landscape, afforded
 from vaxnet.solve.groups.questions import lowest_r, starts, uniform_for_budget
 
 
@@ -30,7 +30,7 @@ def _in_turn(policy: Policy, order: Ints, budget: float) -> Floats:
     shares, most = policy.box
     for group in order.tolist():
         filled = np.where(np.arange(len(most)) == group, most, shares)
-        shares = along(lambda trial: policy.spent(trial) <= budget, shares, filled)
+        shares = afforded(policy, budget, shares, filled)
     return shares
 
 
@@ -57,7 +57,7 @@ def least_of(
     for start in (*rules, *starts(policy, least)):
         if not clock.expired():
             best = land.descend(objective, start, least, most, spare, 1e-11)
-            found.append(along(lambda trial: policy.spent(trial) <= budget, least, best))
+            found.append(afforded(policy, budget, least, best))
     return np.clip(
         min(found, key=lambda shares: (round(objective(shares)[0], 9), policy.r(shares))),
         least,

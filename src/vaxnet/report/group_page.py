@@ -25,16 +25,9 @@ def content(plan: GroupPlan) -> dict[str, Any]:
     if plan.cost:
         figures["rivals"] = group_charts.rivals(plan)
     call = "groups(matrix, sizes" if isinstance(evidence.model, Mixing) else "plan(problem"
-    asked = {"budget": plan.budget, "minimize": plan.minimize}
-    if plan.budget is None:
-        asked = (
-            {"decay": evidence.target.decay}
-            if evidence.target.decay
-            else {"target_r": evidence.target.r}
-        )
-    options = ", ".join(
-        f"{key}={value!r}" for key, value in (asked | {"policy_by": evidence.by}).items()
-    )
+    options = wording.keyword(plan.budget, evidence.target)
+    if plan.budget is not None:
+        options += f", minimize={plan.minimize!r}"
     source = []
     if isinstance(evidence.model, Plan):
         source = [wording.origin(evidence_of(evidence.model).network)]
@@ -46,5 +39,5 @@ def content(plan: GroupPlan) -> dict[str, Any]:
         "remarks": remarks(plan),
         "assumptions": (*source, *evidence.assumptions),
         "csv": for_spreadsheets(plan.to_polars()).write_csv(),
-        "command": f"vaxnet.{call}, {options}, ...)",
+        "command": f"vaxnet.{call}, {options}, policy_by={evidence.by!r}, ...)",
     }

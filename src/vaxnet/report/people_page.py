@@ -212,11 +212,5 @@ def _python_call(plan: Plan) -> str:
             f"vaxnet.plan(problem, budget={plan.budget!r}, minimize={plan.minimize!r}, {origin}, "
             f"seed={start.seed}, method={plan.method!r})"
         )
-    aim = (
-        f"budget={plan.budget!r}"
-        if plan.budget is not None
-        else f"decay={target.decay!r}"
-        if target.decay
-        else f"target_r={target.r!r}"
-    )
+    aim = wording.keyword(plan.budget, target)
     return f"vaxnet.plan(problem, {aim}, fractional={plan.fractional}, method={plan.method!r})"

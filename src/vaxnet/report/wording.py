@@ -81,6 +81,13 @@ def network_line(network: Network | NetworkRecord) -> str:
     )
 
 
+def keyword(budget: float | None, target: Target) -> str:
+    """A plan's budget or target as Python takes it."""
+    if budget is not None:
+        return f"budget={budget!r}"
+    return f"decay={target.decay!r}" if target.decay else f"target_r={target.r!r}"
+
+
 def goal(plan: Plan | GroupPlan) -> str:
     target = (evidence_of(plan) if isinstance(plan, Plan) else group_evidence(plan)).target
     if plan.budget is not None:

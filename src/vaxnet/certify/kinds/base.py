@@ -20,6 +20,11 @@ class Kind(ABC):
     def __init__(self, matrix: Matrix, certificate: Certificate) -> None:
         self.matrix, self.certificate, self.vector = matrix, certificate, certificate.vector
 
+    @property
+    def shift(self) -> Floats:
+        assert self.certificate.shift is not None
+        return self.certificate.shift
+
     def failure_probability(self) -> float | None:
         """The chance that the kind's assumption is false; None if it cannot be shown at all."""
         return 0.0

@@ -23,11 +23,6 @@ from vaxnet.model.instance import Instance
 class Joint(Kind):
     parts = ("vector", "shift", "block")
 
-    @property
-    def shift(self) -> Floats:
-        assert self.certificate.shift is not None
-        return self.certificate.shift
-
     @cached_property
     def blocks(self) -> Blocks:
         """Any partition gives a bound. One with too large a block is replaced by single people."""

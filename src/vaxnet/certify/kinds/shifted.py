@@ -16,11 +16,6 @@ from vaxnet.model.instance import Instance
 class Shifted(Quadratic):
     parts = ("vector", "shift")
 
-    @property
-    def shift(self) -> Floats:
-        assert self.certificate.shift is not None
-        return self.certificate.shift
-
     def failure_probability(self) -> float | None:
         return semidefinite.failure_probability(self.matrix.mutual, self.shift)
 

@@ -59,11 +59,8 @@ def square(table: Table, *, sure: bool) -> tuple[pl.Series | None, Floats] | Non
     """A square table's labels, if it has any, and its entries, with NaN for an empty one."""
     width, height, header = table.width, len(table), table.header
     # Three rows of three are a short list, unless words stand over its numbers.
-    pair = height == width == 3 and [is_number(str(cell)) for cell in table.cells[:, 2]] == [
-        0,
-        1,
-        1,
-    ]
+    last = [is_number(str(cell)) for cell in table.cells[:, 2]] if height == width == 3 else []
+    pair = last == [False, True, True]
     if header is None and height in (width, width + 1) and (sure or width > 3 or pair):
         names = tuple("" if cell is None else str(cell) for cell in table.cells.row(0))
         rest = replace(table.rows(slice(1, None)), header=names)

@@ -6,7 +6,7 @@ from scipy import sparse
 
 from vaxnet.api.problem import Problem
 from vaxnet.api.verification import doses_on
-from vaxnet.linalg.kernel import Floats, Ints
+from vaxnet.linalg.kernel import Floats, Ints, Mask
 from vaxnet.linalg.matrix import Matrix
 from vaxnet.model.network import graph_of
 from vaxnet.model.plan import Plan
@@ -35,7 +35,8 @@ def network(problem: Problem, plan: Plan, *, ax: Axes | None = None) -> Axes:
     ax = axes(ax, "", "", height=4.3)
     matrix, dose = graph_of(problem.network).matrix, doses_on(problem.network, plan, [])
     strength = rules.degree(matrix)
-    shown, marks = _core(matrix, strength, dose), dots(problem, plan)
+    shown = _core(matrix, strength, dose)
+    marks = _kinds(dose[shown])
     links = matrix.scipy[shown][:, shown]
     links = sparse.coo_array(sparse.triu(links + links.T))
     places = _layout(links)
@@ -57,8 +58,7 @@ def network(problem: Problem, plan: Plan, *, ax: Axes | None = None) -> Axes:
         ("partial", "Partial dose", "#9ccbe6", BLUE),
         ("full", "Full dose" if plan.fractional else "Vaccinate", BLUE, "white"),
     ):
-        if kind in marks:
-            marked = np.searchsorted(shown, marks[kind])
+        if (marked := marks.get(kind)) is not None:
             ax.scatter(
                 places[marked, 0],
                 places[marked, 1],
@@ -83,9 +83,12 @@ def dots(problem: Problem, plan: Plan) -> dict[str, Ints]:
     """The people who are drawn, by the name of their set of dots and in its order."""
     matrix, dose = graph_of(problem.network).matrix, doses_on(problem.network, plan, [])
     shown = _core(matrix, rules.degree(matrix), dose)
-    given = dose[shown]
+    return {kind: shown[marked] for kind, marked in _kinds(dose[shown]).items()}
+
+
+def _kinds(given: Floats) -> dict[str, Mask]:
     kinds = {"undosed": given == 0, "partial": (given > 0) & (given < 1), "full": given == 1}
-    return {kind: shown[marked] for kind, marked in kinds.items() if marked.any()}
+    return {kind: marked for kind, marked in kinds.items() if marked.any()}
 
 
 def _core(matrix: Matrix, strength: Floats, dose: Floats) -> Ints:

@@ -247,3 +247,8 @@ def along(
         else:
             fails = middle
     return good if passes == 1 else wanted + passes * (good - wanted)
+
+
+def afforded(policy: Policy, budget: float, good: Floats, wanted: Floats) -> Floats:
+    """As `along`, for as far as the budget goes."""
+    return along(lambda shares: policy.spent(shares) <= budget, good, wanted)

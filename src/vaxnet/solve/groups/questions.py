@@ -11,7 +11,7 @@ from vaxnet.model.policy import Boxes, Policy
 from vaxnet.model.population import Target
 from vaxnet.runtime import Clock
 from vaxnet.solve.groups.boxes import BoxSearch
-from vaxnet.solve.groups.local import Landscape, along
+from vaxnet.solve.groups.local import Landscape, afforded, along
 from vaxnet.solve.outcome import Ending, log
 from vaxnet.solve.settings import SETTINGS
 
@@ -36,7 +36,7 @@ def starts(policy: Policy, first: Floats) -> list[Floats]:
 
 def uniform_for_budget(policy: Policy, budget: float) -> Floats:
     count = len(policy.names)
-    return along(lambda shares: policy.spent(shares) <= budget, np.zeros(count), np.ones(count))
+    return afforded(policy, budget, np.zeros(count), np.ones(count))
 
 
 def for_target(policy: Policy, target: Target, clock: Clock, effort: float = 1.0) -> Shares:
@@ -74,9 +74,7 @@ def lowest_r(policy: Policy, budget: float, clock: Clock, first: Floats | None =
     for start in starts(policy, found[0]) if first is None else [first]:
         if clock.expired():
             break
-        found.append(
-            along(lambda shares: policy.spent(shares) <= budget, least, land.lowest(start, budget))
-        )
+        found.append(afforded(policy, budget, least, land.lowest(start, budget)))
     return min(found, key=land.excess)
 
 
