@@ -62,6 +62,8 @@ def test_plans_of_every_released_format_open_whole_and_verify(path, tmp_path):
         path.with_name(document.get("individual", document).get("source", "matrix.csv")), path
     )
     assert verdict.faults == ()
+    said = ["Checked the bound's" in note for note in verdict.notes]
+    assert said == ([True] if "clusters" in path.name else [])
     assert verdict.lower_bound == pytest.approx(document["lower_bound"])
     vaxnet.write(vaxnet.read_plan(path), tmp_path / "again.json")
     again = json.loads((tmp_path / "again.json").read_text())
