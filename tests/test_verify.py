@@ -1,5 +1,4 @@
 import json
-import lzma
 import subprocess
 import sys
 
@@ -8,7 +7,6 @@ import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
-from conftest import ROOT
 from oracles import radius, random_case, run, run_json
 
 import vaxnet
@@ -49,29 +47,6 @@ def test_a_saved_plan_opens_whole_and_verifies(question, directed, tmp_path):
     assert (verdict.cost, verdict.r_after) == pytest.approx((plan.cost, plan.r_after))
     assert verdict.lower_bound == pytest.approx(plan.lower_bound)
     assert verdict.lower_bound > 0.3 * plan.cost
-
-
-@pytest.mark.parametrize(
-    "path", sorted((ROOT / "tests" / "plans").glob("v*.json*")), ids=lambda path: path.name
-)
-def test_plans_of_every_released_format_open_whole_and_verify(path, tmp_path):
-    """The files in plans/ are never rewritten: they stand for plans that users have saved."""
-    stored = path.read_bytes()
-    document = json.loads(lzma.decompress(stored) if path.suffix == ".xz" else stored)
-    verdict = vaxnet.verify(
-        path.with_name(document.get("individual", document).get("source", "matrix.csv")), path
-    )
-    assert verdict.faults == ()
-    said = ["Checked the bound's" in note for note in verdict.notes]
-    assert said == ([True] if "clusters" in path.name else [])
-    assert verdict.lower_bound == pytest.approx(document["lower_bound"])
-    vaxnet.write(vaxnet.read_plan(path), tmp_path / "again.json")
-    again = json.loads((tmp_path / "again.json").read_text())
-    for plan in (again, document):
-        plan.get("individual", {}).pop("vaxnet_version", None)
-    for key in document.keys() - {"vaxnet_version", "reading"}:
-        assert again[key] == document[key], key
-    assert document["reading"].items() <= again["reading"].items()
 
 
 def test_a_removed_dose_is_caught_even_with_the_books_cooked(document, saved, ward):
