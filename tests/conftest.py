@@ -1,8 +1,5 @@
-import csv
-import os
-from pathlib import Path
-
 import pytest
+from helpers.data import NETWORKS, NO_NETWORKS, ROOT
 from hypothesis import HealthCheck, settings
 
 from vaxnet.solve.settings import SETTINGS
@@ -15,30 +12,6 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
-
-ROOT = Path(__file__).parent.parent
-NETWORKS = Path(os.environ["VAXNET_NETWORKS"]) if os.environ.get("VAXNET_NETWORKS") else None
-NO_NETWORKS = "VAXNET_NETWORKS does not name a folder of real networks"
-
-
-thorough = pytest.mark.skipif(
-    not os.environ.get("VAXNET_THOROUGH"), reason="slow: set VAXNET_THOROUGH"
-)
-
-
-def rows_of(relative, every=1):
-    """A table beside the real networks as test cases, or one case that is skipped.
-
-    Of a table whose rows are slow, only a `thorough` run takes more than one row in `every`.
-    """
-    if NETWORKS is None or not (NETWORKS / relative).exists():
-        return [pytest.param(None, marks=pytest.mark.skip(reason=NO_NETWORKS))]
-    with (NETWORKS / relative).open(encoding="utf-8") as file:
-        rows = list(csv.DictReader(file, delimiter="\t", quoting=csv.QUOTE_NONE))
-    return [
-        pytest.param(row, id=f"{row['file']}-{place}", marks=[thorough] if place % every else [])
-        for place, row in enumerate(rows)
-    ]
 
 
 @pytest.fixture(autouse=True)

@@ -11,7 +11,7 @@ import sys
 import networkx as nx
 import polars as pl
 import pytest
-from conftest import ROOT
+from helpers.data import ROOT
 
 import vaxnet
 from vaxnet.cli.commands import app
@@ -57,7 +57,7 @@ def test_examples_run_and_print_what_is_shown(page, tmp_path):
 
 
 def test_links_and_named_tests_exist():
-    tests = "".join(path.read_text() for path in (ROOT / "tests").glob("*.py"))
+    tests = "".join(path.read_text() for path in (ROOT / "tests").rglob("*.py"))
     for page in PAGES:
         for link in re.findall(r"\]\(([^)#]+)", page.read_text()):
             assert (page.parent / link).exists(), (page.name, link)

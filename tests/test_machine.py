@@ -1,11 +1,8 @@
-"""Containers' allowances, and a compiler cache that cannot be trusted."""
+"""Containers' allowances."""
 
-import numpy as np
 import pytest
-from numba.core import caching
 
 from vaxnet import machine
-from vaxnet.linalg.kernel import kernel
 
 VERSION_2 = {
     "a/memory.max": "1000000",
@@ -33,28 +30,3 @@ def test_the_tightest_control_group_counts(tmp_path, groups, files):
         (tmp_path / name).write_text(text)
     assert (machine.memory(tmp_path), machine.cores(tmp_path)) == (1_000_000, 1)
     assert machine.memory(tmp_path / "elsewhere") > 1_000_000
-
-
-def doubled(values):
-    return 2 * values[0]
-
-
-def test_a_damaged_cache_is_mended_and_a_full_disk_is_no_obstacle(tmp_path, monkeypatch):
-    monkeypatch.setattr(caching.config, "CACHE_DIR", str(tmp_path))
-
-    def hits():
-        compiled = kernel(doubled)
-        assert compiled(np.ones(1)) == 2
-        return sum(compiled.stats.cache_hits.values())
-
-    assert (hits(), hits()) == (0, 1)
-    for pattern in ("*.nbi", "*.nbc"):
-        next(tmp_path.rglob(pattern)).write_bytes(b"")
-        assert (hits(), hits()) == (0, 1)
-
-    def fail(*_):
-        raise OSError("No space left on device")
-
-    next(tmp_path.rglob("*.nbi")).unlink()
-    monkeypatch.setattr(caching.IndexDataCacheFile, "save", fail)
-    assert (hits(), hits()) == (0, 0)

@@ -2,7 +2,7 @@ import cvxpy as cp
 import networkx as nx
 import numpy as np
 import pytest
-from oracles import literal_greedy, random_case
+from helpers.oracles import literal_greedy, random_case
 
 import vaxnet
 from vaxnet import paper

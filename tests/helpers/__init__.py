@@ -1,0 +1,1 @@
+"""What the tests share: oracles, files, the command, and the real networks."""

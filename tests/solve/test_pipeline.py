@@ -1,0 +1,125 @@
+"""The pipeline's own parts: guards, endings, fixed people and the smoothed bound."""
+
+import numpy as np
+import pytest
+from helpers.command import run
+from helpers.oracles import random_case
+
+import vaxnet
+from vaxnet.api.problem import scenario_of
+from vaxnet.certify import tolerances
+from vaxnet.certify.bounds import Bound
+from vaxnet.certify.claims import Claim, certify
+from vaxnet.linalg.matrix import Matrix
+from vaxnet.model.certificate import Certificate
+from vaxnet.model.population import Target
+from vaxnet.model.question import Question
+from vaxnet.runtime import Clock
+from vaxnet.solve.bounding.smooth import SmoothBound
+from vaxnet.solve.methods import METHODS, Ranking
+from vaxnet.solve.outcome import Ending, Selection
+from vaxnet.solve.partial.relaxation import find_witness
+from vaxnet.solve.questions import pipeline
+from vaxnet.solve.settings import SETTINGS
+
+
+def instance_of(case, **options):
+    return scenario_of(case.problem()).instance(Target(), **options)
+
+
+def test_the_tolerances_are_in_order():
+    names = ("REACHED", "SEARCHED", "CONFIRMED", "SOLVED", "WITNESSED", "RECOMPUTED")
+    assert np.all(np.diff([1, *(getattr(tolerances, name) for name in names)]) > 0)
+
+
+@pytest.mark.parametrize(("command", "subject"), [("plan", "The plan"), ("frontier", "frontier")])
+def test_a_result_that_fails_its_own_check_is_withheld(
+    ward, monkeypatch, tmp_path, command, subject
+):
+    def nobody(instance, *_):
+        return Selection(np.zeros(instance.size, bool), np.ones(instance.size))
+
+    monkeypatch.setattr(pipeline, "select", nobody)
+    result = run(command, ward[0], "--r0", 2.4, "-o", tmp_path / "out.csv", code=4)
+    assert f"{subject} failed its own check" in result.stderr
+    assert (result.stdout, list(tmp_path.iterdir())) == ("", [])
+
+
+def test_a_witness_that_cannot_be_found_is_no_fault_of_the_input():
+    with pytest.raises(vaxnet.SolverError, match="precision"):
+        find_witness(Matrix.from_scipy(1 - np.eye(3), True), np.ones(3))
+
+
+@pytest.mark.parametrize("directed", [False, True])
+def test_a_search_says_why_it_stopped(monkeypatch, directed):
+    case = random_case(1, 30, directed)
+
+    def ending(gap, limit=None):
+        own = instance_of(case, fractional=True)
+        return pipeline.Pipeline(own, 1, 0.3, Clock(limit)).relax(gap).ending
+
+    assert (ending(1e-6), ending(1e-6, 0), ending(1e-18)) == (
+        Ending.DONE,
+        Ending.TIME,
+        Ending.STALLED,
+    )
+    monkeypatch.setattr(SETTINGS, "max_rounds", 2)
+    plan = vaxnet.plan(case.problem(), fractional=True)
+    assert plan.notes == (
+        "The search used all the steps that it is allowed before it closed the gap.",
+    )
+
+
+def test_a_new_method_is_one_entry_in_the_table(monkeypatch):
+    monkeypatch.setitem(METHODS, "in-turn", Ranking(lambda matrix: -np.arange(matrix.size)))
+    problem = random_case(0, 12).problem()
+    for question in ({}, {"budget": 8}):
+        plan = vaxnet.plan(problem, method="in-turn", **question)
+        assert plan.vaccinated == tuple(range(max(1, len(plan.vaccinated))))
+        assert vaxnet.verify(problem, plan).valid
+
+
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize(("directed", "efficacy"), [(False, None), (True, None), (False, 1)])
+def test_people_fixed_in_or_out_keep_their_cost(seed, directed, efficacy):
+    case = random_case(seed, 10, directed, efficacy=efficacy)
+    sets, costs, radii = case.every_set()
+    best = sets[np.argmin(np.where(radii <= 1, costs, np.inf))] == 1
+    inside, outside = np.zeros((2, 10), bool)
+    inside[np.flatnonzero(~best)[0]] = outside[np.flatnonzero(~best)[1]] = True
+    allowed = (radii <= 1) & sets[:, inside].all(axis=1) & ~sets[:, outside].any(axis=1)
+    own = instance_of(case).fixed(inside, outside)
+    found = pipeline.Pipeline(own, 1, 0.01, Clock()).whole(
+        pipeline.Pipeline.select, Question(Target())
+    )
+    resistance = own.resistance(found.dose > 0)
+    claim = Claim(own.matrix, 1 / resistance, np.ones(10), own.spend(resistance))
+    cost, bound = certify(claim, found.witness, found.bound, own, "The part")
+    assert not found.dose[inside | outside].any()
+    assert case.r(case.rates(found.dose + inside)) <= 1
+    assert cost == pytest.approx(case.cost @ (found.dose + inside))
+    assert case.cost[inside].sum() < bound <= costs[allowed].min() + 1e-9 <= cost + 2e-9
+
+
+@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize(
+    ("efficacy", "core"),
+    [(None, None), (0.8, np.arange(7)), (1, np.arange(12)), (1, np.arange(0))],
+    ids=["lifted", "shifted", "perfect", "dropped"],
+)
+def test_the_smoothed_bound_follows_the_exact_one(seed, efficacy, core):
+    own, random = instance_of(random_case(seed, 12, efficacy=efficacy)), np.random.default_rng(seed)
+    own = own.fixed(np.zeros(12, bool), np.arange(12) == 3)
+    smooth, vector = SmoothBound(own, core), random.uniform(0.1, 0.6, 12)
+    certificate = Certificate("lifted", vector)
+    if core is not None:
+        smooth.shift[core] = random.uniform(2, 9, len(core))
+        certificate = Certificate("shifted", vector, smooth.shift)
+    exact = Bound(own.matrix, certificate, fractional=False).value(own)
+    assert smooth(vector)[0] == pytest.approx(exact, abs=1e-6)
+    smooth.temperature = 0.3
+    value, gradient = smooth(vector)
+    assert exact - 0.3 * own.cost.sum() / 4 <= value <= exact + 1e-6
+    steps = 1e-6 * np.eye(12)
+    slopes = [(smooth(vector + step)[0] - smooth(vector - step)[0]) / 2e-6 for step in steps]
+    np.testing.assert_allclose(gradient, slopes, atol=1e-4)
