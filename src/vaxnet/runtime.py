@@ -57,6 +57,9 @@ class Clock:
     def elapsed(self) -> float:
         return time.perf_counter() - self.start
 
+    def left(self) -> float:
+        return max(0.0, self.limit - self.elapsed())
+
     def expired(self) -> bool:
         self.stop.check()
         late = self.elapsed() >= self.limit
@@ -65,7 +68,7 @@ class Clock:
 
     def affordable(self, work: float) -> float:
         """`work`, or as many operations as the time left is likely to allow if that is fewer."""
-        room = max(0.0, self.limit - self.elapsed()) * _OPERATIONS_A_SECOND
+        room = self.left() * _OPERATIONS_A_SECOND
         self.rang |= room < work
         return min(work, room)
 
@@ -76,7 +79,7 @@ class Clock:
         """Hold back up to half the time, if the work that must follow a step would overrun it."""
         if (excess := work / _OPERATIONS_A_SECOND - _OVERRUN) <= 0:
             return nullcontext()
-        return self.share(max(0.5, 1 - excess / max(self.limit - self.elapsed(), 1e-9)))
+        return self.share(max(0.5, 1 - excess / max(self.left(), 1e-9)))
 
     @contextmanager
     def share(self, fraction: float) -> Iterator[None]:

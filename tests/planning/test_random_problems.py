@@ -52,6 +52,11 @@ def draw(seed):
     }
     budget = either(0, 1, 3.5, random.uniform(0, size))
     question = either({}, {"target_r": random.uniform(0.3, 2)}, *[{"budget": budget}] * 2)
+    if random.random() < 0.35:  # Costs over twelve decades, or one that stands for "never".
+        never = np.where(np.arange(size) == 0, 10 ** random.uniform(6, 12), 1)
+        options["cost"] = options["cost"] * either(10 ** random.uniform(-6, 6, size), never)
+        if "budget" in question:
+            question = {"budget": either(budget, options["cost"] @ random.uniform(0, 1, size) ** 2)}
     return Draw(links, options, question | {"fractional": fractional})
 
 

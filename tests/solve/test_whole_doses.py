@@ -63,6 +63,8 @@ def test_bounds_round_up_only_to_totals_that_sets_can_have():
     assert round_up(104.0, np.ones(3)) == 104
     assert round_up(5.1, np.array([2.5, 7.5])) == 7.5
     assert round_up(5.1, np.array([1, np.pi])) == 5.1
+    assert round_up(5.1, np.array([1, np.pi * 1e20])) == 6
+    assert round_up(5.1, np.array([1, 5.2345678])) == 5.2345678
 
 
 @pytest.mark.parametrize("directed", [False, True])

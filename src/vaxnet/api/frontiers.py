@@ -199,7 +199,7 @@ def _by_r(
         size = SETTINGS.frontier_chain
         groups = [tuple(targets[first : first + size]) for first in range(0, len(targets), size)]
         turns = -(-len(groups) // worker_count(executor))
-        allowance = max(0.0, clock.limit - clock.elapsed()) / turns
+        allowance = clock.left() / turns
         chains = [Chain(group, allowance, stop) for group in groups]
         solved = run_tasks(solve_chain, span, chains, executor, progress)
     costs, bounds = np.array([point for found, _ in solved for point in found] + [(0.0, 0.0)]).T

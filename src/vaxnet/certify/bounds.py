@@ -111,12 +111,18 @@ def cost_unit(costs: Floats) -> float:
 
 
 def round_up(value: float, costs: Floats) -> float:
-    """Raise a bound to the next total that a set of people could cost."""
+    """Raise a bound to the next total that a set of people could cost.
+
+    That set is either of people who each cost less than the bound, or one dearer person alone.
+    """
     if value <= 0 or len(costs) == 0:
         return value
-    if unit := cost_unit(costs):
+    dear = costs >= value
+    if dear.all():
+        return float(costs.min())
+    if unit := cost_unit(costs[~dear] if dear.any() else costs):
         value = math.ceil(value / unit * (1 - SAME_COST)) * unit
-    return max(value, float(costs.min()))
+    return min(value, float(costs[dear].min(initial=math.inf)))
 
 
 def enough_for(goal: float, unit: float) -> float:

@@ -11,7 +11,7 @@ which HiGHS has to show again.
 import numpy as np
 
 from vaxnet.certify.exhaustion import cheapest
-from vaxnet.certify.programs import Program
+from vaxnet.certify.programs import least_whole
 from vaxnet.certify.response import Response
 from vaxnet.certify.tolerances import BOUND_ROUNDING, CLUSTER_PEOPLE, CLUSTER_WORK, INTEGER_NODES
 from vaxnet.model.certificate import Clusters, Row
@@ -24,9 +24,9 @@ def cluster_bound(response: Response, clusters: Clusters) -> float:
     value = linear_bound(response, Clusters(rows, clusters.multipliers))
     if clusters.whole <= value or not any(row.need for row in rows):
         return value
-    program = Program(response.cost)
-    program.add([row for row in rows if row.need])
-    return max(value, program.whole(INTEGER_NODES, clusters.whole).bound)
+    needed = [row for row in rows if row.need]
+    whole = least_whole(response.cost, needed, clusters.whole, INTEGER_NODES, until_refuted=True)
+    return max(value, whole.bound)
 
 
 def linear_bound(response: Response, clusters: Clusters) -> float:

@@ -63,6 +63,8 @@ class Closing:
             or len(response.people) == 0
         ):
             return Ending.DONE if self.closed else Ending.SIZE
+        # Whoever costs more than the record is in no better set, and need not dwarf the rest.
+        response = replace(response, cost=np.minimum(response.cost, 2 * self.record))
         self._exhaust(response, work)
         while not (self.closed or self.clock.expired()):
             before = self._covering.spent if self._covering else 0.0

@@ -3,7 +3,7 @@
 import numpy as np
 
 from vaxnet.certify.kinds.clusters import linear_bound
-from vaxnet.certify.programs import Program
+from vaxnet.certify.programs import Program, least_whole
 from vaxnet.certify.response import Response
 from vaxnet.certify.tolerances import CLUSTER_PEOPLE
 from vaxnet.linalg.kernel import Floats, Ints
@@ -27,7 +27,8 @@ class Covering:
     def __init__(self, response: Response, known: Floats, clock: Clock) -> None:
         self.response, self.known, self.clock = response, known, clock
         self.seeds, self.mean = np.flatnonzero(known), np.zeros(len(known))
-        self.separator, self.program = Separator(response), Program(response.cost)
+        self.separator = Separator(response)
+        self.program = Program(response.cost, float(response.cost.max()))
         self.rows: list[Row] = []
         self.idle, self.dose = np.zeros(0), np.zeros(len(response.cost))
         self.proof: Clusters | None = None
@@ -84,14 +85,13 @@ class Covering:
 
     def solve_whole(self, cutoff: float, nodes: int, work: float) -> None:
         """The integer program on the rows so far, and then the rows that its answer violates."""
-        program, held = Program(self.response.cost), len(self.rows)
+        held = len(self.rows)
         rows = [
             row
             for row, idle in zip(self.rows, self.idle, strict=True)
             if idle < 2 or held < _FEW_ROWS
         ]
-        program.add(rows)
-        found = program.whole(nodes, cutoff, self.clock)
+        found = least_whole(self.response.cost, rows, cutoff, nodes, self.clock)
         self.solving += 12 * _STEP_WORK * found.steps * len(rows) + 2e7
         self._offer(Clusters(rows, np.zeros(len(rows)), found.bound), found.bound)
         if found.dose is not None:
@@ -101,7 +101,8 @@ class Covering:
             self.candidate = None if fresh else found.dose
 
     def _violated(self, seeds: Ints, dose: Floats, work: float) -> list[Row]:
-        cost, uses = self.response.cost, np.zeros(len(dose))
+        cost = self.response.cost
+        uses = np.zeros(len(dose))
         random, links = self.separator.random, self.response.matrix
         weight = cost / cost.max() if random.random() < 0.5 else np.ones(len(dose))
         if self._most > 20 and random.random() < 0.3:  # Those with more contact count for more.

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vaxnet.certify.bounds import Bound, cost_unit
+from vaxnet.certify.bounds import Bound, round_up
 from vaxnet.certify.tolerances import OPTIMAL_GAP
 from vaxnet.linalg.kernel import Mask
 from vaxnet.linalg.spectrum import spectral_radius
@@ -70,9 +70,7 @@ class Bracket:
     def _attempt(self, aim: float, effort: float) -> bool:
         """Whether it found a set within the budget for this R, or proved that there is none."""
         base, stages = self.span.base, self.span.stages(aim, self.clock, effort)
-        unit = cost_unit(base.cost[base.open])
-        beyond = (self.budget // unit + 1) * unit if unit else self.budget * (1 + 1e-9)
-        beyond = max(beyond, float(base.cost[base.open].min()))
+        beyond = round_up(self.budget * (1 + 1e-9), base.cost[base.open])
         found = stages.select()
         if base.cost[found.chosen].sum() > self.budget:
             found, bound, proved = stages.close(found, self.spectral, enough=beyond)

@@ -38,7 +38,7 @@ def finish(
     scenario: Scenario, question: Question, found: Outcome, clock: Clock, instance: Instance | None
 ) -> Plan:
     """The last stage: have the outcome certified, and say what cut its search short."""
-    grace = Clock(max(clock.limit - clock.elapsed(), 0) + SETTINGS.grace_seconds)
+    grace = Clock(clock.left() + SETTINGS.grace_seconds)
     plan, notes = certified(scenario, question, found, instance, grace), []
     if clock.rang:
         notes.append(

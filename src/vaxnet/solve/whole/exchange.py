@@ -88,7 +88,7 @@ def _search(
             _release(trial, drop, cost, moved, spared, budget, len(state))
             if not _swap(trial, drop, cost, moved, budget):
                 break
-        score = (round(max(float(cost[moved].sum()), budget) / cost.max(), 9), float(trial[-1, -1]))
+        score = (float(f"{max(cost[moved].sum(), budget):.12g}"), float(trial[-1, -1]))
         if score < best:
             best, table, state[:] = score, trial, moved
 
