@@ -195,6 +195,18 @@ def test_a_tampered_tree_is_rejected(tmp_path):
             numbers[at + size : (at := at + 2 * size)] /= 2
         bound["tree"]["numbers"] = base64.b64encode(numbers.tobytes()).decode()
 
+    def last_number(value):
+        def change(bound):
+            numbers = base64.b64decode(bound["tree"]["numbers"])[:-4] + np.float32(value).tobytes()
+            bound["tree"]["numbers"] = base64.b64encode(numbers).decode()
+
+        return change
+
+    def made_up(bound):
+        size = len(bound["tree"]["people"])
+        numbers = np.repeat(np.float32([0, np.inf]), size).tobytes()
+        bound["tree"].update(moves=["0" * size], numbers=base64.b64encode(numbers).decode())
+
     def decided_otherwise(bound):
         bound["tree"]["moves"] = [
             m.translate(str.maketrans("12", "21")) for m in bound["tree"]["moves"]
@@ -205,6 +217,9 @@ def test_a_tampered_tree_is_rejected(tmp_path):
         closed_early,
         shifts_halved,
         decided_otherwise,
+        made_up,
+        last_number(np.nan),
+        last_number(np.inf),
         lambda b: b["tree"]["people"].reverse(),
     ):
         assert "proves only" in faults_after(problem, path, change)

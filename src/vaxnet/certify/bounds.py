@@ -39,7 +39,8 @@ class Bound:
     @cached_property
     def failure_probability(self) -> float | None:
         """The chance that the bound's assumption is false; None if it could not be shown at all."""
-        if not np.isfinite(self.certificate.vector).all():
+        vectors = (getattr(self.certificate, name) for name in self._kind.parts if name != "shift")
+        if not all(np.isfinite(vector).all() for vector in vectors):
             return None
         return self._kind.failure_probability()
 

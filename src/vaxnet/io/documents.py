@@ -28,7 +28,10 @@ def vector_at(holder: dict[str, Any], key: str, size: int) -> Floats:
         return np.full(size, number_at(holder, key))
     if len(values) != size:
         raise ValueError(f"{key} has {len(values)} values for {size} people")
-    return pl.Series(values, dtype=pl.Float64).fill_null(np.inf).to_numpy(writable=True)
+    column = pl.Series(values, dtype=pl.Float64)
+    if not column.is_finite().all():
+        raise ValueError(f"{key} has a value that is not a number")
+    return column.fill_null(np.inf).to_numpy(writable=True)
 
 
 def as_list(column: pl.Series) -> list[Any]:

@@ -125,7 +125,8 @@ def summing(policy: Policy) -> sparse.csr_array:
 def leaf_bound(policy: Policy, clearance: Floats, leaf: Leaf, least: Floats, most: Floats) -> float:
     """The least that a plan in this box can cost: at worst, the cost of its lower corner."""
     floor, dense = policy.spent(least), leaf.form != "flow"
-    if leaf.form not in FORMS or (dense and policy.matrix.size > DENSE_PEOPLE):
+    too_large = dense and policy.matrix.size > DENSE_PEOPLE
+    if leaf.form not in FORMS or too_large or not np.isfinite(leaf[1:]).all():
         return floor
     with np.errstate(all="ignore"):
         parts = parts_of(policy, leaf)
@@ -155,7 +156,7 @@ def boxes_bound(policy: Policy, clearance: Floats, boxes: Boxes) -> float:
     waiting, found, nodes = [policy.box], math.inf, iter(boxes)
     while waiting and clearance.min() > 0:
         (least, most), node = waiting.pop(), next(nodes, None)
-        if node is None:
+        if node is None or (isinstance(node, Split) and not math.isfinite(node.at)):
             return 0.0
         if isinstance(node, Split):
             waiting += reversed(halves(least, most, node))

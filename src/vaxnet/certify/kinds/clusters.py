@@ -20,7 +20,9 @@ from vaxnet.runtime import in_parallel
 
 def cluster_bound(response: Response, clusters: Clusters) -> float:
     """A row counts for no more than it is found to need."""
-    rows = in_parallel(lambda row: _checked(response, row), clusters.rows)
+    if not np.isfinite([clusters.whole, *clusters.multipliers]).all():
+        return 0.0
+    rows = in_parallel(lambda row: _recomputed(response, row), clusters.rows)
     value = linear_bound(response, Clusters(rows, clusters.multipliers))
     if clusters.whole <= value or not any(row.need for row in rows):
         return value
@@ -43,9 +45,10 @@ def linear_bound(response: Response, clusters: Clusters) -> float:
     return total + short - BOUND_ROUNDING * size
 
 
-def _checked(response: Response, row: Row) -> Row:
+def _recomputed(response: Response, row: Row) -> Row:
     places = response.places(row.people)
-    if places is None or not (0 < len(places) <= CLUSTER_PEOPLE and row.weights.min() > 0):
+    sound = np.all(row.weights > 0) and np.isfinite([row.need, *row.weights]).all()
+    if places is None or not (sound and 0 < len(places) <= CLUSTER_PEOPLE):
         return Row(row.people[:0], row.weights[:0], 0.0)
     least = cheapest(response.among(places), row.weights, CLUSTER_WORK)[0]
     return Row(places, row.weights, min(max(row.need, 0.0), float(least[-1])))

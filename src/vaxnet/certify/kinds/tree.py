@@ -23,7 +23,7 @@ from vaxnet.model.certificate import BRANCH, DOSED, SPARED, STAYS, Node, Tree
 
 
 def tree_bound(response: Response, tree: Tree) -> float:
-    """0 for a tree that is not whole, or that does not fit these people."""
+    """0 for a tree that is not whole, that does not fit these people, or that is not finite."""
     if (places := response.places(tree.people)) is None:
         return 0.0
     least, nodes = math.inf, iter(tree.nodes)
@@ -36,13 +36,14 @@ def tree_bound(response: Response, tree: Tree) -> float:
             (node := next(nodes, None)) is None
             or len(node.moves) != len(cost)
             or np.count_nonzero(node.moves == BRANCH) > 1
+            or not np.isfinite([node.vector, node.shift]).all()
         ):
             return 0.0
         if table is not None:
             value, lead = node_bound(normalised(table), cost, node, trusted=False)
             left = np.concatenate((lead[node.moves == DOSED], -lead[node.moves == SPARED]))
             behind = np.maximum(left, 0).min(initial=math.inf) if BRANCH in node.moves else 0.0
-            least = min(least, spent + value + behind)
+            least = float(np.minimum(least, spent + value + behind))  # This keeps a NaN.
         waiting += children(table, cost, spent, node.moves)
     return least if least < math.inf else 0.0
 
@@ -73,9 +74,7 @@ def node_bound(
     links, free = among
     t, shift = (part[free].astype(np.float64) for part in (node.vector, node.shift))
     without = np.full(len(cost), np.inf)
-    if not (
-        trusted or (np.all(shift > 0) and np.isfinite(t).all() and is_definite(links, shift**-0.5))
-    ):
+    if not (trusted or (np.all(shift > 0) and is_definite(links, shift**-0.5))):
         t, shift = np.zeros(len(free)), np.ones(len(free))
     f = links @ t + shift * t
     without[free] = f * f / (1 + shift)

@@ -90,7 +90,7 @@ class Branching:
             _repel(links, arrows, sway, shift := np.empty(len(free)))
             scaled = links / np.sqrt(shift) / np.sqrt(shift)[:, None]
             depth = -lapack.dsyevr(scaled, compute_v=0, range="I", il=1, iu=1, overwrite_a=1)[0][0]
-            node.shift[free] = np.minimum(shift * max(depth, 1e-3) * 1.0001, 1e30)
+            node.shift[free] = np.fmin(shift * max(depth, 1e-3) * 1.0001, 1e30)
             shift, own = node.shift[free].astype(np.float64), cost[free]
             best, top, enough = t.copy(), np.full(1, -np.inf), enough - cost.sum() + own.sum()
             _climb(links, shift, own, t, warmth, enough, best, top, sway)
