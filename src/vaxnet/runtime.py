@@ -43,19 +43,43 @@ class Stop:
             raise CancelledError
 
 
+class _Pause:
+    """Time that counts against no limit. Pauses may lie within each other."""
+
+    def __init__(self) -> None:
+        self.depth = 0
+        self.origin = 0.0
+        self.stopped_at = 0.0
+
+    def now(self) -> float:
+        """Seconds on a watch that stands still during a pause."""
+        return self.stopped_at if self.depth else time.perf_counter() - self.origin
+
+    def begin(self) -> None:
+        self.stopped_at = self.now()
+        self.depth += 1
+
+    def end(self) -> None:
+        self.origin = time.perf_counter() - self.stopped_at
+        self.depth -= 1
+
+
+COMPILING = _Pause()  # Numba's own lock lets one thread at a time begin and end it.
+
+
 class Clock:
     """A deadline that loops poll. It remembers whether it ever cut one short."""
 
     def __init__(self, limit: float | None = None, stop: Stop | None = None) -> None:
         if limit is not None and not numeric(limit, "time limit") >= 0:
             raise InputError(f"The time limit must be 0 seconds or more, not {limit}.")
-        self.start = time.perf_counter()
+        self.start = COMPILING.now()
         self.limit = math.inf if limit is None else limit
         self.rang = False
         self.stop = stop or Stop()
 
     def elapsed(self) -> float:
-        return time.perf_counter() - self.start
+        return COMPILING.now() - self.start
 
     def left(self) -> float:
         return max(0.0, self.limit - self.elapsed())

@@ -8,11 +8,9 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from numba.core import event
-from numba.core.caching import FunctionCache
-from numba.core.runtime import rtsys
 from numpy.typing import NDArray
 
-from vaxnet.runtime import log
+from vaxnet.runtime import COMPILING, log
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.integer[Any]]
@@ -24,29 +22,14 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"reassoc", "nsz"}}
 
 
-class _ForgivingCache(FunctionCache):  # type: ignore[misc]
-    """A cache only saves time, so one that is damaged or cannot be written is passed over."""
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        """Numba would first load its whole compiler, which is a fifth of a short command's time."""
-        try:
-            rtsys.initialize(context)
-            return self._load_overload(signature, context)
-        except Exception:
-            with suppress(Exception):
-                self.flush()  # A fresh index lets the next save mend it.
-            return None
-
-    def save_overload(self, signature: Any, compiled: Any) -> None:
-        with suppress(Exception):
-            super().save_overload(signature, compiled)
-
-
 def kernel(function: Function) -> Function:
-    """Compile on first use, and cache on disk where any folder can be written."""
+    """Compile on first use, and cache on disk where that can be done."""
     compiled = numba.njit(**_OPTIONS)(function)
-    with suppress(RuntimeError, OSError):  # As `cache=True` does, which takes no other class.
-        compiled._cache = _ForgivingCache(function)  # noqa: SLF001
+    # No folder may be writable, or Numba's private parts may have changed. Then each run compiles.
+    with suppress(Exception):
+        from vaxnet.linalg.caching import KernelCache
+
+        compiled._cache = KernelCache(function)  # noqa: SLF001
     return cast(Function, compiled)
 
 
@@ -62,11 +45,12 @@ def _announce_compilation() -> None:
 
 class _CompilationListener(event.Listener):  # type: ignore[misc]
     def on_start(self, started: Any) -> None:
+        COMPILING.begin()
         if started.data["dispatcher"].py_func.__module__.startswith("vaxnet."):
             _announce_compilation()
 
-    def on_end(self, ended: Any) -> None:
-        """Only the start is news."""
+    def on_end(self, _: Any) -> None:
+        COMPILING.end()
 
 
 event.register("numba:compile", _CompilationListener())
