@@ -56,6 +56,12 @@ class _CompilationListener(event.Listener):  # type: ignore[misc]
 event.register("numba:compile", _CompilationListener())
 
 
+def coarse(scores: Floats, digits: int = 6) -> Floats:
+    """Scores to rank by. Those that only rounding parts become equal, on every processor."""
+    mantissa, exponent = np.frexp(scores)
+    return np.asarray(np.ldexp(np.round(mantissa, digits), exponent))
+
+
 def read_only(values: NDArray[Any]) -> NDArray[Any]:
     """A view for callers. Kernels take the original: a read-only array would compile them twice."""
     view = values.view()

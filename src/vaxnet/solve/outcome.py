@@ -8,7 +8,7 @@ import numpy as np
 
 from vaxnet.certify.bounds import Bound
 from vaxnet.certify.plans import Offer
-from vaxnet.linalg.kernel import Floats, Ints, Mask
+from vaxnet.linalg.kernel import Floats, Ints, Mask, coarse
 from vaxnet.model.instance import Instance
 
 log = logging.getLogger("vaxnet.stages")
@@ -44,7 +44,7 @@ def whole_doses(instance: Instance, order: Ints, witness: Floats, bound: Bound |
     dose, exposure = np.zeros(instance.size), instance.matrix.times(witness)
     dose[order] = 1
     relief = instance.relief(exposure, exposure)
-    importance = relief / (relief.max() or 1.0) - ~instance.open
+    importance = coarse(relief / (relief.max() or 1.0)) - ~instance.open
     importance[order] = 1 + np.arange(len(order), 0, -1)
     return Outcome(dose, witness, bound, importance)
 

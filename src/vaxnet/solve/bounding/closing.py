@@ -16,7 +16,7 @@ from vaxnet.certify.tolerances import (
     INTEGER_NODES,
     SAME_COST,
 )
-from vaxnet.linalg.kernel import Floats, Mask
+from vaxnet.linalg.kernel import Floats, Mask, coarse
 from vaxnet.linalg.resolvent import burden
 from vaxnet.model.certificate import Certificate, Clusters, Row, Tree
 from vaxnet.model.instance import Instance
@@ -83,7 +83,7 @@ class Closing:
         if (size := len(response.people)) > CLUSTER_PEOPLE:
             return
         table = response.matrix.toarray()
-        order = np.argsort(-(table.sum(axis=0) + table.sum(axis=1)), kind="stable")
+        order = np.argsort(-coarse(table.sum(axis=0) + table.sum(axis=1)), kind="stable")
         work = CLUSTER_WORK if size <= SETTINGS.always_exact else min(work / 10, CLUSTER_WORK)
         least, chosen = cheapest(response.among(order), response.cost[order], work)
         people, need = response.people[order][: len(least) - 1], float(least[-1])

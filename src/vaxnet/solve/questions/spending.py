@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from vaxnet.linalg.kernel import Ints, Mask
+from vaxnet.linalg.kernel import Ints, Mask, coarse
 from vaxnet.linalg.resolvent import burden
 from vaxnet.runtime import Clock
 from vaxnet.solve.outcome import Selection
@@ -86,7 +86,7 @@ def _fill(span: Span, chosen: Mask, budget: float, clock: Clock) -> Mask:
         y = base.susceptance(chosen) / (1.01 * radius)
         g = np.abs(burden(base.matrix, y, clock=clock).solution)
         relief = base.relief(*exposures(base.matrix, y, g, clock))
-        ranked = people[np.argsort(-relief[people], kind="stable")]
+        ranked = people[np.argsort(-coarse(relief[people]), kind="stable")]
         final = turn == 11 or clock.expired() or unspent < 0.005 * budget
         chosen[ranked[0]] = True
         chosen[rules.affordable_prefix(base, ranked, unspent if final else unspent / 3)] = True

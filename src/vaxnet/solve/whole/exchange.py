@@ -7,13 +7,14 @@ it lowers the cost first, and then sum(g), which makes room for the next release
 import numpy as np
 
 from vaxnet.certify.response import raise_susceptance
-from vaxnet.linalg.kernel import Floats, Ints, Mask, kernel
+from vaxnet.linalg.kernel import Floats, Ints, Mask, coarse, kernel
 from vaxnet.model.instance import Instance
 from vaxnet.runtime import Clock
 from vaxnet.solve.settings import SETTINGS
 from vaxnet.solve.whole.window import Window
 
 _PIVOT = 1e-11  # The least 1 - d H_jj that counts as stable.
+_TIE = 1e-7  # A later choice must be better by this share, so that rounding decides no tie.
 _RELEASES = 64  # Between looks at the clock.
 
 
@@ -58,7 +59,7 @@ def _focus(
     if turn % 2:
         centre = random.integers(len(state))
         merit = np.abs(table[centre, :-1] * table[:-1, centre]) * drop / (1 + echo)
-    order = np.argsort(-merit, kind="stable")
+    order = np.argsort(-coarse(merit), kind="stable")
     inside, outside = order[state[order]], order[~state[order]]
     taken = min(len(inside), max(size // 2, size - len(outside)))
     return np.sort(np.concatenate((inside[:taken], outside[: size - taken])))
@@ -88,9 +89,10 @@ def _search(
             _release(trial, drop, cost, moved, spared, budget, len(state))
             if not _swap(trial, drop, cost, moved, budget):
                 break
-        score = (float(f"{max(cost[moved].sum(), budget):.12g}"), float(trial[-1, -1]))
-        if score < best:
-            best, table, state[:] = score, trial, moved
+        spent = float(f"{max(cost[moved].sum(), budget):.12g}")
+        if (spent, trial[-1, -1]) < best:
+            best = (spent, trial[-1, -1] * (1 - _TIE))
+            table, state[:] = trial, moved
 
 
 @kernel
@@ -107,7 +109,7 @@ def _release(
                 pivot = 1 - drop[j] * table[j, j]
                 strain = drop[j] * table[j, size] * table[size, j] / (pivot * cost[j])
                 if pivot > _PIVOT and strain < least and not spared[j]:
-                    best, least = j, strain
+                    best, least = j, strain * (1 - _TIE)
         if best < 0 or spent <= budget:
             return False
         switch(table, drop, state, best)
@@ -130,7 +132,7 @@ def _swap(table: Floats, drop: Floats, cost: Floats, state: Mask, budget: float)
         gain = -drop[i] / (1 + drop[i] * table[i, i])
         fall = gain * table[i, size] * table[size, i]
         if cost[i] <= left and fall / cost[i] < fill_rate:
-            fill, fill_rate = i, fall / cost[i]
+            fill, fill_rate = i, fall / cost[i] * (1 + _TIE)
         for j in range(size):
             if not state[j] or cost[i] - cost[j] > max(left, 0.0):
                 continue
@@ -142,7 +144,8 @@ def _swap(table: Floats, drop: Floats, cost: Floats, state: Mask, budget: float)
             change = fall + drop[j] * right * mirror / pivot
             saving = min(cost[j] - cost[i], -left) if left < 0 else 0.0
             if saving > best_saving or (saving == best_saving and change < best_change):
-                best_in, best_out, best_change, best_saving = i, j, change, saving
+                best_in, best_out = i, j
+                best_change, best_saving = change - _TIE * (abs(change) - fall), saving
     if fill >= 0:
         best_in, best_out = fill, -1
     if best_in >= 0:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from vaxnet.linalg.kernel import Floats, Ints, Mask
+from vaxnet.linalg.kernel import Floats, Ints, Mask, coarse
 from vaxnet.linalg.resolvent import burden
 from vaxnet.linalg.spectrum import spectral_radius
 from vaxnet.model.instance import Instance
@@ -34,7 +34,7 @@ def rollout(instance: Instance, chosen: Mask, fallback: Floats, clock: Clock) ->
             if found.converged:
                 g = found.solution
                 right, left = exposures(matrix, y, g, clock, left)
-                strain = strains(eased, y, people, right, left)
+                strain = coarse(strains(eased, y, people, right, left))
                 if 2 * np.count_nonzero(np.isfinite(strain)) >= min(2 * size, len(people)):
                     break
             if clock.expired():

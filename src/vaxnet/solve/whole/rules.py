@@ -3,7 +3,7 @@
 import numpy as np
 
 from vaxnet.certify.tolerances import SEARCHED
-from vaxnet.linalg.kernel import Floats, Ints, Mask
+from vaxnet.linalg.kernel import Floats, Ints, Mask, coarse
 from vaxnet.linalg.matrix import Matrix
 from vaxnet.linalg.resolvent import burden
 from vaxnet.linalg.spectrum import perron, perron_pair, spectral_radius
@@ -35,8 +35,7 @@ def eigenvector(matrix: Matrix) -> Floats:
 def ranking(score: Floats, among: Mask) -> Ints:
     """From the highest score down. Scores that agree to ten digits go in the network's order."""
     people = np.flatnonzero(among)
-    mantissa, exponent = np.frexp(score[people])
-    return people[np.argsort(-np.ldexp(np.round(mantissa, 10), exponent), kind="stable")]
+    return people[np.argsort(-coarse(score[people], 10), kind="stable")]
 
 
 def by_degree(matrix: Matrix, among: Mask) -> Ints:
