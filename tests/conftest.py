@@ -14,16 +14,10 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
-@pytest.fixture(autouse=True)
-def brief_closing(monkeypatch, request):
-    """A gap gets a twentieth of its usual seconds, except in tests that ask for `full_effort`."""
-    if "full_effort" not in request.fixturenames:
-        monkeypatch.setattr(SETTINGS, "closing_work", SETTINGS.closing_work / 20)
-
-
 @pytest.fixture
-def full_effort():
-    """See `brief_closing`."""
+def brief_closing(monkeypatch):
+    """For a test that is not about gaps, which then get a twentieth of their usual work."""
+    monkeypatch.setattr(SETTINGS, "closing_work", SETTINGS.closing_work / 20)
 
 
 @pytest.fixture

@@ -5,8 +5,8 @@ import shutil
 import signal
 import subprocess
 import sys
-import time
 
+import psutil
 import pytest
 from helpers.command import run, run_json
 from helpers.data import ROOT
@@ -146,7 +146,10 @@ def test_ctrl_c_ends_a_native_call_that_never_looks_for_signals():
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
     with subprocess.Popen([sys.executable, "-c", script], **pipes) as process:
         process.stdout.readline()
-        time.sleep(0.2)
+        child = psutil.Process(process.pid)
+        before = child.cpu_times().user
+        while child.cpu_times().user < before + 0.05:  # Only the native call takes so long.
+            assert process.poll() is None
         process.send_signal(signal.SIGINT)
         try:
             assert process.communicate(timeout=60)[1] == b"vaxnet: interrupted.\n"
@@ -156,30 +159,22 @@ def test_ctrl_c_ends_a_native_call_that_never_looks_for_signals():
 
 
 def test_ctrl_c_ends_a_long_simulation_without_a_traceback(ward, tmp_path):
-    pipe = tmp_path / "contacts"
-    os.mkfifo(pipe)
-    arguments = [
-        *COMMAND,
-        "simulate",
-        pipe,
-        "--r0",
-        "9",
-        "--duration",
-        "1e9",
-        "-o",
-        tmp_path / "out.csv",
-    ]
-    with subprocess.Popen(arguments, stderr=subprocess.PIPE, text=True) as process:
-        pipe.write_bytes(ward[0].read_bytes())  # Returns once the command is reading.
-        time.sleep(2)
+    announcing = (
+        "import os; from vaxnet.runtime import Stop; from vaxnet.cli.main import main; "
+        "Stop.check = lambda _: os.write(1, b'.'); main()"
+    )
+    options = ["--r0", "9", "--duration", "1e9", "-o", tmp_path / "out.csv"]
+    arguments = [sys.executable, "-c", announcing, "simulate", ward[0], *options]
+    with subprocess.Popen(arguments, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        assert process.stdout.read(5) == b"....."  # The runs are under way.
         process.send_signal(signal.SIGINT)
         try:
             errors = process.communicate(timeout=60)[1]
         finally:
             process.kill()
     assert process.returncode == 130
-    assert errors.endswith("vaxnet: interrupted.\n")
-    assert list(tmp_path.iterdir()) == [pipe]
+    assert errors.endswith(b"vaxnet: interrupted.\n")
+    assert list(tmp_path.iterdir()) == []
 
 
 def test_an_installation_with_nowhere_to_cache_works_and_says_why_it_is_slow(ward, tmp_path):

@@ -11,7 +11,7 @@ import pytest
 from helpers.command import run, run_json
 from helpers.data import rows_of
 from helpers.immune_oracles import Vaccine, chances, enumerated
-from helpers.oracles import radius, random_case
+from helpers.oracles import ONE, radius, random_case
 
 import vaxnet
 from vaxnet.api.problem import scenario_of
@@ -367,7 +367,7 @@ def test_real_logs(networks, row):
     if row["question"] == "plain":
         plan = vaxnet.plan(problem)
         assert radius(chances(problem)) == pytest.approx(2.4, rel=1e-8)
-        assert radius((1 - 0.8 * plan.dose[:, None]) * chances(problem)) <= 1
+        assert radius((1 - 0.8 * plan.dose[:, None]) * chances(problem)) <= ONE
         assert vaxnet.verify(network, plan).valid
         assert "InVS" not in row["file"] or 24 <= plan.lower_bound <= plan.cost <= 25
 

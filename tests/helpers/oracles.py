@@ -10,6 +10,8 @@ from scipy.sparse.linalg import splu
 
 import vaxnet
 
+ONE = 1 + 2e-9  # The target R = 1, with the rounding that a witness and an oracle may have.
+
 
 def radius(matrix):
     """One strong component at a time, because linked ones make the whole matrix defective."""

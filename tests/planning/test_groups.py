@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 import pytest
 from helpers.command import run, run_json
-from helpers.oracles import radius
+from helpers.oracles import ONE, radius
 from scipy.integrate import solve_ivp
 from scipy.special import lambertw
 
@@ -38,7 +38,7 @@ def test_every_country_beats_its_published_coverage_with_a_proof(networks):
         assert shares @ people == pytest.approx(plan.cost)
         assert plan.cost / people.sum() < min(published, local + 1e-5), name
         assert plan.gap <= 1e-3
-        assert radius((1 - 0.7 * shares)[:, None] * matrix) <= 1
+        assert radius((1 - 0.7 * shares)[:, None] * matrix) <= ONE
         assert vaxnet.verify(matrix, plan).valid
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from helpers.command import run, run_json
 from helpers.data import rows_of, thorough
-from helpers.oracles import radius
+from helpers.oracles import ONE, radius
 from scipy.sparse.linalg import eigsh
 
 import vaxnet
@@ -70,7 +70,7 @@ def test_reference(networks, row):
     assert fractional.cost == pytest.approx(float(row["fractional"]), rel=1e-6)
     assert fractional.status == "optimal"
     for each in (fractional, plan):
-        assert independent_r(network, each) <= 1
+        assert independent_r(network, each) <= ONE
         assert vaxnet.verify(problem, each).valid
     if row["best_set"] != "-":
         assert plan.cost <= int(row["best_set"]) * (1 if network.people <= 1000 else 1.01)

@@ -8,21 +8,18 @@ import vaxnet
 
 @pytest.mark.parametrize("directed", [False, True])
 @pytest.mark.parametrize("efficacy", [None, 1])
-def test_floor_and_plan_enclose_the_brute_force_r(directed, efficacy):
-    gaps = []
-    for seed in range(10):
-        case = random_case(seed, 9, directed, efficacy=efficacy)
-        budget = case.cost.sum() * (0.1 + 0.05 * seed)
-        plan = vaxnet.plan(case.problem(), budget=budget)
-        _, costs, radii = case.every_set()
-        lowest = radii[costs <= budget].min()
-        assert plan.cost <= budget
-        assert plan.r_lower_bound <= lowest + 1e-9
-        assert plan.r_after == pytest.approx(case.r(plan.infection_rate), abs=1e-6)
-        assert plan.r_after <= 1.05 * lowest + 1e-6
-        assert vaxnet.verify(case.problem(), plan).valid
-        gaps += [plan.gap] if lowest else []
-    assert np.mean(gaps) < (0.95 if efficacy else 0.25)
+@pytest.mark.parametrize("seed", range(10))
+def test_nine_people_get_the_brute_force_r_and_its_proof(seed, directed, efficacy):
+    case = random_case(seed, 9, directed, efficacy=efficacy)
+    budget = case.cost.sum() * (0.1 + 0.05 * seed)
+    plan = vaxnet.plan(case.problem(), budget=budget)
+    _, costs, radii = case.every_set()
+    lowest = radii[costs <= budget].min()
+    assert plan.cost <= budget
+    assert plan.r_lower_bound <= lowest + 1e-9
+    assert plan.r_after == pytest.approx(case.r(plan.infection_rate), abs=1e-6)
+    assert (plan.status, plan.r_after) == ("optimal", pytest.approx(lowest, abs=3e-6))
+    assert vaxnet.verify(case.problem(), plan).valid
 
 
 @pytest.mark.parametrize("seed", range(6))

@@ -106,7 +106,7 @@ def test_an_exact_search_without_exhaustion_finds_the_same(
 
 
 @pytest.mark.parametrize("directed", [False, pytest.param(True, marks=thorough)])
-def test_a_long_ring_gets_a_dose_for_every_third(directed, full_effort):
+def test_a_long_ring_gets_a_dose_for_every_third(directed):
     ring = nx.cycle_graph(1_500)  # At this R0 two neighbours may go without a dose, but not three.
     if directed:
         ring = nx.DiGraph(
@@ -248,7 +248,7 @@ def test_an_exact_search_shows_its_progress_and_its_limits(monkeypatch, ward):
         ("tnet_malawi_pilot.csv.gz", {}, 15, 0),
     ],
 )
-def test_perfect_doses_on_real_networks(networks, full_effort, name, reading, most, gap):
+def test_perfect_doses_on_real_networks(networks, name, reading, most, gap):
     problem = vaxnet.Problem(vaxnet.read_network(networks / name, **reading), r0=2.4, efficacy=1)
     plan = vaxnet.plan(problem)
     assert (plan.cost <= most, plan.gap <= gap) == (True, True)

@@ -3,7 +3,7 @@ import math
 import networkx as nx
 import numpy as np
 import pytest
-from helpers.oracles import cone_optimum, is_subcritical, random_case, semidefinite_optimum
+from helpers.oracles import ONE, cone_optimum, is_subcritical, random_case, semidefinite_optimum
 
 import vaxnet
 from vaxnet.model.network import graph_of
@@ -19,7 +19,7 @@ def test_cost_equals_the_papers_semidefinite_program(seed, decay):
     plan = vaxnet.plan(case.problem(), fractional=True, decay=decay)
     assert plan.status == "optimal"
     assert plan.cost == pytest.approx(semidefinite_optimum(case, decay), rel=1e-6)
-    assert case.r(plan.infection_rate, decay) <= 1
+    assert case.r(plan.infection_rate, decay) <= ONE
     assert plan.r_after == pytest.approx(case.r(plan.infection_rate), rel=1e-6)
     assert plan.decay_rate == pytest.approx(-case.growth(plan.infection_rate), abs=1e-8)
 
@@ -34,7 +34,7 @@ def test_directed_cost_equals_an_exponential_cone_model(seed):
     assert plan.status == "optimal"
     assert plan.cost == pytest.approx(optimum, rel=2e-6)
     assert plan.lower_bound <= optimum * (1 + 5e-7)
-    assert case.r(plan.infection_rate, decay) <= 1
+    assert case.r(plan.infection_rate, decay) <= ONE
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from helpers.command import run
-from helpers.oracles import random_case
+from helpers.oracles import ONE, random_case
 
 import vaxnet
 from vaxnet.api.problem import scenario_of
@@ -96,7 +96,7 @@ def test_people_fixed_in_or_out_keep_their_cost(seed, directed, efficacy):
     claim = Claim(own.matrix, 1 / resistance, np.ones(10), own.spend(resistance))
     cost, bound = certify(claim, found.witness, found.bound, own, "The part")
     assert not found.dose[inside | outside].any()
-    assert case.r(case.rates(found.dose + inside)) <= 1
+    assert case.r(case.rates(found.dose + inside)) <= ONE
     assert cost == pytest.approx(case.cost @ (found.dose + inside))
     assert case.cost[inside].sum() < bound <= costs[allowed].min() + 1e-9 <= cost + 2e-9
 

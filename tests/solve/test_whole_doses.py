@@ -1,7 +1,7 @@
 import networkx as nx
 import numpy as np
 import pytest
-from helpers.oracles import random_case
+from helpers.oracles import ONE, random_case
 
 import vaxnet
 from vaxnet.certify.bounds import Bound, round_up
@@ -12,7 +12,10 @@ from vaxnet.solve.questions.pipeline import Pipeline
 from vaxnet.solve.settings import SETTINGS
 
 
-def gap_when_held_to_brute_force(seed, directed, efficacy):
+@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("directed", [False, True])
+@pytest.mark.parametrize("efficacy", [None, 1])
+def test_ten_people_get_the_brute_force_optimum_and_its_proof(seed, directed, efficacy):
     case, decay = random_case(seed, 10, directed, efficacy=efficacy), 0.02 * (seed % 3 == 0)
     problem = case.problem()
     plan = vaxnet.plan(problem, decay=decay)
@@ -20,22 +23,13 @@ def gap_when_held_to_brute_force(seed, directed, efficacy):
     optimum = costs[radii <= 1].min()
     assert plan.lower_bound <= optimum + 1e-9
     assert optimum <= plan.cost + 1e-9
-    assert plan.cost <= 1.1 * optimum
-    assert case.r(case.rates(plan.dose), decay) <= 1
-    assert plan.status == "feasible" or plan.cost == pytest.approx(optimum)
+    assert case.r(case.rates(plan.dose), decay) <= ONE
+    assert (plan.status, plan.cost) == ("optimal", pytest.approx(optimum))
     assert vaxnet.verify(problem, plan).valid
     optima = sets[(radii <= 1) & (costs <= optimum + 1e-9)]
     always, never = vaxnet.paper.settled(problem, plan)
     assert optima[:, list(always)].all()
     assert not optima[:, list(never)].any()
-    return plan.gap
-
-
-@pytest.mark.parametrize("directed", [False, True])
-@pytest.mark.parametrize("efficacy", [None, 1])
-def test_bound_and_plan_enclose_the_brute_force_optimum(directed, efficacy):
-    gaps = [gap_when_held_to_brute_force(seed, directed, efficacy) for seed in range(12)]
-    assert np.mean(gaps) < (0.8 if efficacy else 0.25)
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -74,7 +68,7 @@ def test_batched_release_alone_comes_close_to_dense_with_swaps(monkeypatch, dire
     monkeypatch.setattr(SETTINGS, "dense_people", 0)
     monkeypatch.setattr(SETTINGS, "window_work", 0)
     batched = vaxnet.plan(case.problem())
-    assert case.r(batched.infection_rate) <= 1
+    assert case.r(batched.infection_rate) <= ONE
     assert batched.cost <= 1.05 * dense.cost
 
 

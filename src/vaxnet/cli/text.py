@@ -15,7 +15,7 @@ from vaxnet.report.wording import bound, number, percent
 
 if TYPE_CHECKING:
     from vaxnet import Backtest, Comparison, Frontier, Inspection, Problem, Simulation, Verification
-    from vaxnet.paper import Experiment
+    from vaxnet.api.experiments import Experiment
 
 _NAMED = 20
 _GROUPS = 50
