@@ -1,12 +1,29 @@
 """The exceptions that vaxnet raises on purpose, warnings, and safe quoting for their messages."""
 
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
+from contextlib import suppress
 from typing import Any
+
+from vaxnet.spelling import option
+
+_REORDERING = {"LRE", "RLE", "LRO", "RLO", "LRI", "RLI", "FSI"}
 
 
 class InputError(ValueError):
-    """A file, object or argument cannot be used. The message gives the cause and the remedy."""
+    """A file, object or argument cannot be used. The message gives the cause and the remedy.
+
+    `parameter` is the name in Python of the argument that is at fault, if one is.
+    """
+
+    def __init__(self, *message: object, parameter: str | None = None) -> None:
+        super().__init__(*message)
+        self.parameter = parameter
+
+
+def bad(parameter: str, fault: str) -> InputError:
+    """An error whose message begins with its parameter, and goes on with the fault."""
+    return InputError(f"{option(parameter)} {fault}", parameter=parameter)
 
 
 class SolverError(ArithmeticError):
@@ -25,22 +42,36 @@ def error_at(source: str, cause: str, line: int | None = None) -> InputError:
     return InputError(f"{source}{'' if line is None else f', line {line:,}'}: {cause}")
 
 
-def numeric(value: Any, name: str) -> float:
+def numeric(value: Any, parameter: str) -> float:
     """A caller's argument as a number."""
-    try:
+    with suppress(TypeError, ValueError, OverflowError):
         if not isinstance(value, str | bytes):
             return float(value)
-    except (TypeError, ValueError, OverflowError):
-        pass
-    raise InputError(
-        f"The {name} must be a number, not the {type(value).__name__} {quoted(value)}."
-    )
+    raise bad(parameter, f"must be a number, not the {type(value).__name__} {quoted(value)}.")
 
 
-def whole(value: Any, name: str) -> int:
-    if not numeric(value, name).is_integer():
-        raise InputError(f"The {name} must be a whole number, not {value}.")
+def whole(value: Any, parameter: str, least: int) -> int:
+    if not numeric(value, parameter).is_integer() or value < least:
+        raise bad(parameter, f"must be a whole number, {least} or more, not {value}.")
     return int(value)
+
+
+def share(value: Any, parameter: str) -> float:
+    """A number, which may be written as a percentage."""
+    if not isinstance(value, str):
+        return numeric(value, parameter)
+    try:
+        return float(value.strip().removesuffix("%")) / (100 if "%" in value else 1)
+    except ValueError:
+        raise bad(parameter, f"must be a share, such as 0.8 or 80%, not {quoted(value)}.") from None
+
+
+def one_of(choices: Collection[str], given: object, parameter: str) -> str:
+    """The choice that a user's word names, in any letter case."""
+    name = str(given).strip().casefold().replace("_", "-").replace(" ", "-")
+    if name not in choices:
+        raise bad(parameter, f"cannot be {quoted(given)}. Choose from {', '.join(choices)}.")
+    return name
 
 
 def printable(text: str) -> str:
@@ -51,15 +82,7 @@ def printable(text: str) -> str:
 
 
 def _steers(letter: str) -> bool:
-    reorders = unicodedata.bidirectional(letter) in {
-        "LRE",
-        "RLE",
-        "LRO",
-        "RLO",
-        "LRI",
-        "RLI",
-        "FSI",
-    }
+    reorders = unicodedata.bidirectional(letter) in _REORDERING
     return reorders or unicodedata.category(letter) in {"Cc", "Cs", "Zl", "Zp"}
 
 

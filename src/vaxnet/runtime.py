@@ -12,7 +12,7 @@ from contextvars import ContextVar
 from functools import cache
 from typing import Any, TypeVar
 
-from vaxnet.errors import InputError, numeric, whole
+from vaxnet.errors import bad, numeric, whole
 from vaxnet.machine import cores
 
 Item = TypeVar("Item")
@@ -71,8 +71,8 @@ class Clock:
     """A deadline that loops poll. It remembers whether it ever cut one short."""
 
     def __init__(self, limit: float | None = None, stop: Stop | None = None) -> None:
-        if limit is not None and not numeric(limit, "time limit") >= 0:
-            raise InputError(f"The time limit must be 0 seconds or more, not {limit}.")
+        if limit is not None and not numeric(limit, "time_limit") >= 0:
+            raise bad("time_limit", f"must be 0 seconds or more, not {limit}.")
         self.start = COMPILING.now()
         self.limit = math.inf if limit is None else limit
         self.rang = False
@@ -161,9 +161,7 @@ _serial_blas = _SerialBlas()
 @contextmanager
 def using_threads(threads: int | None = None) -> Iterator[None]:
     """Run a computation on this many threads, with the same result for any number."""
-    if threads is not None and whole(threads, "number of threads") < 1:
-        raise InputError(f"The number of threads must be 1 or more, not {threads}.")
-    token = _threads.set(threads or _threads.get())
+    token = _threads.set(_threads.get() if threads is None else whole(threads, "threads", 1))
     try:
         with _serial_blas:
             yield

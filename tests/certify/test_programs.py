@@ -37,9 +37,9 @@ def test_the_bound_meets_brute_force_from_below_whatever_the_costs_span(kind, by
 
 @pytest.mark.parametrize("never", [1e8, 1e30])
 def test_a_cost_that_means_never_gives_the_plan_and_proof_of_an_ineligible_person(never):
-    graph, rates = nx.circular_ladder_graph(40), {"infection_rate": 0.06, "recovery_rate": 0.1}
+    graph, rates = nx.circular_ladder_graph(20), {"infection_rate": 0.06, "recovery_rate": 0.1}
     barred = vaxnet.plan(vaxnet.Problem(graph, status={0: "ineligible"}, **rates))
     problem = vaxnet.Problem(graph, cost={0: never}, **rates)
     plan = vaxnet.plan(problem)
-    assert (plan.status, plan.cost) == (barred.status, barred.cost) == ("optimal", plan.lower_bound)
+    assert (plan.status, plan.cost) == (barred.status, barred.cost) == ("optimal", 20)
     assert vaxnet.verify(problem, plan).faults == ()

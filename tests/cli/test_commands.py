@@ -78,7 +78,7 @@ def test_an_unreachable_target_exits_3_and_writes_nothing(ward, name, tmp_path):
         ("plan --r0 2 -o nowhere/plan.csv", "folder"),
         ("plan --r0 2 --people nowhere.csv", "No such file"),
         ("plan --r0 2 --threads 0", "threads"),
-        ("plan --r0 2 --time-limit -1", "time limit"),
+        ("plan --r0 2 --time-limit -1", "--time-limit"),
         ("plan --r0 2 --cost-power 0.5", "Assumption 1"),
         ("frontier --r0 2 --points 1", "--points"),
         ("simulate --r0 2 --runs 0", "--runs"),

@@ -340,7 +340,7 @@ def test_an_r_that_a_pair_carries_is_named(size, directed):
     plain = vaxnet.read_network(pairs, directed=directed, unweighted=True)
     assert vaxnet.Problem(plain, r0=2).warnings == ()
     [warning] = vaxnet.Problem(vaxnet.read_network(pairs, directed=directed), r0=2).warnings
-    assert all(part in warning for part in ("about 2 of", "'7'", "'9'", "--disease sir"))
+    assert all(part in warning for part in ("about 2 of", "'7'", "'9'", 'disease="sir"'))
 
 
 @pytest.mark.parametrize("directed", [False, True])

@@ -182,7 +182,7 @@ def test_compare_pairs_its_runs_and_knows_noise(village, answer):
     ring = vaxnet.Problem(nx.cycle_graph(8), disease="sir", r0=1)
     alike = vaxnet.compare(ring, budget=1, minimize="infections")
     assert all(row.within_noise for row in alike.methods)
-    assert "first-case" in alike.skipped["ring"]
+    assert "first_cases=" in alike.skipped["ring"]
 
 
 def test_a_frontier_of_infections(village, answer):

@@ -73,7 +73,7 @@ def test_rates_from_the_people_file(saved):
     assert vaxnet.Problem(
         contacts, people=relative, infection_rate=0.5, recovery_rate=1
     ).r_before == pytest.approx(1)
-    with pytest.raises(vaxnet.InputError, match="--recovery-rate"):
+    with pytest.raises(vaxnet.InputError, match="recovery_rate="):
         vaxnet.Problem(contacts, infection_rate=0.5)
     with pytest.raises(vaxnet.InputError, match="not both"):
         vaxnet.Problem(contacts, infection_rate=0.5, r0=2)
@@ -208,5 +208,5 @@ def test_a_role_that_sounds_like_a_column_name_is_not_a_header(saved):
 def test_a_changed_susceptibility_is_not_mistaken_for_the_plans_own(saved):
     contacts = saved(CONTACTS)
     plan = vaxnet.plan(vaxnet.Problem(contacts, r0=2))
-    with pytest.raises(vaxnet.InputError, match="--r0"):
+    with pytest.raises(vaxnet.InputError, match="r0="):
         vaxnet.Problem(contacts, like=plan, people=saved("id,susceptibility\n1,3\n", "people"))

@@ -272,9 +272,9 @@ def test_options_for_a_network_that_is_read_already_are_not_ignored():
 @pytest.mark.parametrize(
     ("source", "unused"),
     [
-        (np.array([[0, 2], [2, 0]]), "--weight-column, --from-column, --sheet"),
-        (nx.Graph([(0, 1, {"w": 2})]), "--from-column, --sheet"),
-        (pl.DataFrame({"a": [0], "b": [1], "w": [2]}), "--sheet"),
+        (np.array([[0, 2], [2, 0]]), "weight_column=, from_column=, sheet="),
+        (nx.Graph([(0, 1, {"w": 2})]), "from_column=, sheet="),
+        (pl.DataFrame({"a": [0], "b": [1], "w": [2]}), "sheet="),
     ],
 )
 def test_options_that_do_not_fit_the_source_are_reported(source, unused):

@@ -74,8 +74,8 @@ def test_how_the_matrix_was_taken_is_said_and_doubts_are_warnings():
         (np.eye(3) * 9 + np.eye(3, k=1), {"r0": 2}, "far from reciprocal"),
         (EACH, {"r0": 2, "orientation": "columns"}, "far from reciprocal"),
         (np.roll(np.eye(3), 1, 0) + 0.01, {"r0": 2}, "far from reciprocal"),
-        (WHOLE, {"r0": 2}, "--totals"),
-        (EACH, {}, "give --r0"),
+        (WHOLE, {"r0": 2}, "totals=True"),
+        (EACH, {}, "give r0="),
     ):
         assert words in " ".join(vaxnet.groups(matrix, SIZES, **options).warnings)
 

@@ -24,6 +24,8 @@ from helpers.oracles import pairs
 
 import vaxnet
 from vaxnet import limits
+from vaxnet.cli.parsing import as_flags
+from vaxnet.spelling import spelled_by
 
 TRIANGLE = {("a", "b"): 5, ("b", "c"): 2, ("a", "c"): 1}
 ONES = dict.fromkeys(TRIANGLE, 1)
@@ -260,7 +262,8 @@ def test_a_doubt_is_voiced_and_its_advice_leads_to_the_right_reading(name, saved
     content, advice, expected = DOUBTFUL[name]
     path = saved(content)
     try:
-        said = " ".join(vaxnet.read_network(path).warnings)
+        with spelled_by(as_flags):
+            said = " ".join(vaxnet.read_network(path).warnings)
     except vaxnet.InputError as fault:
         said = str(fault)
     assert advice in said
@@ -347,7 +350,7 @@ def test_a_leftover_pandas_index_is_no_id():
                 nx.path_graph(3), people=table, r0=2
             )._scenario.population.status
         except vaxnet.InputError as fault:
-            assert (column, "--id-column" in str(fault)) == ("badge", True)
+            assert (column, "id_column=" in str(fault)) == ("badge", True)
         else:
             assert status.tolist() == [0, 0, 2]
 

@@ -179,7 +179,7 @@ def test_a_header_of_unknown_words_is_decided_and_said(text, people, words):
 
 def test_an_unclear_third_number_is_refused_and_the_options_settle_it():
     text = "1 2 3\n2 3 4\n"
-    with pytest.raises(vaxnet.InputError, match=r"--weight-column 3.*--time-column 1"):
+    with pytest.raises(vaxnet.InputError, match=r'weight_column="3".*time_column="1"'):
         read(text)
     assert pairs(read(text, weight_column=3)) == {("1", "2"): 3, ("2", "3"): 4}
     assert pairs(read(text, time_column=1)) == {("2", "3"): 1, ("3", "4"): 1}
@@ -187,7 +187,7 @@ def test_an_unclear_third_number_is_refused_and_the_options_settle_it():
 
 def test_a_code_page_that_cannot_be_told_is_asked_for():
     data = "from,to\nЯн,Юлия\n".encode("cp1251")
-    with pytest.raises(vaxnet.InputError, match=r"line 2.*--encoding"):
+    with pytest.raises(vaxnet.InputError, match=r"line 2.*encoding="):
         read(data)
     assert read(data, encoding="cp1251").ids == ("Юлия", "Ян")
 
@@ -213,9 +213,9 @@ def test_a_code_page_that_cannot_be_told_is_asked_for():
         ("from,to,w\na,b,1.200\nb,c,3\n", "line 2.*thousands or decimals"),
         ("from;to;w\na;b;1.5\nb;c;2,5\n", "line 3.*mixes decimal marks"),
         ("from,to\n1.23457E+11,5\n", "line 2.*damaged by a spreadsheet"),
-        ("from,to,count,minutes\na,b,1,2\n", "--weight-column"),
+        ("from,to,count,minutes\na,b,1,2\n", "weight_column="),
         ("from,to\n,a\n,b\n", "'from' is empty"),
-        ("id,role\n1,nurse\n", "--from-column"),
+        ("id,role\n1,nurse\n", "from_column="),
         ("target\nAnn Lee\nBo Ek\n", "one column"),
         ("this is not a network\n", "does not look like"),
         ("", "empty"),
@@ -332,7 +332,7 @@ def test_empty_columns_on_the_left_count_in_positions_and_cost_no_row():
             "".join(f",{a},{b},{c}\n" for a, b, c in rows),
         )
         for each in content:
-            with pytest.raises(vaxnet.InputError, match="--weight-column 4"):
+            with pytest.raises(vaxnet.InputError, match='weight_column="4"'):
                 read(each)
             assert pairs(read(each, weight_column=4)) == {(str(a), str(b)): w for a, b, w in rows}
 

@@ -194,7 +194,7 @@ def test_a_bad_value_is_named(name, value):
 @pytest.mark.parametrize("value", [np.nan, -1.0, np.inf])
 @pytest.mark.parametrize("name", ["target_r", "decay", "budget"])
 def test_a_bad_goal_is_named(name, value):
-    with pytest.raises(vaxnet.InputError, match=name.replace("_", "-")):
+    with pytest.raises(vaxnet.InputError, match=f"{name}="):
         vaxnet.plan(vaxnet.Problem(nx.path_graph(3), r0=2), **{name: value})
 
 

@@ -75,7 +75,7 @@ def test_a_list_that_runs_out_and_rates_that_are_not_scaled(log):
     )
     found = vaxnet.backtest(vaxnet.Problem(log, infection_rate=0.01, recovery_rate=0.1))
     assert found.plan.infection_rate.max() == 0.01
-    assert "give --r0" in found.warnings[0]
+    assert "give r0=" in found.warnings[0]
 
 
 START = dt.datetime(2024, 2, 5)

@@ -23,6 +23,7 @@ from vaxnet.model.question import Question
 from vaxnet.model.scenario import Scenario
 from vaxnet.runtime import Clock, using_threads
 from vaxnet.solve.whole import rules
+from vaxnet.spelling import option
 
 _POINTS = 16
 _DRAWS = 20  # Of the random baseline; a quarter of them on a large network.
@@ -77,7 +78,7 @@ class Backtest:
         return evidence_of(self.plan).doses_given
 
     def summary(self) -> dict[str, Any]:
-        """What `vaxnet backtest --json` prints."""
+        """What the command prints as JSON."""
         if self.plan.status == "unreachable":
             return {"split": self.split, **self.plan.summary()}
         names = "split vaccinated r_planned r_later infections_planned infections_later"
@@ -255,7 +256,7 @@ def _scaling(scenario: Scenario, earlier: Scenario, later: Scenario) -> list[str
         Doubt(
             "The rates were used as given, and a part holds less contact than the whole log: R0 "
             f"is {earlier.r0:.3g} and {later.r0:.3g} on the parts, and {scenario.r0:.3g} on the "
-            "whole. To judge like with like, give --r0."
+            f"whole. To judge like with like, give {option('r0')}."
         )
     ]
 

@@ -83,7 +83,7 @@ class Comparison:
         return self.plans["auto"].warnings
 
     def summary(self) -> dict[str, Any]:
-        """What `vaxnet compare --json` prints."""
+        """What the command prints as JSON."""
         best = self.plans["auto"]
         if best.status == "unreachable":
             return best.summary()

@@ -28,6 +28,7 @@ from vaxnet.solve.groups import questions
 from vaxnet.solve.outcome import Ending
 from vaxnet.solve.partial.relaxation import find_witness
 from vaxnet.solve.questions.budget import witnessed
+from vaxnet.spelling import option
 
 
 def by_role(
@@ -42,7 +43,7 @@ def by_role(
     roles = roles_in(scenario.columns, column)
     if len(names := tuple(sorted(set(roles)))) > MAX_GROUPS:
         raise InputError(
-            f"The column for --policy-by has {len(names):,} values, past the limit of "
+            f"The column for {option('policy_by')} has {len(names):,} values, past the limit of "
             f"{MAX_GROUPS}. Choose one with fewer."
         )
     policy = Policy.by_role(scenario, roles, names)

@@ -5,23 +5,29 @@ from typing import Any
 import numpy as np
 
 from vaxnet.api.values import Values
-from vaxnet.errors import Doubt, InputError, counted
+from vaxnet.errors import Doubt, InputError, counted, one_of
 from vaxnet.linalg.kernel import Floats
-from vaxnet.model.disease import DISEASES, VACCINES, chosen_name
+from vaxnet.model.disease import DISEASES, VACCINES
 from vaxnet.model.population import EXTRAS, INELIGIBLE, VACCINATED, Population
 from vaxnet.model.scenario import Scenario
+from vaxnet.spelling import option
 
-_NEEDS_IMMUNITY = "needs a disease that people catch once. Add --disease sir or --disease seir."
+
+def _needs_immunity() -> str:
+    return (
+        f"needs a disease that people catch once. Add {option('disease', 'sir')} or "
+        f"{option('disease', 'seir')}."
+    )
 
 
 def model_of(disease: Any, vaccine: Any, like: Population | None) -> tuple[str, str]:
     usual = (like.disease, like.vaccine) if like else ("sis", "leaky")
-    disease = chosen_name(usual[0] if disease is None else disease, DISEASES, "disease")
+    disease = one_of(DISEASES, usual[0] if disease is None else disease, "disease")
     if vaccine is None:
         return disease, "leaky" if disease == "sis" else usual[1]
-    vaccine = chosen_name(vaccine, VACCINES, "kind of vaccine")
+    vaccine = one_of(VACCINES, vaccine, "vaccine")
     if disease == "sis" and vaccine != "leaky":
-        raise InputError(f"An all-or-none vaccine (--vaccine) {_NEEDS_IMMUNITY}")
+        raise InputError(f"An all-or-none vaccine ({option('vaccine')}) {_needs_immunity()}")
     return disease, vaccine
 
 
@@ -52,12 +58,17 @@ def extra_values(
         found[name] = np.broadcast_to(neutral, values.network.people)
         if given[name] is not None and np.any(values.filled(name, given[name], neutral) != neutral):
             if name == "latent_period":
-                raise InputError("A latent period (--latent-period) goes with --disease seir.")
+                raise InputError(
+                    f"A latent period ({option('latent_period')}) goes with "
+                    f"{option('disease', 'seir')}."
+                )
             if name == "uptake":
-                raise InputError(f"An uptake below 1 (--uptake) {_NEEDS_IMMUNITY}")
+                raise InputError(f"An uptake below 1 ({option('uptake')}) {_needs_immunity()}")
             notes.append(f"The {name} has no bearing on R, which is all that SIS speaks of.")
         elif name == "uptake" and given[name] is None and values.has(name):
-            notes.append(Doubt(f"The column 'uptake' is only carried. Using it {_NEEDS_IMMUNITY}"))
+            notes.append(
+                Doubt(f"The column 'uptake' is only carried. Using it {_needs_immunity()}")
+            )
     return found
 
 

@@ -78,7 +78,7 @@ class Experiment:
         )
 
     def summary(self) -> dict[str, Any]:
-        """What `vaxnet experiment --json` prints."""
+        """What the command prints as JSON."""
         return {
             "cases": [
                 {"r0": c.r0, **c.comparison.summary(), "claims": c.claims} for c in self.cases

@@ -12,9 +12,8 @@ from vaxnet.api.problem import Problem, scenario_of
 from vaxnet.api.questions import aiming, checked, misfits
 from vaxnet.certify.bounds import cost_unit
 from vaxnet.cluster.tasks import run_tasks, worker_count
-from vaxnet.errors import InputError, whole
+from vaxnet.errors import InputError, one_of, whole
 from vaxnet.linalg.kernel import Floats
-from vaxnet.model.disease import chosen_name
 from vaxnet.model.group_plan import GroupPlan
 from vaxnet.model.population import ELIGIBLE, Target
 from vaxnet.model.question import AIMS, Question
@@ -23,6 +22,7 @@ from vaxnet.runtime import Clock, Progress, Stop, using_threads
 from vaxnet.solve.questions.frontier import Chain, solve_chain
 from vaxnet.solve.questions.span import Span
 from vaxnet.solve.settings import SETTINGS
+from vaxnet.spelling import option
 
 TIME_NOTE = "The time limit was reached; more time may lower the costs and raise the bounds."
 _MAX_POINTS = 10_000
@@ -65,7 +65,7 @@ class Frontier:
     minimize: str = "r"
 
     def summary(self) -> dict[str, Any]:
-        """What `vaxnet frontier --json` prints."""
+        """What the command prints as JSON."""
         return {
             "points": list(map(asdict, self.points)),
             "fractional": self.fractional,
@@ -111,18 +111,18 @@ def frontier(
         [0.0, 2.0, 5.0]
     """
     clock = Clock(time_limit)
-    if not 2 <= (points := whole(points, "number of points")) <= _MAX_POINTS:
+    if (points := whole(points, "points", 2)) > _MAX_POINTS:
         raise InputError(
-            f"A frontier needs from 2 to {_MAX_POINTS:,} points (--points), not {points}."
+            f"A frontier needs from 2 to {_MAX_POINTS:,} points ({option('points')}), not {points}."
         )
     Target.of(None, None, budget)
-    aim = chosen_name(minimize, AIMS, "aim (--minimize)")
+    aim = one_of(AIMS, minimize, "minimize")
     if isinstance(problem, GroupPlan) and aim == "r":
         aim = problem.minimize
     if aim == "r" and budget is not None:
         raise InputError(
-            "A frontier of R covers every budget. Leave out --budget, or give --minimize "
-            "infections."
+            f"A frontier of R covers every budget. Leave out {option('budget')}, or give "
+            f"{option('minimize')} infections."
         )
     if isinstance(problem, GroupPlan):
         from vaxnet.api.group_frontiers import group_frontier
@@ -130,7 +130,7 @@ def frontier(
         if fractional or first_cases is not None or initial is not None:
             raise InputError(
                 "A frontier for groups is of coverages, in the outbreak that their plan is for. "
-                "Leave out --fractional and the first cases."
+                f"Leave out {option('fractional')} and the first cases."
             )
         with using_threads(threads):
             return group_frontier(problem, aim, budget, points, clock, progress)

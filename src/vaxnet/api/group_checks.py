@@ -19,6 +19,7 @@ from vaxnet.model.mixing import GROUP_VALUES, Mixing
 from vaxnet.model.plan import Plan, evidence_of, is_for, roles_in
 from vaxnet.model.policy import Leaf, Policy
 from vaxnet.model.population import Target
+from vaxnet.spelling import option
 
 _CHANGED = (
     "The contacts, the people or the target differ from the plan's own, so only its coverage was "
@@ -32,7 +33,9 @@ def verify_groups(contacts: Any, plan: GroupPlan, asked: Target | None, sizes: A
         mixing, own = _on_matrix(contacts, plan, model, sizes)
         policy = mixing.policy
     elif sizes is not None:
-        raise InputError("This plan is for people's roles, so it has no sizes. Leave out --sizes.")
+        raise InputError(
+            f"This plan is for people's roles, so it has no sizes. Leave out {option('sizes')}."
+        )
     else:
         policy, plan, own = _on_network(contacts, plan, model)
     if not own or asked not in (None, evidence.target):
@@ -79,7 +82,7 @@ def _on_network(contacts: Any, plan: GroupPlan, model: Plan) -> tuple[Policy, Gr
     if strangers := sorted(set(roles) - set(names)):
         raise InputError(
             f"The plan has no coverage for {some(strangers)}. Give everyone one of its roles with "
-            "--people."
+            f"{option('people')}."
         )
     policy = Policy.by_role(scenario, roles, names)
     same = evidence_of(model).network.fingerprint == problem.network.fingerprint

@@ -17,6 +17,7 @@ from vaxnet.model.population import Target
 from vaxnet.runtime import Clock, Progress
 from vaxnet.solve.groups.questions import for_target
 from vaxnet.solve.settings import SETTINGS
+from vaxnet.spelling import option
 
 
 def group_frontier(
@@ -43,8 +44,8 @@ def group_frontier(
         found: tuple[object, ...] = monotone(*np.array(rows[::-1]).T)
     elif sizes is None:
         raise InputError(
-            f"For groups, --minimize {aim} needs a matrix and --disease sir or seir. Give those, "
-            "or minimize r."
+            f"For groups, {option('minimize', aim)} needs a matrix and {option('disease', 'sir')} "
+            "or seir. Give those, or minimize r."
         )
     else:
         most = policy.spent(policy.box[1]) if budget is None else budget

@@ -8,16 +8,16 @@ from vaxnet.api.coverage import answered
 from vaxnet.api.disease import model_of
 from vaxnet.api.mixing import described, group_values, oriented, scaled
 from vaxnet.api.questions import check_question
-from vaxnet.errors import InputError, doubts, numeric
+from vaxnet.errors import InputError, doubts, numeric, one_of
 from vaxnet.io.groups.matrix import read_matrix
 from vaxnet.io.groups.sizes import read_sizes
-from vaxnet.model.disease import chosen_name
 from vaxnet.model.group_plan import GroupEvidence, GroupPlan
 from vaxnet.model.mixing import GROUP_VALUES, Mixing
 from vaxnet.model.network import Column, Reading
 from vaxnet.model.population import Target
 from vaxnet.model.question import AIMS
 from vaxnet.runtime import Clock, using_threads
+from vaxnet.spelling import option
 
 
 def groups(
@@ -76,17 +76,21 @@ def groups(
     if unknown := sorted(values.keys() - GROUP_VALUES.keys()):
         raise TypeError(f"groups() got an unexpected keyword argument {unknown[0]!r}")
     target = Target.of(target_r, decay, budget)
-    aim = chosen_name(minimize, AIMS, "aim (--minimize)")
+    aim = one_of(AIMS, minimize, "minimize")
     disease, vaccine = model_of(
         disease or ("sis" if aim == "r" and attack_rate is None else "sir"), vaccine, None
     )
     check_question(disease != "sis", target, aim, budget)
-    if initial is not None and not 0 <= numeric(initial, "initial share") < 1:
+    if initial is not None and not 0 <= numeric(initial, "initial") < 1:
         raise InputError(
-            f"The share infected at first (--initial) must be from 0 to below 1, not {initial}."
+            f"The share infected at first ({option('initial')}) must be from 0 to below 1, not "
+            f"{initial}."
         )
     if infection_rate is not None and values.get("recovery_rate") is None:
-        raise InputError("--infection-rate needs --recovery-rate. Give both, or --r0.")
+        raise InputError(
+            f"{option('infection_rate')} needs {option('recovery_rate')}. Give both, or "
+            f"{option('r0')}."
+        )
     given = read_matrix(matrix, reading, notes)
     table = read_sizes(sizes, given, id_column, encoding, notes)
     own = group_values(given, table, values)

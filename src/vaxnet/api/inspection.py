@@ -35,7 +35,7 @@ class Inspection:
     r_carried_by: float | None = None
 
     def summary(self) -> dict[str, Any]:
-        """What `vaxnet inspect --json` prints."""
+        """What the command prints as JSON."""
         return {**asdict(self), "notes": list(self.notes), "warnings": list(self.warnings)}
 
 

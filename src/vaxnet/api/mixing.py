@@ -10,15 +10,15 @@ from vaxnet.api.disease import extent
 from vaxnet.api.rates import scaling
 from vaxnet.api.values import Values, checked
 from vaxnet.dynamics.final_size import FinalSize
-from vaxnet.errors import Doubt, InputError, counted, numeric
+from vaxnet.errors import Doubt, InputError, counted, numeric, one_of
 from vaxnet.io.groups.matrix import GroupMatrix
 from vaxnet.io.groups.sizes import Sizes
 from vaxnet.linalg.kernel import Floats
 from vaxnet.linalg.matrix import Matrix
-from vaxnet.model.disease import chosen_name
 from vaxnet.model.mixing import GROUP_VALUES, ORIENTATIONS, Mixing
 from vaxnet.model.network import Graph, Network, Reading
 from vaxnet.model.roster import Roster
+from vaxnet.spelling import option
 
 _LOPSIDED = 0.2  # The share of all contact that the two sides of each pair may disagree on.
 
@@ -53,7 +53,7 @@ def oriented(
     best = min(found, key=lambda side: round(found[side], 6))
     if cases and found["rows"] >= min(found["columns"], _LOPSIDED) / 4:
         best = "columns"
-    side = best if asked is None else chosen_name(asked, ORIENTATIONS, "orientation")
+    side = best if asked is None else one_of(ORIENTATIONS, asked, "orientation")
     between = lopsided(wholes[side] * (1 - np.eye(len(size))))
     who = "a whole group does" if totals else "one member of a group does"
     notes.append(
@@ -64,7 +64,7 @@ def oriented(
         notes.append(
             Doubt(
                 "The matrix is all but symmetric although the groups differ in size. If it holds "
-                "whole groups' contacts, give --totals."
+                f"whole groups' contacts, give {option('totals', True)}."
             )
         )
     elif max(found[side], between * 0.4) > _LOPSIDED and (
@@ -72,10 +72,10 @@ def oriented(
     ):
         notes.append(
             Doubt(
-                f"The matrix is far from reciprocal: {between:.0%} of the contact that one "
-                "group has with another is not matched the other way. Check that the sizes "
-                "belong to it, and say which way round it is with --orientation rows or "
-                "--orientation columns."
+                f"The matrix is far from reciprocal: {between:.0%} of the contact that one group "
+                "has with another is not matched the other way. Check that the sizes belong to it, "
+                f"and say which way round it is with {option('orientation', 'rows')} or "
+                f"{option('orientation', 'columns')}."
             )
         )
     return side
@@ -90,9 +90,10 @@ def scaled(
     if infection_rate is not None:
         if scaled_to is not None:
             raise InputError(
-                "Give one of --r0, --attack-rate and --infection-rate: each sets the scale."
+                f"Give one of {option('r0')}, {option('attack_rate')} and "
+                f"{option('infection_rate')}: each sets the scale."
             )
-        rate = checked("infection_rate", numeric(infection_rate, "infection rate"))
+        rate = checked("infection_rate", numeric(infection_rate, "infection_rate"))
         factor, how = rate / float(mixing.values["recovery_rate"].max()), "from the rates"
     elif scaled_to is not None and natural == 0:
         raise InputError(
@@ -108,7 +109,7 @@ def scaled(
         notes.append(
             Doubt(
                 f"The matrix was taken as cases from one case, which makes R {natural:.3g}. If it "
-                "holds contacts, give --r0."
+                f"holds contacts, give {option('r0')}."
             )
         )
     return replace(mixing, factor=factor)

@@ -15,6 +15,7 @@ from vaxnet.model.question import Question
 from vaxnet.model.scenario import Scenario
 from vaxnet.runtime import Clock, Progress, using_threads
 from vaxnet.solve.questions.planner import make_plan
+from vaxnet.spelling import option
 
 
 @overload
@@ -95,8 +96,9 @@ def _by_role(problem: Problem, question: Question, column: str, clock: Clock) ->
         or (question.method, question.minimize) != ("auto", "r")
     ):
         raise InputError(
-            "--policy-by seeks a share of each role for a target or the lowest R. Leave out "
-            "--fractional, --exact, --method and --minimize."
+            f"{option('policy_by')} seeks a share of each role for a target or the lowest R. Leave "
+            f"out {option('fractional')}, {option('exact')}, {option('method')} and "
+            f"{option('minimize')}."
         )
     scenario = scenario_of(problem)
     carried_column(scenario.columns, column)

@@ -21,6 +21,7 @@ from vaxnet.model.plan import Plan, carried_column, evidence_of
 from vaxnet.model.population import ELIGIBLE, EXTRAS, VALUES, Population
 from vaxnet.model.scenario import Scenario
 from vaxnet.runtime import using_threads
+from vaxnet.spelling import option
 
 DEFAULTS = {"recovery_rate": 0.1, "efficacy": 0.8, "cost": 1.0}
 
@@ -110,7 +111,8 @@ class Problem:
             tables.append(table)
         elif id_column is not None:
             raise InputError(
-                "--id-column names a column of the people table, so give that too, with --people."
+                f"{option('id_column')} names a column of the people table, so give that too, with "
+                f"{option('people')}."
             )
         # A plan's values already reflect the node attributes, and whatever was set over them.
         named = (

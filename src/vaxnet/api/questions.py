@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from vaxnet.api.starts import start_of
-from vaxnet.errors import Doubt, InputError, quoted
-from vaxnet.model.disease import chosen_name
+from vaxnet.errors import Doubt, InputError, bad, one_of, quoted
 from vaxnet.model.population import Target
 from vaxnet.model.question import AIMS, Question
 from vaxnet.model.scenario import Scenario
 from vaxnet.runtime import Clock
 from vaxnet.solve.methods import METHODS
+from vaxnet.spelling import option
 
 if TYPE_CHECKING:
     from vaxnet.impact.planner import Planner
@@ -32,7 +32,7 @@ def checked(
     question = replace(
         question,
         budget=None if question.budget is None else float(question.budget),
-        minimize=chosen_name(minimize, AIMS, "aim (--minimize)"),
+        minimize=one_of(AIMS, minimize, "minimize"),
         start=start_of(scenario, initial, first_cases, seed),
     )
     method, names, reason = question.method, list(METHODS), None
@@ -44,8 +44,8 @@ def checked(
 
         if question.fractional:
             raise InputError(
-                f"--minimize {question.minimize} gives whole doses. Leave out --fractional, or "
-                "minimize r."
+                f"{option('minimize', question.minimize)} gives whole doses. Leave out "
+                f"{option('fractional')}, or minimize r."
             )
         names, reason = list(METHODS | rules.RULES), rules.refusal(method, question.start)
     if method not in names:
@@ -54,8 +54,8 @@ def checked(
         raise InputError(f"The {method} method gives whole doses. For partial ones use auto.")
     if question.exact and (method != "auto" or question.minimize != "r"):
         raise InputError(
-            "--exact proves the least cost or the lowest R, by the method auto. Leave it out, or "
-            "leave out --method and --minimize."
+            f"{option('exact')} proves the least cost or the lowest R, by the method auto. Leave "
+            f"it out, or leave out {option('method')} and {option('minimize')}."
         )
     if method in METHODS:
         reason = METHODS[method].refusal(scenario, alone=True)
@@ -86,14 +86,16 @@ def aiming(
 def check_question(immunity: bool, target: Target, aim: str, budget: float | None) -> None:
     target.check(immunity)
     if aim != "r" and not immunity:
-        raise InputError(
-            f"--minimize {aim} needs a disease that people catch once, since under SIS infections "
-            "go on for ever. Add --disease sir or --disease seir, or minimize r."
+        raise bad(
+            "minimize",
+            f"{aim} needs a disease that people catch once, since under SIS "
+            f"infections go on for ever. Add {option('disease', 'sir')} or "
+            f"{option('disease', 'seir')}, or minimize r.",
         )
     if aim != "r" and budget is None:
         raise InputError(
-            f"--minimize {aim} needs a budget, or it would vaccinate everyone. Give --budget in "
-            "place of any target."
+            f"{option('minimize', aim)} needs a budget, or it would vaccinate everyone. Give "
+            f"{option('budget')} in place of any target."
         )
 
 
@@ -106,7 +108,7 @@ def misfits(
         return (
             Doubt(
                 "R does not depend on where an outbreak begins, so the first cases had no bearing "
-                "on this. To use them, give --minimize infections with a budget."
+                f"on this. To use them, give {option('minimize', 'infections')} with a budget."
             ),
         )
     if question.minimize == "harm" and not (

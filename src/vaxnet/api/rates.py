@@ -5,13 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from vaxnet.api.values import Values, checked, share
-from vaxnet.errors import InputError, numeric, quoted
+from vaxnet.api.values import Values, checked
+from vaxnet.errors import InputError, bad, numeric, quoted, share
 from vaxnet.io.tables.table import first_true
 from vaxnet.linalg.kernel import Floats
 from vaxnet.model.disease import factor_for_r0
 from vaxnet.model.network import graph_of
 from vaxnet.model.scenario import Scenario
+from vaxnet.spelling import option
 
 
 def scaling(r0: Any, attack_rate: Any, disease: str) -> tuple[str, float] | None:
@@ -19,16 +20,19 @@ def scaling(r0: Any, attack_rate: Any, disease: str) -> tuple[str, float] | None
     if attack_rate is None:
         return None if r0 is None else ("r0", checked("r0", numeric(r0, "r0")))
     if r0 is not None:
-        raise InputError("Give --r0 or --attack-rate, not both: each sets the infection rate.")
-    if disease == "sis":
         raise InputError(
-            "An attack rate (--attack-rate) needs a disease that people catch once. Add --disease "
-            "sir or --disease seir, or give --r0."
+            f"Give {option('r0')} or {option('attack_rate')}, not both: each sets the infection "
+            "rate."
         )
-    name = "attack rate (--attack-rate)"
-    value = share(attack_rate, name) if isinstance(attack_rate, str) else numeric(attack_rate, name)
+    if disease == "sis":
+        raise bad(
+            "attack_rate",
+            f"needs a disease that people catch once. Add "
+            f"{option('disease')} sir or {option('disease', 'seir')}, or give {option('r0')}.",
+        )
+    value = share(attack_rate, "attack_rate")
     if not 0 < value < 1:
-        raise InputError(f"The {name} must be between 0 and 1, such as 0.4 or 40%, not {value:g}.")
+        raise bad("attack_rate", f"must be between 0 and 1, such as 0.4 or 40%, not {value:g}.")
     return "attack_rate", value
 
 
@@ -45,9 +49,9 @@ def infection_rates(
     relative, everyone = values.numbers("susceptibility", susceptibility)
     labels, missing = graph_of(values.network).roster.labels, np.isnan(own)
     if scaled_to is not None and common is not None:
-        option = "--" + scaled_to[0].replace("_", "-")
         raise InputError(
-            f"Give {option} or --infection-rate, not both: {option} sets the infection rate."
+            f"Give {option(scaled_to[0])} or {option('infection_rate')}, not both: "
+            f"{option(scaled_to[0])} sets the infection rate."
         )
     if (place := first_true(~missing & ~np.isnan(relative))) is not None:
         raise InputError(
@@ -71,13 +75,14 @@ def infection_rates(
     )
     if missing.all() and np.isnan(rates).all():
         raise InputError(
-            "Say how infectious the disease is: give --r0, or --infection-rate with "
-            "--recovery-rate, or for SIR and SEIR --attack-rate."
+            f"Say how infectious the disease is: give {option('r0')}, or "
+            f"{option('infection_rate')} with {option('recovery_rate')}, or for SIR and SEIR "
+            f"{option('attack_rate')}."
         )
     if (place := first_true(np.isnan(rates))) is not None:
         raise InputError(
             f"There is no infection rate for {quoted(labels[place])}. Fill it in for everyone, or "
-            "give --infection-rate for those without one."
+            f"give {option('infection_rate')} for those without one."
         )
     return np.asarray(checked("infection_rate", rates, values.network))
 

@@ -26,6 +26,7 @@ from vaxnet.model.plan import Plan
 from vaxnet.model.population import ELIGIBLE
 from vaxnet.model.scenario import Scenario
 from vaxnet.runtime import Progress, using_threads
+from vaxnet.spelling import option
 
 _CURVES = ("mean_field", "mean", "low", "high")
 _IMMUNE = ("infections_error", "harm", "peak", "peak_time", "final_sizes", "chance")
@@ -78,13 +79,15 @@ class Simulation:
     def chances(self) -> pl.DataFrame:
         """A row a person, most at risk first. A baseline's column begins with its name."""
         if self._network is None:
-            raise InputError("Each person's chance of infection needs --disease sir or seir.")
+            raise InputError(
+                f"Each person's chance of infection needs {option('disease', 'sir')} or seir."
+            )
         others = {f"{name}_chance": other.chance for name, other in self.baselines.items()}
         columns = {"id": graph_of(self._network).roster.labels, "chance": self.chance, **others}
         return pl.DataFrame(columns).sort("chance", descending=True, maintain_order=True)
 
     def summary(self) -> dict[str, Any]:
-        """What `vaxnet simulate --json` prints."""
+        """What the command prints as JSON."""
         return {
             "times": self.times.tolist(),
             **_figures(self),
@@ -154,8 +157,7 @@ def simulate(
     if runs is None:
         usual = 2_000 if scenario.population.has_immunity else 200  # Those runs are far quicker.
         runs = int(np.clip(1e7 // problem.network.people, 10, usual))
-    if (runs := whole(runs, "number of runs")) < 1:
-        raise InputError(f"--runs must be 1 or more, not {runs}.")
+    runs = whole(runs, "runs", 1)
     limits.check_memory(runs * TIMES * 40, f"{runs:,} runs")
     plan = opened(plan)
     dose = doses_on(problem.network, plan, notes) * (scenario.population.status == ELIGIBLE)

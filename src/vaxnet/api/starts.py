@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from vaxnet.errors import InputError, numeric, some, whole
+from vaxnet.errors import InputError, bad, numeric, some, whole
 from vaxnet.io.joining import located
 from vaxnet.linalg.kernel import Floats
 from vaxnet.model.question import Start
 from vaxnet.model.scenario import Scenario
+from vaxnet.spelling import option
 
 TIMES = 101
 _INITIAL = 0.05
@@ -18,26 +19,29 @@ _PERIODS = 20  # The default duration, in infectious periods; half as many with 
 
 
 def start_of(scenario: Scenario, initial: float | None, first_cases: Any, seed: int = 0) -> Start:
-    if (seed := whole(seed, "seed")) < 0:
-        raise InputError(f"The seed (--seed) must be 0 or more, not {seed}.")
+    seed = whole(seed, "seed", 0)
     if first_cases is None:
-        initial = _INITIAL if initial is None else numeric(initial, "initial share")
+        initial = _INITIAL if initial is None else numeric(initial, "initial")
         if not 0 < initial <= 1:
             raise InputError(
-                "The share infected at first (--initial) must be above 0 and at most 1, not "
-                f"{initial}."
+                f"The share infected at first ({option('initial')}) must be above 0 and at most 1, "
+                f"not {initial}."
             )
         return Start(None, max(1, round(initial * scenario.network.people)), seed)
     if initial is not None:
-        raise InputError("Give a share (--initial) or named first cases (--first-case), not both.")
+        raise InputError(
+            f"Give a share ({option('initial')}) or named first cases ({option('first_cases')}), "
+            "not both."
+        )
     several = isinstance(first_cases, Iterable) and not isinstance(first_cases, str)
     labels = pl.Series(list(map(str, first_cases if several else [first_cases])), dtype=pl.String)
     places = located(scenario.roster, labels)
     if len(places) == 0 or places.min() < 0:
-        raise InputError(
-            f"The first cases {some(labels.filter(places < 0).to_list()) or 'given'} are not in "
+        raise bad(
+            "first_cases",
+            f"names {some(labels.filter(places < 0).to_list()) or 'nobody'}, who are not in "
             f"the network, whose ids are like {some(scenario.roster.labels.head(3).to_list())}. "
-            "Check the ids."
+            "Check the ids.",
         )
     named = np.unique(places)
     return Start(named, len(named), seed)
@@ -50,6 +54,6 @@ def times_of(scenario: Scenario, duration: float | None) -> Floats:
         duration = float(f"{_PERIODS * period / (2 if people.has_immunity else 1):.2g}")
     if not 0 < numeric(duration, "duration") < np.inf:
         raise InputError(
-            f"The duration (--duration) must be a finite number above 0, not {duration}."
+            f"The duration ({option('duration')}) must be a finite number above 0, not {duration}."
         )
     return np.linspace(0, duration, TIMES)

@@ -8,13 +8,14 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from vaxnet.errors import InputError, quoted, some
+from vaxnet.errors import InputError, quoted, share, some
 from vaxnet.io.joining import located
 from vaxnet.io.people import People
 from vaxnet.io.tables.table import first_true
 from vaxnet.linalg.kernel import Floats, Ints
 from vaxnet.model.network import Network, graph_of
 from vaxnet.model.population import SHARES, STATUSES
+from vaxnet.spelling import option
 
 _SMALLEST, _LARGEST = 1e-50, 1e50
 
@@ -28,12 +29,6 @@ def checked(name: str, values: Any, network: Network | None = None) -> Any:
         not positive
     )
     if (place := first_true(~fine)) is not None:
-        whose = "" if network is None else f" of {quoted(graph_of(network).roster.labels[place])}"
-        option = (
-            ""
-            if network or name in ("cost", "susceptibility", "severity")
-            else f" (--{name.replace('_', '-')})"
-        )
         rule = (
             "from 0 to 1, such as 0.8 or 80%"
             if top == 1
@@ -41,7 +36,10 @@ def checked(name: str, values: Any, network: Network | None = None) -> Any:
         )
         if 0 < array[place] < np.inf and top != 1:
             rule = f"from {_SMALLEST:g} to {_LARGEST:g}"
-        raise InputError(f"The {name}{option}{whose} must be {rule}, not {array[place]:g}.")
+        subject = option(name)
+        if network is not None:
+            subject = f"The {name} of {quoted(graph_of(network).roster.labels[place])}"
+        raise InputError(f"{subject} must be {rule}, not {array[place]:g}.", parameter=name)
     return values
 
 
@@ -117,7 +115,7 @@ class Values:
             person = quoted(graph_of(self.network).roster.labels[place])
             raise InputError(
                 f"There is no recovery rate{'' if np.isnan(own).all() else ' for ' + person}. Give "
-                "--recovery-rate, which is required without --r0."
+                f"{option('recovery_rate')}, which is required without {option('r0')}."
             )
         return np.asarray(checked(name, filled, self.network))
 
@@ -169,14 +167,3 @@ def _is_empty(value: Any) -> bool:
         return not value or bool(value != value)
     except TypeError:
         return True
-
-
-def share(text: str, name: str) -> float:
-    """A number that may be written as a percentage."""
-    plain = text.strip()
-    try:
-        return float(plain.removesuffix("%")) / (100 if plain.endswith("%") else 1)
-    except ValueError:
-        raise InputError(
-            f"The {name} must be a share, such as 0.8 or 80%, not {quoted(text)}."
-        ) from None

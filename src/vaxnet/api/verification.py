@@ -23,6 +23,7 @@ from vaxnet.model.population import Target
 from vaxnet.model.question import Start
 from vaxnet.model.scenario import Scenario
 from vaxnet.runtime import Clock, using_threads
+from vaxnet.spelling import option
 
 _NOISE = 5.5  # Standard errors. A true estimate from 32 batches strays further once in a million.
 
@@ -97,7 +98,9 @@ def verify(
                 contacts, plan, None if target_r is None and decay is None else asked, sizes
             )
     if sizes is not None:
-        raise InputError("--sizes goes with a plan from vaxnet groups. Leave it out, or give one.")
+        raise InputError(
+            f"{option('sizes')} goes with a plan from vaxnet groups. Leave it out, or give one."
+        )
     if not isinstance(contacts, Problem) and not isinstance(plan, Plan):
         raise InputError(
             "A list of ids says nothing of the disease. Give a Problem in place of the network."

@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from vaxnet.certify.kinds.__init__ import KINDS
+from vaxnet.certify.kinds import KINDS
 from vaxnet.certify.kinds.base import Kind
 from vaxnet.certify.tolerances import AGREEMENT, BOUND_ROUNDING, COST_GRID, SAME_COST, WITNESSED
 from vaxnet.linalg.kernel import Floats, Mask

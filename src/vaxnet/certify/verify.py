@@ -46,7 +46,7 @@ class Verification:
     expected_harm_error: float | None = None
 
     def summary(self) -> dict[str, Any]:
-        """What `vaxnet verify --json` prints."""
+        """What the command prints as JSON."""
         lists = {name: list(getattr(self, name)) for name in ("faults", "notes", "warnings")}
         found = {k: v for k, v in vars(self).items() if v is not None or "expected" not in k}
         return found | lists

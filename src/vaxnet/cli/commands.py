@@ -11,7 +11,8 @@ import click
 import vaxnet
 from vaxnet.cli import interrupts
 from vaxnet.cli import options as o
-from vaxnet.cli.parsing import Commands
+from vaxnet.cli.parsing import Commands, as_flags
+from vaxnet.spelling import spelled_by
 
 if TYPE_CHECKING:
     from vaxnet.cli.session import Session
@@ -46,7 +47,7 @@ def _session(
 
     interrupts.reclaim()
     try:
-        with _logging(run.verbose), using_threads(run.threads):
+        with spelled_by(as_flags), _logging(run.verbose), using_threads(run.threads):
             yield Session(contacts, people, run, plan, sizes)
     except (vaxnet.InputError, MemoryError) as fault:
         cause = "This does not fit in memory. Use a larger machine or a smaller input."

@@ -1,6 +1,7 @@
 """Click commands from annotated functions: options gathered into dataclasses, help in sections."""
 
 import inspect
+import shlex
 from collections.abc import Callable
 from dataclasses import is_dataclass
 from types import UnionType
@@ -8,12 +9,23 @@ from typing import Any, ClassVar, NamedTuple, cast, get_args
 
 import click
 
+from vaxnet.spelling import Given
+
 SECTIONS = (
     "The question",
     "The disease, the vaccine and the people",
     "Reading",
     "Output and running",
 )
+
+
+_FLAGS = {
+    "first_cases": "--first-case",
+    "cost_curve": "--cost-power",
+    "not directed": "--undirected",
+    "not header": "--no-header",
+    **{column: column for column in ("cost", "susceptibility", "severity", "size", "coverage")},
+}
 
 
 class Declared(NamedTuple):
@@ -91,3 +103,12 @@ def _parameter(parameter: inspect.Parameter) -> click.Parameter:
     elif kind == tuple[str, ...]:
         settings = {"multiple": True}
     return click.Option(names, metavar=said.metavar, help=said.help, **settings)
+
+
+def as_flags(settings: dict[str, Given]) -> str:
+    """Parameters as they are typed in a terminal."""
+    words = []
+    for name, value in settings.items():
+        flag = _FLAGS.get(f"not {name}" if value is False else name, f"--{name.replace('_', '-')}")
+        words += [flag] if value is None or isinstance(value, bool) else [flag, str(value)]
+    return shlex.join(words)

@@ -13,11 +13,10 @@ import click
 
 import vaxnet
 from vaxnet.api.problem import Problem
-from vaxnet.api.values import share
 from vaxnet.api.verification import opened
 from vaxnet.cli import options, text
 from vaxnet.cluster import dask
-from vaxnet.errors import InputError, printable
+from vaxnet.errors import InputError, printable, share
 from vaxnet.io.networks import as_network
 from vaxnet.io.output import PAGE_SUFFIXES, check_output
 from vaxnet.io.plans import PLAN_SUFFIXES
@@ -120,7 +119,7 @@ class Session:
     def _values(self, disease: options.Disease) -> dict[str, Any]:
         given = dict(vars(disease))
         for name in (*SHARES, "attack_rate"):
-            given[name] = self.share(given[name], f"{name} (--{name.replace('_', '-')})")
+            given[name] = self.share(given[name], name)
         return given
 
     @staticmethod
@@ -129,7 +128,7 @@ class Session:
 
     def start(self, start: options.Start) -> dict[str, Any]:
         """How simulated outbreaks begin, as arguments for a library call."""
-        initial = self.share(start.initial, "initial share (--initial)")
+        initial = self.share(start.initial, "initial")
         return {"initial": initial, "first_cases": start.first_cases or None, "seed": self.run.seed}
 
     @contextmanager

@@ -12,6 +12,7 @@ from typing import Any
 
 from vaxnet.errors import InputError, printable, quoted
 from vaxnet.runtime import Progress, log
+from vaxnet.spelling import option
 from vaxnet.version import __version__
 
 _CONNECT_SECONDS = 5
@@ -35,7 +36,8 @@ def connected(address: str | None) -> Iterator[Any]:
         import distributed
     except ImportError:
         raise InputError(
-            "--scheduler needs Dask. Install vaxnet with its extra: pip install '.[cluster]'."
+            f"{option('scheduler')} needs Dask. Install vaxnet with its extra: pip install "
+            "'.[cluster]'."
         ) from None
     logging.getLogger("distributed").setLevel(logging.CRITICAL)
     with _talking(), warnings.catch_warnings():
@@ -45,7 +47,7 @@ def connected(address: str | None) -> Iterator[Any]:
         except (OSError, ValueError):
             raise InputError(
                 f"No Dask scheduler answers at {quoted(address)}. Start one with `dask scheduler`, "
-                "check the address, or leave out --scheduler to run here."
+                f"check the address, or leave out {option('scheduler')} to run here."
             ) from None
     try:
         with _talking():
@@ -146,5 +148,5 @@ def _result(client: Any, future: Any) -> Any:
         elif time.monotonic() - alone_since > _WORKER_SECONDS:
             raise InputError(
                 "The Dask cluster has lost all its workers. Check their logs and memory and start "
-                "them again, or leave out --scheduler to run here."
+                f"them again, or leave out {option('scheduler')} to run here."
             )

@@ -9,6 +9,7 @@ from vaxnet.dynamics.contagion import contagion_of, final_sizes, keys_for
 from vaxnet.errors import InputError
 from vaxnet.linalg.matrix import Matrix
 from vaxnet.model.population import Population
+from vaxnet.spelling import option
 
 _CASES = 400_000  # Simulated for each trial rate, or three times the people if that is more.
 _RANGE = 32.0  # Of the factor's logarithm, on either side of the first guess.
@@ -47,7 +48,7 @@ def factor_for_attack_rate(contacts: Matrix, population: Population, share: floa
             raise InputError(
                 f"An attack rate of {100 * share:.3g}% cannot be reached on these contacts. An "
                 f"outbreak reaches about {100 * attack(near):.3g}% of people at {bound}. Check "
-                "--attack-rate, and that the contacts cover the same people."
+                f"{option('attack_rate')}, and that the contacts cover the same people."
             )
     return usual * math.exp(
         brentq(lambda place: attack(place) - share, near, near + step, xtol=2e-3)

@@ -16,6 +16,7 @@ from vaxnet.runtime import Clock, Stop
 from vaxnet.solve.methods import METHODS
 from vaxnet.solve.questions.span import Span
 from vaxnet.solve.whole.rules import by_degree, degree, members
+from vaxnet.spelling import option
 
 
 def candidates(people: Population) -> Mask:
@@ -114,5 +115,5 @@ RULES: dict[str, Callable[[Setting], Ints]] = {
 
 def refusal(name: str, start: Start | None) -> str | None:
     if name == "ring" and (start is None or start.named is None):
-        return "a ring needs known first cases (--first-case)"
+        return f"a ring needs known first cases ({option('first_cases')})"
     return None

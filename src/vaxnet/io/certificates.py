@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from vaxnet.certify.kinds.__init__ import KINDS
+from vaxnet.certify.kinds import KINDS
 from vaxnet.certify.tolerances import TREE_NUMBERS
 from vaxnet.errors import quoted
 from vaxnet.io.documents import as_list, number_at, vector_at

@@ -80,7 +80,7 @@ def _table(listed: Any, network: Network, notes: list[str]) -> Table:
         doses = [1] * len(ids)
     columns = {
         "id": pl.Series([str(person) for person in ids], dtype=pl.String),
-        "dose": pl.Series([numeric(dose, "dose") for dose in doses], dtype=pl.Float64),
+        "dose": pl.Series([numeric(dose, "plan") for dose in doses], dtype=pl.Float64),
     }
     return table_of(pl.DataFrame(columns), "the list of ids", notes)
 

@@ -15,6 +15,7 @@ from vaxnet.linalg.kernel import Ints
 from vaxnet.model.network import Column, Network, graph_of, including, with_graph
 from vaxnet.model.population import VALUES
 from vaxnet.model.roster import Roster
+from vaxnet.spelling import option
 
 
 def with_people(network: Network, source: Source) -> Network:
@@ -46,14 +47,14 @@ def located(roster: Roster, labels: pl.Series) -> Ints:
 def id_position(table: Table, roster: Roster, wanted: Column | None) -> int:
     """The column that is called id, or else the one that names most of the network's people."""
     if wanted is not None:
-        return table.find(wanted, "--id-column")
+        return table.find(wanted, "id_column")
     keys = [key_of(name) for name in table.header or ()]
     if "id" in keys:
-        return table.only([c for c, key in enumerate(keys) if key == "id"], "--id-column")
+        return table.only([c for c, key in enumerate(keys) if key == "id"], "id_column")
     candidates = [c for c in range(min(table.width, 30)) if not keys or keys[c] not in KNOWN]
     if not candidates:
         raise table.error(
-            "there is no column of ids. Add one called id, or name it with --id-column."
+            f"there is no column of ids. Add one called id, or name it with {option('id_column')}."
         )
     named = [c for c in candidates if keys and keys[c] in ID_NAMES]
     matches = {
@@ -67,7 +68,7 @@ def id_position(table: Table, roster: Roster, wanted: Column | None) -> int:
         if matches[c] == matches[position] > 0 and (c in named) == (position in named)
     ]
     if len(rivals) > 1 and not id_column(table, rivals[0]).equals(id_column(table, rivals[1])):
-        table.only(rivals, "--id-column")
+        table.only(rivals, "id_column")
     if table.width > 1:
         table.notes.append(f"Took {table.name(position)} of {table.source} as the id.")
     return position
@@ -94,7 +95,7 @@ def join_people(
         raise table.error(
             f"none of the ids in {table.name(position)} ({some(labels.head(3).to_list())}) is "
             f"among the contacts ({some(roster.labels.head(3).to_list())}). Check the "
-            "file, or give --id-column."
+            f"file, or give {option('id_column')}."
         )
     firsts = labels.is_first_distinct().to_numpy()
     newcomers = np.flatnonzero((places < 0) & firsts)
@@ -137,7 +138,7 @@ def _check_repeats(people: People, labels: pl.Series, also_used: list[str]) -> N
     for name in (*VALUES, "susceptibility", "status", *also_used):
         position = people.position(name)
         if position is None and name.removeprefix("column_").isdecimal():
-            position = table.find(name.removeprefix("column_"), "--group-by")
+            position = table.find(name.removeprefix("column_"), "group_by")
         if position is None:
             continue
         values: Any = table.text(position).fill_null("").to_numpy()

@@ -8,7 +8,7 @@ import polars as pl
 from scipy import sparse
 
 from vaxnet import limits
-from vaxnet.errors import InputError
+from vaxnet.errors import InputError, one_of
 from vaxnet.io.contacts.matrices import matrix_contacts
 from vaxnet.io.contacts.meaning import table_contacts
 from vaxnet.io.contacts.records import Contacts, build_network
@@ -23,9 +23,9 @@ from vaxnet.io.tables.opening import is_binary_table, is_frame, read_table, tabl
 from vaxnet.io.tables.r_data import is_r_data
 from vaxnet.io.tables.vocabulary import names_contacts
 from vaxnet.io.tables.workbook import is_workbook
-from vaxnet.model.disease import chosen_name
 from vaxnet.model.network import TABLE_KINDS, Column, Network, Reading
 from vaxnet.model.roster import Roster, numbers_as_labels
+from vaxnet.spelling import option
 
 # The options that mean nothing for each kind of source.
 _NOT_FOR_TEXT = ("sheet",)
@@ -116,7 +116,7 @@ def as_network(source: Any, reading: Reading) -> Network:
         return source
     notes: list[str] = []
     if reading.kind is not None:
-        reading = replace(reading, kind=chosen_name(reading.kind, TABLE_KINDS, "kind of table"))
+        reading = replace(reading, kind=one_of(TABLE_KINDS, reading.kind, "kind"))
     if not is_file(source):
         return build_network(_object_contacts(source, reading, notes), reading, notes)
     source = load(source, protect=True, member=reading.member)
@@ -126,10 +126,10 @@ def as_network(source: Any, reading: Reading) -> Network:
     return network if source.people is None else with_people(network, source.people)
 
 
-def _set_aside(options: tuple[str, ...], reading: Reading, notes: list[str]) -> None:
+def _set_aside(parameters: tuple[str, ...], reading: Reading, notes: list[str]) -> None:
     """A note and no refusal, since a plan's options are reused on contacts in any other format."""
-    given = [name for name in options if getattr(reading, name) is not None]
-    if flags := ", ".join("--" + name.replace("_", "-") for name in given):
+    given = [name for name in parameters if getattr(reading, name) is not None]
+    if flags := ", ".join(map(option, given)):
         notes.append(f"Had no use for {flags} in this kind of source.")
 
 
@@ -210,7 +210,8 @@ def _frame_contacts(frame: Any, reading: Reading, notes: list[str]) -> Contacts:
         if not numbered or len(frame) > 3 or not frame.to_numpy().diagonal().any():
             people = list(frame.columns)
             notes.append(
-                "Read as an adjacency matrix. For a list of pairs, give from_column and to_column."
+                f"Read as an adjacency matrix. For a list of pairs, give {option('from_column')} "
+                f"and {option('to_column')}."
             )
             return _array_contacts(
                 frame.loc[people].to_numpy(), roster_of(people, "the table"), notes

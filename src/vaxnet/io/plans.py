@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from vaxnet.errors import InputError, printable, quoted
+from vaxnet.errors import InputError, one_of, printable, quoted
 from vaxnet.io.certificates import certificate_document, read_certificate
 from vaxnet.io.documents import as_list, number_at, optional_at, vector_at
 from vaxnet.io.groups.plans import group_document, read_groups
@@ -19,7 +19,7 @@ from vaxnet.io.source.files import PathLike, load
 from vaxnet.io.tables.opening import series_of
 from vaxnet.linalg.kernel import Floats, Ints, read_only
 from vaxnet.model.curves import Curve, PowerCurve, TableCurve, power_curve
-from vaxnet.model.disease import DISEASES, VACCINES, chosen_name
+from vaxnet.model.disease import DISEASES, VACCINES
 from vaxnet.model.group_plan import GroupPlan
 from vaxnet.model.network import Reading
 from vaxnet.model.plan import (
@@ -187,7 +187,8 @@ def parse_plan(source: Source) -> Plan | GroupPlan:
     version = document.get("format_version") if isinstance(document, dict) else None
     if version is None:
         raise source.error(
-            "this JSON has no format_version, so it is no saved plan. Save one with -o plan.json."
+            "this JSON has no format_version, so it is no saved plan. Save one under a name that "
+            "ends in .json."
         )
     if version not in range(1, FORMAT_VERSION + 1):
         raise source.error(
@@ -245,7 +246,7 @@ def _plan(document: dict[str, Any]) -> Plan:
     carried = {
         name: series_of(values) for name, values in allocation.items() if name not in TABLE_COLUMNS
     }
-    aim = chosen_name(document.get("minimize", "r"), AIMS, "aim")
+    aim = one_of(AIMS, document.get("minimize", "r"), "minimize")
     if aim != "r" and (parameters["disease"] == "sis" or parameters["budget"] is None):
         raise ValueError("its aim does not fit its disease, or it has no budget")
     evidence = Evidence(
@@ -303,8 +304,8 @@ def _population(parameters: dict[str, Any], size: int) -> Population:
     return Population(
         **values,
         status=status,
-        disease=chosen_name(parameters["disease"], DISEASES, "disease"),
-        vaccine=chosen_name(parameters["vaccine"], VACCINES, "vaccine"),
+        disease=one_of(DISEASES, parameters["disease"], "disease"),
+        vaccine=one_of(VACCINES, parameters["vaccine"], "vaccine"),
         curve=_curve(parameters["cost_curve"]),
     )
 

@@ -9,6 +9,7 @@ from vaxnet.linalg.kernel import Floats, Ints
 from vaxnet.linalg.matrix import Matrix
 from vaxnet.linalg.spectrum import eigenvector_shares
 from vaxnet.model.network import Network, graph_of
+from vaxnet.spelling import option
 
 _HANDFUL = 8
 _CROWD = 5  # They are a handful only among at least this many times as many people.
@@ -56,18 +57,20 @@ def cautions(network: Network, carriers: Carriers, *, immunity: bool) -> list[Do
             Doubt(
                 "No chain of these one-way contacts comes back to where it began, so R is 0 "
                 "although infection can spread. If a contact can infect either way, give "
-                "--undirected."
+                f"{option('directed', False)}."
             )
         ]
     if len(carriers.first) == 0 or active < _CROWD * carriers.count:
         return []
     remedies = []
     if not immunity:
-        remedies.append("--disease sir, if recovery gives immunity")
+        remedies.append(f"{option('disease', 'sir')}, if recovery gives immunity")
     if network.weighted:
-        remedies.append("--unweighted, to see whether a few heavy contacts decide it")
+        remedies.append(
+            f"{option('unweighted', True)}, to see whether a few heavy contacts decide it"
+        )
     if immunity:
-        remedies.append("--attack-rate in place of --r0")
+        remedies.append(f"{option('attack_rate')} in place of {option('r0')}")
     if not network.weighted:
         remedies.append("simulate, to see how far an outbreak gets")
     named = some(list(graph_of(network).roster.at(carriers.first)), shown=_HANDFUL)

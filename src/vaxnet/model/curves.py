@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from vaxnet.errors import InputError, numeric
+from vaxnet.errors import InputError, bad, numeric
 from vaxnet.linalg.kernel import Floats
 
 MAX_POWER = 10.0
@@ -120,9 +120,9 @@ LINEAR = PowerCurve()
 
 
 def power_curve(power: float) -> PowerCurve:
-    if not 1 <= numeric(power, "cost power") <= MAX_POWER:
+    if not 1 <= numeric(power, "cost_curve") <= MAX_POWER:
         reason = ": below 1 the curve fails Assumption 1 at every rate" if power < 1 else ""
-        raise InputError(f"The cost power must be from 1 to {MAX_POWER:g}, not {power}{reason}.")
+        raise bad("cost_curve", f"must be a power from 1 to {MAX_POWER:g}, not {power}{reason}.")
     return PowerCurve(float(power))
 
 

@@ -5,23 +5,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from vaxnet.errors import InputError, SolverError, quoted
+from vaxnet.errors import InputError, SolverError
 from vaxnet.linalg.kernel import Floats, Ints, Mask, kernel
 from vaxnet.linalg.matrix import UNIT_WEIGHTS, Matrix, in_blocks
 from vaxnet.linalg.spectrum import spectral_radius
 from vaxnet.model.network import Network, graph_of
+from vaxnet.spelling import option
 
 DISEASES = ("sis", "sir", "seir")
 VACCINES = ("leaky", "all-or-none")
 _BALANCE = 1e-11  # A cycle's two directions count as equal if they differ by less than this share.
 _EXACT = 1e-6  # The residual at which a symmetric eigenvalue has about twelve digits.
-
-
-def chosen_name(given: object, choices: tuple[str, ...], option: str) -> str:
-    name = str(given).strip().casefold().replace("_", "-").replace(" ", "-")
-    if name not in choices:
-        raise InputError(f"There is no {option} {quoted(given)}. Choose from {', '.join(choices)}.")
-    return name
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,7 +87,9 @@ def factor_for_r0(network: Network, beta: Floats, delta: Floats, r0: float) -> f
         tolerance = min(tolerance / 2, abs(r / r0 - 1) / 10)
         if tolerance < 1e-4:  # An unsymmetric eigenvalue is no better than its residual.
             tolerance = _EXACT if transmission.matrix.symmetric else _EXACT / 1e3
-    raise SolverError(f"No infection rate was found for R0 {r0:g}. Give --infection-rate instead.")
+    raise SolverError(
+        f"No infection rate was found for R0 {r0:g}. Give {option('infection_rate')} instead."
+    )
 
 
 def _ceiling(network: Network, exposed: Mask, r0: float) -> float:
@@ -106,9 +102,15 @@ def _ceiling(network: Network, exposed: Mask, r0: float) -> float:
     else:
         ceiling = spectral_radius(replace(arcs, weights=UNIT_WEIGHTS), np.ones(arcs.size))
     if r0 >= ceiling * (1 - 1e-9):
-        remedy = "Give a lower --r0, or --attack-rate, or add the contacts that are missing."
+        remedy = (
+            f"Give a lower {option('r0')}, or {option('attack_rate')}, or add the contacts that "
+            "are missing."
+        )
         if ceiling == 0:
-            remedy = "No chain of contacts comes back to where it began; check --directed."
+            remedy = (
+                "No "
+                f"chain of contacts comes back to where it began; check {option('directed', True)}."
+            )
         raise InputError(
             f"An R0 of {r0:g} cannot be reached on these contacts under SIR or SEIR. A pair "
             f"transmits at most once, so even if every contact did, R0 would be {ceiling:.4g}. "

@@ -100,7 +100,7 @@ class GroupPlan:
         return self._evidence.model.disease
 
     def summary(self) -> dict[str, Any]:
-        """What `vaxnet groups --json` prints."""
+        """What the command prints as JSON."""
         figures = {name: getattr(self, name) for name in FIGURES}
         return {
             "groups": list(map(asdict, self.groups)),

@@ -16,6 +16,7 @@ from vaxnet.model.population import Population, Target
 from vaxnet.model.question import Start
 from vaxnet.model.roster import Roster
 from vaxnet.model.scenario import Scenario
+from vaxnet.spelling import option
 
 Status = Literal["optimal", "feasible", "unreachable"]
 TABLE_COLUMNS = ("id", "dose", "cost", "infection_rate", "priority")
@@ -156,7 +157,7 @@ class Plan:
         return evidence.roster.at(dosed[np.argsort(-evidence.importance[dosed], kind="stable")])
 
     def summary(self) -> dict[str, Any]:
-        """What `vaxnet plan --json` prints."""
+        """What the command prints as JSON."""
         network = self._evidence.network
         facts = ("people", "contacts", "directed", "weighted", "spectral_radius")
         results = ("cost", "lower_bound", "gap", "r_before", "r_after", "decay_rate")
@@ -249,7 +250,9 @@ def carried_column(columns: pl.DataFrame | None, wanted: str) -> str:
             if name.casefold() == str(candidate).strip().casefold():
                 return name
     choices = (
-        f"Its columns are {some(list(names), shown=20)}." if names else "Give one with --people."
+        f"Its columns are {some(list(names), shown=20)}."
+        if names
+        else f"Give one with {option('people')}."
     )
     raise InputError(
         f"There is no column {quoted(wanted)} in a people table to group by. {choices}"

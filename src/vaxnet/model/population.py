@@ -7,11 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vaxnet.errors import InputError, numeric
+from vaxnet.errors import InputError, bad, numeric
 from vaxnet.linalg.kernel import Floats, Ints, Mask
 from vaxnet.linalg.matrix import Matrix
 from vaxnet.model.curves import LINEAR, Curve, TableCurve
 from vaxnet.model.instance import Instance
+from vaxnet.spelling import option
 
 STATUSES = ("eligible", "vaccinated", "ineligible")
 ELIGIBLE, VACCINATED, INELIGIBLE = range(3)
@@ -38,19 +39,23 @@ class Target:
     def of(target_r: float | None, decay: float | None, budget: float | None = None) -> "Target":
         """The target from a user's options, of which at most one may be given."""
         if sum(option is not None for option in (target_r, decay, budget)) > 1:
-            raise InputError("Give at most one of a target R, a decay rate and a budget.")
-        if target_r is not None and not 1e-30 <= numeric(target_r, "target R") <= 1e30:
-            raise InputError(f"The target R (--target-r) must be a number above 0, not {target_r}.")
-        for name, value in (("decay rate (--decay)", decay), ("budget (--budget)", budget)):
+            raise InputError(
+                f"Give at most one of {option('target_r')}, {option('decay')} and "
+                f"{option('budget')}."
+            )
+        if target_r is not None and not 1e-30 <= numeric(target_r, "target_r") <= 1e30:
+            raise bad("target_r", f"must be a number above 0, not {target_r}.")
+        for name, value in (("decay", decay), ("budget", budget)):
             if value is not None and not 0 <= numeric(value, name) < math.inf:
-                raise InputError(f"The {name} must be a finite number, 0 or more, not {value}.")
+                raise bad(name, f"must be a finite number, 0 or more, not {value}.")
         return Target(1.0 if target_r is None else float(target_r), float(decay or 0))
 
     def check(self, immunity: bool) -> None:
         if self.decay and immunity:
             raise InputError(
-                "A decay rate (--decay) belongs to SIS: under SIR or SEIR every outbreak ends, and "
-                "R says how large it gets. For a margin of safety give --target-r, such as 0.8."
+                f"A decay rate ({option('decay')}) belongs to SIS: under SIR or SEIR every "
+                "outbreak ends, and R says how large it gets. For a margin of safety give "
+                f"{option('target_r')}, such as 0.8."
             )
 
 
@@ -206,7 +211,7 @@ class Population:
             raise InputError(
                 "The plan's cost curve was saved only for infection rates from "
                 f"{1 / curve.last:.4g} to {1 / curve.first:.4g}, and partial doses here need "
-                "others. Give the curve again as cost_curve, or use --cost-power."
+                f"others. Give it again, with {option('cost_curve')}."
             )
 
     @cached_property

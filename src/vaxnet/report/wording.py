@@ -9,6 +9,7 @@ from vaxnet.model.group_plan import GroupPlan, group_evidence
 from vaxnet.model.network import Network
 from vaxnet.model.plan import NetworkRecord, Plan, evidence_of
 from vaxnet.model.population import Target
+from vaxnet.spelling import option
 
 if TYPE_CHECKING:
     from vaxnet.api.backtesting import Backtest
@@ -100,12 +101,12 @@ def goal(plan: Plan | GroupPlan) -> str:
     if target == Target() and plan.disease != "sis":
         return (
             "The target is R = 1, the very threshold, at which an outbreak only just fails to take "
-            "off. For a margin of safety give --target-r 0.9."
+            f"off. For a margin of safety give {option('target_r', 0.9)}."
         )
     if target == Target():
         return (
             "The target is R = 1, the very threshold, at which an outbreak only just dies out. "
-            "For a margin of safety give --target-r 0.9, or --decay."
+            f"For a margin of safety give {option('target_r', 0.9)}, or {option('decay')}."
         )
     return f"The target is R = {target.r:g}."
 

@@ -16,6 +16,7 @@ from vaxnet.io.tables.table import Table, shape
 from vaxnet.linalg.kernel import Ints, Mask
 from vaxnet.model.network import Reading
 from vaxnet.model.roster import Roster
+from vaxnet.spelling import option
 
 _MARKS, _ANY_MARKS = r"\s*[,;|\n]\s*", r"\s+(?:and|&)\s+|[\s,;|/&+]+"
 _BRACKETS = r"""^c?[\[({]|[\])}]$|['"]"""
@@ -88,7 +89,8 @@ def _without_sources(ends: Ends) -> Ends:
     named = some(ends.people.filter(worded).to_list())
     ends.table.notes.append(
         Doubt(
-            f"Took the infectors {named} to mean nobody. If they are people, give --missing none."
+            f"Took the infectors {named} to mean nobody. If they are people, give "
+            f"{option('missing', 'none')}."
         )
     )
     return ends.keeping(~worded)
@@ -147,13 +149,14 @@ def _list_mark(ends: Ends, layout: Layout, reading: Reading) -> str | None:
         )
         said = f"Took cells such as {quoted(cells[0])} as lists of ids."
         if known >= len(cells) / 2 or likely:
-            remedy = " If each is one id, give --id-separator none."
+            remedy = f" If each is one id, give {option('id_separator', 'none')}."
             table.notes.append(said if known >= len(cells) / 2 else Doubt(said + remedy))
             return mark
         if mark == _MARKS and any(part in singles for parts in lists for part in parts):
             table.notes.append(
                 Doubt(
-                    f"Took {quoted(cells[0])} as one id. If it lists several, give --id-separator ,"
+                    f"Took {quoted(cells[0])} as one id. If it lists several, give "
+                    f"{option('id_separator', ',')}"
                 )
             )
     return None
@@ -204,13 +207,15 @@ def without_placeholders(ends: Ends, layout: Layout, reading: Reading) -> Ends:
         )
         said = f"Took {some(dropped)} to mean nobody, in {counted(rows, 'cell')}."
         notes.append(
-            Doubt(f"{said} If someone has that id, give --missing none.") if doubted else said
+            Doubt(f"{said} If someone has that id, give {option('missing', 'none')}.")
+            if doubted
+            else said
         )
     if named:
         notes.append(
             Doubt(
-                f"Took {some(named)} as people's names. If so, --missing none says so; if that "
-                f"means nobody, give --missing {','.join(named)}."
+                f"Took {some(named)} as people's names. If so, {option('missing', 'none')} says "
+                f"so; if that means nobody, give {option('missing', ','.join(named))}."
             )
         )
     return ends.keeping(kept)

@@ -1,11 +1,11 @@
 """Which columns of a table name the people: the best supported reading, a warning, or a refusal."""
 
-import shlex
 from dataclasses import dataclass, replace
 
 from vaxnet.errors import Doubt, some
 from vaxnet.io.tables.table import Table
 from vaxnet.io.tables.vocabulary import LINE_LIST, PAIRS, TWO_KINDS
+from vaxnet.spelling import Given, option, options
 
 STAYS = "stays"
 Id = tuple[int, ...]  # The columns that make one id together.
@@ -13,10 +13,6 @@ Id = tuple[int, ...]  # The columns that make one id together.
 # A reading's support is a sum of points for its columns' names and cells; see `candidates`.
 CLEAR, PLAUSIBLE = 4, 3
 _CLEAR_LEAD = 2
-_OTHER_KINDS = (
-    "For who was where give --from-column and --place-column, and for any other kind of table "
-    "--kind."
-)
 
 
 @dataclass(frozen=True)
@@ -49,13 +45,14 @@ class Layout:
     def options(self, table: Table) -> str:
         """The options that ask for just this reading."""
         second = "place" if self.kind == STAYS else "to"
-        found = [option(table, "from", *self.sources), option(table, second, *self.targets)]
-        found += [
-            option(table, name, (c,))
-            for name, c in (("weight", self.weight), ("time", self.time))
-            if c is not None
-        ]
-        return " ".join(found + [f"--kind {TWO_KINDS}"] * (self.kind == TWO_KINDS))
+        columns = {"from": self.sources, second: self.targets}
+        for name, position in (("weight", self.weight), ("time", self.time)):
+            if position is not None:
+                columns[name] = ((position,),)
+        named: dict[str, Given] = {
+            f"{name}_column": _typed(table, ids) for name, ids in columns.items()
+        }
+        return options(named | ({"kind": TWO_KINDS} if self.kind == TWO_KINDS else {}))
 
     def described(self, table: Table) -> str:
         source, target = (
@@ -68,8 +65,13 @@ class Layout:
         return f"{source} and {target} as the {roles}"
 
 
-def option(table: Table, name: str, *ids: Id) -> str:
-    """Such as --to-column household+member, ready to be typed."""
+def column_options(table: Table, **roles: int) -> str:
+    """The options that give these columns the roles of weight, time or end."""
+    return options({f"{role}_column": _typed(table, ((c,),)) for role, c in roles.items()})
+
+
+def _typed(table: Table, ids: tuple[Id, ...]) -> str:
+    """Columns as a user would name them, such as household+member."""
 
     def called(position: int) -> str:
         title = table.header[position] if table.header else ""
@@ -77,25 +79,31 @@ def option(table: Table, name: str, *ids: Id) -> str:
         usable = usable and title[0].isalpha() and (table.header or ()).count(title) == 1
         return title if usable else str(table.margin + position + 1)
 
-    return f"--{name}-column {shlex.quote(','.join('+'.join(map(called, each)) for each in ids))}"
+    return ",".join("+".join(map(called, each)) for each in ids)
 
 
-def ids_given(table: Table, wanted: str | int, flag: str) -> tuple[Id, ...]:
+def ids_given(table: Table, wanted: str | int, parameter: str) -> tuple[Id, ...]:
     """A user's columns: a+b is one id in two parts, and a,b are two people."""
     text = str(wanted)
     if text.strip().casefold() in map(str.casefold, table.header or ()) or not set(text) & set(
         "+,"
     ):
-        return ((table.find(wanted, flag),),)
-    return tuple(tuple(table.find(c, flag) for c in each.split("+")) for each in text.split(","))
+        return ((table.find(wanted, parameter),),)
+    return tuple(
+        tuple(table.find(c, parameter) for c in each.split("+")) for each in text.split(",")
+    )
 
 
-def judged(table: Table, candidates: list[Layout]) -> Layout:
+def best_supported(table: Table, candidates: list[Layout]) -> Layout:
     """Accept a reading that is clearly supported, warn where a doubt remains, or else refuse."""
     ranked = sorted(
         (each for each in candidates if each.support > 0), key=lambda each: -each.support
     )
     best = ranked[0].support if ranked else 0
+    other_kinds = (
+        f"For who was where give {option('from_column')} and {option('place_column')}, and for any "
+        f"other kind of table {option('kind')}."
+    )
     rivals = [each for each in ranked[1:4] if each.support > best - _CLEAR_LEAD]
     if best < PLAUSIBLE or (rivals and rivals[0].support == best):
         cause = "this does not look like a list of contacts"
@@ -105,8 +113,10 @@ def judged(table: Table, candidates: list[Layout]) -> Layout:
         choices = " Or ".join(
             f"{each.options(table)} takes {each.described(table)}." for each in ranked[:1] + rivals
         )
-        remedy = choices or "Name the people with --from-column and --to-column."
-        raise table.error(f"{cause}.{names} {remedy} {_OTHER_KINDS}")
+        remedy = (
+            choices or f"Name the people with {option('from_column')} and {option('to_column')}."
+        )
+        raise table.error(f"{cause}.{names} {remedy} {other_kinds}")
     if rivals or best < CLEAR:
         others = "".join(
             f" For {each.described(table)}, give {each.options(table)}." for each in rivals
@@ -114,7 +124,7 @@ def judged(table: Table, candidates: list[Layout]) -> Layout:
         table.notes.append(
             Doubt(
                 f"The columns leave some doubt who met whom. Took {ranked[0].described(table)}; if "
-                f"that is right, {ranked[0].options(table)} says so.{others or ' ' + _OTHER_KINDS}"
+                f"that is right, {ranked[0].options(table)} says so.{others or ' ' + other_kinds}"
             )
         )
     return ranked[0]

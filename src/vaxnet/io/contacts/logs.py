@@ -10,6 +10,7 @@ from vaxnet.io.contacts.records import Contacts, build_network
 from vaxnet.io.tables.times import Times, read_times
 from vaxnet.linalg.kernel import Floats
 from vaxnet.model.network import Network, graph_of
+from vaxnet.spelling import option
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,8 @@ def split_log(network: Network, split: Any) -> Halves:
     if log is None or log.times is None:
         raise InputError(
             f"{network.source}: a backtest needs the time of each contact, and none was found. "
-            "Give a log with a column of times, and name that with --time-column if need be."
+            f"Give a log with a column of times, and name that with {option('time_column')} if "
+            "need be."
         )
     times = log.times if isinstance(log.times, Times) else read_times(log.times, 0)
     real = log.sources != log.targets
@@ -42,9 +44,9 @@ def split_log(network: Network, split: Any) -> Halves:
     if len(values) == 0 or values.min() == ends.max():
         raise InputError(
             f"{network.source}: all its contacts have the same time, so there is no later part to "
-            "judge a plan on. Check --time-column, or give a longer log."
+            f"judge a plan on. Check {option('time_column')}, or give a longer log."
         )
-    moment = _middle(values, ends) if split is None else times.moment(split, "--split")
+    moment = _middle(values, ends) if split is None else times.moment(split, "split")
     with np.errstate(divide="ignore", invalid="ignore"):
         early = np.where(times.values < moment, np.minimum((moment - times.values) / lengths, 1), 0)
     before, after = int(np.sum(early[real] > 0)), int(np.sum(early[real] < 1))
@@ -53,7 +55,7 @@ def split_log(network: Network, split: Any) -> Halves:
         raise InputError(
             f"The split at {shown} leaves no contacts {'after' if before else 'before'} it. The "
             f"log runs from {times.shown(values.min())} to {times.shown(ends.max())}; give a "
-            "--split between those."
+            f"{option('split')} between those."
         )
     notes = [
         f"Planned on the {counted(before, 'record')} before {shown}, and judged on the other "

@@ -21,6 +21,7 @@ from vaxnet.linalg.assemble import ROUNDING
 from vaxnet.linalg.kernel import Floats
 from vaxnet.model.network import Reading
 from vaxnet.model.roster import Roster, numbers_as_labels
+from vaxnet.spelling import option
 
 _WIDEST_LIST = 5  # A square of numbers up to this size is a matrix only if its diagonal is empty.
 _BY_GROUP = ("person-by-group", "group-by-person")
@@ -48,9 +49,9 @@ def as_matrix(table: Table, reading: Reading) -> Contacts | None:
     if kind or (wide and all(map(is_number, table.sample(table.width - 1) + table.sample(1)))):
         raise table.error(
             f"this looks like a matrix, but it has {len(table):,} rows and {table.width:,} "
-            "columns, "
-            "or its row and column labels differ. Make them match. If rows are people and columns "
-            "are groups, give --kind person-by-group; for a list, --from-column and --to-column."
+            "columns, or its row and column labels differ. Make them match. If rows are people and "
+            f"columns are groups, give {option('kind', 'person-by-group')}; for a list, "
+            f"{option('from_column')} and {option('to_column')}."
         )
     return None
 
@@ -155,7 +156,10 @@ def _adjacency(
             notes.append(
                 said
                 if sure
-                else Doubt(f"{said} If contacts run one way, from row to column, give --directed.")
+                else Doubt(
+                    f"{said} If contacts run one way, from row to column, give "
+                    f"{option('directed', True)}."
+                )
             )
             values = np.maximum(values, values.T)
             break
@@ -211,8 +215,8 @@ def _memberships(table: Table, kind: str | None) -> Contacts:
             said
             if sure
             else Doubt(
-                f"{said} If so, --kind {kind} says so; if it is the other way round, give --kind "
-                f"{other}."
+                f"{said} If so, {option('kind', kind)} says so; if it is the other way round, give "
+                f"{option('kind', other)}."
             )
         )
     if kind == _BY_GROUP[0]:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from vaxnet.errors import InputError, counted
 from vaxnet.io.contacts import candidates
-from vaxnet.io.contacts.layout import CLEAR, STAYS, Layout, ids_given, judged
+from vaxnet.io.contacts.layout import CLEAR, STAYS, Layout, best_supported, ids_given
 from vaxnet.io.contacts.matrices import as_matrix
 from vaxnet.io.contacts.measures import with_measures
 from vaxnet.io.contacts.pairs import pair_contacts
@@ -14,6 +14,7 @@ from vaxnet.io.contacts.stays import stay_contacts
 from vaxnet.io.tables import vocabulary
 from vaxnet.io.tables.table import Table
 from vaxnet.model.network import Reading
+from vaxnet.spelling import option
 
 _KONECT = re.compile(r"(sym|asym|bip)\b")
 
@@ -37,7 +38,8 @@ def table_contacts(table: Table, reading: Reading, *, keep_types: bool = False) 
             raise InputError(
                 f"{table.source}, line {line:,}: the row has {counted(fields, 'field')} where the "
                 f"table has {table.width}, so it does not name two people. Complete the row or "
-                "delete it, or give --kind adjacency-list if a line is a person and their contacts."
+                f"delete it, or give {option('kind', 'adjacency-list')} if a line is a person and "
+                "their contacts."
             )
     read = stay_contacts if layout.kind == STAYS else pair_contacts
     contacts = read(table, layout, reading)
@@ -53,7 +55,7 @@ def _layout(table: Table, reading: Reading, konect: bool) -> Layout:
     weight, time, end = (
         None
         if wanted is None or (name == "weight" and unweighed)
-        else table.find(wanted, f"--{name}-column")
+        else table.find(wanted, f"{name}_column")
         for name, wanted in (
             ("weight", reading.weight_column),
             ("time", reading.time_column),
@@ -61,7 +63,7 @@ def _layout(table: Table, reading: Reading, konect: bool) -> Layout:
         )
     )
     sources, targets, places = (
-        () if wanted is None else ids_given(table, wanted, f"--{name}-column")
+        () if wanted is None else ids_given(table, wanted, f"{name}_column")
         for name, wanted in (
             ("from", reading.from_column),
             ("to", reading.to_column),
@@ -70,19 +72,22 @@ def _layout(table: Table, reading: Reading, konect: bool) -> Layout:
     )
     if places and targets:
         raise table.error(
-            "a row pairs two people (--to-column) or a person and a place (--place-column). Give "
-            "one."
+            f"a row pairs two people ({option('to_column')}) or a person and a place "
+            f"({option('place_column')}). Give one."
         )
     if len(sources) > 1 and len(targets) > 1:
         raise table.error(
-            "only one of --from-column and --to-column can list several columns. Shorten the other."
+            f"only one of {option('from_column')} and {option('to_column')} can list several "
+            "columns. Shorten the other."
         )
     given = Layout(sources, targets or places, STAYS if places else vocabulary.PAIRS, support=CLEAR)
     taken = [c for c in (weight, time, end) if c is not None]
     if len({*taken, *given.ids}) < len(taken) + len(set(given.ids)) or set(sources) & set(
         given.targets
     ):
-        raise table.error("one column is given for two purposes. Check the --...-column options.")
+        raise table.error(
+            "one column is given for two purposes. Check the options that name columns."
+        )
     if reading.kind == "adjacency-list" and not given.ids:
         given = replace(given, sources=((0,),), targets=tuple((c,) for c in range(1, table.width)))
     generic = table.header is None or vocabulary.is_generic([name for name in table.header if name])
@@ -90,7 +95,7 @@ def _layout(table: Table, reading: Reading, konect: bool) -> Layout:
     found = _fitting(plain, given, set(taken), konect)
     if reading.kind is not None and given.kind != STAYS:  # Then the second column holds people.
         found = [replace(each, kind=reading.kind) if each.kind == STAYS else each for each in found]
-    layout = judged(table, found)
+    layout = best_supported(table, found)
     if reading.kind in (vocabulary.PAIRS, vocabulary.TWO_KINDS) and layout.kind != STAYS:
         layout = replace(layout, kind=reading.kind)
     own = {"weight": weight, "time": time, "end": end}
@@ -99,7 +104,10 @@ def _layout(table: Table, reading: Reading, konect: bool) -> Layout:
         plain, layout, weigh=not (reading.unweighted or unweighed), konect=konect
     )
     if layout.end is not None and layout.time is None:
-        raise table.error("an end (--end-column) needs a start. Name that with --time-column.")
+        raise table.error(
+            f"an end ({option('end_column')}) needs a start. Name that with "
+            f"{option('time_column')}."
+        )
     return layout
 
 

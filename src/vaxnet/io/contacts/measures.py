@@ -4,10 +4,11 @@ from dataclasses import replace
 
 from vaxnet.errors import Doubt
 from vaxnet.io.contacts.evidence import Profile, profiles
-from vaxnet.io.contacts.layout import STAYS, Layout, option
+from vaxnet.io.contacts.layout import STAYS, Layout, column_options
 from vaxnet.io.tables import vocabulary
 from vaxnet.io.tables.table import Table, is_clock, is_number, words
 from vaxnet.io.tables.times import is_duration
+from vaxnet.spelling import option
 
 _MOST_COLUMNS = 300
 
@@ -34,7 +35,8 @@ def with_measures(table: Table, given: Layout, *, weigh: bool, konect: bool) -> 
         if (brief or (spent and not source.repeats(target))) and not (
             time.values if spent else time.ids
         ).is_sorted():
-            lasting, moment = (option(table, name, (time.position,)) for name in ("weight", "time"))
+            lasting = column_options(table, weight=time.position)
+            moment = column_options(table, time=time.position)
             remedy = f"If so, give {lasting}; if not, {moment}."
             table.notes.append(
                 Doubt(
@@ -96,7 +98,7 @@ def _weight(
             if len(c.cells) > min(len(c.table), 200) / 2 or any(map(is_number, c.cells))
         ]
         _warn_of_weight(table, used, "is named like a weight, but most rows have no number in it")
-    return table.only([c.position for c in usable], "--weight-column") if usable else None
+    return table.only([c.position for c in usable], "weight_column") if usable else None
 
 
 def _is_time_spent(column: Profile) -> bool:
@@ -137,8 +139,8 @@ def _warn_of_weight(table: Table, columns: list[Profile], cause: str) -> None:
         table.notes.append(
             Doubt(
                 f"Left out {table.name(column.position)}, which {cause}. If it says how much "
-                f"contact there was, give {option(table, 'weight', (column.position,))}; if not, "
-                "--weight-column none."
+                f"contact there was, give {column_options(table, weight=column.position)}; if "
+                f"not, {option('weight_column', 'none')}."
             )
         )
 
@@ -194,13 +196,11 @@ def _by_position(
         layout, after, then = replace(layout, time=after.position), then, None
     elif layout.time is None or layout.time > after.position or columns[layout.time].is_row_number:
         if weigh and then and not konect and after.precedes(then) and not then.is_unix_time:
-            start, end = (
-                option(table, name, (c.position,)) for name, c in (("time", after), ("end", then))
-            )
+            spells = column_options(table, time=after.position, end=then.position)
             table.notes.append(
                 Doubt(
                     f"Took {table.name(after.position)} as the weight, but it and the next may be "
-                    f"a start and an end. If so, give {start} {end}."
+                    f"a start and an end. If so, give {spells}."
                 )
             )
         return replace(layout, weight=after.position if weigh else None)
@@ -223,5 +223,6 @@ def _is_time(table: Table, column: Profile, source: Profile, target: Profile) ->
 
 
 def _weight_or_time(table: Table, column: Profile, cause: str) -> Exception:
-    weight, time = (option(table, name, (column.position,)) for name in ("weight", "time"))
+    weight = column_options(table, weight=column.position)
+    time = column_options(table, time=column.position)
     return table.error(f"{table.name(column.position)} {cause}. Say which with {weight} or {time}.")

@@ -13,6 +13,7 @@ from vaxnet.io.tables import vocabulary
 from vaxnet.io.tables.table import Table, first_true, words
 from vaxnet.io.tables.times import amounts, moments, read_spans
 from vaxnet.model.network import Reading
+from vaxnet.spelling import option
 
 _MANY_LOOPS = 0.15  # The share of self-contacts past which a reading is in doubt.
 # Gephi writes an edge's type in the language of its menus.
@@ -66,7 +67,9 @@ def _kinds_apart(ends: Ends, layout: Layout, reading: Reading) -> Ends:
     ):
         return ends
     said = f"The two sides are numbered apart, so their ids begin with {some(list(names))}."
-    doubt = Doubt(f"{said} If one number is one person on either side, give --kind pairs.")
+    doubt = Doubt(
+        f"{said} If one number is one person on either side, give {option('kind', 'pairs')}."
+    )
     table.notes.append(doubt if inferred and not clash else said)
     return as_two_kinds(ends, names)
 
@@ -84,7 +87,7 @@ def _complete(ends: Ends, layout: Layout) -> tuple[Table, np.ndarray, np.ndarray
         empty = (layout.sources if sources.max() < 0 else layout.targets)[0][-1]
         raise table.error(
             f"no row names two people: {table.name(empty)} is empty. Check the export that made "
-            "it, or name other columns with --from-column and --to-column."
+            f"it, or name other columns with {option('from_column')} and {option('to_column')}."
         )
     if len(lone := np.setdiff1d(table.lines, table.lines[whole])):
         table.notes.append(
@@ -108,7 +111,7 @@ def _audit(contacts: Contacts, ends: Ends, layout: Layout, reading: Reading) -> 
                 Doubt(
                     "Nearly every id is a number, but these count as people too: "
                     f"{some(odd.head(5).to_list(), len(odd))}. If they mean nobody, list them "
-                    "with --missing."
+                    f"with {option('missing')}."
                 )
             )
     if reading.kind is not None or layout.kind == vocabulary.TWO_KINDS:
@@ -120,10 +123,10 @@ def _audit(contacts: Contacts, ends: Ends, layout: Layout, reading: Reading) -> 
         table.notes.append(
             Doubt(
                 f"{lost:,} of the {counted(records, 'record')} pair an id with itself, and are "
-                "lost. "
-                "If the two columns number different kinds of people, give --kind two-kinds. If an "
-                "id has two parts, name both, as in --from-column household+member. If the reading "
-                "is right, --kind pairs says so."
+                "lost. If the two columns number different kinds of people, give "
+                f"{option('kind', 'two-kinds')}. If an id has two parts, name both, as in "
+                f"{option('from_column', 'household+member')}. If the reading is right, "
+                f"{option('kind', 'pairs')} says so."
             )
         )
     elif not told and reading.to_column is None and 5 < records < 1_000_000:
@@ -134,7 +137,7 @@ def _audit(contacts: Contacts, ends: Ends, layout: Layout, reading: Reading) -> 
                 Doubt(
                     "No id is in both columns. If the second holds places or groups, give "
                     f"{place}. "
-                    "If it holds people, --kind pairs says so."
+                    f"If it holds people, {option('kind', 'pairs')} says so."
                 )
             )
 
@@ -161,13 +164,13 @@ def _with_direction(table: Table, layout: Layout, contacts: Contacts, reading: R
         table.notes.append(
             Doubt(
                 "These look like movements, which carry infection one way, but were read as "
-                "contacts both ways. If a row can infect only its destination, give --directed; if "
-                "not, --undirected."
+                "contacts both ways. If a row can infect only its destination, give "
+                f"{option('directed', True)}; if not, {option('directed', False)}."
             )
         )
     elif any(re.search(r"\bdirected\b", line, re.I) for line in table.comments[:1]):
         table.notes.append(
-            "A comment says 'directed', but a list is read as undirected unless --directed is "
-            "given."
+            "A comment says 'directed', but a list is read as undirected unless "
+            f"{option('directed', True)} is given."
         )
     return contacts

@@ -17,6 +17,7 @@ from vaxnet.io.tables.times import DAY, Times, moments, read_spans, read_times
 from vaxnet.linalg.kernel import Floats, Ints, kernel
 from vaxnet.model.network import Reading
 from vaxnet.model.roster import Roster
+from vaxnet.spelling import option
 
 _BYTES_A_PAIR = 90
 
@@ -47,7 +48,10 @@ def stay_contacts(table: Table, layout: Layout, reading: Reading) -> Contacts:
     if layout.end is None and (lengths or layout.weight is not None):
         name = table.name(lengths[0].position if layout.weight is None else layout.weight)
         table.notes.append(
-            Doubt(f"Left out {name}: to use the length of a stay, give its end with --end-column.")
+            Doubt(
+                f"Left out {name}: to use the length of a stay, give its end with "
+                f"{option('end_column')}."
+            )
         )
     if layout.time is None:
         table.notes.append("A pair's weight is the number of places that they share.")
@@ -55,7 +59,7 @@ def stay_contacts(table: Table, layout: Layout, reading: Reading) -> Contacts:
             table.notes.append(
                 Doubt(
                     "Everyone is in just one place, so no infection can pass between places. If "
-                    "this is the people file, give it with --people."
+                    f"this is the people file, give it with {option('people')}."
                 )
             )
         return shared(table.source, people.roster, who, where)
@@ -73,7 +77,7 @@ def stay_contacts(table: Table, layout: Layout, reading: Reading) -> Contacts:
         table.notes.append(
             Doubt(
                 "The visits have no end, so people who were in a place on one day count as "
-                "having met. To be exact, give --end-column."
+                f"having met. To be exact, give {option('end_column')}."
             )
         )
     table.notes.append(

@@ -15,6 +15,7 @@ from vaxnet.io.contacts.records import Contacts, with_directions
 from vaxnet.io.tables.opening import attribute_frame
 from vaxnet.model.network import Reading
 from vaxnet.model.roster import Roster
+from vaxnet.spelling import option
 
 UNTIMED = Doubt(
     "The file says when each contact is present. That was left out, so a brief contact counts as "
@@ -96,7 +97,7 @@ class GraphBuilder:
             raise self.error(
                 f"the {name} of the edge from {quoted(ends[0])} to {quoted(ends[1])} is "
                 f"{quoted(named[name])}, but must be a finite number, 0 or more. Correct it, or "
-                "give --unweighted.",
+                f"give {option('unweighted', True)}.",
                 line,
             )
         return weight
@@ -156,7 +157,7 @@ class GraphBuilder:
             if others:
                 self.notes.append(
                     f"Left out the edge attributes {some(list(others))} (a weight can be named "
-                    "with --weight-column)."
+                    f"with {option('weight_column')})."
                 )
             return None
         missing = self.weights.count(None)

@@ -11,6 +11,7 @@ from vaxnet.io.graphs.builder import GraphBuilder
 from vaxnet.io.source.archives import Source
 from vaxnet.io.tables.table import is_moment, is_text, shape
 from vaxnet.io.tables.vocabulary import is_placeholder, names_contacts
+from vaxnet.spelling import option
 
 _LINES = 100  # Looked at to tell the format.
 _BLOCK = re.compile(r"#\s*(\S+)\s*")
@@ -74,7 +75,8 @@ def read_adjacency_list(source: Source, graph: GraphBuilder) -> Contacts:
         said
         if sure
         else Doubt(
-            f"{said} If so, --kind adjacency-list says so; if it is a table, give --kind pairs."
+            f"{said} If so, {option('kind', 'adjacency-list')} says so; if it is a table, give "
+            f"{option('kind', 'pairs')}."
         )
     )
     return graph.contacts()

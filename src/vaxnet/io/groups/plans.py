@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from vaxnet.errors import quoted
+from vaxnet.errors import one_of, quoted
 from vaxnet.io.documents import number_at, optional_at, vector_at
-from vaxnet.model.disease import DISEASES, VACCINES, chosen_name
+from vaxnet.model.disease import DISEASES, VACCINES
 from vaxnet.model.group_plan import (
     FIGURES,
     Group,
@@ -111,7 +111,7 @@ def read_groups(document: dict[str, Any], of_people: Callable[[dict[str, Any]], 
         groups=groups,
         status=document["status"],
         _evidence=evidence,
-        minimize=chosen_name(document["minimize"], AIMS, "aim"),
+        minimize=one_of(AIMS, document["minimize"], "minimize"),
         rules=tuple(GroupRule(**rule) for rule in document["rules"]),
         notes=tuple(map(str, document["notes"])),
         warnings=tuple(map(str, document["warnings"])),
@@ -140,11 +140,11 @@ def _mixing(document: dict[str, Any]) -> Mixing:
     return Mixing(
         labels,
         given,
-        chosen_name(document["orientation"], ORIENTATIONS, "orientation"),
+        one_of(ORIENTATIONS, document["orientation"], "orientation"),
         bool(document["totals"]),
         float(document["factor"]),
         values,
         policies,
-        chosen_name(document["disease"], DISEASES, "disease"),
-        chosen_name(document["vaccine"], VACCINES, "vaccine"),
+        one_of(DISEASES, document["disease"], "disease"),
+        one_of(VACCINES, document["vaccine"], "vaccine"),
     )

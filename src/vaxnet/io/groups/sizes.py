@@ -20,6 +20,7 @@ from vaxnet.io.tables.table import Table, first_true, is_number
 from vaxnet.linalg.kernel import Floats, Ints
 from vaxnet.model.mixing import GROUP_VALUES
 from vaxnet.model.network import Column, Reading
+from vaxnet.spelling import option
 
 _SIZES = ("size", "population", "pop", "people", "count", "n", "total", "value")
 _IDS = (
@@ -54,7 +55,7 @@ class Sizes:
     def shared(self, column: Column) -> tuple[str, ...]:
         """Each group's value in a column, on which all its rows must agree."""
         table, found = self.rows.table, dict[int, str]()
-        position = table.find(column, "--policy-by")
+        position = table.find(column, "policy_by")
         for row, (band, value) in enumerate(
             zip(self.band.tolist(), table.text(position), strict=True)
         ):
@@ -81,7 +82,7 @@ def read_sizes(
     others = [keys.index(name) for name in _IDS if name in keys] + [
         c for c in range(table.width) if c != counts
     ]
-    ids = next(iter(others), None) if wanted is None else table.find(wanted, "--id-column")
+    ids = next(iter(others), None) if wanted is None else table.find(wanted, "id_column")
     if ids is not None and keys and keys[ids] in map(key_of, GROUP_VALUES):
         ids = None
     own = None if ids is None else tuple(cleaned(id_column(table, ids)).fill_null("").to_list())
@@ -150,8 +151,8 @@ def _table(source: Any, encoding: str | None, notes: list[str]) -> Table:
         source = pl.DataFrame({"size": list(map(str, source))})
     elif not is_frame(source):
         raise InputError(
-            "The groups need their sizes (--sizes): a table with a column called size, a mapping "
-            "or a list."
+            f"The groups need their sizes ({option('sizes')}): a table with a column called size, "
+            "a mapping or a list."
         )
     elif hasattr(source, "iloc") and source.index.dtype.kind not in "iu":
         source = source.reset_index(names="group")

@@ -5,7 +5,6 @@ import gzip
 import io
 import lzma
 import re
-import shlex
 import tarfile
 import zipfile
 import zlib
@@ -17,6 +16,7 @@ from typing import IO, Any
 
 from vaxnet import limits
 from vaxnet.errors import InputError, error_at, printable, quoted, some
+from vaxnet.spelling import option
 
 BYTES_A_BYTE = 4  # Memory needed to read a file, for each of its bytes.
 # What the members that hold each are called.
@@ -144,7 +144,7 @@ def chosen_member(
     cause = "" if wanted is None else f", and {quoted(wanted)} does not name just one of them"
     raise source.error(
         f"it holds {len(names)} files or tables ({some(list(names), shown=12)}){cause}. Name the "
-        f"one to read, as in --member {printable(shlex.quote((found or names)[0]))}."
+        f"one to read, as in {printable(option('member', (found or names)[0]))}."
     )
 
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from vaxnet.errors import quoted
 from vaxnet.io.source.archives import Source
+from vaxnet.spelling import option
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -68,8 +69,8 @@ def _recode(source: Source, data: bytes, encoding: str) -> bytes:
         ) from None
     except UnicodeDecodeError as fault:
         raise source.error(
-            f"the text is not valid {encoding}. Give its encoding with --encoding, or save it as "
-            "UTF-8.",
+            f"the text is not valid {encoding}. Give its encoding with {option('encoding')}, or "
+            "save it as UTF-8.",
             data.count(b"\n", 0, fault.start) + 1,
         ) from None
 
@@ -79,11 +80,12 @@ def _western(source: Source, data: bytes, notes: list[str]) -> bytes:
     if other := _OTHER_SCRIPT.search(text):
         raise source.error(
             "the text is not UTF-8, and the file does not say which code page it is in. Give it "
-            "with --encoding (cp1251 Cyrillic, gbk Chinese, cp932 Japanese, cp949 Korean), or "
-            "save it as UTF-8.",
+            f"with {option('encoding')} (cp1251 Cyrillic, gbk Chinese, cp932 Japanese, cp949 "
+            "Korean), or save it as UTF-8.",
             text.count("\n", 0, other.start()) + 1,
         )
     notes.append(
-        "The text is not UTF-8, and was read as Windows-1252. If names look wrong, give --encoding."
+        "The text is not UTF-8, and was read as Windows-1252. If names look wrong, give "
+        f"{option('encoding')}."
     )
     return _STRAY.sub(lambda stray: bytes([ord(stray[0]) - 0xDC00]).decode("cp1252"), text).encode()

@@ -13,6 +13,7 @@ from vaxnet.errors import Doubt, InputError, counted, quoted
 from vaxnet.io.tables.table import Table, as_r_name, frame_of, is_number, is_text, shape, words
 from vaxnet.io.tables.vocabulary import is_generic, is_placeholder, is_time, is_weight
 from vaxnet.limits import MAX_COLUMNS
+from vaxnet.spelling import option
 
 HEAD_ROWS = 300
 _TITLE_ROWS = 30
@@ -204,10 +205,11 @@ def _is_header(first: Row, table: Table, known: bool, notes: list[str]) -> bool:
         )
     single_letters = any(len(cell) == 1 for c in texts for cell in samples[c])
     header = not single_letters if known else unlike or _everyone_else_recurs(table)
-    taken, flag = ("column names", "--no-header") if header else ("data", "--header")
+    taken = "column names" if header else "data"
     said = (
         f"The first {table.unit}, {quoted(', '.join(cells))}, was taken as {taken}, not as "
-        f"{'data' if header else 'a header'}. If that is wrong, give {flag}."
+        f"{'data' if header else 'a header'}. If that is wrong, give "
+        f"{option('header', not header)}."
     )
     notes.append(Doubt(said) if header and not (known or unlike) else said)
     return header
@@ -228,7 +230,7 @@ def _numbers_columns(first: Row, table: Table, notes: list[str]) -> bool:
         notes.append(
             Doubt(
                 "The first row, 0, 1, 2, was taken as data. If pandas wrote it as the columns' "
-                "names, give --header."
+                f"names, give {option('header', True)}."
             )
         )
     return False

@@ -7,6 +7,7 @@ from vaxnet.errors import counted, quoted
 from vaxnet.io.tables.table import Table, first_true
 from vaxnet.linalg.kernel import Floats
 from vaxnet.runtime import in_parallel
+from vaxnet.spelling import option
 
 _EXPONENT = r"([eE][-+]?\d+)?$"
 _POINT = r"^[-+]?([1-9]\d{0,2}(,\d{3})+|\d*)(\.\d*)?" + _EXPONENT
@@ -40,7 +41,7 @@ def numbers(table: Table, position: int, what: str, *, required: bool) -> Floats
         if (count := int(faulty.sum())) > 1:
             remedy = f"{count:,} rows are like it. {remedy}"
         if what == "weight" and required:
-            remedy += " To count every listed pair as 1, give --unweighted."
+            remedy += f" To count every listed pair as 1, give {option('unweighted', True)}."
         raise table.error(
             f"the {what} in {table.name(position)} is {cell}, but must be a finite number, 0 or "
             f"more. {remedy}",

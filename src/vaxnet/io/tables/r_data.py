@@ -16,6 +16,7 @@ from vaxnet import limits
 from vaxnet.errors import InputError, printable, quoted
 from vaxnet.io.source.archives import Source, chosen_member
 from vaxnet.io.tables.table import Table
+from vaxnet.spelling import option
 
 _OPENING = re.compile(rb"(RD[AX][23]\r?\n)?(X\n\0\0\0[\x02\x03]|A\r?\n[23]\r?\n\d{6}\r?\n)")
 _LATIN_1 = 4  # A flag on a string.
@@ -53,7 +54,8 @@ def r_table(source: Source, wanted: str | None, usual: re.Pattern[str], notes: l
         raise source.error(f"the R data cannot be read ({cause}). Save the table as CSV.") from None
     if len(found) > 1:
         notes.append(
-            f"Read {quoted(chosen)}, one of {len(found)} tables. Choose another with --member."
+            f"Read {quoted(chosen)}, one of {len(found)} tables. Choose another with "
+            f"{option('member')}."
         )
     header = tuple(name for name, _ in columns)
     table = Table(source.name, cells, np.arange(1, cells.height + 1), header, "row", notes=notes)

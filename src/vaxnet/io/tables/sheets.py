@@ -9,6 +9,7 @@ from vaxnet.io.tables.grid import HEAD_ROWS, Recogniser, Row
 from vaxnet.io.tables.table import Table, compact
 from vaxnet.io.tables.workbook import Workbook, open_workbook
 from vaxnet.model.network import Column
+from vaxnet.spelling import option
 
 
 class Sheet:
@@ -52,7 +53,7 @@ def open_sheet(
     if len(names) > 1:
         notes.append(
             f"Read the sheet {quoted(sheet.title)}, one of {len(names)}. Choose another with "
-            "--sheet."
+            f"{option('sheet')}."
         )
     return sheet
 

@@ -11,6 +11,7 @@ import polars as pl
 from vaxnet.errors import InputError, quoted, some
 from vaxnet.linalg.kernel import Ints
 from vaxnet.model.network import Column
+from vaxnet.spelling import option
 
 UNCALCULATED = "#UNCALCULATED!"  # Stands in a workbook's cell for a formula without a value.
 
@@ -128,7 +129,7 @@ class Table:
             )
         return InputError(f"{self.source}, {self.unit} {place}: {cause}")
 
-    def find(self, wanted: Column, option: str) -> int:
+    def find(self, wanted: Column, parameter: str) -> int:
         """A column by its name or, failing that, by its position from 1."""
         asked, names = str(wanted).strip(), self.header or ()
         tests: tuple[Callable[[str], bool], ...] = (
@@ -138,22 +139,23 @@ class Table:
         )
         for test in tests if isinstance(wanted, str) else ():
             if found := [place for place, name in enumerate(names) if test(name)]:
-                return self.only(found, option)
+                return self.only(found, parameter)
         if asked.isdecimal() and 1 <= int(asked) - self.margin <= self.width:
             return int(asked) - self.margin - 1
         choices = f"one of {some(list(names), shown=12)}, or " if names else ""
         raise self.error(
-            f"there is no column {quoted(wanted)} for {option}. Give {choices}a position from "
-            f"{self.margin + 1} to {self.margin + self.width}."
+            f"there is no column {quoted(wanted)} for {option(parameter)}. Give {choices}a "
+            f"position from {self.margin + 1} to {self.margin + self.width}."
         )
 
-    def only(self, found: list[int], option: str) -> int:
+    def only(self, found: list[int], parameter: str) -> int:
         if len(found) > 1:
             names = " and ".join(
                 f"{self.name(place)} (position {self.margin + place + 1})" for place in found[:4]
             )
             raise self.error(
-                f"{names} could each be meant. Choose one with {option}, or rename the other."
+                f"{names} could each be meant. Choose one with {option(parameter)}, or rename the "
+                "other."
             )
         return found[0]
 

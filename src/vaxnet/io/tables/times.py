@@ -13,6 +13,7 @@ from vaxnet.io.tables.numbers import numbers
 from vaxnet.io.tables.table import Table, first_true, is_clock, is_day, is_number
 from vaxnet.io.tables.vocabulary import PLACEHOLDER
 from vaxnet.linalg.kernel import Floats
+from vaxnet.spelling import option
 
 _CLOCK = r"(\d+):(\d\d)(?::(\d\d(?:[.,]\d+)?))? ?([ap]m)? ?(?:z|utc|([+-])(\d\d):?(\d\d)?)?$"
 _PACKED = r"^((?:19|20)\d\d)(0[1-9]|1[0-2])([0-3]\d)$"
@@ -44,7 +45,7 @@ class Times:
             return f"{int(value // 3600):02}:{int(value // 60 % 60):02}:{value % 60:02g}"
         return (_EPOCH + dt.timedelta(seconds=value)).isoformat(" ").removesuffix(" 00:00:00")
 
-    def moment(self, given: Any, option: str) -> float:
+    def moment(self, given: Any, parameter: str) -> float:
         """A user's own time, which must be of the same kind."""
         text = pl.Series([str(given).strip().lower()])
         if self.kind == "number":
@@ -56,9 +57,9 @@ class Times:
                 value = _day(days[0], self.day_first) * DAY + float(np.nan_to_num(seconds[0]))
         if not np.isfinite(value):
             raise InputError(
-                f"The time {quoted(given)} ({option}) is not like those in the log, which run from "
-                f"{self.shown(self.values.min())} to {self.shown(self.values.max())}. Write it as "
-                "one of them."
+                f"The time {quoted(given)} ({option(parameter)}) is not like those in the log, "
+                f"which run from {self.shown(self.values.min())} to "
+                f"{self.shown(self.values.max())}. Write it as one of them."
             )
         return value
 
@@ -139,7 +140,7 @@ def read_spans(table: Table, start: int, end: int, *, open_ended: bool = False) 
     if (row := first_true(ends < starts)) is not None:
         raise table.error(
             f"the end in {table.name(end)} comes before the start in {table.name(start)}. Correct "
-            "it, or name other columns with --time-column and --end-column.",
+            f"it, or name other columns with {option('time_column')} and {option('end_column')}.",
             row,
         )
     if times.kind == "number":

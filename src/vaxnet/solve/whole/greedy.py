@@ -18,6 +18,7 @@ from vaxnet.linalg.kernel import Floats, Ints, Mask, kernel
 from vaxnet.model.population import Target
 from vaxnet.model.scenario import Scenario
 from vaxnet.runtime import Clock
+from vaxnet.spelling import option
 
 MAX_PEOPLE, _QUICK_PEOPLE = 1_000, 500  # Past the second, the two methods take minutes.
 _TIE = 1e-12  # Eigenvalues this close, relative to the spectrum's width, count as equal.
@@ -31,7 +32,10 @@ def refusal(scenario: Scenario, *, alone: bool) -> str | None:
     if (people := np.count_nonzero(scenario.network.degrees)) > MAX_PEOPLE:
         return f"it is limited to {MAX_PEOPLE:,} people with contacts, and there are {people:,}"
     if people > _QUICK_PEOPLE and not alone:
-        return f"it is too slow past {_QUICK_PEOPLE} people; run it alone with plan --method"
+        return (
+            f"it is too slow past {_QUICK_PEOPLE} people; plan runs it alone, as its "
+            f"{option('method')}"
+        )
     return None
 
 
