@@ -40,9 +40,9 @@ from twins import twins
 
 import vaxnet
 from vaxnet import machine
-from vaxnet.api.problem import scenario_of
 from vaxnet.dynamics.outbreak import Outbreak
 from vaxnet.dynamics.stochastic import Simulator
+from vaxnet.intake.problem import scenario_of
 from vaxnet.model.question import Start
 from vaxnet.runtime import Stop
 

@@ -9,9 +9,8 @@ from measure import LOGS, duration, product_seconds, real, table, timed
 
 import vaxnet
 from vaxnet.api.comparison import rival_plans
-from vaxnet.api.problem import scenario_of
-from vaxnet.model.population import Target
-from vaxnet.model.question import Question
+from vaxnet.intake.problem import scenario_of
+from vaxnet.model.question import Question, Target
 from vaxnet.runtime import Clock, using_threads
 
 OTHERS = {

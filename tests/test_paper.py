@@ -6,7 +6,7 @@ from helpers.oracles import literal_greedy, random_case
 
 import vaxnet
 from vaxnet import paper
-from vaxnet.model.population import Target
+from vaxnet.model.question import Target
 from vaxnet.runtime import Clock
 from vaxnet.solve.whole import greedy
 

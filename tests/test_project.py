@@ -9,8 +9,8 @@ from helpers.data import ROOT
 import vaxnet
 
 LAYERS = (
-    "version spelling errors machine limits runtime cluster linalg model certify solve dynamics "
-    "impact io api paper report figures cli"
+    "version defaults spelling errors machine limits runtime cluster linalg model certify solve "
+    "dynamics impact io intake api paper report figures cli"
 )
 
 

@@ -21,11 +21,11 @@ if TYPE_CHECKING:
     from vaxnet.api.groups import groups
     from vaxnet.api.inspection import Inspection, inspect
     from vaxnet.api.planning import plan
-    from vaxnet.api.problem import Problem
     from vaxnet.api.simulation import Simulation, simulate
     from vaxnet.api.trajectories import Trajectory, endemic_state, trajectory
     from vaxnet.api.verification import verify
     from vaxnet.certify.verify import Verification
+    from vaxnet.intake.problem import Problem
     from vaxnet.io.networks import read_network
     from vaxnet.io.plans import read_plan
     from vaxnet.model.group_plan import GroupPlan
@@ -41,7 +41,7 @@ _HOMES = {
     "api.groups": ("groups",),
     "api.inspection": ("Inspection", "inspect"),
     "api.planning": ("plan",),
-    "api.problem": ("Problem",),
+    "intake.problem": ("Problem",),
     "api.simulation": ("Simulation", "simulate"),
     "api.trajectories": ("Trajectory", "endemic_state", "trajectory"),
     "api.verification": ("verify",),

@@ -13,14 +13,14 @@ import numpy as np
 from vaxnet.api.comparison import settled
 from vaxnet.api.duality import dual_solution
 from vaxnet.api.experiments import Experiment, experiment
-from vaxnet.api.problem import Problem, scenario_of
-from vaxnet.api.values import checked
 from vaxnet.api.verification import rates_under
 from vaxnet.errors import InputError
+from vaxnet.intake.problem import Problem, scenario_of
 from vaxnet.io.networks import as_network
 from vaxnet.linalg.kernel import Floats, read_only
 from vaxnet.model.network import Reading
-from vaxnet.model.population import Target
+from vaxnet.model.quantities import in_range
+from vaxnet.model.question import Target
 from vaxnet.runtime import Clock, using_threads
 
 __all__ = [
@@ -49,7 +49,7 @@ def critical_rate(network: Any, recovery_rate: float = 0.1) -> float:
         0.5
     """
     radius = as_network(network, Reading()).spectral_radius
-    return float(checked("recovery_rate", recovery_rate)) / radius if radius else math.inf
+    return float(in_range("recovery_rate", recovery_rate)) / radius if radius else math.inf
 
 
 def reproduction_number(problem: Problem, plan: Any = None) -> float:
@@ -79,7 +79,7 @@ def decay_rate(problem: Problem, plan: Any = None) -> float:
         -0.1
     """
     scenario, rates = scenario_of(problem), rates_under(problem, plan)
-    scenario.check(Target(decay=1.0))
+    Target(decay=1.0).check(scenario.disease)
     with using_threads():
         return scenario.decay_rate(rates, scenario.reproduction_number(rates))
 
@@ -111,7 +111,7 @@ def objective(problem: Problem, plan: Any = None) -> float:
         >>> round(vaxnet.paper.objective(problem, [1, 3]), 3)
         0.393
     """
-    return float(scenario_of(problem).population.cost @ rates_under(problem, plan))
+    return float(scenario_of(problem).situation.measure.cost @ rates_under(problem, plan))
 
 
 @dataclass(frozen=True, eq=False)
@@ -144,19 +144,19 @@ def dual(problem: Problem, *, target_r: float | None = None, decay: float | None
         True
     """
     scenario, target = scenario_of(problem), Target.of(target_r, decay)
-    population = scenario.population
+    situation = scenario.situation
     if not scenario.matrix.symmetric:
         raise InputError(
             "Theorem 4.1 needs a symmetric (undirected) network. A directed plan carries its own "
             "bound."
         )
     with using_threads():
-        if scenario.ratio_to_target(population.lowest_rate, scenario.r_lowest, target) > 1:
+        if scenario.ratio_to_target(situation.lowest_rate, scenario.r_lowest, target) > 1:
             raise InputError(
                 f"Program (11) is unbounded: the lowest reachable R is {scenario.r_lowest:.6g}. "
                 "Ease the target."
             )
         value, factor, u = dual_solution(scenario, target, Clock())
-    threshold = population.cost * population.present_rate * population.lowest_rate
+    threshold = situation.measure.cost * situation.present_rate * situation.lowest_rate
     threshold = np.asarray(threshold / scenario.clearance(target))
     return Dual(value, read_only(factor), read_only(u), read_only(threshold), problem)

@@ -14,7 +14,7 @@ from helpers.immune_oracles import Vaccine, chances, enumerated
 from helpers.oracles import ONE, radius, random_case
 
 import vaxnet
-from vaxnet.api.problem import scenario_of
+from vaxnet.intake.problem import scenario_of
 
 VACCINES = [
     Vaccine(),
@@ -55,10 +55,10 @@ def test_plans_enclose_brute_force_on_the_chances(seed, directed, vaccine, tmp_p
 @pytest.mark.parametrize("vaccine", VACCINES[:3])
 def test_partial_doses_simulate_the_multiplier_that_they_were_planned_with(vaccine):
     problem = problem_of(1, 12, False, vaccine)
-    plan, population = vaxnet.plan(problem, fractional=True), scenario_of(problem).population
+    plan = vaxnet.plan(problem, fractional=True)
     assert plan.status == "optimal"
     assert np.any((plan.dose > 0) & (plan.dose < 1))
-    uptake, into, out, *_ = population.protection(plan.dose)
+    uptake, _, into, out, _ = scenario_of(problem).situation.protection(plan.dose)
     multiplier = 1 - uptake + uptake * (1 - into) * (1 - out)
     assert radius(multiplier[:, None] * chances(problem)) == pytest.approx(1, abs=1e-6)
 

@@ -13,9 +13,9 @@ from helpers.immune_oracles import Vaccine, chances, enumerated, sampled_harm
 from helpers.oracles import radius
 
 import vaxnet
-from vaxnet.api.problem import scenario_of
 from vaxnet.dynamics.estimates import sampling
 from vaxnet.impact.search import Search
+from vaxnet.intake.problem import scenario_of
 from vaxnet.model.question import Start
 from vaxnet.runtime import Clock
 

@@ -331,7 +331,7 @@ def test_r_data_without_a_name():
     with pytest.raises(vaxnet.InputError, match="'meetings', 'square'"):
         vaxnet.read_network(R_DATA, member="nothing")
     problem = vaxnet.Problem(R_DATA, people=R_DATA, r0=2)
-    assert problem._scenario.population.cost.tolist() == [1, 2, 3]
+    assert problem._scenario.cost.tolist() == [1, 2, 3]
 
 
 def test_an_archive_brings_its_people(saved):
@@ -348,7 +348,7 @@ def test_a_leftover_pandas_index_is_no_id():
         try:
             status = vaxnet.Problem(
                 nx.path_graph(3), people=table, r0=2
-            )._scenario.population.status
+            )._scenario.situation.population.status
         except vaxnet.InputError as fault:
             assert (column, "id_column=" in str(fault)) == ("badge", True)
         else:
@@ -381,7 +381,7 @@ def test_igraphs_nan_is_a_missing_value():
     )
     problem = vaxnet.Problem(graph, r0=2)
     assert pairs(problem.network) == {(0, 1): 2, (1, 2): 1}
-    assert problem._scenario.population.cost.tolist() == [1, 3, 1]
+    assert problem._scenario.cost.tolist() == [1, 3, 1]
 
 
 def layout(seed):

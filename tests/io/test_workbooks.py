@@ -100,7 +100,7 @@ def test_a_percentage_is_divided_once():
     book.active["B2"].number_format = "0%"
     book.save(buffer)
     problem = vaxnet.Problem(io.StringIO("1 2"), people=io.BytesIO(buffer.getvalue()), r0=2)
-    assert problem._scenario.population.efficacy.tolist() == [0.875, 0.6]
+    assert problem._scenario.situation.measure.efficacy.tolist() == [0.875, 0.6]
     ods = rewritten(
         SAMPLES["ods"], lambda name, part: (name, part.replace(b'value="0.5"', b'value="0.875"'))
     )

@@ -14,7 +14,7 @@ import vaxnet
 from vaxnet.certify.bounds import Bound
 from vaxnet.linalg.blocks import UNSTABLE, Blocks, every_choice
 from vaxnet.model.certificate import Certificate
-from vaxnet.model.population import Target
+from vaxnet.model.question import Target
 from vaxnet.runtime import Clock
 from vaxnet.solve.bounding.joint import SmoothJoint
 from vaxnet.solve.questions.pipeline import Pipeline

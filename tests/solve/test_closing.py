@@ -12,14 +12,14 @@ from helpers.data import thorough
 from helpers.oracles import is_subcritical, random_case
 
 import vaxnet
-from vaxnet.api.problem import scenario_of
 from vaxnet.certify import response
 from vaxnet.certify.exhaustion import cheapest
 from vaxnet.certify.kinds.clusters import cluster_bound
 from vaxnet.certify.kinds.tree import tree_bound
 from vaxnet.certify.response import Response
+from vaxnet.intake.problem import scenario_of
 from vaxnet.model.plan import evidence_of
-from vaxnet.model.population import Target
+from vaxnet.model.question import Target
 from vaxnet.runtime import Clock
 from vaxnet.solve.bounding.branching import Branching
 from vaxnet.solve.bounding.covering import Covering

@@ -6,14 +6,13 @@ from helpers.command import run
 from helpers.oracles import ONE, random_case
 
 import vaxnet
-from vaxnet.api.problem import scenario_of
 from vaxnet.certify import tolerances
 from vaxnet.certify.bounds import Bound
 from vaxnet.certify.claims import Claim, certify
+from vaxnet.intake.problem import scenario_of
 from vaxnet.linalg.matrix import Matrix
 from vaxnet.model.certificate import Certificate
-from vaxnet.model.population import Target
-from vaxnet.model.question import Question
+from vaxnet.model.question import Question, Target
 from vaxnet.runtime import Clock
 from vaxnet.solve.bounding.smooth import SmoothBound
 from vaxnet.solve.methods import METHODS, Ranking

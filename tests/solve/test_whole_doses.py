@@ -6,7 +6,7 @@ from helpers.oracles import ONE, random_case
 import vaxnet
 from vaxnet.certify.bounds import Bound, round_up
 from vaxnet.model.certificate import Certificate
-from vaxnet.model.population import Target
+from vaxnet.model.question import Target
 from vaxnet.runtime import Clock
 from vaxnet.solve.questions.pipeline import Pipeline
 from vaxnet.solve.settings import SETTINGS

@@ -10,17 +10,16 @@ import numpy as np
 import polars as pl
 
 from vaxnet.api.planning import answer
-from vaxnet.api.problem import Problem, scenario_of
 from vaxnet.api.questions import checked, misfits
-from vaxnet.api.rates import rescaled
 from vaxnet.certify.tolerances import WITNESSED
 from vaxnet.errors import Doubt, InputError, counted, doubts
+from vaxnet.intake.problem import Problem, scenario_of
+from vaxnet.intake.rates import rescaled
 from vaxnet.io.contacts.logs import Halves, split_log
 from vaxnet.linalg.kernel import Floats, Ints, Mask
 from vaxnet.model.plan import Plan, evidence_of
-from vaxnet.model.population import ELIGIBLE, Target
-from vaxnet.model.question import Question
-from vaxnet.model.scenario import Scenario
+from vaxnet.model.question import Question, Target
+from vaxnet.model.scenario import Scale, Scenario
 from vaxnet.runtime import Clock, using_threads
 from vaxnet.solve.whole import rules
 from vaxnet.spelling import option
@@ -135,9 +134,7 @@ def backtest(
     with using_threads(threads):
         found = judged(scenario, question, clock, split)
     unused = (
-        ()
-        if scenario.population.has_immunity
-        else misfits(scenario, question, initial, first_cases)
+        () if scenario.disease.caught_once else misfits(scenario, question, initial, first_cases)
     )
     return replace(found, warnings=found.warnings + unused)
 
@@ -149,7 +146,7 @@ def judged(
     halves, earlier, later = parts(scenario, split)
     with clock.share(0.5):
         plan = answer(earlier, replace(question, bounded=rivals), clock)
-    seen = (earlier.network.degrees > 0) & (earlier.population.status == ELIGIBLE)
+    seen = (earlier.network.degrees > 0) & (earlier.situation.population.eligible)
     order = evidence_of(plan).order
     listed, nothing = order[seen[order]], np.zeros(len(seen))
     newcomers = int(np.sum((later.network.degrees > 0) & (earlier.network.degrees == 0)))
@@ -207,7 +204,7 @@ def parts(scenario: Scenario, split: Any) -> tuple[Halves, Scenario, Scenario]:
 
 def at_own_r0(scenario: Scenario) -> Scenario:
     """For judging a plan for the whole log: each part is to be as infectious as the whole."""
-    return replace(scenario, scaled_to=("r0", scenario.r0 or 0.0))
+    return replace(scenario, scale=Scale("r0", scenario.r0 or 0.0))
 
 
 def brief_backtest(scenario: Scenario, question: Question, clock: Clock) -> str:
@@ -247,8 +244,8 @@ def brief_backtest(scenario: Scenario, question: Question, clock: Clock) -> str:
 
 
 def _scaling(scenario: Scenario, earlier: Scenario, later: Scenario) -> list[str]:
-    if scenario.scaled_to is not None:
-        name, value = scenario.scaled_to
+    if scenario.scale is not None:
+        name, value = scenario.scale
         return [
             f"Each part was scaled to {'R0' if name == 'r0' else 'an attack rate of'} {value:.4g}."
         ]
@@ -267,15 +264,19 @@ def _rivals(
     """Other ways to spend what the plan spends. The random one has several draws."""
     from vaxnet.dynamics.ensemble import random_doses
 
-    population = earlier.population
+    situation = earlier.situation
     ranked = rules.by_degree(earlier.contacts, seen)
-    count = np.searchsorted(np.cumsum(population.cost[ranked]), plan.cost * (1 + 1e-12), "right")
+    count = np.searchsorted(
+        np.cumsum(situation.measure.cost[ranked]), plan.cost * (1 + 1e-12), "right"
+    )
     random = np.random.default_rng(question.start.seed if question.start else 0)
     draws = _DRAWS if later.matrix.work < 1_000_000 else _DRAWS // 4
     knowing = replace(question, target=Target(), budget=plan.cost, method="auto", bounded=False)
     return {
         "degree": [_top(earlier, ranked, int(count))],
-        "random": [random_doses(population.cost, seen, plan.dose, random) for _ in range(draws)],
+        "random": [
+            random_doses(situation.measure.cost, seen, plan.dose, random) for _ in range(draws)
+        ],
         "hindsight": [answer(later, knowing, clock).dose],
     }
 
@@ -287,12 +288,12 @@ def _top(part: Scenario, listed: Ints, count: int) -> Floats:
 def _r(part: Scenario, dose: Floats) -> float:
     if not dose.any():
         return part.r_before
-    return part.reproduction_number(part.population.effective_rates(dose))
+    return part.reproduction_number(part.situation.effective_rates(dose))
 
 
 def _judgements(part: Scenario, tried: list[list[Floats]], question: Question) -> list[Judgement]:
     radii = [float(np.mean([_r(part, dose) for dose in doses])) for doses in tried]
-    if not part.population.has_immunity or question.start is None:
+    if not part.situation.disease.caught_once or question.start is None:
         return list(map(Judgement, radii))
     from vaxnet.dynamics.estimates import JUDGING, sampling
 
@@ -304,7 +305,7 @@ def _judgements(part: Scenario, tried: list[list[Floats]], question: Question) -
 def _needed(later: Scenario, listed: Ints, target: Target) -> int | None:
     def enough(count: int) -> bool:
         dose = _top(later, listed, count)
-        rates = later.population.effective_rates(dose)
+        rates = later.situation.effective_rates(dose)
         return later.ratio_to_target(rates, _r(later, dose), target) <= WITNESSED
 
     found = bisect_left(range(len(listed) + 1), True, key=enough)

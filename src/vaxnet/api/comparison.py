@@ -9,15 +9,14 @@ import polars as pl
 
 from vaxnet.api.duality import dual_solution, relaxed
 from vaxnet.api.planning import answer
-from vaxnet.api.problem import Problem, places_in, scenario_of
 from vaxnet.api.questions import aiming, checked, misfits
 from vaxnet.certify.bounds import Bound
 from vaxnet.certify.verify import relative_gap
 from vaxnet.errors import InputError
+from vaxnet.intake.problem import Problem, places_in, scenario_of
 from vaxnet.model.network import Network, graph_of
 from vaxnet.model.plan import Plan, evidence_of, finite_or_none, is_for
-from vaxnet.model.population import Target
-from vaxnet.model.question import Question
+from vaxnet.model.question import Question, Target
 from vaxnet.model.scenario import Scenario
 from vaxnet.runtime import Clock, Progress, using_threads
 from vaxnet.solve.methods import METHODS
@@ -159,9 +158,7 @@ def compare(
         paper_bound = paper_dual = None
         if budget is None:
             with clock.share(0.2):
-                paper_bound = relaxed(
-                    scenario, scenario.population.cost, question, clock
-                ).lower_bound
+                paper_bound = relaxed(scenario, scenario.cost, question, clock).lower_bound
                 if scenario.matrix.symmetric:
                     paper_dual = dual_solution(scenario, question.target, clock)[0]
         plans, skipped = rival_plans(
@@ -220,14 +217,14 @@ def _result(scenario: Scenario, plan: Plan, best: Plan) -> MethodResult:
     achieved, bound = (
         (plan.cost, best.lower_bound) if plan.budget is None else (plan.r_after, best.r_lower_bound)
     )
-    rates = scenario.population.effective_rates(plan.dose)
+    rates = scenario.situation.effective_rates(plan.dose)
     return MethodResult(
         method=plan.method,
         vaccinated=evidence_of(plan).doses_given,
         cost=plan.cost,
         r_after=plan.r_after,
         gap=relative_gap(achieved, bound or 0.0),
-        paper_objective=float(scenario.population.cost @ rates),
+        paper_objective=float(scenario.cost @ rates),
         paper_residual=finite_or_none(scenario.residual(rates, target)),
     )
 
@@ -257,7 +254,7 @@ def settled(problem: Problem, plan: Plan) -> tuple[tuple[Hashable, ...], tuple[H
         evidence.network is problem.network
         or evidence.network.fingerprint == problem.network.fingerprint
     )
-    if not (same and is_for(plan, scenario.population, order)):
+    if not (same and is_for(plan, scenario.situation, order)):
         raise InputError("The plan was made for another problem. Make a plan for this one.")
     instance = scenario.instance(evidence.target)
     always, never = (

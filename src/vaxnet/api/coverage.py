@@ -21,7 +21,7 @@ from vaxnet.model.mixing import Mixing
 from vaxnet.model.network import graph_of
 from vaxnet.model.plan import Plan, roles_in
 from vaxnet.model.policy import Policy
-from vaxnet.model.population import Target
+from vaxnet.model.question import Target
 from vaxnet.model.scenario import Scenario
 from vaxnet.runtime import Clock
 from vaxnet.solve.groups import questions
@@ -66,7 +66,7 @@ def by_role(
         "leave more or less; vaxnet verify gives the R of a list."
     )
     notes = [mean]
-    if not scenario.population.helped.all():
+    if not scenario.situation.helped.all():
         notes.append("Coverage is the share of those in a role who can be given a dose.")
     return replace(
         found,
@@ -121,7 +121,7 @@ def answered(
 def final_size_of(evidence: GroupEvidence) -> FinalSize | None:
     """None on a network, and under SIS."""
     model = evidence.model
-    if isinstance(model, Mixing) and model.disease != "sis":
+    if isinstance(model, Mixing) and model.situation.disease.caught_once:
         return FinalSize(model, evidence.initial)
     return None
 

@@ -7,8 +7,7 @@ import numpy as np
 from vaxnet.linalg.kernel import Floats
 from vaxnet.model.curves import LINEAR
 from vaxnet.model.plan import Plan, evidence_of
-from vaxnet.model.population import Target
-from vaxnet.model.question import Question
+from vaxnet.model.question import Question, Target
 from vaxnet.model.scenario import Scenario
 from vaxnet.runtime import Clock
 from vaxnet.solve.questions.planner import make_plan
@@ -19,13 +18,9 @@ def relaxed(scenario: Scenario, cost: Floats, question: Question, clock: Clock) 
 
     A perfect vaccine is free in it: ever smaller doses of one would do ever more.
     """
-    population = scenario.population
-    priced = replace(
-        population, cost=np.where(population.lowest_rate == 0, 0.0, cost), curve=LINEAR
-    )
-    return make_plan(
-        replace(scenario, population=priced), replace(question, fractional=True), clock
-    )
+    situation = scenario.situation
+    priced = situation.changed(cost=np.where(situation.lowest_rate == 0, 0.0, cost), curve=LINEAR)
+    return make_plan(replace(scenario, situation=priced), replace(question, fractional=True), clock)
 
 
 def dual_solution(scenario: Scenario, target: Target, clock: Clock) -> tuple[float, Floats, Floats]:
@@ -33,8 +28,8 @@ def dual_solution(scenario: Scenario, target: Target, clock: Clock) -> tuple[flo
 
     Maximising c . b is minimising the cost at which a dose is worth c times its cut in b.
     """
-    population = scenario.population
-    natural, lowest, cost = population.present_rate, population.lowest_rate, population.cost
+    situation = scenario.situation
+    natural, lowest, cost = situation.present_rate, situation.lowest_rate, situation.measure.cost
     plan = relaxed(scenario, cost * (natural - lowest), Question(target), clock)
     certificate = evidence_of(plan).certificate
     factor = np.zeros(len(cost)) if certificate is None else certificate.vector * (lowest > 0)

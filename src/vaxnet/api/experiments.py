@@ -8,7 +8,7 @@ import polars as pl
 
 from vaxnet.api.comparison import Comparison, compare
 from vaxnet.api.planning import plan
-from vaxnet.api.problem import Problem
+from vaxnet.intake.problem import Problem
 from vaxnet.io.networks import as_network
 from vaxnet.model.network import Reading, graph_of, with_graph
 from vaxnet.model.plan import Plan

@@ -8,15 +8,14 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from vaxnet.api.problem import Problem, scenario_of
 from vaxnet.api.questions import aiming, checked, misfits
 from vaxnet.certify.bounds import cost_unit
 from vaxnet.cluster.tasks import run_tasks, worker_count
 from vaxnet.errors import InputError, one_of, whole
+from vaxnet.intake.problem import Problem, scenario_of
 from vaxnet.linalg.kernel import Floats
 from vaxnet.model.group_plan import GroupPlan
-from vaxnet.model.population import ELIGIBLE, Target
-from vaxnet.model.question import AIMS, Question
+from vaxnet.model.question import AIMS, Question, Target
 from vaxnet.model.scenario import Scenario
 from vaxnet.runtime import Clock, Progress, Stop, using_threads
 from vaxnet.solve.questions.frontier import Chain, solve_chain
@@ -135,8 +134,8 @@ def frontier(
         with using_threads(threads):
             return group_frontier(problem, aim, budget, points, clock, progress)
     scenario = scenario_of(problem)
-    eligible = scenario.population.status == ELIGIBLE
-    top = math.fsum(scenario.population.cost[eligible]) if budget is None else budget
+    eligible = scenario.situation.population.eligible
+    top = math.fsum(scenario.cost[eligible]) if budget is None else budget
     question = Question(Target(), top, fractional)
     with using_threads(threads):
         question = checked(scenario, question, minimize, initial, first_cases, seed)
@@ -157,16 +156,16 @@ def by_budget(
     executor: Any = None,
     progress: Progress | None = None,
 ) -> Frontier:
-    people, top = scenario.population, question.budget or 0.0
+    people, top = scenario.situation, question.budget or 0.0
     budgets = top * np.linspace(0, 1, points) ** 1.5
-    if unit := cost_unit(people.cost[people.cost > 0]):
+    if unit := cost_unit(people.measure.cost[people.measure.cost > 0]):
         budgets = np.minimum(np.round(budgets / unit) * unit, top)
     with aiming(scenario, question, clock, executor) as planner:
         steps = planner.ladder(np.unique(budgets), progress)
     found = {}
     for dose, expected in steps:
         cost, r = (
-            math.fsum(dose * people.cost),
+            math.fsum(dose * people.measure.cost),
             scenario.reproduction_number(people.effective_rates(dose)),
         )
         found[cost] = ImpactPoint(cost, int(dose.sum()), r, **expected.figures())

@@ -6,19 +6,20 @@ from typing import Any
 
 import numpy as np
 
-from vaxnet.api.problem import Problem, places_in, scenario_of
 from vaxnet.certify.groups import check_groups, check_shares
 from vaxnet.certify.tolerances import OPTIMAL_GAP
 from vaxnet.certify.verify import Verification
 from vaxnet.dynamics.final_size import FinalSize
 from vaxnet.errors import InputError, some
+from vaxnet.intake.mixing import group_values
+from vaxnet.intake.problem import Problem, places_in, scenario_of
 from vaxnet.io.groups.matrix import GroupMatrix, read_matrix
 from vaxnet.io.groups.sizes import read_sizes
 from vaxnet.model.group_plan import GroupPlan, group_evidence
-from vaxnet.model.mixing import GROUP_VALUES, Mixing
+from vaxnet.model.mixing import Mixing, group_situation
 from vaxnet.model.plan import Plan, evidence_of, is_for, roles_in
 from vaxnet.model.policy import Leaf, Policy
-from vaxnet.model.population import Target
+from vaxnet.model.question import Target
 from vaxnet.spelling import option
 
 _CHANGED = (
@@ -66,11 +67,12 @@ def _on_matrix(contacts: Any, plan: GroupPlan, model: Mixing, sizes: Any) -> tup
     if sizes is not None:
         matrix = GroupMatrix(given.source, model.labels, entries)
         table = read_sizes(sizes, matrix, None, reading.encoding, [])
-        values = {name: table.mean(name, values[name]) for name in GROUP_VALUES}
-        values["size"] = table.total(table.size)
+        values = group_values(table, {}, values, [])
     pairs = [(entries, model.given), *((values[name], model.values[name]) for name in values)]
     same = all(np.allclose(new, old, rtol=1e-12, atol=0) for new, old in pairs)
-    return (model if same else replace(model, given=entries, values=values)), same
+    kinds = type(model.situation.disease), type(model.situation.measure)
+    situation = group_situation(*kinds, values)
+    return (model if same else replace(model, given=entries, situation=situation)), same
 
 
 def _on_network(contacts: Any, plan: GroupPlan, model: Plan) -> tuple[Policy, GroupPlan, bool]:
@@ -86,7 +88,7 @@ def _on_network(contacts: Any, plan: GroupPlan, model: Plan) -> tuple[Policy, Gr
         )
     policy = Policy.by_role(scenario, roles, names)
     same = evidence_of(model).network.fingerprint == problem.network.fingerprint
-    if not (same and is_for(model, scenario.population, order)) or evidence.witness is None:
+    if not (same and is_for(model, scenario.situation, order)) or evidence.witness is None:
         return policy, plan, False
     boxes = [
         Leaf(node.form, *(part[order] for part in node[1:])) if isinstance(node, Leaf) else node

@@ -13,7 +13,7 @@ from vaxnet.impact.groups import by_rules, least_of
 from vaxnet.io.groups.ages import youngest
 from vaxnet.model.group_plan import GroupPlan, group_evidence, policy_of
 from vaxnet.model.policy import Policy
-from vaxnet.model.population import Target
+from vaxnet.model.question import Target
 from vaxnet.runtime import Clock, Progress
 from vaxnet.solve.groups.questions import for_target
 from vaxnet.solve.settings import SETTINGS

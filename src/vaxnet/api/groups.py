@@ -5,19 +5,16 @@ from dataclasses import replace
 from typing import Any
 
 from vaxnet.api.coverage import answered
-from vaxnet.api.disease import model_of
-from vaxnet.api.mixing import described, group_values, oriented, scaled
 from vaxnet.api.questions import check_question
-from vaxnet.errors import InputError, doubts, numeric, one_of
+from vaxnet.errors import bad, doubts, numeric, one_of
+from vaxnet.intake.mixing import mixing_of
+from vaxnet.intake.situations import kinds_of
 from vaxnet.io.groups.matrix import read_matrix
 from vaxnet.io.groups.sizes import read_sizes
 from vaxnet.model.group_plan import GroupEvidence, GroupPlan
-from vaxnet.model.mixing import GROUP_VALUES, Mixing
 from vaxnet.model.network import Column, Reading
-from vaxnet.model.population import Target
-from vaxnet.model.question import AIMS
+from vaxnet.model.question import AIMS, Target
 from vaxnet.runtime import Clock, using_threads
-from vaxnet.spelling import option
 
 
 def groups(
@@ -42,7 +39,16 @@ def groups(
     sheet: Column | None = None,
     member: str | None = None,
     encoding: str | None = None,
-    **values: Any,
+    cost: Any = None,
+    efficacy: Any = None,
+    efficacy_infectiousness: Any = None,
+    efficacy_severity: Any = None,
+    susceptibility: Any = None,
+    severity: Any = None,
+    recovery_rate: Any = None,
+    coverage: Any = None,
+    max_coverage: Any = None,
+    uptake: Any = None,
 ) -> GroupPlan:
     """The cheapest coverage of each group that meets a target, or the best that a budget buys.
 
@@ -62,46 +68,32 @@ def groups(
         initial: The share of each group who are first cases. By default next to none.
         id_column: The column of labels in `sizes`.
         sheet, member, encoding: As in `read_network`, for the matrix.
-        values: Any of cost, efficacy, efficacy_infectiousness, efficacy_severity, susceptibility,
-            severity, recovery_rate, uptake (the highest coverage that can be reached) and coverage
-            (so far). Each is a number, a list or a mapping by label, or a column of `sizes`.
+        cost, efficacy, efficacy_infectiousness, efficacy_severity: As in `Problem`, for each group.
+        susceptibility, severity, recovery_rate: Likewise. Each of these is a number, a list or a
+            mapping by label. A column of `sizes` with its name prevails.
+        coverage, max_coverage: Likewise: the share with a dose so far, and the most that could be.
+        uptake: Another name for `max_coverage`.
 
     Example:
         >>> plan = vaxnet.groups([[2.0, 0.5], [0.5, 0.6]], {"young": 100, "old": 100})
         >>> [round(group.coverage, 2) for group in plan.groups]
         [0.77, 0.0]
     """
-    started, notes = time.perf_counter(), list[str]()
+    arguments = locals()
+    started = time.perf_counter()
+    notes: list[str] = []
     reading = Reading(sheet=sheet, member=member, encoding=encoding)
-    if unknown := sorted(values.keys() - GROUP_VALUES.keys()):
-        raise TypeError(f"groups() got an unexpected keyword argument {unknown[0]!r}")
     target = Target.of(target_r, decay, budget)
     aim = one_of(AIMS, minimize, "minimize")
-    disease, vaccine = model_of(
-        disease or ("sis" if aim == "r" and attack_rate is None else "sir"), vaccine, None
-    )
-    check_question(disease != "sis", target, aim, budget)
+    kinds = kinds_of(disease or (None if aim == "r" and attack_rate is None else "sir"), vaccine)
     if initial is not None and not 0 <= numeric(initial, "initial") < 1:
-        raise InputError(
-            f"The share infected at first ({option('initial')}) must be from 0 to below 1, not "
-            f"{initial}."
-        )
-    if infection_rate is not None and values.get("recovery_rate") is None:
-        raise InputError(
-            f"{option('infection_rate')} needs {option('recovery_rate')}. Give both, or "
-            f"{option('r0')}."
-        )
+        raise bad("initial", f"must be from 0 to below 1, not {initial}.")
     given = read_matrix(matrix, reading, notes)
     table = read_sizes(sizes, given, id_column, encoding, notes)
-    own = group_values(given, table, values)
-    cases = r0 is None and attack_rate is None and infection_rate is None
-    side = oriented(given.entries, own["size"], orientation, totals, cases, notes)
-    policies = table.labels if policy_by is None else table.shared(policy_by)
-    mixing = Mixing(table.labels, given.entries, side, totals, 1.0, own, policies, disease, vaccine)
     with using_threads():
-        mixing = scaled(mixing, r0, attack_rate, infection_rate, notes)
-        first, *rest = described(mixing, given.source)
-        by, said = None if policy_by is None else str(policy_by), (first, *notes, *rest)
+        mixing = mixing_of(given, table, kinds, arguments, notes)
+        check_question(mixing.situation.disease, target, aim, budget)
+        by, said, own = None if policy_by is None else str(policy_by), tuple(notes), mixing.values
         asked = GroupEvidence(
             mixing,
             by,

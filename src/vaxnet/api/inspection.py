@@ -71,6 +71,6 @@ def inspect(network: Any, *, people: Any = None, id_column: Column | None = None
         isolated=int(np.count_nonzero(network.degrees == 0)),
         degrees={name: float(measure(degrees)) for name, measure in measures.items()},
         notes=tuple(notes),
-        warnings=(*doubts(notes), *cautions(network, carriers, immunity=False)),
+        warnings=(*doubts(notes), *cautions(network, carriers, caught_once=False)),
         r_carried_by=carriers.count,
     )

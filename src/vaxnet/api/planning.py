@@ -4,14 +4,13 @@ from collections.abc import Hashable, Iterable
 from dataclasses import replace
 from typing import Any, overload
 
-from vaxnet.api.problem import Problem, scenario_of
 from vaxnet.api.questions import aiming, checked, misfits
 from vaxnet.errors import InputError
+from vaxnet.intake.problem import Problem, scenario_of
 from vaxnet.model.group_plan import GroupPlan
 from vaxnet.model.network import Column, graph_of
 from vaxnet.model.plan import Plan, carried_column
-from vaxnet.model.population import Target
-from vaxnet.model.question import Question
+from vaxnet.model.question import Question, Target
 from vaxnet.model.scenario import Scenario
 from vaxnet.runtime import Clock, Progress, using_threads
 from vaxnet.solve.questions.planner import make_plan

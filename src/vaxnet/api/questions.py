@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from vaxnet.api.starts import start_of
-from vaxnet.errors import Doubt, InputError, bad, one_of, quoted
-from vaxnet.model.population import Target
-from vaxnet.model.question import AIMS, Question
+from vaxnet.errors import Doubt, InputError, one_of, quoted
+from vaxnet.model.disease import Disease
+from vaxnet.model.question import AIMS, Question, Target
 from vaxnet.model.scenario import Scenario
 from vaxnet.runtime import Clock
 from vaxnet.solve.methods import METHODS
@@ -36,9 +36,7 @@ def checked(
         start=start_of(scenario, initial, first_cases, seed),
     )
     method, names, reason = question.method, list(METHODS), None
-    check_question(
-        scenario.population.has_immunity, question.target, question.minimize, question.budget
-    )
+    check_question(scenario.disease, question.target, question.minimize, question.budget)
     if question.minimize != "r":
         from vaxnet.impact import rules
 
@@ -61,7 +59,7 @@ def checked(
         reason = METHODS[method].refusal(scenario, alone=True)
     if reason:
         raise InputError(f"The {method} method cannot run: {reason}. Use the method auto.")
-    if question.fractional and scenario.population.has_perfect_vaccine:
+    if question.fractional and scenario.situation.has_perfect_vaccine:
         raise InputError(
             "A fractional plan needs an efficacy below 1: a dose's cost grows with 1 / "
             "(infection rate), so with a perfect vaccine every partial dose would be free. Lower "
@@ -83,15 +81,10 @@ def aiming(
         yield Planner(scenario, question, sampler, clock)
 
 
-def check_question(immunity: bool, target: Target, aim: str, budget: float | None) -> None:
-    target.check(immunity)
-    if aim != "r" and not immunity:
-        raise bad(
-            "minimize",
-            f"{aim} needs a disease that people catch once, since under SIS "
-            f"infections go on for ever. Add {option('disease', 'sir')} or "
-            f"{option('disease', 'seir')}, or minimize r.",
-        )
+def check_question(disease: Disease, target: Target, aim: str, budget: float | None) -> None:
+    target.check(disease)
+    if aim != "r":
+        disease.require_caught_once("minimize", aim)
     if aim != "r" and budget is None:
         raise InputError(
             f"{option('minimize', aim)} needs a budget, or it would vaccinate everyone. Give "
@@ -103,7 +96,7 @@ def misfits(
     scenario: Scenario, question: Question, initial: float | None, first_cases: Any
 ) -> tuple[str, ...]:
     """Warnings that some of what the user has asked for has no bearing on the answer."""
-    people = scenario.population
+    people = scenario.situation
     if question.minimize == "r" and (initial is not None or first_cases is not None):
         return (
             Doubt(
@@ -112,7 +105,7 @@ def misfits(
             ),
         )
     if question.minimize == "harm" and not (
-        np.ptp(people.severity) or people.efficacy_severity.any()
+        np.ptp(people.population.severity) or people.measure.effect.illness.any()
     ):
         return (
             Doubt(

@@ -10,7 +10,6 @@ import numpy as np
 import polars as pl
 
 from vaxnet import limits
-from vaxnet.api.problem import Problem, scenario_of
 from vaxnet.api.starts import TIMES, start_of, times_of
 from vaxnet.api.trajectories import endemic
 from vaxnet.api.verification import doses_on, opened, start_in
@@ -20,10 +19,10 @@ from vaxnet.dynamics.ensemble import Arm, Trial, batch_sizes, run_ensembles
 from vaxnet.dynamics.outbreak import Outbreak
 from vaxnet.dynamics.stochastic import Runs
 from vaxnet.errors import InputError, counted, doubts, whole
+from vaxnet.intake.problem import Problem, scenario_of
 from vaxnet.linalg.kernel import Floats, Ints, read_only
 from vaxnet.model.network import Network, graph_of
 from vaxnet.model.plan import Plan
-from vaxnet.model.population import ELIGIBLE
 from vaxnet.model.scenario import Scenario
 from vaxnet.runtime import Progress, using_threads
 from vaxnet.spelling import option
@@ -155,17 +154,17 @@ def simulate(
     """
     started, scenario, notes = time.perf_counter(), scenario_of(problem), list[str]()
     if runs is None:
-        usual = 2_000 if scenario.population.has_immunity else 200  # Those runs are far quicker.
+        usual = 2_000 if scenario.disease.caught_once else 200  # Those runs are far quicker.
         runs = int(np.clip(1e7 // problem.network.people, 10, usual))
     runs = whole(runs, "runs", 1)
     limits.check_memory(runs * TIMES * 40, f"{runs:,} runs")
     plan = opened(plan)
-    dose = doses_on(problem.network, plan, notes) * (scenario.population.status == ELIGIBLE)
+    dose = doses_on(problem.network, plan, notes) * (scenario.situation.population.eligible)
     start = start_of(scenario, initial, first_cases, seed)
     if isinstance(plan, Plan) and initial is None and first_cases is None:
         start = replace(start_in(plan, problem.network) or start, seed=start.seed)
     trial = Trial(Outbreak.of(scenario, dose, start, times_of(scenario, duration)), start.seed)
-    end = "their ends" if scenario.population.has_immunity else f"time {trial.outbreak.times[-1]:g}"
+    end = "their ends" if scenario.disease.caught_once else f"time {trial.outbreak.times[-1]:g}"
     notes.append(f"{counted(runs, 'run')} to {end}, from {start.described()} (seed {start.seed}).")
     arms: list[Arm] = ["none"] if plan is None else ["plan", "none", "random"]
     with using_threads(threads):
@@ -209,13 +208,13 @@ def _summarised(scenario: Scenario, trial: Trial, arm: Arm, runs: Runs | Courses
         baselines={},
         notes=(),
         seconds={},
-        disease=scenario.population.disease,
+        disease=scenario.disease.name,
         **own,
     )
 
 
 def _immune_figures(scenario: Scenario, trial: Trial, runs: Courses) -> dict[str, Any]:
-    count, stages = len(runs.infections), 3 if scenario.population.disease == "seir" else 2
+    count, stages = len(runs.infections), 3 if scenario.disease.name == "seir" else 2
     # The random arm's doses differ from batch to batch, so only whole batches are independent.
     sizes = np.array(batch_sizes(count, immunity=True))
     sums = np.add.reduceat(runs.infections - runs.infections.mean(), np.cumsum(sizes) - sizes)

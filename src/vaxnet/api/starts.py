@@ -49,9 +49,11 @@ def start_of(scenario: Scenario, initial: float | None, first_cases: Any, seed: 
 
 def times_of(scenario: Scenario, duration: float | None) -> Floats:
     if duration is None:
-        people = scenario.population
-        period = 1 / np.median(people.recovery_rate) + np.median(people.latent_period)
-        duration = float(f"{_PERIODS * period / (2 if people.has_immunity else 1):.2g}")
+        people = scenario.situation
+        period = 1 / np.median(people.disease.recovery_rate) + np.median(
+            people.disease.latent_period
+        )
+        duration = float(f"{_PERIODS * period / (2 if people.disease.caught_once else 1):.2g}")
     if not 0 < numeric(duration, "duration") < np.inf:
         raise InputError(
             f"The duration ({option('duration')}) must be a finite number above 0, not {duration}."

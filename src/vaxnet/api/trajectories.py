@@ -6,13 +6,13 @@ from typing import Any, Literal
 
 import numpy as np
 
-from vaxnet.api.problem import Problem, scenario_of
 from vaxnet.api.starts import start_of, times_of
 from vaxnet.api.verification import doses_on
 from vaxnet.certify.tolerances import WITNESSED
 from vaxnet.dynamics import exact, mean_field
 from vaxnet.dynamics.outbreak import Outbreak
 from vaxnet.errors import InputError, quoted
+from vaxnet.intake.problem import Problem, scenario_of
 from vaxnet.linalg.kernel import Floats
 from vaxnet.model.scenario import Scenario
 from vaxnet.runtime import using_threads
@@ -56,7 +56,7 @@ def trajectory(
     scenario = scenario_of(problem)
     if model not in ("mean-field", "linear", "exact"):
         raise InputError(f"There is no model {quoted(model)}. Choose mean-field, linear or exact.")
-    if scenario.population.has_immunity:
+    if scenario.disease.caught_once:
         raise InputError(
             "These equations are for SIS. For the course of SIR or SEIR, use simulate."
         )
@@ -88,8 +88,8 @@ def endemic_state(problem: Problem, plan: Any = None) -> Floats:
 
 
 def endemic(scenario: Scenario, outbreak: Outbreak) -> Floats:
-    people = scenario.population
+    people = scenario.situation
     rates = people.effective_rates(outbreak.dose)
-    if people.has_immunity or scenario.reproduction_number(rates) <= WITNESSED:
+    if people.disease.caught_once or scenario.reproduction_number(rates) <= WITNESSED:
         return np.zeros(len(people))
     return mean_field.endemic(outbreak)

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from vaxnet.api.problem import Problem, places_in, scenario_of
 from vaxnet.certify.tolerances import AGREEMENT
 from vaxnet.certify.verify import Verification, check_doses, check_plan
 from vaxnet.errors import InputError
+from vaxnet.intake.problem import Problem, places_in, scenario_of
 from vaxnet.io.doses import doses_of
 from vaxnet.io.joining import located
 from vaxnet.io.plans import is_saved_plan, parse_plan, require_reachable
@@ -19,8 +19,7 @@ from vaxnet.linalg.kernel import Floats
 from vaxnet.model.group_plan import GroupPlan
 from vaxnet.model.network import Network, graph_of
 from vaxnet.model.plan import Plan, evidence_of, is_for
-from vaxnet.model.population import Target
-from vaxnet.model.question import Start
+from vaxnet.model.question import Start, Target
 from vaxnet.model.scenario import Scenario
 from vaxnet.runtime import Clock, using_threads
 from vaxnet.spelling import option
@@ -61,7 +60,7 @@ def doses_on(network: Network, plan: Any, notes: list[str]) -> Floats:
 
 def rates_under(problem: Problem, plan: Any) -> Floats:
     """Each person's effective rate with the doses of anything that `doses_on` takes."""
-    return scenario_of(problem).population.effective_rates(doses_on(problem.network, plan, []))
+    return scenario_of(problem).situation.effective_rates(doses_on(problem.network, plan, []))
 
 
 def verify(
@@ -107,7 +106,7 @@ def verify(
         )
     problem = contacts if isinstance(contacts, Problem) else Problem(contacts, like=plan)
     scenario, notes = scenario_of(problem), list[str]()
-    scenario.check(asked)
+    asked.check(scenario.disease)
     dose = doses_on(problem.network, plan, notes)
     with using_threads():
         if not isinstance(plan, Plan):
@@ -119,7 +118,7 @@ def verify(
                 "The network differs from the one that the plan was made for. R is the plan's R "
                 "on these contacts."
             )
-        elif not is_for(plan, scenario.population, order):
+        elif not is_for(plan, scenario.situation, order):
             notes.append(
                 "The people, rates or costs differ from the plan's own. R is the plan's R under "
                 "these."
@@ -138,7 +137,7 @@ def _resimulated(
 ) -> Verification:
     """With the plan's estimates made again from fresh runs and, on its `own` problem, compared."""
     start = start_in(plan, scenario.network)
-    if start is None or not scenario.population.has_immunity:
+    if start is None or not scenario.disease.caught_once:
         return verdict
     from vaxnet.dynamics.estimates import VERIFYING, sampling
 

@@ -14,7 +14,7 @@ from vaxnet.linalg.kernel import Floats
 from vaxnet.linalg.spectrum import spectral_radius
 from vaxnet.model.group_plan import GroupPlan, group_evidence
 from vaxnet.model.policy import Policy
-from vaxnet.model.population import Target
+from vaxnet.model.question import Target
 
 
 def ratio_to(policy: Policy, shares: Floats, target: Target) -> float:

@@ -35,8 +35,8 @@ def certified(
     scenario: Scenario, question: Question, found: Offer, instance: Instance | None, clock: Clock
 ) -> Plan:
     """The plan as its doses and certificates prove it to be, from the scenario itself."""
-    population, target, budget = scenario.population, question.target, question.budget
-    dose, bound, rates = found.dose, found.bound, population.effective_rates(found.dose)
+    situation, target, budget = scenario.situation, question.target, question.budget
+    dose, bound, rates = found.dose, found.bound, situation.effective_rates(found.dose)
     if bound and not instance:
         instance = scenario.instance(target, fractional=question.fractional)
     certificate = bound.certificate if bound else None
@@ -74,7 +74,7 @@ def certified(
         r_carried_by=scenario.carriers.count,
         failure_probability=(bound and bound.failure_probability) or 0.0,
         dose=read_only(dose),
-        infection_rate=read_only(population.saved_rates(dose)),
+        infection_rate=read_only(situation.table_rates(dose)),
         blockers=(),
         notes=(hurried,) if clock.rang else (),
         warnings=scenario.warnings,

@@ -9,15 +9,15 @@ from vaxnet.errors import some
 from vaxnet.linalg.kernel import read_only
 from vaxnet.linalg.spectrum import perron_pair
 from vaxnet.model.plan import Evidence, Plan
-from vaxnet.model.population import INELIGIBLE, VACCINATED, Target
-from vaxnet.model.question import Question
+from vaxnet.model.population import INELIGIBLE, VACCINATED
+from vaxnet.model.question import Question, Target
 from vaxnet.model.scenario import Scenario
 from vaxnet.runtime import Clock
 
 
 def unreachable(scenario: Scenario, question: Question, clock: Clock) -> Plan:
-    population, nothing = scenario.population, np.zeros(scenario.network.people)
-    decay_rate = scenario.decay_rate(population.lowest_rate, scenario.r_lowest)
+    situation, nothing = scenario.situation, np.zeros(scenario.network.people)
+    decay_rate = scenario.decay_rate(situation.lowest_rate, scenario.r_lowest)
     blockers, cause = _blockers(scenario, question.target)
     reached = f"the lowest reachable R is {scenario.r_lowest:.6g}"
     if question.target.decay:
@@ -38,7 +38,7 @@ def unreachable(scenario: Scenario, question: Question, clock: Clock) -> Plan:
         r_carried_by=scenario.carriers.count,
         failure_probability=0.0,
         dose=read_only(nothing),
-        infection_rate=read_only(population.saved_rates(nothing)),
+        infection_rate=read_only(situation.table_rates(nothing)),
         blockers=blockers,
         notes=(summary, cause),
         warnings=scenario.warnings,
@@ -49,16 +49,16 @@ def unreachable(scenario: Scenario, question: Question, clock: Clock) -> Plan:
 
 def _blockers(scenario: Scenario, target: Target) -> tuple[tuple[Hashable, ...], str]:
     """Who keeps the target out of reach, and a sentence that says how."""
-    population, roster, matrix = scenario.population, scenario.roster, scenario.matrix
+    situation, roster, matrix = scenario.situation, scenario.roster, scenario.matrix
     clearance = scenario.clearance(target)
     if clearance.min() <= 0:
         slow = roster.at(np.flatnonzero(clearance <= 0))
         return slow, (
             "Infection cannot die out faster than people recover, and a decay rate of "
             f"{target.decay:g} is at or above the recovery rate of {some(list(slow))}. Ask for "
-            f"less than {population.recovery_rate.min():g}."
+            f"less than {situation.disease.recovery_rate.min():g}."
         )
-    scale = population.lowest_rate / clearance
+    scale = situation.lowest_rate / clearance
     _, right, left = perron_pair(matrix, scale)
     share = left * matrix.times(right)
     order = np.argsort(-share, kind="stable")
@@ -66,7 +66,7 @@ def _blockers(scenario: Scenario, target: Target) -> tuple[tuple[Hashable, ...],
     blockers = roster.at(cluster)
     cause = f"Nine tenths of the spread that is left runs among {some(list(blockers), shown=8)}."
     for status, words in ((INELIGIBLE, "ineligible"), (VACCINATED, "already vaccinated")):
-        if len(barred := cluster[population.status[cluster] == status]):
+        if len(barred := cluster[situation.population.status[cluster] == status]):
             cause += f" Of those, {words}: {some(list(roster.at(barred)))}."
     remedy = "It would take a stronger vaccine, more eligible people, or a higher target."
     return blockers, f"{cause} {remedy}"

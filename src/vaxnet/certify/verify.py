@@ -19,7 +19,7 @@ from vaxnet.certify.tolerances import (
 from vaxnet.errors import counted, doubts, some
 from vaxnet.linalg.kernel import Floats, Ints, Mask
 from vaxnet.model.plan import Plan, evidence_of
-from vaxnet.model.population import ELIGIBLE, Target
+from vaxnet.model.question import Target
 from vaxnet.model.scenario import Scenario
 
 
@@ -54,7 +54,7 @@ class Verification:
 
 def check_doses(scenario: Scenario, dose: Floats, target: Target, notes: list[str]) -> Verification:
     """Whether doses that come with no certificate meet a target, by an eigenvalue."""
-    rates = scenario.population.effective_rates(dose)
+    rates = scenario.situation.effective_rates(dose)
     r_after = scenario.reproduction_number(rates)
     faults = _dose_faults(scenario, dose, fractional=True)
     if not scenario.ratio_to_target(rates, r_after, target) <= WITNESSED:
@@ -64,9 +64,9 @@ def check_doses(scenario: Scenario, dose: Floats, target: Target, notes: list[st
 
 def check_plan(scenario: Scenario, plan: Plan, order: Ints, notes: list[str]) -> Verification:
     """Check a plan on the contacts it was made for. `order` is each person's place in it."""
-    evidence, population = evidence_of(plan), scenario.population
+    evidence, situation = evidence_of(plan), scenario.situation
     dose, target = plan.dose[order], evidence.target
-    rates = population.effective_rates(dose)
+    rates = situation.effective_rates(dose)
     proof = None if evidence.witness is None else evidence.witness[order]
     clearance = scenario.clearance(target)
     witnessed = proof is not None and witness.holds(scenario.matrix, rates, clearance, proof)
@@ -74,7 +74,7 @@ def check_plan(scenario: Scenario, plan: Plan, order: Ints, notes: list[str]) ->
         r_after = witness.reproduction_number(scenario, rates, proof)
     else:
         r_after = scenario.reproduction_number(rates)
-    cost = math.fsum(dose * population.cost)
+    cost = math.fsum(dose * situation.measure.cost)
 
     faults = _dose_faults(scenario, dose, plan.fractional)
     if not scenario.ratio_to_target(rates, r_after, target) <= RECOMPUTED:
@@ -82,13 +82,13 @@ def check_plan(scenario: Scenario, plan: Plan, order: Ints, notes: list[str]) ->
     elif not witnessed:
         faults.append("The plan's witness does not prove that its doses meet the target.")
     for column, stated, found in (
-        ("infection_rate", plan.infection_rate[order], population.saved_rates(dose)),
-        ("cost", evidence.spent[order], dose * population.cost),
+        ("infection_rate", plan.infection_rate[order], situation.table_rates(dose)),
+        ("cost", evidence.spent[order], dose * situation.measure.cost),
     ):
         wrong = ~np.isclose(stated, found, rtol=AGREEMENT, atol=0)
         faults += _naming(scenario, wrong, f"The table's {column} does not follow from the dose")
     decay = scenario.decay_rate(rates, r_after)
-    leeway = OPTIMAL_GAP * float(population.recovery_rate.max()) * max(1.0, r_after)
+    leeway = OPTIMAL_GAP * float(situation.disease.recovery_rate.max()) * max(1.0, r_after)
     for name, claimed, actual, agrees in (
         ("cost", plan.cost, cost, math.isclose(plan.cost, cost, rel_tol=AGREEMENT)),
         (
@@ -108,7 +108,7 @@ def check_plan(scenario: Scenario, plan: Plan, order: Ints, notes: list[str]) ->
             "decay rate",
             plan.decay_rate,
             decay,
-            population.has_immunity or decay >= plan.decay_rate - leeway,
+            situation.disease.caught_once or decay >= plan.decay_rate - leeway,
         ),
     ):
         if not agrees:
@@ -182,9 +182,9 @@ def is_optimal(gap: float, continuous: bool) -> bool:
 
 
 def _dose_faults(scenario: Scenario, dose: Floats, fractional: bool) -> list[str]:
-    population, partial = scenario.population, (dose > 0) & (dose < 1)
-    barred = (dose > 0) & (population.status != ELIGIBLE)
-    whole_only = (population.helped & (population.lowest_rate == 0)) | (not fractional)
+    situation, partial = scenario.situation, (dose > 0) & (dose < 1)
+    barred = (dose > 0) & (~situation.population.eligible)
+    whole_only = (situation.helped & (situation.lowest_rate == 0)) | (not fractional)
     return [
         *_naming(scenario, ~((dose >= 0) & (dose <= 1)), "The dose is not between 0 and 1"),
         *_naming(scenario, barred, "A dose goes to someone ineligible or already vaccinated"),
@@ -220,7 +220,7 @@ def _verdict(
         r_before=scenario.r_before,
         r_after=r_after,
         vaccinated=int(np.count_nonzero(dose)),
-        cost=math.fsum(dose * scenario.population.cost),
+        cost=math.fsum(dose * scenario.cost),
         lower_bound=lower_bound,
         faults=tuple(faults),
         notes=tuple(notes),

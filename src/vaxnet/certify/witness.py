@@ -49,7 +49,7 @@ def reproduction_number(
     That limit is R itself if the Rayleigh quotient meets it, which on a directed network takes the
     `left` Perron vector.
     """
-    matrix, scale = scenario.matrix, scenario.scale(rates)
+    matrix, scale = scenario.matrix, rates / scenario.capacity
     least = scale.min()
     if least == scale.max() and matrix is scenario.contacts:
         return scenario.reproduction_number(rates)

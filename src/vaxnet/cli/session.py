@@ -12,18 +12,18 @@ from typing import Any
 import click
 
 import vaxnet
-from vaxnet.api.problem import Problem
 from vaxnet.api.verification import opened
 from vaxnet.cli import options, text
 from vaxnet.cluster import dask
 from vaxnet.errors import InputError, printable, share
+from vaxnet.intake.problem import Problem
 from vaxnet.io.networks import as_network
 from vaxnet.io.output import PAGE_SUFFIXES, check_output
 from vaxnet.io.plans import PLAN_SUFFIXES
 from vaxnet.model.group_plan import GroupPlan, group_evidence
 from vaxnet.model.network import Network, Reading
 from vaxnet.model.plan import Plan, evidence_of
-from vaxnet.model.population import SHARES
+from vaxnet.model.quantities import SHARES
 from vaxnet.report.saving import RESULT_SUFFIXES
 
 
@@ -118,7 +118,7 @@ class Session:
 
     def _values(self, disease: options.Disease) -> dict[str, Any]:
         given = dict(vars(disease))
-        for name in (*SHARES, "attack_rate"):
+        for name in {*SHARES, "attack_rate"} & given.keys():
             given[name] = self.share(given[name], name)
         return given
 

@@ -8,14 +8,15 @@ import numpy as np
 from vaxnet.dynamics.contagion import contagion_of, final_sizes, keys_for
 from vaxnet.errors import InputError
 from vaxnet.linalg.matrix import Matrix
-from vaxnet.model.population import Population
+from vaxnet.model.disease import Disease
+from vaxnet.model.situation import Protection
 from vaxnet.spelling import option
 
 _CASES = 400_000  # Simulated for each trial rate, or three times the people if that is more.
 _RANGE = 32.0  # Of the factor's logarithm, on either side of the first guess.
 
 
-def factor_for_attack_rate(contacts: Matrix, population: Population, share: float) -> float:
+def factor_for_attack_rate(contacts: Matrix, disease: Disease, share: float) -> float:
     """The factor on the infection rates at which the attack rate is `share`, to about 1%.
 
     Most introductions fizzle out, and nobody reports those. So the attack rate is the share of
@@ -25,9 +26,11 @@ def factor_for_attack_rate(contacts: Matrix, population: Population, share: floa
     """
     from scipy.optimize import brentq
 
-    size, beta, delta = len(population), population.infection_rate, population.recovery_rate
+    beta, delta = disease.infection_rate, disease.recovery_rate
+    size = contacts.size
     net = contagion_of(contacts, beta, delta, np.arange(size), 1)
-    doses = population.protection(np.zeros(size))
+    nothing = np.zeros(size)  # Like R0, an attack rate is among people with no doses at all.
+    doses = Protection(nothing, nothing, nothing, nothing, all_or_none=False)
     usual = size / (float(np.sum(beta * contacts.times(1 / delta))) or 1.0)
 
     @cache
@@ -35,7 +38,7 @@ def factor_for_attack_rate(contacts: Matrix, population: Population, share: floa
         scaled = net._replace(reach=net.reach * (usual * math.exp(place)))
         cases, squares, turn, runs = 0.0, 0.0, 0, 4
         while cases < max(_CASES, 3 * size):
-            sizes = 1 + final_sizes(scaled, doses, beta, keys_for(0, (turn,), runs))[0]
+            sizes = 1 + final_sizes(scaled, doses, nothing, nothing, keys_for(0, (turn,), runs))[0]
             cases, squares = cases + sizes.sum(), squares + float(sizes @ sizes)
             turn, runs = turn + 1, runs + runs // 2
         return squares / cases / size

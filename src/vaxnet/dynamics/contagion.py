@@ -14,7 +14,7 @@ import numpy as np
 
 from vaxnet.linalg.kernel import Floats, Ints, inlined, kernel
 from vaxnet.linalg.matrix import Matrix
-from vaxnet.model.population import Protection
+from vaxnet.model.situation import Protection
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 # What a random number is for.
@@ -163,11 +163,19 @@ def passes(doses: Protection, key: Any, j: Any, dosed: bool, i: Any, arc: Any) -
 
 
 def final_sizes(
-    net: Contagion, doses: Protection, severity: Floats, keys: Ints
+    net: Contagion, doses: Protection, severity: Floats, illness: Floats, keys: Ints
 ) -> tuple[Floats, Floats]:
     """Each run's infections and harm, first cases aside."""
     infections, harm = np.empty((2, len(keys)))
-    _final_sizes(writable(net), writable(doses), np.array(severity), keys, infections, harm)
+    _final_sizes(
+        writable(net),
+        writable(doses),
+        np.array(severity),
+        np.array(illness),
+        keys,
+        infections,
+        harm,
+    )
     return infections, harm
 
 
@@ -176,6 +184,7 @@ def _final_sizes(
     net: Contagion,
     doses: Protection,
     severity: Floats,
+    illness: Floats,
     keys: Ints,
     infections: Floats,
     harm: Floats,
@@ -190,7 +199,7 @@ def _final_sizes(
             j = queue[place]
             dosed = accepts(doses, key, j)
             if place >= net.cases:
-                total += severity[j] * (1 - doses.illness[j] if dosed else 1.0)
+                total += severity[j] * (1 - doses.strength[j] * illness[j] if dosed else 1.0)
             place += 1
             for k in range(open_arcs(net, key, j, arcs, delays)[0]):
                 i = net.targets[arcs[k]]

@@ -17,7 +17,7 @@ from vaxnet.dynamics.contagion import (
 )
 from vaxnet.dynamics.outbreak import Outbreak
 from vaxnet.linalg.kernel import Floats, Ints, inlined, kernel
-from vaxnet.model.population import Protection
+from vaxnet.model.situation import Protection
 from vaxnet.runtime import Stop
 
 _WORK = 20_000_000  # Between returns to Python, were every run to reach everyone.
@@ -43,13 +43,20 @@ class Courses:
 
 def run_courses(outbreak: Outbreak, keys: Ints, stop: Stop) -> Courses:
     """Each run goes on to its end, however soon the recorded times do."""
-    people, times = outbreak.population, np.array(outbreak.times)
+    people, times = outbreak.situation, np.array(outbreak.times)
     infected, totals = np.zeros((len(keys), len(times)), np.int32), np.zeros((len(keys), 5))
     reached = np.zeros((1, len(people)), np.int32)
     assert outbreak.contagion is not None
     net, doses = writable(outbreak.contagion), outbreak.protection
-    periods = (np.array(people.recovery_rate), np.array(people.latent_period))
-    run = partial(_run, net, doses, *periods, np.array(people.severity))
+    periods = (np.array(people.disease.recovery_rate), np.array(people.disease.latent_period))
+    run = partial(
+        _run,
+        net,
+        doses,
+        *periods,
+        np.array(people.population.severity),
+        np.array(people.measure.effect.illness),
+    )
     size = 1 + _WORK // outbreak.matrix.work
     for first in range(0, len(keys), size):
         stop.check()
@@ -89,6 +96,7 @@ def _run(
     recovery: Floats,
     latent: Floats,
     severity: Floats,
+    illness: Floats,
     times: Floats,
     keys: Ints,
     infected: Ints,
@@ -121,7 +129,7 @@ def _run(
                 continue
             if coming[j] == _INFECTED:
                 total[0] += 1
-                total[1] += severity[j] * (1 - doses.illness[j] if dosed else 1.0)
+                total[1] += severity[j] * (1 - doses.strength[j] * illness[j] if dosed else 1.0)
                 if latent[j] > 0:
                     due[j], coming[j] = (
                         now - latent[j] * np.log(uniform(key, j, LATENT)),

@@ -11,7 +11,6 @@ from vaxnet.dynamics.courses import Courses, run_courses
 from vaxnet.dynamics.outbreak import Outbreak
 from vaxnet.dynamics.stochastic import Runs, Simulator
 from vaxnet.linalg.kernel import Floats, Mask
-from vaxnet.model.population import ELIGIBLE
 from vaxnet.runtime import Progress, Stop
 
 Arm = Literal["plan", "none", "random"]
@@ -31,10 +30,10 @@ class Trial:
 
     def under(self, arm: Arm, batch: int = 0) -> Outbreak:
         """The random arm draws anew for each batch."""
-        people, dose = self.outbreak.population, self.outbreak.dose
+        people, dose = self.outbreak.situation, self.outbreak.dose
         if arm == "random":
             dose = random_doses(
-                people.cost, people.status == ELIGIBLE, dose, self.generator(1, batch)
+                people.measure.cost, people.population.eligible, dose, self.generator(1, batch)
             )
         return replace(self.outbreak, dose=dose * (arm != "none"))
 
@@ -61,7 +60,7 @@ def random_doses(cost: Floats, among: Mask, like: Floats, random: np.random.Gene
 def _run_batch(trial: Trial, task: tuple[Arm, int, int, Stop]) -> Runs | Courses:
     arm, batch, count, stop = task
     outbreak = trial.under(arm, batch)
-    if outbreak.population.has_immunity:
+    if outbreak.situation.disease.caught_once:
         return run_courses(outbreak, keys_for(trial.seed, (0, batch), count), stop)
     return Simulator(outbreak).runs(count, trial.generator(0, batch), stop)
 
@@ -76,7 +75,7 @@ def run_ensembles(
     trial: Trial, arms: list[Arm], runs: int, executor: Any, progress: Progress | None
 ) -> list[Any]:
     """The `Runs` of each arm under SIS, and otherwise its `Courses`."""
-    counts = batch_sizes(runs, immunity=trial.outbreak.population.has_immunity)
+    counts = batch_sizes(runs, immunity=trial.outbreak.situation.disease.caught_once)
     with Stop() as stop:
         tasks = [(arm, batch, count, stop) for arm in arms for batch, count in enumerate(counts)]
         done = run_tasks(_run_batch, trial, tasks, executor, progress)

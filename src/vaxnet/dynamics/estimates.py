@@ -11,9 +11,9 @@ import numpy as np
 from vaxnet.cluster.tasks import Runner, sharing
 from vaxnet.dynamics.contagion import Contagion, contagion_of, final_sizes, keys_for
 from vaxnet.linalg.kernel import Floats
-from vaxnet.model.population import Population
 from vaxnet.model.question import Start
 from vaxnet.model.scenario import Scenario
+from vaxnet.model.situation import Situation
 from vaxnet.runtime import Clock, Stop
 
 # What runs are for. Those for one purpose are independent of all others.
@@ -67,7 +67,7 @@ class World:
     """What every worker holds."""
 
     net: Contagion
-    population: Population
+    situation: Situation
 
 
 @dataclass(frozen=True)
@@ -82,7 +82,7 @@ class Sampler:
     @property
     def work(self) -> float:
         """The cases to simulate for a plan's figures."""
-        return 180_000 * math.pow(len(self.world.population), 0.35)
+        return 180_000 * math.pow(len(self.world.situation), 0.35)
 
     def expected(
         self, rules: Sequence[Sequence[Floats]], purpose: int, clock: Clock, effort: float = 1.0
@@ -105,8 +105,11 @@ class Sampler:
 
 @contextmanager
 def sampling(scenario: Scenario, start: Start, executor: Any = None) -> Iterator[Sampler]:
-    people = scenario.population
-    rates, pool = (people.infection_rate, people.recovery_rate), start.pool(len(people))
+    people = scenario.situation
+    rates, pool = (
+        (people.disease.infection_rate, people.disease.recovery_rate),
+        start.pool(len(people)),
+    )
     world = World(contagion_of(scenario.contacts, *rates, pool, start.cases), people)
     with sharing(world, executor) as run, Stop() as stop:
         yield Sampler(world, start, run, stop)
@@ -115,10 +118,16 @@ def sampling(scenario: Scenario, start: Start, executor: Any = None) -> Iterator
 def _pilot(world: World, task: tuple[Floats, int, float]) -> int:
     """How many runs a batch can afford: a power of two, so that like rules get equal counts."""
     dose, seed, work = task
-    doses, cases, runs = world.population.protection(dose), 0.0, 0
+    doses, cases, runs = world.situation.protection(dose), 0.0, 0
     while runs == 0 or (cases < work and runs < _MOST_RUNS):
         keys = keys_for(seed, (_PILOT, runs), 1 + runs // 2)
-        sizes = final_sizes(world.net, doses, world.population.severity, keys)[0]
+        sizes = final_sizes(
+            world.net,
+            doses,
+            world.situation.population.severity,
+            world.situation.measure.effect.illness,
+            keys,
+        )[0]
         cases, runs = (
             cases + sizes.sum() + len(keys) * (world.net.cases + RUN_WORK),
             runs + len(keys),
@@ -128,10 +137,16 @@ def _pilot(world: World, task: tuple[Floats, int, float]) -> int:
 
 def _batch(world: World, task: tuple[Floats, int, tuple[int, ...], int, Stop]) -> Floats:
     dose, seed, purpose, runs, stop = task
-    doses, keys = world.population.protection(dose), keys_for(seed, purpose, runs)
+    doses, keys = world.situation.protection(dose), keys_for(seed, purpose, runs)
     totals, size = np.zeros(2), 8 + _CHUNK // len(dose)
     for first in range(0, runs, size):
         stop.check()
-        found = final_sizes(world.net, doses, world.population.severity, keys[first : first + size])
+        found = final_sizes(
+            world.net,
+            doses,
+            world.situation.population.severity,
+            world.situation.measure.effect.illness,
+            keys[first : first + size],
+        )
         totals += np.sum(found, axis=1)
     return totals / runs

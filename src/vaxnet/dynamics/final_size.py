@@ -38,14 +38,12 @@ class FinalSize:
 
     def total(self, coverage: Floats, aim: str) -> tuple[float, Floats]:
         """The infections or the harm, first cases aside, and the gradient in `coverage`."""
-        own = self.mixing.values
+        own, effect = self.mixing.values, self.mixing.situation.measure.effect
         size, rest = own["size"], 1 - self.initial
         links = self.mixing.next_generation * size / size[:, None]
-        passed = 1 - own["efficacy_infectiousness"]
+        passed = 1 - effect.spreading
         weight, felt = (
-            (size * own["severity"], 1 - own["efficacy_severity"])
-            if aim == "harm"
-            else (size, 1 + 0 * size)
+            (size * own["severity"], 1 - effect.illness) if aim == "harm" else (size, 1 + 0 * size)
         )
         seeded = self.initial * (1 - coverage + coverage * passed)
         force = links.sum(axis=1)
@@ -68,8 +66,8 @@ class FinalSize:
         self, force: Floats, coverage: Floats, worth: Floats
     ) -> tuple[Floats, Floats, Floats]:
         """The share infected, and its slopes in both. A vaccinated case counts `worth`."""
-        left, plain = 1 - self.mixing.values["efficacy"], -np.expm1(-force)
-        if self.mixing.vaccine == "leaky":
+        left, plain = 1 - self.mixing.situation.measure.effect.infection, -np.expm1(-force)
+        if not self.mixing.situation.measure.all_or_none:
             dosed, pace = -np.expm1(-left * force), left * np.exp(-left * force)
         else:
             dosed, pace = left * plain, left * (1 - plain)

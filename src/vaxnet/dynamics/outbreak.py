@@ -8,9 +8,9 @@ import numpy as np
 from vaxnet.dynamics.contagion import Contagion, contagion_of
 from vaxnet.linalg.kernel import Floats, Ints
 from vaxnet.linalg.matrix import Matrix
-from vaxnet.model.population import Population, Protection
 from vaxnet.model.question import Start
 from vaxnet.model.scenario import Scenario
+from vaxnet.model.situation import Protection, Situation
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,7 +21,7 @@ class Outbreak:
     """
 
     matrix: Matrix
-    population: Population
+    situation: Situation
     dose: Floats
     pool: Ints
     cases: int
@@ -30,21 +30,21 @@ class Outbreak:
 
     @staticmethod
     def of(scenario: Scenario, dose: Floats, start: Start, times: Floats) -> "Outbreak":
-        people, contacts, contagion = scenario.population, scenario.contacts, None
+        people, contacts, contagion = scenario.situation, scenario.contacts, None
         pool = start.pool(len(people))
-        if people.has_immunity:
-            rates = (people.infection_rate, people.recovery_rate)
+        if people.disease.caught_once:
+            rates = (people.disease.infection_rate, people.disease.recovery_rate)
             contagion = contagion_of(contacts, *rates, pool, start.cases)
         return Outbreak(contacts, people, dose, pool, start.cases, times, contagion)
 
     @cached_property
     def protection(self) -> Protection:
-        return self.population.protection(self.dose)
+        return self.situation.protection(self.dose)
 
     @cached_property
     def infection_rate(self) -> Floats:
         """In SIS, j infects i at the rate infection_rate_i a_ij infectiousness_j."""
-        return self.population.infection_rate * (1 - self.protection.infection)
+        return self.situation.disease.infection_rate * (1 - self.protection.infection)
 
     @cached_property
     def infectiousness(self) -> Floats:
@@ -52,7 +52,7 @@ class Outbreak:
 
     @property
     def recovery_rate(self) -> Floats:
-        return self.population.recovery_rate
+        return self.situation.disease.recovery_rate
 
     @property
     def start(self) -> Floats:

@@ -29,7 +29,7 @@ from vaxnet.dynamics.contagion import (
 )
 from vaxnet.dynamics.estimates import RUN_WORK
 from vaxnet.linalg.kernel import Floats, Ints, Mask, inlined, kernel
-from vaxnet.model.population import Protection
+from vaxnet.model.situation import Protection
 
 
 class Window(NamedTuple):
@@ -78,6 +78,7 @@ def sample_gains(
     doses: Protection,
     uptake: Floats,
     severity: Floats,
+    illness: Floats,
     window: Window,
     key: Any,
     work: int,
@@ -97,6 +98,7 @@ def sample_gains(
         doses,
         uptake,
         severity,
+        illness,
         window,
         np.uint64(key),
         work,
@@ -201,6 +203,7 @@ def _sample(
     doses: Protection,
     uptake: Floats,
     severity: Floats,
+    illness: Floats,
     window: Window,
     key: Any,
     work: int,
@@ -222,7 +225,7 @@ def _sample(
         weight[0] = 0.0
         for v in range(1, nodes):
             i = g.person[v]
-            own = severity[i] * (1 - doses.illness[i] if g.dosed[v] else 1.0)
+            own = severity[i] * (1 - illness[i] if g.dosed[v] else 1.0)
             weight[v], onward[v], entries[v] = own if v > net.cases else 0.0, 0.0, 0
         totals[0] += 1
         if nodes > window.first:
@@ -250,7 +253,7 @@ def _sample(
             if window.first <= v < window.last and not (g.dosed[v] and doses.spreading[i] > 0):
                 spared, milder = 0.0, 0.0
                 if v > net.cases:
-                    spared, milder = doses.infection[i], severity[i] * doses.illness[i]
+                    spared, milder = doses.infection[i], severity[i] * illness[i]
                     for _ in range(0 if doses.all_or_none else entries[v] - 1):
                         spared *= doses.infection[i]
                 at_stake = weight[v] + (milder if g.dosed[v] else 0.0)

@@ -12,8 +12,7 @@ from vaxnet.impact import rules
 from vaxnet.impact.search import Search
 from vaxnet.linalg.kernel import Floats, Ints
 from vaxnet.model.plan import Plan
-from vaxnet.model.population import Target
-from vaxnet.model.question import Question
+from vaxnet.model.question import Question, Target
 from vaxnet.model.scenario import Scenario
 from vaxnet.runtime import Clock, Progress
 from vaxnet.solve.outcome import Outcome
@@ -119,7 +118,7 @@ class Planner:
         self, method: str, dose: Floats, importance: Floats, given: Expected, without: Expected
     ) -> Plan:
         """Doses as a plan that proves the R that they leave, and claims no optimum."""
-        scale = self.scenario.scale(self.scenario.population.effective_rates(dose))
+        scale = self.scenario.rates(dose) / self.scenario.capacity
         arcs = self.scenario.matrix.among(scale > 0).cyclic
         r, witness = witnessed(arcs, scale, hurried=not has_time(self.clock, arcs))
         question = replace(self.question, target=Target(r), method=method)
@@ -130,8 +129,8 @@ class Planner:
 
 def _by_rule(name: str, at: rules.Setting) -> tuple[Floats, Floats]:
     """A rule's doses, and a score that puts the free ones first and then follows its list."""
-    people, order = at.scenario.population, rules.RULES.get(name, rules.by_method(name))(at)
+    people, order = at.scenario.situation, rules.RULES.get(name, rules.by_method(name))(at)
     dose = rules.affordable(people, order, at.budget)
-    importance = 2 * dose + (people.cost == 0) * dose
+    importance = 2 * dose + (people.measure.cost == 0) * dose
     importance[order] += np.linspace(0.9, 0.1, len(order))
     return dose, importance

@@ -9,9 +9,9 @@ from vaxnet.dynamics.contagion import keys_for
 from vaxnet.dynamics.courses import run_courses
 from vaxnet.dynamics.outbreak import Outbreak
 from vaxnet.linalg.kernel import Floats, Ints, Mask
-from vaxnet.model.population import ELIGIBLE, Population
 from vaxnet.model.question import Start
 from vaxnet.model.scenario import Scenario
+from vaxnet.model.situation import Situation
 from vaxnet.runtime import Clock, Stop
 from vaxnet.solve.methods import METHODS
 from vaxnet.solve.questions.span import Span
@@ -19,17 +19,11 @@ from vaxnet.solve.whole.rules import by_degree, degree, members
 from vaxnet.spelling import option
 
 
-def candidates(people: Population) -> Mask:
-    """Those in whom a dose could change anything."""
-    effect = people.efficacy + people.efficacy_infectiousness + people.efficacy_severity
-    return np.asarray((people.status == ELIGIBLE) & (effect * people.uptake > 0))
-
-
-def affordable(people: Population, order: Ints, budget: float) -> Floats:
+def affordable(people: Situation, order: Ints, budget: float) -> Floats:
     """The free doses, and doses down the list, passing over whoever no longer fits the budget."""
-    dose: Floats = (candidates(people) & (people.cost == 0)).astype(np.float64)
-    while len(order := order[(dose[order] == 0) & (people.cost[order] <= budget)]):
-        spent = np.cumsum(people.cost[order], dtype=np.longdouble)
+    dose: Floats = (people.affected & (people.measure.cost == 0)).astype(np.float64)
+    while len(order := order[(dose[order] == 0) & (people.measure.cost[order] <= budget)]):
+        spent = np.cumsum(people.measure.cost[order], dtype=np.longdouble)
         count = int(np.searchsorted(spent, budget, side="right"))
         dose[order[:count]], budget = 1, float(budget - spent[count - 1])
     return dose
@@ -47,10 +41,10 @@ class Setting:
     @property
     def among(self) -> Mask:
         """No rule wastes a dose on someone with no contacts, or on a known case to no effect."""
-        people = self.scenario.population
-        useful = candidates(people) & (self.scenario.network.degrees > 0)
+        people = self.scenario.situation
+        useful = people.affected & (self.scenario.network.degrees > 0)
         if (named := self.start.named) is not None:
-            useful[named] &= people.efficacy_infectiousness[named] > 0
+            useful[named] &= people.measure.effect.spreading[named] > 0
         return useful
 
     def ranked(self, *keys: Floats) -> Ints:
@@ -65,11 +59,11 @@ def _most_contacts(at: Setting) -> Ints:
 
 def _most_at_risk(at: Setting) -> Ints:
     """By severity, and among equals by the chance of infection with no doses."""
-    people = at.scenario.population
+    people = at.scenario.situation
     outbreak = Outbreak.of(at.scenario, np.zeros(len(people)), at.start, np.zeros(1))
     keys = keys_for(at.start.seed, (1,), int(np.clip(1_000_000 // len(people), 8, 2_000)))
     reached = run_courses(outbreak, keys, Stop()).reached[0]
-    return at.ranked(people.severity, reached, degree(at.scenario.contacts))
+    return at.ranked(people.population.severity, reached, degree(at.scenario.contacts))
 
 
 def _ring(at: Setting) -> Ints:
@@ -77,7 +71,7 @@ def _ring(at: Setting) -> Ints:
     contacts = at.scenario.contacts
     ring, exposure = np.full(contacts.size, np.inf), np.zeros(contacts.size)
     front = members(contacts.size, at.start.pool(contacts.size))
-    steps, costs = 0, at.scenario.population.cost * at.among
+    steps, costs = 0, at.scenario.cost * at.among
     while front.any():
         ring[front], steps = steps, steps + 1
         if costs[np.isfinite(ring)].sum() > at.budget:

@@ -16,9 +16,9 @@ from scipy.special import expit
 from vaxnet.dynamics.contagion import keys_for, writable
 from vaxnet.dynamics.estimates import CASE_OPERATIONS, CHOOSING, SEARCHING, Sampler, World
 from vaxnet.impact.gains import Window, sample_gains
-from vaxnet.impact.rules import affordable, candidates
+from vaxnet.impact.rules import affordable
 from vaxnet.linalg.kernel import Floats, Ints, Mask
-from vaxnet.model.population import ELIGIBLE, Population
+from vaxnet.model.situation import Situation
 from vaxnet.runtime import Clock, Stop
 from vaxnet.solve.outcome import log
 from vaxnet.solve.settings import SETTINGS
@@ -39,12 +39,12 @@ class Search:
     rounds: int = field(default=0, init=False)
 
     @property
-    def population(self) -> Population:
-        return self.sampler.world.population
+    def situation(self) -> Situation:
+        return self.sampler.world.situation
 
     def best(self, budget: float, rivals: dict[str, Ints], among: Mask) -> Floats:
         """Doses for some of `among`: the best rival list's, unless others beat those."""
-        found = {name: affordable(self.population, order, budget) for name, order in rivals.items()}
+        found = {name: affordable(self.situation, order, budget) for name, order in rivals.items()}
         with self.clock.share(0.1):
             rule = self._chosen(found)
         places = np.full(len(among), len(among))
@@ -88,13 +88,13 @@ class Search:
         The dosed come first, in the reverse of the order in which they are best given up. The rest
         follow by what one more dose would save.
         """
-        people, cost = self.population, np.maximum(self.population.cost, 1e-100)
-        score, left = np.where(people.status == ELIGIBLE, 0.0, -1.0), dose.copy()
+        people, cost = self.situation, np.maximum(self.situation.measure.cost, 1e-100)
+        score, left = np.where(people.population.eligible, 0.0, -1.0), dose.copy()
         stages = min(SETTINGS.ranking_stages, int(dose.sum()))
         for stage in range(max(stages, 1)):
             value = self.gains(self._chances(left)) / cost
             if stage == 0:
-                score += candidates(people) * value / (1 + value)
+                score += people.affected * value / (1 + value)
             dosed = np.flatnonzero(left)
             count = (
                 len(dosed)
@@ -117,15 +117,17 @@ class Search:
 
     def _chances(self, chance: Floats) -> Floats:
         """A dose that is sure to stop infection, or that acts on infecting, hides what it saves."""
-        people = self.population
-        hidden = (people.efficacy > _SURE) | (people.efficacy_infectiousness > 0)
+        people = self.situation
+        hidden = (people.measure.effect.infection > _SURE) | (people.measure.effect.spreading > 0)
         return np.where(
-            hidden & (chance * people.uptake > _SURE), _SURE / people.uptake.clip(_SURE), chance
+            hidden & (chance * people.population.uptake > _SURE),
+            _SURE / people.population.uptake.clip(_SURE),
+            chance,
         )
 
     def _hardened(self, budget: float, among: Mask, odds: Floats) -> Floats:
         """`odds` are logarithms, and count only in relation to each other."""
-        cost = self.population.cost
+        cost = self.situation.measure.cost
         paid = np.flatnonzero(among & (cost > 0) & (cost <= budget))
         chance, odds, price = (among & (cost == 0)).astype(np.float64), odds[paid], cost[paid]
         for _ in range(SETTINGS.hardening_rounds if price.sum() > budget else 0):
@@ -138,11 +140,11 @@ class Search:
                 lead = value / margin - 1  # Where that is mostly noise, the step is shorter.
                 scatter = undecided @ lead**2 / undecided.sum()
                 odds = odds + SETTINGS.hardening_step * lead / math.sqrt(1 + scatter)
-        return affordable(self.population, paid[np.argsort(-odds, kind="stable")], budget)
+        return affordable(self.situation, paid[np.argsort(-odds, kind="stable")], budget)
 
     def _swapped(self, dose: Floats, budget: float, among: Mask) -> Floats:
         """The best of these doses and a few exchanges at the margin."""
-        cost = self.population.cost
+        cost = self.situation.measure.cost
         value = self.gains(self._chances(dose), 2.0) / np.maximum(cost, 1e-100)
         ranked = np.flatnonzero(among & (cost > 0))
         ranked = ranked[np.argsort(-value[ranked], kind="stable")]
@@ -150,7 +152,7 @@ class Search:
         trials = {"no exchange": dose}
         for count in (1, 2, max(3, len(inside) // 20)):
             order = np.concatenate((outside[:count], inside, outside[count:]))
-            trials[f"{count} exchanged"] = affordable(self.population, order, budget)
+            trials[f"{count} exchanged"] = affordable(self.situation, order, budget)
         return trials[self._chosen(trials)]
 
     def _chosen(self, options: dict[str, Floats]) -> str:
@@ -182,10 +184,13 @@ def _within(odds: Floats, cost: Floats, budget: float) -> Floats:
 def _gains(world: World, task: tuple[int, Floats, str, Window, int, Stop]) -> tuple[Floats, Floats]:
     key, chance, aim, window, work, stop = task
     stop.check()
-    people = world.population
+    people = world.situation
     full = people.protection(np.ones(len(people)))
-    doses = full._replace(uptake=full.uptake * np.where(people.status == ELIGIBLE, chance, 1.0))
-    severity = np.array(people.severity)
+    doses = full._replace(uptake=full.uptake * np.where(people.population.eligible, chance, 1.0))
+    severity = np.array(people.population.severity)
+    illness = np.array(people.measure.effect.illness)
     if aim == "infections":
-        doses, severity = doses._replace(illness=np.zeros(len(people))), np.ones(len(people))
-    return sample_gains(writable(world.net), doses, full.uptake, severity, window, key, work)
+        illness, severity = np.zeros(len(people)), np.ones(len(people))
+    return sample_gains(
+        writable(world.net), doses, full.uptake, severity, illness, window, key, work
+    )

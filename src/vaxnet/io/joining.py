@@ -13,7 +13,7 @@ from vaxnet.io.source.archives import Source
 from vaxnet.io.tables.table import Table, first_true
 from vaxnet.linalg.kernel import Ints
 from vaxnet.model.network import Column, Network, graph_of, including, with_graph
-from vaxnet.model.population import VALUES
+from vaxnet.model.quantities import PAPER_VALUES
 from vaxnet.model.roster import Roster
 from vaxnet.spelling import option
 
@@ -135,7 +135,7 @@ def _check_repeats(people: People, labels: pl.Series, also_used: list[str]) -> N
         .to_numpy()
     )
     by_row = replace(people, rows=np.arange(len(table)))
-    for name in (*VALUES, "susceptibility", "status", *also_used):
+    for name in (*PAPER_VALUES, "susceptibility", "status", *also_used):
         position = people.position(name)
         if position is None and name.removeprefix("column_").isdecimal():
             position = table.find(name.removeprefix("column_"), "group_by")

@@ -18,9 +18,10 @@ from vaxnet.io.tables.table import Table, first_true, is_number, words
 from vaxnet.linalg.kernel import Floats, Ints
 from vaxnet.model.network import Network, Reading, graph_of
 from vaxnet.model.plan import TABLE_COLUMNS
-from vaxnet.model.population import ELIGIBLE, EXTRAS, INELIGIBLE, SHARES, VACCINATED, VALUES
+from vaxnet.model.population import ELIGIBLE, INELIGIBLE, VACCINATED
+from vaxnet.model.quantities import PERSON_VALUES, SHARES
 
-NUMBERS = (*VALUES, *EXTRAS, "susceptibility")
+NUMBERS = (*PERSON_VALUES, "susceptibility")
 ID_NAMES = (
     "id",
     "personid",
@@ -87,7 +88,7 @@ class People:
         """A column by person, NaN where it gives nothing."""
         table = self.table
         values = numbers(table, position, what.replace("_", " "), required=False)
-        if what in (*SHARES, "dose", "coverage"):
+        if what in (*SHARES, "dose"):
             if "%" in (table.header or ("",) * table.width)[position]:
                 signed = table.text(position).str.ends_with("%").fill_null(False).to_numpy()
                 if 0 < np.nanmax(values[~signed], initial=0) <= 1:
@@ -128,7 +129,7 @@ class People:
         _refuse(self.table, position, values == -2, f"the status {{}} is not known. {remedy}")
         return np.append(values, -1)[self.rows].astype(np.int8)
 
-    def carried(self, used: set[int]) -> pl.DataFrame | None:
+    def carried(self, used: set[int]) -> dict[str, pl.Series]:
         """The columns that go on into a plan's table, under names that do not clash there."""
         columns: dict[str, pl.Series] = {}
         rows = pl.Series(self.rows).replace(-1, None)
@@ -143,7 +144,7 @@ class People:
                 columns[name] = (tidied(column) if column.dtype == pl.String else column).gather(
                     rows
                 )
-        return pl.DataFrame(columns) if columns else None
+        return columns
 
 
 def _refuse(table: Table, position: int, faulty: Any, message: str) -> None:

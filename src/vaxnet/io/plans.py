@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from vaxnet import defaults
 from vaxnet.errors import InputError, one_of, printable, quoted
 from vaxnet.io.certificates import certificate_document, read_certificate
 from vaxnet.io.documents import as_list, number_at, optional_at, vector_at
@@ -19,8 +20,9 @@ from vaxnet.io.source.files import PathLike, load
 from vaxnet.io.tables.opening import series_of
 from vaxnet.linalg.kernel import Floats, Ints, read_only
 from vaxnet.model.curves import Curve, PowerCurve, TableCurve, power_curve
-from vaxnet.model.disease import DISEASES, VACCINES
+from vaxnet.model.disease import DISEASES
 from vaxnet.model.group_plan import GroupPlan
+from vaxnet.model.measure import MEASURES
 from vaxnet.model.network import Reading
 from vaxnet.model.plan import (
     ESTIMATES,
@@ -31,15 +33,21 @@ from vaxnet.model.plan import (
     evidence_of,
     text_table,
 )
-from vaxnet.model.population import EXTRAS, SHARES, STATUSES, VALUES, Population, Target
-from vaxnet.model.question import AIMS, Start
+from vaxnet.model.population import STATUSES, coverages_of
+from vaxnet.model.quantities import EXTRA_VALUES, PAPER_VALUES, PERSON_VALUES, SHARES
+from vaxnet.model.question import AIMS, Start, Target
 from vaxnet.model.roster import Roster
+from vaxnet.model.situation import Situation
 from vaxnet.version import __version__
 
 FORMAT_VERSION = 2  # A plan that the first version can hold is saved in that, for older readers.
 PLAN_SUFFIXES = (*TABLE_SUFFIXES, ".json")
 _LATER_READING = {"kind", "place_column", "end_column", "member", "missing", "id_separator"}
-_FIRST_MODEL = {"disease": "sis", "vaccine": "leaky", **EXTRAS}
+_FIRST_MODEL = {
+    "disease": "sis",
+    "vaccine": "leaky",
+    **{name: defaults.VALUES[name] for name in EXTRA_VALUES},
+}
 
 
 def write_plan(plan: Plan | GroupPlan, path: PathLike) -> None:
@@ -73,7 +81,7 @@ def write_json(document: dict[str, Any], path: PathLike) -> None:
 def _document(plan: Plan) -> dict[str, Any]:
     evidence = evidence_of(plan)
     order = evidence.order
-    population, network, certificate = evidence.population, evidence.network, evidence.certificate
+    situation, network, certificate = evidence.situation, evidence.network, evidence.certificate
 
     def listed(values: Floats | None) -> list[float | None] | None:
         return None if values is None else as_list(pl.Series(values[order]))
@@ -81,8 +89,8 @@ def _document(plan: Plan) -> dict[str, Any]:
     def each(values: Any) -> Any:
         return values[0].item() if np.all(values == values[0]) else values[order].tolist()
 
-    extras = {name: each(getattr(population, name)) for name in EXTRAS}
-    model = {"disease": population.disease, "vaccine": population.vaccine, **extras}
+    extras = {name: each(situation.values[name]) for name in EXTRA_VALUES}
+    model = {"disease": situation.disease.name, "vaccine": situation.measure.name, **extras}
     proofs = certificate and (
         certificate.clusters or certificate.tree or certificate.kind == "joint"
     )
@@ -105,9 +113,9 @@ def _document(plan: Plan) -> dict[str, Any]:
             "decay": evidence.target.decay,
             "budget": plan.budget,
             "r0": evidence.r0,
-            **{name: each(getattr(population, name)) for name in VALUES},
-            "status": each(np.array(STATUSES)[population.status]),
-            "cost_curve": _curve_document(population.curve),
+            **{name: each(situation.values[name]) for name in PAPER_VALUES},
+            "status": each(np.array(STATUSES)[situation.population.status]),
+            "cost_curve": _curve_document(situation.measure.curve),
             **({} if first else model),
             **(
                 {"start": _start_document(evidence.start, evidence.roster)}
@@ -278,7 +286,7 @@ def _plan(document: dict[str, Any]) -> Plan:
         dose=read_only(dose),
         infection_rate=read_only(rates),
         decay_rate=math.nan
-        if evidence.population.has_immunity
+        if evidence.situation.disease.caught_once
         else number_at(document, "decay_rate"),
         r_carried_by=optional_at(document, "r_carried_by"),
         blockers=(),
@@ -291,8 +299,8 @@ def _plan(document: dict[str, Any]) -> Plan:
     )
 
 
-def _population(parameters: dict[str, Any], size: int) -> Population:
-    values = {name: vector_at(parameters, name, size) for name in (*VALUES, *EXTRAS)}
+def _population(parameters: dict[str, Any], size: int) -> Situation:
+    values = {name: vector_at(parameters, name, size) for name in PERSON_VALUES}
     for name, array in values.items():
         top, bottom = 1 if name in SHARES else np.finfo(float).max, array.min()
         if not 0 <= bottom <= array.max() <= top or (name == "recovery_rate" and bottom == 0):
@@ -301,12 +309,9 @@ def _population(parameters: dict[str, Any], size: int) -> Population:
     status: Ints = np.broadcast_to(
         [STATUSES.index(name) for name in ([names] if isinstance(names, str) else names)], size
     ).astype(np.int8)
-    return Population(
-        **values,
-        status=status,
-        disease=one_of(DISEASES, parameters["disease"], "disease"),
-        vaccine=one_of(VACCINES, parameters["vaccine"], "vaccine"),
-        curve=_curve(parameters["cost_curve"]),
+    kinds = DISEASES[parameters["disease"]], MEASURES[parameters["vaccine"]]
+    return Situation.of(
+        *kinds, {**values, **coverages_of(status), "curve": _curve(parameters["cost_curve"])}
     )
 
 

@@ -39,7 +39,7 @@ class Carriers:
         return Carriers(count, order[shares[order] > 0.02])
 
 
-def cautions(network: Network, carriers: Carriers, *, immunity: bool) -> list[Doubt]:
+def cautions(network: Network, carriers: Carriers, *, caught_once: bool) -> list[Doubt]:
     active = int(np.count_nonzero(network.degrees))
     if _is_tree(network, active):
         return [
@@ -63,13 +63,13 @@ def cautions(network: Network, carriers: Carriers, *, immunity: bool) -> list[Do
     if len(carriers.first) == 0 or active < _CROWD * carriers.count:
         return []
     remedies = []
-    if not immunity:
+    if not caught_once:
         remedies.append(f"{option('disease', 'sir')}, if recovery gives immunity")
     if network.weighted:
         remedies.append(
             f"{option('unweighted', True)}, to see whether a few heavy contacts decide it"
         )
-    if immunity:
+    if caught_once:
         remedies.append(f"{option('attack_rate')} in place of {option('r0')}")
     if not network.weighted:
         remedies.append("simulate, to see how far an outbreak gets")

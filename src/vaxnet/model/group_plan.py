@@ -12,7 +12,7 @@ from vaxnet.model.mixing import Mixing
 from vaxnet.model.network import Reading
 from vaxnet.model.plan import Plan, Status, finite_or_none
 from vaxnet.model.policy import Boxes, Policy
-from vaxnet.model.population import Target
+from vaxnet.model.question import Target
 
 FIGURES = (
     "cost", "lower_bound", "gap", "r_before", "r_after", "budget", "r_lower_bound", "uniform_cost",
@@ -97,7 +97,8 @@ class GroupPlan:
 
     @property
     def disease(self) -> str:
-        return self._evidence.model.disease
+        model = self._evidence.model
+        return model.situation.disease.name if isinstance(model, Mixing) else model.disease
 
     def summary(self) -> dict[str, Any]:
         """What the command prints as JSON."""

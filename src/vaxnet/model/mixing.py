@@ -1,6 +1,5 @@
 """Groups of people, and how much each group's cases infect the others."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -8,26 +7,18 @@ import numpy as np
 
 from vaxnet.linalg.kernel import Floats
 from vaxnet.linalg.matrix import Matrix
+from vaxnet.model.disease import Disease
+from vaxnet.model.measure import Measure
 from vaxnet.model.policy import Policy
+from vaxnet.model.quantities import GROUP_VALUES
+from vaxnet.model.situation import Situation
 
 ORIENTATIONS = ("rows", "columns")
-# Each value that a group has, with its default.
-GROUP_VALUES = {
-    "cost": 1.0,
-    "efficacy": 0.8,
-    "efficacy_infectiousness": 0.0,
-    "efficacy_severity": 0.0,
-    "susceptibility": 1.0,
-    "severity": 1.0,
-    "uptake": 1.0,
-    "coverage": 0.0,
-    "recovery_rate": 0.1,
-}
 
 
 @dataclass(frozen=True, eq=False)
 class Mixing:
-    """`given` is the matrix as it was read, and `values` hold "size" and each of `GROUP_VALUES`.
+    """`given` is the matrix as it was read. The infection rates are the groups' susceptibilities.
 
     By its `orientation`, each of its rows or of its columns says what one member of a group does,
     or with `totals` the whole group. `factor` turns that into cases. Rows with one of `policies`
@@ -39,41 +30,47 @@ class Mixing:
     orientation: str
     totals: bool
     factor: float
-    values: Mapping[str, Floats]
     policies: tuple[str, ...]
-    disease: str
-    vaccine: str
+    situation: Situation
 
     @cached_property
     def contacts(self) -> Floats:
         """Entry [i, j] is the contact that one member of j has with the members of i."""
         table = self.given.T if self.orientation == "rows" else self.given
-        return table / self.values["size"] if self.totals else table
+        return table / self.situation.population.size if self.totals else table
 
     @cached_property
     def next_generation(self) -> Floats:
         """Entry [i, j] is the cases in i from one case in j, with nobody vaccinated."""
-        rates = self.values["recovery_rate"]
-        return np.asarray(
-            self.factor
-            * self.values["susceptibility"][:, None]
-            * self.contacts
-            * rates.max()
-            / rates
-        )
+        disease = self.situation.disease
+        cases = self.factor * disease.infection_rate[:, None] * self.contacts
+        return np.asarray(cases * disease.recovery_rate.max() / disease.recovery_rate)
 
     @cached_property
     def policy(self) -> Policy:
-        own, names = self.values, tuple(dict.fromkeys(self.policies))
+        people, names = self.situation.population, tuple(dict.fromkeys(self.policies))
         return Policy(
             matrix=Matrix.from_scipy(self.next_generation, symmetric=False),
             scale=np.ones(len(self.labels)),
-            effect=1 - (1 - own["efficacy"]) * (1 - own["efficacy_infectiousness"]),
-            low=own["coverage"],
-            high=np.maximum(own["uptake"], own["coverage"]),
-            size=own["size"],
-            cost=own["cost"],
-            recovery_rate=own["recovery_rate"],
+            effect=1 - self.situation.measure.left,
+            low=people.coverage,
+            high=np.maximum(people.max_coverage, people.coverage),
+            size=people.size,
+            cost=self.situation.measure.cost,
+            recovery_rate=self.situation.disease.recovery_rate,
             group=np.array([names.index(name) for name in self.policies]),
             names=names,
         )
+
+    @property
+    def values(self) -> dict[str, Floats]:
+        """The size and each of `GROUP_VALUES`."""
+        values = self.situation.values | {"susceptibility": self.situation.disease.infection_rate}
+        return {name: values[name] for name in ("size", *GROUP_VALUES)}
+
+
+def group_situation(
+    disease: type[Disease], measure: type[Measure], values: dict[str, Floats]
+) -> Situation:
+    """The inverse of `Mixing.values`."""
+    return Situation.of(disease, measure, values | {"infection_rate": values["susceptibility"]})

@@ -12,10 +12,10 @@ from vaxnet.errors import InputError, quoted, some
 from vaxnet.linalg.kernel import Floats, Ints
 from vaxnet.model.certificate import Certificate
 from vaxnet.model.network import Network, Reading, graph_of
-from vaxnet.model.population import Population, Target
-from vaxnet.model.question import Start
+from vaxnet.model.question import Start, Target
 from vaxnet.model.roster import Roster
 from vaxnet.model.scenario import Scenario
+from vaxnet.model.situation import Situation
 from vaxnet.spelling import option
 
 Status = Literal["optimal", "feasible", "unreachable"]
@@ -51,7 +51,7 @@ class Evidence:
     network: Network | NetworkRecord
     roster: Roster
     reading: Reading
-    population: Population
+    situation: Situation
     target: Target
     r0: float | None
     spent: Floats
@@ -75,10 +75,10 @@ class Evidence:
             network=scenario.network,
             roster=scenario.roster,
             reading=graph_of(scenario.network).reading,
-            population=scenario.population,
+            situation=scenario.situation,
             target=target,
             r0=scenario.r0,
-            spent=dose * scenario.population.cost,
+            spent=dose * scenario.cost,
             doses_given=int(np.count_nonzero(dose)),
             witness=witness,
             certificate=certificate,
@@ -144,7 +144,7 @@ class Plan:
 
     @property
     def disease(self) -> str:
-        return self._evidence.population.disease
+        return self._evidence.situation.disease.name
 
     @cached_property
     def ids(self) -> tuple[Hashable, ...]:
@@ -227,13 +227,13 @@ def evidence_of(plan: Plan) -> Evidence:
     return plan._evidence  # noqa: SLF001
 
 
-def is_for(plan: Plan, population: Population, order: Ints) -> bool:
+def is_for(plan: Plan, situation: Situation, order: Ints) -> bool:
     """Whether these are the plan's own people and values. `order` is each one's place in it."""
     if len(order) != len(plan.dose) or order.min() < 0:
         return False
-    own = evidence_of(plan).population.part(order)
-    return own.same_as(population) and (
-        not plan.fractional or own.priced_as(population, plan.dose[order])
+    own = evidence_of(plan).situation.part(order)
+    return own.same_as(situation) and (
+        not plan.fractional or own.priced_as(situation, plan.dose[order])
     )
 
 

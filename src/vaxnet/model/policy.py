@@ -10,7 +10,7 @@ import numpy as np
 from vaxnet.linalg.kernel import Floats, Ints
 from vaxnet.linalg.matrix import Matrix
 from vaxnet.linalg.spectrum import spectral_radius
-from vaxnet.model.population import Target
+from vaxnet.model.question import Target
 from vaxnet.model.scenario import Scenario
 
 
@@ -37,18 +37,20 @@ class Policy:
     @staticmethod
     def by_role(scenario: Scenario, roles: list[str], names: tuple[str, ...]) -> "Policy":
         """On a network of people. Each is as likely as the rest of their role to get a dose."""
-        people, places = scenario.population, {name: place for place, name in enumerate(names)}
-        helped, before = people.helped.astype(np.float64), people.present_rate
+        situation = scenario.situation
+        places = {name: place for place, name in enumerate(names)}
+        helped = situation.helped.astype(np.float64)
+        before = situation.present_rate
+        left = np.divide(situation.lowest_rate, before, np.ones(len(before)), where=before > 0)
         return Policy(
             matrix=scenario.matrix,
-            scale=scenario.scale(before),
-            effect=1
-            - np.divide(people.lowest_rate, before, np.ones(len(before)), where=before > 0),
+            scale=before / scenario.capacity,
+            effect=1 - left,
             low=0 * helped,
             high=helped,
             size=helped,
-            cost=people.cost,
-            recovery_rate=people.recovery_rate,
+            cost=scenario.cost,
+            recovery_rate=scenario.disease.recovery_rate,
             group=np.array([places[role] for role in roles]),
             names=names,
         )

@@ -1,14 +1,47 @@
 """What is asked of a scenario."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from vaxnet.errors import counted
+from vaxnet.errors import InputError, bad, counted, numeric
 from vaxnet.linalg.kernel import Ints
-from vaxnet.model.population import Target
+from vaxnet.model.disease import Disease
+from vaxnet.spelling import option
 
 AIMS = ("r", "infections", "harm")
+
+
+@dataclass(frozen=True)
+class Target:
+    """R at most `r`, or infection that dies out at least at the rate `decay`."""
+
+    r: float = 1.0
+    decay: float = 0.0
+
+    @staticmethod
+    def of(target_r: float | None, decay: float | None, budget: float | None = None) -> "Target":
+        """The target from a user's options, of which at most one may be given."""
+        if sum(option is not None for option in (target_r, decay, budget)) > 1:
+            raise InputError(
+                f"Give at most one of {option('target_r')}, {option('decay')} and "
+                f"{option('budget')}."
+            )
+        if target_r is not None and not 1e-30 <= numeric(target_r, "target_r") <= 1e30:
+            raise bad("target_r", f"must be a number above 0, not {target_r}.")
+        for name, value in (("decay", decay), ("budget", budget)):
+            if value is not None and not 0 <= numeric(value, name) < math.inf:
+                raise bad(name, f"must be a finite number, 0 or more, not {value}.")
+        return Target(1.0 if target_r is None else float(target_r), float(decay or 0))
+
+    def check(self, disease: Disease) -> None:
+        if self.decay and disease.caught_once:
+            raise InputError(
+                f"A decay rate ({option('decay')}) belongs to SIS: under SIR or SEIR every "
+                "outbreak ends, and R says how large it gets. For a margin of safety give "
+                f"{option('target_r')}, such as 0.8."
+            )
 
 
 @dataclass(frozen=True, eq=False)

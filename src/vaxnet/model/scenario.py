@@ -1,109 +1,133 @@
-"""A network with a disease on it, and the spectral questions that can be asked of the two."""
+"""A situation on a network, and the spectral questions that can be asked of the two."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
-from scipy import sparse
 
 from vaxnet.linalg.kernel import Floats
 from vaxnet.linalg.matrix import Matrix
 from vaxnet.linalg.spectrum import spectral_abscissa, spectral_radius
 from vaxnet.model.cautions import Carriers, cautions
-from vaxnet.model.disease import Transmission
+from vaxnet.model.disease import Disease
 from vaxnet.model.instance import Instance
-from vaxnet.model.network import Network, graph_of
-from vaxnet.model.population import Population, Target
+from vaxnet.model.network import Network, Reading, graph_of
+from vaxnet.model.question import Target
 from vaxnet.model.roster import Roster
+from vaxnet.model.situation import Situation
+from vaxnet.model.transmission import Transmission
 from vaxnet.runtime import NO_LIMIT, Clock
+
+
+class Scale(NamedTuple):
+    """What the infection rates are scaled to: a `parameter`, "r0" or "attack_rate"."""
+
+    parameter: str
+    value: float
 
 
 @dataclass(frozen=True, eq=False)
 class Scenario:
     """`columns` are carried into a plan's table. `r0` is R with nobody vaccinated, if known.
 
-    `doubts` are about how the input was taken. `scaled_to` is "r0" or "attack_rate" with its
-    value, if that set the infection rates.
+    `doubts` are about how the input was taken.
     """
 
     network: Network
-    population: Population
+    situation: Situation
     columns: pl.DataFrame | None = None
     r0: float | None = None
     doubts: tuple[str, ...] = ()
-    scaled_to: tuple[str, float] | None = None
+    scale: Scale | None = None
 
     @property
     def contacts(self) -> Matrix:
         return graph_of(self.network).matrix
 
-    @cached_property
-    def transmission(self) -> Transmission:
-        people = self.population
-        if people.has_immunity:
-            return Transmission.once_a_pair(
-                self.contacts, people.infection_rate, people.recovery_rate
-            )
-        return Transmission(self.contacts, people.recovery_rate)
-
-    @property
-    def matrix(self) -> Matrix:
-        """The matrix whose rows the effective rates scale."""
-        return self.transmission.matrix
-
-    def scale(self, rates: Floats) -> Floats:
-        """R is the radius of diag(scale) `matrix`."""
-        return rates / self.transmission.capacity
-
-    @cached_property
-    def carriers(self) -> Carriers:
-        """Who carries R before any plan."""
-        return Carriers.of(self.matrix, self.scale(self.population.present_rate))
-
     @property
     def roster(self) -> Roster:
         return graph_of(self.network).roster
 
+    @property
+    def reading(self) -> Reading:
+        return graph_of(self.network).reading
+
+    @property
+    def disease(self) -> Disease:
+        return self.situation.disease
+
+    @property
+    def cost(self) -> Floats:
+        """Of each person's full dose."""
+        return self.situation.measure.cost
+
+    @cached_property
+    def transmission(self) -> Transmission:
+        return self.disease.transmission(self.contacts)
+
+    @property
+    def matrix(self) -> Matrix:
+        """R is the radius of diag(effective rates / `capacity`) times this."""
+        return self.transmission.matrix
+
+    @property
+    def capacity(self) -> Floats:
+        return self.transmission.capacity
+
+    @cached_property
+    def carriers(self) -> Carriers:
+        """Who carries R before any plan."""
+        return Carriers.of(self.matrix, self.situation.present_rate / self.capacity)
+
     @cached_property
     def warnings(self) -> tuple[str, ...]:
         """They go with every answer about the scenario."""
-        immunity = self.population.has_immunity
-        return (*self.doubts, *cautions(self.network, self.carriers, immunity=immunity))
+        once = self.disease.caught_once
+        return (*self.doubts, *cautions(self.network, self.carriers, caught_once=once))
+
+    def changed(self, **values: Any) -> "Scenario":
+        return replace(self, situation=self.situation.changed(**values))
+
+    def rates(self, dose: Floats) -> Floats:
+        return self.situation.effective_rates(dose)
+
+    def spent(self, dose: Floats) -> float:
+        return math.fsum((dose * self.cost)[dose > 0].tolist())
+
+    def doses_given(self, dose: Floats) -> int:
+        return int(np.count_nonzero(dose))
+
+    def r(self, dose: Floats) -> float:
+        return self.reproduction_number(self.rates(dose)) if dose.any() else self.r_before
 
     def clearance(self, target: Target) -> Floats:
         """The effective rate that each person can absorb for each unit of exposure."""
-        self.check(target)
-        return target.r * self.transmission.capacity - target.decay
-
-    def check(self, target: Target) -> None:
-        target.check(self.population.has_immunity)
+        target.check(self.disease)
+        return target.r * self.capacity - target.decay
 
     def instance(self, target: Target, *, fractional: bool = False) -> Instance:
-        return self.population.instance(self.matrix, self.clearance(target), fractional=fractional)
+        return self.situation.instance(self.matrix, self.clearance(target), fractional=fractional)
 
     @cached_property
     def r_before(self) -> float:
-        return self._from_r0(self.population.present_rate)
+        return self._from_r0(self.situation.present_rate)
 
     @cached_property
     def r_free(self) -> float:
         """R once every dose that costs nothing is given."""
-        population = self.population
-        return self._from_r0(population.free_rate) if population.free.any() else self.r_before
+        situation = self.situation
+        return self._from_r0(situation.free_rate) if situation.free.any() else self.r_before
 
     @cached_property
     def r_lowest(self) -> float:
-        return self._from_r0(self.population.lowest_rate)
-
-    @cached_property
-    def _common_recovery(self) -> float | None:
-        recovery = self.population.recovery_rate
-        return float(recovery[0]) if recovery.min() == recovery.max() else None
+        return self._from_r0(self.situation.lowest_rate)
 
     def _from_r0(self, rates: Floats) -> float:
         """R at rates that may be a plain multiple of the natural ones."""
-        natural = self.population.infection_rate
+        natural = self.disease.infection_rate
         factor = float(rates.max() / (natural.max() or 1.0))
         if self.r0 is not None and np.allclose(rates, factor * natural, rtol=1e-14, atol=0):
             return self.r0 * factor
@@ -111,7 +135,7 @@ class Scenario:
 
     def reproduction_number(self, rates: Floats, clock: Clock = NO_LIMIT) -> float:
         """R at these effective rates. If the clock rings, only an estimate of it."""
-        scale = self.scale(rates)
+        scale = rates / self.capacity
         if scale.min() == scale.max() and self.matrix is self.contacts:
             return float(scale[0]) * self.network.spectral_radius
         return spectral_radius(self.matrix, scale, clock=clock)
@@ -123,19 +147,16 @@ class Scenario:
         clearance = self.clearance(target)
         if clearance.min() <= 0:
             return np.inf
-        if self._common_recovery:
-            return float(r * self._common_recovery / clearance[0])
+        if recovery := self.disease.common_recovery:
+            return float(r * recovery / clearance[0])
         return spectral_radius(self.matrix, rates / clearance)
 
+    def lowest_ratio(self, target: Target) -> float:
+        """The same with everyone vaccinated who can be."""
+        return self.ratio_to_target(self.situation.lowest_rate, self.r_lowest, target)
+
     def decay_rate(self, rates: Floats, r: float) -> float:
-        """In SIS, minus the largest eigenvalue of B A - D for rates whose R is given; else NaN."""
-        if self.population.has_immunity:
-            return np.nan
-        if self._common_recovery:
-            return self._common_recovery * (1 - r)
-        recovery = self.population.recovery_rate
-        root = sparse.diags_array(np.sqrt(rates))
-        return -spectral_abscissa(root @ self.matrix.scipy @ root, -recovery, self.matrix.symmetric)
+        return self.disease.decay_rate(self.matrix, rates, r)
 
     def residual(self, rates: Floats, target: Target) -> float:
         """The least eigenvalue of diag(x) - A among those who can be infected (Lemma 3.1)."""

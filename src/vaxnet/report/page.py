@@ -4,9 +4,9 @@ from typing import Any
 
 import jinja2
 
-from vaxnet.api.problem import Problem, scenario_of
 from vaxnet.api.verification import verify
 from vaxnet.errors import Doubt, InputError, printable
+from vaxnet.intake.problem import Problem, scenario_of
 from vaxnet.io.output import PAGE_SUFFIXES, atomically, check_output
 from vaxnet.io.plans import require_reachable
 from vaxnet.io.source.files import PathLike

@@ -9,15 +9,14 @@ from matplotlib.axes import Axes
 from vaxnet.api.backtesting import Backtest, at_own_r0, judged
 from vaxnet.api.comparison import beside_rules, rival_plans
 from vaxnet.api.frontiers import Frontier, by_budget, frontier
-from vaxnet.api.problem import Problem, scenario_of
 from vaxnet.api.simulation import Simulation, simulate
 from vaxnet.api.verification import start_in
 from vaxnet.errors import InputError, counted
+from vaxnet.intake.problem import Problem, scenario_of
 from vaxnet.io.plans import require_reachable
 from vaxnet.model.network import graph_of
 from vaxnet.model.plan import Plan, evidence_of, text_table
-from vaxnet.model.population import Target
-from vaxnet.model.question import Question
+from vaxnet.model.question import Question, Target
 from vaxnet.report import slider, wording
 from vaxnet.report.plots import charts, drawing
 from vaxnet.runtime import Clock
@@ -174,7 +173,7 @@ def _saving(plan: Plan, rivals: dict[str, Plan]) -> str:
     saved = best.cost - plan.cost
     if abs(saved) <= 1e-9 * plan.cost:
         return f"Here {rule}, costs the same as this plan."
-    in_doses = np.all(evidence_of(plan).population.cost == 1)
+    in_doses = np.all(evidence_of(plan).situation.measure.cost == 1)
     amount = (
         counted(float(f"{abs(saved):.4g}") if plan.fractional else round(abs(saved)), "dose")
         if in_doses

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from vaxnet.api.problem import Problem, places_in, scenario_of
 from vaxnet.api.simulation import Simulation
 from vaxnet.api.starts import start_of
 from vaxnet.api.verification import start_in
 from vaxnet.dynamics.ensemble import Trial, run_ensembles
 from vaxnet.dynamics.estimates import JUDGING, sampling
 from vaxnet.dynamics.outbreak import Outbreak
+from vaxnet.intake.problem import Problem, places_in, scenario_of
 from vaxnet.io.output import for_spreadsheets
 from vaxnet.linalg.kernel import Floats, Ints
 from vaxnet.model.plan import Plan, evidence_of
@@ -33,7 +33,7 @@ def values(
 ) -> dict[str, Any]:
     """Each stop gives doses down the list: the plan's own, and past its end whole ones."""
     scenario, evidence = scenario_of(problem), evidence_of(plan)
-    people, given = scenario.population, evidence.doses_given
+    people, given = scenario.situation, evidence.doses_given
     places = places_in(plan, problem.network)
     priority, own = np.argsort(evidence.order)[places] + 1, plan.dose[places]
     offered = np.where(own > 0, own, people.helped)
@@ -43,7 +43,7 @@ def values(
     lasts = np.append(0, priority[queue])[counts]
     doses = [offered * (priority <= last) for last in lasts]
     start = replace(start_in(plan, problem.network) or start_of(scenario, None, None), seed=seed)
-    if people.has_immunity:
+    if people.disease.caught_once:
         infections = _once(scenario, start, doses)
     else:
         infections = _repeated(scenario, start, doses, simulation)
@@ -51,7 +51,7 @@ def values(
         {
             "last": last,
             "doses": f"{count:,}",
-            "cost": number(float(dose @ people.cost)),
+            "cost": number(float(dose @ people.measure.cost)),
             "r": number(scenario.reproduction_number(people.effective_rates(dose))),
             "infections": words,
         }
@@ -71,7 +71,7 @@ def values(
         "rows": [
             [dose, cost, percent(dose), number(cost, 3)]
             for dose, cost in zip(
-                offered[head].tolist(), (offered * people.cost)[head].tolist(), strict=True
+                offered[head].tolist(), (offered * people.measure.cost)[head].tolist(), strict=True
             )
         ],
         "dots": {

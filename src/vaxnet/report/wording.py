@@ -8,7 +8,7 @@ from vaxnet.errors import Doubt, counted
 from vaxnet.model.group_plan import GroupPlan, group_evidence
 from vaxnet.model.network import Network
 from vaxnet.model.plan import NetworkRecord, Plan, evidence_of
-from vaxnet.model.population import Target
+from vaxnet.model.question import Target
 from vaxnet.spelling import option
 
 if TYPE_CHECKING:
@@ -236,8 +236,8 @@ def unseen(result: "Backtest") -> list[str]:
 
 def limits(plan: Plan) -> list[str]:
     """What the plan's model leaves out."""
-    people = evidence_of(plan).population
-    if people.has_immunity:
+    people = evidence_of(plan).situation
+    if people.disease.caught_once:
         lines = [
             f"People are infected at most once (the {plan.disease.upper()} model). Immunity does "
             "not wane, and nobody has it at the start.",
@@ -252,9 +252,9 @@ def limits(plan: Plan) -> list[str]:
             "towards safety.",
         ]
     vaccine = "The vaccine acts at once and for good."
-    if not people.efficacy_infectiousness.any():
+    if not people.measure.effect.spreading.any():
         vaccine += " It is not taken to lower infectiousness."
-    if people.uptake.min() == 1:
+    if people.population.uptake.min() == 1:
         vaccine += " Everyone who is offered it is taken to accept."
     if (start := evidence_of(plan).start) is not None:
         lines[1] = (

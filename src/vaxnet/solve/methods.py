@@ -9,7 +9,7 @@ import numpy as np
 
 from vaxnet.linalg.kernel import Floats, Ints
 from vaxnet.linalg.matrix import Matrix
-from vaxnet.model.population import Target
+from vaxnet.model.question import Target
 from vaxnet.model.scenario import Scenario
 from vaxnet.runtime import Clock
 from vaxnet.solve.outcome import Selection

@@ -9,7 +9,7 @@ import numpy as np
 
 from vaxnet.errors import one_of, quoted
 from vaxnet.io.documents import number_at, optional_at, vector_at
-from vaxnet.model.disease import DISEASES, VACCINES
+from vaxnet.model.disease import DISEASES
 from vaxnet.model.group_plan import (
     FIGURES,
     Group,
@@ -18,22 +18,30 @@ from vaxnet.model.group_plan import (
     GroupRule,
     group_evidence,
 )
-from vaxnet.model.mixing import GROUP_VALUES, ORIENTATIONS, Mixing
+from vaxnet.model.measure import MEASURES
+from vaxnet.model.mixing import ORIENTATIONS, Mixing, group_situation
 from vaxnet.model.network import Reading
 from vaxnet.model.plan import Plan, evidence_of
 from vaxnet.model.policy import Leaf, Split
-from vaxnet.model.population import SHARES, Target
-from vaxnet.model.question import AIMS
+from vaxnet.model.quantities import GROUP_VALUES, SHARES
+from vaxnet.model.question import AIMS, Target
+
+_KEYS = {"max_coverage": "uptake"}
 
 
 def group_document(plan: GroupPlan, of_people: Callable[[Plan], dict[str, Any]]) -> dict[str, Any]:
     evidence = group_evidence(plan)
     model, order = evidence.model, slice(None)
     if isinstance(model, Mixing):
-        values = {name: each.tolist() for name, each in model.values.items()}
+        values = {_KEYS.get(name, name): each.tolist() for name, each in model.values.items()}
         own = {
             "mixing": {
-                **{name: getattr(model, name) for name in Mixing.__annotations__},
+                **{
+                    name: getattr(model, name)
+                    for name in ("labels", "orientation", "totals", "factor", "policies")
+                },
+                "disease": model.situation.disease.name,
+                "vaccine": model.situation.measure.name,
                 "given": model.given.tolist(),
                 "values": values,
             }
@@ -124,7 +132,8 @@ def _mixing(document: dict[str, Any]) -> Mixing:
     labels, policies = (tuple(map(str, document[key])) for key in ("labels", "policies"))
     given = np.array(document["given"], np.float64).reshape(len(labels), len(policies))
     values = {
-        name: vector_at(document["values"], name, len(labels)) for name in ("size", *GROUP_VALUES)
+        name: vector_at(document["values"], _KEYS.get(name, name), len(labels))
+        for name in ("size", *GROUP_VALUES)
     }
     for name, each in (
         values | {"matrix": given, "factor": np.array(number_at(document, "factor"))}
@@ -143,8 +152,6 @@ def _mixing(document: dict[str, Any]) -> Mixing:
         one_of(ORIENTATIONS, document["orientation"], "orientation"),
         bool(document["totals"]),
         float(document["factor"]),
-        values,
         policies,
-        one_of(DISEASES, document["disease"], "disease"),
-        one_of(VACCINES, document["vaccine"], "vaccine"),
+        group_situation(DISEASES[document["disease"]], MEASURES[document["vaccine"]], values),
     )

@@ -18,8 +18,8 @@ from vaxnet.io.tables.numbers import numbers
 from vaxnet.io.tables.opening import is_frame, read_table, table_of
 from vaxnet.io.tables.table import Table, first_true, is_number
 from vaxnet.linalg.kernel import Floats, Ints
-from vaxnet.model.mixing import GROUP_VALUES
 from vaxnet.model.network import Column, Reading
+from vaxnet.model.quantities import GROUP_VALUES
 from vaxnet.spelling import option
 
 _SIZES = ("size", "population", "pop", "people", "count", "n", "total", "value")
@@ -27,6 +27,7 @@ _IDS = (
     "id", "group", "agegroup", "ageband", "groupname", "age", "band", "loweragelimit", "role",
     "name", "label",
 )  # fmt: skip
+_VALUE_KEYS = {*map(key_of, GROUP_VALUES), "uptake"}
 _OLD_AGE = 60  # A last band that begins this late is taken to hold everyone older.
 
 
@@ -41,6 +42,9 @@ class Sizes:
 
     def total(self, values: Floats) -> Floats:
         return np.bincount(self.band, values, len(self.labels)).astype(np.float64)
+
+    def has(self, name: str) -> bool:
+        return self.rows.position(name) is not None
 
     def mean(self, name: str, fallback: Floats) -> Floats:
         """A column by group, weighted by size. An empty cell takes its group's fallback."""
@@ -83,7 +87,7 @@ def read_sizes(
         c for c in range(table.width) if c != counts
     ]
     ids = next(iter(others), None) if wanted is None else table.find(wanted, "id_column")
-    if ids is not None and keys and keys[ids] in map(key_of, GROUP_VALUES):
+    if ids is not None and keys and keys[ids] in _VALUE_KEYS:
         ids = None
     own = None if ids is None else tuple(cleaned(id_column(table, ids)).fill_null("").to_list())
     names = own or matrix.labels or ()
@@ -112,7 +116,7 @@ def read_sizes(
 
 def _warn_of_unused(names: list[str], notes: list[str]) -> None:
     """Columns that look meant for the model, which a group does not have under that name."""
-    personal = {*KNOWN} - {*map(key_of, GROUP_VALUES)}
+    personal = {*KNOWN} - _VALUE_KEYS
     for name in names:
         if key_of(name) in personal:
             notes.append(
@@ -122,7 +126,7 @@ def _warn_of_unused(names: list[str], notes: list[str]) -> None:
                 )
             )
         else:
-            notes.extend(misspelt([name], GROUP_VALUES, "is not used"))
+            notes.extend(misspelt([name], (*GROUP_VALUES, "uptake"), "is not used"))
 
 
 def _table(source: Any, encoding: str | None, notes: list[str]) -> Table:

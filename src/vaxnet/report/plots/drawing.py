@@ -4,8 +4,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from scipy import sparse
 
-from vaxnet.api.problem import Problem
 from vaxnet.api.verification import doses_on
+from vaxnet.intake.problem import Problem
 from vaxnet.linalg.kernel import Floats, Ints, Mask
 from vaxnet.linalg.matrix import Matrix
 from vaxnet.model.network import graph_of

@@ -5,9 +5,9 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, PercentFormatter
 
 from vaxnet.api.comparison import Comparison, network_of
-from vaxnet.api.problem import Problem, scenario_of
 from vaxnet.api.verification import doses_on
 from vaxnet.errors import InputError
+from vaxnet.intake.problem import Problem, scenario_of
 from vaxnet.model.network import graph_of
 from vaxnet.model.plan import Plan
 from vaxnet.report import wording
@@ -31,19 +31,19 @@ def cost_curve(problem: Problem, *, ax: Axes | None = None) -> Axes:
         >>> problem = vaxnet.Problem(nx.path_graph(5), r0=2)
         >>> ax = vaxnet.figures.cost_curve(problem)
     """
-    population = scenario_of(problem).population
-    people = np.flatnonzero(population.helped & (population.lowest_rate > 0))
+    situation = scenario_of(problem).situation
+    people = np.flatnonzero(situation.helped & (situation.lowest_rate > 0))
     if len(people) == 0:
         raise InputError(
             "A cost curve needs someone who can take a partial dose, with an efficacy between 0 "
             "and 1."
         )
-    typical = people[np.argsort(population.infection_rate[people])[len(people) // 2]]
+    typical = people[np.argsort(situation.disease.infection_rate[people])[len(people) // 2]]
     doses = np.linspace(0, 1, 101)
     ax = axes(ax, "Cost (share of a full dose)", "Infection rate")
     ax.plot(
         doses,
-        population.part(np.full(len(doses), typical)).effective_rates(doses),
+        situation.part(np.full(len(doses), typical)).effective_rates(doses),
         color=BLUE,
         linewidth=2,
     )
@@ -70,7 +70,7 @@ def cost_against_degree(problem: Problem, plan: Plan, *, ax: Axes | None = None)
         "Cost of the person's dose",
         "Total weight of contacts" if network.weighted else "Degree",
     )
-    spent = doses_on(network, plan, []) * scenario_of(problem).population.cost
+    spent = doses_on(network, plan, []) * scenario_of(problem).situation.measure.cost
     marks = np.unique(np.column_stack((spent, rules.degree(graph_of(network).matrix))), axis=0)
     ax.scatter(
         marks[:, 0],

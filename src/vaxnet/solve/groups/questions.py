@@ -8,7 +8,7 @@ from vaxnet.certify.kinds.box import boxes_bound
 from vaxnet.certify.tolerances import AGREEMENT, REACHED
 from vaxnet.linalg.kernel import Floats
 from vaxnet.model.policy import Boxes, Policy
-from vaxnet.model.population import Target
+from vaxnet.model.question import Target
 from vaxnet.runtime import Clock
 from vaxnet.solve.groups.boxes import BoxSearch
 from vaxnet.solve.groups.local import Landscape, afforded, along

@@ -7,8 +7,7 @@ from vaxnet.certify.reach import unreachable
 from vaxnet.certify.tolerances import REACHED
 from vaxnet.model.instance import Instance
 from vaxnet.model.plan import Plan
-from vaxnet.model.population import Target
-from vaxnet.model.question import Question
+from vaxnet.model.question import Question, Target
 from vaxnet.model.scenario import Scenario
 from vaxnet.runtime import Clock
 from vaxnet.solve.outcome import Ending, Outcome, log
@@ -24,7 +23,7 @@ def make_plan(scenario: Scenario, question: Question, clock: Clock) -> Plan:
             found = with_free_doses(scenario, for_budget(scenario, question, clock))
         return finish(scenario, replace(question, target=Target(found.r)), found, clock, None)
     if (
-        scenario.ratio_to_target(scenario.population.lowest_rate, scenario.r_lowest, target)
+        scenario.ratio_to_target(scenario.situation.lowest_rate, scenario.r_lowest, target)
         > REACHED
     ):
         return unreachable(scenario, question, clock)

@@ -9,7 +9,7 @@ from vaxnet.certify.tolerances import ABOVE_RADIUS
 from vaxnet.linalg.kernel import Mask
 from vaxnet.linalg.spectrum import spectral_radius
 from vaxnet.model.instance import Instance
-from vaxnet.model.population import Target
+from vaxnet.model.question import Target
 from vaxnet.model.scenario import Scenario
 from vaxnet.runtime import Clock
 from vaxnet.solve.partial.relaxation import Relaxation

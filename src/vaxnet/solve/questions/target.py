@@ -19,13 +19,13 @@ from vaxnet.solve.questions.pipeline import Pipeline
 
 def for_target(scenario: Scenario, instance: Instance, question: Question, clock: Clock) -> Outcome:
     """For a target that can be reached."""
-    population, target = scenario.population, question.target
-    if scenario.ratio_to_target(population.present_rate, scenario.r_before, target) <= REACHED:
-        priced = replace(population, cost=np.where(population.free, 1.0, population.cost))
+    situation, target = scenario.situation, question.target
+    if scenario.ratio_to_target(situation.present_rate, scenario.r_before, target) <= REACHED:
+        priced = situation.changed(cost=np.where(situation.free, 1.0, situation.measure.cost))
         return _no_doses(priced.instance(scenario.matrix, scenario.clearance(target)))
-    if scenario.ratio_to_target(population.free_rate, scenario.r_free, target) <= REACHED:
+    if scenario.ratio_to_target(situation.free_rate, scenario.r_free, target) <= REACHED:
         return with_free_doses(scenario, _no_doses(instance))
-    headroom = 1 - scenario.ratio_to_target(population.lowest_rate, scenario.r_lowest, target)
+    headroom = 1 - scenario.ratio_to_target(situation.lowest_rate, scenario.r_lowest, target)
     stages = Pipeline(instance, target.r, headroom, clock)
     if question.fractional:
         return with_free_doses(scenario, stages.partial(stages.relax(default_gap(instance))))
@@ -35,9 +35,9 @@ def for_target(scenario: Scenario, instance: Instance, question: Question, clock
 
 def with_free_doses(scenario: Scenario, found: Outcome) -> Outcome:
     """Searches take the doses that cost nothing as given. Here they join the list, at its head."""
-    if not scenario.population.free.any():
+    if not scenario.situation.free.any():
         return found
-    free = scenario.population.free & (scenario.network.degrees > 0)
+    free = scenario.situation.free & (scenario.network.degrees > 0)
     dose, importance = np.where(free, 1.0, found.dose), np.where(free, np.inf, found.importance)
     return replace(found, dose=dose, importance=importance)
 

@@ -15,7 +15,7 @@ from scipy import linalg
 
 from vaxnet.certify.tolerances import SEARCHED
 from vaxnet.linalg.kernel import Floats, Ints, Mask, kernel
-from vaxnet.model.population import Target
+from vaxnet.model.question import Target
 from vaxnet.model.scenario import Scenario
 from vaxnet.runtime import Clock
 from vaxnet.spelling import option
@@ -43,12 +43,12 @@ class _Steps:
     """The dense state of a greedy search, among the people who have contacts."""
 
     def __init__(self, scenario: Scenario, target: Target) -> None:
-        population = scenario.population
+        situation = scenario.situation
         self.people = np.flatnonzero(scenario.network.degrees)
         self.links = scenario.matrix.induced(self.people).scipy.toarray()
-        self.natural = population.free_rate[self.people]
-        self.protected = population.lowest_rate[self.people]
-        self.cost = population.cost[self.people]
+        self.natural = situation.free_rate[self.people]
+        self.protected = situation.lowest_rate[self.people]
+        self.cost = situation.measure.cost[self.people]
         self.clearance = scenario.clearance(target)[self.people]
         self.open = self.protected < self.natural
         self.limit = (SEARCHED - 1) * float(self.clearance.min())

@@ -1,0 +1,76 @@
+"""What was assumed of the disease, the measure and the people, in words."""
+
+import numpy as np
+
+from vaxnet import defaults
+from vaxnet.errors import counted
+from vaxnet.linalg.kernel import Floats
+from vaxnet.model.population import INELIGIBLE, STATUSES, VACCINATED
+from vaxnet.model.scenario import Scenario
+from vaxnet.model.situation import Situation
+
+
+def people_assumptions(scenario: Scenario) -> list[str]:
+    disease, scale = scenario.disease, scenario.scale
+    lines = []
+    scaled = ""
+    if disease.caught_once:
+        latency = ""
+        if "latent_period" not in disease.unused:
+            latency = f", and become infectious after a mean of {_extent(disease.latent_period)}"
+        lines.append(f"People are infected at most once ({disease.name.upper()}){latency}.")
+        scaled = f" (R0 {scenario.r0:.4g})"
+    if scale and scale.parameter == "attack_rate":
+        scaled = (
+            f" (estimated from an attack rate of {100 * scale.value:.3g}%; R0 {scenario.r0:.3g})"
+        )
+    elif scale and scenario.r0:
+        scaled = f" (scaled to R0 {scale.value:g})"
+    lines.append(
+        f"Infection rate {_extent(disease.infection_rate)}{scaled}, recovery rate "
+        f"{_extent(disease.recovery_rate)}."
+    )
+    lines += _doses(scenario.situation)
+    counts = np.bincount(scenario.situation.population.status, minlength=len(STATUSES)).tolist()
+    for status, words in ((VACCINATED, "already vaccinated"), (INELIGIBLE, "ineligible")):
+        if counts[status]:
+            lines.append(f"{counted(counts[status], 'person is', 'people are')} {words}.")
+    return lines
+
+
+def group_assumptions(situation: Situation) -> list[str]:
+    people = situation.population
+    lines = _doses(situation)
+    if people.coverage.any():
+        lines.append(f"Coverage so far is {_extent(100 * people.coverage)}%.")
+    if people.max_coverage.min() < 1:
+        lines.append(
+            f"The highest coverage that can be reached is {_extent(100 * people.max_coverage)}%."
+        )
+    return lines
+
+
+def _doses(situation: Situation) -> list[str]:
+    measure = situation.measure
+    once = situation.disease.caught_once
+    first = "the chance of infection" if once else "the infection rate"
+    cuts = [
+        f"{name} by {_extent(100 * cut)}%"
+        for name, cut in zip((first, "infectiousness", "severity"), measure.effect, strict=True)
+        if cut.any() or name == first
+    ]
+    kind = f" ({measure.name})" if once or measure.name != defaults.MEASURE else ""
+    lines = [
+        f"A full dose costs {_extent(measure.cost, 'g')} and cuts {', and '.join(cuts)}{kind}."
+    ]
+    if (uptake := situation.population.uptake).min() < 1:
+        lines.append(
+            f"An offer is accepted with a chance of {_extent(100 * uptake)}%, and is paid for "
+            "either way."
+        )
+    return lines
+
+
+def _extent(values: Floats, form: str = ".4g") -> str:
+    least, most = values.min(), values.max()
+    return f"{least:{form}}" if least == most else f"{least:{form}} to {most:{form}}"

@@ -1,0 +1,173 @@
+"""From a matrix, its sizes and a disease to a `Mixing`, with how each was taken in words."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from vaxnet import defaults
+from vaxnet.dynamics.final_size import FinalSize
+from vaxnet.errors import Doubt, InputError, bad, counted, numeric, one_of
+from vaxnet.intake.assumptions import group_assumptions
+from vaxnet.intake.rates import both_scales, scale_of
+from vaxnet.intake.values import Values
+from vaxnet.io.groups.matrix import GroupMatrix
+from vaxnet.io.groups.sizes import Sizes
+from vaxnet.linalg.kernel import Floats
+from vaxnet.model.disease import Disease
+from vaxnet.model.measure import Measure
+from vaxnet.model.mixing import ORIENTATIONS, Mixing, group_situation
+from vaxnet.model.quantities import GROUP_VALUES, in_range
+from vaxnet.model.roster import Roster
+from vaxnet.model.scenario import Scale
+from vaxnet.spelling import option
+
+_LIKELY_R = 6  # A matrix of cases with a higher R may well be one of contacts.
+_LOPSIDED = 0.2  # The share of all contact that the two sides of each pair may disagree on.
+
+
+def mixing_of(
+    matrix: GroupMatrix,
+    sizes: Sizes,
+    kinds: tuple[type[Disease], type[Measure]],
+    arguments: Mapping[str, Any],
+    notes: list[str],
+) -> Mixing:
+    """`arguments` are those of `groups`. A column of the sizes prevails over one of them."""
+    scale = scale_of(arguments["r0"], arguments["attack_rate"], kinds[0])
+    if (rate := arguments["infection_rate"]) is not None:
+        if scale is not None:
+            raise both_scales(scale.parameter, "infection_rate")
+        if arguments["recovery_rate"] is None:
+            raise bad(
+                "infection_rate", f"needs {option('recovery_rate')}. Give both, or {option('r0')}."
+            )
+        scale = Scale("infection_rate", in_range("infection_rate", numeric(rate, "infection_rate")))
+    values = group_values(sizes, arguments, defaults.VALUES, notes)
+    totals = arguments["totals"]
+    side = _side(matrix.entries, values["size"], arguments["orientation"], totals, not scale, notes)
+    policies = sizes.labels if (by := arguments["policy_by"]) is None else sizes.shared(by)
+    situation = group_situation(*kinds, values)
+    mixing = Mixing(sizes.labels, matrix.entries, side, totals, 1.0, policies, situation)
+    mixing = replace(mixing, factor=_factor(mixing, scale, notes))
+    people = f"{counted(len(sizes.labels), 'group')}, of {values['size'].sum():,.10g} people in all"
+    notes.insert(0, f"From {matrix.source}: {people}.")
+    notes += group_assumptions(situation)
+    return mixing
+
+
+def group_values(
+    sizes: Sizes, arguments: Mapping[str, Any], usual: Mapping[str, Any], notes: list[str]
+) -> dict[str, Floats]:
+    """A group's highest coverage may be given as `uptake`, which means another thing for people."""
+    given = Values(Roster(pl.Series(sizes.labels)), [], arguments)
+    columns = {name: name for name in GROUP_VALUES}
+    stated = {name for name in (*columns, "uptake") if sizes.has(name) or given.has(name)}
+    if {"uptake", "max_coverage"} <= stated:
+        raise bad(
+            "uptake",
+            f"is another name for {option('max_coverage')} here. Give only one of the two.",
+        )
+    if "uptake" in stated:
+        columns["max_coverage"] = "uptake"
+        notes.append(
+            "Took uptake as max_coverage, the highest coverage that can be reached. Only doses "
+            "that are accepted are paid for."
+        )
+    values = {"size": in_range("size", sizes.total(sizes.size), given.roster.labels)}
+    for name, column in columns.items():
+        values[name] = np.array(sizes.mean(column, given.filled(column, usual[name])))
+    return values
+
+
+def _side(
+    entries: Floats, size: Floats, asked: str | None, totals: bool, cases: bool, notes: list[str]
+) -> str:
+    """In all, i has as much contact with j as j with i. That shows which way round it is.
+
+    `cases` need not be reciprocal, so they are taken by columns, as is usual, unless their rows
+    are.
+    """
+
+    def lopsided(whole: Floats) -> float:
+        return float(np.abs(whole - whole.T).sum() / (2 * whole.sum() or 1))
+
+    members = np.ones(len(size)) if totals else size
+    wholes = {"rows": entries * members[:, None], "columns": entries * members}
+    mismatch = {side: lopsided(whole) for side, whole in wholes.items()}
+    best = min(mismatch, key=lambda side: round(mismatch[side], 6))
+    if cases and mismatch["rows"] >= min(mismatch["columns"], _LOPSIDED) / 4:
+        best = "columns"
+    side = best if asked is None else one_of(ORIENTATIONS, asked, "orientation")
+    between = lopsided(wholes[side] * (1 - np.eye(len(size))))
+    who = "a whole group does" if totals else "one member of a group does"
+    notes.append(
+        f"Took each {side[:-1]} as what {who}. So taken, {mismatch[side]:.0%} of the contact is "
+        "not matched the other way."
+    )
+    if not totals and lopsided(entries) < mismatch[side] / 4 and mismatch[side] > _LOPSIDED / 4:
+        notes.append(
+            Doubt(
+                "The matrix is all but symmetric although the groups differ in size. If it holds "
+                f"whole groups' contacts, give {option('totals', True)}."
+            )
+        )
+    elif max(mismatch[side], between * 0.4) > _LOPSIDED and (
+        asked is None or mismatch[side] > 2 * min(mismatch.values())
+    ):
+        notes.append(
+            Doubt(
+                f"The matrix is far from reciprocal: {between:.0%} of the contact that one group "
+                "has with another is not matched the other way. Check that the sizes belong to it, "
+                f"and say which way round it is with {option('orientation', 'rows')} or "
+                f"{option('orientation', 'columns')}."
+            )
+        )
+    return side
+
+
+def _factor(mixing: Mixing, scale: Scale | None, notes: list[str]) -> float:
+    """What turns contacts into cases. With no scale, the entries are cases."""
+    natural = float(np.abs(np.linalg.eigvals(mixing.next_generation)).max())
+    if scale is None:
+        factor, how = 1.0, "as the matrix itself gives it"
+    elif scale.parameter == "infection_rate":
+        factor = scale.value / float(mixing.situation.disease.recovery_rate.max())
+        how = "from the rates"
+    elif natural == 0:
+        raise InputError(
+            "No chain of infection in the matrix comes back to its group, so R is 0 at any scale. "
+            "Check the matrix."
+        )
+    elif scale.parameter == "r0":
+        factor, how = scale.value / natural, "to which the matrix was scaled"
+    else:
+        factor, how = _for_attack_rate(mixing, scale.value, natural), "from the attack rate"
+    notes.append(f"With nobody vaccinated R is {factor * natural:.4g}, {how}.")
+    if scale is None and natural > _LIKELY_R:
+        notes.append(
+            Doubt(
+                f"The matrix was taken as cases from one case, which makes R {natural:.3g}. If it "
+                f"holds contacts, give {option('r0')}."
+            )
+        )
+    return factor
+
+
+def _for_attack_rate(mixing: Mixing, wanted: float, natural: float) -> float:
+    from scipy.optimize import brentq
+
+    size = mixing.situation.population.size
+
+    def excess(factor: float) -> float:
+        infected = FinalSize(replace(mixing, factor=factor)).total(0 * size, "infections")[0]
+        return infected / float(size.sum()) - wanted
+
+    if excess(1e4 / natural) <= 0:
+        raise bad(
+            "attack_rate",
+            f"{wanted:g} cannot be reached: some groups are never infected. Give a lower one.",
+        )
+    return float(brentq(excess, 1 / natural, 1e4 / natural, xtol=1e-12 / natural))

@@ -1,0 +1,201 @@
+"""`Problem`: a network, a disease and a vaccine, validated once."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+from vaxnet.errors import InputError, bad, doubts
+from vaxnet.intake.assumptions import people_assumptions
+from vaxnet.intake.precedents import Precedent
+from vaxnet.intake.rates import rescaled, scale_of
+from vaxnet.intake.situations import kinds_of, person_values
+from vaxnet.intake.values import Values
+from vaxnet.io.joining import join_people, located
+from vaxnet.io.networks import as_network
+from vaxnet.io.people import NUMBERS, node_attributes
+from vaxnet.linalg.kernel import Floats, Ints, read_only
+from vaxnet.model.curves import LINEAR, Curve, TableCurve, power_curve, tabulate
+from vaxnet.model.network import Column, Network, Reading, graph_of
+from vaxnet.model.plan import Plan, carried_column, evidence_of
+from vaxnet.model.quantities import EXTRA_VALUES
+from vaxnet.model.scenario import Scenario
+from vaxnet.model.situation import Situation
+from vaxnet.runtime import using_threads
+from vaxnet.spelling import option
+
+
+@dataclass(frozen=True, eq=False, init=False, repr=False)
+class Problem:
+    """Contacts with a disease and a vaccine.
+
+    A value marked "each" may differ from person to person. Give a number, an array in the order of
+    `network.ids`, a mapping by id, or the name of a node attribute or people column. A column of
+    the `people` table prevails over a single number, and its empty cells take that number.
+
+    Parameters:
+        network: Anything that `read_network` takes.
+        disease: "sis" (the default), in which people can be infected again, or "sir" or "seir".
+        r0: R with nobody vaccinated. The infection rates are scaled to it.
+        attack_rate: Instead, under SIR and SEIR: the share of people infected with no doses.
+        infection_rate: Each. Along a contact of weight 1. Without `r0` it needs `recovery_rate`.
+        susceptibility: Each. A multiple of the common infection rate.
+        recovery_rate: Each. One over the infectious period. Default 0.1.
+        latent_period: Each. Under SEIR, the mean time until a case is infectious.
+        severity: Each. Under SIR and SEIR, the harm of an infection. Default 1.
+        efficacy: Each. A dose's cut in being infected. Default 0.8.
+        efficacy_infectiousness, efficacy_severity: Each. Its cuts in those. Default 0.
+        vaccine: "leaky" (the default) or, under SIR and SEIR, "all-or-none".
+        uptake: Each. Under SIR and SEIR, the chance that an offer is accepted. Default 1.
+        cost: Each. Of a full dose. Default 1.
+        cost_curve: The price of a partial dose: a power from 1 (the paper's curve) to 10, or a
+            function of the infection rate that meets the paper's Assumption 1.
+        status: Each. "vaccinated", "ineligible" or "eligible".
+        people: A path or a data frame, with a row a person.
+        id_column, group_by: Its column of ids, and one by which a report shows coverage.
+        like: A plan or a problem, from which to take whatever is not given.
+
+    Example:
+        >>> vaxnet.Problem(nx.path_graph(5), r0=2, cost={2: 3.0}, status={0: "ineligible"}).disease
+        'sis'
+    """
+
+    network: Network
+    group_by: str | None
+    notes: tuple[str, ...]
+    _scenario: Scenario
+
+    def __init__(
+        self,
+        network: Any,
+        *,
+        r0: float | None = None,
+        infection_rate: Any = None,
+        recovery_rate: Any = None,
+        efficacy: Any = None,
+        cost: Any = None,
+        susceptibility: Any = None,
+        status: Any = None,
+        people: Any = None,
+        id_column: Column | None = None,
+        group_by: Column | None = None,
+        cost_curve: float | Callable[[Any], Any] | None = None,
+        like: "Plan | Problem | None" = None,
+        disease: str | None = None,
+        attack_rate: float | None = None,
+        latent_period: Any = None,
+        efficacy_infectiousness: Any = None,
+        efficacy_severity: Any = None,
+        vaccine: str | None = None,
+        uptake: Any = None,
+        severity: Any = None,
+    ) -> None:
+        arguments = locals()
+        notes: list[str] = []
+        precedent = _precedent(like)
+        kind, measure = kinds_of(disease, vaccine, precedent.situation if precedent else None)
+        scale = scale_of(r0, attack_rate, kind)
+        network = precedent.network(network) if precedent else as_network(network, Reading())
+        tables = []
+        if people is not None:
+            used = [name for name in EXTRA_VALUES if name not in kind.unused]
+            used += [] if group_by is None else [str(group_by)]
+            network, table = join_people(network, people, id_column, used, notes)
+            tables.append(table)
+        elif id_column is not None:
+            raise bad(
+                "id_column",
+                f"names a column of the people table, so give that too, with {option('people')}.",
+            )
+        if network.people == 0:
+            raise InputError(
+                f"{network.source}: there are no contacts and no people. Check the export that "
+                "made it."
+            )
+        # A precedent's values already reflect the node attributes, and whatever was set over them.
+        names_column = any(isinstance(arguments[name], str) for name in (*NUMBERS, "status"))
+        if (names_column or not precedent) and (attributes := node_attributes(network, notes)):
+            tables.insert(0, attributes)
+        values = Values(graph_of(network).roster, tables, arguments)
+        inherited = precedent.values(values.roster, notes) if precedent else {}
+        taken = person_values(values, kind, scale, inherited, notes)
+        if (columns := values.carried()) is None and precedent:
+            columns = precedent.carried(values.roster)
+        scenario = Scenario(network, Situation.of(kind, measure, taken), columns, scale=scale)
+        with using_threads():
+            scenario = rescaled(scenario, notes)
+            scenario = scenario.changed(curve=_curve(cost_curve, scenario.situation, precedent))
+            scenario = replace(scenario, doubts=doubts((*network.notes, *notes)))
+            _ = scenario.warnings  # They take an eigenvector, which belongs with the scaling.
+        vars(self).update(
+            network=network,
+            group_by=None if group_by is None else carried_column(columns, str(group_by)),
+            notes=(*notes, *people_assumptions(scenario)),
+            _scenario=scenario,
+        )
+
+    def __repr__(self) -> str:
+        return f"Problem({self.network!r}, r_before={self.r_before:.6g})"
+
+    @property
+    def disease(self) -> str:
+        return self._scenario.disease.name
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Why any answer about this problem may be wrong for its purpose."""
+        return self._scenario.warnings
+
+    @property
+    def r_before(self) -> float:
+        """R before any plan, with those already vaccinated protected."""
+        with using_threads():
+            return self._scenario.r_before
+
+    @property
+    def infection_rate(self) -> Floats:
+        """Each person's rate without a vaccine, after any scaling to `r0`."""
+        return read_only(self._scenario.disease.infection_rate)
+
+    @property
+    def recovery_rate(self) -> Floats:
+        return read_only(self._scenario.disease.recovery_rate)
+
+
+def places_in(plan: Plan, network: Network) -> Ints:
+    """Where each of the network's people stands in the plan, or -1."""
+    return located(evidence_of(plan).roster, graph_of(network).roster.labels)
+
+
+def _precedent(like: Any) -> Precedent | None:
+    if like is None:
+        return None
+    if not isinstance(like, Plan | Problem):
+        raise bad(
+            "like",
+            f"must be a Plan or a Problem, not a {type(like).__name__}. vaxnet.read_plan opens a "
+            "saved plan.",
+        )
+    source = evidence_of(like) if isinstance(like, Plan) else scenario_of(like)
+    return Precedent(source.roster, source.reading, source.situation, source.columns)
+
+
+def _curve(given: Any, situation: Situation, precedent: Precedent | None) -> Curve:
+    dosable = situation.helped & (situation.lowest_rate > 0)
+    lowest, highest = situation.lowest_rate[dosable], situation.present_rate[dosable]
+    if given is None:
+        own = precedent.situation.measure.curve if precedent else LINEAR
+        if not isinstance(own, TableCurve) or own.function is None or own.covers(lowest, highest):
+            return own
+        given = own.function
+    if not callable(given):
+        return power_curve(given)
+    return tabulate(given, lowest.min(), highest.max()) if dosable.any() else LINEAR
+
+
+def scenario_of(problem: Any) -> Scenario:
+    if not isinstance(problem, Problem):
+        raise InputError(
+            f"Expected a Problem, not a {type(problem).__name__}. Make one with "
+            "vaxnet.Problem(network, r0=...)."
+        )
+    return problem._scenario  # noqa: SLF001

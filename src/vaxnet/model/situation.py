@@ -1,0 +1,209 @@
+"""People, a disease and a measure together, and what doses do among them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from vaxnet import defaults
+from vaxnet.errors import InputError
+from vaxnet.linalg.kernel import Floats, Ints, Mask
+from vaxnet.linalg.matrix import Matrix
+from vaxnet.model.curves import LINEAR, TableCurve
+from vaxnet.model.disease import Disease
+from vaxnet.model.instance import Instance
+from vaxnet.model.measure import Measure
+from vaxnet.model.population import Population
+from vaxnet.spelling import option
+
+
+class Protection(NamedTuple):
+    """Doses as a simulation applies them: each person's chance of one, and what it does.
+
+    `strength` is the share of a full dose's effect, which the next two have taken in already.
+    """
+
+    uptake: Floats
+    strength: Floats
+    infection: Floats
+    spreading: Floats
+    all_or_none: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Situation:
+    """Doses are turned into three things, each by its own method.
+
+    `effective_rates` scales R, `protection` is what simulations apply, and `table_rates` is the
+    column of a plan's table. The properties that end in `_rate` are effective rates.
+    """
+
+    population: Population
+    disease: Disease
+    measure: Measure
+
+    @staticmethod
+    def of(
+        disease: type[Disease], measure: type[Measure], values: Mapping[str, Any]
+    ) -> "Situation":
+        """From arrays by name, and perhaps a `curve`. All but `infection_rate` have a default."""
+        size = len(values["infection_rate"])
+        usual = {name: np.broadcast_to(value, size) for name, value in defaults.VALUES.items()}
+        complete = usual | dict(values)
+
+        def taken_by(part: Any) -> Any:
+            return part(**{f.name: complete[f.name] for f in fields(part) if f.name in complete})
+
+        return Situation(taken_by(Population), taken_by(disease), taken_by(measure))
+
+    def __len__(self) -> int:
+        return len(self.measure.cost)
+
+    @property
+    def values(self) -> dict[str, Floats]:
+        """Every array, by name."""
+        parts = (self.population, self.disease, self.measure)
+        named = {f.name: getattr(part, f.name) for part in parts for f in fields(part)}
+        return {name: value for name, value in named.items() if isinstance(value, np.ndarray)}
+
+    def changed(self, **changes: Any) -> "Situation":
+        """With some of its `values`, or its `curve`, replaced."""
+        values = {**self.values, "curve": self.measure.curve, **changes}
+        return Situation.of(type(self.disease), type(self.measure), values)
+
+    def part(self, people: Ints) -> "Situation":
+        return self.changed(**{name: values[people] for name, values in self.values.items()})
+
+    def same_as(self, other: "Situation") -> bool:
+        """But for the latent period, which changes only the timing."""
+        theirs = other.values
+        return (
+            self.disease.caught_once == other.disease.caught_once
+            and self.measure.name == other.measure.name
+            and all(
+                np.allclose(values, theirs[name], rtol=1e-10, atol=0)
+                for name, values in self.values.items()
+                if name != "latent_period"
+            )
+        )
+
+    def priced_as(self, other: "Situation", dose: Floats) -> bool:
+        """Whether the two cost curves buy the same protection, at these doses and in between."""
+        trials = (dose, *(np.full(len(self), part) for part in (0.1, 0.5, 0.9)))
+        return all(
+            np.allclose(self.effective_rates(trial), other.effective_rates(trial), 1e-10, 0)
+            for trial in trials
+        )
+
+    @cached_property
+    def protected_rate(self) -> Floats:
+        """With a full dose on offer."""
+        taken = self.population.acceptance
+        return self.disease.infection_rate * (1 - taken + taken * self.measure.left)
+
+    @cached_property
+    def present_rate(self) -> Floats:
+        """Before the plan, with those already vaccinated protected."""
+        vaccinated = self.population.vaccinated
+        return np.where(vaccinated, self.protected_rate, self.disease.infection_rate)
+
+    @cached_property
+    def lowest_rate(self) -> Floats:
+        """With everyone vaccinated who can be."""
+        return np.where(self.population.eligible, self.protected_rate, self.present_rate)
+
+    @cached_property
+    def helped(self) -> Mask:
+        """Those whose dose would lower their effective rate."""
+        return self.lowest_rate < self.present_rate
+
+    @cached_property
+    def affected(self) -> Mask:
+        """Those in whom a dose could change anything, their illness included."""
+        return self.population.eligible & (sum(self.measure.effect) * self.population.uptake > 0)
+
+    @cached_property
+    def free(self) -> Mask:
+        return self.helped & (self.measure.cost <= 0)
+
+    @cached_property
+    def free_rate(self) -> Floats:
+        """With every dose given that costs nothing."""
+        return np.where(self.free, self.lowest_rate, self.present_rate)
+
+    @cached_property
+    def has_perfect_vaccine(self) -> bool:
+        """Whether a dose that costs something makes anyone immune."""
+        return bool(np.any((self.lowest_rate == 0) & (self.free_rate > 0)))
+
+    def effective_rates(self, dose: Floats) -> Floats:
+        """The infection rate times what a dose leaves of every path through the person.
+
+        A dose is a share of a full dose's cost.
+        """
+        rates = np.where(dose >= 1, self.lowest_rate, self.present_rate)
+        if len(partial := self._partly_dosed(dose)):
+            self._require_curve(partial[self.lowest_rate[partial] > 0])
+            unit, none, full = self._ends[:, partial]
+            level = none + dose[partial] * (full - none)
+            rates[partial] = 1 / (self.measure.curve.at_level(level) * unit)
+        return rates
+
+    def protection(self, dose: Floats) -> Protection:
+        """A partial dose has the share of a full one's effect that gives its effective rate."""
+        people, measure = self.population, self.measure
+        strength = (people.vaccinated | ((dose >= 1) & people.eligible)).astype(np.float64)
+        if len(partial := self._partly_dosed(dose)):
+            cut = 1 - self.effective_rates(dose)[partial] / self.disease.infection_rate[partial]
+            strength[partial] = measure.strength(cut / people.uptake[partial], partial)
+        infection, spreading, _ = (strength * cut for cut in measure.effect)
+        uptake = people.acceptance * (strength > 0)
+        return Protection(uptake, strength, infection, spreading, measure.all_or_none)
+
+    def table_rates(self, dose: Floats) -> Floats:
+        """The infection rate times the share of infections that a dose leaves its owner."""
+        if not self.measure.effect.spreading.any():
+            return self.effective_rates(dose)
+        protection = self.protection(dose)
+        return self.disease.infection_rate * (1 - protection.uptake * protection.infection)
+
+    def _partly_dosed(self, dose: Floats) -> Ints:
+        return np.flatnonzero((dose > 0) & (dose < 1) & self.helped)
+
+    def _require_curve(self, people: Ints | Mask) -> None:
+        curve = self.measure.curve
+        if isinstance(curve, TableCurve) and not curve.covers(
+            self.lowest_rate[people], self.present_rate[people]
+        ):
+            raise InputError(
+                "The plan's cost curve was saved only for infection rates from "
+                f"{1 / curve.last:.4g} to {1 / curve.first:.4g}, and partial doses here need "
+                f"others. Give it again, with {option('cost_curve')}."
+            )
+
+    @cached_property
+    def _ends(self) -> Floats:
+        """Each person's unit on the cost curve, and their levels with no dose and a full one."""
+        curve = self.measure.curve
+        with np.errstate(divide="ignore", invalid="ignore"):
+            unit = curve.unit(self.present_rate)
+            levels = (curve.level(1 / (r * unit)) for r in (self.present_rate, self.lowest_rate))
+            return np.stack((unit, *levels))
+
+    def instance(self, matrix: Matrix, clearance: Floats, *, fractional: bool = False) -> Instance:
+        """The solver's view. Whoever cannot be infected is cut off, and so drops out."""
+        exposed = self.free_rate > 0
+        curve = self.measure.curve
+        if fractional:
+            self._require_curve(self.helped & ~self.free)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            low, high = clearance / self.free_rate, clearance / self.lowest_rate
+            unit = clearance * curve.unit(self.free_rate)
+        if not exposed.all():
+            typical = float(np.median(low[exposed])) if exposed.any() else 1.0
+            low, high, unit = (np.where(exposed, array, typical) for array in (low, high, unit))
+        cost = np.where(high > low, self.measure.cost, 0.0)
+        instance = Instance(matrix.among(exposed).cyclic, low, high, cost, unit, curve)
+        return instance if fractional else replace(instance, unit=low, curve=LINEAR)
