@@ -13,10 +13,13 @@ from helpers.immune_oracles import Vaccine, chances, enumerated, sampled_harm
 from helpers.oracles import radius
 
 import vaxnet
-from vaxnet.dynamics.estimates import sampling
-from vaxnet.impact.search import Search
+from vaxnet.dynamics.estimates import Sampler, sampling
+from vaxnet.impact.planner import Planner
+from vaxnet.impact.rules import RULES
+from vaxnet.impact.search import DoseSearch
 from vaxnet.intake.problem import scenario_of
-from vaxnet.model.question import Start
+from vaxnet.model.aims import HARM, INFECTIONS
+from vaxnet.model.question import Question, Start, Target
 from vaxnet.runtime import Clock
 
 LINKS = np.array(
@@ -49,7 +52,7 @@ def test_each_gain_equals_brute_force(action, effects, directed):
     problem = tiny(vaccine, LINKS - 0.7 * np.tril(LINKS) if directed else LINKS)
     dose = np.array([0, 0, effects[0] < 1, 0, 0], float)
     with sampling(scenario_of(problem), Start(np.array([0]), 1, 0)) as sampler:
-        found = Search(sampler, "harm", Clock(), effort=150).gains(dose)
+        found = DoseSearch(sampler, HARM, Clock(), effort=150).gains(dose)
 
     def harm(person, given):
         return enumerated(
@@ -238,3 +241,18 @@ def test_what_has_no_bearing_is_warned_of(village):
         "same severity"
         in vaxnet.plan(village, budget=3, minimize="harm", method="degree").warnings[0]
     )
+
+
+def test_the_random_rules_standard_error_is_that_of_its_mean(monkeypatch):
+    """On a star nearly all the noise is in whether the hub is drawn."""
+    problem = vaxnet.Problem(nx.star_graph(7), disease="sir", r0=2, efficacy=1)
+    monkeypatch.setattr("vaxnet.impact.rules.RULES", {"random": RULES["random"]})
+    monkeypatch.setattr(Sampler, "work", 3_000)
+    scenario, rows = scenario_of(problem), []
+    ours = vaxnet.plan(problem, budget=4, minimize="infections", method="random")
+    for seed in range(150):
+        with sampling(scenario, Start(None, 1, seed)) as sampler:
+            planner = Planner(scenario, Question(Target(), 4, aim=INFECTIONS), sampler, Clock())
+            rows.append(planner.rivals(ours)[0]["random"][1].estimate("infections"))
+    means, errors = np.transpose(rows)
+    assert errors.mean() == pytest.approx(means.std(), rel=0.15)

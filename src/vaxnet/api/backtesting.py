@@ -159,7 +159,7 @@ def judged(
     if "hindsight" in found:  # With hindsight, one could also have chosen any of the others.
         best = min(
             ("hindsight", "plan", "degree"),
-            key=lambda name: getattr(found[name], f"{question.minimize}_later"),
+            key=lambda name: getattr(found[name], f"{question.aim.name}_later"),
         )
         found["hindsight"] = found[best]
     own = found.pop("plan")
@@ -226,7 +226,7 @@ def brief_backtest(scenario: Scenario, question: Question, clock: Clock) -> str:
         f"An estimate, not a proof: planned in this way on the records before {halves.split}, "
         f"{counted(evidence_of(plan).doses_given, 'dose')}"
     )
-    if (aim := question.minimize) != "r":
+    if (aim := question.aim.name) != "r":
         given, without = (
             getattr(each, f"{aim}_later")
             for each in _judgements(later, [[plan.dose], [0 * plan.dose]], question)
@@ -298,8 +298,11 @@ def _judgements(part: Scenario, tried: list[list[Floats]], question: Question) -
     from vaxnet.dynamics.estimates import JUDGING, sampling
 
     with sampling(part, question.start) as sampler:
-        found = sampler.expected(tried, JUDGING, Clock())
-    return [Judgement(r, e.infections.mean, e.harm.mean) for r, e in zip(radii, found, strict=True)]
+        found = sampler.samples(tried, JUDGING, Clock())
+    return [
+        Judgement(r, e.estimate("infections").mean, e.estimate("harm").mean)
+        for r, e in zip(radii, found, strict=True)
+    ]
 
 
 def _needed(later: Scenario, listed: Ints, target: Target) -> int | None:

@@ -1,7 +1,7 @@
 """`compare`: every method side by side, with the bounds."""
 
 from collections.abc import Hashable, Iterable, Mapping
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -14,9 +14,11 @@ from vaxnet.certify.bounds import Bound
 from vaxnet.certify.verify import relative_gap
 from vaxnet.errors import InputError
 from vaxnet.intake.problem import Problem, places_in, scenario_of
+from vaxnet.model.estimates import Estimated, Estimates
 from vaxnet.model.network import Network, graph_of
 from vaxnet.model.plan import Plan, evidence_of, finite_or_none, is_for
 from vaxnet.model.question import Question, Target
+from vaxnet.model.results import as_row
 from vaxnet.model.scenario import Scenario
 from vaxnet.runtime import Clock, Progress, using_threads
 from vaxnet.solve.methods import METHODS
@@ -40,7 +42,7 @@ class MethodResult:
 
 
 @dataclass(frozen=True)
-class RuleResult:
+class RuleResult(Estimated):
     """For an aim of infections or harm. All but `r_after` and the spend are estimates.
 
     `excess` is how much more of the aim this leaves than vaxnet's plan, on the same runs. It is
@@ -51,10 +53,7 @@ class RuleResult:
     vaccinated: int
     cost: float
     r_after: float
-    expected_infections: float
-    expected_infections_error: float
-    expected_harm: float
-    expected_harm_error: float
+    estimates: Estimates
     excess: float
     excess_error: float
     within_noise: bool
@@ -87,7 +86,7 @@ class Comparison:
         if best.status == "unreachable":
             return best.summary()
         return {
-            "methods": [asdict(result) for result in self.methods],
+            "methods": [as_row(result) for result in self.methods],
             "skipped": [
                 {"method": method, "reason": reason} for method, reason in self.skipped.items()
             ],
@@ -102,7 +101,7 @@ class Comparison:
         }
 
     def to_polars(self) -> pl.DataFrame:
-        return pl.DataFrame([asdict(result) for result in self.methods])
+        return pl.DataFrame([as_row(result) for result in self.methods])
 
 
 def network_of(comparison: Comparison) -> Network:
@@ -151,7 +150,7 @@ def compare(
         best = replace(
             best, warnings=best.warnings + misfits(scenario, question, initial, first_cases)
         )
-        if question.minimize != "r":
+        if question.aim.estimated:
             return beside_rules(scenario, question, best, clock, executor)
         if best.status == "unreachable":
             return Comparison((), {}, {"auto": best}, best.lower_bound)
@@ -179,17 +178,17 @@ def beside_rules(
         found, skipped = planner.rivals(ours)
     rows = []
     for method, (plan, expected) in found.items():
-        excess = expected.of(ours.minimize) - found["auto"][1].of(ours.minimize)
+        excess, error = expected.excess_over(found["auto"][1], ours.minimize)
         rows.append(
             RuleResult(
                 method,
                 evidence_of(plan).doses_given,
                 plan.cost,
                 plan.r_after,
-                **expected.figures(),
-                excess=excess.mean,
-                excess_error=excess.error,
-                within_noise=abs(excess.mean) <= 2 * excess.error,
+                Estimates(expected.outlook),
+                excess=excess,
+                excess_error=error,
+                within_noise=abs(excess) <= 2 * error,
             )
         )
     return Comparison(tuple(rows), skipped, {name: plan for name, (plan, _) in found.items()}, 0.0)

@@ -16,6 +16,8 @@ from vaxnet.impact.groups import by_rules, least_of
 from vaxnet.io.groups.ages import youngest
 from vaxnet.io.groups.matrix import MAX_GROUPS
 from vaxnet.linalg.kernel import Floats
+from vaxnet.model.aims import AIMS
+from vaxnet.model.estimates import Estimates
 from vaxnet.model.group_plan import Group, GroupEvidence, GroupPlan, GroupRule
 from vaxnet.model.mixing import Mixing
 from vaxnet.model.network import graph_of
@@ -96,7 +98,9 @@ def answered(
         else:
             rules = by_rules(sizes, budget, youngest(sizes.mixing.labels), clock)
             found = questions.Shares(
-                least_of(sizes, aim, budget, list(rules.values()), clock), rules["uniform"], []
+                least_of(sizes, AIMS[aim], budget, list(rules.values()), clock),
+                rules["uniform"],
+                [],
             )
         rates = policy.rates(found.shares)
         r, proof = witnessed(policy.matrix.among(rates > 0).cyclic, rates, hurried=False)
@@ -186,6 +190,7 @@ def _with_sizes(
             )
         )
     rivals = tuple(
-        GroupRule(name, policy.r(each), **sizes.expected(each)) for name, each in rules.items()
+        GroupRule(name, policy.r(each), Estimates(sizes.outlook(each)))
+        for name, each in rules.items()
     )
-    return replace(plan, rules=rivals, warnings=tuple(warnings), **sizes.figures(shares))
+    return replace(plan, rules=rivals, warnings=tuple(warnings), estimates=sizes.estimates(shares))

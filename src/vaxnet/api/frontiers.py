@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Hashable, Iterable
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -14,8 +14,11 @@ from vaxnet.cluster.tasks import run_tasks, worker_count
 from vaxnet.errors import InputError, one_of, whole
 from vaxnet.intake.problem import Problem, scenario_of
 from vaxnet.linalg.kernel import Floats
+from vaxnet.model.aims import AIMS
+from vaxnet.model.estimates import Estimated, Estimates
 from vaxnet.model.group_plan import GroupPlan
-from vaxnet.model.question import AIMS, Question, Target
+from vaxnet.model.question import Question, Target
+from vaxnet.model.results import as_row
 from vaxnet.model.scenario import Scenario
 from vaxnet.runtime import Clock, Progress, Stop, using_threads
 from vaxnet.solve.questions.frontier import Chain, solve_chain
@@ -38,16 +41,13 @@ class FrontierPoint:
 
 
 @dataclass(frozen=True)
-class ImpactPoint:
+class ImpactPoint(Estimated):
     """The best doses found for one budget, the R that they leave, and their estimated effect."""
 
     cost: float
     vaccinated: int
     r: float
-    expected_infections: float
-    expected_infections_error: float
-    expected_harm: float
-    expected_harm_error: float
+    estimates: Estimates
 
 
 @dataclass(frozen=True)
@@ -66,7 +66,7 @@ class Frontier:
     def summary(self) -> dict[str, Any]:
         """What the command prints as JSON."""
         return {
-            "points": list(map(asdict, self.points)),
+            "points": list(map(as_row, self.points)),
             "fractional": self.fractional,
             "minimize": self.minimize,
             "notes": list(self.notes),
@@ -74,7 +74,7 @@ class Frontier:
         }
 
     def to_polars(self) -> pl.DataFrame:
-        return pl.DataFrame(list(map(asdict, self.points)))
+        return pl.DataFrame(list(map(as_row, self.points)))
 
 
 def frontier(
@@ -139,7 +139,7 @@ def frontier(
     question = Question(Target(), top, fractional)
     with using_threads(threads):
         question = checked(scenario, question, minimize, initial, first_cases, seed)
-        if question.minimize != "r":
+        if question.aim.estimated:
             found = by_budget(scenario, question, points, clock, executor, progress)
         else:
             found = _by_r(scenario, fractional, points, clock, threads, executor, progress)
@@ -168,10 +168,10 @@ def by_budget(
             math.fsum(dose * people.measure.cost),
             scenario.reproduction_number(people.effective_rates(dose)),
         )
-        found[cost] = ImpactPoint(cost, int(dose.sum()), r, **expected.figures())
+        found[cost] = ImpactPoint(cost, int(dose.sum()), r, Estimates(expected.outlook))
     notes = ("The time limit was reached; more time may lower the figures and their errors.",)
     rows = tuple(found[cost] for cost in sorted(found))
-    return Frontier(rows, False, notes if clock.rang else (), scenario.warnings, question.minimize)
+    return Frontier(rows, False, notes if clock.rang else (), scenario.warnings, question.aim.name)
 
 
 def _by_r(

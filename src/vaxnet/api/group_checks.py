@@ -44,7 +44,9 @@ def verify_groups(contacts: Any, plan: GroupPlan, asked: Target | None, sizes: A
     verdict = check_groups(policy, plan)
     faults = list(verdict.faults)
     if isinstance(model, Mixing) and plan.expected_infections is not None:
-        for name, found in FinalSize(model, evidence.initial).figures(evidence.shares).items():
+        for name, found in (
+            FinalSize(model, evidence.initial).estimates(evidence.shares).by_key().items()
+        ):
             if not math.isclose(getattr(plan, name) or 0, found, rel_tol=OPTIMAL_GAP, abs_tol=1e-9):
                 faults.append(
                     f"The plan gives its {name} as {getattr(plan, name)}, but it is {found:.8g}."

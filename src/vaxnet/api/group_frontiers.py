@@ -11,6 +11,8 @@ from vaxnet.dynamics.final_size import FinalSize
 from vaxnet.errors import InputError
 from vaxnet.impact.groups import by_rules, least_of
 from vaxnet.io.groups.ages import youngest
+from vaxnet.model.aims import AIMS
+from vaxnet.model.estimates import Estimate, Estimates
 from vaxnet.model.group_plan import GroupPlan, group_evidence, policy_of
 from vaxnet.model.policy import Policy
 from vaxnet.model.question import Target
@@ -64,12 +66,10 @@ def _for_r(policy: Policy, r: float, top: float, clock: Clock) -> tuple[float, f
 def _for_budget(sizes: FinalSize, aim: str, budget: float, clock: Clock) -> ImpactPoint:
     policy = sizes.mixing.policy
     rules = by_rules(sizes, budget, youngest(sizes.mixing.labels), clock)
-    shares = least_of(sizes, aim, budget, list(rules.values()), clock)
+    shares = least_of(sizes, AIMS[aim], budget, list(rules.values()), clock)
     return ImpactPoint(
         policy.spent(shares),
         round(policy.doses(shares).sum()),
         policy.r(shares),
-        **sizes.expected(shares),
-        expected_infections_error=0.0,
-        expected_harm_error=0.0,
+        Estimates({name: Estimate(mean, 0.0) for name, (mean, _) in sizes.outlook(shares).items()}),
     )

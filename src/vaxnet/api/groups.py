@@ -11,9 +11,10 @@ from vaxnet.intake.mixing import mixing_of
 from vaxnet.intake.situations import kinds_of
 from vaxnet.io.groups.matrix import read_matrix
 from vaxnet.io.groups.sizes import read_sizes
+from vaxnet.model.aims import AIMS
 from vaxnet.model.group_plan import GroupEvidence, GroupPlan
 from vaxnet.model.network import Column, Reading
-from vaxnet.model.question import AIMS, Target
+from vaxnet.model.question import Target
 from vaxnet.runtime import Clock, using_threads
 
 

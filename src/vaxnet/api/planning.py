@@ -92,7 +92,7 @@ def _by_role(problem: Problem, question: Question, column: str, clock: Clock) ->
     if (
         question.fractional
         or question.exact
-        or (question.method, question.minimize) != ("auto", "r")
+        or (question.method, question.aim.name) != ("auto", "r")
     ):
         raise InputError(
             f"{option('policy_by')} seeks a share of each role for a target or the lowest R. Leave "
@@ -115,7 +115,7 @@ def answer(
     executor: Any = None,
     progress: Progress | None = None,
 ) -> Plan:
-    if question.minimize == "r":
+    if question.aim.name == "r":
         return make_plan(scenario, question, clock)
     with aiming(scenario, question, clock, executor) as planner:
         return planner.plan(progress)

@@ -9,8 +9,9 @@ import numpy as np
 
 from vaxnet.api.starts import start_of
 from vaxnet.errors import Doubt, InputError, one_of, quoted
+from vaxnet.model.aims import AIMS
 from vaxnet.model.disease import Disease
-from vaxnet.model.question import AIMS, Question, Target
+from vaxnet.model.question import Question, Target
 from vaxnet.model.scenario import Scenario
 from vaxnet.runtime import Clock
 from vaxnet.solve.methods import METHODS
@@ -32,17 +33,17 @@ def checked(
     question = replace(
         question,
         budget=None if question.budget is None else float(question.budget),
-        minimize=one_of(AIMS, minimize, "minimize"),
+        aim=AIMS[one_of(AIMS, minimize, "minimize")],
         start=start_of(scenario, initial, first_cases, seed),
     )
     method, names, reason = question.method, list(METHODS), None
-    check_question(scenario.disease, question.target, question.minimize, question.budget)
-    if question.minimize != "r":
+    check_question(scenario.disease, question.target, question.aim.name, question.budget)
+    if question.aim.estimated:
         from vaxnet.impact import rules
 
         if question.fractional:
             raise InputError(
-                f"{option('minimize', question.minimize)} gives whole doses. Leave out "
+                f"{option('minimize', question.aim.name)} gives whole doses. Leave out "
                 f"{option('fractional')}, or minimize r."
             )
         names, reason = list(METHODS | rules.RULES), rules.refusal(method, question.start)
@@ -50,7 +51,7 @@ def checked(
         raise InputError(f"There is no method {quoted(method)}. Choose from {', '.join(names)}.")
     if question.fractional and method != "auto":
         raise InputError(f"The {method} method gives whole doses. For partial ones use auto.")
-    if question.exact and (method != "auto" or question.minimize != "r"):
+    if question.exact and (method != "auto" or question.aim.estimated):
         raise InputError(
             f"{option('exact')} proves the least cost or the lowest R, by the method auto. Leave "
             f"it out, or leave out {option('method')} and {option('minimize')}."
@@ -97,14 +98,14 @@ def misfits(
 ) -> tuple[str, ...]:
     """Warnings that some of what the user has asked for has no bearing on the answer."""
     people = scenario.situation
-    if question.minimize == "r" and (initial is not None or first_cases is not None):
+    if question.aim.name == "r" and (initial is not None or first_cases is not None):
         return (
             Doubt(
                 "R does not depend on where an outbreak begins, so the first cases had no bearing "
                 f"on this. To use them, give {option('minimize', 'infections')} with a budget."
             ),
         )
-    if question.minimize == "harm" and not (
+    if question.aim.name == "harm" and not (
         np.ptp(people.population.severity) or people.measure.effect.illness.any()
     ):
         return (

@@ -39,7 +39,7 @@ def start_of(scenario: Scenario, initial: float | None, first_cases: Any, seed: 
     if len(places) == 0 or places.min() < 0:
         raise bad(
             "first_cases",
-            f"names {some(labels.filter(places < 0).to_list()) or 'nobody'}, who are not in "
+            f"{some(labels.filter(places < 0).to_list()) or 'ids'} are not in "
             f"the network, whose ids are like {some(scenario.roster.labels.head(3).to_list())}. "
             "Check the ids.",
         )

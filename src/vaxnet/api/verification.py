@@ -16,6 +16,7 @@ from vaxnet.io.joining import located
 from vaxnet.io.plans import is_saved_plan, parse_plan, require_reachable
 from vaxnet.io.source.files import load
 from vaxnet.linalg.kernel import Floats
+from vaxnet.model.estimates import Estimates
 from vaxnet.model.group_plan import GroupPlan
 from vaxnet.model.network import Network, graph_of
 from vaxnet.model.plan import Plan, evidence_of, is_for
@@ -142,8 +143,8 @@ def _resimulated(
     from vaxnet.dynamics.estimates import VERIFYING, sampling
 
     with sampling(scenario, start) as sampler:
-        given, without = sampler.expected([[dose], [0 * dose]], VERIFYING, Clock())
-    found, faults = given.figures() | without.figures("_without"), list(verdict.faults)
+        given, without = sampler.samples([[dose], [0 * dose]], VERIFYING, Clock())
+    found, faults = Estimates(given.outlook, without.outlook).by_key(), list(verdict.faults)
     for name in (name for name in found if own and not name.endswith("_error")):
         stated, noise = getattr(plan, name), found[f"{name}_error"]
         allowed = _NOISE * math.hypot(getattr(plan, f"{name}_error"), noise)
@@ -152,7 +153,7 @@ def _resimulated(
                 f"The plan gives its {name} as {stated:.5g}, but fresh runs give "
                 f"{found[name]:.5g} +/- {noise:.2g}."
             )
-    figures: dict[str, Any] = given.figures()
+    figures: dict[str, Any] = Estimates(given.outlook).by_key()
     return replace(verdict, valid=not faults, faults=tuple(faults), **figures)
 
 

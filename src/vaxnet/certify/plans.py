@@ -55,7 +55,7 @@ def certified(
     floor = None if budget is None else min(found.floor, r_after)
     gap = relative_gap(cost, lower_bound) if floor is None else relative_gap(r_after, floor)
     optimal = is_optimal(gap, question.fractional or budget is not None)
-    if question.minimize != "r":  # There the lowest R was not sought, and nothing is bounded.
+    if question.aim.estimated:  # There the lowest R was not sought, and nothing is bounded.
         floor, gap, optimal = None, math.nan, False
         evidence = replace(evidence, start=question.start)
     hurried = "For lack of time, R after is an upper limit and not the eigenvalue itself."
@@ -80,5 +80,5 @@ def certified(
         warnings=scenario.warnings,
         seconds={},
         _evidence=evidence,
-        minimize=question.minimize,
+        minimize=question.aim.name,
     )

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from vaxnet.errors import counted, printable
+from vaxnet.model.aims import AIMS
 from vaxnet.model.group_plan import GroupPlan, remarks
 from vaxnet.model.network import Network
 from vaxnet.model.plan import Plan, evidence_of
@@ -243,7 +244,7 @@ def _frontier(result: "Frontier") -> list[str]:
     if result.minimize != "r":
         rows = [[*_impact(point), f"{point.r:.3f}"] for point in result.points]
         return [
-            f"{wording.AIMS[result.minimize].capitalize()} found for each budget:",
+            f"{AIMS[result.minimize].best.capitalize()} found for each budget:",
             *_table(["people", "cost", "infections", "harm", "R"], rows),
             *([_ESTIMATES] if any(point.expected_harm_error for point in result.points) else []),
             *result.notes,

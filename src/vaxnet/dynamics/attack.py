@@ -9,6 +9,7 @@ from vaxnet.dynamics.contagion import contagion_of, final_sizes, keys_for
 from vaxnet.errors import InputError
 from vaxnet.linalg.matrix import Matrix
 from vaxnet.model.disease import Disease
+from vaxnet.model.question import Start
 from vaxnet.model.situation import Protection
 from vaxnet.spelling import option
 
@@ -28,9 +29,10 @@ def factor_for_attack_rate(contacts: Matrix, disease: Disease, share: float) -> 
 
     beta, delta = disease.infection_rate, disease.recovery_rate
     size = contacts.size
-    net = contagion_of(contacts, beta, delta, np.arange(size), 1)
+    net = contagion_of(contacts, disease, Start(None, 1, 0))
     nothing = np.zeros(size)  # Like R0, an attack rate is among people with no doses at all.
     doses = Protection(nothing, nothing, nothing, nothing, all_or_none=False)
+    no_aims = np.empty((size, 0, 2))
     usual = size / (float(np.sum(beta * contacts.times(1 / delta))) or 1.0)
 
     @cache
@@ -38,7 +40,7 @@ def factor_for_attack_rate(contacts: Matrix, disease: Disease, share: float) -> 
         scaled = net._replace(reach=net.reach * (usual * math.exp(place)))
         cases, squares, turn, runs = 0.0, 0.0, 0, 4
         while cases < max(_CASES, 3 * size):
-            sizes = 1 + final_sizes(scaled, doses, nothing, nothing, keys_for(0, (turn,), runs))[0]
+            sizes = 1 + final_sizes(scaled, doses, no_aims, keys_for(0, (turn,), runs))[:, 0]
             cases, squares = cases + sizes.sum(), squares + float(sizes @ sizes)
             turn, runs = turn + 1, runs + runs // 2
         return squares / cases / size

@@ -14,6 +14,9 @@ import numpy as np
 
 from vaxnet.linalg.kernel import Floats, Ints, inlined, kernel
 from vaxnet.linalg.matrix import Matrix
+from vaxnet.model.aims import Weights
+from vaxnet.model.disease import Disease
+from vaxnet.model.question import Start
 from vaxnet.model.situation import Protection
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
@@ -34,13 +37,13 @@ class Contagion(NamedTuple):
     cases: int
 
 
-def contagion_of(
-    contacts: Matrix, beta: Floats, delta: Floats, pool: Ints, cases: int
-) -> Contagion:
+def contagion_of(contacts: Matrix, disease: Disease, start: Start) -> Contagion:
     starts, targets, weights = contacts.transposed.arrays
+    beta, delta = np.array(disease.infection_rate), np.array(disease.recovery_rate)
     reach = np.empty(len(targets))
-    _accumulate(starts, targets, weights, np.array(beta), np.array(delta), reach)
-    return Contagion(starts, targets, reach, np.array(pool, np.int64), cases)
+    _accumulate(starts, targets, weights, beta, delta, reach)
+    pool = np.array(start.pool(contacts.size), np.int64)
+    return Contagion(starts, targets, reach, pool, start.cases)
 
 
 def writable(parts: Any) -> Any:
@@ -162,47 +165,46 @@ def passes(doses: Protection, key: Any, j: Any, dosed: bool, i: Any, arc: Any) -
     return not (accepts(doses, key, i) and shuts_in(doses, key, i, arc))
 
 
-def final_sizes(
-    net: Contagion, doses: Protection, severity: Floats, illness: Floats, keys: Ints
-) -> tuple[Floats, Floats]:
-    """Each run's infections and harm, first cases aside."""
-    infections, harm = np.empty((2, len(keys)))
+@inlined
+def weight_of(weights: Weights, doses: Protection, i: Any, dosed: bool) -> float:
+    """What i's infection counts for."""
+    return float(weights.whole[i] * (1 - doses.strength[i] * weights.cut[i] if dosed else 1.0))
+
+
+def final_sizes(net: Contagion, doses: Protection, weights: Floats, keys: Ints) -> Floats:
+    """A row a run: its infections, first cases aside, and then their total by each aim.
+
+    `weights[i, a]` is the pair of person i's `Weights` for the aim a.
+    """
+    totals = np.zeros((len(keys), 1 + weights.shape[1]))
     _final_sizes(
-        writable(net),
-        writable(doses),
-        np.array(severity),
-        np.array(illness),
-        keys,
-        infections,
-        harm,
+        writable(net), writable(doses), np.require(weights, requirements="W"), keys, totals
     )
-    return infections, harm
+    return totals
 
 
 @kernel
 def _final_sizes(
-    net: Contagion,
-    doses: Protection,
-    severity: Floats,
-    illness: Floats,
-    keys: Ints,
-    infections: Floats,
-    harm: Floats,
+    net: Contagion, doses: Protection, weights: Floats, keys: Ints, totals: Floats
 ) -> None:
-    size = len(severity)
+    size = len(weights)
     seen, queue = np.zeros(size, np.int32), np.empty(size, np.int32)
     arcs, delays = np.empty(size, np.int64), np.empty(size)
-    for run in range(len(keys)):
-        key, stamp, place, end, total = keys[run], run + 1, 0, net.cases, 0.0
+    for run, key in enumerate(keys):
+        stamp = run + 1
+        place, end = 0, net.cases
         first_cases(net, key, seen, stamp, queue)
         while place < end:
             j = queue[place]
             dosed = accepts(doses, key, j)
-            if place >= net.cases:
-                total += severity[j] * (1 - doses.strength[j] * illness[j] if dosed else 1.0)
+            strength = doses.strength[j] if dosed else 0.0
+            for aim in range(weights.shape[1] if place >= net.cases else 0):
+                totals[run, 1 + aim] += weights[j, aim, 0] * (1 - strength * weights[j, aim, 1])
             place += 1
             for k in range(open_arcs(net, key, j, arcs, delays)[0]):
                 i = net.targets[arcs[k]]
                 if seen[i] != stamp and passes(doses, key, j, dosed, i, arcs[k]):
-                    seen[i], queue[end], end = stamp, i, end + 1
-        infections[run], harm[run] = end - net.cases, total
+                    seen[i] = stamp
+                    queue[end] = i
+                    end += 1
+        totals[run, 0] = end - net.cases

@@ -13,10 +13,12 @@ from vaxnet.dynamics.contagion import (
     open_arcs,
     passes,
     uniform,
+    weight_of,
     writable,
 )
 from vaxnet.dynamics.outbreak import Outbreak
 from vaxnet.linalg.kernel import Floats, Ints, inlined, kernel
+from vaxnet.model.aims import HARM, Weights
 from vaxnet.model.situation import Protection
 from vaxnet.runtime import Stop
 
@@ -43,20 +45,15 @@ class Courses:
 
 def run_courses(outbreak: Outbreak, keys: Ints, stop: Stop) -> Courses:
     """Each run goes on to its end, however soon the recorded times do."""
-    people, times = outbreak.situation, np.array(outbreak.times)
-    infected, totals = np.zeros((len(keys), len(times)), np.int32), np.zeros((len(keys), 5))
-    reached = np.zeros((1, len(people)), np.int32)
-    assert outbreak.contagion is not None
-    net, doses = writable(outbreak.contagion), outbreak.protection
-    periods = (np.array(people.disease.recovery_rate), np.array(people.disease.latent_period))
-    run = partial(
-        _run,
-        net,
-        doses,
-        *periods,
-        np.array(people.population.severity),
-        np.array(people.measure.effect.illness),
-    )
+    situation = outbreak.situation
+    disease = situation.disease
+    times = np.array(outbreak.times)
+    infected = np.zeros((len(keys), len(times)), np.int32)
+    totals = np.zeros((len(keys), 5))
+    reached = np.zeros((1, len(situation)), np.int32)
+    periods = (np.array(disease.recovery_rate), np.array(disease.latent_period))
+    net = writable(outbreak.contagion)
+    run = partial(_run, net, outbreak.protection, *periods, HARM.weights(situation))
     size = 1 + _WORK // outbreak.matrix.work
     for first in range(0, len(keys), size):
         stop.check()
@@ -95,8 +92,7 @@ def _run(
     doses: Protection,
     recovery: Floats,
     latent: Floats,
-    severity: Floats,
-    illness: Floats,
+    harm: Weights,
     times: Floats,
     keys: Ints,
     infected: Ints,
@@ -129,7 +125,7 @@ def _run(
                 continue
             if coming[j] == _INFECTED:
                 total[0] += 1
-                total[1] += severity[j] * (1 - doses.strength[j] * illness[j] if dosed else 1.0)
+                total[1] += weight_of(harm, doses, j, dosed)
                 if latent[j] > 0:
                     due[j], coming[j] = (
                         now - latent[j] * np.log(uniform(key, j, LATENT)),

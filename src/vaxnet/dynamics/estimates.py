@@ -1,4 +1,4 @@
-"""Expected infections and harm under some doses, by paired runs on any executor."""
+"""What each estimated aim comes to under some doses, by paired runs on any executor."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -11,6 +11,8 @@ import numpy as np
 from vaxnet.cluster.tasks import Runner, sharing
 from vaxnet.dynamics.contagion import Contagion, contagion_of, final_sizes, keys_for
 from vaxnet.linalg.kernel import Floats
+from vaxnet.model.aims import estimated_aims
+from vaxnet.model.estimates import Estimate, Outlook
 from vaxnet.model.question import Start
 from vaxnet.model.scenario import Scenario
 from vaxnet.model.situation import Situation
@@ -20,54 +22,42 @@ from vaxnet.runtime import Clock, Stop
 SEARCHING, CHOOSING, JUDGING, VERIFYING, _PILOT = range(2, 7)
 RUN_WORK = 4  # What a run costs besides its cases, counted in cases.
 CASE_OPERATIONS = 600  # Roughly, for a time limit.
-_BATCHES = 32
+BATCHES = 32
 _MOST_RUNS = 1_250  # A batch.
+_LEAST_EFFORT = 0.01  # Whatever the time limit: fewer runs could give a standard error of 0.
 _CHUNK = 2_000_000  # People times runs, between returns to Python.
 
 
 @dataclass(frozen=True)
-class Estimate:
-    """The means of independent batches of runs."""
+class Sample:
+    """By the name of each aim: the `means` of independent batches, and the `largest` run."""
 
-    batches: Floats
+    means: dict[str, Floats]
+    largest: dict[str, float]
+    runs: int
+
+    def estimate(self, aim: str) -> Estimate:
+        means = self.means[aim]
+        return Estimate(float(means.mean()), float(means.std(ddof=1)) / math.sqrt(BATCHES))
 
     @property
-    def mean(self) -> float:
-        return float(self.batches.mean())
+    def outlook(self) -> Outlook:
+        return {aim: self.estimate(aim) for aim in self.means}
 
-    @property
-    def error(self) -> float:
-        """The standard error of the mean."""
-        return float(self.batches.std(ddof=1)) / math.sqrt(len(self.batches))
-
-    def __sub__(self, other: "Estimate") -> "Estimate":
-        """Batches with one number share their random numbers, so most of the noise cancels."""
-        return Estimate(self.batches - other.batches)
-
-
-@dataclass(frozen=True)
-class Expected:
-    infections: Estimate
-    harm: Estimate
-
-    def of(self, aim: str) -> Estimate:
-        return self.harm if aim == "harm" else self.infections
-
-    def figures(self, suffix: str = "") -> dict[str, float]:
-        """By their JSON keys."""
-        return {
-            f"expected_{name}{suffix}{key}": value
-            for name, estimate in vars(self).items()
-            for key, value in (("", estimate.mean), ("_error", estimate.error))
-        }
+    def excess_over(self, other: "Sample", aim: str) -> tuple[float, float]:
+        """With its standard error. Batches share their random numbers, so most noise cancels."""
+        excess = self.means[aim] - other.means[aim]
+        return float(excess.mean()), float(excess.std(ddof=1)) / math.sqrt(BATCHES)
 
 
 @dataclass(frozen=True, eq=False)
 class World:
-    """What every worker holds."""
+    """What every worker holds. `weights` are those of the `aims`, as `final_sizes` takes them."""
 
     net: Contagion
     situation: Situation
+    aims: list[str]
+    weights: Floats
 
 
 @dataclass(frozen=True)
@@ -84,33 +74,39 @@ class Sampler:
         """The cases to simulate for a plan's figures."""
         return 180_000 * math.pow(len(self.world.situation), 0.35)
 
-    def expected(
+    def samples(
         self, rules: Sequence[Sequence[Floats]], purpose: int, clock: Clock, effort: float = 1.0
-    ) -> list[Expected]:
+    ) -> list[Sample]:
         """For each rule: a list of doses that its batches take in turn.
 
         Each gets as many runs as fit `effort` times the usual work, by a pilot of its own.
         """
-        affordable = clock.affordable(effort * self.work * len(rules) * CASE_OPERATIONS)
-        work = affordable / CASE_OPERATIONS / len(rules) / _BATCHES
-        pilots = self.run(_pilot, [(rule[0], self.start.seed, work) for rule in rules], None)
+        usual = self.work * len(rules) * CASE_OPERATIONS
+        effort = max(clock.affordable(effort * usual) / usual, effort * _LEAST_EFFORT)
+        work = effort * self.work / BATCHES
+        counts = self.run(_pilot, [(rule[0], self.start.seed, work) for rule in rules], None)
         tasks = [
             (rule[batch % len(rule)], self.start.seed, (purpose, batch), runs, self.stop)
-            for rule, runs in zip(rules, pilots, strict=True)
-            for batch in range(_BATCHES)
+            for rule, runs in zip(rules, counts, strict=True)
+            for batch in range(BATCHES)
         ]
-        means = np.reshape(self.run(_batch, tasks, None), (len(rules), _BATCHES, 2))
-        return [Expected(*map(Estimate, rule.T)) for rule in means]
+        done = np.reshape(self.run(_batch, tasks, None), (len(rules), BATCHES, 2, -1))
+        return [
+            Sample(
+                dict(zip(self.world.aims, batches[:, 0].T, strict=True)),
+                dict(zip(self.world.aims, batches[:, 1].max(axis=0).tolist(), strict=True)),
+                runs * BATCHES,
+            )
+            for batches, runs in zip(done, counts, strict=True)
+        ]
 
 
 @contextmanager
 def sampling(scenario: Scenario, start: Start, executor: Any = None) -> Iterator[Sampler]:
-    people = scenario.situation
-    rates, pool = (
-        (people.disease.infection_rate, people.disease.recovery_rate),
-        start.pool(len(people)),
-    )
-    world = World(contagion_of(scenario.contacts, *rates, pool, start.cases), people)
+    aims = estimated_aims()
+    weights = np.stack([np.column_stack(aim.weights(scenario.situation)) for aim in aims], axis=1)
+    net = contagion_of(scenario.contacts, scenario.disease, start)
+    world = World(net, scenario.situation, [aim.name for aim in aims], weights)
     with sharing(world, executor) as run, Stop() as stop:
         yield Sampler(world, start, run, stop)
 
@@ -118,35 +114,25 @@ def sampling(scenario: Scenario, start: Start, executor: Any = None) -> Iterator
 def _pilot(world: World, task: tuple[Floats, int, float]) -> int:
     """How many runs a batch can afford: a power of two, so that like rules get equal counts."""
     dose, seed, work = task
-    doses, cases, runs = world.situation.protection(dose), 0.0, 0
+    doses = world.situation.protection(dose)
+    cases, runs = 0.0, 0
     while runs == 0 or (cases < work and runs < _MOST_RUNS):
         keys = keys_for(seed, (_PILOT, runs), 1 + runs // 2)
-        sizes = final_sizes(
-            world.net,
-            doses,
-            world.situation.population.severity,
-            world.situation.measure.effect.illness,
-            keys,
-        )[0]
-        cases, runs = (
-            cases + sizes.sum() + len(keys) * (world.net.cases + RUN_WORK),
-            runs + len(keys),
-        )
+        sizes = final_sizes(world.net, doses, world.weights, keys)[:, 0]
+        cases += sizes.sum() + len(keys) * (world.net.cases + RUN_WORK)
+        runs += len(keys)
     return int(min(2 ** max(0, round(math.log2(max(work, 1) * runs / cases))), _MOST_RUNS))
 
 
 def _batch(world: World, task: tuple[Floats, int, tuple[int, ...], int, Stop]) -> Floats:
+    """Each aim's mean, and then its largest total."""
     dose, seed, purpose, runs, stop = task
-    doses, keys = world.situation.protection(dose), keys_for(seed, purpose, runs)
-    totals, size = np.zeros(2), 8 + _CHUNK // len(dose)
+    doses = world.situation.protection(dose)
+    keys = keys_for(seed, purpose, runs)
+    size = 8 + _CHUNK // len(dose)
+    chunks = []
     for first in range(0, runs, size):
         stop.check()
-        found = final_sizes(
-            world.net,
-            doses,
-            world.situation.population.severity,
-            world.situation.measure.effect.illness,
-            keys[first : first + size],
-        )
-        totals += np.sum(found, axis=1)
-    return totals / runs
+        chunks.append(final_sizes(world.net, doses, world.weights, keys[first : first + size]))
+    totals = np.concatenate(chunks)[:, 1:]
+    return np.stack((totals.mean(axis=0), totals.max(axis=0)))

@@ -9,11 +9,12 @@ with no dose is infected with the chance 1 - exp(-force). The vaccinated are a c
 """
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from vaxnet.linalg.kernel import Floats
+from vaxnet.model.aims import Aim, estimated_aims
+from vaxnet.model.estimates import Estimate, Estimates, Outlook
 from vaxnet.model.mixing import Mixing
 
 
@@ -24,27 +25,22 @@ class FinalSize:
     mixing: Mixing
     initial: float = 0.0
 
-    def expected(self, shares: Floats, suffix: str = "") -> dict[str, Any]:
-        """By their JSON keys."""
+    def outlook(self, shares: Floats) -> Outlook:
         coverage = self.mixing.policy.coverage(shares)
-        return {
-            f"expected_{aim}{suffix}": self.total(coverage, aim)[0]
-            for aim in ("infections", "harm")
-        }
+        return {aim.name: Estimate(self.total(coverage, aim)[0]) for aim in estimated_aims()}
 
-    def figures(self, shares: Floats) -> dict[str, Any]:
-        """With these shares, and with no new doses."""
-        return self.expected(shares) | self.expected(0 * shares, "_without")
+    def estimates(self, shares: Floats) -> Estimates:
+        return Estimates(self.outlook(shares), self.outlook(0 * shares))
 
-    def total(self, coverage: Floats, aim: str) -> tuple[float, Floats]:
-        """The infections or the harm, first cases aside, and the gradient in `coverage`."""
-        own, effect = self.mixing.values, self.mixing.situation.measure.effect
-        size, rest = own["size"], 1 - self.initial
+    def total(self, coverage: Floats, aim: Aim) -> tuple[float, Floats]:
+        """What the aim comes to, first cases aside, and its gradient in `coverage`."""
+        situation = self.mixing.situation
+        size = situation.population.size
+        rest = 1 - self.initial
         links = self.mixing.next_generation * size / size[:, None]
-        passed = 1 - effect.spreading
-        weight, felt = (
-            (size * own["severity"], 1 - effect.illness) if aim == "harm" else (size, 1 + 0 * size)
-        )
+        passed = 1 - situation.measure.effect.spreading
+        whole, cut = aim.weights(situation)
+        weight = size * whole
         seeded = self.initial * (1 - coverage + coverage * passed)
         force = links.sum(axis=1)
         # The equations are concave, so Newton's method falls to the largest root.
@@ -55,7 +51,7 @@ class FinalSize:
             force = np.maximum(force - step, 0)
             if np.abs(step).max() <= 1e-13 * (1 + force.max()):
                 break
-        counted, slope, direct = self._shares(force * (force > 1e-11), coverage, felt)
+        counted, slope, direct = self._shares(force * (force > 1e-11), coverage, 1 - cut)
         onward = links.T @ np.linalg.solve(system.T, rest * weight * slope)
         gradient = rest * weight * direct + onward * (
             rest * by_coverage + self.initial * (passed - 1)

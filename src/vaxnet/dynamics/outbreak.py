@@ -30,12 +30,10 @@ class Outbreak:
 
     @staticmethod
     def of(scenario: Scenario, dose: Floats, start: Start, times: Floats) -> "Outbreak":
-        people, contacts, contagion = scenario.situation, scenario.contacts, None
-        pool = start.pool(len(people))
-        if people.disease.caught_once:
-            rates = (people.disease.infection_rate, people.disease.recovery_rate)
-            contagion = contagion_of(contacts, *rates, pool, start.cases)
-        return Outbreak(contacts, people, dose, pool, start.cases, times, contagion)
+        contacts, disease = scenario.contacts, scenario.disease
+        contagion = contagion_of(contacts, disease, start) if disease.caught_once else None
+        pool = start.pool(contacts.size)
+        return Outbreak(contacts, scenario.situation, dose, pool, start.cases, times, contagion)
 
     @cached_property
     def protection(self) -> Protection:

@@ -26,13 +26,15 @@ from vaxnet.dynamics.contagion import (
     open_arcs,
     shuts_in,
     shuts_out,
+    weight_of,
 )
 from vaxnet.dynamics.estimates import RUN_WORK
 from vaxnet.linalg.kernel import Floats, Ints, Mask, inlined, kernel
+from vaxnet.model.aims import Weights
 from vaxnet.model.situation import Protection
 
 
-class Window(NamedTuple):
+class Stretch(NamedTuple):
     """The part of each outbreak that is looked at, by the order in which cases are reached.
 
     Cases before `first` get no credit. Those from `last` on are not followed: `beyond` stands for
@@ -77,9 +79,8 @@ def sample_gains(
     net: Contagion,
     doses: Protection,
     uptake: Floats,
-    severity: Floats,
-    illness: Floats,
-    window: Window,
+    counted: Weights,
+    stretch: Stretch,
     key: Any,
     work: int,
 ) -> tuple[Floats, Floats]:
@@ -87,9 +88,9 @@ def sample_gains(
 
     `doses` has a full dose's efficacies for everyone, with the chance that they have it now.
     `uptake` is the chance that they would accept one. The totals are the runs, their harm, the runs
-    that reached `window.first` cases, and the harm that came after that.
+    that reached `stretch.first` cases, and the harm that came after that.
     """
-    size = len(severity)
+    size = len(uptake)
     gains, totals, graph = np.zeros(size), np.zeros(4), _empty_graph(size, len(net.targets))
     tallies = (np.empty(size + 2), np.empty(size + 2), np.empty(size + 2, np.int32))
     masks = np.empty(size + 2, np.uint64) if doses.spreading.any() else np.empty(0, np.uint64)
@@ -97,9 +98,8 @@ def sample_gains(
         net,
         doses,
         uptake,
-        severity,
-        illness,
-        window,
+        counted,
+        stretch,
         np.uint64(key),
         work,
         graph,
@@ -202,9 +202,8 @@ def _sample(
     net: Contagion,
     doses: Protection,
     uptake: Floats,
-    severity: Floats,
-    illness: Floats,
-    window: Window,
+    counted: Weights,
+    stretch: Stretch,
     key: Any,
     work: int,
     g: _Graph,
@@ -219,23 +218,23 @@ def _sample(
     stamp = 0
     while work > 0:
         key, stamp = next_key(key), stamp + 1
-        nodes, arcs = _grow(net, doses, key, stamp, window.last, g)
+        nodes, arcs = _grow(net, doses, key, stamp, stretch.last, g)
         work -= nodes + RUN_WORK
         _dominate(g, arcs)
         weight[0] = 0.0
         for v in range(1, nodes):
             i = g.person[v]
-            own = severity[i] * (1 - illness[i] if g.dosed[v] else 1.0)
+            own = weight_of(counted, doses, i, g.dosed[v])
             weight[v], onward[v], entries[v] = own if v > net.cases else 0.0, 0.0, 0
         totals[0] += 1
-        if nodes > window.first:
+        if nodes > stretch.first:
             totals[2] += 1
-            totals[3] += weight[window.first : nodes].sum()
-        if nodes > window.last:
-            top = window.last
-            for v in range(window.last, nodes):
+            totals[3] += weight[stretch.first : nodes].sum()
+        if nodes > stretch.last:
+            top = stretch.last
+            for v in range(stretch.last, nodes):
                 top, weight[v] = _meet(g.parent, top, v), 0.0
-            weight[top] += window.beyond
+            weight[top] += stretch.beyond
         for k in range(arcs):
             u, v = g.sources[k], g.targets[k]
             entries[v] += u < v or _below(g.parent, v, u) == 0
@@ -250,10 +249,10 @@ def _sample(
                 while bits & (bits - np.uint64(1)):
                     saved, bits = saved * stays, bits & (bits - np.uint64(1))
                 onward[above] += saved
-            if window.first <= v < window.last and not (g.dosed[v] and doses.spreading[i] > 0):
+            if stretch.first <= v < stretch.last and not (g.dosed[v] and doses.spreading[i] > 0):
                 spared, milder = 0.0, 0.0
                 if v > net.cases:
-                    spared, milder = doses.infection[i], severity[i] * illness[i]
+                    spared, milder = doses.infection[i], counted.whole[i] * counted.cut[i]
                     for _ in range(0 if doses.all_or_none else entries[v] - 1):
                         spared *= doses.infection[i]
                 at_stake = weight[v] + (milder if g.dosed[v] else 0.0)

@@ -4,6 +4,7 @@ import numpy as np
 
 from vaxnet.dynamics.final_size import FinalSize
 from vaxnet.linalg.kernel import Floats, Ints
+from vaxnet.model.aims import Aim
 from vaxnet.model.policy import Policy
 from vaxnet.runtime import Clock
 from vaxnet.solve.groups.local import Landscape, afforded
@@ -35,7 +36,7 @@ def _in_turn(policy: Policy, order: Ints, budget: float) -> Floats:
 
 
 def least_of(
-    sizes: FinalSize, aim: str, budget: float, rules: list[Floats], clock: Clock
+    sizes: FinalSize, aim: Aim, budget: float, rules: list[Floats], clock: Clock
 ) -> Floats:
     """The best of the rules, and of local searches from each of them and from random shares."""
     policy = sizes.mixing.policy

@@ -1,16 +1,17 @@
-"""From a budget and an aim to a plan, with the witness of its R and its estimated figures."""
+"""From a budget and an estimated aim to a plan, with the witness of its R and its estimates."""
 
 from dataclasses import dataclass, replace
 from itertools import count
-from typing import Any
 
 import numpy as np
 
 from vaxnet.certify.tolerances import BUDGET_ROUNDING
-from vaxnet.dynamics.estimates import JUDGING, Expected, Sampler
+from vaxnet.dynamics.estimates import BATCHES, JUDGING, Sample, Sampler
 from vaxnet.impact import rules
-from vaxnet.impact.search import Search
+from vaxnet.impact.rules import RuleInput
+from vaxnet.impact.search import DoseSearch
 from vaxnet.linalg.kernel import Floats, Ints
+from vaxnet.model.estimates import Estimates
 from vaxnet.model.plan import Plan
 from vaxnet.model.question import Question, Target
 from vaxnet.model.scenario import Scenario
@@ -20,8 +21,6 @@ from vaxnet.solve.questions.budget import witnessed
 from vaxnet.solve.questions.planner import finish
 from vaxnet.solve.settings import SETTINGS, has_time
 from vaxnet.solve.whole.rules import degree
-
-_DRAWS = 16  # Of the random rule, where it stands for random doses in general.
 
 
 @dataclass(frozen=True)
@@ -34,11 +33,13 @@ class Planner:
     clock: Clock
 
     def plan(self, progress: Progress | None = None) -> Plan:
-        method, at = self.question.method, self._setting(self.question.budget or 0.0)
+        method = self.question.method
+        at = self._rule_input(self.question.budget or 0.0)
         rounds = 2 * SETTINGS.hardening_rounds + SETTINGS.swap_rounds + SETTINGS.ranking_stages + 1
         with self.clock.share(0.8):
             if method == "auto":
-                done, search = count(1), self._search(1.0)
+                done = count(1)
+                search = DoseSearch(self.sampler, self.question.aim, self.clock)
                 search.tick = lambda: progress(next(done), rounds) if progress else None
                 with self.clock.share(0.85):
                     dose = self._best(search, at, {})
@@ -46,18 +47,19 @@ class Planner:
             else:
                 dose, importance = _by_rule(method, at)
         with self.clock.share(0.7):
-            given, without = self.sampler.expected([[dose], [0 * dose]], JUDGING, self.clock)
-        found = self._witnessed(method, dose, importance, given, without)
+            given, without = self.sampler.samples([[dose], [0 * dose]], JUDGING, self.clock)
+        plan = self._witnessed(method, dose, importance, Estimates(given.outlook, without.outlook))
         if progress:
             progress(rounds, rounds)
-        return found
+        return plan
 
-    def rivals(self, ours: Plan) -> tuple[dict[str, tuple[Plan, Expected]], dict[str, str]]:
+    def rivals(self, ours: Plan) -> tuple[dict[str, tuple[Plan, Sample]], dict[str, str]]:
         """Our plan and each rule's, judged on the same runs, and why any rule has none.
 
-        Beside the random rule's one plan stands the mean over many draws.
+        Beside the random rule's one plan stands the mean over a draw for each batch of runs.
         """
-        at, lists, skipped = self._setting(ours.budget or 0.0), {}, {}
+        at = self._rule_input(ours.budget or 0.0)
+        lists, skipped = {}, {}
         with self.clock.share(0.5):
             for name in rules.RULES:
                 if not (reason := rules.refusal(name, at.start)):
@@ -67,43 +69,36 @@ class Planner:
                     skipped[name] = reason
                 else:
                     lists[name] = listed
-        seeds = (replace(at.start, seed=at.start.seed + draw) for draw in range(_DRAWS))
+        seeds = (replace(at.start, seed=at.start.seed * BATCHES + k) for k in range(BATCHES))
         draws = [_by_rule("random", replace(at, start=start))[0] for start in seeds]
         tried = [[ours.dose], [0 * ours.dose], draws, *([dose] for dose, _ in lists.values())]
         with self.clock.share(0.8):
-            own, without, drawn, *others = self.sampler.expected(tried, JUDGING, self.clock)
-        found = {"auto": (ours, own)}
-        for (name, listed), expected in zip(lists.items(), others, strict=True):
-            plan = self._witnessed(name, *listed, expected, without)
-            found[name] = (plan, drawn if name == "random" else expected)
-        return found, skipped
+            own, without, drawn, *others = self.sampler.samples(tried, JUDGING, self.clock)
+        rivals = {"auto": (ours, own)}
+        for (name, listed), sample in zip(lists.items(), others, strict=True):
+            plan = self._witnessed(name, *listed, Estimates(sample.outlook, without.outlook))
+            rivals[name] = (plan, drawn if name == "random" else sample)
+        return rivals, skipped
 
-    def ladder(self, budgets: Floats, progress: Progress | None) -> list[tuple[Floats, Expected]]:
+    def ladder(self, budgets: Floats, progress: Progress | None) -> list[tuple[Floats, Sample]]:
         """Doses for each of some rising budgets, all judged on the same runs."""
-        search, doses = (
-            self._search(SETTINGS.frontier_effort),
-            [np.zeros(self.scenario.network.people)],
-        )
+        search = DoseSearch(self.sampler, self.question.aim, self.clock, SETTINGS.frontier_effort)
+        doses = [np.zeros(self.scenario.network.people)]
         with self.clock.share(0.8):
             for done, budget in enumerate(budgets.tolist()):
-                at = self._setting(budget)
+                at = self._rule_input(budget)
                 topped_up = at.ranked(doses[-1], degree(self.scenario.contacts))
                 with self.clock.share(1 / (len(budgets) - done)):
                     doses.append(self._best(search, at, {"the last point": topped_up}))
                 if progress:
                     progress(done + 1, len(budgets))
-        found = self.sampler.expected([[dose] for dose in doses[1:]], JUDGING, self.clock, 0.5)
-        return list(zip(doses[1:], found, strict=True))
+        samples = self.sampler.samples([[dose] for dose in doses[1:]], JUDGING, self.clock, 0.5)
+        return list(zip(doses[1:], samples, strict=True))
 
-    def _setting(self, budget: float) -> rules.Setting:
-        return rules.Setting(
-            self.scenario, self.sampler.start, budget * BUDGET_ROUNDING, self.clock
-        )
+    def _rule_input(self, budget: float) -> RuleInput:
+        return RuleInput(self.scenario, self.sampler.start, budget * BUDGET_ROUNDING, self.clock)
 
-    def _search(self, effort: float) -> Search:
-        return Search(self.sampler, self.question.minimize, self.clock, effort)
-
-    def _best(self, search: Search, at: rules.Setting, orders: dict[str, Ints]) -> Floats:
+    def _best(self, search: DoseSearch, at: RuleInput, orders: dict[str, Ints]) -> Floats:
         """The lowest R is left out of the starts where it would take longer than the search."""
         left_out = {"random"}
         if search.effort < 1 or self.scenario.matrix.work > SETTINGS.lowest_r_work:
@@ -115,22 +110,22 @@ class Planner:
         return search.best(at.budget, orders, at.among)
 
     def _witnessed(
-        self, method: str, dose: Floats, importance: Floats, given: Expected, without: Expected
+        self, method: str, dose: Floats, importance: Floats, estimates: Estimates
     ) -> Plan:
         """Doses as a plan that proves the R that they leave, and claims no optimum."""
         scale = self.scenario.rates(dose) / self.scenario.capacity
         arcs = self.scenario.matrix.among(scale > 0).cyclic
         r, witness = witnessed(arcs, scale, hurried=not has_time(self.clock, arcs))
         question = replace(self.question, target=Target(r), method=method)
-        found = Outcome(dose, witness, None, importance, r)
-        figures: dict[str, Any] = given.figures() | without.figures("_without")
-        return replace(finish(self.scenario, question, found, self.clock, None), **figures)
+        outcome = Outcome(dose, witness, None, importance, r)
+        plan = finish(self.scenario, question, outcome, self.clock, None)
+        return replace(plan, estimates=estimates)
 
 
-def _by_rule(name: str, at: rules.Setting) -> tuple[Floats, Floats]:
+def _by_rule(name: str, at: RuleInput) -> tuple[Floats, Floats]:
     """A rule's doses, and a score that puts the free ones first and then follows its list."""
-    people, order = at.scenario.situation, rules.RULES.get(name, rules.by_method(name))(at)
-    dose = rules.affordable(people, order, at.budget)
-    importance = 2 * dose + (people.measure.cost == 0) * dose
+    order = rules.RULES.get(name, rules.by_method(name))(at)
+    dose = rules.affordable(at.scenario.situation, order, at.budget)
+    importance = 2 * dose + (at.scenario.cost == 0) * dose
     importance[order] += np.linspace(0.9, 0.1, len(order))
     return dose, importance

@@ -19,18 +19,18 @@ from vaxnet.solve.whole.rules import by_degree, degree, members
 from vaxnet.spelling import option
 
 
-def affordable(people: Situation, order: Ints, budget: float) -> Floats:
+def affordable(situation: Situation, order: Ints, budget: float) -> Floats:
     """The free doses, and doses down the list, passing over whoever no longer fits the budget."""
-    dose: Floats = (people.affected & (people.measure.cost == 0)).astype(np.float64)
-    while len(order := order[(dose[order] == 0) & (people.measure.cost[order] <= budget)]):
-        spent = np.cumsum(people.measure.cost[order], dtype=np.longdouble)
+    dose: Floats = (situation.affected & (situation.measure.cost == 0)).astype(np.float64)
+    while len(order := order[(dose[order] == 0) & (situation.measure.cost[order] <= budget)]):
+        spent = np.cumsum(situation.measure.cost[order], dtype=np.longdouble)
         count = int(np.searchsorted(spent, budget, side="right"))
         dose[order[:count]], budget = 1, float(budget - spent[count - 1])
     return dose
 
 
 @dataclass(frozen=True)
-class Setting:
+class RuleInput:
     """What a rule may look at."""
 
     scenario: Scenario
@@ -41,10 +41,10 @@ class Setting:
     @property
     def among(self) -> Mask:
         """No rule wastes a dose on someone with no contacts, or on a known case to no effect."""
-        people = self.scenario.situation
-        useful = people.affected & (self.scenario.network.degrees > 0)
+        situation = self.scenario.situation
+        useful = situation.affected & (self.scenario.network.degrees > 0)
         if (named := self.start.named) is not None:
-            useful[named] &= people.measure.effect.spreading[named] > 0
+            useful[named] &= situation.measure.effect.spreading[named] > 0
         return useful
 
     def ranked(self, *keys: Floats) -> Ints:
@@ -53,20 +53,20 @@ class Setting:
         return people[np.lexsort([-key[people] for key in reversed(keys)])]
 
 
-def _most_contacts(at: Setting) -> Ints:
+def _most_contacts(at: RuleInput) -> Ints:
     return by_degree(at.scenario.contacts, at.among)
 
 
-def _most_at_risk(at: Setting) -> Ints:
+def _most_at_risk(at: RuleInput) -> Ints:
     """By severity, and among equals by the chance of infection with no doses."""
-    people = at.scenario.situation
-    outbreak = Outbreak.of(at.scenario, np.zeros(len(people)), at.start, np.zeros(1))
-    keys = keys_for(at.start.seed, (1,), int(np.clip(1_000_000 // len(people), 8, 2_000)))
+    situation = at.scenario.situation
+    outbreak = Outbreak.of(at.scenario, np.zeros(len(situation)), at.start, np.zeros(1))
+    keys = keys_for(at.start.seed, (1,), int(np.clip(1_000_000 // len(situation), 8, 2_000)))
     reached = run_courses(outbreak, keys, Stop()).reached[0]
-    return at.ranked(people.population.severity, reached, degree(at.scenario.contacts))
+    return at.ranked(situation.population.severity, reached, degree(at.scenario.contacts))
 
 
-def _ring(at: Setting) -> Ints:
+def _ring(at: RuleInput) -> Ints:
     """The cases' contacts, then theirs, and so on; within a ring, by contact with the last."""
     contacts = at.scenario.contacts
     ring, exposure = np.full(contacts.size, np.inf), np.zeros(contacts.size)
@@ -82,14 +82,14 @@ def _ring(at: Setting) -> Ints:
     return at.ranked(-ring, exposure)
 
 
-def _at_random(at: Setting) -> Ints:
+def _at_random(at: RuleInput) -> Ints:
     return np.random.default_rng(at.start.seed).permutation(np.flatnonzero(at.among))
 
 
-def by_method(name: str) -> Callable[[Setting], Ints]:
+def by_method(name: str) -> Callable[[RuleInput], Ints]:
     """One of the methods that lower R, as a rule."""
 
-    def listed(at: Setting) -> Ints:
+    def listed(at: RuleInput) -> Ints:
         span = Span.of(at.scenario, fractional=False)
         if span.narrow or at.budget < span.base.cost[span.base.eligible].min():
             return np.empty(0, np.int64)
@@ -98,7 +98,7 @@ def by_method(name: str) -> Callable[[Setting], Ints]:
     return listed
 
 
-RULES: dict[str, Callable[[Setting], Ints]] = {
+RULES: dict[str, Callable[[RuleInput], Ints]] = {
     "degree": _most_contacts,
     "most-at-risk": _most_at_risk,
     "ring": _ring,

@@ -15,9 +15,10 @@ from scipy.special import expit
 
 from vaxnet.dynamics.contagion import keys_for, writable
 from vaxnet.dynamics.estimates import CASE_OPERATIONS, CHOOSING, SEARCHING, Sampler, World
-from vaxnet.impact.gains import Window, sample_gains
+from vaxnet.impact.gains import Stretch, sample_gains
 from vaxnet.impact.rules import affordable
 from vaxnet.linalg.kernel import Floats, Ints, Mask
+from vaxnet.model.aims import Aim, Weights
 from vaxnet.model.situation import Situation
 from vaxnet.runtime import Clock, Stop
 from vaxnet.solve.outcome import log
@@ -28,11 +29,11 @@ _SURE = 0.85  # A person's gain shows only while a dose can be absent or fail; s
 
 
 @dataclass
-class Search:
+class DoseSearch:
     """`tick` is called after each round. `effort` is 1 for a plan."""
 
     sampler: Sampler
-    aim: str
+    aim: Aim
     clock: Clock
     effort: float = 1.0
     tick: Callable[[], None] = lambda: None
@@ -44,19 +45,21 @@ class Search:
 
     def best(self, budget: float, rivals: dict[str, Ints], among: Mask) -> Floats:
         """Doses for some of `among`: the best rival list's, unless others beat those."""
-        found = {name: affordable(self.situation, order, budget) for name, order in rivals.items()}
+        options = {
+            name: affordable(self.situation, order, budget) for name, order in rivals.items()
+        }
         with self.clock.share(0.1):
-            rule = self._chosen(found)
+            rule = self._chosen(options)
         places = np.full(len(among), len(among))
         places[rivals[rule]] = np.arange(len(rivals[rule]))
-        found = {rule: found[rule]}
+        options = {rule: options[rule]}
         with self.clock.share(0.45):
-            found["from nothing"] = self._hardened(budget, among, np.zeros(len(among)))
+            options["from nothing"] = self._hardened(budget, among, np.zeros(len(among)))
         with self.clock.share(0.7):
             odds = -SETTINGS.head_start * np.log1p(places)
-            found[f"from {rule}"] = self._hardened(budget, among, odds)
+            options[f"from {rule}"] = self._hardened(budget, among, odds)
         with self.clock.share(0.4):
-            dose = found[self._chosen(found)]
+            dose = options[self._chosen(options)]
         for _ in range(SETTINGS.swap_rounds):
             if self.clock.expired() or (better := self._swapped(dose, budget, among)) is dose:
                 break
@@ -75,10 +78,10 @@ class Search:
         work = self.clock.affordable(work * CASE_OPERATIONS) / CASE_OPERATIONS
         self.rounds += 1
         if not 10 * self.sampler.start.cases <= early <= size / 10:
-            gains, _ = self._sampled(chance, Window(1, size + 1, 0.0), work)
+            gains, _ = self._sampled(chance, Stretch(1, size + 1, 0.0), work)
         else:
-            late, beyond = self._sampled(chance, Window(early, size + 1, 0.0), work / 2)
-            gains = late + self._sampled(chance, Window(1, early, beyond), work / 2)[0]
+            late, beyond = self._sampled(chance, Stretch(early, size + 1, 0.0), work / 2)
+            gains = late + self._sampled(chance, Stretch(1, early, beyond), work / 2)[0]
         self.tick()
         return gains
 
@@ -88,13 +91,13 @@ class Search:
         The dosed come first, in the reverse of the order in which they are best given up. The rest
         follow by what one more dose would save.
         """
-        people, cost = self.situation, np.maximum(self.situation.measure.cost, 1e-100)
-        score, left = np.where(people.population.eligible, 0.0, -1.0), dose.copy()
+        situation, cost = self.situation, np.maximum(self.situation.measure.cost, 1e-100)
+        score, left = np.where(situation.population.eligible, 0.0, -1.0), dose.copy()
         stages = min(SETTINGS.ranking_stages, int(dose.sum()))
         for stage in range(max(stages, 1)):
             value = self.gains(self._chances(left)) / cost
             if stage == 0:
-                score += people.affected * value / (1 + value)
+                score += situation.affected * value / (1 + value)
             dosed = np.flatnonzero(left)
             count = (
                 len(dosed)
@@ -107,21 +110,29 @@ class Search:
                 break
         return score
 
-    def _sampled(self, chance: Floats, window: Window, work: float) -> tuple[Floats, float]:
-        """Mean gains, and the mean harm that follows once an outbreak has reached the window."""
-        keys = keys_for(self.sampler.start.seed, (SEARCHING, self.rounds, window.first), _TASKS)
-        job = (chance, self.aim, window, 1 + int(work / _TASKS), self.sampler.stop)
+    def _sampled(self, chance: Floats, stretch: Stretch, work: float) -> tuple[Floats, float]:
+        """Mean gains, and the mean harm that follows once an outbreak has reached the stretch."""
+        keys = keys_for(self.sampler.start.seed, (SEARCHING, self.rounds, stretch.first), _TASKS)
+        job = (
+            chance,
+            self.aim.weights(self.situation),
+            stretch,
+            1 + int(work / _TASKS),
+            self.sampler.stop,
+        )
         done = self.sampler.run(_gains, [(key, *job) for key in keys], None)
         gains, totals = (np.sum(parts, axis=0) for parts in zip(*done, strict=True))
         return gains / totals[0], totals[3] / max(totals[2], 1)
 
     def _chances(self, chance: Floats) -> Floats:
         """A dose that is sure to stop infection, or that acts on infecting, hides what it saves."""
-        people = self.situation
-        hidden = (people.measure.effect.infection > _SURE) | (people.measure.effect.spreading > 0)
+        situation = self.situation
+        hidden = (situation.measure.effect.infection > _SURE) | (
+            situation.measure.effect.spreading > 0
+        )
         return np.where(
-            hidden & (chance * people.population.uptake > _SURE),
-            _SURE / people.population.uptake.clip(_SURE),
+            hidden & (chance * situation.population.uptake > _SURE),
+            _SURE / situation.population.uptake.clip(_SURE),
             chance,
         )
 
@@ -162,13 +173,13 @@ class Search:
         if len(names) == 1:
             return names[0]
         effort = self.effort * SETTINGS.choosing_effort
-        found = self.sampler.expected([[options[n]] for n in names], CHOOSING, self.clock, effort)
-        means = [each.of(self.aim).mean for each in found]
+        samples = self.sampler.samples([[options[n]] for n in names], CHOOSING, self.clock, effort)
+        means = [sample.estimate(self.aim.name).mean for sample in samples]
         listed = ", ".join(f"{name} {mean:.5g}" for name, mean in zip(names, means, strict=True))
-        log.info("%.3f s, choose by %s: %s", self.clock.elapsed(), self.aim, listed)
+        log.info("%.3f s, choose by %s: %s", self.clock.elapsed(), self.aim.name, listed)
         best = int(np.argmin(means))
-        saved = found[0].of(self.aim) - found[best].of(self.aim)
-        return names[best if saved.mean > saved.error / 2 else 0]
+        saved, error = samples[0].excess_over(samples[best], self.aim.name)
+        return names[best if saved > error / 2 else 0]
 
 
 def _within(odds: Floats, cost: Floats, budget: float) -> Floats:
@@ -181,16 +192,14 @@ def _within(odds: Floats, cost: Floats, budget: float) -> Floats:
     )
 
 
-def _gains(world: World, task: tuple[int, Floats, str, Window, int, Stop]) -> tuple[Floats, Floats]:
-    key, chance, aim, window, work, stop = task
+def _gains(
+    world: World, task: tuple[int, Floats, Weights, Stretch, int, Stop]
+) -> tuple[Floats, Floats]:
+    key, chance, weights, stretch, work, stop = task
     stop.check()
-    people = world.situation
-    full = people.protection(np.ones(len(people)))
-    doses = full._replace(uptake=full.uptake * np.where(people.population.eligible, chance, 1.0))
-    severity = np.array(people.population.severity)
-    illness = np.array(people.measure.effect.illness)
-    if aim == "infections":
-        illness, severity = np.zeros(len(people)), np.ones(len(people))
+    full = world.situation.protection(np.ones(len(chance)))
+    chance = np.where(world.situation.population.eligible, chance, 1.0)
+    doses = full._replace(uptake=full.uptake * chance)
     return sample_gains(
-        writable(world.net), doses, full.uptake, severity, illness, window, key, work
+        writable(world.net), doses, full.uptake, writable(weights), stretch, key, work
     )

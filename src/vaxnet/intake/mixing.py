@@ -16,6 +16,7 @@ from vaxnet.intake.values import Values
 from vaxnet.io.groups.matrix import GroupMatrix
 from vaxnet.io.groups.sizes import Sizes
 from vaxnet.linalg.kernel import Floats
+from vaxnet.model.aims import INFECTIONS
 from vaxnet.model.disease import Disease
 from vaxnet.model.measure import Measure
 from vaxnet.model.mixing import ORIENTATIONS, Mixing, group_situation
@@ -162,7 +163,7 @@ def _for_attack_rate(mixing: Mixing, wanted: float, natural: float) -> float:
     size = mixing.situation.population.size
 
     def excess(factor: float) -> float:
-        infected = FinalSize(replace(mixing, factor=factor)).total(0 * size, "infections")[0]
+        infected = FinalSize(replace(mixing, factor=factor)).total(0 * size, INFECTIONS)[0]
         return infected / float(size.sum()) - wanted
 
     if excess(1e4 / natural) <= 0:

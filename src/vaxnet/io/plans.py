@@ -11,7 +11,7 @@ import polars as pl
 from vaxnet import defaults
 from vaxnet.errors import InputError, one_of, printable, quoted
 from vaxnet.io.certificates import certificate_document, read_certificate
-from vaxnet.io.documents import as_list, number_at, optional_at, vector_at
+from vaxnet.io.documents import as_list, estimates_at, number_at, optional_at, vector_at
 from vaxnet.io.groups.plans import group_document, read_groups
 from vaxnet.io.output import TABLE_SUFFIXES, atomically, check_output, write_table
 from vaxnet.io.source.archives import Source
@@ -19,23 +19,17 @@ from vaxnet.io.source.encoding import as_utf8
 from vaxnet.io.source.files import PathLike, load
 from vaxnet.io.tables.opening import series_of
 from vaxnet.linalg.kernel import Floats, Ints, read_only
+from vaxnet.model.aims import AIMS
 from vaxnet.model.curves import Curve, PowerCurve, TableCurve, power_curve
 from vaxnet.model.disease import DISEASES
+from vaxnet.model.estimates import Estimates
 from vaxnet.model.group_plan import GroupPlan
 from vaxnet.model.measure import MEASURES
 from vaxnet.model.network import Reading
-from vaxnet.model.plan import (
-    ESTIMATES,
-    TABLE_COLUMNS,
-    Evidence,
-    NetworkRecord,
-    Plan,
-    evidence_of,
-    text_table,
-)
+from vaxnet.model.plan import TABLE_COLUMNS, Evidence, NetworkRecord, Plan, evidence_of, text_table
 from vaxnet.model.population import STATUSES, coverages_of
 from vaxnet.model.quantities import EXTRA_VALUES, PAPER_VALUES, PERSON_VALUES, SHARES
-from vaxnet.model.question import AIMS, Start, Target
+from vaxnet.model.question import Start, Target
 from vaxnet.model.roster import Roster
 from vaxnet.model.situation import Situation
 from vaxnet.version import __version__
@@ -273,7 +267,7 @@ def _plan(document: dict[str, Any]) -> Plan:
         None if aim == "r" else _start(parameters["start"], Roster(labels)),
     )
     figures = ("cost", "lower_bound", "r_before", "r_after", "failure_probability")
-    stated = (*figures, *(("gap",) if aim == "r" else ESTIMATES))
+    stated = (*figures, *(("gap",) if aim == "r" else ()))
     numbers: dict[str, Any] = {"gap": math.nan} | {
         name: number_at(document, name) for name in stated
     }
@@ -295,6 +289,7 @@ def _plan(document: dict[str, Any]) -> Plan:
         seconds={key: number_at(document["seconds"], key) for key in document["seconds"]},
         _evidence=evidence,
         minimize=aim,
+        estimates=Estimates() if aim == "r" else estimates_at(document, AIMS[aim]),
         **numbers,
     )
 

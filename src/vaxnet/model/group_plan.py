@@ -8,11 +8,13 @@ import polars as pl
 
 from vaxnet.errors import InputError
 from vaxnet.linalg.kernel import Floats
+from vaxnet.model.estimates import Estimated, Estimates
 from vaxnet.model.mixing import Mixing
 from vaxnet.model.network import Reading
 from vaxnet.model.plan import Plan, Status, finite_or_none
 from vaxnet.model.policy import Boxes, Policy
 from vaxnet.model.question import Target
+from vaxnet.model.results import as_row
 
 FIGURES = (
     "cost", "lower_bound", "gap", "r_before", "r_after", "budget", "r_lower_bound", "uniform_cost",
@@ -32,13 +34,12 @@ class Group:
 
 
 @dataclass(frozen=True)
-class GroupRule:
+class GroupRule(Estimated):
     """What the same budget achieves when it is shared out by a rule."""
 
     method: str
     r_after: float
-    expected_infections: float
-    expected_harm: float
+    estimates: Estimates
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +63,7 @@ class GroupEvidence:
 
 
 @dataclass(frozen=True, eq=False)
-class GroupPlan:
+class GroupPlan(Estimated):
     """What share of each group to vaccinate. The figures are as in a `Plan`.
 
     `uniform_cost` and `uniform_r` are for one coverage in every group, at the same target or
@@ -86,10 +87,9 @@ class GroupPlan:
     individual_cost: float | None = None
     individual_r: float | None = None
     minimize: str = "r"
-    expected_infections: float | None = None
-    expected_infections_without: float | None = None
-    expected_harm: float | None = None
-    expected_harm_without: float | None = None
+    estimates: Estimates = field(default_factory=Estimates)
+    expected_infections_without: float | None = field(default=None, init=False)
+    expected_harm_without: float | None = field(default=None, init=False)
     rules: tuple[GroupRule, ...] = ()
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
@@ -112,7 +112,8 @@ class GroupPlan:
                 name: None if value is None else finite_or_none(value)
                 for name, value in figures.items()
             },
-            "rules": list(map(asdict, self.rules)),
+            **self.estimates.by_key(),
+            "rules": list(map(as_row, self.rules)),
             "notes": list(self.notes),
             "warnings": list(self.warnings),
             "seconds": dict(self.seconds),

@@ -1,7 +1,7 @@
 """A vaccination plan with its proofs."""
 
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Literal
 
@@ -11,6 +11,7 @@ import polars as pl
 from vaxnet.errors import InputError, quoted, some
 from vaxnet.linalg.kernel import Floats, Ints
 from vaxnet.model.certificate import Certificate
+from vaxnet.model.estimates import Estimated, Estimates
 from vaxnet.model.network import Network, Reading, graph_of
 from vaxnet.model.question import Start, Target
 from vaxnet.model.roster import Roster
@@ -20,12 +21,6 @@ from vaxnet.spelling import option
 
 Status = Literal["optimal", "feasible", "unreachable"]
 TABLE_COLUMNS = ("id", "dose", "cost", "infection_rate", "priority")
-ESTIMATES = tuple(
-    f"expected_{aim}{doses}{part}"
-    for doses in ("", "_without")
-    for aim in ("infections", "harm")
-    for part in ("", "_error")
-)
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,7 +88,7 @@ class Evidence:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Plan:
+class Plan(Estimated):
     """Whom to vaccinate, and how close to the best possible that is proved to be.
 
     `dose` and `infection_rate` follow the order of `ids`. If `status` is "unreachable" there are no
@@ -126,14 +121,11 @@ class Plan:
     seconds: Mapping[str, float]
     _evidence: Evidence
     minimize: str = "r"
-    expected_infections: float | None = None
-    expected_infections_error: float | None = None
-    expected_infections_without: float | None = None
-    expected_infections_without_error: float | None = None
-    expected_harm: float | None = None
-    expected_harm_error: float | None = None
-    expected_harm_without: float | None = None
-    expected_harm_without_error: float | None = None
+    estimates: Estimates = field(default_factory=Estimates)
+    expected_infections_without: float | None = field(default=None, init=False)
+    expected_infections_without_error: float | None = field(default=None, init=False)
+    expected_harm_without: float | None = field(default=None, init=False)
+    expected_harm_without_error: float | None = field(default=None, init=False)
 
     def __repr__(self) -> str:
         return (
@@ -171,7 +163,7 @@ class Plan:
             **({} if self.budget is None else {"r_lower_bound": self.r_lower_bound}),
             **({"blockers": list(map(str, self.blockers))} if self.status == "unreachable" else {}),
             "minimize": self.minimize,
-            **({} if self.minimize == "r" else {name: getattr(self, name) for name in ESTIMATES}),
+            **self.estimates.by_key(),
             "r_carried_by": self.r_carried_by,
             "failure_probability": self.failure_probability,
             "notes": list(self.notes),

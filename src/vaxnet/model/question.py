@@ -5,19 +5,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from vaxnet import defaults
 from vaxnet.errors import InputError, bad, counted, numeric
 from vaxnet.linalg.kernel import Ints
+from vaxnet.model.aims import LOWEST_R, Aim
 from vaxnet.model.disease import Disease
 from vaxnet.spelling import option
-
-AIMS = ("r", "infections", "harm")
 
 
 @dataclass(frozen=True)
 class Target:
     """R at most `r`, or infection that dies out at least at the rate `decay`."""
 
-    r: float = 1.0
+    r: float = defaults.TARGET_R
     decay: float = 0.0
 
     @staticmethod
@@ -33,7 +33,7 @@ class Target:
         for name, value in (("decay", decay), ("budget", budget)):
             if value is not None and not 0 <= numeric(value, name) < math.inf:
                 raise bad(name, f"must be a finite number, 0 or more, not {value}.")
-        return Target(1.0 if target_r is None else float(target_r), float(decay or 0))
+        return Target(defaults.TARGET_R if target_r is None else float(target_r), float(decay or 0))
 
     def check(self, disease: Disease) -> None:
         if self.decay and disease.caught_once:
@@ -65,15 +65,14 @@ class Start:
 class Question:
     """The least cost that meets `target` or, if there is a `budget`, the lowest R that it buys.
 
-    With another aim to `minimize`, the budget buys the fewest infections or the least harm from
-    `start`.
+    With an estimated `aim`, the budget buys the least of that in outbreaks from `start`.
     """
 
     target: Target
     budget: float | None = None
     fractional: bool = False
-    method: str = "auto"
+    method: str = defaults.METHOD
     bounded: bool = True  # False spares a rule the search for a bound that its caller has already.
     start: Start | None = None
-    minimize: str = "r"
+    aim: Aim = LOWEST_R
     exact: bool = False

@@ -14,6 +14,7 @@ from vaxnet.api.verification import start_in
 from vaxnet.errors import InputError, counted
 from vaxnet.intake.problem import Problem, scenario_of
 from vaxnet.io.plans import require_reachable
+from vaxnet.model.aims import AIMS
 from vaxnet.model.network import graph_of
 from vaxnet.model.plan import Plan, evidence_of, text_table
 from vaxnet.model.question import Question, Target
@@ -75,7 +76,9 @@ def content(problem: Problem, plan: Plan, seed: int) -> dict[str, Any]:
 def _question(problem: Problem, plan: Plan) -> Question:
     target = evidence_of(plan).target if plan.budget is None else Target()
     start = start_in(plan, problem.network)
-    return Question(target, plan.budget, plan.fractional, plan.method, True, start, plan.minimize)
+    return Question(
+        target, plan.budget, plan.fractional, plan.method, True, start, AIMS[plan.minimize]
+    )
 
 
 def _curve(problem: Problem, plan: Plan, large: bool) -> Frontier:

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from vaxnet.model.aims import AIMS
 from vaxnet.model.group_plan import GroupPlan, group_evidence
 from vaxnet.model.plan import Plan
 from vaxnet.report import wording
@@ -100,4 +101,4 @@ def limits(plan: GroupPlan) -> list[str]:
             "Infections come from the final-size equations, which hold for large groups and an "
             "outbreak that runs its course."
         )
-    return [*lines, wording.AIM_LIMITS[plan.minimize]]
+    return [*lines, AIMS[plan.minimize].limit]

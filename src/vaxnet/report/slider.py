@@ -90,8 +90,8 @@ def _counts(given: int, most: int, work: float) -> Ints:
 def _once(scenario: Scenario, start: Start, doses: list[Floats]) -> list[str]:
     with sampling(scenario, start) as sampler:
         effort = min(1, _EFFORT / len(doses))
-        found = sampler.expected([[dose] for dose in doses], JUDGING, Clock(), effort)
-    return [estimate(each.infections.mean, each.infections.error) for each in found]
+        found = sampler.samples([[dose] for dose in doses], JUDGING, Clock(), effort)
+    return [estimate(*each.estimate("infections")) for each in found]
 
 
 def _repeated(

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from vaxnet.errors import Doubt, counted
+from vaxnet.model.aims import AIMS
 from vaxnet.model.group_plan import GroupPlan, group_evidence
 from vaxnet.model.network import Network
 from vaxnet.model.plan import NetworkRecord, Plan, evidence_of
@@ -28,12 +29,6 @@ METHOD_NAMES = {
     "oldest": "Oldest first",
     "most-contacts": "Most contacts first",
     "uniform": "The same for all",
-}
-AIMS = {"r": "the lowest R", "infections": "the fewest infections", "harm": "the least harm"}
-AIM_LIMITS = {
-    "r": "The aim is to stop spread. Who is most at risk of illness is a separate question.",
-    "infections": "Every infection counts the same, however ill it makes the person.",
-    "harm": "Harm is only as sound as the severities given.",
 }
 
 
@@ -95,7 +90,7 @@ def goal(plan: Plan | GroupPlan) -> str:
         start = evidence_of(plan).start if isinstance(plan, Plan) else None
         origin = f", in an outbreak from {start.described()}" if start else ""
         budget = number(plan.budget, 6)
-        return f"The aim is {AIMS[plan.minimize]} that a budget of {budget} buys{origin}."
+        return f"The aim is {AIMS[plan.minimize].best} that a budget of {budget} buys{origin}."
     if target.decay:
         return f"The target is that infection dies out at a rate of {target.decay:g} or faster."
     if target == Target() and plan.disease != "sis":
@@ -266,5 +261,5 @@ def limits(plan: Plan) -> list[str]:
         "Contacts are taken as fixed and complete. One that was not recorded is not guarded "
         "against.",
         vaccine,
-        AIM_LIMITS[plan.minimize],
+        AIMS[plan.minimize].limit,
     ]

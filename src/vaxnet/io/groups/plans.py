@@ -8,8 +8,10 @@ from typing import Any
 import numpy as np
 
 from vaxnet.errors import one_of, quoted
-from vaxnet.io.documents import number_at, optional_at, vector_at
+from vaxnet.io.documents import estimates_at, number_at, optional_at, vector_at
+from vaxnet.model.aims import AIMS, INFECTIONS
 from vaxnet.model.disease import DISEASES
+from vaxnet.model.estimates import Estimates
 from vaxnet.model.group_plan import (
     FIGURES,
     Group,
@@ -24,7 +26,7 @@ from vaxnet.model.network import Reading
 from vaxnet.model.plan import Plan, evidence_of
 from vaxnet.model.policy import Leaf, Split
 from vaxnet.model.quantities import GROUP_VALUES, SHARES
-from vaxnet.model.question import AIMS, Target
+from vaxnet.model.question import Target
 
 _KEYS = {"max_coverage": "uptake"}
 
@@ -111,7 +113,7 @@ def read_groups(document: dict[str, Any], of_people: Callable[[dict[str, Any]], 
         number_at(parameters, "initial"),
         tuple(map(str, parameters["assumptions"])),
     )
-    figures: dict[str, Any] = {name: optional_at(document, name) for name in FIGURES}
+    figures: dict[str, Any] = {name: optional_at(document, name) for name in FIGURES[:-4]}
     figures |= {
         name: number_at(document, name) for name in ("cost", "lower_bound", "r_before", "r_after")
     }
@@ -120,7 +122,13 @@ def read_groups(document: dict[str, Any], of_people: Callable[[dict[str, Any]], 
         status=document["status"],
         _evidence=evidence,
         minimize=one_of(AIMS, document["minimize"], "minimize"),
-        rules=tuple(GroupRule(**rule) for rule in document["rules"]),
+        estimates=estimates_at(document, INFECTIONS)
+        if document["expected_harm"] is not None
+        else Estimates(),
+        rules=tuple(
+            GroupRule(rule["method"], rule["r_after"], estimates_at(rule, INFECTIONS))
+            for rule in document["rules"]
+        ),
         notes=tuple(map(str, document["notes"])),
         warnings=tuple(map(str, document["warnings"])),
         seconds=dict(document["seconds"]),

@@ -1,0 +1,66 @@
+"""What every public result shares: its JSON, its table, and a short repr."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Mapping
+from dataclasses import fields, is_dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+import polars as pl
+
+from vaxnet.model.estimates import Estimates
+
+
+class Result:
+    """`_KEYS` are its command's JSON keys, in their order. Each is an attribute."""
+
+    _KEYS: ClassVar[str]
+
+    def summary(self) -> dict[str, Any]:
+        """What the command prints as JSON."""
+        return as_row(self, self._KEYS.split())
+
+    def __repr__(self) -> str:
+        values = {key: getattr(self, key) for key in self._KEYS.split()}
+        shown = [f"{k}={v!r}" for k, v in values.items() if isinstance(v, str | int | float)]
+        return f"{type(self).__name__}({', '.join(shown)})"
+
+
+class Tabular(Result, ABC):
+    @abstractmethod
+    def to_polars(self) -> pl.DataFrame:
+        """The result's table."""
+
+    def to_pandas(self) -> Any:
+        """The table as a pandas DataFrame."""
+        import pandas as pd
+
+        columns = self.to_polars()
+        return pd.DataFrame({column.name: column.to_numpy(writable=True) for column in columns})
+
+
+def as_row(record: Any, keys: Iterable[str] | None = None) -> dict[str, Any]:
+    """Some attributes, or a dataclass's own fields, as JSON holds them."""
+    row: dict[str, Any] = {}
+    for key in keys or (own.name for own in fields(record) if own.init):
+        value = getattr(record, key)
+        row |= value.by_key() if isinstance(value, Estimates) else {key: plain(value)}
+    return row
+
+
+def table_from(records: Iterable[Any]) -> pl.DataFrame:
+    return pl.DataFrame(list(map(as_row, records)))
+
+
+def plain(value: Any) -> Any:
+    """A value in JSON's own types, which have no infinity."""
+    if isinstance(value, float):
+        return float(value) if math.isfinite(value) else None
+    if isinstance(value, np.ndarray):
+        return value.tolist()
+    if isinstance(value, Mapping):
+        return {key: plain(each) for key, each in value.items()}
+    if isinstance(value, tuple):
+        return list(map(plain, value))
+    return as_row(value) if is_dataclass(value) else value
