@@ -24,10 +24,10 @@ if TYPE_CHECKING:
     from vaxnet.api.simulation import Simulation, simulate
     from vaxnet.api.trajectories import Trajectory, endemic_state, trajectory
     from vaxnet.api.verification import verify
-    from vaxnet.certify.verify import Verification
+    from vaxnet.certify.claims import Verification
     from vaxnet.intake.problem import Problem
     from vaxnet.io.networks import read_network
-    from vaxnet.io.plans import read_plan
+    from vaxnet.io.saved.files import read_plan
     from vaxnet.model.group_plan import GroupPlan
     from vaxnet.model.network import Network
     from vaxnet.model.plan import Plan
@@ -45,9 +45,9 @@ _HOMES = {
     "api.simulation": ("Simulation", "simulate"),
     "api.trajectories": ("Trajectory", "endemic_state", "trajectory"),
     "api.verification": ("verify",),
-    "certify.verify": ("Verification",),
+    "certify.claims": ("Verification",),
     "io.networks": ("read_network",),
-    "io.plans": ("read_plan",),
+    "io.saved.files": ("read_plan",),
     "model.group_plan": ("GroupPlan",),
     "model.network": ("Network",),
     "model.plan": ("Plan",),

@@ -16,7 +16,7 @@ from vaxnet.errors import bad, numeric, whole
 from vaxnet.machine import cores
 
 Item = TypeVar("Item")
-Result = TypeVar("Result")
+Output = TypeVar("Output")
 Progress = Callable[[int, int], None]
 
 _OPERATIONS_A_SECOND = 1e9
@@ -180,7 +180,7 @@ def _pool(threads: int, process: int) -> ThreadPoolExecutor:
     return new_pool()
 
 
-def in_parallel(work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
+def in_parallel(work: Callable[[Item], Output], items: Sequence[Item]) -> list[Output]:
     """Apply work that releases the interpreter lock to each item, and keep the order."""
     if len(items) < 2 or (threads := thread_count()) == 1:
         return [work(item) for item in items]

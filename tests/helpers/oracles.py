@@ -1,7 +1,7 @@
 """Slow, obvious twins of what vaxnet computes. None of them calls vaxnet's numerics."""
 
 import itertools
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
@@ -129,3 +129,10 @@ def pairs(network):
         for i, j, w in zip(entries.row, entries.col, entries.data.tolist(), strict=True)
     }
     return {ends: w for ends, w in found.items() if network.directed or str(ends[0]) < str(ends[1])}
+
+
+def barred(instance, person):
+    """The solver's question, once this person may have no dose."""
+    high, cost = instance.high.copy(), instance.cost.copy()
+    high[person], cost[person] = instance.low[person], 0
+    return replace(instance, high=high, cost=cost)

@@ -14,7 +14,7 @@ from scipy.special import lambertw
 
 import vaxnet
 from vaxnet.certify.kinds.box import FORMS, leaf_bound
-from vaxnet.model.group_plan import policy_of
+from vaxnet.model.base_plan import evidence_of
 from vaxnet.model.policy import Leaf
 from vaxnet.runtime import Clock
 from vaxnet.solve.groups.boxes import BoxSearch
@@ -240,7 +240,7 @@ def with_a_box_cut_out(plan):
 @pytest.mark.parametrize(
     ("change", "words"),
     [
-        (cheapened, "misses the target"),
+        (cheapened, "that the plan was to leave"),
         (with_a_box_cut_out, "proves only"),
         (lambda plan: plan["groups"][1].update(coverage=0.1), "do not follow"),
         (lambda plan: plan.update(lower_bound=plan["cost"] * 1.01), "proves only"),
@@ -273,7 +273,9 @@ def test_any_leaf_bounds_its_box(seed):
     """From vectors that are off the mark, on a box drawn at random."""
     matrix, sizes, values = drawn(seed)
     random, (r, cost) = np.random.default_rng(seed), on_a_grid(matrix, sizes, values)
-    policy = policy_of(vaxnet.groups(matrix, sizes, orientation="columns", budget=0, **values))
+    policy = evidence_of(
+        vaxnet.groups(matrix, sizes, orientation="columns", budget=0, **values)
+    ).policy
     corners = np.sort(random.integers(len(r), size=(2, len(sizes))), axis=0)
     inside = tuple(slice(first, last + 1) for first, last in corners.T)
     least, most = policy.low + corners / (len(r) - 1) * (policy.high - policy.low)

@@ -75,7 +75,7 @@ def test_reference(networks, row):
     if row["best_set"] != "-":
         assert plan.cost <= int(row["best_set"]) * (1 if network.people <= 1000 else 1.01)
         assert plan.lower_bound >= 0.99 * float(row["best_bound"])
-    question = Question(plan._evidence.target)
+    question = Question(plan._evidence.question.target)
     methods = ("greedy", "reverse-greedy", "degree", "eigenvector")
     with using_threads():
         rivals, _ = rival_plans(problem._scenario, question, methods, Clock())

@@ -6,7 +6,7 @@ import json
 import networkx as nx
 import numpy as np
 import pytest
-from helpers.oracles import is_subcritical, random_case
+from helpers.oracles import barred, is_subcritical, random_case
 from scipy import sparse
 from scipy.sparse.linalg import eigsh
 
@@ -109,7 +109,7 @@ def test_the_smoothed_joint_bound_follows_the_exact_one(seed, efficacy):
         instance_of(random_case(seed, 12, efficacy=efficacy).problem()),
         np.random.default_rng(seed),
     )
-    own = own.fixed(np.zeros(12, bool), np.arange(12) == 3)
+    own = barred(own, 3)
     smooth, vector = SmoothJoint(own, close_blocks(own)), random.uniform(0.1, 0.6, 12)
     smooth.shift = random.uniform(2, 9, 12)
     certificate = Certificate("joint", vector, smooth.shift, block=smooth.blocks.labels)

@@ -18,7 +18,7 @@ from vaxnet.certify.kinds.clusters import cluster_bound
 from vaxnet.certify.kinds.tree import tree_bound
 from vaxnet.certify.response import Response
 from vaxnet.intake.problem import scenario_of
-from vaxnet.model.plan import evidence_of
+from vaxnet.model.base_plan import evidence_of
 from vaxnet.model.question import Target
 from vaxnet.runtime import Clock
 from vaxnet.solve.bounding.branching import Branching

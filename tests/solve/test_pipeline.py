@@ -3,16 +3,15 @@
 import numpy as np
 import pytest
 from helpers.command import run
-from helpers.oracles import ONE, random_case
+from helpers.oracles import barred, random_case
 
 import vaxnet
 from vaxnet.certify import tolerances
 from vaxnet.certify.bounds import Bound
-from vaxnet.certify.claims import Claim, certify
 from vaxnet.intake.problem import scenario_of
 from vaxnet.linalg.matrix import Matrix
 from vaxnet.model.certificate import Certificate
-from vaxnet.model.question import Question, Target
+from vaxnet.model.question import Target
 from vaxnet.runtime import Clock
 from vaxnet.solve.bounding.smooth import SmoothBound
 from vaxnet.solve.methods import METHODS, Ranking
@@ -78,28 +77,6 @@ def test_a_new_method_is_one_entry_in_the_table(monkeypatch):
         assert vaxnet.verify(problem, plan).valid
 
 
-@pytest.mark.parametrize("seed", range(6))
-@pytest.mark.parametrize(("directed", "efficacy"), [(False, None), (True, None), (False, 1)])
-def test_people_fixed_in_or_out_keep_their_cost(seed, directed, efficacy):
-    case = random_case(seed, 10, directed, efficacy=efficacy)
-    sets, costs, radii = case.every_set()
-    best = sets[np.argmin(np.where(radii <= 1, costs, np.inf))] == 1
-    inside, outside = np.zeros((2, 10), bool)
-    inside[np.flatnonzero(~best)[0]] = outside[np.flatnonzero(~best)[1]] = True
-    allowed = (radii <= 1) & sets[:, inside].all(axis=1) & ~sets[:, outside].any(axis=1)
-    own = instance_of(case).fixed(inside, outside)
-    found = pipeline.Pipeline(own, 1, 0.01, Clock()).whole(
-        pipeline.Pipeline.select, Question(Target())
-    )
-    resistance = own.resistance(found.dose > 0)
-    claim = Claim(own.matrix, 1 / resistance, np.ones(10), own.spend(resistance))
-    cost, bound = certify(claim, found.witness, found.bound, own, "The part")
-    assert not found.dose[inside | outside].any()
-    assert case.r(case.rates(found.dose + inside)) <= ONE
-    assert cost == pytest.approx(case.cost @ (found.dose + inside))
-    assert case.cost[inside].sum() < bound <= costs[allowed].min() + 1e-9 <= cost + 2e-9
-
-
 @pytest.mark.parametrize("seed", range(5))
 @pytest.mark.parametrize(
     ("efficacy", "core"),
@@ -108,7 +85,7 @@ def test_people_fixed_in_or_out_keep_their_cost(seed, directed, efficacy):
 )
 def test_the_smoothed_bound_follows_the_exact_one(seed, efficacy, core):
     own, random = instance_of(random_case(seed, 12, efficacy=efficacy)), np.random.default_rng(seed)
-    own = own.fixed(np.zeros(12, bool), np.arange(12) == 3)
+    own = barred(own, 3)
     smooth, vector = SmoothBound(own, core), random.uniform(0.1, 0.6, 12)
     certificate = Certificate("lifted", vector)
     if core is not None:

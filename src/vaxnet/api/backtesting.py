@@ -17,7 +17,8 @@ from vaxnet.intake.problem import Problem, scenario_of
 from vaxnet.intake.rates import rescaled
 from vaxnet.io.contacts.logs import Halves, split_log
 from vaxnet.linalg.kernel import Floats, Ints, Mask
-from vaxnet.model.plan import Plan, evidence_of
+from vaxnet.model.base_plan import evidence_of
+from vaxnet.model.plan import Plan
 from vaxnet.model.question import Question, Target
 from vaxnet.model.scenario import Scale, Scenario
 from vaxnet.runtime import Clock, using_threads
@@ -74,7 +75,7 @@ class Backtest:
 
     @property
     def vaccinated(self) -> int:
-        return evidence_of(self.plan).doses_given
+        return len(self.plan.vaccinated)
 
     def summary(self) -> dict[str, Any]:
         """What the command prints as JSON."""

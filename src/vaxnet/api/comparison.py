@@ -11,14 +11,16 @@ from vaxnet.api.duality import dual_solution, relaxed
 from vaxnet.api.planning import answer
 from vaxnet.api.questions import aiming, checked, misfits
 from vaxnet.certify.bounds import Bound
-from vaxnet.certify.verify import relative_gap
+from vaxnet.certify.plans import relative_gap
 from vaxnet.errors import InputError
-from vaxnet.intake.problem import Problem, places_in, scenario_of
+from vaxnet.intake.doses import places_in
+from vaxnet.intake.problem import Problem, scenario_of
+from vaxnet.model.base_plan import evidence_of, question_of
 from vaxnet.model.estimates import Estimated, Estimates
 from vaxnet.model.network import Network, graph_of
-from vaxnet.model.plan import Plan, evidence_of, finite_or_none, is_for
+from vaxnet.model.plan import Plan, is_for
 from vaxnet.model.question import Question, Target
-from vaxnet.model.results import as_row
+from vaxnet.model.results import as_row, plain
 from vaxnet.model.scenario import Scenario
 from vaxnet.runtime import Clock, Progress, using_threads
 from vaxnet.solve.methods import METHODS
@@ -212,7 +214,7 @@ def rival_plans(
 
 
 def _result(scenario: Scenario, plan: Plan, best: Plan) -> MethodResult:
-    target = evidence_of(plan).target if plan.budget is None else Target()
+    target = question_of(plan).target if plan.budget is None else Target()
     achieved, bound = (
         (plan.cost, best.lower_bound) if plan.budget is None else (plan.r_after, best.r_lower_bound)
     )
@@ -224,7 +226,7 @@ def _result(scenario: Scenario, plan: Plan, best: Plan) -> MethodResult:
         r_after=plan.r_after,
         gap=relative_gap(achieved, bound or 0.0),
         paper_objective=float(scenario.cost @ rates),
-        paper_residual=finite_or_none(scenario.residual(rates, target)),
+        paper_residual=plain(scenario.residual(rates, target)),
     )
 
 
@@ -255,7 +257,7 @@ def settled(problem: Problem, plan: Plan) -> tuple[tuple[Hashable, ...], tuple[H
     )
     if not (same and is_for(plan, scenario.situation, order)):
         raise InputError("The plan was made for another problem. Make a plan for this one.")
-    instance = scenario.instance(evidence.target)
+    instance = scenario.instance(evidence.question.target)
     always, never = (
         np.zeros(instance.size, np.bool_),
         (np.diff(instance.matrix.starts) == 0) | (plan.cost == 0),

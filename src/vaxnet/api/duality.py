@@ -5,8 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from vaxnet.linalg.kernel import Floats
+from vaxnet.model.base_plan import evidence_of
 from vaxnet.model.curves import LINEAR
-from vaxnet.model.plan import Plan, evidence_of
+from vaxnet.model.plan import Plan
 from vaxnet.model.question import Question, Target
 from vaxnet.model.scenario import Scenario
 from vaxnet.runtime import Clock

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from vaxnet.api.coverage import final_size_of
 from vaxnet.api.frontiers import TIME_NOTE, Frontier, ImpactPoint, monotone
 from vaxnet.certify.kinds.box import boxes_bound
 from vaxnet.dynamics.final_size import FinalSize
@@ -12,8 +11,9 @@ from vaxnet.errors import InputError
 from vaxnet.impact.groups import by_rules, least_of
 from vaxnet.io.groups.ages import youngest
 from vaxnet.model.aims import AIMS
+from vaxnet.model.base_plan import evidence_of
 from vaxnet.model.estimates import Estimate, Estimates
-from vaxnet.model.group_plan import GroupPlan, group_evidence, policy_of
+from vaxnet.model.group_plan import GroupPlan
 from vaxnet.model.policy import Policy
 from vaxnet.model.question import Target
 from vaxnet.runtime import Clock, Progress
@@ -31,7 +31,7 @@ def group_frontier(
     progress: Progress | None = None,
 ) -> Frontier:
     """For infections or harm, the budgets go up to `budget` or to the dearest coverage."""
-    policy, sizes = policy_of(plan), final_size_of(group_evidence(plan))
+    policy, sizes = evidence_of(plan).require_policy(), FinalSize.of(evidence_of(plan))
 
     def parts() -> Iterator[float]:
         for done, part in enumerate(np.linspace(0, 1, points).tolist()):

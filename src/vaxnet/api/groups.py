@@ -4,9 +4,8 @@ import time
 from dataclasses import replace
 from typing import Any
 
-from vaxnet.api.coverage import answered
 from vaxnet.api.questions import check_question
-from vaxnet.errors import bad, doubts, numeric, one_of
+from vaxnet.errors import bad, numeric, one_of
 from vaxnet.intake.mixing import mixing_of
 from vaxnet.intake.situations import kinds_of
 from vaxnet.io.groups.matrix import read_matrix
@@ -14,7 +13,8 @@ from vaxnet.io.groups.sizes import read_sizes
 from vaxnet.model.aims import AIMS
 from vaxnet.model.group_plan import GroupEvidence, GroupPlan
 from vaxnet.model.network import Column, Reading
-from vaxnet.model.question import Target
+from vaxnet.model.question import Question, Start, Target
+from vaxnet.planning.groups import plan_groups
 from vaxnet.runtime import Clock, using_threads
 
 
@@ -94,21 +94,16 @@ def groups(
     with using_threads():
         mixing = mixing_of(given, table, kinds, arguments, notes)
         check_question(mixing.situation.disease, target, aim, budget)
-        by, said, own = None if policy_by is None else str(policy_by), tuple(notes), mixing.values
+        start = Start(share=initial)
         asked = GroupEvidence(
-            mixing,
-            by,
-            reading,
-            target,
-            mixing.policy.box[0],
-            None,
-            [],
-            mixing.policy,
-            initial or 0.0,
-            said,
+            question=Question(target, budget, True, aim=AIMS[aim], start=start),
+            reading=reading,
+            situation=mixing.situation,
+            mixing=mixing,
+            by=None if policy_by is None else str(policy_by),
+            policy=mixing.policy,
+            assumptions=tuple(notes),
         )
         read = time.perf_counter() - started
-        found = answered(asked, mixing.policy.by_group(own["size"]), budget, aim, Clock(time_limit))
-    return replace(
-        found, warnings=doubts(notes) + found.warnings, seconds={**found.seconds, "read": read}
-    )
+        plan = plan_groups(asked, Clock(time_limit))
+    return replace(plan, seconds={**plan.seconds, "read": read})

@@ -5,16 +5,15 @@ from dataclasses import replace
 from typing import Any, overload
 
 from vaxnet.api.questions import aiming, checked, misfits
-from vaxnet.errors import InputError
 from vaxnet.intake.problem import Problem, scenario_of
 from vaxnet.model.group_plan import GroupPlan
 from vaxnet.model.network import Column, graph_of
-from vaxnet.model.plan import Plan, carried_column
+from vaxnet.model.plan import Plan
 from vaxnet.model.question import Question, Target
 from vaxnet.model.scenario import Scenario
+from vaxnet.planning.groups import plan_by_role
 from vaxnet.runtime import Clock, Progress, using_threads
 from vaxnet.solve.questions.planner import make_plan
-from vaxnet.spelling import option
 
 
 @overload
@@ -75,7 +74,9 @@ def plan(  # type: ignore[misc]
     question = checked(scenario, question, minimize, initial, first_cases, seed)
     with using_threads(threads):
         if policy_by is not None:
-            return _by_role(problem, question, str(policy_by), clock)
+            return plan_by_role(
+                scenario, question, str(policy_by), problem.network.notes + problem.notes, clock
+            )
         found = answer(scenario, question, clock, executor, progress)
         if backtest and graph_of(problem.network).log and found.dose.any():
             from vaxnet.api.backtesting import brief_backtest
@@ -83,28 +84,6 @@ def plan(  # type: ignore[misc]
             found = replace(found, notes=(*found.notes, brief_backtest(scenario, question, clock)))
     return replace(
         found, warnings=found.warnings + misfits(scenario, question, initial, first_cases)
-    )
-
-
-def _by_role(problem: Problem, question: Question, column: str, clock: Clock) -> GroupPlan:
-    from vaxnet.api.coverage import by_role
-
-    if (
-        question.fractional
-        or question.exact
-        or (question.method, question.aim.name) != ("auto", "r")
-    ):
-        raise InputError(
-            f"{option('policy_by')} seeks a share of each role for a target or the lowest R. Leave "
-            f"out {option('fractional')}, {option('exact')}, {option('method')} and "
-            f"{option('minimize')}."
-        )
-    scenario = scenario_of(problem)
-    carried_column(scenario.columns, column)
-    with clock.share(0.3):
-        individual = make_plan(scenario, replace(question, bounded=False), clock)
-    return by_role(
-        scenario, individual, column, question.target, problem.network.notes + problem.notes, clock
     )
 
 

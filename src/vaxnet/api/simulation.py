@@ -12,13 +12,13 @@ import polars as pl
 from vaxnet import limits
 from vaxnet.api.starts import TIMES, start_of, times_of
 from vaxnet.api.trajectories import endemic
-from vaxnet.api.verification import doses_on, opened, start_in
 from vaxnet.dynamics import mean_field
 from vaxnet.dynamics.courses import Courses
 from vaxnet.dynamics.ensemble import Arm, Trial, batch_sizes, run_ensembles
 from vaxnet.dynamics.outbreak import Outbreak
 from vaxnet.dynamics.stochastic import Runs
 from vaxnet.errors import InputError, counted, doubts, whole
+from vaxnet.intake.doses import doses_on, open_plan, start_in
 from vaxnet.intake.problem import Problem, scenario_of
 from vaxnet.linalg.kernel import Floats, Ints, read_only
 from vaxnet.model.network import Network, graph_of
@@ -158,7 +158,7 @@ def simulate(
         runs = int(np.clip(1e7 // problem.network.people, 10, usual))
     runs = whole(runs, "runs", 1)
     limits.check_memory(runs * TIMES * 40, f"{runs:,} runs")
-    plan = opened(plan)
+    plan = open_plan(plan)
     dose = doses_on(problem.network, plan, notes) * (scenario.situation.population.eligible)
     start = start_of(scenario, initial, first_cases, seed)
     if isinstance(plan, Plan) and initial is None and first_cases is None:

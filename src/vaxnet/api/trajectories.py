@@ -7,11 +7,11 @@ from typing import Any, Literal
 import numpy as np
 
 from vaxnet.api.starts import start_of, times_of
-from vaxnet.api.verification import doses_on
 from vaxnet.certify.tolerances import WITNESSED
 from vaxnet.dynamics import exact, mean_field
 from vaxnet.dynamics.outbreak import Outbreak
 from vaxnet.errors import InputError, quoted
+from vaxnet.intake.doses import doses_on
 from vaxnet.intake.problem import Problem, scenario_of
 from vaxnet.linalg.kernel import Floats
 from vaxnet.model.scenario import Scenario

@@ -4,7 +4,7 @@ Any vector gives a valid bound, so nothing here needs to trust the search that f
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -49,6 +49,11 @@ class Bound:
         """Of the plan that this bounds, if it is a fractional one on a directed network."""
         return self.certificate.left if self.fractional else None
 
+    @property
+    def vectors_alone(self) -> "Bound":
+        """For a plan's own R under a budget, where clusters and trees speak of the floor alone."""
+        return replace(self, certificate=replace(self.certificate, clusters=None, tree=None))
+
     def proved(self, instance: Instance) -> float:
         """The least that any plan can cost, as far as this certificate shows."""
         value = 0.0 if self.failure_probability is None else max(0.0, self.value(instance))
@@ -56,7 +61,7 @@ class Bound:
             value = round_up(
                 max(value, self._combinatorial(instance)), instance.cost[instance.open]
             )
-        return instance.committed + value
+        return value
 
     def _combinatorial(self, instance: Instance) -> float:
         clusters, tree = self.certificate.clusters, self.certificate.tree
@@ -91,7 +96,7 @@ class Bound:
     def settled(self, instance: Instance, cost: float) -> tuple[Mask, Mask]:
         """Who is in every all-or-nothing plan that costs no more than this, and who is in none."""
         without, with_dose = self.sides(instance)
-        room = (cost - instance.committed - self.value(instance)) + AGREEMENT * cost
+        room = cost - self.value(instance) + AGREEMENT * cost
         return without - with_dose > room, with_dose - without > room
 
     def sides(self, instance: Instance) -> tuple[Floats, Floats]:

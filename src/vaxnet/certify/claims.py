@@ -1,32 +1,181 @@
-"""The last stage of every search: what its result is proved to be, whatever it believed."""
+"""One check of claims for people and for groups, from an allocation and its proofs alone."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
 
 from vaxnet.certify import witness
-from vaxnet.certify.bounds import Bound
+from vaxnet.certify.plans import standing
+from vaxnet.certify.tolerances import AGREEMENT, BUDGET_ROUNDING, OPTIMAL_GAP, RECOMPUTED
+from vaxnet.errors import doubts
 from vaxnet.linalg.kernel import Floats
-from vaxnet.linalg.matrix import Matrix
-from vaxnet.model.instance import Instance
+from vaxnet.model.aims import HARM, INFECTIONS
+from vaxnet.model.base_plan import AnyPlan
+from vaxnet.model.estimates import Estimated, Estimates, Outlook, estimate_key
+from vaxnet.model.question import Question
+from vaxnet.model.results import Result
+from vaxnet.model.spread import Spread
+
+_UPPER_SLACK = 1e-4  # An R that is stated too high does no harm, so its last digits may differ.
 
 
-@dataclass(frozen=True)
-class Claim:
-    """That, for what is `spent` on each person, diag(rates / clearance) A has radius at most 1."""
+@dataclass(frozen=True, repr=False)
+class Verification(Estimated, Result):
+    """What `verify` recomputed. `faults` says why a plan is not valid, and `notes` the rest.
 
-    matrix: Matrix
-    rates: Floats
-    clearance: Floats
-    spent: Floats
+    `lower_bound` is None where no certificate applies: a list of ids, other contacts, other rates.
+    Then no claim is checked, and otherwise all but the keys in `unchecked`. The `expected_` figures
+    are made anew for a plan that states its own. `question` is what the doses were held to.
+    """
+
+    _KEYS = (
+        "valid r_before r_after vaccinated cost lower_bound faults unchecked notes warnings "
+        "estimates"
+    )
+
+    valid: bool
+    r_before: float
+    r_after: float
+    vaccinated: int
+    cost: float
+    lower_bound: float | None
+    faults: tuple[str, ...]
+    unchecked: tuple[str, ...]
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
+    estimates: Estimates
+    question: Question = field(compare=False)
 
 
-def certify(
-    claim: Claim, vector: Floats, bound: Bound | None, instance: Instance | None, subject: str
-) -> tuple[float, float]:
-    """The cost and its lower bound, provided that `vector` witnesses the claim."""
-    witness.insist(claim.matrix, claim.rates, claim.clearance, vector, subject)
-    cost = math.fsum(claim.spent[claim.spent > 0].tolist())
-    if instance is None:
-        return cost, 0.0
-    cost += instance.committed
-    return cost, min(cost, bound.proved(instance) if bound else instance.committed)
+@dataclass
+class Check:
+    """An allocation that is being held to a question, and what has been found so far."""
+
+    spread: Spread
+    allocation: Floats
+    question: Question
+    notes: list[str]
+    witness: Floats | None = None
+    faults: list[str] = field(default_factory=list)
+    unchecked: list[str] = field(default_factory=list)
+    lower_bound: float | None = None
+    outlook: Outlook = field(default_factory=dict)
+
+    @cached_property
+    def rates(self) -> Floats:
+        return self.spread.rates(self.allocation)
+
+    @cached_property
+    def cost(self) -> float:
+        return self.spread.spent(self.allocation)
+
+    @cached_property
+    def proof(self) -> Floats | None:
+        """The witness, if it holds."""
+        if self.witness is None:
+            return None
+        clearance = self.spread.clearance(self.question.target)
+        holds = witness.holds(self.spread.matrix, self.rates, clearance, self.witness)
+        return self.witness if holds else None
+
+    @cached_property
+    def r_after(self) -> float:
+        if self.proof is None:
+            return self.spread.reproduction_number(self.rates)
+        return witness.reproduction_number(self.spread, self.rates, self.proof)
+
+    def require(self, holds: Any, fault: str) -> None:
+        if not holds:
+            self.faults.append(fault)
+
+    def figure(self, name: str, stated: Any, actual: Any, tolerance: float = OPTIMAL_GAP) -> None:
+        """A figure that is missing, on either side, matches only another such."""
+        if stated is None or actual is None:
+            agrees = stated is actual
+        else:
+            agrees = math.isclose(stated, actual, rel_tol=tolerance, abs_tol=1e-300)
+        shown = ["null" if value is None else f"{value:.8g}" for value in (stated, actual)]
+        self.require(agrees, f"The plan gives its {name} as {shown[0]}, but it is {shown[1]}.")
+
+    def goal(self) -> None:
+        """The target and the budget. R was no aim of a plan for infections or harm."""
+        target, budget = self.question.target, self.question.budget
+        r = self.r_after
+        if self.spread.ratio_to_target(self.rates, r, target) <= RECOMPUTED:
+            holds = self.witness is None or self.proof is not None
+            self.require(holds, "The plan's witness does not prove the R of its doses.")
+        elif target.decay:
+            self.faults.append(
+                f"Infection dies out more slowly than the target of {target.decay:.7g}; R is "
+                f"{r:.7g}."
+            )
+        elif budget is None:
+            self.faults.append(f"R is {r:.7g}, above the target of {target.r:.7g}.")
+        else:
+            mere_note = self.question.aim.estimated and self.witness is None
+            said = self.notes if mere_note else self.faults
+            said.append(f"R is {r:.7g}, above the {target.r:.7g} that the plan was to leave.")
+        if budget is not None and self.cost > budget * BUDGET_ROUNDING**2:
+            self.faults.append(
+                f"The plan costs {self.cost:.8g}, which is over its budget of {budget:.8g}."
+            )
+
+    def claims(self, plan: AnyPlan, least_cost: float, floor_cost: float) -> None:
+        """The certificate proves `least_cost` for the target, and `floor_cost` for the floor."""
+        self.lower_bound = least_cost
+        self.unchecked += ["notes", "warnings", "seconds"]
+        self.figure("cost", plan.cost, self.cost, AGREEMENT)
+        self.figure("R before", plan.r_before, self.spread.r_before)
+        if not self._allows(plan.r_after):
+            self.figure("R after", plan.r_after, self.r_after)
+        self.require(
+            plan.lower_bound <= least_cost + AGREEMENT * plan.cost,
+            f"The plan states a lower bound of {plan.lower_bound:.8g}, but its certificate proves "
+            f"only {least_cost:.8g}.",
+        )
+        floor = plan.r_lower_bound or 0.0
+        beyond = not floor or floor_cost > (plan.budget or 0.0) * BUDGET_ROUNDING
+        self.require(beyond, f"The certificate does not put R = {floor:.8g} out of reach.")
+        due = standing(self.question, plan.cost, plan.lower_bound, plan.r_after, floor)
+        self.figure("floor on R", plan.r_lower_bound, due.get("r_lower_bound"))
+        gap = due["gap"]
+        if not np.isclose(plan.gap, gap, rtol=0, atol=AGREEMENT, equal_nan=True):
+            self.figure("gap", plan.gap, gap)
+        why = f"its gap is {gap:.3g}" if math.isfinite(gap) else "its aim is only estimated"
+        self.require(plan.status == due["status"], f"The plan is called {plan.status}, but {why}.")
+
+    def states_estimates(self, plan: AnyPlan) -> None:
+        """Infections and harm must be there, and the plan's own aim. Any other may be newer."""
+        for without, outlook in enumerate((plan.estimates.given, plan.estimates.without)):
+            for aim in dict.fromkeys((INFECTIONS, HARM, self.question.aim)):
+                key = estimate_key(aim.name, bool(without))
+                self.require(aim.name in outlook or not aim.estimated, f"The plan lacks its {key}.")
+
+    def _allows(self, stated: float) -> bool:
+        """Whether this is R or, as when time ran out, the most that the witness lets it be."""
+        if self.r_after <= stated <= self.r_after * (1 + _UPPER_SLACK):
+            return True
+        if self.proof is None:
+            return False
+        ceiling = witness.limit(self.spread, self.rates, self.proof)[0]
+        most = min(ceiling, self.spread.r_before, self.question.target.r)
+        return math.isclose(stated, most, rel_tol=OPTIMAL_GAP)
+
+    def verdict(self, warnings: tuple[str, ...] = ()) -> Verification:
+        return Verification(
+            valid=not self.faults,
+            r_before=self.spread.r_before,
+            r_after=self.r_after,
+            vaccinated=round(self.spread.doses_given(self.allocation)),
+            cost=self.cost,
+            lower_bound=self.lower_bound,
+            faults=tuple(self.faults),
+            unchecked=tuple(self.unchecked),
+            notes=tuple(self.notes),
+            warnings=warnings + doubts(self.notes),
+            estimates=Estimates(self.outlook),
+            question=self.question,
+        )

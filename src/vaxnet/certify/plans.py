@@ -1,16 +1,15 @@
-"""A search's offer as a `Plan`, which states only what is proved."""
+"""A search's offer as a plan, which states only what is proved, whatever the search believed."""
 
 import math
 from dataclasses import dataclass, replace
+from typing import Any
 
 from vaxnet.certify import witness
 from vaxnet.certify.bounds import Bound
-from vaxnet.certify.claims import Claim, certify
-from vaxnet.certify.tolerances import BUDGET_ROUNDING
-from vaxnet.certify.verify import is_optimal, relative_gap
+from vaxnet.certify.tolerances import BUDGET_ROUNDING, OPTIMAL_GAP, SAME_COST
 from vaxnet.linalg.kernel import Floats, read_only
 from vaxnet.model.instance import Instance
-from vaxnet.model.plan import Evidence, Plan
+from vaxnet.model.plan import PeopleEvidence, Plan
 from vaxnet.model.question import Question
 from vaxnet.model.scenario import Scenario
 from vaxnet.runtime import Clock
@@ -24,61 +23,91 @@ class Offer:
     """
 
     dose: Floats
-    witness: Floats
+    witness: Floats | None
     bound: Bound | None
     importance: Floats
     r: float = 1.0
     floor: float = 0.0
 
 
+def relative_gap(achieved: float, bound: float) -> float:
+    return max(0.0, 1 - bound / achieved) if achieved > 0 else 0.0
+
+
+def standing(
+    question: Question, cost: float, lower_bound: float, r_after: float, floor: float
+) -> dict[str, Any]:
+    """These figures as fields of a plan of either kind, with the gap and the status that follow.
+
+    A set's cost must meet its bound. A quantity that varies smoothly must come within 1e-6.
+    """
+    figures: dict[str, Any] = {"cost": cost, "lower_bound": lower_bound, "r_after": r_after}
+    if question.aim.estimated:  # The lowest R was not sought, and nothing is bounded.
+        gap = math.nan
+    elif question.budget is None:
+        gap = relative_gap(cost, lower_bound)
+    else:
+        gap = relative_gap(r_after, floor)
+        figures["r_lower_bound"] = floor
+    smooth = question.fractional or question.budget is not None
+    optimal = gap <= (OPTIMAL_GAP if smooth else SAME_COST)
+    return figures | {"gap": gap, "status": "optimal" if optimal else "feasible"}
+
+
 def certified(
-    scenario: Scenario, question: Question, found: Offer, instance: Instance | None, clock: Clock
+    scenario: Scenario, question: Question, offer: Offer, instance: Instance | None, clock: Clock
 ) -> Plan:
     """The plan as its doses and certificates prove it to be, from the scenario itself."""
-    situation, target, budget = scenario.situation, question.target, question.budget
-    dose, bound, rates = found.dose, found.bound, situation.effective_rates(found.dose)
-    if bound and not instance:
-        instance = scenario.instance(target, fractional=question.fractional)
-    certificate = bound.certificate if bound else None
-    evidence = Evidence.of(scenario, target, dose, found.witness, certificate, found.importance)
-    claim = Claim(scenario.matrix, rates, scenario.clearance(target), evidence.spent)
-    if bound and budget is not None:  # Its clusters or its tree speak of the floor alone.
-        bound = replace(bound, certificate=bound.certificate.vectors_alone)
-    cost, lower_bound = certify(claim, found.witness, bound, instance, "The plan")
+    target, budget = question.target, question.budget
+    rates = scenario.rates(offer.dose)
+    assert offer.witness is not None
+    witness.insist(scenario.matrix, rates, scenario.clearance(target), offer.witness, "The plan")
+    cost = scenario.spent(offer.dose)
     if budget is not None and budget < cost <= budget * BUDGET_ROUNDING**2:
-        cost, lower_bound = budget, min(lower_bound, budget)
+        cost = budget
+    lower_bound = 0.0
+    if bound := offer.bound:
+        bound = bound if budget is None else bound.vectors_alone
+        instance = instance or scenario.instance(target, fractional=question.fractional)
+        lower_bound = min(cost, bound.proved(instance))
     r_after = scenario.r_before
-    if dose.any():
+    if offer.dose.any():
         left = bound.left_vector if bound else None
-        r_after = witness.reproduction_number(scenario, rates, found.witness, clock, left)
+        r_after = witness.reproduction_number(scenario, rates, offer.witness, clock, left)
     r_after = min(r_after, scenario.r_before, target.r)  # Any excess is rounding.
-    floor = None if budget is None else min(found.floor, r_after)
-    gap = relative_gap(cost, lower_bound) if floor is None else relative_gap(r_after, floor)
-    optimal = is_optimal(gap, question.fractional or budget is not None)
-    if question.aim.estimated:  # There the lowest R was not sought, and nothing is bounded.
-        floor, gap, optimal = None, math.nan, False
-        evidence = replace(evidence, start=question.start)
     hurried = "For lack of time, R after is an upper limit and not the eigenvalue itself."
-    return Plan(
-        status="optimal" if optimal else "feasible",
-        method=question.method,
-        fractional=question.fractional,
-        cost=cost,
-        lower_bound=lower_bound,
-        gap=gap,
-        r_before=scenario.r_before,
-        r_after=r_after,
+    return as_plan(
+        scenario,
+        question,
+        offer,
+        **standing(question, cost, lower_bound, r_after, min(offer.floor, r_after)),
         decay_rate=scenario.decay_rate(rates, r_after),
-        budget=budget,
-        r_lower_bound=floor,
-        r_carried_by=scenario.carriers.count,
         failure_probability=(bound and bound.failure_probability) or 0.0,
-        dose=read_only(dose),
-        infection_rate=read_only(situation.table_rates(dose)),
-        blockers=(),
         notes=(hurried,) if clock.rang else (),
-        warnings=scenario.warnings,
-        seconds={},
+    )
+
+
+def as_plan(scenario: Scenario, question: Question, offer: Offer, **claims: Any) -> Plan:
+    evidence = PeopleEvidence(
+        question=question if question.aim.estimated else replace(question, start=None),
+        reading=scenario.reading,
+        situation=scenario.situation,
+        doses_given=scenario.doses_given(offer.dose),
+        witness=offer.witness,
+        network=scenario.network,
+        roster=scenario.roster,
+        r0=scenario.r0,
+        spent=offer.dose * scenario.cost,
+        importance=offer.importance,
+        columns=scenario.columns,
+        certificate=offer.bound.certificate if offer.bound else None,
+    )
+    return Plan(
+        **claims,
+        r_before=scenario.r_before,
+        r_carried_by=scenario.carriers.count,
+        dose=read_only(offer.dose),
+        infection_rate=read_only(scenario.situation.table_rates(offer.dose)),
+        warnings=scenario.warnings + question.cautions,
         _evidence=evidence,
-        minimize=question.aim.name,
     )

@@ -2,54 +2,51 @@
 
 import math
 from collections.abc import Hashable
+from typing import Any
 
 import numpy as np
 
+from vaxnet.certify.plans import Offer, as_plan
 from vaxnet.errors import some
-from vaxnet.linalg.kernel import read_only
 from vaxnet.linalg.spectrum import perron_pair
-from vaxnet.model.plan import Evidence, Plan
+from vaxnet.model.plan import Plan
 from vaxnet.model.population import INELIGIBLE, VACCINATED
 from vaxnet.model.question import Question, Target
 from vaxnet.model.scenario import Scenario
 from vaxnet.runtime import Clock
 
+REMEDY = "It would take a stronger vaccine, more people who can have it, or a higher target."
+
+
+def out_of_reach(lowest_r: float, cause: str, clock: Clock, decay: str = "") -> dict[str, Any]:
+    """The fields of a plan of either kind."""
+    verdict = (
+        "The target is unreachable: with everyone vaccinated who can be, the lowest reachable R is "
+        f"{lowest_r:.6g}{decay}."
+    )
+    return {
+        **dict.fromkeys(("cost", "lower_bound", "gap"), math.inf),
+        "status": "unreachable",
+        "r_after": lowest_r,
+        "notes": (verdict, cause),
+        "seconds": {"read": 0.0, "solve": clock.elapsed()},
+    }
+
 
 def unreachable(scenario: Scenario, question: Question, clock: Clock) -> Plan:
-    situation, nothing = scenario.situation, np.zeros(scenario.network.people)
-    decay_rate = scenario.decay_rate(situation.lowest_rate, scenario.r_lowest)
+    nothing = np.zeros(scenario.network.people)
+    rate = scenario.decay_rate(scenario.situation.lowest_rate, scenario.r_lowest)
     blockers, cause = _blockers(scenario, question.target)
-    reached = f"the lowest reachable R is {scenario.r_lowest:.6g}"
-    if question.target.decay:
-        reached += f" and the fastest decay rate is {decay_rate:.6g}"
-    summary = f"The target is unreachable: with everyone vaccinated who can be, {reached}."
-    return Plan(
-        status="unreachable",
-        method=question.method,
-        fractional=question.fractional,
-        cost=math.inf,
-        lower_bound=math.inf,
-        gap=math.inf,
-        r_before=scenario.r_before,
-        r_after=scenario.r_lowest,
-        decay_rate=decay_rate,
-        budget=None,
-        r_lower_bound=None,
-        r_carried_by=scenario.carriers.count,
-        failure_probability=0.0,
-        dose=read_only(nothing),
-        infection_rate=read_only(situation.table_rates(nothing)),
-        blockers=blockers,
-        notes=(summary, cause),
-        warnings=scenario.warnings,
-        seconds={"read": 0.0, "solve": clock.elapsed()},
-        _evidence=Evidence.of(scenario, question.target, nothing, None, None, nothing),
-    )
+    decay = f" and the fastest decay rate is {rate:.6g}" if question.target.decay else ""
+    claims = out_of_reach(scenario.r_lowest, cause, clock, decay)
+    offer = Offer(nothing, None, None, nothing)
+    return as_plan(scenario, question, offer, **claims, decay_rate=rate, blockers=blockers)
 
 
 def _blockers(scenario: Scenario, target: Target) -> tuple[tuple[Hashable, ...], str]:
     """Who keeps the target out of reach, and a sentence that says how."""
-    situation, roster, matrix = scenario.situation, scenario.roster, scenario.matrix
+    situation = scenario.situation
+    roster = scenario.roster
     clearance = scenario.clearance(target)
     if clearance.min() <= 0:
         slow = roster.at(np.flatnonzero(clearance <= 0))
@@ -59,8 +56,8 @@ def _blockers(scenario: Scenario, target: Target) -> tuple[tuple[Hashable, ...],
             f"less than {situation.disease.recovery_rate.min():g}."
         )
     scale = situation.lowest_rate / clearance
-    _, right, left = perron_pair(matrix, scale)
-    share = left * matrix.times(right)
+    _, right, left = perron_pair(scenario.matrix, scale)
+    share = left * scenario.matrix.times(right)
     order = np.argsort(-share, kind="stable")
     cluster = order[: 1 + np.searchsorted(np.cumsum(share[order]), 0.9 * share.sum())]
     blockers = roster.at(cluster)
@@ -68,5 +65,4 @@ def _blockers(scenario: Scenario, target: Target) -> tuple[tuple[Hashable, ...],
     for status, words in ((INELIGIBLE, "ineligible"), (VACCINATED, "already vaccinated")):
         if len(barred := cluster[situation.population.status[cluster] == status]):
             cause += f" Of those, {words}: {some(list(roster.at(barred)))}."
-    remedy = "It would take a stronger vaccine, more eligible people, or a higher target."
-    return blockers, f"{cause} {remedy}"
+    return blockers, f"{cause} {REMEDY}"

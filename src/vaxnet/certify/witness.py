@@ -6,7 +6,7 @@ from vaxnet.certify.tolerances import PINNED, WITNESSED
 from vaxnet.errors import SolverError
 from vaxnet.linalg.kernel import Floats, Mask
 from vaxnet.linalg.matrix import Matrix
-from vaxnet.model.scenario import Scenario
+from vaxnet.model.spread import Spread
 from vaxnet.runtime import NO_LIMIT, Clock
 
 
@@ -37,30 +37,37 @@ def insist(matrix: Matrix, rates: Floats, clearance: Floats, witness: Floats, su
         )
 
 
+def limit(
+    spread: Spread, rates: Floats, witness: Floats, left: Floats | None = None
+) -> tuple[float, bool]:
+    """The most that R can be, given a witness that holds, and whether R is just that.
+
+    It is if the Rayleigh quotient meets it, which on a directed network takes the `left` Perron
+    vector.
+    """
+    matrix = spread.matrix
+    scale = rates / spread.capacity
+    exposed: Mask | slice = slice(None) if scale.min() > 0 else scale > 0
+    vector = witness if scale.min() > 0 else np.where(scale > 0, witness, 0.0)
+    arcs = matrix if matrix.symmetric else matrix.among(scale > 0).cyclic
+    image, load = arcs.times(vector)[exposed], vector[exposed] / scale[exposed]
+    ceiling = float((image / load).max(initial=0.0))
+    if (left := vector if matrix.symmetric else left) is None or ceiling == 0:
+        return ceiling, ceiling == 0
+    quotient = (left[exposed] @ image) / (left[exposed] @ load)
+    return ceiling, bool(ceiling <= quotient * (1 + PINNED))
+
+
 def reproduction_number(
-    scenario: Scenario,
+    spread: Spread,
     rates: Floats,
     witness: Floats,
     clock: Clock = NO_LIMIT,
     left: Floats | None = None,
 ) -> float:
-    """R, given a witness that holds for these rates. If the clock rings, the witness's limit.
-
-    That limit is R itself if the Rayleigh quotient meets it, which on a directed network takes the
-    `left` Perron vector.
-    """
-    matrix, scale = scenario.matrix, rates / scenario.capacity
-    least = scale.min()
-    if least == scale.max() and matrix is scenario.contacts:
-        return scenario.reproduction_number(rates)
-    exposed: Mask | slice = slice(None) if least > 0 else scale > 0
-    vector = witness if least > 0 else witness * (scale > 0)
-    arcs = matrix if matrix.symmetric else matrix.among(scale > 0).cyclic
-    image, load = arcs.times(vector)[exposed], vector[exposed] / scale[exposed]
-    ceiling, left = float((image / load).max()), vector if matrix.symmetric else left
-    if left is not None and ceiling <= (left[exposed] @ image) / (left[exposed] @ load) * (
-        1 + PINNED
-    ):
+    """R, given a witness that holds for these rates. If the clock rings, the witness's limit."""
+    ceiling, pinned = limit(spread, rates, witness, left)
+    if pinned:
         return ceiling
-    found = scenario.reproduction_number(rates, clock)
-    return ceiling if clock.rang else found
+    r = spread.reproduction_number(rates, clock)
+    return ceiling if clock.rang else r

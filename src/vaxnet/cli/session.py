@@ -12,17 +12,18 @@ from typing import Any
 import click
 
 import vaxnet
-from vaxnet.api.verification import opened
 from vaxnet.cli import options, text
 from vaxnet.cluster import dask
 from vaxnet.errors import InputError, printable, share
+from vaxnet.intake.doses import open_plan
 from vaxnet.intake.problem import Problem
 from vaxnet.io.networks import as_network
 from vaxnet.io.output import PAGE_SUFFIXES, check_output
-from vaxnet.io.plans import PLAN_SUFFIXES
-from vaxnet.model.group_plan import GroupPlan, group_evidence
+from vaxnet.io.saved.files import PLAN_SUFFIXES
+from vaxnet.model.base_plan import evidence_of
+from vaxnet.model.group_plan import GroupPlan
 from vaxnet.model.network import Network, Reading
-from vaxnet.model.plan import Plan, evidence_of
+from vaxnet.model.plan import Plan
 from vaxnet.model.quantities import SHARES
 from vaxnet.report.saving import RESULT_SUFFIXES
 
@@ -42,9 +43,9 @@ class Session:
             raise InputError(
                 "Only one input can come from standard input. Give the others as files."
             )
-        self.plan = opened(plan)
+        self.plan = open_plan(plan)
         # The plan that says how to read the contacts, and what the disease is.
-        like = group_evidence(self.plan).model if isinstance(self.plan, GroupPlan) else self.plan
+        like = evidence_of(self.plan).individual if isinstance(self.plan, GroupPlan) else self.plan
         self._like = like if isinstance(like, Plan) else None
         self.outputs: dict[str, str] = {}
         self.read_seconds = 0.0
@@ -105,7 +106,7 @@ class Session:
             initial=initial,
             id_column=self.people.id_column,
         )
-        self._assumed, self.read_seconds = group_evidence(found).assumptions, found.seconds["read"]
+        self._assumed, self.read_seconds = evidence_of(found).assumptions, found.seconds["read"]
         return found
 
     def judged_on(self, disease: options.Disease) -> Problem | str:

@@ -8,10 +8,12 @@ import numpy as np
 
 from vaxnet.errors import counted, printable
 from vaxnet.model.aims import AIMS
-from vaxnet.model.group_plan import GroupPlan, remarks
+from vaxnet.model.base_plan import evidence_of
+from vaxnet.model.group_plan import GroupPlan
 from vaxnet.model.network import Network
-from vaxnet.model.plan import Plan, evidence_of
+from vaxnet.model.plan import Plan
 from vaxnet.report import policies, wording
+from vaxnet.report.policies import remarks
 from vaxnet.report.wording import bound, number, percent
 
 if TYPE_CHECKING:
@@ -151,8 +153,11 @@ def _verification(verdict: "Verification") -> list[str]:
         )
     if not verdict.valid:
         return [*lines, "The plan is NOT valid:", *_indented(verdict.faults)]
-    claims = "" if verdict.lower_bound is None else ", and its claims hold"
-    return [*lines, f"The plan is valid: it meets the target{claims}."]
+    goal = "meets the target" if verdict.question.budget is None else "keeps to its budget"
+    if verdict.lower_bound is None:
+        return [*lines, f"The plan is valid: it {goal}."]
+    unchecked = f"Not checked: its {', '.join(verdict.unchecked)}."
+    return [*lines, f"The plan is valid: it {goal}, and its claims hold.", unchecked]
 
 
 def _skipped(result: "Comparison") -> list[str]:

@@ -15,15 +15,15 @@ from vaxnet.errors import InputError
 from vaxnet.runtime import Progress, new_pool, thread_count
 
 Task = TypeVar("Task")
-Result = TypeVar("Result")
+Output = TypeVar("Output")
 
 _held: dict[str, Any] = {}  # In a worker process: the input of the job in hand.
 
 
 class Runner(Protocol):
     def __call__(
-        self, work: Callable[[Any, Task], Result], tasks: Sequence[Task], progress: Progress | None
-    ) -> list[Result]:
+        self, work: Callable[[Any, Task], Output], tasks: Sequence[Task], progress: Progress | None
+    ) -> list[Output]:
         """work(shared, task) for each task, in order."""
 
 
@@ -58,12 +58,12 @@ def sharing(shared: Any, executor: Any) -> Iterator[Runner]:
 
 
 def run_tasks(
-    work: Callable[[Any, Task], Result],
+    work: Callable[[Any, Task], Output],
     shared: Any,
     tasks: Sequence[Task],
     executor: Any,
     progress: Progress | None,
-) -> list[Result]:
+) -> list[Output]:
     """One round of tasks."""
     with sharing(shared, executor) as run:
         return run(work, tasks, progress)
@@ -98,8 +98,8 @@ def _on_processes(
 
 
 def _held_work(
-    work: Callable[[Any, Task], Result], path: Path, packed: bytes | None, task: Task
-) -> Result:
+    work: Callable[[Any, Task], Output], path: Path, packed: bytes | None, task: Task
+) -> Output:
     if (shared := _held.get(path.name)) is None:
         if packed is None and not path.exists():
             raise _NotVisible
@@ -108,7 +108,7 @@ def _held_work(
     return work(shared, task)
 
 
-def _gathered(pending: list[futures.Future[Result]], progress: Progress | None) -> list[Result]:
+def _gathered(pending: list[futures.Future[Output]], progress: Progress | None) -> list[Output]:
     try:
         for done, future in enumerate(pending, 1):
             # Polars has waits resume after a signal, so one without an end would not see Ctrl-C.

@@ -30,10 +30,9 @@ _CHUNK = 2_000_000  # People times runs, between returns to Python.
 
 @dataclass(frozen=True)
 class Sample:
-    """By the name of each aim: the `means` of independent batches, and the `largest` run."""
+    """By the name of each aim, the `means` of independent batches of `runs` in all."""
 
     means: dict[str, Floats]
-    largest: dict[str, float]
     runs: int
 
     def estimate(self, aim: str) -> Estimate:
@@ -90,13 +89,9 @@ class Sampler:
             for rule, runs in zip(rules, counts, strict=True)
             for batch in range(BATCHES)
         ]
-        done = np.reshape(self.run(_batch, tasks, None), (len(rules), BATCHES, 2, -1))
+        done = np.reshape(self.run(_batch, tasks, None), (len(rules), BATCHES, -1))
         return [
-            Sample(
-                dict(zip(self.world.aims, batches[:, 0].T, strict=True)),
-                dict(zip(self.world.aims, batches[:, 1].max(axis=0).tolist(), strict=True)),
-                runs * BATCHES,
-            )
+            Sample(dict(zip(self.world.aims, batches.T, strict=True)), runs * BATCHES)
             for batches, runs in zip(done, counts, strict=True)
         ]
 
@@ -125,7 +120,7 @@ def _pilot(world: World, task: tuple[Floats, int, float]) -> int:
 
 
 def _batch(world: World, task: tuple[Floats, int, tuple[int, ...], int, Stop]) -> Floats:
-    """Each aim's mean, and then its largest total."""
+    """Each aim's mean."""
     dose, seed, purpose, runs, stop = task
     doses = world.situation.protection(dose)
     keys = keys_for(seed, purpose, runs)
@@ -134,5 +129,4 @@ def _batch(world: World, task: tuple[Floats, int, tuple[int, ...], int, Stop]) -
     for first in range(0, runs, size):
         stop.check()
         chunks.append(final_sizes(world.net, doses, world.weights, keys[first : first + size]))
-    totals = np.concatenate(chunks)[:, 1:]
-    return np.stack((totals.mean(axis=0), totals.max(axis=0)))
+    return np.asarray(np.concatenate(chunks)[:, 1:].mean(axis=0))

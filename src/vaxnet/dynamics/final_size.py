@@ -15,6 +15,7 @@ import numpy as np
 from vaxnet.linalg.kernel import Floats
 from vaxnet.model.aims import Aim, estimated_aims
 from vaxnet.model.estimates import Estimate, Estimates, Outlook
+from vaxnet.model.group_plan import GroupEvidence
 from vaxnet.model.mixing import Mixing
 
 
@@ -24,6 +25,14 @@ class FinalSize:
 
     mixing: Mixing
     initial: float = 0.0
+
+    @staticmethod
+    def of(evidence: GroupEvidence) -> "FinalSize | None":
+        """None on a network, and under SIS."""
+        if evidence.mixing is None or not evidence.situation.disease.caught_once:
+            return None
+        start = evidence.question.start
+        return FinalSize(evidence.mixing, (start and start.share) or 0.0)
 
     def outlook(self, shares: Floats) -> Outlook:
         coverage = self.mixing.policy.coverage(shares)

@@ -10,13 +10,14 @@ from vaxnet.intake.precedents import Precedent
 from vaxnet.intake.rates import rescaled, scale_of
 from vaxnet.intake.situations import kinds_of, person_values
 from vaxnet.intake.values import Values
-from vaxnet.io.joining import join_people, located
+from vaxnet.io.joining import join_people
 from vaxnet.io.networks import as_network
 from vaxnet.io.people import NUMBERS, node_attributes
-from vaxnet.linalg.kernel import Floats, Ints, read_only
+from vaxnet.linalg.kernel import Floats, read_only
+from vaxnet.model.base_plan import evidence_of
 from vaxnet.model.curves import LINEAR, Curve, TableCurve, power_curve, tabulate
 from vaxnet.model.network import Column, Network, Reading, graph_of
-from vaxnet.model.plan import Plan, carried_column, evidence_of
+from vaxnet.model.plan import Plan, carried_column
 from vaxnet.model.quantities import EXTRA_VALUES
 from vaxnet.model.scenario import Scenario
 from vaxnet.model.situation import Situation
@@ -159,11 +160,6 @@ class Problem:
     @property
     def recovery_rate(self) -> Floats:
         return read_only(self._scenario.disease.recovery_rate)
-
-
-def places_in(plan: Plan, network: Network) -> Ints:
-    """Where each of the network's people stands in the plan, or -1."""
-    return located(evidence_of(plan).roster, graph_of(network).roster.labels)
 
 
 def _precedent(like: Any) -> Precedent | None:

@@ -12,7 +12,7 @@ from vaxnet.linalg.kernel import Floats, Ints, kernel
 from vaxnet.linalg.matrix import Matrix
 from vaxnet.runtime import in_parallel
 
-Result = TypeVar("Result")
+Output = TypeVar("Output")
 
 UNSTABLE = 1e200  # The term of a choice that is not positive definite. Sums of it stay finite.
 _BATCH = 200_000  # Choices that are solved in one task.
@@ -51,7 +51,7 @@ class Blocks:
                 some = np.ascontiguousarray(members[first : first + width].T)
                 self.batches.append(Batch(some, ties[:size].take(some, axis=1)))
 
-    def each(self, solve: Callable[[Batch], Result]) -> list[Result]:
+    def each(self, solve: Callable[[Batch], Output]) -> list[Output]:
         return in_parallel(solve, self.batches)
 
 

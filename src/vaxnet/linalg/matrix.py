@@ -14,7 +14,7 @@ from vaxnet.linalg.kernel import Floats, Ints, Mask, kernel
 from vaxnet.linalg.tiles import Tiles
 from vaxnet.runtime import in_parallel
 
-Result = TypeVar("Result")
+Output = TypeVar("Output")
 
 _BLOCK_WORK = 400_000  # Entries below which a thread costs more to wake than it saves.
 _THREADED_VECTOR = 300_000
@@ -202,7 +202,7 @@ def _restore(starts: Ints, columns: Ints, weights: Floats, symmetric: bool) -> M
     return Matrix(np.array(starts), np.array(columns), np.array(weights), symmetric)
 
 
-def in_blocks(loop: Callable[..., Result], size: int, *arguments: Any) -> Result:
+def in_blocks(loop: Callable[..., Output], size: int, *arguments: Any) -> Output:
     """Run `loop(*arguments, first, last)` over ranges that depend on `size` alone.
 
     Returns the sum of the ranges' results, each a number, a tuple of numbers or None.
@@ -213,8 +213,8 @@ def in_blocks(loop: Callable[..., Result], size: int, *arguments: Any) -> Result
     cuts = [size * block // count for block in range(count + 1)]
     parts: Any = in_parallel(lambda span: loop(*arguments, *span), list(pairwise(cuts)))
     if isinstance(parts[0], tuple):
-        return cast(Result, tuple(map(sum, zip(*parts, strict=True))))
-    return cast(Result, None if parts[0] is None else sum(parts))
+        return cast(Output, tuple(map(sum, zip(*parts, strict=True))))
+    return cast(Output, None if parts[0] is None else sum(parts))
 
 
 @kernel

@@ -1,6 +1,6 @@
 """What a lower bound can be recomputed from."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -80,7 +80,3 @@ class Certificate:
     def amplified(self, factor: float) -> "Certificate":
         left = None if self.left is None else self.left * factor
         return Certificate(self.kind, self.vector * factor, self.shift, left, block=self.block)
-
-    @property
-    def vectors_alone(self) -> "Certificate":
-        return replace(self, clusters=None, tree=None)

@@ -1,6 +1,5 @@
 """What a solver sees: a matrix, and each person's range of resistance and its price."""
 
-import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -16,7 +15,7 @@ class Instance:
     """Choose resistances x, between `low` and `high`, so that diag(1 / x) A has radius at most 1.
 
     `high` is infinite for a perfect vaccine. Someone with no choice has low == high and cost 0.
-    The curve takes x / unit. `committed` is the cost of the doses that are fixed already.
+    The curve takes x / unit.
     """
 
     matrix: Matrix
@@ -25,7 +24,6 @@ class Instance:
     cost: Floats
     unit: Floats
     curve: Curve = LINEAR
-    committed: float = 0.0
 
     @property
     def size(self) -> int:
@@ -101,19 +99,3 @@ class Instance:
         """The same question with the target R multiplied by a factor."""
         low, high, unit = self.low * factor, self.high * factor, self.unit * factor
         return replace(self, low=low, high=high, unit=unit)
-
-    def fixed(self, inside: Mask, outside: Mask) -> "Instance":
-        """The same question once some people have a full dose, and others may get none.
-
-        The first are paid for in `committed`. If that makes them immune, they are cut off.
-        """
-        immune, decided = inside & (self.high == np.inf), inside | outside
-        low = np.where(inside & ~immune, self.high, self.low)
-        return replace(
-            self,
-            matrix=self.matrix.among(~immune).cyclic,
-            low=low,
-            high=np.where(decided, low, self.high),
-            cost=np.where(decided, 0.0, self.cost),
-            committed=self.committed + math.fsum(self.cost[inside]),
-        )

@@ -1,25 +1,23 @@
-"""A vaccination plan with its proofs."""
+"""A plan that names people, with its proofs."""
 
-from collections.abc import Hashable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Hashable
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Literal
+from operator import attrgetter
+from typing import Any
 
 import numpy as np
 import polars as pl
 
 from vaxnet.errors import InputError, quoted, some
 from vaxnet.linalg.kernel import Floats, Ints
+from vaxnet.model.base_plan import BasePlan, Evidence, evidence_of
 from vaxnet.model.certificate import Certificate
-from vaxnet.model.estimates import Estimated, Estimates
-from vaxnet.model.network import Network, Reading, graph_of
-from vaxnet.model.question import Start, Target
+from vaxnet.model.network import Network
 from vaxnet.model.roster import Roster
-from vaxnet.model.scenario import Scenario
 from vaxnet.model.situation import Situation
 from vaxnet.spelling import option
 
-Status = Literal["optimal", "feasible", "unreachable"]
 TABLE_COLUMNS = ("id", "dose", "cost", "infection_rate", "priority")
 
 
@@ -36,50 +34,18 @@ class NetworkRecord:
     source: str
 
 
-@dataclass(frozen=True, eq=False)
-class Evidence:
-    """What a `Plan` holds for vaxnet's own use: all that `verify` needs besides the contacts.
+@dataclass(frozen=True, eq=False, kw_only=True)
+class PeopleEvidence(Evidence):
+    """Arrays follow the roster. `importance` ranks people, and `columns` go into the table."""
 
-    Arrays follow the roster. `importance` ranks people, and `columns` are carried into the table.
-    """
-
+    doses_given: int
     network: Network | NetworkRecord
     roster: Roster
-    reading: Reading
-    situation: Situation
-    target: Target
     r0: float | None
     spent: Floats
-    doses_given: int
-    witness: Floats | None
-    certificate: Certificate | None
     importance: Floats
     columns: pl.DataFrame | None
-    start: Start | None = None
-
-    @staticmethod
-    def of(
-        scenario: Scenario,
-        target: Target,
-        dose: Floats,
-        witness: Floats | None,
-        certificate: Certificate | None,
-        importance: Floats,
-    ) -> "Evidence":
-        return Evidence(
-            network=scenario.network,
-            roster=scenario.roster,
-            reading=graph_of(scenario.network).reading,
-            situation=scenario.situation,
-            target=target,
-            r0=scenario.r0,
-            spent=dose * scenario.cost,
-            doses_given=int(np.count_nonzero(dose)),
-            witness=witness,
-            certificate=certificate,
-            importance=importance,
-            columns=scenario.columns,
-        )
+    certificate: Certificate | None = None
 
     @cached_property
     def order(self) -> Ints:
@@ -87,45 +53,32 @@ class Evidence:
         return np.argsort(-self.importance, kind="stable")
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Plan(Estimated):
-    """Whom to vaccinate, and how close to the best possible that is proved to be.
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Plan(BasePlan[PeopleEvidence]):
+    """Whom to vaccinate. `dose` and `infection_rate` follow the order of `ids`.
 
-    `dose` and `infection_rate` follow the order of `ids`. If `status` is "unreachable" there are no
-    doses, `r_after` is the lowest reachable R, and `blockers` are the people who hold it there.
-    `decay_rate` belongs to SIS, and is otherwise NaN.
-
-    A plan that was made to `minimize` infections or harm claims no optimum, so its `gap` is NaN.
-    Its `expected_` figures are estimates, with the plan and without; each `_error` is a standard
-    error.
+    `blockers` are the people who keep an unreachable target out of reach. `decay_rate` belongs to
+    SIS, and is otherwise NaN.
     """
 
-    status: Status
-    method: str
-    fractional: bool
-    cost: float
-    lower_bound: float
-    gap: float
-    r_before: float
-    r_after: float
-    decay_rate: float
-    r_carried_by: float | None
-    budget: float | None
-    r_lower_bound: float | None
-    failure_probability: float
+    _KEYS = (
+        "people contacts directed weighted spectral_radius disease status method vaccinated cost "
+        "lower_bound gap r_before r_after decay_rate r_lower_bound blockers minimize estimates "
+        "r_carried_by failure_probability notes warnings seconds"
+    )
+
     dose: Floats
     infection_rate: Floats
-    blockers: tuple[Hashable, ...]
-    notes: tuple[str, ...]
-    warnings: tuple[str, ...]
-    seconds: Mapping[str, float]
-    _evidence: Evidence
-    minimize: str = "r"
-    estimates: Estimates = field(default_factory=Estimates)
-    expected_infections_without: float | None = field(default=None, init=False)
-    expected_infections_without_error: float | None = field(default=None, init=False)
-    expected_harm_without: float | None = field(default=None, init=False)
-    expected_harm_without_error: float | None = field(default=None, init=False)
+    decay_rate: float
+    r_carried_by: float | None
+    failure_probability: float = 0.0
+    blockers: tuple[Hashable, ...] = ()
+
+    people = property(attrgetter("_evidence.network.people"))
+    contacts = property(attrgetter("_evidence.network.contacts"))
+    directed = property(attrgetter("_evidence.network.directed"))
+    weighted = property(attrgetter("_evidence.network.weighted"))
+    spectral_radius = property(attrgetter("_evidence.network.spectral_radius"))
 
     def __repr__(self) -> str:
         return (
@@ -135,8 +88,12 @@ class Plan(Estimated):
         )
 
     @property
-    def disease(self) -> str:
-        return self._evidence.situation.disease.name
+    def method(self) -> str:
+        return self._evidence.question.method
+
+    @property
+    def fractional(self) -> bool:
+        return self._evidence.question.fractional
 
     @cached_property
     def ids(self) -> tuple[Hashable, ...]:
@@ -145,35 +102,24 @@ class Plan(Estimated):
     @cached_property
     def vaccinated(self) -> tuple[Hashable, ...]:
         """The ids of those who get a dose, most important first."""
-        dosed, evidence = np.flatnonzero(self.dose), self._evidence
+        evidence = self._evidence
+        dosed = np.flatnonzero(self.dose)
         return evidence.roster.at(dosed[np.argsort(-evidence.importance[dosed], kind="stable")])
 
     def summary(self) -> dict[str, Any]:
-        """What the command prints as JSON."""
-        network = self._evidence.network
-        facts = ("people", "contacts", "directed", "weighted", "spectral_radius")
-        results = ("cost", "lower_bound", "gap", "r_before", "r_after", "decay_rate")
-        return {
-            **{name: getattr(network, name) for name in facts},
-            "disease": self.disease,
-            "status": self.status,
-            "method": self.method,
-            "vaccinated": self._evidence.doses_given,
-            **{name: finite_or_none(getattr(self, name)) for name in results},
-            **({} if self.budget is None else {"r_lower_bound": self.r_lower_bound}),
-            **({"blockers": list(map(str, self.blockers))} if self.status == "unreachable" else {}),
-            "minimize": self.minimize,
-            **self.estimates.by_key(),
-            "r_carried_by": self.r_carried_by,
-            "failure_probability": self.failure_probability,
-            "notes": list(self.notes),
-            "warnings": list(self.warnings),
-            "seconds": dict(self.seconds),
-        }
+        """What the command prints as JSON, in which `vaccinated` is a count."""
+        summary = self._summary(
+            vaccinated=self._evidence.doses_given, blockers=list(map(str, self.blockers))
+        )
+        if self.budget is None:
+            del summary["r_lower_bound"]
+        if self.status != "unreachable":
+            del summary["blockers"]
+        return summary
 
     def to_polars(self) -> pl.DataFrame:
         """The table: a row for every person, most important first."""
-        table = text_table(self)
+        table = plan_table(self)
         if self._evidence.roster.objects is None:
             return table
         ids = self._evidence.roster.at(self._evidence.order)
@@ -184,7 +130,7 @@ class Plan(Estimated):
         """The table as a pandas DataFrame."""
         import pandas as pd
 
-        columns = {column.name: column.to_numpy(writable=True) for column in text_table(self)}
+        columns = {column.name: column.to_numpy(writable=True) for column in plan_table(self)}
         ids = self._evidence.roster.at(self._evidence.order)
         return pd.DataFrame({**columns, "id": pd.Series(list(ids))})
 
@@ -215,10 +161,6 @@ class Plan(Estimated):
         )
 
 
-def evidence_of(plan: Plan) -> Evidence:
-    return plan._evidence  # noqa: SLF001
-
-
 def is_for(plan: Plan, situation: Situation, order: Ints) -> bool:
     """Whether these are the plan's own people and values. `order` is each one's place in it."""
     if len(order) != len(plan.dose) or order.min() < 0:
@@ -227,11 +169,6 @@ def is_for(plan: Plan, situation: Situation, order: Ints) -> bool:
     return own.same_as(situation) and (
         not plan.fractional or own.priced_as(situation, plan.dose[order])
     )
-
-
-def finite_or_none(value: float) -> float | None:
-    """JSON has no infinity."""
-    return float(value) if np.isfinite(value) else None
 
 
 def carried_column(columns: pl.DataFrame | None, wanted: str) -> str:
@@ -258,7 +195,7 @@ def roles_in(columns: pl.DataFrame | None, wanted: str) -> list[str]:
     return columns[name].cast(pl.String).fill_null("(none)").to_list()
 
 
-def text_table(plan: Plan) -> pl.DataFrame:
+def plan_table(plan: Plan) -> pl.DataFrame:
     """The plan's table with ids as text, as files hold it."""
     evidence = evidence_of(plan)
     order = evidence.order

@@ -12,11 +12,12 @@ from vaxnet.linalg.matrix import Matrix
 from vaxnet.linalg.spectrum import spectral_radius
 from vaxnet.model.question import Target
 from vaxnet.model.scenario import Scenario
+from vaxnet.runtime import NO_LIMIT, Clock
 
 
 @dataclass(frozen=True, eq=False)
 class Policy:
-    """Choose a share for each of `names`, so that diag(rates) `matrix` has a small radius.
+    """A `Spread`: choose a share for each of `names`, to give diag(rates) `matrix` a low radius.
 
     A row is an age band or a single person, and all arrays have an entry a row. It takes the share
     of its `group`, as far as `low` and `high` allow. A share of 1 would give it `size` doses at
@@ -67,11 +68,35 @@ class Policy:
     def spent(self, shares: Floats) -> float:
         return math.fsum((self.doses(shares) * self.cost).tolist())
 
+    def doses_given(self, shares: Floats) -> float:
+        return float(self.doses(shares).sum())
+
+    @property
+    def capacity(self) -> Floats:
+        return np.ones(len(self.scale))
+
+    @cached_property
+    def r_before(self) -> float:
+        return self.r(self.box[0])
+
     def r(self, shares: Floats) -> float:
-        return spectral_radius(self.matrix, self.rates(shares))
+        return self.reproduction_number(self.rates(shares))
+
+    def reproduction_number(self, rates: Floats, clock: Clock = NO_LIMIT) -> float:
+        return spectral_radius(self.matrix, rates, clock=clock)
 
     def clearance(self, target: Target) -> Floats:
         return target.r - target.decay / self.recovery_rate
+
+    def ratio_to_target(self, rates: Floats, r: float, target: Target) -> float:
+        if target.decay == 0:
+            return r / target.r if r else 0.0
+        clearance = self.clearance(target)
+        return spectral_radius(self.matrix, rates / clearance) if clearance.min() > 0 else math.inf
+
+    def group_coverage(self, shares: Floats) -> Floats:
+        covered, sizes = self.by_group(self.size * self.coverage(shares)), self.by_group(self.size)
+        return np.divide(covered, sizes, np.zeros(len(sizes)), where=sizes > 0)
 
     def by_group(self, values: Floats) -> Floats:
         return np.bincount(self.group, values, len(self.names)).astype(np.float64)
@@ -120,3 +145,11 @@ class Leaf(NamedTuple):
 
 
 Boxes = list[Split | Leaf]  # In the order of a depth-first walk.
+
+
+def reordered_boxes(boxes: Boxes, order: Ints) -> Boxes:
+    """For the same rows in another order: `order` is each one's present place."""
+    return [
+        Leaf(node.form, *(part[order] for part in node[1:])) if isinstance(node, Leaf) else node
+        for node in boxes
+    ]

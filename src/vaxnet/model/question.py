@@ -1,7 +1,7 @@
 """What is asked of a scenario."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -46,11 +46,15 @@ class Target:
 
 @dataclass(frozen=True, eq=False)
 class Start:
-    """Simulated outbreaks begin with the `named` people, or else with `cases` drawn at random."""
+    """Simulated outbreaks begin with the `named` people, or else with `cases` drawn at random.
 
-    named: Ints | None
-    cases: int
-    seed: int
+    `share` is the share of people that was asked for, if one was. Groups have nothing else.
+    """
+
+    named: Ints | None = None
+    cases: int = 0
+    seed: int = defaults.SEED
+    share: float | None = None
 
     def described(self) -> str:
         if self.named is None:
@@ -66,9 +70,10 @@ class Question:
     """The least cost that meets `target` or, if there is a `budget`, the lowest R that it buys.
 
     With an estimated `aim`, the budget buys the least of that in outbreaks from `start`.
+    Shares of groups are `fractional`.
     """
 
-    target: Target
+    target: Target = field(default_factory=Target)
     budget: float | None = None
     fractional: bool = False
     method: str = defaults.METHOD
@@ -76,3 +81,4 @@ class Question:
     start: Start | None = None
     aim: Aim = LOWEST_R
     exact: bool = False
+    cautions: tuple[str, ...] = ()  # About what was asked for and has no bearing.

@@ -19,7 +19,14 @@ class Result:
 
     def summary(self) -> dict[str, Any]:
         """What the command prints as JSON."""
-        return as_row(self, self._KEYS.split())
+        return self._summary()
+
+    def _summary(self, **otherwise: Any) -> dict[str, Any]:
+        """With some keys that JSON holds `otherwise` than as their attributes."""
+        summary: dict[str, Any] = {}
+        for key in self._KEYS.split():
+            summary |= {key: otherwise[key]} if key in otherwise else _entries(self, key)
+        return summary
 
     def __repr__(self) -> str:
         values = {key: getattr(self, key) for key in self._KEYS.split()}
@@ -40,13 +47,15 @@ class Tabular(Result, ABC):
         return pd.DataFrame({column.name: column.to_numpy(writable=True) for column in columns})
 
 
-def as_row(record: Any, keys: Iterable[str] | None = None) -> dict[str, Any]:
-    """Some attributes, or a dataclass's own fields, as JSON holds them."""
-    row: dict[str, Any] = {}
-    for key in keys or (own.name for own in fields(record) if own.init):
-        value = getattr(record, key)
-        row |= value.by_key() if isinstance(value, Estimates) else {key: plain(value)}
-    return row
+def as_row(record: Any) -> dict[str, Any]:
+    """A dataclass's own fields, as JSON holds them."""
+    parts = (_entries(record, own.name) for own in fields(record) if own.init)
+    return {key: value for part in parts for key, value in part.items()}
+
+
+def _entries(record: Any, key: str) -> dict[str, Any]:
+    value = getattr(record, key)
+    return value.by_key() if isinstance(value, Estimates) else {key: plain(value)}
 
 
 def table_from(records: Iterable[Any]) -> pl.DataFrame:

@@ -31,9 +31,9 @@ class Scale(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Scenario:
-    """`columns` are carried into a plan's table. `r0` is R with nobody vaccinated, if known.
+    """A `Spread`. `columns` are carried into a plan's table.
 
-    `doubts` are about how the input was taken.
+    `r0` is R with nobody vaccinated, if known. `doubts` are about how the input was taken.
     """
 
     network: Network
@@ -70,7 +70,6 @@ class Scenario:
 
     @property
     def matrix(self) -> Matrix:
-        """R is the radius of diag(effective rates / `capacity`) times this."""
         return self.transmission.matrix
 
     @property
@@ -141,7 +140,6 @@ class Scenario:
         return spectral_radius(self.matrix, scale, clock=clock)
 
     def ratio_to_target(self, rates: Floats, r: float, target: Target) -> float:
-        """1 or less if these rates, whose R is given, meet the target."""
         if target.decay == 0:
             return r / target.r if r else 0.0
         clearance = self.clearance(target)
@@ -152,7 +150,7 @@ class Scenario:
         return spectral_radius(self.matrix, rates / clearance)
 
     def lowest_ratio(self, target: Target) -> float:
-        """The same with everyone vaccinated who can be."""
+        """The ratio to the target with everyone vaccinated who can be."""
         return self.ratio_to_target(self.situation.lowest_rate, self.r_lowest, target)
 
     def decay_rate(self, rates: Floats, r: float) -> float:

@@ -4,17 +4,17 @@ from typing import Any
 
 from vaxnet.api.group_frontiers import group_frontier
 from vaxnet.io.output import for_spreadsheets
-from vaxnet.model.group_plan import GroupPlan, group_evidence, remarks
-from vaxnet.model.mixing import Mixing
-from vaxnet.model.plan import Plan, evidence_of
+from vaxnet.model.base_plan import evidence_of
+from vaxnet.model.group_plan import GroupPlan
 from vaxnet.report import policies, wording
 from vaxnet.report.plots import charts, group_charts
+from vaxnet.report.policies import remarks
 from vaxnet.runtime import Clock
 
 
 def content(plan: GroupPlan) -> dict[str, Any]:
     """The template's values."""
-    evidence = group_evidence(plan)
+    evidence = evidence_of(plan)
     points = 12 if len(plan.groups) <= 30 else 5
     curve = group_frontier(plan, plan.minimize, None, points, Clock())
     figures = {
@@ -24,13 +24,13 @@ def content(plan: GroupPlan) -> dict[str, Any]:
     }
     if plan.cost:
         figures["rivals"] = group_charts.rivals(plan)
-    call = "groups(matrix, sizes" if isinstance(evidence.model, Mixing) else "plan(problem"
-    options = wording.keyword(plan.budget, evidence.target)
+    call = "groups(matrix, sizes" if evidence.mixing else "plan(problem"
+    options = wording.keyword(plan.budget, evidence.question.target)
     if plan.budget is not None:
         options += f", minimize={plan.minimize!r}"
     source = []
-    if isinstance(evidence.model, Plan):
-        source = [wording.origin(evidence_of(evidence.model).network)]
+    if evidence.individual:
+        source = [wording.origin(evidence_of(evidence.individual).network)]
     return {
         "tell": policies,
         "limits": policies.limits(plan),

@@ -8,9 +8,9 @@ from vaxnet.api.verification import verify
 from vaxnet.errors import Doubt, InputError, printable
 from vaxnet.intake.problem import Problem, scenario_of
 from vaxnet.io.output import PAGE_SUFFIXES, atomically, check_output
-from vaxnet.io.plans import require_reachable
 from vaxnet.io.source.files import PathLike
-from vaxnet.model.group_plan import GroupPlan, group_evidence
+from vaxnet.model.base_plan import evidence_of, require_reachable
+from vaxnet.model.group_plan import GroupPlan
 from vaxnet.model.plan import Plan
 from vaxnet.report import group_page, people_page, wording
 from vaxnet.report.plots.sheets import inline_svg
@@ -43,10 +43,10 @@ def write_report(
     check_output(path, PAGE_SUFFIXES)
     require_reachable(plan)
     with using_threads(threads):
-        model = plan if isinstance(plan, Plan) else group_evidence(plan).model
-        if isinstance(model, Plan):
+        mixing = None if isinstance(plan, Plan) else evidence_of(plan).mixing
+        if mixing is None:
             scenario_of(problem)
-        _require_proof(problem if isinstance(model, Plan) else model.given, plan)
+        _require_proof(mixing.given if mixing else problem, plan)
         if isinstance(plan, GroupPlan):
             name, content = "groups.html", group_page.content(plan)
         else:

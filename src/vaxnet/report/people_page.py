@@ -10,13 +10,13 @@ from vaxnet.api.backtesting import Backtest, at_own_r0, judged
 from vaxnet.api.comparison import beside_rules, rival_plans
 from vaxnet.api.frontiers import Frontier, by_budget, frontier
 from vaxnet.api.simulation import Simulation, simulate
-from vaxnet.api.verification import start_in
 from vaxnet.errors import InputError, counted
+from vaxnet.intake.doses import start_in
 from vaxnet.intake.problem import Problem, scenario_of
-from vaxnet.io.plans import require_reachable
 from vaxnet.model.aims import AIMS
+from vaxnet.model.base_plan import evidence_of, question_of, require_reachable
 from vaxnet.model.network import graph_of
-from vaxnet.model.plan import Plan, evidence_of, text_table
+from vaxnet.model.plan import Plan, plan_table
 from vaxnet.model.question import Question, Target
 from vaxnet.report import slider, wording
 from vaxnet.report.plots import charts, drawing
@@ -74,7 +74,7 @@ def content(problem: Problem, plan: Plan, seed: int) -> dict[str, Any]:
 
 
 def _question(problem: Problem, plan: Plan) -> Question:
-    target = evidence_of(plan).target if plan.budget is None else Target()
+    target = question_of(plan).target if plan.budget is None else Target()
     start = start_in(plan, problem.network)
     return Question(
         target, plan.budget, plan.fractional, plan.method, True, start, AIMS[plan.minimize]
@@ -188,7 +188,7 @@ def _saving(plan: Plan, rivals: dict[str, Plan]) -> str:
 
 
 def _listing(plan: Plan) -> dict[str, Any]:
-    table = text_table(plan).head(MAX_ROWS)
+    table = plan_table(plan).head(MAX_ROWS)
     carried = table.columns[5 : 5 + _MAX_COLUMNS]
     rows = [
         (priority, person, dose, cost, ["" if cell is None else str(cell)[:80] for cell in rest])
@@ -205,7 +205,7 @@ def _listing(plan: Plan) -> dict[str, Any]:
 
 
 def _python_call(plan: Plan) -> str:
-    target, start = evidence_of(plan).target, evidence_of(plan).start
+    target, start = question_of(plan).target, question_of(plan).start
     if start is not None:
         origin = f"initial={start.cases / len(plan.dose)!r}"
         if start.named is not None:

@@ -3,8 +3,8 @@
 from typing import Any
 
 from vaxnet.model.aims import AIMS
-from vaxnet.model.group_plan import GroupPlan, group_evidence
-from vaxnet.model.plan import Plan
+from vaxnet.model.base_plan import evidence_of
+from vaxnet.model.group_plan import GroupPlan
 from vaxnet.report import wording
 from vaxnet.report.wording import number, percent
 
@@ -85,7 +85,7 @@ def beside_rules(plan: GroupPlan) -> dict[str, Any]:
 
 def limits(plan: GroupPlan) -> list[str]:
     """What the plan's model leaves out."""
-    if isinstance(model := group_evidence(plan).model, Plan):
+    if model := evidence_of(plan).individual:
         return [
             "Each person is taken to be as likely as the rest of their role to get a dose.",
             *wording.limits(model),
@@ -102,3 +102,8 @@ def limits(plan: GroupPlan) -> list[str]:
             "outbreak that runs its course."
         )
     return [*lines, AIMS[plan.minimize].limit]
+
+
+def remarks(plan: GroupPlan) -> list[str]:
+    """Its notes on the answer. The others say what was read and assumed."""
+    return [note for note in plan.notes if note not in evidence_of(plan).assumptions]

@@ -4,7 +4,7 @@ from typing import Any
 
 from vaxnet.errors import InputError
 from vaxnet.io.output import FIGURE_SUFFIXES, TABLE_SUFFIXES, check_output, write_table
-from vaxnet.io.plans import write_json, write_plan
+from vaxnet.io.saved.files import write_json, write_plan
 from vaxnet.io.source.files import PathLike
 from vaxnet.model.group_plan import GroupPlan
 from vaxnet.model.plan import Plan

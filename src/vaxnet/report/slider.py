@@ -8,14 +8,15 @@ import polars as pl
 
 from vaxnet.api.simulation import Simulation
 from vaxnet.api.starts import start_of
-from vaxnet.api.verification import start_in
 from vaxnet.dynamics.ensemble import Trial, run_ensembles
 from vaxnet.dynamics.estimates import JUDGING, sampling
 from vaxnet.dynamics.outbreak import Outbreak
-from vaxnet.intake.problem import Problem, places_in, scenario_of
+from vaxnet.intake.doses import places_in, start_in
+from vaxnet.intake.problem import Problem, scenario_of
 from vaxnet.io.output import for_spreadsheets
 from vaxnet.linalg.kernel import Floats, Ints
-from vaxnet.model.plan import Plan, evidence_of
+from vaxnet.model.base_plan import evidence_of
+from vaxnet.model.plan import Plan
 from vaxnet.model.question import Start
 from vaxnet.model.scenario import Scenario
 from vaxnet.report.plots.drawing import dots

@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING, Any
 
 from vaxnet.errors import Doubt, counted
 from vaxnet.model.aims import AIMS
-from vaxnet.model.group_plan import GroupPlan, group_evidence
+from vaxnet.model.base_plan import evidence_of, question_of
+from vaxnet.model.group_plan import GroupPlan
 from vaxnet.model.network import Network
-from vaxnet.model.plan import NetworkRecord, Plan, evidence_of
+from vaxnet.model.plan import NetworkRecord, Plan
 from vaxnet.model.question import Target
 from vaxnet.spelling import option
 
@@ -85,9 +86,9 @@ def keyword(budget: float | None, target: Target) -> str:
 
 
 def goal(plan: Plan | GroupPlan) -> str:
-    target = (evidence_of(plan) if isinstance(plan, Plan) else group_evidence(plan)).target
+    target = question_of(plan).target
     if plan.budget is not None:
-        start = evidence_of(plan).start if isinstance(plan, Plan) else None
+        start = question_of(plan).start if isinstance(plan, Plan) else None
         origin = f", in an outbreak from {start.described()}" if start else ""
         budget = number(plan.budget, 6)
         return f"The aim is {AIMS[plan.minimize].best} that a budget of {budget} buys{origin}."
@@ -127,7 +128,7 @@ def effect(plan: Plan | GroupPlan) -> str:
     if plan.r_after >= plan.r_before * (1 - 1e-9):
         return f"R is {number(plan.r_after)}."
     dying = ""
-    if isinstance(plan, Plan) and evidence_of(plan).target.decay > 0:
+    if isinstance(plan, Plan) and question_of(plan).target.decay > 0:
         dying = f", and infection dies out at a rate of {number(plan.decay_rate)}"
     still = (
         f" That is still above 1, so an outbreak can {course(plan)}."
@@ -251,7 +252,7 @@ def limits(plan: Plan) -> list[str]:
         vaccine += " It is not taken to lower infectiousness."
     if people.population.uptake.min() == 1:
         vaccine += " Everyone who is offered it is taken to accept."
-    if (start := evidence_of(plan).start) is not None:
+    if (start := question_of(plan).start) is not None:
         lines[1] = (
             f"The plan is made for outbreaks from {start.described()}, with every dose given "
             "before anyone else is infected. From another start it may do less well."

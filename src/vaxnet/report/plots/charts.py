@@ -30,7 +30,7 @@ from vaxnet.report.plots.style import (
     styled,
 )
 
-MAX_GROUPS = 24
+MAX_BARS = 24
 PLAIN = FuncFormatter(lambda value, _: wording.number(value))
 
 
@@ -271,9 +271,9 @@ def coverage(plan: Plan, column: str, *, ax: Axes | None = None) -> Axes:
     """
     groups = plan.coverage(column)
     total, title = groups.height, "Share with a dose"
-    if total > MAX_GROUPS:
-        groups = groups.sort("people", descending=True, maintain_order=True).head(MAX_GROUPS)
-        title += f" ({MAX_GROUPS} largest of {total:,} groups)"
+    if total > MAX_BARS:
+        groups = groups.sort("people", descending=True, maintain_order=True).head(MAX_BARS)
+        title += f" ({MAX_BARS} largest of {total:,} groups)"
     ax = axes(ax, title, "", 0.9 + 0.3 * max(groups.height, 3))
     counts = [
         f"{given:,} of {people:,}" for given, people in groups.select("vaccinated", "people").rows()

@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from scipy import sparse
 
-from vaxnet.api.verification import doses_on
+from vaxnet.intake.doses import doses_on
 from vaxnet.intake.problem import Problem
 from vaxnet.linalg.kernel import Floats, Ints, Mask
 from vaxnet.linalg.matrix import Matrix

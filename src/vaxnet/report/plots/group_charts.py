@@ -5,17 +5,16 @@ from matplotlib.axes import Axes
 from matplotlib.colors import PowerNorm
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from vaxnet.certify.groups import coverages
 from vaxnet.certify.kinds.box import summing
-from vaxnet.model.group_plan import GroupPlan, group_evidence, policy_of
-from vaxnet.model.mixing import Mixing
+from vaxnet.model.base_plan import evidence_of
+from vaxnet.model.group_plan import GroupPlan
 from vaxnet.report import policies, wording
-from vaxnet.report.plots.charts import MAX_GROUPS, PLAIN, bars
+from vaxnet.report.plots.charts import MAX_BARS, PLAIN, bars
 from vaxnet.report.plots.style import BLUE, PALE, axes, label, legend, styled
 
 
 def _ticks(names: tuple[str, ...]) -> tuple[range, list[str]]:
-    places = range(0, len(names), -(-len(names) // MAX_GROUPS))
+    places = range(0, len(names), -(-len(names) // MAX_BARS))
     return places, [label(names[place], 14) for place in places]
 
 
@@ -32,10 +31,10 @@ def mixing(plan: GroupPlan, *, ax: Axes | None = None) -> Axes:
         >>> ax = vaxnet.figures.mixing(plan)
     """
     ax = axes(ax, "One case in this group", "Infects, in this group", height=4.3)
-    if isinstance(model := group_evidence(plan).model, Mixing):
+    if model := evidence_of(plan).mixing:
         names, cases = model.labels, model.next_generation
     else:
-        policy = policy_of(plan)
+        policy = evidence_of(plan).require_policy()
         names, total = policy.names, summing(policy)
         cases = (total * policy.scale @ policy.matrix.scipy @ total.T).toarray() / total.sum(axis=1)
     norm = PowerNorm(0.5, 0, cases.max() or 1)
@@ -61,10 +60,10 @@ def group_coverage(plan: GroupPlan, *, ax: Axes | None = None) -> Axes:
     """
     ax, policy = (
         axes(ax, "Coverage", "", 1.2 + 0.2 * np.clip(len(plan.groups), 8, 20)),
-        policy_of(plan),
+        evidence_of(plan).require_policy(),
     )
     after = np.array([group.coverage for group in plan.groups])
-    before, places = coverages(policy, policy.box[0])[0], np.arange(len(after))
+    before, places = policy.group_coverage(policy.box[0]), np.arange(len(after))
     if before.any():
         ax.barh(places, before, 0.75, color=PALE, label="So far")
     ax.barh(places, after - before, 0.75, before, color=BLUE, label="This plan")

@@ -5,8 +5,8 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, PercentFormatter
 
 from vaxnet.api.comparison import Comparison, network_of
-from vaxnet.api.verification import doses_on
 from vaxnet.errors import InputError
+from vaxnet.intake.doses import doses_on
 from vaxnet.intake.problem import Problem, scenario_of
 from vaxnet.model.network import graph_of
 from vaxnet.model.plan import Plan

@@ -13,8 +13,8 @@ from vaxnet.api.comparison import Comparison
 from vaxnet.api.experiments import Experiment
 from vaxnet.api.frontiers import Frontier
 from vaxnet.io.output import atomically
-from vaxnet.io.plans import require_reachable
 from vaxnet.io.source.files import PathLike
+from vaxnet.model.base_plan import require_reachable
 from vaxnet.report.plots import charts, paper_figures
 from vaxnet.report.plots.style import SIZE, house_style
 

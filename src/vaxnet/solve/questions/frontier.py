@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vaxnet.certify.claims import Claim, certify
+from vaxnet.certify.witness import insist
 from vaxnet.runtime import Clock, Stop, using_threads
 from vaxnet.solve.partial.fractional import bound_of
 from vaxnet.solve.partial.relaxation import Relaxation, repaired
@@ -43,8 +43,9 @@ def solve_chain(span: Span, chain: Chain) -> tuple[list[tuple[float, float]], bo
                     selection = stages.select(chosen)
                     chosen, proof = selection.chosen, selection.witness
                     resistance, bound = own.resistance(chosen), stages.bound(own.cost[chosen].sum())
-            claim = Claim(own.matrix, 1 / resistance, np.ones(own.size), own.spend(resistance))
-            points.append(certify(claim, proof, bound, own, "A point of the frontier"))
+            insist(own.matrix, 1 / resistance, np.ones(own.size), proof, "A point of the frontier")
+            cost = math.fsum(own.spend(resistance).tolist())
+            points.append((cost, min(cost, bound.proved(own))))
             # At the very limit the vectors are nearly singular, and mislead.
             if r > span.bottom and stages.relaxation:
                 earlier = [*earlier[-1:], stages.relaxation]

@@ -5,6 +5,7 @@ from dataclasses import replace
 from vaxnet.certify.plans import certified
 from vaxnet.certify.reach import unreachable
 from vaxnet.certify.tolerances import REACHED
+from vaxnet.model.base_plan import TIME_LIMIT_NOTE
 from vaxnet.model.instance import Instance
 from vaxnet.model.plan import Plan
 from vaxnet.model.question import Question, Target
@@ -40,9 +41,7 @@ def finish(
     grace = Clock(clock.left() + SETTINGS.grace_seconds)
     plan, notes = certified(scenario, question, found, instance, grace), []
     if clock.rang:
-        notes.append(
-            "The time limit was reached. The plan is proved to work; more time may improve it."
-        )
+        notes.append(TIME_LIMIT_NOTE)
     elif found.ending != Ending.DONE and plan.status != "optimal":
         notes.append(f"The search {found.ending} before it closed the gap.")
     seconds = clock.elapsed()

@@ -9,7 +9,7 @@ import polars as pl
 from vaxnet.certify.kinds import KINDS
 from vaxnet.certify.tolerances import TREE_NUMBERS
 from vaxnet.errors import quoted
-from vaxnet.io.documents import as_list, number_at, vector_at
+from vaxnet.io.saved.documents import as_list, number_at, vector_at
 from vaxnet.linalg.kernel import Ints
 from vaxnet.model.certificate import Certificate, Clusters, Node, Row, Tree
 

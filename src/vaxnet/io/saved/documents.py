@@ -8,8 +8,6 @@ import polars as pl
 
 from vaxnet.errors import quoted
 from vaxnet.linalg.kernel import Floats
-from vaxnet.model.aims import HARM, INFECTIONS, Aim, estimated_aims
-from vaxnet.model.estimates import Estimate, Estimates, estimate_key
 
 
 def number_at(holder: dict[str, Any], key: str) -> float:
@@ -19,8 +17,14 @@ def number_at(holder: dict[str, Any], key: str) -> float:
     return float(value)
 
 
+def amount_at(holder: dict[str, Any], key: str) -> float:
+    if (value := number_at(holder, key)) < 0:
+        raise ValueError(f"{key} is negative")
+    return value
+
+
 def optional_at(holder: dict[str, Any], key: str) -> float | None:
-    return None if holder.get(key) is None else number_at(holder, key)
+    return None if holder.get(key) is None else amount_at(holder, key)
 
 
 def vector_at(holder: dict[str, Any], key: str, size: int) -> Floats:
@@ -41,17 +45,3 @@ def as_list(column: pl.Series) -> list[Any]:
     if column.dtype.is_float():
         column = column.set(~column.is_finite().fill_null(True), None)
     return column.to_list()
-
-
-def estimates_at(holder: dict[str, Any], aim: Aim) -> Estimates:
-    """Infections and harm are always there, beside the plan's own aim. A later aim may be too."""
-    needed = (INFECTIONS, HARM, aim)
-    outlooks: tuple[dict[str, Estimate], ...] = ({}, {})
-    for without, outlook in enumerate(outlooks):
-        for each in estimated_aims():
-            key = estimate_key(each.name, bool(without))
-            if key in holder or (each in needed and not without):
-                outlook[each.name] = Estimate(
-                    number_at(holder, key), optional_at(holder, f"{key}_error")
-                )
-    return Estimates(*outlooks)

@@ -1,0 +1,148 @@
+"""A coverage by group, on a matrix or by role on a network."""
+
+from dataclasses import astuple, replace
+from typing import Any
+
+import numpy as np
+
+from vaxnet.audit.people import check_own_plan, difference_from
+from vaxnet.certify.claims import Check, Verification
+from vaxnet.certify.kinds.box import boxes_bound
+from vaxnet.certify.tolerances import AGREEMENT, OPTIMAL_GAP
+from vaxnet.dynamics.final_size import FinalSize
+from vaxnet.errors import InputError, quoted, some
+from vaxnet.intake.doses import places_in
+from vaxnet.intake.mixing import group_values
+from vaxnet.io.groups.matrix import GroupMatrix, read_matrix
+from vaxnet.io.groups.sizes import read_sizes
+from vaxnet.model.base_plan import evidence_of
+from vaxnet.model.group_plan import GroupEvidence, GroupPlan
+from vaxnet.model.mixing import group_situation
+from vaxnet.model.plan import roles_in
+from vaxnet.model.policy import Policy, reordered_boxes
+from vaxnet.model.question import Question, Target
+from vaxnet.model.scenario import Scenario
+from vaxnet.spelling import option
+
+_CHANGED = (
+    "The contacts, the people or the target differ from the plan's own, so only its coverage was "
+    "judged."
+)
+
+
+def verify_on_matrix(
+    contacts: Any, plan: GroupPlan, asked: Target | None, sizes: Any
+) -> Verification:
+    """With this matrix and any `sizes`, scaled as the plan's own was."""
+    evidence = evidence_of(plan)
+    own = evidence.mixing
+    assert own is not None
+    given = read_matrix(contacts, evidence.reading, [])
+    labels = given.labels or own.labels
+    if len(given.entries) != len(own.labels) or set(labels) != set(own.labels):
+        raise InputError(
+            f"{given.source}: its groups are not the plan's, which are {some(own.labels)}. Check "
+            "that the two belong together."
+        )
+    order = [labels.index(label) for label in own.labels]
+    matrix = GroupMatrix(given.source, own.labels, given.entries[np.ix_(order, order)])
+    values = own.values
+    if sizes is not None:
+        table = read_sizes(sizes, matrix, None, evidence.reading.encoding, [])
+        values = group_values(table, {}, values, [])
+    pairs = [(matrix.entries, own.given), *((values[name], own.values[name]) for name in values)]
+    same = all(np.allclose(new, old, rtol=1e-12, atol=0) for new, old in pairs)
+    if same and asked in (None, evidence.question.target):
+        return _check_own(plan, evidence).verdict()
+    situation = group_situation(type(own.situation.disease), type(own.situation.measure), values)
+    policy = replace(own, given=matrix.entries, situation=situation).policy
+    return _coverage_alone(policy, evidence, asked)
+
+
+def verify_by_role(scenario: Scenario, plan: GroupPlan, asked: Target | None) -> Verification:
+    evidence = evidence_of(plan)
+    individual = evidence.individual
+    assert individual is not None
+    assert evidence.witness is not None
+    names = tuple(group.id for group in plan.groups)
+    roles = roles_in(scenario.columns, str(evidence.by))
+    if strangers := sorted(set(roles) - set(names)):
+        raise InputError(
+            f"The plan has no coverage for {some(strangers)}. Give everyone one of its roles with "
+            f"{option('people')}."
+        )
+    policy = Policy.by_role(scenario, roles, names)
+    if difference_from(individual, scenario, None) or asked not in (None, evidence.question.target):
+        return _coverage_alone(policy, evidence, asked)
+    order = places_in(individual, scenario.network)
+    boxes = reordered_boxes(evidence.boxes, order)
+    check = _check_own(
+        plan, replace(evidence, policy=policy, witness=evidence.witness[order], boxes=boxes)
+    )
+    named = check_own_plan(scenario, individual)
+    check.faults += [f"In the plan that names people: {fault}" for fault in named.faults]
+    check.unchecked += [key for key in named.unchecked if key not in check.unchecked]
+    check.figure("budget", plan.budget, individual.budget)
+    return check.verdict()
+
+
+def _coverage_alone(policy: Policy, evidence: GroupEvidence, asked: Target | None) -> Verification:
+    question = evidence.question if asked is None else Question(asked)
+    check = Check(policy, evidence.shares, question, [_CHANGED])
+    check.goal()
+    return check.verdict()
+
+
+def _check_own(plan: GroupPlan, evidence: GroupEvidence) -> Check:
+    """Every claim of a plan on the groups that it was made for."""
+    policy = evidence.require_policy()
+    check = Check(policy, evidence.shares, evidence.question, [], evidence.witness)
+    check.goal()
+    for stated, actual in zip(plan.groups, evidence.groups(evidence.shares), strict=True):
+        check.require(
+            np.allclose(astuple(stated)[1:], astuple(actual)[1:], rtol=AGREEMENT, atol=1e-12),
+            f"The size, the coverage or the doses of {quoted(stated.id)} do not follow from the "
+            "plan's share.",
+        )
+    least, floor_cost = (
+        boxes_bound(policy, policy.clearance(target), evidence.boxes)
+        for target in (evidence.question.target, Target(plan.r_lower_bound or 0.0))
+    )
+    check.claims(plan, min(least, check.cost), floor_cost)
+    _check_uniform(check, policy, plan)
+    named = evidence.individual
+    check.figure("individual_cost", plan.individual_cost, named and named.cost)
+    check.figure("individual_r", plan.individual_r, named and named.r_after)
+    if sizes := FinalSize.of(evidence):
+        estimates = sizes.estimates(evidence.shares)
+        check.outlook = estimates.given
+        check.states_estimates(plan)
+        for key, mean in plan.estimates.by_key().items():
+            if abs(mean - estimates.by_key()[key]) > AGREEMENT:
+                check.figure(key, mean, estimates.by_key()[key])
+    check.unchecked += ["rules"] if plan.rules else []
+    return check
+
+
+def _check_uniform(check: Check, policy: Policy, plan: GroupPlan) -> None:
+    """The one share for all is not saved, but lies between the two that cost just less and more."""
+    cost, r = plan.uniform_cost or 0.0, plan.uniform_r or 0.0
+    knots = np.unique([0, 1, *policy.corners.flat])
+    ones = np.ones(len(policy.names))
+    costs = [policy.spent(knot * ones) for knot in knots]
+    slack = AGREEMENT * costs[-1] or 1.0
+    below, above = (
+        policy.rates(np.interp(cost + step, costs, knots) * ones) for step in (-slack, slack)
+    )
+    most, least = map(policy.reproduction_number, (below, above))
+    leeway = OPTIMAL_GAP * policy.r_before
+    holds = cost <= costs[-1] + slack and least - leeway <= r <= most + leeway
+    if plan.budget is not None:
+        holds &= abs(cost - min(plan.budget, costs[-1])) <= slack
+    else:
+        target = check.question.target
+        holds &= policy.ratio_to_target(above, least, target) <= 1 + OPTIMAL_GAP
+        holds &= cost == 0 or policy.ratio_to_target(below, most, target) >= 1 - OPTIMAL_GAP
+    check.require(
+        holds, "The plan's uniform_cost and uniform_r are not those of one coverage for all."
+    )

@@ -1,0 +1,148 @@
+"""A plan that names people, or anyone's list."""
+
+from typing import Any
+
+import numpy as np
+
+from vaxnet.certify.bounds import Bound
+from vaxnet.certify.claims import Check, Verification
+from vaxnet.certify.tolerances import AGREEMENT, OPTIMAL_GAP
+from vaxnet.errors import counted, some
+from vaxnet.intake.doses import doses_on, places_in, start_in
+from vaxnet.linalg.kernel import Floats, Ints, Mask
+from vaxnet.model.base_plan import evidence_of, question_of
+from vaxnet.model.plan import Plan, is_for
+from vaxnet.model.question import Question, Target
+from vaxnet.model.scenario import Scenario
+
+_ROUGH = 0.05  # The count of those who carry R comes from a rough eigenvector.
+
+
+def verify_people(scenario: Scenario, plan: Any, asked: Target | None) -> Verification:
+    """On other contacts, rates or target than a plan's own, only its doses are judged."""
+    notes: list[str] = []
+    dose = doses_on(scenario.network, plan, notes)
+    (asked or Target()).check(scenario.disease)
+    if not isinstance(plan, Plan):
+        return _doses_alone(scenario, dose, Question(asked or Target()), notes).verdict(
+            scenario.warnings
+        )
+    question = question_of(plan)
+    if difference := difference_from(plan, scenario, asked):
+        question = question if asked is None else Question(asked)
+        check = _doses_alone(scenario, dose, question, [difference])
+    else:
+        check = check_own_plan(scenario, plan)
+    if (start := start_in(plan, scenario.network)) and scenario.disease.caught_once:
+        from vaxnet.audit.estimates import resimulate
+
+        resimulate(check, scenario, start, None if difference else plan)
+    return check.verdict(scenario.warnings)
+
+
+def difference_from(plan: Plan, scenario: Scenario, asked: Target | None) -> str | None:
+    """Why the plan's own claims do not apply, if they do not."""
+    order = places_in(plan, scenario.network)
+    if evidence_of(plan).network.fingerprint != scenario.network.fingerprint or order.min() < 0:
+        subject = "network differs from the one that the plan was made for"
+    elif not is_for(plan, scenario.situation, order):
+        subject = "people, rates or costs differ from the plan's own"
+    elif asked not in (None, question_of(plan).target):
+        subject = "target differs from the plan's own"
+    else:
+        return None
+    return f"The {subject}, so only its doses were judged."
+
+
+def _doses_alone(scenario: Scenario, dose: Floats, question: Question, notes: list[str]) -> Check:
+    """Someone on the list who has since been vaccinated is no fault of the list."""
+    given = (dose > 0) & scenario.situation.population.vaccinated
+    notes += _naming(scenario, given, "A dose has been given already, and is not counted again,")
+    check = Check(scenario, np.where(given, 0.0, dose), question, notes)
+    _check_doses(check, scenario, fractional=True)
+    return check
+
+
+def _check_doses(check: Check, scenario: Scenario, fractional: bool) -> None:
+    dose = check.allocation
+    situation = scenario.situation
+    whole_only = (situation.helped & (situation.lowest_rate == 0)) | (not fractional)
+    for people, fault in (
+        (~((dose >= 0) & (dose <= 1)), "The dose is not between 0 and 1"),
+        ((dose > 0) & ~situation.population.eligible, "A dose goes to someone ineligible"),
+        ((dose > 0) & (dose < 1) & whole_only, "A partial dose stands where it must be whole"),
+    ):
+        check.faults += _naming(scenario, people, fault)
+    check.goal()
+
+
+def check_own_plan(scenario: Scenario, plan: Plan) -> Check:
+    """Every claim of a plan on the contacts that it was made for, but for its estimates."""
+    evidence = evidence_of(plan)
+    order = places_in(plan, scenario.network)
+    dose = plan.dose[order]
+    assert evidence.witness is not None
+    check = Check(scenario, dose, evidence.question, [], evidence.witness[order])
+    _check_doses(check, scenario, plan.fractional)
+    for column, stated, actual in (
+        ("infection_rate", plan.infection_rate, scenario.situation.table_rates(dose)),
+        ("cost", evidence.spent, dose * scenario.cost),
+    ):
+        wrong = ~np.isclose(stated[order], actual, rtol=AGREEMENT, atol=0)
+        check.faults += _naming(
+            scenario, wrong, f"The table's {column} does not follow from the dose"
+        )
+    check.unchecked += ["method", "priority"]
+    check.figure("count", evidence.doses_given, scenario.doses_given(dose), 0)
+    check.claims(plan, *_bounds(check, scenario, plan, order))
+    decay = scenario.decay_rate(check.rates, plan.r_after)
+    leeway = OPTIMAL_GAP * scenario.disease.recovery_rate.max() * max(1.0, plan.r_after)
+    if not np.isclose(plan.decay_rate, decay, rtol=0, atol=leeway, equal_nan=True):
+        check.figure("decay rate", plan.decay_rate, decay)
+    _check_network(check, scenario, plan)
+    return check
+
+
+def _bounds(check: Check, scenario: Scenario, plan: Plan, order: Ints) -> tuple[float, float]:
+    """The least cost that the certificate proves for the target, and for the plan's floor."""
+    certificate, target = evidence_of(plan).certificate, check.question.target
+    least = floor_cost = chance = 0.0
+    if certificate is not None and scenario.clearance(target).min() > 0:
+        instance = scenario.instance(target, fractional=plan.fractional)
+        bound = Bound(instance.matrix, certificate.reordered(order), plan.fractional)
+        least = (bound if plan.budget is None else bound.vectors_alone).proved(instance)
+        if floor := plan.r_lower_bound:
+            floor_cost = bound.proved(scenario.instance(Target(floor), fractional=plan.fractional))
+        chance = bound.failure_probability or 0.0
+        if clusters := certificate.clusters:
+            again = ", and then solved the integer program on them again, with HiGHS"
+            check.notes.append(
+                f"Checked the bound's {counted(len(clusters.rows), 'row')} from the contacts, by "
+                f"solving each one's cluster{again if clusters.whole else ''}."
+            )
+    check.figure("failure_probability", plan.failure_probability, chance)
+    return least, floor_cost
+
+
+def _check_network(check: Check, scenario: Scenario, plan: Plan) -> None:
+    """What the plan says of its contacts and its disease."""
+    network = scenario.network
+    for key in ("people", "contacts", "directed", "spectral_radius"):
+        check.figure(key, getattr(plan, key), getattr(network, key))
+    check.figure("r0", evidence_of(plan).r0, scenario.r0)
+    if np.any(scenario.contacts.weights != 1) or plan.weighted == network.weighted:
+        check.figure("weighted", plan.weighted, network.weighted)
+    else:  # Weights of 1 and no weights are the same contacts.
+        check.unchecked.append("weighted")
+    # Among parts that tie for R on a directed network, rounding chooses the one that carries it.
+    parts = np.count_nonzero(np.bincount(scenario.matrix.components) > 1)
+    if plan.r_carried_by is not None and (scenario.matrix.symmetric or parts <= 1):
+        check.figure("r_carried_by", plan.r_carried_by, scenario.carriers.count, _ROUGH)
+    else:
+        check.unchecked.append("r_carried_by")
+
+
+def _naming(scenario: Scenario, people: Mask, fault: str) -> list[str]:
+    places = np.flatnonzero(people)
+    named = some(list(scenario.roster.at(places[:5])), len(places))
+    return [f"{fault} for {counted(len(places), 'person', 'people')}: {named}."] if named else []

@@ -1,0 +1,70 @@
+"""Anything that a call takes as a plan, as doses for a network's people."""
+
+import os
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from vaxnet.errors import InputError
+from vaxnet.io.doses import doses_of
+from vaxnet.io.joining import located
+from vaxnet.io.saved.files import is_saved_plan, parse_plan
+from vaxnet.io.source.files import load
+from vaxnet.linalg.kernel import Floats, Ints
+from vaxnet.model.base_plan import BasePlan, evidence_of, question_of, require_reachable
+from vaxnet.model.group_plan import GroupPlan
+from vaxnet.model.network import Network, graph_of
+from vaxnet.model.plan import Plan
+from vaxnet.model.question import Start
+from vaxnet.model.roster import Roster
+
+
+def open_plan(plan: Any) -> Any:
+    """A path as the plan that it holds, or as the content of some other list."""
+    if isinstance(plan, str | os.PathLike):
+        source = load(plan)
+        return parse_plan(source) if is_saved_plan(source) else source
+    if isinstance(plan, BasePlan):
+        require_reachable(plan)
+    return plan
+
+
+def places_in(plan: Plan, network: Network) -> Ints:
+    """Where each of the network's people stands in the plan, or -1."""
+    return located(evidence_of(plan).roster, graph_of(network).roster.labels)
+
+
+def doses_on(network: Network, plan: Any, notes: list[str]) -> Floats:
+    """A dose for each of the network's people, from no plan, a plan, a path, ids or a mapping."""
+    plan = open_plan(plan)
+    if plan is None:
+        return np.zeros(network.people)
+    if isinstance(plan, GroupPlan):
+        raise InputError(
+            "A plan by group names nobody, so it cannot be simulated on people. Give a plan or a "
+            "list of ids."
+        )
+    if not isinstance(plan, Plan):
+        return doses_of(plan, network, notes)
+    places = places_in(plan, network)
+    if places.max() < 0:
+        raise InputError(
+            f"{network.source}: none of its people is in the plan. Check that the two belong "
+            "together."
+        )
+    return np.append(plan.dose, 0.0)[places]
+
+
+def start_in(plan: Plan, network: Network) -> Start | None:
+    """How the outbreaks that a plan was made for begin, among this network's people."""
+    start = question_of(plan).start
+    return start and start_among(start, evidence_of(plan).roster, graph_of(network).roster)
+
+
+def start_among(start: Start, before: Roster, now: Roster) -> Start | None:
+    """The same first cases among other people. None if a named one is not there."""
+    if start.named is None:
+        return replace(start, cases=min(start.cases, len(now)))
+    places = located(now, before.labels.gather(start.named))
+    return replace(start, named=np.sort(places)) if places.min() >= 0 else None

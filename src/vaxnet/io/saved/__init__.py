@@ -1,0 +1,1 @@
+"""Plans in files. docs/plan-format.md defines the JSON."""

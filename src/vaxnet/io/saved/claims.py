@@ -1,0 +1,82 @@
+"""The parts of a saved plan that people and groups share. What is amiss raises ValueError."""
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+from vaxnet.errors import one_of, quoted
+from vaxnet.io.saved.documents import amount_at, number_at, optional_at, vector_at
+from vaxnet.linalg.kernel import Floats
+from vaxnet.model.aims import AIMS, LOWEST_R, estimated_aims
+from vaxnet.model.base_plan import AnyPlan, Evidence
+from vaxnet.model.disease import DISEASES, Disease
+from vaxnet.model.estimates import Estimate, Estimates, Outlook, estimate_key
+from vaxnet.model.measure import MEASURES, Measure
+from vaxnet.model.quantities import POSITIVE, SHARES
+from vaxnet.model.question import Question, Target
+
+
+def question_at(document: dict[str, Any], budget: float | None, **rest: Any) -> Question:
+    parameters = document["parameters"]
+    target = Target(amount_at(parameters, "target_r"), amount_at(parameters, "decay"))
+    aim = AIMS[one_of(AIMS, document.get("minimize", LOWEST_R.name), "minimize")]
+    if budget is None and aim.estimated:
+        raise ValueError("it has no budget for its aim")
+    return Question(target, budget, aim=aim, **rest)
+
+
+def values_at(holder: dict[str, Any], keys: Iterable[str], size: int) -> dict[str, Floats]:
+    values = {key: vector_at(holder, key, size) for key in keys}
+    for key, each in values.items():
+        top = 1 if key in SHARES else 1e100
+        if not 0 <= each.min() <= each.max() <= top or (key in POSITIVE and each.min() < 1e-100):
+            raise ValueError(f"its {key} is out of range")
+    return values
+
+
+def kinds_at(holder: dict[str, Any]) -> tuple[type[Disease], type[Measure]]:
+    disease = one_of(DISEASES, holder["disease"], "disease")
+    return DISEASES[disease], MEASURES[one_of(MEASURES, holder["vaccine"], "vaccine")]
+
+
+def outlook_at(holder: dict[str, Any], *, without: bool, simulated: bool) -> Outlook:
+    outlook = {}
+    for aim in estimated_aims():
+        if holder.get(key := estimate_key(aim.name, without)) is not None:
+            error = number_at(holder, f"{key}_error") if simulated else None
+            outlook[aim.name] = Estimate(number_at(holder, key), error)
+    return outlook
+
+
+def claims_at(
+    document: dict[str, Any], evidence: Evidence, *, estimated: bool, simulated: bool
+) -> dict[str, Any]:
+    """The fields of a `BasePlan`."""
+    aim = evidence.question.aim
+    if document["status"] not in ("optimal", "feasible"):
+        raise ValueError(f"its status is {quoted(document['status'])}")
+    if aim.estimated and not (estimated and evidence.situation.disease.caught_once):
+        raise ValueError("its aim does not fit its disease")
+    evidence.question.target.check(evidence.situation.disease)
+    outlooks = (
+        outlook_at(document, without=without, simulated=simulated) if estimated else {}
+        for without in (False, True)
+    )
+    return {
+        **{key: amount_at(document, key) for key in ("cost", "lower_bound", "r_before", "r_after")},
+        "status": document["status"],
+        "gap": math.nan if aim.estimated else amount_at(document, "gap"),
+        "r_lower_bound": optional_at(document, "r_lower_bound"),
+        "estimates": Estimates(*outlooks),
+        "notes": tuple(map(str, document["notes"])),
+        "warnings": tuple(map(str, document.get("warnings", ()))),
+        "seconds": {key: number_at(document["seconds"], key) for key in document["seconds"]},
+        "_evidence": evidence,
+    }
+
+
+def require_consistent(document: dict[str, Any], plan: AnyPlan) -> None:
+    """A key that only repeats another, or that should be null, must not say anything else."""
+    for key, value in plan.summary().items():
+        if document.get(key, value) != value:
+            raise ValueError(f"its {key} does not agree with the rest")

@@ -1,0 +1,146 @@
+"""A plan for groups, as JSON."""
+
+from dataclasses import asdict
+from typing import Any, cast
+
+import numpy as np
+
+from vaxnet.errors import one_of
+from vaxnet.io.saved.claims import (
+    claims_at,
+    kinds_at,
+    outlook_at,
+    question_at,
+    require_consistent,
+    values_at,
+)
+from vaxnet.io.saved.documents import amount_at, number_at, optional_at, vector_at
+from vaxnet.io.saved.people import people_document, read_people
+from vaxnet.linalg.kernel import Ints
+from vaxnet.model.base_plan import evidence_of
+from vaxnet.model.estimates import Estimates
+from vaxnet.model.group_plan import Group, GroupEvidence, GroupPlan, GroupRule
+from vaxnet.model.mixing import ORIENTATIONS, Mixing, group_situation
+from vaxnet.model.network import Reading
+from vaxnet.model.plan import Plan
+from vaxnet.model.policy import Leaf, Split, reordered_boxes
+from vaxnet.model.quantities import GROUP_VALUES
+from vaxnet.model.question import Start
+from vaxnet.model.results import plain
+from vaxnet.version import __version__
+
+_SAVED_AS = {"max_coverage": "uptake"}
+
+
+def group_document(plan: GroupPlan) -> dict[str, Any]:
+    evidence = evidence_of(plan)
+    question = evidence.question
+    assert evidence.witness is not None
+    order: Ints = np.arange(len(evidence.witness))
+    if evidence.individual:
+        model = {"individual": people_document(evidence.individual)}
+        order = evidence_of(evidence.individual).order
+    elif evidence.mixing:
+        model = {"mixing": _mixing_document(evidence.mixing)}
+    boxes = [plain(node._asdict()) for node in reordered_boxes(evidence.boxes, order)]
+    return {
+        "format_version": 2,
+        "vaxnet_version": __version__,
+        **plan.summary(),
+        "reading": asdict(evidence.reading),
+        "parameters": {
+            "target_r": question.target.r,
+            "decay": question.target.decay,
+            "policy_by": evidence.by,
+            "initial": (question.start and question.start.share) or 0.0,
+            "assumptions": evidence.assumptions,
+        },
+        "shares": evidence.shares.tolist(),
+        **model,
+        "certificates": {"witness": evidence.witness[order].tolist(), "boxes": boxes},
+    }
+
+
+def _mixing_document(mixing: Mixing) -> dict[str, Any]:
+    keys = ("labels", "given", "orientation", "totals", "factor", "policies")
+    return {
+        **{key: plain(getattr(mixing, key)) for key in keys},
+        "values": {
+            _SAVED_AS.get(name, name): each.tolist() for name, each in mixing.values.items()
+        },
+        "disease": mixing.situation.disease.name,
+        "vaccine": mixing.situation.measure.name,
+    }
+
+
+def read_groups(document: dict[str, Any]) -> GroupPlan:
+    parameters, proofs = document["parameters"], document["certificates"]
+    mixing = _mixing(document["mixing"]) if "mixing" in document else None
+    individual = None if mixing else read_people(document["individual"])
+    situation = mixing.situation if mixing else evidence_of(cast(Plan, individual)).situation
+    groups = tuple(
+        Group(str(row["id"]), *(amount_at(row, key) for key in ("size", "coverage", "doses")))
+        for row in document["groups"]
+    )
+    if mixing and mixing.policy.names != tuple(group.id for group in groups):
+        raise ValueError("its groups are not those of its matrix")
+    shares = vector_at(document, "shares", len(groups))
+    start = Start(share=amount_at(parameters, "initial"))
+    if document["format_version"] == 1 or not np.isfinite(shares).all() or (start.share or 0) >= 1:
+        raise ValueError("its format version has no groups, or a share is out of range")
+    evidence = GroupEvidence(
+        question=question_at(
+            document, optional_at(document, "budget"), fractional=True, start=start
+        ),
+        reading=Reading(**document["reading"]),
+        situation=situation,
+        doses_given=sum(group.doses for group in groups),
+        witness=vector_at(proofs, "witness", len(situation)),
+        mixing=mixing,
+        individual=individual,
+        by=parameters["policy_by"],
+        policy=mixing.policy if mixing else None,
+        assumptions=tuple(map(str, parameters["assumptions"])),
+        shares=shares,
+        boxes=[_box(node, len(situation)) for node in proofs["boxes"]],
+    )
+    estimated = mixing is not None and situation.disease.caught_once
+    plan = GroupPlan(
+        **claims_at(document, evidence, estimated=estimated, simulated=False),
+        groups=groups,
+        uniform_cost=amount_at(document, "uniform_cost"),
+        uniform_r=amount_at(document, "uniform_r"),
+        individual_cost=optional_at(document, "individual_cost"),
+        individual_r=optional_at(document, "individual_r"),
+        rules=tuple(map(_rule, document["rules"])),
+    )
+    require_consistent(document, plan)
+    return plan
+
+
+def _box(node: dict[str, Any], rows: int) -> Split | Leaf:
+    if "form" in node:
+        return Leaf(str(node["form"]), *(vector_at(node, name, rows) for name in Leaf._fields[1:]))
+    return Split(int(number_at(node, "group")), number_at(node, "at"))
+
+
+def _rule(row: dict[str, Any]) -> GroupRule:
+    outlook = outlook_at(row, without=False, simulated=False)
+    return GroupRule(str(row["method"]), amount_at(row, "r_after"), Estimates(outlook))
+
+
+def _mixing(document: dict[str, Any]) -> Mixing:
+    labels, policies = (tuple(map(str, document[key])) for key in ("labels", "policies"))
+    given = np.array(document["given"], np.float64).reshape(len(labels), len(labels))
+    factor = amount_at(document, "factor")
+    if (
+        len(policies) != len(labels)
+        or not np.all((given >= 0) & (given <= 1e100))
+        or factor > 1e100
+    ):
+        raise ValueError("its matrix is out of range")
+    keys = {name: _SAVED_AS.get(name, name) for name in ("size", *GROUP_VALUES)}
+    values = values_at(document["values"], keys.values(), len(labels))
+    situation = group_situation(*kinds_at(document), {name: values[keys[name]] for name in keys})
+    orientation = one_of(ORIENTATIONS, document["orientation"], "orientation")
+    return Mixing(labels, given, orientation, bool(document["totals"]), factor, policies, situation)

@@ -1,0 +1,190 @@
+"""A plan that names people, as JSON."""
+
+import math
+from dataclasses import asdict, fields, replace
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from vaxnet.io.saved.certificates import certificate_document, read_certificate
+from vaxnet.io.saved.claims import claims_at, kinds_at, question_at, require_consistent, values_at
+from vaxnet.io.saved.documents import amount_at, as_list, number_at, optional_at, vector_at
+from vaxnet.io.tables.opening import series_of
+from vaxnet.linalg.kernel import read_only
+from vaxnet.model.base_plan import evidence_of
+from vaxnet.model.certificate import Certificate
+from vaxnet.model.curves import Curve, PowerCurve, TableCurve, power_curve
+from vaxnet.model.network import Reading
+from vaxnet.model.plan import TABLE_COLUMNS, NetworkRecord, PeopleEvidence, Plan, plan_table
+from vaxnet.model.population import STATUSES, coverages_of
+from vaxnet.model.quantities import EXTRA_VALUES, PAPER_VALUES, PERSON_VALUES
+from vaxnet.model.question import Start
+from vaxnet.model.roster import Roster
+from vaxnet.model.situation import Situation
+from vaxnet.version import __version__
+
+_LATER_READING = {"kind", "place_column", "end_column", "member", "missing", "id_separator"}
+_FIRST_MODEL = {  # All that format version 1 can hold, whatever the defaults become.
+    "disease": "sis", "vaccine": "leaky", "efficacy_infectiousness": 0.0, "efficacy_severity": 0.0,
+    "uptake": 1.0, "severity": 1.0, "latent_period": 0.0,
+}  # fmt: skip
+
+
+def people_document(plan: Plan) -> dict[str, Any]:
+    evidence = evidence_of(plan)
+    situation, certificate = evidence.situation, evidence.certificate
+    order = evidence.order
+
+    def each(values: Any) -> Any:
+        return values[0].item() if np.all(values == values[0]) else values[order].tolist()
+
+    model = {"disease": situation.disease.name, "vaccine": situation.measure.name}
+    model |= {name: each(situation.values[name]) for name in EXTRA_VALUES}
+    reading = {
+        name: value
+        for name, value in asdict(evidence.reading).items()
+        if name not in _LATER_READING or value is not None
+    }
+    first = model == _FIRST_MODEL and not (
+        _is_later(certificate) or reading.keys() & _LATER_READING
+    )
+    parameters = {
+        "fractional": plan.fractional,
+        "target_r": evidence.question.target.r,
+        "decay": evidence.question.target.decay,
+        "budget": plan.budget,
+        "r0": evidence.r0,
+        **{name: each(situation.values[name]) for name in PAPER_VALUES},
+        "status": each(np.array(STATUSES)[situation.population.status]),
+        "cost_curve": _curve_document(situation.measure.curve),
+        **({} if first else model),
+    }
+    if start := evidence.question.start:
+        named = (
+            None if start.named is None else evidence.roster.labels.gather(start.named).to_list()
+        )
+        parameters["start"] = {"first_cases": named, "count": start.cases, "seed": start.seed}
+    assert evidence.witness is not None
+    return {
+        "format_version": 1 if first else 2,
+        "vaxnet_version": __version__,
+        **plan.summary(),
+        "fingerprint": evidence.network.fingerprint,
+        "source": evidence.network.source,
+        "reading": reading,
+        "parameters": parameters,
+        "allocation": {column.name: as_list(column) for column in plan_table(plan)},
+        "certificates": {
+            "witness": as_list(pl.Series(evidence.witness[order])),
+            "bound": certificate and certificate_document(certificate.reordered(order)),
+        },
+    }
+
+
+def _is_later(certificate: Certificate | None) -> bool:
+    return bool(
+        certificate and (certificate.clusters or certificate.tree or certificate.kind == "joint")
+    )
+
+
+def read_people(document: dict[str, Any]) -> Plan:
+    allocation, parameters, proofs = (
+        document[key] for key in ("allocation", "parameters", "certificates")
+    )
+    if document["format_version"] != (2 if parameters.keys() & _FIRST_MODEL else 1):
+        raise ValueError("it does not hold what its format version does")
+    parameters = _FIRST_MODEL | parameters if document["format_version"] == 1 else parameters
+    roster = Roster(pl.Series(allocation["id"], dtype=pl.String))
+    size = len(roster)
+    if size == 0 or roster.labels.null_count() or roster.labels.n_unique() < size:
+        raise ValueError("its ids are missing or repeated")
+    dose, spent, rates, priority = (vector_at(allocation, key, size) for key in TABLE_COLUMNS[1:])
+    if not np.isfinite(dose).all() or not np.array_equal(np.sort(priority), np.arange(size) + 1):
+        raise ValueError("a dose is not a number, or its priorities do not count from 1")
+    carried = {
+        name: series_of(each) for name, each in allocation.items() if name not in TABLE_COLUMNS
+    }
+    question = question_at(
+        document,
+        optional_at(parameters, "budget"),
+        fractional=bool(parameters["fractional"]),
+        method=str(document["method"]),
+    )
+    if question.aim.estimated:
+        question = replace(question, start=_start(parameters["start"], roster))
+    evidence = PeopleEvidence(
+        question=question,
+        reading=Reading(
+            **{f.name: document["reading"].get(f.name, f.default) for f in fields(Reading)}
+        ),
+        situation=_situation(parameters, size),
+        doses_given=int(amount_at(document, "vaccinated")),
+        witness=vector_at(proofs, "witness", size),
+        network=_network(document),
+        roster=roster,
+        r0=optional_at(parameters, "r0"),
+        spent=spent,
+        importance=-priority,
+        columns=pl.DataFrame({"id": roster.labels, **carried}).drop("id") if carried else None,
+        certificate=proofs["bound"] and read_certificate(proofs["bound"], size),
+    )
+    once = evidence.situation.disease.caught_once
+    plan = Plan(
+        **claims_at(document, evidence, estimated=question.aim.estimated, simulated=True),
+        dose=read_only(dose),
+        infection_rate=read_only(rates),
+        decay_rate=math.nan if once else number_at(document, "decay_rate"),
+        r_carried_by=optional_at(document, "r_carried_by"),
+        failure_probability=amount_at(document, "failure_probability"),
+    )
+    require_consistent(document, plan)
+    return plan
+
+
+def _network(document: dict[str, Any]) -> NetworkRecord:
+    return NetworkRecord(
+        people=int(amount_at(document, "people")),
+        contacts=int(amount_at(document, "contacts")),
+        directed=bool(document["directed"]),
+        weighted=bool(document["weighted"]),
+        spectral_radius=amount_at(document, "spectral_radius"),
+        fingerprint=str(document["fingerprint"]),
+        source=str(document["source"]),
+    )
+
+
+def _situation(parameters: dict[str, Any], size: int) -> Situation:
+    names = parameters["status"]
+    codes = [STATUSES.index(name) for name in ([names] if isinstance(names, str) else names)]
+    values = values_at(parameters, PERSON_VALUES, size) | coverages_of(np.broadcast_to(codes, size))
+    return Situation.of(
+        *kinds_at(parameters), {**values, "curve": _curve(parameters["cost_curve"])}
+    )
+
+
+def _start(document: dict[str, Any], roster: Roster) -> Start:
+    count = int(number_at(document, "count"))
+    named = None
+    if document["first_cases"] is not None:
+        named = np.unique(roster.find(pl.Series(document["first_cases"], dtype=pl.String)))
+    known = named is None or (len(named) == count and named.min() >= 0)
+    if not (known and 1 <= count <= len(roster) and int(document["seed"]) >= 0):
+        raise ValueError("its first cases are not among its people")
+    return Start(named, count, int(document["seed"]), count / len(roster))
+
+
+def _curve_document(curve: Curve) -> dict[str, Any]:
+    if isinstance(curve, PowerCurve):
+        return {"power": curve.power}
+    return {"first": curve.first, "last": curve.last, "levels": curve.levels.tolist()}
+
+
+def _curve(document: dict[str, Any]) -> Curve:
+    if "power" in document:
+        return power_curve(number_at(document, "power"))
+    first, last = number_at(document, "first"), number_at(document, "last")
+    curve = TableCurve(first, last, vector_at(document, "levels", len(document["levels"])))
+    if not (0 < first < last and curve.is_convex()):
+        raise ValueError("its cost curve is not increasing and convex")
+    return curve

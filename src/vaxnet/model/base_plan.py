@@ -1,0 +1,91 @@
+"""What a plan for people and a plan for groups share."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Generic, Literal, TypeVar
+
+from vaxnet.errors import InputError
+from vaxnet.linalg.kernel import Floats
+from vaxnet.model.estimates import Estimated, Estimates
+from vaxnet.model.network import Reading
+from vaxnet.model.question import Question
+from vaxnet.model.results import Tabular
+from vaxnet.model.situation import Situation
+
+Status = Literal["optimal", "feasible", "unreachable"]
+# Saved plans have no other record that their estimates may rest on few runs.
+TIME_LIMIT_NOTE = (
+    "The time limit was reached. The plan is proved to work; more time may improve it."
+)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Evidence:
+    """What a plan holds for vaxnet's own use: all that `verify` needs besides the contacts.
+
+    Under a budget, the question's target is the R that the `witness` proves.
+    """
+
+    question: Question
+    reading: Reading
+    situation: Situation
+    doses_given: float = 0
+    witness: Floats | None = None
+
+
+Held = TypeVar("Held", bound=Evidence, covariant=True)
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class BasePlan(Estimated, Tabular, Generic[Held]):
+    """Doses, and how close to the best possible they are proved to be.
+
+    If `status` is "unreachable" there are no doses, and `r_after` is the lowest reachable R. A plan
+    that was made to `minimize` infections or harm claims no optimum, so its `gap` is NaN. Its
+    `expected_` figures are estimates, with the plan and without; each `_error` is a standard error.
+    """
+
+    status: Status
+    cost: float
+    lower_bound: float
+    gap: float
+    r_before: float
+    r_after: float
+    r_lower_bound: float | None = None
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    seconds: Mapping[str, float] = field(default_factory=dict)
+    estimates: Estimates = field(default_factory=Estimates)
+    expected_infections_without: float | None = field(default=None, init=False)
+    expected_infections_without_error: float | None = field(default=None, init=False)
+    expected_harm_without: float | None = field(default=None, init=False)
+    expected_harm_without_error: float | None = field(default=None, init=False)
+    _evidence: Held
+
+    @property
+    def disease(self) -> str:
+        return self._evidence.situation.disease.name
+
+    @property
+    def budget(self) -> float | None:
+        return self._evidence.question.budget
+
+    @property
+    def minimize(self) -> str:
+        return self._evidence.question.aim.name
+
+
+AnyPlan = BasePlan[Evidence]
+
+
+def evidence_of(plan: BasePlan[Held]) -> Held:
+    return plan._evidence  # noqa: SLF001
+
+
+def question_of(plan: AnyPlan) -> Question:
+    return evidence_of(plan).question
+
+
+def require_reachable(plan: AnyPlan) -> None:
+    if plan.status == "unreachable":
+        raise InputError(f"There is no plan to use. {plan.notes[0]}")

@@ -1,0 +1,1 @@
+"""One question to one certified plan, for people or for groups."""

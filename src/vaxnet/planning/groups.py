@@ -1,0 +1,158 @@
+"""Questions about coverage by group, for a matrix of groups or for people's roles."""
+
+from dataclasses import replace
+from typing import Any
+
+from vaxnet.certify import witness
+from vaxnet.certify.kinds.box import boxes_bound
+from vaxnet.certify.plans import standing
+from vaxnet.certify.reach import REMEDY, out_of_reach
+from vaxnet.certify.tolerances import REACHED
+from vaxnet.dynamics.final_size import FinalSize
+from vaxnet.errors import bad, doubts, some
+from vaxnet.impact.groups import by_rules, least_of
+from vaxnet.io.groups.ages import youngest
+from vaxnet.io.groups.matrix import MAX_GROUPS
+from vaxnet.linalg.kernel import Floats
+from vaxnet.model.aims import Aim
+from vaxnet.model.estimates import Estimates
+from vaxnet.model.group_plan import GroupEvidence, GroupPlan, GroupRule
+from vaxnet.model.plan import roles_in
+from vaxnet.model.policy import Policy
+from vaxnet.model.question import Question, Target
+from vaxnet.model.scenario import Scenario
+from vaxnet.runtime import Clock
+from vaxnet.solve.groups import questions
+from vaxnet.solve.groups.questions import Shares
+from vaxnet.solve.outcome import Ending
+from vaxnet.solve.partial.relaxation import find_witness
+from vaxnet.solve.questions.budget import witnessed
+from vaxnet.solve.questions.planner import make_plan
+from vaxnet.spelling import option
+
+
+def plan_by_role(
+    scenario: Scenario, question: Question, column: str, assumptions: tuple[str, ...], clock: Clock
+) -> GroupPlan:
+    """One coverage for each value of a column, beside the plan that names people."""
+    if replace(question, target=Target(), budget=None, start=None, cautions=()) != Question():
+        raise bad(
+            "policy_by",
+            "seeks a share of each role for a target or the lowest R. Leave out "
+            f"{option('fractional')}, {option('exact')}, {option('method')} and "
+            f"{option('minimize')}.",
+        )
+    roles = roles_in(scenario.columns, column)
+    if len(names := tuple(sorted(set(roles)))) > MAX_GROUPS:
+        raise bad(
+            "policy_by",
+            f"names a column with {len(names):,} values, past the limit of {MAX_GROUPS}. Choose "
+            "one with fewer.",
+        )
+    with clock.share(0.3):
+        individual = make_plan(scenario, replace(question, bounded=False), clock)
+    asked = GroupEvidence(
+        question=replace(question, fractional=True, start=None),
+        reading=scenario.reading,
+        situation=scenario.situation,
+        individual=individual,
+        by=column,
+        policy=Policy.by_role(scenario, roles, names),
+        assumptions=assumptions,
+    )
+    plan = replace(plan_groups(asked, clock), warnings=individual.warnings)
+    if plan.status == "unreachable":
+        return plan
+    notes = [
+        "R is for the mean over who in each role gets the doses. Any one choice of people may "
+        "leave more or less; vaxnet verify gives the R of a list."
+    ]
+    if not scenario.situation.helped.all():
+        notes.append("Coverage is the share of those in a role who can be given a dose.")
+    return replace(
+        plan,
+        individual_cost=individual.cost,
+        individual_r=individual.r_after,
+        notes=(*notes, *plan.notes),
+    )
+
+
+def plan_groups(asked: GroupEvidence, clock: Clock) -> GroupPlan:
+    """The plan for `asked`, which has no shares yet."""
+    policy, question = asked.require_policy(), asked.question
+    sizes = FinalSize.of(asked)
+    rules: dict[str, Floats] = {}
+    if question.budget is None:
+        most = policy.box[1]
+        if policy.ratio_to_target(policy.rates(most), policy.r(most), question.target) > REACHED:
+            return _unreachable(asked, clock)
+        best = questions.for_target(policy, question.target, clock)
+    elif sizes and question.aim.estimated:
+        best, rules = least_for_budget(sizes, question.aim, question.budget, clock)
+    else:
+        best = questions.for_budget(policy, question.budget, clock)
+    plan = _certified(asked, best)
+    if sizes:
+        rivals = (
+            GroupRule(name, policy.r(shares), Estimates(sizes.outlook(shares)))
+            for name, shares in rules.items()
+        )
+        plan = replace(plan, rules=tuple(rivals), estimates=sizes.estimates(best.shares))
+    ending = Ending.TIME if clock.rang else best.ending
+    notes = () if ending == Ending.DONE else (f"The search {ending} before it closed the gap.",)
+    seconds = {"read": 0.0, "solve": clock.elapsed()}
+    return replace(plan, notes=notes + asked.assumptions, seconds=seconds)
+
+
+def least_for_budget(
+    sizes: FinalSize, aim: Aim, budget: float, clock: Clock
+) -> tuple[Shares, dict[str, Floats]]:
+    """The shares found for an estimated aim, and those of each rule."""
+    rules = by_rules(sizes, budget, youngest(sizes.mixing.labels), clock)
+    shares = least_of(sizes, aim, budget, list(rules.values()), clock)
+    return Shares(shares, rules["uniform"], []), rules
+
+
+def _certified(asked: GroupEvidence, best: Shares) -> GroupPlan:
+    policy, question = asked.require_policy(), asked.question
+    rates = policy.rates(best.shares)
+    arcs = policy.matrix.among(rates > 0).cyclic
+    if question.budget is None:
+        proof = find_witness(arcs, rates / policy.clearance(question.target))
+    else:
+        r, proof = witnessed(arcs, rates, hurried=False)
+        question = replace(question, target=Target(r))
+    clearance = policy.clearance(question.target)
+    witness.insist(policy.matrix, rates, clearance, proof, "The plan")
+    cost = policy.spent(best.shares)
+    bound = min(cost, boxes_bound(policy, clearance, best.boxes))
+    r_after = min(policy.r(best.shares), question.target.r)
+    proofs: dict[str, Any] = {"shares": best.shares, "witness": proof, "boxes": best.boxes}
+    return GroupPlan(
+        **standing(question, cost, bound, r_after, best.floor),
+        groups=asked.groups(best.shares),
+        r_before=policy.r_before,
+        uniform_cost=policy.spent(best.uniform),
+        uniform_r=policy.r(best.uniform),
+        warnings=doubts(asked.assumptions) + question.cautions,
+        _evidence=replace(
+            asked, question=question, doses_given=policy.doses_given(best.shares), **proofs
+        ),
+    )
+
+
+def _unreachable(asked: GroupEvidence, clock: Clock) -> GroupPlan:
+    policy = asked.require_policy()
+    least, most = policy.box
+    cause = REMEDY
+    if capped := [group.id for group in asked.groups(most) if group.coverage < 1]:
+        cause = f"Not everyone can be reached in {some(capped)}. {cause}"
+    claims = out_of_reach(policy.r(most), cause, clock)
+    claims["notes"] += asked.assumptions
+    return GroupPlan(
+        **claims,
+        groups=asked.groups(least),
+        r_before=policy.r_before,
+        warnings=doubts(asked.assumptions),
+        _evidence=asked,
+    )
