@@ -8,10 +8,10 @@ import numpy as np
 from measure import LOGS, duration, product_seconds, real, table, timed
 
 import vaxnet
-from vaxnet.api.comparison import rival_plans
 from vaxnet.intake.problem import scenario_of
 from vaxnet.model.question import Question, Target
 from vaxnet.runtime import Clock, using_threads
+from vaxnet.studies.comparison import rival_plans
 
 OTHERS = {
     "Minnesota roads": ("corpus_minnesota.txt.gz", False),

@@ -10,7 +10,7 @@ import vaxnet
 
 LAYERS = (
     "version defaults spelling errors machine limits runtime cluster linalg model certify solve "
-    "dynamics impact io intake audit planning api paper report figures cli"
+    "dynamics impact io intake audit planning studies api paper report figures cli"
 )
 
 

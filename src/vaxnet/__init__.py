@@ -15,13 +15,13 @@ from vaxnet.version import __version__
 
 if TYPE_CHECKING:
     from vaxnet import figures, paper
-    from vaxnet.api.backtesting import Backtest, backtest
-    from vaxnet.api.comparison import Comparison, compare
-    from vaxnet.api.frontiers import Frontier, frontier
+    from vaxnet.api.backtesting import backtest
+    from vaxnet.api.comparison import compare
+    from vaxnet.api.frontiers import frontier
     from vaxnet.api.groups import groups
     from vaxnet.api.inspection import Inspection, inspect
     from vaxnet.api.planning import plan
-    from vaxnet.api.simulation import Simulation, simulate
+    from vaxnet.api.simulation import simulate
     from vaxnet.api.trajectories import Trajectory, endemic_state, trajectory
     from vaxnet.api.verification import verify
     from vaxnet.certify.claims import Verification
@@ -33,16 +33,24 @@ if TYPE_CHECKING:
     from vaxnet.model.plan import Plan
     from vaxnet.report.page import write_report
     from vaxnet.report.saving import write
+    from vaxnet.studies.backtest import Backtest
+    from vaxnet.studies.comparison import Comparison
+    from vaxnet.studies.frontier import Frontier
+    from vaxnet.studies.simulation import Simulation
 
 _HOMES = {
-    "api.backtesting": ("Backtest", "backtest"),
-    "api.comparison": ("Comparison", "compare"),
-    "api.frontiers": ("Frontier", "frontier"),
+    "api.backtesting": ("backtest",),
+    "studies.backtest": ("Backtest",),
+    "api.comparison": ("compare",),
+    "studies.comparison": ("Comparison",),
+    "api.frontiers": ("frontier",),
+    "studies.frontier": ("Frontier",),
     "api.groups": ("groups",),
     "api.inspection": ("Inspection", "inspect"),
     "api.planning": ("plan",),
     "intake.problem": ("Problem",),
-    "api.simulation": ("Simulation", "simulate"),
+    "api.simulation": ("simulate",),
+    "studies.simulation": ("Simulation",),
     "api.trajectories": ("Trajectory", "endemic_state", "trajectory"),
     "api.verification": ("verify",),
     "certify.claims": ("Verification",),

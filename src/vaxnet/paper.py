@@ -5,23 +5,25 @@ it speaks of the network as it is.
 """
 
 import math
+from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from vaxnet.api.comparison import settled
-from vaxnet.api.duality import dual_solution
-from vaxnet.api.experiments import Experiment, experiment
-from vaxnet.api.verification import rates_under
-from vaxnet.errors import InputError
+from vaxnet.audit.people import difference_from
+from vaxnet.errors import InputError, bad
+from vaxnet.intake.doses import doses_on
 from vaxnet.intake.problem import Problem, scenario_of
 from vaxnet.io.networks import as_network
 from vaxnet.linalg.kernel import Floats, read_only
 from vaxnet.model.network import Reading
+from vaxnet.model.plan import Plan
 from vaxnet.model.quantities import in_range
 from vaxnet.model.question import Target
 from vaxnet.runtime import Clock, using_threads
+from vaxnet.studies.duality import dual_solution, settled_people
+from vaxnet.studies.experiment import Experiment, run_experiment
 
 __all__ = [
     "Dual",
@@ -64,7 +66,7 @@ def reproduction_number(problem: Problem, plan: Any = None) -> float:
         0.894
     """
     with using_threads():
-        return scenario_of(problem).reproduction_number(rates_under(problem, plan))
+        return scenario_of(problem).reproduction_number(_rates_under(problem, plan))
 
 
 def decay_rate(problem: Problem, plan: Any = None) -> float:
@@ -78,7 +80,7 @@ def decay_rate(problem: Problem, plan: Any = None) -> float:
         >>> round(vaxnet.paper.decay_rate(problem), 6)
         -0.1
     """
-    scenario, rates = scenario_of(problem), rates_under(problem, plan)
+    scenario, rates = scenario_of(problem), _rates_under(problem, plan)
     Target(decay=1.0).check(scenario.disease)
     with using_threads():
         return scenario.decay_rate(rates, scenario.reproduction_number(rates))
@@ -97,7 +99,7 @@ def residual(problem: Problem, plan: Any = None, *, decay: float = 0.0) -> float
         True
     """
     with using_threads():
-        return scenario_of(problem).residual(rates_under(problem, plan), Target.of(None, decay))
+        return scenario_of(problem).residual(_rates_under(problem, plan), Target.of(None, decay))
 
 
 def objective(problem: Problem, plan: Any = None) -> float:
@@ -111,7 +113,7 @@ def objective(problem: Problem, plan: Any = None) -> float:
         >>> round(vaxnet.paper.objective(problem, [1, 3]), 3)
         0.393
     """
-    return float(scenario_of(problem).situation.measure.cost @ rates_under(problem, plan))
+    return float(scenario_of(problem).situation.measure.cost @ _rates_under(problem, plan))
 
 
 @dataclass(frozen=True, eq=False)
@@ -151,7 +153,7 @@ def dual(problem: Problem, *, target_r: float | None = None, decay: float | None
             "bound."
         )
     with using_threads():
-        if scenario.ratio_to_target(situation.lowest_rate, scenario.r_lowest, target) > 1:
+        if scenario.lowest_ratio(target) > 1:
             raise InputError(
                 f"Program (11) is unbounded: the lowest reachable R is {scenario.r_lowest:.6g}. "
                 "Ease the target."
@@ -160,3 +162,46 @@ def dual(problem: Problem, *, target_r: float | None = None, decay: float | None
     threshold = situation.measure.cost * situation.present_rate * situation.lowest_rate
     threshold = np.asarray(threshold / scenario.clearance(target))
     return Dual(value, read_only(factor), read_only(u), read_only(threshold), problem)
+
+
+def settled(problem: Problem, plan: Plan) -> tuple[tuple[Hashable, ...], tuple[Hashable, ...]]:
+    """Remark 4.1, proved: who is in every optimal plan of whole doses, and who is in none.
+
+    Someone is settled when the other choice for them would lift the plan's bound above its cost.
+    People with no choice (ineligible, already vaccinated, or with a free dose) are in neither list.
+
+    Parameters:
+        problem, plan: A `Problem`, and its `Plan` of whole doses for a target.
+
+    Example:
+        >>> problem = vaxnet.Problem(nx.star_graph(4), r0=2)
+        >>> always, never = vaxnet.paper.settled(problem, plan := vaxnet.plan(problem))
+        >>> set(always) <= set(plan.vaccinated)
+        True
+    """
+    scenario = scenario_of(problem)
+    if plan.fractional or plan.budget is not None or plan.status == "unreachable":
+        raise bad("plan", "must be of whole doses for a reachable target. Make such a plan first.")
+    if difference_from(plan, scenario, None):
+        raise bad("plan", "was made for another problem. Make a plan for this one.")
+    always, never = settled_people(scenario, plan)
+    return always, never
+
+
+def experiment(network: Any, *, threads: int | None = None) -> Experiment:
+    """Every method at R0 1.2, 1.8 and 2.4, with recovery rate 0.1, efficacy 0.8 and equal costs.
+
+    Parameters:
+        network: Anything that `read_network` takes.
+        threads: By default every core.
+
+    Example:
+        >>> [case.r0 for case in vaxnet.paper.experiment(nx.path_graph(5)).cases]
+        [1.2, 1.8, 2.4]
+    """
+    with using_threads(threads):
+        return run_experiment(as_network(network, Reading()))
+
+
+def _rates_under(problem: Problem, plan: Any) -> Floats:
+    return scenario_of(problem).rates(doses_on(problem.network, plan, []))

@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from contextvars import ContextVar
+from dataclasses import dataclass, field
 from functools import cache
 from typing import Any, TypeVar
 
@@ -185,3 +186,12 @@ def in_parallel(work: Callable[[Item], Output], items: Sequence[Item]) -> list[O
     if len(items) < 2 or (threads := thread_count()) == 1:
         return [work(item) for item in items]
     return list(_pool(threads, os.getpid()).map(work, items))
+
+
+@dataclass(frozen=True)
+class Resources:
+    """The time and the workers that a call may use, and whom it tells of its progress."""
+
+    clock: Clock = field(default_factory=Clock)
+    executor: Any = None
+    progress: Progress | None = None

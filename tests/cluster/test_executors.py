@@ -156,7 +156,7 @@ def test_a_frontiers_time_is_shared_by_the_executors_workers(problem, monkeypatc
         limits.append(chain.time_limit)
         return [(1.0, 1.0)] * len(chain.targets), False
 
-    monkeypatch.setattr("vaxnet.api.frontiers.solve_chain", record)
+    monkeypatch.setattr("vaxnet.studies.frontier.solve_chain", record)
     for workers in (1, 4):
         with ThreadPoolExecutor(workers) as pool:
             vaxnet.frontier(problem, points=21, time_limit=400, threads=4, executor=pool)

@@ -11,11 +11,11 @@ from helpers.oracles import ONE, radius
 from scipy.sparse.linalg import eigsh
 
 import vaxnet
-from vaxnet.api.comparison import rival_plans
 from vaxnet.io.people import people_table
 from vaxnet.model.network import Reading
 from vaxnet.model.question import Question
 from vaxnet.runtime import Clock, using_threads
+from vaxnet.studies.comparison import rival_plans
 
 PLAIN_DIRECTED = ("Contact-diaries", "email-Eu-core", "physics_tree")
 

@@ -171,3 +171,17 @@ def test_a_contact_that_spans_the_split_is_shared_between_the_parts(saved, rows)
     assert pairs(halves.earlier) == {("a", "b"): 4}
     assert pairs(halves.later) == {("a", "b"): 6, ("c", "d"): 2}
     assert split_log(network, None).split == 6
+
+
+@pytest.mark.parametrize("question", [{}, {"budget": 4, "minimize": "infections", "initial": 0.1}])
+def test_people_who_appear_only_later_have_no_bearing_on_the_plan(log, question):
+    strangers = pl.when(pl.col("time") >= 10).then(100).otherwise(0)
+    renamed = log.with_columns(pl.col("from", "to") + strangers)
+    same, half_new = (
+        vaxnet.backtest(vaxnet.Problem(each, disease="sir", attack_rate=0.4), split=10, **question)
+        for each in (log, renamed)
+    )
+    assert (half_new.newcomers, half_new.r_later) == (PEOPLE, half_new.baselines["none"].r_later)
+    assert half_new.vaccinated == same.vaccinated > 0
+    assert half_new.r_planned == pytest.approx(same.r_planned)
+    assert half_new.infections_planned == pytest.approx(same.infections_planned)

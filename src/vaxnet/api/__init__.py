@@ -1,1 +1,1 @@
-"""The public calls, one for each command."""
+"""A short file for each public call, which checks its arguments and calls down."""

@@ -4,16 +4,17 @@ import time
 from dataclasses import replace
 from typing import Any
 
-from vaxnet.api.questions import check_question
-from vaxnet.errors import bad, numeric, one_of
+from vaxnet import defaults
+from vaxnet.errors import bad, one_of, share
 from vaxnet.intake.mixing import mixing_of
+from vaxnet.intake.questions import question_for
 from vaxnet.intake.situations import kinds_of
 from vaxnet.io.groups.matrix import read_matrix
 from vaxnet.io.groups.sizes import read_sizes
 from vaxnet.model.aims import AIMS
 from vaxnet.model.group_plan import GroupEvidence, GroupPlan
 from vaxnet.model.network import Column, Reading
-from vaxnet.model.question import Question, Start, Target
+from vaxnet.model.question import Start, Target
 from vaxnet.planning.groups import plan_groups
 from vaxnet.runtime import Clock, using_threads
 
@@ -33,7 +34,7 @@ def groups(
     target_r: float | None = None,
     decay: float | None = None,
     budget: float | None = None,
-    minimize: str = "r",
+    minimize: str = defaults.AIM,
     initial: float | None = None,
     time_limit: float | None = None,
     id_column: Column | None = None,
@@ -85,18 +86,18 @@ def groups(
     notes: list[str] = []
     reading = Reading(sheet=sheet, member=member, encoding=encoding)
     target = Target.of(target_r, decay, budget)
-    aim = one_of(AIMS, minimize, "minimize")
-    kinds = kinds_of(disease or (None if aim == "r" and attack_rate is None else "sir"), vaccine)
-    if initial is not None and not 0 <= numeric(initial, "initial") < 1:
+    implies_sir = attack_rate is not None or AIMS[one_of(AIMS, minimize, "minimize")].estimated
+    kinds = kinds_of(disease or ("sir" if implies_sir else None), vaccine)
+    start = Start(share=None if initial is None else share(initial, "initial"))
+    if not 0 <= (start.share or 0) < 1:
         raise bad("initial", f"must be from 0 to below 1, not {initial}.")
     given = read_matrix(matrix, reading, notes)
     table = read_sizes(sizes, given, id_column, encoding, notes)
     with using_threads():
         mixing = mixing_of(given, table, kinds, arguments, notes)
-        check_question(mixing.situation.disease, target, aim, budget)
-        start = Start(share=initial)
+        question = question_for(mixing.situation, target, budget, minimize, start, simulated=True)
         asked = GroupEvidence(
-            question=Question(target, budget, True, aim=AIMS[aim], start=start),
+            question=replace(question, fractional=True),
             reading=reading,
             situation=mixing.situation,
             mixing=mixing,

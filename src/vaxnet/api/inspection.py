@@ -1,6 +1,6 @@
 """`inspect`: what was read."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -10,15 +10,21 @@ from vaxnet.io.joining import join_people
 from vaxnet.io.networks import as_network
 from vaxnet.model.cautions import Carriers, cautions
 from vaxnet.model.network import Column, Reading, graph_of
+from vaxnet.model.results import Result
 from vaxnet.runtime import using_threads
 
 
-@dataclass(frozen=True)
-class Inspection:
+@dataclass(frozen=True, repr=False)
+class Inspection(Result):
     """`threshold` is the infection rate over the recovery rate at which R is 1, if any.
 
     On a directed network the components are the strongly connected ones.
     """
+
+    _KEYS = (
+        "people contacts directed weighted spectral_radius threshold components largest_component "
+        "isolated degrees notes warnings r_carried_by"
+    )
 
     people: int
     contacts: int
@@ -33,10 +39,6 @@ class Inspection:
     notes: tuple[str, ...]
     warnings: tuple[str, ...] = ()
     r_carried_by: float | None = None
-
-    def summary(self) -> dict[str, Any]:
-        """What the command prints as JSON."""
-        return {**asdict(self), "notes": list(self.notes), "warnings": list(self.warnings)}
 
 
 def inspect(network: Any, *, people: Any = None, id_column: Column | None = None) -> Inspection:

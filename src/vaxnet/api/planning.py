@@ -1,39 +1,51 @@
 """`plan`: whom to vaccinate."""
 
-from collections.abc import Hashable, Iterable
 from dataclasses import replace
 from typing import Any, overload
 
-from vaxnet.api.questions import aiming, checked, misfits
+from vaxnet import defaults
 from vaxnet.intake.problem import Problem, scenario_of
+from vaxnet.intake.questions import FirstCases, question_for, start_of
 from vaxnet.model.group_plan import GroupPlan
 from vaxnet.model.network import Column, graph_of
 from vaxnet.model.plan import Plan
-from vaxnet.model.question import Question, Target
-from vaxnet.model.scenario import Scenario
-from vaxnet.planning.groups import plan_by_role
-from vaxnet.runtime import Clock, Progress, using_threads
-from vaxnet.solve.questions.planner import make_plan
+from vaxnet.model.question import Target
+from vaxnet.planning.people import by_means_of, exposure_warnings, plan_people
+from vaxnet.runtime import Clock, Progress, Resources, using_threads
 
 
 @overload
-def plan(problem: Problem, *, policy_by: Column, **options: Any) -> GroupPlan: ...
+def plan(
+    problem: Problem, *, target_r: float | None = ..., decay: float | None = ...,
+    budget: float | None = ..., fractional: bool = ..., method: str = ...,
+    time_limit: float | None = ..., threads: int | None = ..., minimize: str = ...,
+    initial: float | None = ..., first_cases: FirstCases = ..., seed: int = ...,
+    executor: Any = ..., progress: Progress | None = ..., backtest: bool = ..., exact: bool = ...,
+    policy_by: None = ...,
+) -> Plan: ...  # fmt: skip
 @overload
-def plan(problem: Problem, *, policy_by: None = None, **options: Any) -> Plan: ...
-def plan(  # type: ignore[misc]
+def plan(
+    problem: Problem, *, target_r: float | None = ..., decay: float | None = ...,
+    budget: float | None = ..., fractional: bool = ..., method: str = ...,
+    time_limit: float | None = ..., threads: int | None = ..., minimize: str = ...,
+    initial: float | None = ..., first_cases: FirstCases = ..., seed: int = ...,
+    executor: Any = ..., progress: Progress | None = ..., backtest: bool = ..., exact: bool = ...,
+    policy_by: Column,
+) -> GroupPlan: ...  # fmt: skip
+def plan(
     problem: Problem,
     *,
     target_r: float | None = None,
     decay: float | None = None,
     budget: float | None = None,
     fractional: bool = False,
-    method: str = "auto",
+    method: str = defaults.METHOD,
     time_limit: float | None = None,
     threads: int | None = None,
-    minimize: str = "r",
+    minimize: str = defaults.AIM,
     initial: float | None = None,
-    first_cases: Iterable[Hashable] | Hashable | None = None,
-    seed: int = 0,
+    first_cases: FirstCases = None,
+    seed: int = defaults.SEED,
     executor: Any = None,
     progress: Progress | None = None,
     backtest: bool = False,
@@ -69,32 +81,23 @@ def plan(  # type: ignore[misc]
         >>> sorted(plan.vaccinated), plan.status
         ([1, 3], 'optimal')
     """
-    scenario, clock = scenario_of(problem), Clock(time_limit)
-    question = Question(Target.of(target_r, decay, budget), budget, fractional, method, exact=exact)
-    question = checked(scenario, question, minimize, initial, first_cases, seed)
+    scenario = scenario_of(problem)
+    clock = Clock(time_limit)
+    start = start_of(scenario, initial, first_cases, seed)
+    target = Target.of(target_r, decay, budget)
+    question = question_for(scenario.situation, target, budget, minimize, start)
+    question = by_means_of(scenario, question, method, fractional=fractional, exact=exact)
     with using_threads(threads):
         if policy_by is not None:
-            return plan_by_role(
-                scenario, question, str(policy_by), problem.network.notes + problem.notes, clock
-            )
-        found = answer(scenario, question, clock, executor, progress)
-        if backtest and graph_of(problem.network).log and found.dose.any():
-            from vaxnet.api.backtesting import brief_backtest
+            from vaxnet.planning.groups import plan_by_role
 
-            found = replace(found, notes=(*found.notes, brief_backtest(scenario, question, clock)))
-    return replace(
-        found, warnings=found.warnings + misfits(scenario, question, initial, first_cases)
-    )
+            assumptions = problem.network.notes + problem.notes
+            return plan_by_role(scenario, question, str(policy_by), assumptions, clock)
+        chosen = plan_people(scenario, question, Resources(clock, executor, progress))
+        notes = chosen.notes
+        if backtest and graph_of(problem.network).log and chosen.dose.any():
+            from vaxnet.studies.backtest import brief_backtest, foresight
 
-
-def answer(
-    scenario: Scenario,
-    question: Question,
-    clock: Clock,
-    executor: Any = None,
-    progress: Progress | None = None,
-) -> Plan:
-    if question.aim.name == "r":
-        return make_plan(scenario, question, clock)
-    with aiming(scenario, question, clock, executor) as planner:
-        return planner.plan(progress)
+            notes += (foresight(brief_backtest(scenario, question, clock)),)
+        warnings = chosen.warnings + exposure_warnings(scenario, chosen, clock)
+    return replace(chosen, notes=notes, warnings=warnings)

@@ -1,34 +1,39 @@
 """The expected course of an SIS epidemic, by each of three models."""
 
-from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
+import polars as pl
 
-from vaxnet.api.starts import start_of, times_of
-from vaxnet.certify.tolerances import WITNESSED
 from vaxnet.dynamics import exact, mean_field
 from vaxnet.dynamics.outbreak import Outbreak
-from vaxnet.errors import InputError, quoted
+from vaxnet.errors import InputError, one_of
 from vaxnet.intake.doses import doses_on
 from vaxnet.intake.problem import Problem, scenario_of
+from vaxnet.intake.questions import FirstCases, start_of, times_of
 from vaxnet.linalg.kernel import Floats
-from vaxnet.model.scenario import Scenario
+from vaxnet.model.results import Tabular
 from vaxnet.runtime import using_threads
+from vaxnet.studies.simulation import endemic
 
 
-@dataclass(frozen=True, eq=False)
-class Trajectory:
+@dataclass(frozen=True, eq=False, repr=False)
+class Trajectory(Tabular):
     """The expected share infected at each time, and each person's chance of it at the last.
 
     `extinct`, the chance that nobody is infected by then, comes from the exact model alone.
     """
 
+    _KEYS = "times share final extinct"
+
     times: Floats
     share: Floats
     final: Floats
     extinct: float | None = None
+
+    def to_polars(self) -> pl.DataFrame:
+        return pl.DataFrame({"time": self.times, "share": self.share})
 
 
 def trajectory(
@@ -38,7 +43,7 @@ def trajectory(
     model: Literal["mean-field", "linear", "exact"] = "mean-field",
     duration: float | None = None,
     initial: float | None = None,
-    first_cases: Iterable[Hashable] | Hashable | None = None,
+    first_cases: FirstCases = None,
 ) -> Trajectory:
     """The expected course of an SIS epidemic.
 
@@ -54,18 +59,18 @@ def trajectory(
         0.2
     """
     scenario = scenario_of(problem)
-    if model not in ("mean-field", "linear", "exact"):
-        raise InputError(f"There is no model {quoted(model)}. Choose mean-field, linear or exact.")
+    name = one_of(("mean-field", "linear", "exact"), model, "model")
     if scenario.disease.caught_once:
         raise InputError(
             "These equations are for SIS. For the course of SIR or SEIR, use simulate."
         )
-    dose, start = doses_on(problem.network, plan, []), start_of(scenario, initial, first_cases)
-    outbreak = Outbreak.of(scenario, dose, start, times_of(scenario, duration))
+    dose = doses_on(problem.network, plan, [])
+    start = start_of(scenario, initial, first_cases)
+    outbreak = Outbreak.of(scenario, dose, start, times_of(scenario.disease, duration))
     with using_threads():
-        if model == "exact":
+        if name == "exact":
             return Trajectory(outbreak.times, *exact.evolve(outbreak))
-        return Trajectory(outbreak.times, *mean_field.integrate(outbreak, linear=model == "linear"))
+        return Trajectory(outbreak.times, *mean_field.integrate(outbreak, linear=name == "linear"))
 
 
 def endemic_state(problem: Problem, plan: Any = None) -> Floats:
@@ -81,15 +86,8 @@ def endemic_state(problem: Problem, plan: Any = None) -> Floats:
         >>> float(vaxnet.endemic_state(problem, [1, 3]).max())
         0.0
     """
-    scenario, dose = scenario_of(problem), doses_on(problem.network, plan, [])
+    scenario = scenario_of(problem)
+    dose = doses_on(problem.network, plan, [])
     outbreak = Outbreak.of(scenario, dose, start_of(scenario, 1, None), np.zeros(1))
     with using_threads():
         return endemic(scenario, outbreak)
-
-
-def endemic(scenario: Scenario, outbreak: Outbreak) -> Floats:
-    people = scenario.situation
-    rates = people.effective_rates(outbreak.dose)
-    if people.disease.caught_once or scenario.reproduction_number(rates) <= WITNESSED:
-        return np.zeros(len(people))
-    return mean_field.endemic(outbreak)

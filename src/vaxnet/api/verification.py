@@ -6,19 +6,13 @@ from vaxnet.audit.groups import verify_by_role, verify_on_matrix
 from vaxnet.audit.people import verify_people
 from vaxnet.certify.claims import Verification
 from vaxnet.errors import InputError, bad
-from vaxnet.intake.doses import doses_on, open_plan
+from vaxnet.intake.doses import open_plan
 from vaxnet.intake.problem import Problem, scenario_of
-from vaxnet.linalg.kernel import Floats
 from vaxnet.model.base_plan import BasePlan, evidence_of
 from vaxnet.model.group_plan import GroupPlan
 from vaxnet.model.plan import Plan
 from vaxnet.model.question import Target
 from vaxnet.runtime import using_threads
-
-
-def rates_under(problem: Problem, plan: Any) -> Floats:
-    """Each person's effective rate with the doses of anything that `doses_on` takes."""
-    return scenario_of(problem).situation.effective_rates(doses_on(problem.network, plan, []))
 
 
 def verify(

@@ -18,7 +18,7 @@ from vaxnet.report.wording import bound, number, percent
 
 if TYPE_CHECKING:
     from vaxnet import Backtest, Comparison, Frontier, Inspection, Problem, Simulation, Verification
-    from vaxnet.api.experiments import Experiment
+    from vaxnet.studies.experiment import Experiment
 
 _NAMED = 20
 _GROUPS = 50

@@ -65,9 +65,9 @@ def _run_batch(trial: Trial, task: tuple[Arm, int, int, Stop]) -> Runs | Courses
     return Simulator(outbreak).runs(count, trial.generator(0, batch), stop)
 
 
-def batch_sizes(runs: int, *, immunity: bool) -> list[int]:
+def batch_sizes(runs: int, *, caught_once: bool) -> list[int]:
     """An SIR batch returns a count for every person, so those batches are few."""
-    size = min(-(-runs // _BATCHES), runs if immunity else _LARGEST_BATCH)
+    size = min(-(-runs // _BATCHES), runs if caught_once else _LARGEST_BATCH)
     return [min(size, runs - first) for first in range(0, runs, size)]
 
 
@@ -75,7 +75,7 @@ def run_ensembles(
     trial: Trial, arms: list[Arm], runs: int, executor: Any, progress: Progress | None
 ) -> list[Any]:
     """The `Runs` of each arm under SIS, and otherwise its `Courses`."""
-    counts = batch_sizes(runs, immunity=trial.outbreak.situation.disease.caught_once)
+    counts = batch_sizes(runs, caught_once=trial.outbreak.situation.disease.caught_once)
     with Stop() as stop:
         tasks = [(arm, batch, count, stop) for arm in arms for batch, count in enumerate(counts)]
         done = run_tasks(_run_batch, trial, tasks, executor, progress)

@@ -60,7 +60,7 @@ INFECTIONS = Aim(
 )  # fmt: skip
 HARM = Aim(
     "harm", "the least harm", "less harm", "Harm is only as sound as the severities given.",
-    _by_severity, "To protect the frail, give a column called severity.",
+    _by_severity, "All have the same severity; to protect the frail, give a column of that name.",
 )  # fmt: skip
 AIMS = {aim.name: aim for aim in (LOWEST_R, INFECTIONS, HARM)}
 

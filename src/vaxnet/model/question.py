@@ -1,7 +1,7 @@
 """What is asked of a scenario."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -55,6 +55,10 @@ class Start:
     cases: int = 0
     seed: int = defaults.SEED
     share: float | None = None
+
+    def among(self, people: int) -> "Start":
+        """With the cases that its share comes to among so many people."""
+        return replace(self, cases=max(1, round((self.share or defaults.INITIAL) * people)))
 
     def described(self) -> str:
         if self.named is None:

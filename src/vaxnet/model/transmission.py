@@ -35,10 +35,7 @@ class Transmission:
         if common and len(contacts.weights) == 0:  # Each row of T is a multiple of A's.
             return Transmission(contacts, delta + beta)
         contacts, capacity = contacts.among(beta > 0), np.where(beta > 0, beta, 1.0)
-        chances = np.empty(contacts.entries)
-        in_blocks(
-            _chances, contacts.size, *contacts.arrays, np.array(beta), np.array(delta), chances
-        )
+        chances = pair_chances(contacts, beta, delta)
         alike = common and beta.max() == beta[beta > 0].min(initial=beta.max())
         matrix = Matrix(contacts.starts, contacts.columns, chances, contacts.symmetric and alike)
         if contacts.symmetric and not alike:
@@ -46,6 +43,13 @@ class Transmission:
             if _is_balanced(*matrix.arrays[:2], np.log(chances / back)):
                 matrix = replace(matrix, weights=np.sqrt(chances * back), symmetric=True)
         return Transmission(matrix, capacity)
+
+
+def pair_chances(contacts: Matrix, beta: Floats, delta: Floats) -> Floats:
+    """T on each entry of the contacts."""
+    chances = np.empty(contacts.entries)
+    in_blocks(_chances, contacts.size, *contacts.arrays, np.array(beta), np.array(delta), chances)
+    return chances
 
 
 def factor_for_r0(network: Network, beta: Floats, delta: Floats, r0: float) -> float:

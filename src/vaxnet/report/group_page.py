@@ -2,21 +2,21 @@
 
 from typing import Any
 
-from vaxnet.api.group_frontiers import group_frontier
 from vaxnet.io.output import for_spreadsheets
-from vaxnet.model.base_plan import evidence_of
+from vaxnet.model.base_plan import evidence_of, question_of
 from vaxnet.model.group_plan import GroupPlan
 from vaxnet.report import policies, wording
 from vaxnet.report.plots import charts, group_charts
 from vaxnet.report.policies import remarks
-from vaxnet.runtime import Clock
+from vaxnet.runtime import Resources
+from vaxnet.studies.group_frontier import group_frontier
 
 
 def content(plan: GroupPlan) -> dict[str, Any]:
     """The template's values."""
     evidence = evidence_of(plan)
     points = 12 if len(plan.groups) <= 30 else 5
-    curve = group_frontier(plan, plan.minimize, None, points, Clock())
+    curve = group_frontier(plan, question_of(plan).aim, None, points, Resources())
     figures = {
         "coverage": group_charts.group_coverage(plan),
         "matrix": group_charts.mixing(plan),

@@ -6,21 +6,23 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from vaxnet.api.backtesting import Backtest, at_own_r0, judged
-from vaxnet.api.comparison import beside_rules, rival_plans
-from vaxnet.api.frontiers import Frontier, by_budget, frontier
-from vaxnet.api.simulation import Simulation, simulate
-from vaxnet.errors import InputError, counted
+from vaxnet.api.frontiers import frontier
+from vaxnet.api.simulation import simulate
+from vaxnet.errors import counted
 from vaxnet.intake.doses import start_in
 from vaxnet.intake.problem import Problem, scenario_of
-from vaxnet.model.aims import AIMS
-from vaxnet.model.base_plan import evidence_of, question_of, require_reachable
+from vaxnet.model.base_plan import evidence_of, question_of
 from vaxnet.model.network import graph_of
 from vaxnet.model.plan import Plan, plan_table
-from vaxnet.model.question import Question, Target
+from vaxnet.model.question import Question
 from vaxnet.report import slider, wording
 from vaxnet.report.plots import charts, drawing
-from vaxnet.runtime import Clock
+from vaxnet.runtime import Clock, Resources
+from vaxnet.solve.methods import rankings
+from vaxnet.studies.backtest import Backtest, brief_backtest
+from vaxnet.studies.comparison import beside_rules, rival_plans
+from vaxnet.studies.frontier import Frontier, people_frontier
+from vaxnet.studies.simulation import Simulation
 
 MAX_ROWS = 2_000
 _MAX_COLUMNS = 6
@@ -74,31 +76,23 @@ def content(problem: Problem, plan: Plan, seed: int) -> dict[str, Any]:
 
 
 def _question(problem: Problem, plan: Plan) -> Question:
-    target = question_of(plan).target if plan.budget is None else Target()
-    start = start_in(plan, problem.network)
-    return Question(
-        target, plan.budget, plan.fractional, plan.method, True, start, AIMS[plan.minimize]
-    )
+    return replace(question_of(plan), start=start_in(plan, problem.network), exact=False)
 
 
 def _curve(problem: Problem, plan: Plan, large: bool) -> Frontier:
     if plan.minimize == "r":
         return frontier(problem, points=8 if large else 20, fractional=plan.fractional)
     question = replace(_question(problem, plan), budget=3 * (plan.budget or 0) or 10.0)
-    return by_budget(scenario_of(problem), question, 5 if large else 9, Clock())
+    return people_frontier(scenario_of(problem), question, 5 if large else 9, Resources())
 
 
 def _unseen(problem: Problem, plan: Plan) -> tuple[str, Backtest | None]:
     if not (graph_of(problem.network).log and plan.dose.any()):
         return "", None
-    try:
-        found = judged(
-            at_own_r0(scenario_of(problem)), _question(problem, plan), Clock(), rivals=False
-        )
-        require_reachable(found.plan)
-    except InputError as fault:
-        return f"This could not be tried. {fault}", None
-    return " ".join(wording.unseen(found)), found
+    tried = brief_backtest(scenario_of(problem), _question(problem, plan), Clock(), curve=True)
+    if isinstance(tried, str):
+        return f"This could not be tried. {tried}", None
+    return " ".join(wording.unseen(tried)), tried
 
 
 def _beside_rules(problem: Problem, plan: Plan) -> tuple[str, Axes | None]:
@@ -106,9 +100,9 @@ def _beside_rules(problem: Problem, plan: Plan) -> tuple[str, Axes | None]:
         return "With no doses to give, there is nothing for a simple rule to match.", None
     scenario, question = scenario_of(problem), _question(problem, plan)
     if plan.minimize != "r":
-        compared = beside_rules(scenario, question, plan, Clock())
+        compared = beside_rules(scenario, question, plan, Resources())
         return wording.against_rules(compared), charts.comparison(compared)
-    methods = tuple(method for method in ("degree", "eigenvector") if method != plan.method)
+    methods = [method for method in rankings() if method != plan.method]
     found = rival_plans(scenario, question, methods, Clock())[0]
     named = {wording.METHOD_NAMES[method]: rival for method, rival in found.items()}
     return _saving(plan, named), charts.rivals({"This plan": plan, **named})

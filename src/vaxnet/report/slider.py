@@ -6,13 +6,12 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from vaxnet.api.simulation import Simulation
-from vaxnet.api.starts import start_of
 from vaxnet.dynamics.ensemble import Trial, run_ensembles
 from vaxnet.dynamics.estimates import JUDGING, sampling
 from vaxnet.dynamics.outbreak import Outbreak
 from vaxnet.intake.doses import places_in, start_in
 from vaxnet.intake.problem import Problem, scenario_of
+from vaxnet.intake.questions import start_of
 from vaxnet.io.output import for_spreadsheets
 from vaxnet.linalg.kernel import Floats, Ints
 from vaxnet.model.base_plan import evidence_of
@@ -22,6 +21,7 @@ from vaxnet.model.scenario import Scenario
 from vaxnet.report.plots.drawing import dots
 from vaxnet.report.wording import estimate, expected, number, percent
 from vaxnet.runtime import Clock
+from vaxnet.studies.simulation import Simulation
 
 _STOPS = (12, 101)  # The fewest and the most.
 _STOP_WORK = 2_000_000  # Stops, times the work of one product.

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from vaxnet.errors import Doubt, counted
-from vaxnet.model.aims import AIMS
+from vaxnet.model.aims import AIMS, Aim
 from vaxnet.model.base_plan import evidence_of, question_of
+from vaxnet.model.estimates import Estimates
 from vaxnet.model.group_plan import GroupPlan
 from vaxnet.model.network import Network
 from vaxnet.model.plan import NetworkRecord, Plan
@@ -14,8 +15,8 @@ from vaxnet.model.question import Target
 from vaxnet.spelling import option
 
 if TYPE_CHECKING:
-    from vaxnet.api.backtesting import Backtest
-    from vaxnet.api.comparison import Comparison
+    from vaxnet.studies.backtest import Backtest
+    from vaxnet.studies.comparison import Comparison
 
 METHOD_NAMES = {
     "auto": "vaxnet",
@@ -203,22 +204,28 @@ def quality(plan: Plan | GroupPlan) -> str:
     return text
 
 
-def unseen(result: "Backtest") -> list[str]:
-    """What a backtest found, in sentences."""
+def _on_later_records(result: "Backtest") -> list[str]:
     lines = [
         f"Planned on the records before {result.split}, {counted(result.vaccinated, 'dose')} left "
         f"R at {number(result.r_later, 3)} on the later records, against "
-        f"{number(result.r_planned, 3)} as planned."
+        f"{number(result.r_planned, 3)} as planned and "
+        f"{number(result.baselines['none'].r_later, 3)} with none."
     ]
-    if (aim := result.plan.minimize) != "r":
-        given, without = (
-            getattr(each, f"{aim}_later") for each in (result, result.baselines["none"])
-        )
-        planned = (getattr(result.plan, f"expected_{aim}{suffix}") for suffix in ("_without", ""))
-        lines.append(
-            f"They cut the {aim} there from {number(without, 3)} to {number(given, 3)}, against "
-            f"{' to '.join(number(value, 3) for value in planned)} as planned."
-        )
+    if (aim := question_of(result.plan).aim).estimated:
+        later, planned = (fall(each, aim) for each in (result.later, result.plan.estimates))
+        lines.append(f"They cut the {aim.name} there from {later}, against {planned} as planned.")
+    return lines
+
+
+def fall(estimates: Estimates, aim: Aim, between: str = "to") -> str:
+    """From no doses to the plan's."""
+    means = (outlook[aim.name].mean for outlook in (estimates.without, estimates.given))
+    return f" {between} ".join(number(mean, 3) for mean in means)
+
+
+def unseen(result: "Backtest") -> list[str]:
+    """What a backtest found, in sentences."""
+    lines = _on_later_records(result)
     if result.doses_needed is not None:
         needed = counted(result.doses_needed, "whole dose")
         lines.append(f"Down the same list, it would have taken {needed} to meet the target there.")

@@ -31,7 +31,7 @@ class Method(Protocol):
         """People whose doses fit the budget, most important first."""
 
 
-class Search(Method):
+class Optimiser(Method):
     def for_target(self, scenario: Scenario, target: Target, stages: Pipeline) -> Selection:
         return stages.select()
 
@@ -98,9 +98,14 @@ class ReverseGreedy(Greedy):
 
 
 METHODS: dict[str, Method] = {
-    "auto": Search(),
+    "auto": Optimiser(),
     "greedy": Greedy(),
     "reverse-greedy": ReverseGreedy(),
     "degree": Ranking(rules.degree),
     "eigenvector": Ranking(rules.eigenvector),
 }
+
+
+def rankings() -> list[str]:
+    """The methods that are simple rules, which a report sets beside its plan."""
+    return [name for name, method in METHODS.items() if isinstance(method, Ranking)]

@@ -4,18 +4,19 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+import polars as pl
 
 from vaxnet.errors import Doubt, InputError, counted
 from vaxnet.io.contacts.records import Contacts, build_network
 from vaxnet.io.tables.times import Times, read_times
-from vaxnet.linalg.kernel import Floats
+from vaxnet.linalg.kernel import Floats, Ints
 from vaxnet.model.network import Network, graph_of
 from vaxnet.spelling import option
 
 
 @dataclass(frozen=True)
 class Halves:
-    """Both networks have all the log's people, in its order."""
+    """Each network has the people of its own records, in the order in which those name them."""
 
     split: float | str
     earlier: Network
@@ -23,10 +24,11 @@ class Halves:
     notes: list[str]
 
 
-def split_log(network: Network, split: Any) -> Halves:
+def split_log(network: Network, split: Any, kept: Ints | None = None) -> Halves:
     """The records before a time, and the rest. With no time, the one that halves them best.
 
     A contact that goes on past the split is in both parts, and its weight is shared between them.
+    The people at the places `kept` are in both parts too.
     """
     graph = graph_of(network)
     log: Contacts | None = graph.log
@@ -74,15 +76,24 @@ def split_log(network: Network, split: Any) -> Halves:
         )
     log = replace(log, roster=graph.roster, attributes=None, times=None)
     earlier, later = (
-        build_network(_share_of(log, share), graph.reading, []) for share in (early, 1 - early)
+        build_network(_share_of(log, share * real, kept), graph.reading, [])
+        for share in (early, 1 - early)
     )
     return Halves(shown, earlier, later, notes)
 
 
-def _share_of(log: Contacts, share: Floats) -> Contacts:
-    return replace(log, weights=None if log.weights is None else log.weights * share).part(
+def _share_of(log: Contacts, share: Floats, kept: Ints | None) -> Contacts:
+    part = replace(log, weights=None if log.weights is None else log.weights * share).part(
         share > 0
     )
+    named = np.column_stack((part.sources, part.targets)).ravel()
+    people = pl.Series(named if kept is None else np.append(named, kept)).unique(
+        maintain_order=True
+    )
+    places = np.empty(len(log.roster), part.sources.dtype)
+    places[people.to_numpy()] = np.arange(len(people))
+    roster = log.roster.part(people.to_numpy())
+    return replace(part, roster=roster, sources=places[part.sources], targets=places[part.targets])
 
 
 def _middle(starts: Floats, ends: Floats) -> float:

@@ -8,10 +8,6 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
 
-from vaxnet.api.backtesting import Backtest
-from vaxnet.api.comparison import Comparison
-from vaxnet.api.frontiers import Frontier
-from vaxnet.api.simulation import Simulation
 from vaxnet.errors import InputError
 from vaxnet.linalg.kernel import Floats
 from vaxnet.model.group_plan import GroupPlan
@@ -29,6 +25,10 @@ from vaxnet.report.plots.style import (
     legend,
     styled,
 )
+from vaxnet.studies.backtest import Backtest
+from vaxnet.studies.comparison import Comparison
+from vaxnet.studies.frontier import Frontier
+from vaxnet.studies.simulation import Simulation
 
 MAX_BARS = 24
 PLAIN = FuncFormatter(lambda value, _: wording.number(value))

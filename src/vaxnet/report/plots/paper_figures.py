@@ -1,19 +1,22 @@
 """The paper's Figures 1, 2, 4 and 5."""
 
+from typing import cast
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, PercentFormatter
 
-from vaxnet.api.comparison import Comparison, network_of
 from vaxnet.errors import InputError
 from vaxnet.intake.doses import doses_on
 from vaxnet.intake.problem import Problem, scenario_of
-from vaxnet.model.network import graph_of
+from vaxnet.model.base_plan import evidence_of
+from vaxnet.model.network import Network, graph_of
 from vaxnet.model.plan import Plan
 from vaxnet.report import wording
 from vaxnet.report.plots.style import BLUE, METHOD_STYLES, axes, legend, styled
 from vaxnet.runtime import using_threads
 from vaxnet.solve.whole import rules
+from vaxnet.studies.comparison import Comparison
 
 _BINS = 24
 _MARKS = 5_000  # Past this many, marks are drawn as an image even in a vector file.
@@ -98,7 +101,7 @@ def share_by_degree(result: Comparison, *, ax: Axes | None = None) -> Axes:
         >>> problem = vaxnet.Problem(nx.path_graph(5), r0=2)
         >>> ax = vaxnet.figures.share_by_degree(vaxnet.compare(problem))
     """
-    network = network_of(result)
+    network = _network_of(result)
     ax = axes(ax, "Total weight of contacts" if network.weighted else "Degree", "Share vaccinated")
     degree = rules.degree(graph_of(network).matrix)
     people = np.flatnonzero(degree)
@@ -142,7 +145,7 @@ def share_by_centrality(result: Comparison, *, ax: Axes | None = None) -> Axes:
     """
     ax = axes(ax, "Eigenvector centrality (largest = 1)", "Vaccinated, at or above it")
     with using_threads():
-        centrality = rules.eigenvector(graph_of(network_of(result)).matrix)
+        centrality = rules.eigenvector(graph_of(_network_of(result)).matrix)
     order = rules.ranking(centrality, np.ones(len(centrality), np.bool_))
     shown = np.unique(np.geomspace(1, len(order), 1_000).round().astype(np.int64)) - 1
     for method, plan in result.plans.items():
@@ -158,3 +161,7 @@ def share_by_centrality(result: Comparison, *, ax: Axes | None = None) -> Axes:
     ax.yaxis.set_major_formatter(PercentFormatter(1))
     legend(ax, columns=2)
     return ax
+
+
+def _network_of(comparison: Comparison) -> Network:
+    return cast(Network, evidence_of(comparison.plans["auto"]).network)

@@ -8,15 +8,15 @@ from typing import IO, Any
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from vaxnet.api.backtesting import Backtest
-from vaxnet.api.comparison import Comparison
-from vaxnet.api.experiments import Experiment
-from vaxnet.api.frontiers import Frontier
 from vaxnet.io.output import atomically
 from vaxnet.io.source.files import PathLike
 from vaxnet.model.base_plan import require_reachable
 from vaxnet.report.plots import charts, paper_figures
 from vaxnet.report.plots.style import SIZE, house_style
+from vaxnet.studies.backtest import Backtest
+from vaxnet.studies.comparison import Comparison
+from vaxnet.studies.experiment import Experiment
+from vaxnet.studies.frontier import Frontier
 
 # Without dates, the same input gives the same file.
 _METADATA: dict[str, Any] = {

@@ -6,13 +6,15 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from vaxnet.api.comparison import Comparison, compare
-from vaxnet.api.planning import plan
-from vaxnet.intake.problem import Problem
-from vaxnet.io.networks import as_network
-from vaxnet.model.network import Reading, graph_of, with_graph
+from vaxnet.intake.problem import Problem, scenario_of
+from vaxnet.model.network import Network, graph_of, with_graph
 from vaxnet.model.plan import Plan
+from vaxnet.model.question import Question
+from vaxnet.model.results import Tabular
+from vaxnet.runtime import Clock, Resources
+from vaxnet.solve.questions.planner import make_plan
 from vaxnet.solve.whole import rules
+from vaxnet.studies.comparison import Comparison, compare_methods
 
 R0_VALUES = (1.2, 1.8, 2.4)
 
@@ -29,7 +31,7 @@ class Case:
     @property
     def claims(self) -> dict[str, bool | None]:
         """Whether each of the paper's findings holds here; None where it could not be tested."""
-        found = {result.method: result for result in self.comparison.methods}
+        rows = {result.method: result for result in self.comparison.methods}
         dual, bound = self.comparison.paper_dual, self.comparison.paper_bound
         degree = rules.degree(graph_of(self.problem.network).matrix)
         partial = (self.fractional.dose > 0) & (self.fractional.dose < 1)
@@ -44,9 +46,9 @@ class Case:
             else None
         )
         outcomes: list[bool | None] = [None] * 4
-        if dual is not None and bound is not None and {"greedy", "reverse-greedy"} <= found.keys():
-            greedy, reverse = found["greedy"], found["reverse-greedy"]
-            central = min(found["degree"].cost, found["eigenvector"].cost)
+        if dual is not None and bound is not None and {"greedy", "reverse-greedy"} <= rows.keys():
+            greedy, reverse = rows["greedy"], rows["reverse-greedy"]
+            central = min(rows["degree"].cost, rows["eigenvector"].cost)
             outcomes = [
                 min(greedy.paper_objective, reverse.paper_objective) >= 0.9 * dual,
                 bound >= 0.9 * max(greedy.cost, reverse.cost),
@@ -65,9 +67,11 @@ class Case:
         }
 
 
-@dataclass(frozen=True, eq=False)
-class Experiment:
+@dataclass(frozen=True, eq=False, repr=False)
+class Experiment(Tabular):
     """One of `cases` for each R0, with its comparison and which of the paper's claims hold."""
+
+    _KEYS = "cases warnings"
 
     cases: tuple[Case, ...]
 
@@ -78,13 +82,8 @@ class Experiment:
         )
 
     def summary(self) -> dict[str, Any]:
-        """What the command prints as JSON."""
-        return {
-            "cases": [
-                {"r0": c.r0, **c.comparison.summary(), "claims": c.claims} for c in self.cases
-            ],
-            "warnings": list(self.warnings),
-        }
+        cases = [{"r0": c.r0, **c.comparison.summary(), "claims": c.claims} for c in self.cases]
+        return self._summary(cases=cases)
 
     def to_polars(self) -> pl.DataFrame:
         solved = (case for case in self.cases if case.comparison.methods)
@@ -95,22 +94,12 @@ class Experiment:
         return pl.concat(tables, how="vertical_relaxed")
 
 
-def experiment(network: Any, *, threads: int | None = None) -> Experiment:
-    """Every method at R0 1.2, 1.8 and 2.4, with recovery rate 0.1, efficacy 0.8 and equal costs.
-
-    Parameters:
-        network: Anything that `read_network` takes.
-        threads: By default every core.
-
-    Example:
-        >>> [case.r0 for case in vaxnet.paper.experiment(nx.path_graph(5)).cases]
-        [1.2, 1.8, 2.4]
-    """
-    network = as_network(network, Reading())
+def run_experiment(network: Network) -> Experiment:
     network = with_graph(network, attributes=None)  # Or they would serve as a people table.
     cases = []
     for r0 in R0_VALUES:
         problem = Problem(network, r0=r0, recovery_rate=0.1, efficacy=0.8)
-        fractional = plan(problem, fractional=True, threads=threads)
-        cases.append(Case(r0, problem, compare(problem, threads=threads), fractional))
+        partial_doses = make_plan(scenario_of(problem), Question(fractional=True), Clock())
+        comparison = compare_methods(scenario_of(problem), Question(), Resources())
+        cases.append(Case(r0, problem, comparison, partial_doses))
     return Experiment(tuple(cases))

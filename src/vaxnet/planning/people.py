@@ -1,0 +1,120 @@
+"""A question about people, to the search that its aim needs."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from vaxnet.errors import Doubt, bad, quoted
+from vaxnet.linalg.kernel import Floats
+from vaxnet.linalg.matrix import Matrix
+from vaxnet.linalg.spectrum import spectral_radius
+from vaxnet.model.plan import Plan
+from vaxnet.model.question import Question
+from vaxnet.model.scenario import Scenario
+from vaxnet.model.transmission import pair_chances
+from vaxnet.runtime import Clock, Resources
+from vaxnet.solve.methods import METHODS
+from vaxnet.solve.questions.planner import make_plan
+from vaxnet.solve.settings import has_time
+from vaxnet.spelling import option
+
+if TYPE_CHECKING:
+    from vaxnet.impact.planner import Planner
+
+_MUCH_HIGHER = 1.05
+
+
+def plan_people(scenario: Scenario, question: Question, resources: Resources) -> Plan:
+    if not question.aim.estimated:
+        return make_plan(scenario, question, resources.clock)
+    with planner_for(scenario, question, resources) as planner:
+        return planner.plan(resources.progress)
+
+
+@contextmanager
+def planner_for(
+    scenario: Scenario, question: Question, resources: Resources
+) -> Iterator["Planner"]:
+    """For an estimated aim. The samplers load only then."""
+    from vaxnet.dynamics.estimates import sampling
+    from vaxnet.impact.planner import Planner
+
+    assert question.start is not None
+    with sampling(scenario, question.start, resources.executor) as sampler:
+        yield Planner(scenario, question, sampler, resources.clock)
+
+
+def by_means_of(
+    scenario: Scenario, question: Question, method: str, *, fractional: bool, exact: bool = False
+) -> Question:
+    """The question with this way of answering it, if the two fit."""
+    names = list(METHODS)
+    reason = METHODS[method].refusal(scenario, alone=True) if method in METHODS else None
+    if question.aim.estimated:
+        from vaxnet.impact import rules
+
+        names = list(METHODS | rules.RULES)
+        reason = reason or rules.refusal(method, question.start)
+    if method not in names:
+        raise bad("method", f"cannot be {quoted(method)}. Choose from {', '.join(names)}.")
+    if reason:
+        raise bad("method", f"{method} cannot run: {reason}. Use the method auto.")
+    searched = method == "auto" and not question.aim.estimated
+    if fractional and not searched:
+        raise bad(
+            "fractional",
+            "goes with the method auto and an aim of R. Every other gives whole doses, so leave it "
+            f"out, or leave out {option('method')} and {option('minimize')}.",
+        )
+    if exact and not searched:
+        raise bad(
+            "exact",
+            "proves the least cost or the lowest R, by the method auto. Leave it out, or leave out "
+            f"{option('method')} and {option('minimize')}.",
+        )
+    if fractional and scenario.situation.has_perfect_vaccine:
+        raise bad(
+            "fractional",
+            "needs an efficacy below 1: a dose's cost grows with 1 / (infection rate), so with a "
+            "perfect vaccine every partial dose would be free. Lower the efficacy, or ask for "
+            "whole doses.",
+        )
+    return replace(question, method=method, fractional=fractional, exact=exact)
+
+
+def exposure_warnings(scenario: Scenario, plan: Plan, clock: Clock) -> tuple[str, ...]:
+    """Under SIR a dose cuts each pair's chance. An efficacy for each exposure would do less."""
+    disease = scenario.disease
+    if not disease.caught_once or scenario.situation.measure.all_or_none or not plan.dose.any():
+        return ()
+    # No chance can rise by more than the factor 1 + h, for the closest contact's h.
+    closest = scenario.contacts.weights.max(initial=1.0) / disease.recovery_rate.min()
+    if 1 + closest * disease.infection_rate.max() <= _MUCH_HIGHER or not has_time(
+        clock, scenario.matrix
+    ):
+        return ()
+    if (r := _r_by_exposure(scenario, plan.dose)) <= _MUCH_HIGHER * plan.r_after:
+        return ()
+    return (
+        Doubt(
+            "A dose was taken to cut the chance that a contact ever infects. If your efficacy is "
+            "for each exposure instead, close contacts wear it down, and this plan leaves R at "
+            f"about {r:.3g}. Then ask for a lower target, or give a lower {option('efficacy')}."
+        ),
+    )
+
+
+def _r_by_exposure(scenario: Scenario, dose: Floats) -> float:
+    """R if a dose cut the rate of infection, of which a pair's chance is a concave function."""
+    contacts, disease = scenario.contacts, scenario.disease
+    doses = scenario.situation.protection(dose)
+    beta, delta = disease.infection_rate, disease.recovery_rate
+    widths = np.diff(contacts.starts)
+    chances = pair_chances(contacts, beta * (1 - doses.infection), delta)
+    chances *= np.repeat(doses.uptake * (1 - doses.spreading), widths)
+    chances += np.repeat(1 - doses.uptake, widths) * pair_chances(contacts, beta, delta)
+    matrix = Matrix(contacts.starts, contacts.columns, chances, symmetric=False)
+    return spectral_radius(matrix.keeping(chances > 0), np.ones(contacts.size), 1e-3)

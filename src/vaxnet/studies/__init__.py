@@ -1,0 +1,1 @@
+"""What is learnt by planning or simulating many times."""
