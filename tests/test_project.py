@@ -1,34 +1,89 @@
 """The project's own rules: one-way imports, a fixed public surface, examples that can be remade."""
 
 import ast
+import inspect
 import subprocess
 import sys
+import typing
 
+import networkx as nx
+import pytest
 from helpers.data import ROOT
 
 import vaxnet
 
-LAYERS = (
-    "version defaults spelling errors machine limits runtime cluster linalg model certify solve "
-    "dynamics impact io intake audit planning studies api paper report figures cli"
-)
+PACKAGE = ROOT / "src" / "vaxnet"
+LAYERS = [
+    "version",
+    "defaults",
+    "spelling",
+    "errors",
+    "machine",
+    "limits",
+    "runtime",
+    "cluster",
+    "linalg",
+    "model",
+    "certify",
+    "solve",
+    "dynamics",
+    "impact",
+    "io",
+    "intake",
+    "audit",
+    "planning",
+    "studies",
+    "report",
+    "api",
+    "paper",
+    "figures",
+    "cli",
+]
 
 
-def test_imports_point_one_way():
-    rank, package, backwards = LAYERS.split().index, ROOT / "src" / "vaxnet", []
-    for path in package.rglob("*.py"):
-        own = path.relative_to(package).parts[0].removesuffix(".py")
-        for node in ast.walk(ast.parse(path.read_text())):
-            if (
-                isinstance(node, ast.ImportFrom)
-                and node.module.startswith("vaxnet")
-                and own[0] != "_"
-            ):
-                used = node.module.split(".")[1:2] or [
-                    alias.name for alias in node.names if alias.name in LAYERS.split()
-                ]
-                backwards += [(path.name, layer) for layer in used if rank(layer) > rank(own)]
-    assert backwards == []
+def imports_of(path):
+    """The package's own modules that a file imports when it runs, be that late."""
+    tree = ast.parse(path.read_text())
+    tree.body = [
+        node
+        for node in tree.body
+        if "TYPE_CHECKING" not in ast.dump(getattr(node, "test", ast.Pass()))
+    ]
+    for node in ast.walk(tree):
+        if isinstance(node, ast.ImportFrom) and node.module.split(".")[0] == "vaxnet":
+            base = PACKAGE.joinpath(*node.module.split(".")[1:])
+            places = (base.with_suffix(".py"), *(base / f"{name.name}.py" for name in node.names))
+            yield from (place for place in places if place.exists())
+
+
+def layer_of(path):
+    return path.relative_to(PACKAGE).parts[0].removesuffix(".py")
+
+
+IMPORTS = {path: set(imports_of(path)) for path in PACKAGE.rglob("[a-z]*.py")}
+
+
+def test_imports_point_one_way_and_never_in_a_circle():
+    rank = {path: LAYERS.index(layer_of(path)) for path in IMPORTS}
+    assert [(a.name, b.name) for a in IMPORTS for b in IMPORTS[a] if rank[b] > rank[a]] == []
+    assert list(nx.simple_cycles(nx.DiGraph(IMPORTS))) == []
+
+
+@pytest.mark.parametrize("layer", ["certify", "audit", "report"])
+def test_what_checks_or_tells_imports_no_search(layer):
+    graph = nx.DiGraph(IMPORTS)
+    own = [path for path in IMPORTS if layer_of(path) == layer]
+    reached = {layer_of(other) for path in own for other in nx.descendants(graph, path)}
+    assert "model" in reached
+    assert reached.isdisjoint({"solve", "impact", "planning", "studies"})
+
+
+def test_editors_see_every_parameter():
+    for call in (getattr(vaxnet, name) for name in vaxnet.__all__):
+        for variant in (call, *typing.get_overloads(call)) if inspect.isfunction(call) else ():
+            parameters = inspect.signature(variant).parameters
+            assert list(parameters) == list(inspect.signature(call).parameters)
+            assert all(each.kind != each.VAR_KEYWORD for each in parameters.values())
 
 
 def test_every_public_name_exists_and_is_in_the_manual():

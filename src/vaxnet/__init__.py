@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from vaxnet.api.simulation import simulate
     from vaxnet.api.trajectories import Trajectory, endemic_state, trajectory
     from vaxnet.api.verification import verify
+    from vaxnet.api.writing import write, write_report
     from vaxnet.certify.claims import Verification
     from vaxnet.intake.problem import Problem
     from vaxnet.io.networks import read_network
@@ -31,8 +32,6 @@ if TYPE_CHECKING:
     from vaxnet.model.group_plan import GroupPlan
     from vaxnet.model.network import Network
     from vaxnet.model.plan import Plan
-    from vaxnet.report.page import write_report
-    from vaxnet.report.saving import write
     from vaxnet.studies.backtest import Backtest
     from vaxnet.studies.comparison import Comparison
     from vaxnet.studies.frontier import Frontier
@@ -59,8 +58,7 @@ _HOMES = {
     "model.group_plan": ("GroupPlan",),
     "model.network": ("Network",),
     "model.plan": ("Plan",),
-    "report.page": ("write_report",),
-    "report.saving": ("write",),
+    "api.writing": ("write", "write_report"),
 }
 
 __all__ = [

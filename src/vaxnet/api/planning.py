@@ -96,7 +96,8 @@ def plan(
         chosen = plan_people(scenario, question, Resources(clock, executor, progress))
         notes = chosen.notes
         if backtest and graph_of(problem.network).log and chosen.dose.any():
-            from vaxnet.studies.backtest import brief_backtest, foresight
+            from vaxnet.report.findings import foresight
+            from vaxnet.studies.backtest import brief_backtest
 
             notes += (foresight(brief_backtest(scenario, question, clock)),)
         warnings = chosen.warnings + exposure_warnings(scenario, chosen, clock)

@@ -21,6 +21,7 @@ SECTIONS = (
 
 _FLAGS = {
     "first_cases": "--first-case",
+    "output": "-o",
     "cost_curve": "--cost-power",
     "not directed": "--undirected",
     "not header": "--no-header",

@@ -12,7 +12,8 @@ from typing import Any
 import click
 
 import vaxnet
-from vaxnet.cli import options, text
+from vaxnet.api.writing import RESULT_SUFFIXES
+from vaxnet.cli import options
 from vaxnet.cluster import dask
 from vaxnet.errors import InputError, printable, share
 from vaxnet.intake.doses import open_plan
@@ -25,7 +26,7 @@ from vaxnet.model.group_plan import GroupPlan
 from vaxnet.model.network import Network, Reading
 from vaxnet.model.plan import Plan
 from vaxnet.model.quantities import SHARES
-from vaxnet.report.saving import RESULT_SUFFIXES
+from vaxnet.report.terminal import describe
 
 
 class Session:
@@ -172,7 +173,7 @@ class Session:
             for note in self._assumed:
                 click.echo(f"vaxnet: {printable(note)}", err=True)
         else:
-            lines = text.describe(result, self._network, self._problem, self._assumed)
+            lines = describe(result, self._network, self._problem, self._assumed)
             lines += [f"Wrote {path}." for path in written]
             print("\n".join(map(printable, lines)).rstrip())
         if unreachable:

@@ -10,6 +10,7 @@ from vaxnet.dynamics.estimates import BATCHES, JUDGING, Sample, Sampler
 from vaxnet.impact import rules
 from vaxnet.impact.rules import RuleInput
 from vaxnet.impact.search import DoseSearch
+from vaxnet.linalg.centrality import degree
 from vaxnet.linalg.kernel import Floats, Ints
 from vaxnet.model.estimates import Estimates
 from vaxnet.model.plan import Plan
@@ -20,7 +21,6 @@ from vaxnet.solve.outcome import Outcome
 from vaxnet.solve.questions.budget import witnessed
 from vaxnet.solve.questions.planner import finish
 from vaxnet.solve.settings import SETTINGS, has_time
-from vaxnet.solve.whole.rules import degree
 
 
 @dataclass(frozen=True)

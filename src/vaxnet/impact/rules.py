@@ -8,6 +8,7 @@ import numpy as np
 from vaxnet.dynamics.contagion import keys_for
 from vaxnet.dynamics.courses import run_courses
 from vaxnet.dynamics.outbreak import Outbreak
+from vaxnet.linalg.centrality import by_degree, degree, members
 from vaxnet.linalg.kernel import Floats, Ints, Mask
 from vaxnet.model.question import Start
 from vaxnet.model.scenario import Scenario
@@ -15,7 +16,6 @@ from vaxnet.model.situation import Situation
 from vaxnet.runtime import Clock, Stop
 from vaxnet.solve.methods import METHODS
 from vaxnet.solve.questions.span import Span
-from vaxnet.solve.whole.rules import by_degree, degree, members
 from vaxnet.spelling import option
 
 

@@ -21,8 +21,8 @@ class Weights(NamedTuple):
 class Aim:
     """R is proved. Any other aim counts infections, each as `weigh` says, and is estimated.
 
-    The rest is for sentences: the `best` and `less` of it, what it leaves out, and the `advice` for
-    a situation in which every infection weighs the same.
+    The rest is for sentences: the `best` and `less` of it, what it leaves out, the `advice` for
+    a situation in which every infection weighs the same, and a `gloss` that follows its name.
     """
 
     name: str
@@ -31,6 +31,7 @@ class Aim:
     limit: str
     weigh: Callable[[Situation], Weights] | None = None
     advice: str | None = None
+    gloss: str = ""
 
     @property
     def estimated(self) -> bool:
@@ -61,6 +62,7 @@ INFECTIONS = Aim(
 HARM = Aim(
     "harm", "the least harm", "less harm", "Harm is only as sound as the severities given.",
     _by_severity, "All have the same severity; to protect the frail, give a column of that name.",
+    ", which weighs each infection by its severity,",
 )  # fmt: skip
 AIMS = {aim.name: aim for aim in (LOWEST_R, INFECTIONS, HARM)}
 

@@ -1,1 +1,1 @@
-"""Figures and the HTML page."""
+"""Every sentence, figure and page. It is given its facts, and solves nothing."""

@@ -1,27 +1,20 @@
-"""Results in plain words, for the terminal and the report alike."""
+"""A plan in plain words: for people and for groups, and for the terminal and the page alike."""
 
-import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from vaxnet.errors import Doubt, counted
-from vaxnet.model.aims import AIMS, Aim
-from vaxnet.model.base_plan import evidence_of, question_of
+from vaxnet.model.aims import AIMS, INFECTIONS, Aim
+from vaxnet.model.base_plan import AnyPlan, evidence_of, question_of
 from vaxnet.model.estimates import Estimates
-from vaxnet.model.group_plan import GroupPlan
+from vaxnet.model.group_plan import GroupEvidence
 from vaxnet.model.network import Network
-from vaxnet.model.plan import NetworkRecord, Plan
-from vaxnet.model.question import Target
+from vaxnet.model.plan import NetworkRecord, PeopleEvidence, Plan
+from vaxnet.report.numbers import bound, number, percent, with_error
 from vaxnet.spelling import option
 
-if TYPE_CHECKING:
-    from vaxnet.studies.backtest import Backtest
-    from vaxnet.studies.comparison import Comparison
-
-METHOD_NAMES = {
+_TITLES = {
     "auto": "vaxnet",
-    "greedy": "Greedy",
-    "reverse-greedy": "Reverse greedy",
     "degree": "Most contacts first",
     "eigenvector": "Most central first",
     "most-at-risk": "Most at risk first",
@@ -34,29 +27,9 @@ METHOD_NAMES = {
 }
 
 
-def number(value: float, digits: int = 4) -> str:
-    """With this many significant digits, but never fewer than the whole number has."""
-    return f"{value:,.0f}" if 10 ** (digits - 1) <= abs(value) < 1e15 else f"{value:,.{digits}g}"
-
-
-def bound(value: float, digits: int = 6) -> str:
-    """Rounded down, so that what is printed is still a lower bound."""
-    if value <= 0:
-        return "0"
-    unit = 10.0 ** min(0, math.floor(math.log10(value)) - digits + 1)
-    return number(math.floor(value / unit * (1 + 1e-12)) * unit, digits)
-
-
-def estimate(mean: float, error: float | None) -> str:
-    """A mean with its standard error, to the error's second digit."""
-    if not error:
-        return number(mean)
-    places = min(max(0, 1 - math.floor(math.log10(error))), 6)
-    return f"{mean:,.{places}f} +/- {error:,.{places}f}"
-
-
-def percent(share: float) -> str:
-    return f"{100 * share:.{2 if 0 < share < 0.1 else 3}g}%"
+def title(method: str) -> str:
+    """Of a method or a rule. Where its name will do, it needs no entry here."""
+    return _TITLES.get(method, method.replace("-", " ").capitalize())
 
 
 def undoubted(notes: Sequence[str]) -> list[str]:
@@ -64,157 +37,118 @@ def undoubted(notes: Sequence[str]) -> list[str]:
     return [note for note in notes if not isinstance(note, Doubt)]
 
 
-def origin(network: Network | NetworkRecord) -> str:
-    return f"From {network.source}: {network_line(network)}."
-
-
 def network_line(network: Network | NetworkRecord) -> str:
-    kind = (
-        f"{'directed' if network.directed else 'undirected'}, "
-        f"{'weighted' if network.weighted else 'unweighted'}"
-    )
-    return (
-        f"{counted(network.people, 'person', 'people')} and "
-        f"{counted(network.contacts, 'contact')} ({kind})"
-    )
+    way = "directed" if network.directed else "undirected"
+    weights = "weighted" if network.weighted else "unweighted"
+    people = counted(network.people, "person", "people")
+    return f"{people} and {counted(network.contacts, 'contact')} ({way}, {weights})"
 
 
-def keyword(budget: float | None, target: Target) -> str:
-    """A plan's budget or target as Python takes it."""
-    if budget is not None:
-        return f"budget={budget!r}"
-    return f"decay={target.decay!r}" if target.decay else f"target_r={target.r!r}"
-
-
-def goal(plan: Plan | GroupPlan) -> str:
-    target = question_of(plan).target
+def goal(plan: AnyPlan) -> str:
+    question = question_of(plan)
+    target, start = question.target, question.start
     if plan.budget is not None:
-        start = question_of(plan).start if isinstance(plan, Plan) else None
-        origin = f", in an outbreak from {start.described()}" if start else ""
-        budget = number(plan.budget, 6)
-        return f"The aim is {AIMS[plan.minimize].best} that a budget of {budget} buys{origin}."
+        origin = f", in an outbreak from {start.described()}" if start and start.cases else ""
+        return (
+            "The "
+            f"aim is {question.aim.best} that a budget of {number(plan.budget, 6)} buys{origin}."
+        )
     if target.decay:
         return f"The target is that infection dies out at a rate of {target.decay:g} or faster."
-    if target == Target() and plan.disease != "sis":
-        return (
-            "The target is R = 1, the very threshold, at which an outbreak only just fails to take "
-            f"off. For a margin of safety give {option('target_r', 0.9)}."
-        )
-    if target == Target():
-        return (
-            "The target is R = 1, the very threshold, at which an outbreak only just dies out. "
-            f"For a margin of safety give {option('target_r', 0.9)}, or {option('decay')}."
-        )
-    return f"The target is R = {target.r:g}."
+    if target.r != 1:
+        return f"The target is R = {target.r:g}."
+    once = evidence_of(plan).situation.disease.caught_once
+    edge, other = ("fails to take off", "") if once else ("dies out", f", or {option('decay')}")
+    return (
+        f"The target is R = 1, the very threshold, at which an outbreak only just {edge}. For a "
+        f"margin of safety give {option('target_r', 0.9)}{other}."
+    )
 
 
-def headline(plan: Plan) -> str:
-    given, people = evidence_of(plan).doses_given, len(plan.dose)
+def headline(plan: AnyPlan) -> str:
+    given = evidence_of(plan).doses_given
+    people = float(evidence_of(plan).situation.population.size.sum())
     if given == 0 and plan.budget is None:
-        return "No vaccination is needed: the network already meets the target, at a cost of 0."
+        return "No vaccination is needed: the target is met already, at a cost of 0."
     if given == 0:
         return "Vaccinate nobody: this budget buys no dose that helps."
-    whom = f"{given:,} of {counted(people, 'person', 'people')} ({percent(given / people)})"
-    if plan.fractional:
-        return f"Give a full or partial dose to {whom}, at a cost of {number(plan.cost, 6)}."
-    return f"Vaccinate {whom}, at a cost of {number(plan.cost, 6)}."
+    verb = "Give a full or partial dose to" if getattr(plan, "fractional", False) else "Vaccinate"
+    whom = f"{number(given)} of {number(people)} people ({percent(given / people)})"
+    return f"{verb} {whom}, at a cost of {number(plan.cost, 6)}."
 
 
-def course(plan: Plan | GroupPlan) -> str:
+def course(plan: AnyPlan) -> str:
     """What an outbreak can do when R is above 1."""
-    return "persist" if plan.disease == "sis" else "take off"
+    return "take off" if evidence_of(plan).situation.disease.caught_once else "persist"
 
 
-def effect(plan: Plan | GroupPlan) -> str:
+def achievement(plan: AnyPlan) -> list[str]:
+    """What the plan achieves, and how sure that is."""
+    if not question_of(plan).aim.estimated:
+        return [_effect(plan), _quality(plan)]
+    given, without = (
+        {aim: with_error(*estimate) for aim, estimate in outlook.items()}
+        for outlook in (plan.estimates.given, plan.estimates.without)
+    )
+    base = INFECTIONS.name
+    lines = [
+        f"Expect {given[base]} infections with this plan, and {without[base]} without it, first "
+        "cases aside."
+    ]
+    lines += [
+        f"The {aim}{AIMS[aim].gloss} is {given[aim]} with it and {without[aim]} without."
+        for aim in given
+        if (given[aim], without[aim]) != (given[base], without[base])
+    ]
+    source = ", each +/- its standard error, from runs that the search did not see"
+    if plan.estimates.given[base].error is None:
+        source = " by the final-size equations"
+    return [
+        *lines,
+        _effect(plan),
+        f"R is proved. The other figures are estimates{source}. No optimum is claimed.",
+    ]
+
+
+def _effect(plan: AnyPlan) -> str:
     if plan.r_after >= plan.r_before * (1 - 1e-9):
         return f"R is {number(plan.r_after)}."
-    dying = ""
-    if isinstance(plan, Plan) and question_of(plan).target.decay > 0:
-        dying = f", and infection dies out at a rate of {number(plan.decay_rate)}"
-    still = (
-        f" That is still above 1, so an outbreak can {course(plan)}."
-        if plan.r_after > 1 + 1e-9
-        else ""
-    )
-    return f"R falls from {number(plan.r_before)} to {number(plan.r_after, 5)}{dying}.{still}"
+    ending = "."
+    if question_of(plan).target.decay and isinstance(plan, Plan):
+        ending = f", and infection dies out at a rate of {number(plan.decay_rate)}."
+    if plan.r_after > 1 + 1e-9:
+        ending += f" That is still above 1, so an outbreak can {course(plan)}."
+    return f"R falls from {number(plan.r_before)} to {number(plan.r_after, 5)}{ending}"
 
 
-def expected(result: Any, aim: str, suffix: str = "") -> str:
-    """One of a result's `expected_` figures, with its error."""
-    name = f"expected_{aim}{suffix}"
-    return estimate(getattr(result, name), getattr(result, f"{name}_error"))
-
-
-def answer(plan: Plan) -> list[str]:
-    """What the plan achieves, and how sure that is."""
-    lines = []
-    if plan.minimize != "r":
-        lines.append(
-            f"Expect {expected(plan, 'infections')} infections with this plan, and "
-            f"{expected(plan, 'infections', '_without')} without it, first cases aside."
-        )
-    if plan.expected_harm != plan.expected_infections:
-        lines.append(
-            f"The harm, which weighs each infection by its severity, is {expected(plan, 'harm')} "
-            f"with it and {expected(plan, 'harm', '_without')} without."
-        )
-    return [*lines, effect(plan), quality(plan)]
-
-
-def against_rules(result: "Comparison") -> str:
-    """Our plan for infections or harm beside the best of the rules."""
-    aim, ours, *rules = result.plans["auto"].minimize, *result.methods
-    if not rules:
-        return "There was no time to try the rules."
-    best = min(rules, key=lambda row: row.excess)
-    opening = f'The best of the rules is "{METHOD_NAMES[best.method]}".'
-    if best.within_noise:
-        return f"{opening} Its difference from this plan is within the noise."
-    share = abs(best.excess) / max(getattr(row, f"expected_{aim}") for row in (ours, best))
-    if best.excess < 0:
-        return f"{opening} It does better than this plan, by {percent(share)}."
-    return (
-        f"{opening} This plan leaves {percent(share)} "
-        f"{'less harm' if aim == 'harm' else 'fewer infections'}: "
-        f"a difference of {estimate(best.excess, best.excess_error)} on the same runs."
-    )
-
-
-def quality(plan: Plan | GroupPlan) -> str:
+def _quality(plan: AnyPlan) -> str:
     """How close to the best possible the plan is proved to be."""
-    if plan.minimize != "r":
-        return (
-            "R is proved. The other figures are estimates, each +/- its standard error, from runs "
-            "that the search did not see. No optimum is claimed."
-        )
     if plan.budget is not None:
-        floor = f"no plan within the budget gets R below {bound(plan.r_lower_bound or 0, 5)}"
-        closeness = f"R is within {percent(plan.gap)} of the best possible"
-    else:
-        floor = f"no plan that meets the target costs less than {bound(plan.lower_bound)}"
-        closeness = f"The cost is within {percent(plan.gap)} of the best possible"
-    if plan.cost == 0 and plan.budget is None:
+        subject, floor = "R", f"within the budget gets R below {bound(plan.r_lower_bound or 0, 5)}"
+    elif plan.cost == 0:
         return "No plan could cost less."
-    text = f"{'This is proved optimal' if plan.status == 'optimal' else closeness}: {floor}."
-    if isinstance(plan, Plan) and plan.failure_probability:
+    else:
+        subject, floor = (
+            "The cost",
+            f"that meets the target costs less than {bound(plan.lower_bound)}",
+        )
+    closeness = f"{subject} is within {percent(plan.gap)} of the best possible"
+    text = (
+        f"{'This is proved optimal' if plan.status == 'optimal' else closeness}: no plan {floor}."
+    )
+    if chance := getattr(plan, "failure_probability", 0):
         text += (
             " That bound rests on a randomised check, which errs with a chance of at most "
-            f"{plan.failure_probability:g}."
+            f"{chance:g}."
         )
     return text
 
 
-def _on_later_records(result: "Backtest") -> list[str]:
-    lines = [
-        f"Planned on the records before {result.split}, {counted(result.vaccinated, 'dose')} left "
-        f"R at {number(result.r_later, 3)} on the later records, against "
-        f"{number(result.r_planned, 3)} as planned and "
-        f"{number(result.baselines['none'].r_later, 3)} with none."
+def remarks(plan: AnyPlan) -> list[str]:
+    """Its notes on the answer. Those of a plan for groups also say what was read and assumed."""
+    return [
+        note for note in plan.notes if note not in getattr(evidence_of(plan), "assumptions", ())
     ]
-    if (aim := question_of(result.plan).aim).estimated:
-        later, planned = (fall(each, aim) for each in (result.later, result.plan.estimates))
-        lines.append(f"They cut the {aim.name} there from {later}, against {planned} as planned.")
-    return lines
 
 
 def fall(estimates: Estimates, aim: Aim, between: str = "to") -> str:
@@ -223,51 +157,83 @@ def fall(estimates: Estimates, aim: Aim, between: str = "to") -> str:
     return f" {between} ".join(number(mean, 3) for mean in means)
 
 
-def unseen(result: "Backtest") -> list[str]:
-    """What a backtest found, in sentences."""
-    lines = _on_later_records(result)
-    if result.doses_needed is not None:
-        needed = counted(result.doses_needed, "whole dose")
-        lines.append(f"Down the same list, it would have taken {needed} to meet the target there.")
-    elif result.plan.budget is None:
-        lines.append("Even the whole list would not have met the target there.")
-    if result.newcomers:
-        who = counted(result.newcomers, "person appears", "people appear")
-        lines.append(f"{who} only in the later records, and could not be planned for.")
-    return lines
-
-
-def limits(plan: Plan) -> list[str]:
+def limits(plan: AnyPlan) -> list[str]:
     """What the plan's model leaves out."""
-    people = evidence_of(plan).situation
-    if people.disease.caught_once:
+    evidence = evidence_of(plan)
+    situation, start = evidence.situation, evidence.question.start
+    once = situation.disease.caught_once
+    if once:
         lines = [
             f"People are infected at most once (the {plan.disease.upper()} model). Immunity does "
-            "not wane, and nobody has it at the start.",
-            "R counts a step straight back to one's own infector, which cannot happen. So it "
-            "overstates spread where a few pairs are very close, and the plan errs towards safety.",
+            "not wane, and nobody has it at the start."
         ]
     else:
         lines = [
             "People can be infected again as soon as they recover (the SIS model). There is no "
-            "lasting immunity and no incubation.",
-            "R comes from the mean-field approximation, which overstates spread, so the plan errs "
-            "towards safety.",
+            "lasting immunity and no incubation."
         ]
-    vaccine = "The vaccine acts at once and for good."
-    if not people.measure.effect.spreading.any():
-        vaccine += " It is not taken to lower infectiousness."
-    if people.population.uptake.min() == 1:
-        vaccine += " Everyone who is offered it is taken to accept."
-    if (start := question_of(plan).start) is not None:
-        lines[1] = (
-            f"The plan is made for outbreaks from {start.described()}, with every dose given "
-            "before anyone else is infected. From another start it may do less well."
+    if isinstance(evidence, GroupEvidence) and evidence.mixing:
+        lines += [
+            "Everyone in a group is taken to be alike, and to mix at random. Households, and "
+            "people with far more contacts than their group, are not seen.",
+            "The matrix is taken as fixed. A survey's own uncertainty is not carried into the "
+            "plan.",
+        ]
+        lines += [
+            "Infections come from the final-size equations, which hold for large groups and an "
+            "outbreak that runs its course."
+        ] * once
+    else:
+        if start and start.cases:
+            lines.append(
+                f"The plan is made for outbreaks from {start.described()}, with every dose given "
+                "before anyone else is infected. From another start it may do less well."
+            )
+        elif once:
+            lines.append(
+                "R counts a step straight back to one's own infector, which cannot happen. So it "
+                "overstates spread where a few pairs are very close, and the plan errs towards "
+                "safety."
+            )
+        else:
+            lines.append(
+                "R comes from the mean-field approximation, which overstates spread, so the plan "
+                "errs towards safety."
+            )
+        lines.append(
+            "Contacts are taken as fixed and complete. One that was not recorded is not guarded "
+            "against."
         )
-    return [
-        *lines,
-        "Contacts are taken as fixed and complete. One that was not recorded is not guarded "
-        "against.",
-        vaccine,
-        AIMS[plan.minimize].limit,
-    ]
+        if isinstance(evidence, GroupEvidence):
+            lines.append(
+                "Each person is taken to be as likely as the rest of their role to get a dose."
+            )
+    vaccine = "The vaccine acts at once and for good."
+    if not situation.measure.effect.spreading.any():
+        vaccine += " It is not taken to lower infectiousness."
+    if situation.population.uptake.min() == situation.population.max_coverage.min() == 1:
+        vaccine += " Everyone who is offered it is taken to accept."
+    return [*lines, vaccine, evidence.question.aim.limit]
+
+
+def python_call(plan: AnyPlan) -> str:
+    """What makes the plan again."""
+    evidence = evidence_of(plan)
+    question = evidence.question
+    call = "plan(problem"
+    asked: dict[str, Any] = {"budget": question.budget, "minimize": question.aim.name}
+    if question.budget is None:
+        target = question.target
+        asked = {"decay": target.decay} if target.decay else {"target_r": target.r}
+    if isinstance(evidence, GroupEvidence):
+        call = "groups(matrix, sizes, **disease" if evidence.mixing else call
+        asked["policy_by"] = evidence.by
+    else:
+        asked |= {"fractional": question.fractional, "method": question.method}
+    if (start := question.start) and isinstance(evidence, PeopleEvidence):
+        asked["seed"] = start.seed
+        if start.named is None:
+            asked["initial"] = start.cases / len(evidence.roster)
+        else:
+            asked["first_cases"] = list(evidence.roster.at(start.named))
+    return f"vaxnet.{call}, {', '.join(f'{name}={value!r}' for name, value in asked.items())})"

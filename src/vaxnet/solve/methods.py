@@ -7,6 +7,7 @@ from typing import Protocol
 
 import numpy as np
 
+from vaxnet.linalg.centrality import by_degree, degree, eigenvector, members, ranking
 from vaxnet.linalg.kernel import Floats, Ints
 from vaxnet.linalg.matrix import Matrix
 from vaxnet.model.question import Target
@@ -46,13 +47,13 @@ class Ranking(Method):
     score: Callable[[Matrix], Floats]
 
     def for_target(self, scenario: Scenario, target: Target, stages: Pipeline) -> Selection:
-        order = rules.ranking(self.score(scenario.contacts), stages.instance.open)
+        order = ranking(self.score(scenario.contacts), stages.instance.open)
         with stages.clock.share(0.7):
             order = rules.shortest_prefix(stages.instance, order, stages.clock)
         return rules.listed(stages.instance, order)
 
     def for_budget(self, scenario: Scenario, span: Span, budget: float, clock: Clock) -> Ints:
-        order = rules.ranking(self.score(scenario.contacts), span.base.open)
+        order = ranking(self.score(scenario.contacts), span.base.open)
         return rules.affordable_prefix(span.base, order, budget)
 
 
@@ -67,7 +68,7 @@ class Greedy(Method):
                 order = np.append(order, person)
                 if met:
                     return rules.listed(own, order)
-        rest = rules.by_degree(scenario.contacts, own.eligible & ~rules.members(own.size, order))
+        rest = by_degree(scenario.contacts, own.eligible & ~members(own.size, order))
         # The time limit was reached, and the best connected make up the set.
         return rules.listed(own, rules.shortest_prefix(own, np.append(order, rest), Clock(0.5)))
 
@@ -82,14 +83,14 @@ class Greedy(Method):
 
 class ReverseGreedy(Greedy):
     def for_target(self, scenario: Scenario, target: Target, stages: Pipeline) -> Selection:
-        order = rules.by_degree(scenario.contacts, stages.instance.eligible)
+        order = by_degree(scenario.contacts, stages.instance.eligible)
         with stages.clock.share(0.7):
             steps = greedy.reverse_greedy(scenario, target, stages.clock)
             removed = [person for person, _ in takewhile(lambda step: step[1], steps)]
         return rules.listed(stages.instance, order[~np.isin(order, removed)])
 
     def for_budget(self, scenario: Scenario, span: Span, budget: float, clock: Clock) -> Ints:
-        order = rules.by_degree(scenario.contacts, span.base.eligible)
+        order = by_degree(scenario.contacts, span.base.eligible)
         for person, _ in greedy.reverse_greedy(scenario, Target(), clock):
             if span.base.cost[order].sum() <= budget:
                 break
@@ -101,8 +102,8 @@ METHODS: dict[str, Method] = {
     "auto": Optimiser(),
     "greedy": Greedy(),
     "reverse-greedy": ReverseGreedy(),
-    "degree": Ranking(rules.degree),
-    "eigenvector": Ranking(rules.eigenvector),
+    "degree": Ranking(degree),
+    "eigenvector": Ranking(eigenvector),
 }
 
 

@@ -9,10 +9,11 @@ import numpy as np
 import polars as pl
 
 from vaxnet.certify.tolerances import SAME_COST, WITNESSED
-from vaxnet.errors import Doubt, InputError, counted, doubts
+from vaxnet.errors import Doubt, InputError, doubts
 from vaxnet.intake.doses import start_among
 from vaxnet.intake.rates import rescaled
 from vaxnet.io.contacts.logs import split_log
+from vaxnet.linalg.centrality import by_degree, members
 from vaxnet.linalg.kernel import Floats, Ints
 from vaxnet.model.aims import HARM, INFECTIONS
 from vaxnet.model.base_plan import evidence_of
@@ -24,7 +25,6 @@ from vaxnet.model.results import Tabular, table_from
 from vaxnet.model.scenario import Scale, Scenario
 from vaxnet.planning.people import plan_people
 from vaxnet.runtime import Clock, Resources
-from vaxnet.solve.whole import rules
 from vaxnet.spelling import option
 
 _POINTS = 16
@@ -178,13 +178,13 @@ class Rehearsal:
         return np.append(dose, 0.0)[self.earlier_places]
 
     def _top(self, listed: Ints, count: int) -> Floats:
-        return rules.members(len(self.seen), listed[:count]).astype(np.float64)
+        return members(len(self.seen), listed[:count]).astype(np.float64)
 
     def _rivals(self) -> dict[str, list[Floats]]:
         from vaxnet.dynamics.ensemble import random_doses
 
         cost, plan = self.earlier.cost, self.plan
-        ranked = rules.by_degree(self.earlier.contacts, self.seen)
+        ranked = by_degree(self.earlier.contacts, self.seen)
         count = int(np.searchsorted(np.cumsum(cost[ranked]), plan.cost * (1 + SAME_COST), "right"))
         random = np.random.default_rng((self.question.start or Start()).seed)
         draws = range(_DRAWS if self.later.matrix.work < 1_000_000 else _DRAWS // 4)
@@ -254,13 +254,3 @@ def brief_backtest(
         return "Half of the log gives no plan."
     result = rehearsal.result(rivals=False)
     return rehearsal.down_the_list(result) if curve else result
-
-
-def foresight(result: Backtest | str) -> str:
-    if isinstance(result, str):
-        return f"The plan could not be tried on unseen records. {result}"
-    return (
-        f"An estimate, not a proof. Planned on the records before {result.split}, "
-        f"{counted(result.vaccinated, 'dose')} left R at {result.r_later:.3g} on the later "
-        "records. vaxnet backtest says more."
-    )

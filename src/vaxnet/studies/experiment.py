@@ -7,13 +7,13 @@ import numpy as np
 import polars as pl
 
 from vaxnet.intake.problem import Problem, scenario_of
+from vaxnet.linalg.centrality import degree
 from vaxnet.model.network import Network, graph_of, with_graph
 from vaxnet.model.plan import Plan
 from vaxnet.model.question import Question
 from vaxnet.model.results import Tabular
 from vaxnet.runtime import Clock, Resources
 from vaxnet.solve.questions.planner import make_plan
-from vaxnet.solve.whole import rules
 from vaxnet.studies.comparison import Comparison, compare_methods
 
 R0_VALUES = (1.2, 1.8, 2.4)
@@ -33,15 +33,15 @@ class Case:
         """Whether each of the paper's findings holds here; None where it could not be tested."""
         rows = {result.method: result for result in self.comparison.methods}
         dual, bound = self.comparison.paper_dual, self.comparison.paper_bound
-        degree = rules.degree(graph_of(self.problem.network).matrix)
+        contact = degree(graph_of(self.problem.network).matrix)
         partial = (self.fractional.dose > 0) & (self.fractional.dose < 1)
         varied = (
             partial.sum() > 2
-            and np.ptp(degree[partial]) > 0
+            and np.ptp(contact[partial]) > 0
             and np.ptp(self.fractional.dose[partial]) > 0
         )
         affine = (
-            bool(np.corrcoef(degree[partial], self.fractional.dose[partial])[0, 1] > 0.95)
+            bool(np.corrcoef(contact[partial], self.fractional.dose[partial])[0, 1] > 0.95)
             if varied
             else None
         )

@@ -1,8 +1,8 @@
 """Figures of a plan's effect and worth."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import astuple
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -10,9 +10,11 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
 
 from vaxnet.errors import InputError
 from vaxnet.linalg.kernel import Floats
-from vaxnet.model.group_plan import GroupPlan
+from vaxnet.model.aims import AIMS, Aim
+from vaxnet.model.base_plan import AnyPlan, question_of
 from vaxnet.model.plan import Plan
 from vaxnet.report import wording
+from vaxnet.report.numbers import number
 from vaxnet.report.plots.style import (
     BLUE,
     GREY,
@@ -25,17 +27,16 @@ from vaxnet.report.plots.style import (
     legend,
     styled,
 )
-from vaxnet.studies.backtest import Backtest
-from vaxnet.studies.comparison import Comparison
-from vaxnet.studies.frontier import Frontier
-from vaxnet.studies.simulation import Simulation
+
+if TYPE_CHECKING:
+    from vaxnet import Backtest, Comparison, Frontier, Simulation
 
 MAX_BARS = 24
-PLAIN = FuncFormatter(lambda value, _: wording.number(value))
+PLAIN = FuncFormatter(lambda value, _: number(value))
 
 
 @styled
-def epidemic(simulation: Simulation, *, ax: Axes | None = None) -> Axes:
+def epidemic(simulation: "Simulation", *, ax: Axes | None = None) -> Axes:
     """The mean share infected, with a band that holds nine runs in ten.
 
     Parameters:
@@ -62,7 +63,7 @@ def epidemic(simulation: Simulation, *, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def _arms(simulation: Simulation) -> list[tuple[Simulation, str, str, str]]:
+def _arms(simulation: "Simulation") -> list[tuple["Simulation", str, str, str]]:
     if not (others := simulation.baselines):
         return [(simulation, "Mean of the runs", BLUE, "-")]
     return [
@@ -73,7 +74,7 @@ def _arms(simulation: Simulation) -> list[tuple[Simulation, str, str, str]]:
 
 
 @styled
-def final_sizes(simulation: Simulation, *, ax: Axes | None = None) -> Axes:
+def final_sizes(simulation: "Simulation", *, ax: Axes | None = None) -> Axes:
     """For SIR and SEIR: the chance that an outbreak infects more than each number of people.
 
     Parameters:
@@ -102,7 +103,7 @@ def final_sizes(simulation: Simulation, *, ax: Axes | None = None) -> Axes:
 
 
 @styled
-def backtest(result: Backtest, *, ax: Axes | None = None) -> Axes:
+def backtest(result: "Backtest", *, ax: Axes | None = None) -> Axes:
     """R against doses down the plan's list: on the records that it was made from, and the later.
 
     Parameters:
@@ -129,9 +130,7 @@ def backtest(result: Backtest, *, ax: Axes | None = None) -> Axes:
 
 
 @styled
-def frontier(
-    result: Frontier, plan: Plan | GroupPlan | None = None, *, ax: Axes | None = None
-) -> Axes:
+def frontier(result: "Frontier", plan: AnyPlan | None = None, *, ax: Axes | None = None) -> Axes:
     """R against cost, with the proved bound and, if given, a plan's place.
 
     For another aim it is infections or harm against cost, with a band of two standard errors.
@@ -144,62 +143,49 @@ def frontier(
         >>> problem = vaxnet.Problem(nx.path_graph(5), r0=2)
         >>> ax = vaxnet.figures.frontier(vaxnet.frontier(problem, points=5))
     """
-    if result.minimize != "r":
-        return _impact(result, plan, ax)
-    r, cost, lower = np.array(
-        [(point.r, point.cost, point.lower_bound) for point in result.points]
-    ).T
+    aim = AIMS[result.minimize]
+    cost = np.array([point.cost for point in result.points])
     wide = plan is not None and 0 < 20 * plan.cost < cost.max()
-    ax = axes(ax, "Cost (logarithmic scale)" if wide else "Cost", "R")
-    ax.fill_betweenx(r, lower, cost, color=BLUE, alpha=0.14, linewidth=0)
-    ax.plot(
-        cost, r, "-o", color=BLUE, markersize=3, linewidth=1.8, label="Best found", clip_on=False
-    )
-    ax.plot(lower, r, "--", color=INK, linewidth=1, label="Proved limit")
-    if r.min() < 1 < r.max():
-        ax.axhline(1, color=GREY, linewidth=0.8, linestyle=":")
-    if plan is not None:
-        _mark(ax, plan.cost, plan.r_after, "This plan")
+    ax = axes(ax, "Cost (logarithmic scale)" if wide else "Cost", _measured(aim))
+    band: dict[str, Any] = {"color": BLUE, "alpha": 0.14, "linewidth": 0}
+    if aim.estimated:
+        height, noise = _estimates(result.points, aim)
+        ax.fill_between(cost, height - noise, height + noise, **band)
+    else:
+        height, lower = np.array([(point.r, point.lower_bound) for point in result.points]).T
+        ax.fill_betweenx(height, lower, cost, **band)
+        ax.plot(lower, height, "--", color=INK, linewidth=1, label="Proved limit", zorder=3)
+        if height.min() < 1 < height.max():
+            ax.axhline(1, color=GREY, linewidth=0.8, linestyle=":")
+    line: dict[str, Any] = {"color": BLUE, "markersize": 3, "linewidth": 1.8, "clip_on": False}
+    ax.plot(cost, height, "-o", label="Best found", **line)
+    if plan is not None and (aim.name in plan.estimates.given or not aim.estimated):
+        own = plan.estimates.given[aim.name].mean if aim.estimated else plan.r_after
+        _mark(ax, plan.cost, own, "This plan")
     if wide and plan is not None:
         ax.set_xscale("symlog", linthresh=10 ** np.floor(np.log10(plan.cost / 10)), linscale=0.6)
     else:
-        ax.xaxis.set_major_locator(MaxNLocator(5 if cost.max() < 1e6 else 3))
-    ax.xaxis.set_major_formatter(PLAIN)
-    ax.set_xlim(left=0)
-    ax.set_ylim(bottom=0)
-    legend(ax)
-    return ax
-
-
-def _estimates(rows: Sequence[Any], aim: str) -> tuple[Floats, Floats]:
-    """The means, and twice their standard errors."""
-    mean, error = (
-        [getattr(row, f"expected_{aim}{part}") for row in rows] for part in ("", "_error")
-    )
-    return np.array(mean), 2 * np.array(error)
-
-
-def _impact(result: Frontier, plan: Plan | GroupPlan | None, ax: Axes | None) -> Axes:
-    ax = axes(ax, "Cost", f"Expected {result.minimize}")
-    cost = [point.cost for point in result.points]
-    mean, noise = _estimates(result.points, result.minimize)
-    ax.fill_between(cost, mean - noise, mean + noise, color=BLUE, alpha=0.14, linewidth=0)
-    ax.plot(
-        cost, mean, "-o", color=BLUE, markersize=3, linewidth=1.8, label="Best found", clip_on=False
-    )
-    if plan is not None and plan.minimize != "r":
-        _mark(ax, plan.cost, getattr(plan, f"expected_{result.minimize}"), "This plan")
-    ax.set_xlim(left=0)
-    ax.set_ylim(bottom=0)
-    ax.xaxis.set_major_locator(MaxNLocator(4))
+        ax.xaxis.set_major_locator(MaxNLocator(5 if cost.max() < 1e5 else 3))
     ax.xaxis.set_major_formatter(PLAIN)
     ax.yaxis.set_major_formatter(PLAIN)
+    ax.set_xlim(left=0)
+    ax.set_ylim(bottom=0)
     legend(ax)
     return ax
+
+
+def _measured(aim: Aim) -> str:
+    return f"Expected {aim.name}" if aim.estimated else "R"
+
+
+def _estimates(rows: Iterable[Any], aim: Aim) -> tuple[Floats, Floats]:
+    """The means, and twice their standard errors."""
+    estimates = [row.estimates.given[aim.name] for row in rows]
+    return np.array([e.mean for e in estimates]), np.array([2 * (e.error or 0) for e in estimates])
 
 
 @styled
-def comparison(result: Comparison, *, ax: Axes | None = None) -> Axes:
+def comparison(result: "Comparison", *, ax: Axes | None = None) -> Axes:
     """Each method's cost or, under a budget, its R, against the proved bound.
 
     For another aim it is each rule's infections or harm, with whiskers of two standard errors.
@@ -212,48 +198,40 @@ def comparison(result: Comparison, *, ax: Axes | None = None) -> Axes:
         >>> problem = vaxnet.Problem(nx.path_graph(5), r0=2)
         >>> ax = vaxnet.figures.comparison(vaxnet.compare(problem))
     """
-    if (aim := result.plans["auto"].minimize) != "r":
-        mean, noise = _estimates(result.methods, aim)
-        ax = axes(ax, f"Expected {aim}", "", 1 + 0.42 * len(mean))
-        names = [wording.METHOD_NAMES[row.method] for row in result.methods]
-        captions = [wording.number(value, 3) for value in mean]
-        bars(ax, names, mean.tolist(), captions, [BLUE] + [PALE] * (len(names) - 1), noise)
-        ax.set_xlim(0, 1.22 * max(mean + noise) or 1)
-        return ax
-    named = {wording.METHOD_NAMES[method]: plan for method, plan in result.plans.items()}
-    return rivals(named, ax=ax)
+    return rivals(result, wording.title("auto"), ax)
 
 
 @styled
-def rivals(plans: Mapping[str, Plan], *, ax: Axes | None = None) -> Axes:
-    """Bars for named plans. The first is ours, and gives the bound."""
-    ours = next(iter(plans.values()))
-    by_cost = ours.budget is None
-    values = [plan.cost if by_cost else plan.r_after for plan in plans.values()]
-    ax = axes(
-        ax,
-        "Cost of meeting the target" if by_cost else "R at this budget",
-        "",
-        1.3 + 0.42 * len(plans),
+def rivals(result: "Comparison", ours: str, ax: Axes | None = None) -> Axes:
+    plan = result.plans["auto"]
+    names = [ours, *map(wording.title, list(result.plans)[1:])]
+    ax = contenders(
+        plan, dict(zip(names, result.methods or result.plans.values(), strict=True)), ax
     )
-    bars(
-        ax,
-        list(plans),
-        values,
-        [wording.number(value) for value in values],
-        [BLUE] + [PALE] * (len(plans) - 1),
-    )
-    ax.axvline(
-        ours.lower_bound if by_cost else ours.r_lower_bound or 0,
-        color=INK,
-        linestyle="--",
-        linewidth=1,
-        label="Proved limit",
-    )
-    ax.set_xlim(0, 1.22 * max(values) or 1)
-    ax.xaxis.set_major_locator(MaxNLocator(4))
+    if not question_of(plan).aim.estimated:
+        limit = plan.lower_bound if plan.budget is None else plan.r_lower_bound or 0
+        ax.axvline(limit, color=INK, linestyle="--", linewidth=1, label="Proved limit")
+        legend(ax)
+    return ax
+
+
+def contenders(plan: AnyPlan, rows: Mapping[str, Any], ax: Axes | None) -> Axes:
+    """A bar for each, with the plan's own first, of whatever the plan was made to lower."""
+    noise = None
+    if (aim := question_of(plan).aim).estimated:
+        title = _measured(aim)
+        lengths, noise = _estimates(rows.values(), aim)
+    elif plan.budget is None:
+        title, lengths = "Cost of meeting the target", np.array([r.cost for r in rows.values()])
+    else:
+        title, lengths = "R at this budget", np.array([row.r_after for row in rows.values()])
+    ax = axes(ax, title, "", 1.2 + 0.42 * len(rows))
+    captions = [number(length, 3 if aim.estimated else 4) for length in lengths]
+    whiskers = noise if noise is not None and noise.any() else None
+    _bars(ax, list(rows), lengths.tolist(), captions, [BLUE] + [PALE] * (len(rows) - 1), whiskers)
+    ax.set_xlim(0, (1.1 + 0.035 * max(map(len, captions))) * lengths.max() or 1)
+    ax.xaxis.set_major_locator(MaxNLocator(4 if lengths.max() < 1e5 else 3))
     ax.xaxis.set_major_formatter(PLAIN)
-    legend(ax)
     return ax
 
 
@@ -278,7 +256,7 @@ def coverage(plan: Plan, column: str, *, ax: Axes | None = None) -> Axes:
     counts = [
         f"{given:,} of {people:,}" for given, people in groups.select("vaccinated", "people").rows()
     ]
-    bars(ax, [label(name) for name in groups["group"]], groups["share"].to_list(), counts, [BLUE])
+    _bars(ax, [label(name) for name in groups["group"]], groups["share"].to_list(), counts, [BLUE])
     ax.set_xlim(0, 1 + 0.042 * max(map(len, counts)))
     ax.set_xticks([0, 0.5, 1])
     ax.spines["bottom"].set_bounds(0, 1)
@@ -290,7 +268,7 @@ def _mark(ax: Axes, x: float, y: float, name: str) -> None:
     ax.plot(x, y, "D", color=ORANGE, markersize=8, mec=INK, label=name, clip_on=False, zorder=5)
 
 
-def bars(
+def _bars(
     ax: Axes,
     names: list[str],
     values: list[float],

@@ -6,13 +6,13 @@ from scipy import sparse
 
 from vaxnet.intake.doses import doses_on
 from vaxnet.intake.problem import Problem
+from vaxnet.linalg.centrality import degree, members, ranking
 from vaxnet.linalg.kernel import Floats, Ints, Mask
 from vaxnet.linalg.matrix import Matrix
 from vaxnet.model.network import graph_of
 from vaxnet.model.plan import Plan
 from vaxnet.report.plots.style import BLUE, GREY, PALE, axes, legend, styled
 from vaxnet.runtime import using_threads
-from vaxnet.solve.whole import rules
 
 MAX_DRAWN = 400
 _CORE = 300
@@ -34,7 +34,7 @@ def network(problem: Problem, plan: Plan, *, ax: Axes | None = None) -> Axes:
     """
     ax = axes(ax, "", "", height=4.3)
     matrix, dose = graph_of(problem.network).matrix, doses_on(problem.network, plan, [])
-    strength = rules.degree(matrix)
+    strength = degree(matrix)
     shown = _core(matrix, strength, dose)
     marks = _kinds(dose[shown])
     links = matrix.scipy[shown][:, shown]
@@ -82,7 +82,7 @@ def network(problem: Problem, plan: Plan, *, ax: Axes | None = None) -> Axes:
 def dots(problem: Problem, plan: Plan) -> dict[str, Ints]:
     """The people who are drawn, by the name of their set of dots and in its order."""
     matrix, dose = graph_of(problem.network).matrix, doses_on(problem.network, plan, [])
-    shown = _core(matrix, rules.degree(matrix), dose)
+    shown = _core(matrix, degree(matrix), dose)
     return {kind: shown[marked] for kind, marked in _kinds(dose[shown]).items()}
 
 
@@ -94,10 +94,10 @@ def _kinds(given: Floats) -> dict[str, Mask]:
 def _core(matrix: Matrix, strength: Floats, dose: Floats) -> Ints:
     if matrix.size <= MAX_DRAWN:
         return np.arange(matrix.size)
-    chosen = rules.ranking(strength, dose > 0)[: _CORE // 3]
-    inside = rules.members(matrix.size, chosen)
+    chosen = ranking(strength, dose > 0)[: _CORE // 3]
+    inside = members(matrix.size, chosen)
     closeness = matrix.times(inside.astype(np.float64)) + strength / (2 * strength.max() or 1)
-    others = rules.ranking(closeness, dose == 0)[: _CORE - len(chosen)]
+    others = ranking(closeness, dose == 0)[: _CORE - len(chosen)]
     return np.sort(np.append(chosen, others))
 
 

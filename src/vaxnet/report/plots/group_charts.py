@@ -1,15 +1,18 @@
 """Figures of a coverage by group."""
 
+from types import SimpleNamespace
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import PowerNorm
-from matplotlib.ticker import MaxNLocator, PercentFormatter
+from matplotlib.ticker import PercentFormatter
 
 from vaxnet.certify.kinds.box import summing
 from vaxnet.model.base_plan import evidence_of
 from vaxnet.model.group_plan import GroupPlan
-from vaxnet.report import policies, wording
-from vaxnet.report.plots.charts import MAX_BARS, PLAIN, bars
+from vaxnet.report import findings, wording
+from vaxnet.report.plots.charts import MAX_BARS, contenders
 from vaxnet.report.plots.style import BLUE, PALE, axes, label, legend, styled
 
 
@@ -58,10 +61,8 @@ def group_coverage(plan: GroupPlan, *, ax: Axes | None = None) -> Axes:
         >>> plan = vaxnet.groups([[2.0, 0.5], [0.5, 0.6]], [100, 100])
         >>> ax = vaxnet.figures.group_coverage(plan)
     """
-    ax, policy = (
-        axes(ax, "Coverage", "", 1.2 + 0.2 * np.clip(len(plan.groups), 8, 20)),
-        evidence_of(plan).require_policy(),
-    )
+    ax = axes(ax, "Coverage", "", 1.2 + 0.2 * np.clip(len(plan.groups), 8, 20))
+    policy = evidence_of(plan).require_policy()
     after = np.array([group.coverage for group in plan.groups])
     before, places = policy.group_coverage(policy.box[0]), np.arange(len(after))
     if before.any():
@@ -79,21 +80,11 @@ def group_coverage(plan: GroupPlan, *, ax: Axes | None = None) -> Axes:
 @styled
 def rivals(plan: GroupPlan, *, ax: Axes | None = None) -> Axes:
     """The plan beside the rules or, for R, beside one coverage for all and naming people."""
-    names = ("This plan", wording.METHOD_NAMES["uniform"], "Naming individuals")
-    if plan.minimize != "r":
-        title, rows = f"Expected {plan.minimize}", policies.beside_rules(plan)
-        found = {name: getattr(row, f"expected_{plan.minimize}") for name, row in rows.items()}
-    elif plan.budget is None:
-        title = "Cost of meeting the target"
-        found = dict(zip(names, (plan.cost, plan.uniform_cost, plan.individual_cost), strict=True))
-    else:
-        title = "R at this budget"
-        found = dict(zip(names, (plan.r_after, plan.uniform_r, plan.individual_r), strict=True))
-    found = {name: value for name, value in found.items() if value is not None}
-    ax, heights = axes(ax, title, "", 1.1 + 0.42 * len(found)), list(found.values())
-    colours = [BLUE] + [PALE] * (len(found) - 1)
-    bars(ax, list(found), heights, list(map(wording.number, heights)), colours)
-    ax.set_xlim(0, 1.4 * max(heights) or 1)
-    ax.xaxis.set_major_locator(MaxNLocator(3))
-    ax.xaxis.set_major_formatter(PLAIN)
-    return ax
+    rows: dict[str, Any] = findings.with_its_rules(plan)
+    for name, cost, r in (
+        (wording.title("uniform"), plan.uniform_cost, plan.uniform_r),
+        ("Naming individuals", plan.individual_cost, plan.individual_r),
+    ):
+        if cost is not None and not plan.rules:
+            rows[name] = SimpleNamespace(cost=cost, r_after=r)
+    return contenders(plan, rows, ax)

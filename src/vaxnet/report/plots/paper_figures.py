@@ -1,22 +1,25 @@
 """The paper's Figures 1, 2, 4 and 5."""
 
-from typing import cast
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, PercentFormatter
+from matplotlib.ticker import LogLocator, NullFormatter, PercentFormatter
 
 from vaxnet.errors import InputError
 from vaxnet.intake.doses import doses_on
 from vaxnet.intake.problem import Problem, scenario_of
+from vaxnet.linalg.centrality import degree, eigenvector, ranking
 from vaxnet.model.base_plan import evidence_of
 from vaxnet.model.network import Network, graph_of
 from vaxnet.model.plan import Plan
 from vaxnet.report import wording
-from vaxnet.report.plots.style import BLUE, METHOD_STYLES, axes, legend, styled
+from vaxnet.report.plots.charts import PLAIN
+from vaxnet.report.plots.style import BLUE, axes, legend, line_style, styled
 from vaxnet.runtime import using_threads
-from vaxnet.solve.whole import rules
-from vaxnet.studies.comparison import Comparison
+
+if TYPE_CHECKING:
+    from vaxnet import Comparison
 
 _BINS = 24
 _MARKS = 5_000  # Past this many, marks are drawn as an image even in a vector file.
@@ -74,7 +77,7 @@ def cost_against_degree(problem: Problem, plan: Plan, *, ax: Axes | None = None)
         "Total weight of contacts" if network.weighted else "Degree",
     )
     spent = doses_on(network, plan, []) * scenario_of(problem).situation.measure.cost
-    marks = np.unique(np.column_stack((spent, rules.degree(graph_of(network).matrix))), axis=0)
+    marks = np.unique(np.column_stack((spent, degree(graph_of(network).matrix))), axis=0)
     ax.scatter(
         marks[:, 0],
         marks[:, 1],
@@ -90,7 +93,7 @@ def cost_against_degree(problem: Problem, plan: Plan, *, ax: Axes | None = None)
 
 
 @styled
-def share_by_degree(result: Comparison, *, ax: Axes | None = None) -> Axes:
+def share_by_degree(result: "Comparison", *, ax: Axes | None = None) -> Axes:
     """Figure 4: the share of the people of each degree whom each method vaccinates.
 
     Parameters:
@@ -103,28 +106,28 @@ def share_by_degree(result: Comparison, *, ax: Axes | None = None) -> Axes:
     """
     network = _network_of(result)
     ax = axes(ax, "Total weight of contacts" if network.weighted else "Degree", "Share vaccinated")
-    degree = rules.degree(graph_of(network).matrix)
-    people = np.flatnonzero(degree)
+    amount = degree(graph_of(network).matrix)
+    people = np.flatnonzero(amount)
     if len(people):
-        edges = np.geomspace(degree[people].min(), degree.max(), _BINS + 1)[1:-1]
+        edges = np.geomspace(amount[people].min(), amount.max(), _BINS + 1)[1:-1]
         _, bins, sizes = np.unique(
-            np.searchsorted(edges, degree[people]), return_inverse=True, return_counts=True
+            np.searchsorted(edges, amount[people]), return_inverse=True, return_counts=True
         )
-        middles = np.bincount(bins, degree[people]) / sizes
+        middles = np.bincount(bins, amount[people]) / sizes
         for layer, (method, plan) in enumerate(result.plans.items()):
             shares = np.bincount(bins, plan.dose[people]) / sizes
             ax.plot(
                 middles,
                 shares,
-                markersize=9 - 1.5 * layer,  # Where methods agree, each still shows.
-                label=wording.METHOD_NAMES[method],
-                **METHOD_STYLES[method],
+                markersize=max(9 - 1.5 * layer, 2),  # Where methods agree, each still shows.
+                label=wording.title(method),
+                **line_style(layer),
             )
         ax.set_xscale("log")
         ax.xaxis.set_major_locator(
-            LogLocator(subs=(1, 2, 5) if degree.max() < 300 * degree[people].min() else (1,))
+            LogLocator(subs=(1, 2, 5) if amount.max() < 300 * amount[people].min() else (1,))
         )
-        ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: wording.number(value)))
+        ax.xaxis.set_major_formatter(PLAIN)
         ax.xaxis.set_minor_formatter(NullFormatter())
         legend(ax, columns=2)
     ax.yaxis.set_major_formatter(PercentFormatter(1))
@@ -132,7 +135,7 @@ def share_by_degree(result: Comparison, *, ax: Axes | None = None) -> Axes:
 
 
 @styled
-def share_by_centrality(result: Comparison, *, ax: Axes | None = None) -> Axes:
+def share_by_centrality(result: "Comparison", *, ax: Axes | None = None) -> Axes:
     """Figure 5: of the people at or above each eigenvector centrality, the share vaccinated.
 
     Parameters:
@@ -145,16 +148,16 @@ def share_by_centrality(result: Comparison, *, ax: Axes | None = None) -> Axes:
     """
     ax = axes(ax, "Eigenvector centrality (largest = 1)", "Vaccinated, at or above it")
     with using_threads():
-        centrality = rules.eigenvector(graph_of(_network_of(result)).matrix)
-    order = rules.ranking(centrality, np.ones(len(centrality), np.bool_))
+        centrality = eigenvector(graph_of(_network_of(result)).matrix)
+    order = ranking(centrality, np.ones(len(centrality), np.bool_))
     shown = np.unique(np.geomspace(1, len(order), 1_000).round().astype(np.int64)) - 1
-    for method, plan in result.plans.items():
+    for layer, (method, plan) in enumerate(result.plans.items()):
         shares = np.cumsum(plan.dose[order])[shown] / (shown + 1)
-        line = {**METHOD_STYLES[method], "marker": ""}
+        line = {**line_style(layer), "marker": ""}
         ax.plot(
             centrality[order[shown]] / (centrality.max() or 1),
             shares,
-            label=wording.METHOD_NAMES[method],
+            label=wording.title(method),
             **line,
         )
     ax.set_ylim(0, 1.04)
@@ -163,5 +166,5 @@ def share_by_centrality(result: Comparison, *, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def _network_of(comparison: Comparison) -> Network:
+def _network_of(comparison: "Comparison") -> Network:
     return cast(Network, evidence_of(comparison.plans["auto"]).network)

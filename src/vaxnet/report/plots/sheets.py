@@ -3,21 +3,30 @@
 import io
 import re
 import warnings
+from collections.abc import Callable
 from typing import IO, Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from vaxnet.errors import InputError
 from vaxnet.io.output import atomically
 from vaxnet.io.source.files import PathLike
+from vaxnet.model.aims import AIMS
 from vaxnet.model.base_plan import require_reachable
 from vaxnet.report.plots import charts, paper_figures
 from vaxnet.report.plots.style import SIZE, house_style
-from vaxnet.studies.backtest import Backtest
-from vaxnet.studies.comparison import Comparison
-from vaxnet.studies.experiment import Experiment
-from vaxnet.studies.frontier import Frontier
 
+_PANELS: dict[str, tuple[Callable[..., Axes], ...]] = {
+    "Frontier": (charts.frontier,),
+    "Backtest": (charts.backtest,),
+    "Simulation": (charts.epidemic, charts.final_sizes),
+    "Comparison": (
+        charts.comparison,
+        paper_figures.share_by_degree,
+        paper_figures.share_by_centrality,
+    ),
+}
 # Without dates, the same input gives the same file.
 _METADATA: dict[str, Any] = {
     "png": {},
@@ -32,32 +41,27 @@ def save_figure(result: Any, path: PathLike, suffix: str) -> None:
 
 
 def _sheet(result: Any) -> Any:
-    if isinstance(result, Frontier):
-        return charts.frontier(result).figure
-    if isinstance(result, Comparison):
+    kind = type(result).__name__
+    if kind == "Experiment":
+        return _experiment(result)
+    if kind not in _PANELS:
+        raise InputError(f"A {kind} has no figure. Write it as a table, or as .json.")
+    panels = _PANELS[kind]
+    if kind == "Comparison":
         require_reachable(result.plans["auto"])
-        if result.plans["auto"].minimize != "r":
-            return charts.comparison(result).figure
-        figure = Figure(figsize=(3 * SIZE[0], 1.15 * SIZE[1]))
-        panels = (
-            charts.comparison,
-            paper_figures.share_by_degree,
-            paper_figures.share_by_centrality,
-        )
-        for draw, ax in zip(panels, figure.subplots(1, 3), strict=True):
-            draw(result, ax=ax)
-        return figure
-    if isinstance(result, Backtest):
-        return charts.backtest(result).figure
-    if not isinstance(result, Experiment):
-        if result.disease == "sis":
-            return charts.epidemic(result).figure
-        figure = Figure(figsize=(2 * SIZE[0], SIZE[1]))
-        for chart, ax in zip(
-            (charts.epidemic, charts.final_sizes), figure.subplots(1, 2), strict=True
-        ):
-            chart(result, ax=ax)
-        return figure
+    if (kind == "Comparison" and AIMS[result.minimize].estimated) or getattr(
+        result, "final_sizes", 0
+    ) is None:
+        panels = panels[:1]
+    if len(panels) == 1:
+        return panels[0](result).figure
+    figure = Figure(figsize=(len(panels) * SIZE[0], 1.1 * SIZE[1]))
+    for draw, ax in zip(panels, figure.subplots(1, len(panels)), strict=True):
+        draw(result, ax=ax)
+    return figure
+
+
+def _experiment(result: Any) -> Figure:
     figure = Figure(figsize=(4 * SIZE[0], 1.2 * SIZE[1] * len(result.cases)))
     rows = figure.subfigures(len(result.cases), 1, squeeze=False)[:, 0]
     for case, row in zip(result.cases, rows, strict=True):

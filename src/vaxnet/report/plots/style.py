@@ -13,13 +13,14 @@ from vaxnet.errors import printable
 BLUE, ORANGE, GREEN, PURPLE = "#0072B2", "#E69F00", "#009E73", "#CC79A7"
 INK, SLATE, GREY, PALE = "#22272e", "#4a525c", "#78818c", "#c9cfd6"
 SIZE = (5.0, 3.4)
-METHOD_STYLES: dict[str, dict[str, Any]] = {
-    "auto": {"color": BLUE, "marker": "o", "linestyle": "-"},
-    "greedy": {"color": ORANGE, "marker": "s", "linestyle": "--"},
-    "reverse-greedy": {"color": GREEN, "marker": "^", "linestyle": "-."},
-    "degree": {"color": GREY, "marker": "D", "linestyle": ":"},
-    "eigenvector": {"color": PURPLE, "marker": "v", "linestyle": (0, (5, 1, 1, 1, 1, 1))},
-}
+_LINES: list[dict[str, Any]] = [
+    {"color": BLUE, "marker": "o", "linestyle": "-"},
+    {"color": ORANGE, "marker": "s", "linestyle": "--"},
+    {"color": GREEN, "marker": "^", "linestyle": "-."},
+    {"color": GREY, "marker": "D", "linestyle": ":"},
+    {"color": PURPLE, "marker": "v", "linestyle": (0, (5, 1, 1, 1, 1, 1))},
+    {"color": INK, "marker": "x", "linestyle": (0, (8, 3))},
+]
 _SETTINGS: Any = {
     "axes.axisbelow": True,
     "axes.edgecolor": GREY,
@@ -56,6 +57,10 @@ def styled(draw: Callable[Arguments, Axes]) -> Callable[Arguments, Axes]:
             return draw(*arguments, **options)
 
     return in_style
+
+
+def line_style(place: int) -> dict[str, Any]:
+    return _LINES[place % len(_LINES)]
 
 
 def axes(given: Axes | None, x: str, y: str, height: float = SIZE[1]) -> Axes:

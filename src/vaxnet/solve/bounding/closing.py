@@ -16,6 +16,7 @@ from vaxnet.certify.tolerances import (
     INTEGER_NODES,
     SAME_COST,
 )
+from vaxnet.linalg.centrality import members
 from vaxnet.linalg.kernel import Floats, Mask, coarse
 from vaxnet.linalg.resolvent import burden
 from vaxnet.model.certificate import Certificate, Clusters, Row, Tree
@@ -25,7 +26,6 @@ from vaxnet.solve.bounding.branching import Branching
 from vaxnet.solve.bounding.covering import Covering
 from vaxnet.solve.outcome import Ending, Selection
 from vaxnet.solve.settings import SETTINGS
-from vaxnet.solve.whole.rules import members
 
 
 @dataclass

@@ -7,6 +7,7 @@ import numpy as np
 
 from vaxnet.certify.bounds import Bound
 from vaxnet.certify.tolerances import ABOVE_RADIUS, BUDGET_ROUNDING, OPTIMAL_GAP
+from vaxnet.linalg.centrality import members
 from vaxnet.linalg.kernel import Floats, Ints
 from vaxnet.linalg.matrix import Matrix
 from vaxnet.linalg.resolvent import burden
@@ -23,7 +24,6 @@ from vaxnet.solve.questions.bracket import Bracket
 from vaxnet.solve.questions.span import Span
 from vaxnet.solve.questions.spending import in_order
 from vaxnet.solve.settings import has_time
-from vaxnet.solve.whole import rules
 
 
 def for_budget(scenario: Scenario, question: Question, clock: Clock) -> Outcome:
@@ -36,7 +36,7 @@ def for_budget(scenario: Scenario, question: Question, clock: Clock) -> Outcome:
     elif not question.fractional:
         with clock.share(0.8):
             order = METHODS[question.method].for_budget(scenario, span, budget, clock)
-        radius = span.radius(rules.members(base.size, order), clock)
+        radius = span.radius(members(base.size, order), clock)
         if question.bounded and radius > span.bottom:
             bound = _whole_bound(span, budget, radius, clock)
     elif budget < base.cost[order].sum():
@@ -124,7 +124,7 @@ def _finished(span: Span, order: Ints, budget: float, bound: Bound | None, clock
     """Whole doses for these people, with a witness for the R that they reach and a floor."""
     base, hurried = span.base, not has_time(clock, span.base.matrix)
     r, witness = witnessed(
-        base.matrix, base.susceptance(rules.members(base.size, order)), hurried=hurried
+        base.matrix, base.susceptance(members(base.size, order)), hurried=hurried
     )
     found = replace(whole_doses(base, order, witness, bound if r else None), r=r)
     idle = budget == 0 or (not span.fractional and len(order) == 0 and bound is None)

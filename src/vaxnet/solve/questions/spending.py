@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from vaxnet.linalg.centrality import degree
 from vaxnet.linalg.kernel import Ints, Mask, coarse
 from vaxnet.linalg.resolvent import burden
 from vaxnet.runtime import Clock
@@ -27,7 +28,7 @@ def spend(span: Span, budget: float, clock: Clock) -> Ints:
 
 def in_order(span: Span, chosen: Mask, clock: Clock) -> Ints:
     eased = span.base.scaled(max(span.radius(chosen, clock), span.bottom))
-    return rollout(eased, chosen, rules.degree(span.base.matrix), clock)
+    return rollout(eased, chosen, degree(span.base.matrix), clock)
 
 
 def _search(span: Span, budget: float, clock: Clock) -> Mask:

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from vaxnet.certify.tolerances import CONFIRMED, SEARCHED
+from vaxnet.linalg.centrality import by_degree, members
 from vaxnet.linalg.factor import is_factorable
 from vaxnet.linalg.kernel import Floats, Ints, Mask
 from vaxnet.linalg.resolvent import burden
@@ -50,13 +51,13 @@ def select(
 
 def _against_degree(instance: Instance, selection: Selection, clock: Clock) -> Selection:
     """If the best connected people do the job for less, go on from them."""
-    order = rules.by_degree(instance.matrix, instance.eligible)
+    order = by_degree(instance.matrix, instance.eligible)
     cheaper = float(instance.cost[selection.chosen].sum()) * (1 - 1e-9)
     order = rules.affordable_prefix(instance, order, cheaper)
-    y = instance.susceptance(rules.members(instance.size, order))
+    y = instance.susceptance(members(instance.size, order))
     if not burden(instance.matrix, y, max_steps=300, clock=clock).converged:
         return selection
-    chosen = rules.members(instance.size, rules.shortest_prefix(instance, order, clock))
+    chosen = members(instance.size, rules.shortest_prefix(instance, order, clock))
     witness = find_witness(instance.matrix, instance.susceptance(chosen) * SEARCHED)
     return polish(instance, Selection(chosen, witness), 0.0, 1.0, clock)
 
@@ -83,7 +84,7 @@ def polish(
 ) -> Selection:
     """Exchange people at the margin. The result is kept only if a fresh solve proves it."""
     people = _margin(instance, selection, effort, clock)
-    held = selection.chosen & ~rules.members(instance.size, people)
+    held = selection.chosen & ~members(instance.size, people)
     allowance, chosen = budget - float(instance.cost[held].sum()), None
     rounds = max(1, round(effort * min(SETTINGS.exchange_rounds, 2 + len(people) / 6)))
     with suppress(np.linalg.LinAlgError):

@@ -1,0 +1,100 @@
+"""`write` and `write_report`: any result to the format that a file's name asks for."""
+
+from typing import Any, cast
+
+from vaxnet import defaults
+from vaxnet.errors import InputError, whole
+from vaxnet.intake.problem import Problem, scenario_of
+from vaxnet.io.output import (
+    FIGURE_SUFFIXES,
+    PAGE_SUFFIXES,
+    TABLE_SUFFIXES,
+    atomically,
+    check_output,
+    write_table,
+)
+from vaxnet.io.saved.files import write_json, write_plan
+from vaxnet.io.source.files import PathLike
+from vaxnet.model.base_plan import evidence_of, require_reachable
+from vaxnet.model.group_plan import GroupPlan
+from vaxnet.model.plan import Plan
+from vaxnet.model.results import Tabular
+from vaxnet.model.scenario import Scenario
+from vaxnet.runtime import using_threads
+
+RESULT_SUFFIXES = (*TABLE_SUFFIXES, ".json", *FIGURE_SUFFIXES)
+
+
+def write(result: Any, path: PathLike) -> None:
+    """Write a result, whole or not at all, and never over a file that was read.
+
+    Parameters:
+        result: A plan of either kind, a comparison, frontier, simulation, backtest or experiment.
+        path: .csv, .xlsx and .parquet hold its table, and .json the whole of it. All but a plan can
+            also be drawn, as .png, .svg or .pdf.
+
+    Example:
+        >>> problem = vaxnet.Problem(nx.path_graph(5), r0=2)
+        >>> vaxnet.write(vaxnet.plan(problem), "plan.xlsx")
+    """
+    if isinstance(result, Plan | GroupPlan):
+        write_plan(result, path)
+        return
+    if not isinstance(result, Tabular):
+        raise InputError(
+            f"A {type(result).__name__} cannot be written. Give a plan, comparison, frontier or "
+            "simulation."
+        )
+    suffix = check_output(path, RESULT_SUFFIXES)
+    if suffix == ".json":
+        write_json(result.summary(), path)
+    elif suffix in TABLE_SUFFIXES:
+        write_table(result.to_polars(), path)
+    else:
+        from vaxnet.report.plots.sheets import save_figure
+
+        save_figure(result, path, suffix)
+
+
+def write_report(
+    problem: Problem | None,
+    plan: Plan | GroupPlan,
+    path: PathLike,
+    *,
+    command: str | None = None,
+    seed: int = defaults.SEED,
+    threads: int | None = None,
+) -> None:
+    """Verify a plan, and write a page on it that works offline.
+
+    Parameters:
+        problem: The plan's own. None for a plan from `groups`.
+        plan: A `Plan` or a `GroupPlan`.
+        path: Ends in .html.
+        command: Shown as the way to make the page again.
+        seed, threads: As in `simulate`.
+
+    Example:
+        >>> problem = vaxnet.Problem(nx.path_graph(5), r0=2)
+        >>> vaxnet.write_report(problem, vaxnet.plan(problem), "report.html")
+    """
+    from vaxnet.api.verification import verify
+    from vaxnet.report.page import page_of
+    from vaxnet.studies.dossier import group_dossier, people_dossier
+
+    check_output(path, PAGE_SUFFIXES)
+    require_reachable(plan)
+    mixing = evidence_of(plan).mixing if isinstance(plan, GroupPlan) else None
+    scenario = None if mixing else scenario_of(problem)
+    with using_threads(threads):
+        verdict = verify(mixing.given if mixing else problem, plan)
+        if not verdict.valid or verdict.lower_bound is None:
+            reason = (*verdict.faults, *verdict.notes)[0]
+            raise InputError(f"A report needs a plan that is proved for its problem. {reason}")
+        if isinstance(plan, GroupPlan):
+            dossier = group_dossier(plan)
+        else:
+            dossier = people_dossier(cast(Scenario, scenario), plan, whole(seed, "seed", 0))
+        page = page_of(dossier, problem, command)
+    with atomically(path) as temporary:
+        temporary.write_text(page, encoding="utf-8")

@@ -1,0 +1,182 @@
+"""What the studies found, in plain words: rivals, backtests, simulations and verdicts."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from vaxnet.errors import counted
+from vaxnet.model.base_plan import evidence_of, question_of
+from vaxnet.model.group_plan import GroupPlan, GroupRule
+from vaxnet.model.plan import Plan
+from vaxnet.report.numbers import bound, number, percent, with_error
+from vaxnet.report.wording import fall, title
+
+if TYPE_CHECKING:
+    from vaxnet import Backtest, Comparison, Simulation, Verification
+
+
+def against_rules(result: "Comparison") -> str:
+    """Our plan beside the best of the rules."""
+    plan = result.plans["auto"]
+    if len(result.plans) == 1:
+        return "There was no time to try the rules."
+    if not (aim := question_of(plan).aim).estimated:
+        return _saving(plan, [rival for rival in result.plans.values() if rival is not plan])
+    ours, *rules = result.methods
+    best = min(rules, key=lambda row: row.excess)
+    opening = f'The best of the rules is "{title(best.method)}".'
+    if best.within_noise:
+        return f"{opening} Its difference from this plan is within the noise."
+    part = abs(best.excess) / max(row.estimates.given[aim.name].mean for row in (ours, best))
+    if best.excess < 0:
+        return f"{opening} It does better than this plan, by {percent(part)}."
+    return (
+        f"{opening} This plan leaves {percent(part)} {aim.less}: a difference of "
+        f"{with_error(best.excess, best.excess_error)} on the same runs."
+    )
+
+
+def _saving(plan: Plan, rivals: list[Plan]) -> str:
+    best = min(rivals, key=lambda rival: rival.cost if plan.budget is None else rival.r_after)
+    rule = f"the best simple rule, {title(best.method).lower()}"
+    if plan.budget is not None:
+        return (
+            f"On the same budget, {rule}, leaves R at {number(best.r_after)}; this plan leaves it "
+            f"at {number(plan.r_after)}."
+        )
+    saved = best.cost - plan.cost
+    if abs(saved) <= 1e-9 * plan.cost:
+        return f"Here {rule}, costs the same as this plan."
+    amount = number(abs(saved))
+    if np.all(evidence_of(plan).situation.measure.cost == 1):
+        amount += " dose" if amount == "1" else " doses"
+    if saved < 0:
+        return f"This plan costs {amount} more than {rule}."
+    return f"This plan saves {amount} ({percent(saved / best.cost)}) against {rule}."
+
+
+def savings(plan: GroupPlan) -> list[str]:
+    """Beside one coverage for all and, on a network, beside naming people."""
+    if plan.cost == 0 or question_of(plan).aim.estimated:
+        return []
+    if plan.budget is not None:
+        others = {"one coverage for all": plan.uniform_r, "naming individuals": plan.individual_r}
+        return [
+            f"On the same budget, {name} leaves R at {number(r)}."
+            for name, r in others.items()
+            if r is not None
+        ]
+    uniform = plan.uniform_cost or plan.cost
+    saved = percent(max(0, round(1 - plan.cost / uniform, 6)))
+    lines = [f"One coverage for all would cost {number(uniform, 6)}, so this saves {saved}."]
+    if (named := plan.individual_cost) is not None:
+        more = f"a further {percent(1 - named / plan.cost)}" if named < plan.cost else "nothing"
+        lines.append(f"Naming individuals would cost {number(named, 6)}, and save {more}.")
+    return lines
+
+
+def with_its_rules(plan: GroupPlan) -> dict[str, GroupPlan | GroupRule]:
+    """The plan and each rule, by the name that is shown."""
+    return {"This plan": plan, **{title(rule.method): rule for rule in plan.rules}}
+
+
+def foresight(result: "Backtest | str") -> str:
+    """The note on a plan for a timed log. Text says why there is no backtest."""
+    if isinstance(result, str):
+        return f"The plan could not be tried on unseen records. {result}"
+    return (
+        "An "
+        f"estimate, not a proof. {' '.join(_on_later_records(result))} vaxnet backtest says more."
+    )
+
+
+def _on_later_records(result: "Backtest") -> list[str]:
+    lines = [
+        f"Planned on the records before {result.split}, {counted(result.vaccinated, 'dose')} left "
+        f"R at {number(result.r_later, 3)} on the later records, against "
+        f"{number(result.r_planned, 3)} as planned and "
+        f"{number(result.baselines['none'].r_later, 3)} with none."
+    ]
+    if (aim := question_of(result.plan).aim).estimated:
+        later, planned = (fall(each, aim) for each in (result.later, result.plan.estimates))
+        lines.append(f"They cut the {aim.name} there from {later}, against {planned} as planned.")
+    return lines
+
+
+def unseen(result: "Backtest | str") -> list[str]:
+    if isinstance(result, str):
+        return [foresight(result)]
+    lines = _on_later_records(result)
+    if result.doses_needed is not None:
+        needed = counted(result.doses_needed, "whole dose")
+        lines.append(f"Down the same list, it would have taken {needed} to meet the target there.")
+    elif result.plan.budget is None:
+        lines.append("Even the whole list would not have met the target there.")
+    if result.newcomers:
+        who = counted(result.newcomers, "person appears", "people appear")
+        lines.append(f"{who} only in the later records, and could not be planned for.")
+    return lines
+
+
+def arms(simulation: "Simulation") -> dict[str, "Simulation"]:
+    """By what was given."""
+    if not (others := simulation.baselines):
+        return {"no doses": simulation}
+    random = {"the same spend at random": others["random"]}
+    return {"this plan": simulation, **random, "no doses": others["none"]}
+
+
+def outcome(plan: Plan, simulation: "Simulation") -> str:
+    named = arms(simulation).items()
+    if simulation.final_sizes is not None:
+        means = ", ".join(f"{number(arm.infections, 3)} with {name}" for name, arm in named)
+        return f"The mean number of people infected after the first cases was {means}."
+    left = ", ".join(f"{percent(arm.mean[-1])} with {name}" for name, arm in named)
+    ending = (
+        f"With {next(iter(named))[0]}, the outbreak had died out in {percent(simulation.extinct)} "
+        "of runs."
+    )
+    if simulation.extinct < 0.5 and 0.98 < plan.r_after <= 1:
+        ending = (
+            "At the very threshold the last cases are slow to clear; a lower target clears them "
+            "sooner."
+        )
+    return f"The share of people infected at the end was {left}. {ending}"
+
+
+def worst_sizes(simulation: "Simulation") -> str:
+    sizes = ", ".join(
+        f"{number(float(np.quantile(arm.final_sizes, 0.95, method='higher')))} with {name}"
+        for name, arm in arms(simulation).items()
+        if arm.final_sizes is not None
+    )
+    return f"Nineteen outbreaks in twenty infected at most this many people: {sizes}."
+
+
+def verdict(result: "Verification") -> list[str]:
+    budgeted = result.question.budget is not None
+    lines = [
+        f"Doses for {counted(result.vaccinated, 'person', 'people')} cost {number(result.cost, 6)} "
+        f"and take R from {number(result.r_before)} to {number(result.r_after, 6)}."
+    ]
+    if outlook := result.estimates.given:
+        figures = ", ".join(f"{aim} {with_error(*each)}" for aim, each in outlook.items())
+        simulated = result.expected_infections_error is not None
+        lines.append(
+            f"{'Fresh runs' if simulated else 'The final-size equations'} give: {figures}."
+        )
+    if result.lower_bound:
+        goal = "reaches that R" if budgeted else "meets the target"
+        lines.append(
+            f"The certificate proves that no plan that {goal} costs less than "
+            f"{bound(result.lower_bound)}."
+        )
+    if not result.valid:
+        return [*lines, "The plan is NOT valid:", *(f"  {fault}" for fault in result.faults)]
+    valid = f"The plan is valid: it {'keeps to its budget' if budgeted else 'meets the target'}"
+    if result.lower_bound is None:
+        return [*lines, f"{valid}."]
+    return [
+        *lines,
+        f"{valid}, and its claims hold. Not checked: its {', '.join(result.unchecked)}.",
+    ]

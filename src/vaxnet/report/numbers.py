@@ -1,0 +1,28 @@
+"""Numbers as people read them."""
+
+import math
+
+
+def number(value: float, digits: int = 4) -> str:
+    """With this many significant digits, but never fewer than the whole number has."""
+    return f"{value:,.0f}" if 10 ** (digits - 1) <= abs(value) < 1e15 else f"{value:,.{digits}g}"
+
+
+def bound(value: float, digits: int = 6) -> str:
+    """Rounded down, so that what is printed is still a lower bound."""
+    if value <= 0:
+        return "0"
+    unit = 10.0 ** min(0, math.floor(math.log10(value)) - digits + 1)
+    return number(math.floor(value / unit * (1 + 1e-12)) * unit, digits)
+
+
+def with_error(mean: float, error: float | None) -> str:
+    """A mean with its standard error, to the error's second digit."""
+    if not error:
+        return number(mean)
+    places = min(max(0, 1 - math.floor(math.log10(error))), 6)
+    return f"{mean:,.{places}f} +/- {error:,.{places}f}"
+
+
+def percent(share: float) -> str:
+    return f"{100 * share:.{2 if 0 < share < 0.1 else 3}g}%"

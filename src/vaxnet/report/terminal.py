@@ -1,0 +1,286 @@
+"""Each command's result as lines of plain text."""
+
+from collections.abc import Callable, Hashable, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from vaxnet.errors import counted, printable
+from vaxnet.model.aims import AIMS
+from vaxnet.model.base_plan import BasePlan, evidence_of, question_of
+from vaxnet.model.group_plan import GroupPlan
+from vaxnet.model.network import Network
+from vaxnet.model.plan import Plan
+from vaxnet.report import findings, wording
+from vaxnet.report.numbers import bound, number, percent, with_error
+from vaxnet.spelling import option
+
+if TYPE_CHECKING:
+    from vaxnet import Backtest, Comparison, Frontier, Inspection, Problem, Simulation
+    from vaxnet.studies.experiment import Experiment
+
+_NAMED = 20
+_GROUPS = 50
+_ESTIMATES = "  These are estimates; +/- gives a standard error."
+
+
+def describe(
+    result: Any, network: Network | None, problem: "Problem | None", assumed: Sequence[str]
+) -> list[str]:
+    """Without a network, `assumed` is all that there is to say of the input."""
+    kind = type(result).__name__
+    warnings = [f"Warning: {each}" for each in result.warnings]
+    lines = [*assumed[:1], *_notes(assumed[1:])]
+    if network is not None:
+        notes = result.notes if kind == "Inspection" else network.notes
+        lines = [f"Read {wording.network_line(network)} from {network.source}.", *_notes(notes)]
+    if problem is not None:
+        lines += ["Assumed:", *_notes(problem.notes)]
+    if not isinstance(result, BasePlan):
+        return [*lines, *([""] if lines else []), *_DESCRIBERS[kind](result), *warnings, ""]
+    lines += [*_indented([wording.goal(result)]), ""]
+    if result.status == "unreachable":
+        lowest = f"The lowest reachable R is {number(result.r_after, 6)}."
+        return [*lines, f"No plan reaches the target. {lowest}", *warnings]
+    lines += [wording.headline(result), *wording.achievement(result)]
+    if isinstance(result, GroupPlan):
+        lines += findings.savings(result)
+    lines += [*wording.remarks(result), *warnings, *_DESCRIBERS[kind](result)]
+    if problem and problem.group_by and isinstance(result, Plan):
+        lines += _coverage(result, problem.group_by)
+    return [*lines, ""]
+
+
+def _indented(lines: Sequence[str]) -> list[str]:
+    return [f"  {line}" for line in lines]
+
+
+def _notes(notes: Sequence[str]) -> list[str]:
+    return _indented(wording.undoubted(notes))
+
+
+def _table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> list[str]:
+    """The first column to the left and the others to the right."""
+    cells = [[printable(cell) for cell in row] for row in (header, *rows)]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    return _indented(
+        [
+            "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])])
+            for row in cells
+        ]
+    )
+
+
+def _names(people: Sequence[Hashable], total: int) -> str:
+    named = ", ".join(map(str, people[:_NAMED]))
+    return f"{named} and {total - _NAMED:,} more" if total > _NAMED else named
+
+
+def _inspection(result: "Inspection") -> list[str]:
+    degrees = {name: number(value) for name, value in result.degrees.items()}
+    kind = "strongly connected component" if result.directed else "component"
+    carried = result.r_carried_by
+    threshold = "No chain of contacts comes back to where it began, so no outbreak can persist."
+    if result.threshold is not None:
+        threshold = (
+            f"An outbreak can persist when the infection rate is over {number(result.threshold)} "
+            "times the recovery rate."
+        )
+    return [
+        f"{counted(result.components, kind)}, the largest of "
+        f"{counted(result.largest_component, 'person', 'people')}; {result.isolated:,} isolated, "
+        "with no contacts.",
+        "Degrees (contacts a person): least {min}, median {median}, mean {mean}, "
+        "most {max}.".format(**degrees),
+        f"The spectral radius is {number(result.spectral_radius, 7)}. {threshold}",
+        *([f"It is carried by about {number(carried, 3)} people."] if carried else []),
+    ]
+
+
+def _people(plan: Plan) -> list[str]:
+    evidence = evidence_of(plan)
+    given = evidence.doses_given
+    first = evidence.order[: min(given, _NAMED)]
+    named = [
+        f"{person} ({percent(dose)})" if plan.fractional else person
+        for person, dose in zip(evidence.roster.at(first), plan.dose[first], strict=True)
+    ]
+    more = f" {option('output', 'plan.csv')} lists everyone." if given > _NAMED else ""
+    return ["", f"In order of priority: {_names(named, given)}.{more}"] if given else []
+
+
+def _coverage(plan: Plan, column: str) -> list[str]:
+    groups = plan.coverage(column)
+    rows = [
+        [group, f"{people:,}", f"{dosed:,}", percent(part), number(cost)]
+        for group, people, dosed, part, cost in groups.head(_GROUPS).rows()
+    ]
+    more = [f"  and {groups.height - _GROUPS:,} more groups"] * (groups.height > _GROUPS)
+    return ["", *_table([column, "people", "vaccinated", "share", "cost"], rows), *more]
+
+
+def _groups(plan: GroupPlan) -> list[str]:
+    rows = [[g.id, number(g.size), percent(g.coverage), number(g.doses)] for g in plan.groups]
+    lines = ["", *_table(["group", "size", "coverage", "doses"], rows)]
+    if plan.rules:
+        rows = [
+            [name, *_outlook(row), f"{row.r_after:.3f}"]
+            for name, row in findings.with_its_rules(plan).items()
+        ]
+        lines += ["", *_table(["for the same budget", *plan.estimates.given, "R"], rows)]
+    return lines
+
+
+def _skipped(result: "Comparison") -> list[str]:
+    return _indented([f"{method} was skipped: {why}." for method, why in result.skipped.items()])
+
+
+def _outlook(row: Any) -> list[str]:
+    return [with_error(*estimate) for estimate in row.estimates.given.values()]
+
+
+def _spend(row: Any) -> list[str]:
+    return [f"{row.vaccinated:,}", number(row.cost, 6)]
+
+
+def _rules(result: "Comparison") -> list[str]:
+    rows = []
+    for row in result.methods:
+        excess = "within noise" if row.within_noise else with_error(row.excess, row.excess_error)
+        excess = "-" if row.method == "auto" else excess
+        rows.append([row.method, *_spend(row), *_outlook(row), f"{row.r_after:.3f}", excess])
+    aims = result.methods[0].estimates.given
+    table = _table(["method", "people", "cost", *aims, "R", f"extra {result.minimize}"], rows)
+    return [*table, *_skipped(result), _ESTIMATES, "", findings.against_rules(result)]
+
+
+def _methods(result: "Comparison") -> list[str]:
+    rows = []
+    for row in result.methods:
+        residual = "-" if row.paper_residual is None else number(row.paper_residual, 3)
+        figures = (f"{row.r_after:.4f}", percent(row.gap), number(row.paper_objective, 5), residual)
+        rows.append([row.method, *_spend(row), *figures])
+    table = _table(["method", "people", "cost", "R", "gap", "paper's c.b", "residual"], rows)
+    if result.paper_bound is None:
+        limit = f"No plan within the budget gets R below {bound(result.r_lower_bound or 0, 5)}."
+    else:
+        dual = (
+            "needs a symmetric network"
+            if result.paper_dual is None
+            else f"= {number(result.paper_dual, 5)}"
+        )
+        limit = (
+            f"No plan costs less than {bound(result.lower_bound)}. The paper's bound is "
+            f"{bound(result.paper_bound, 5)} (D* {dual})."
+        )
+    return [*table, *_skipped(result), "", limit]
+
+
+def _comparison(result: "Comparison") -> list[str]:
+    best = result.plans["auto"]
+    lines = _rules(result) if question_of(best).aim.estimated else _methods(result)
+    settled = {"every": result.in_every_optimum, "no": result.in_no_optimum}
+    for words, people in settled.items() if best.budget is None else ():
+        named = f" ({_names(people, len(people))})" if people else ""
+        count = counted(len(people), "person", "people")
+        lines.append(f"Proved to be in {words} optimal plan: {count}{named}.")
+    return [*lines, *best.notes]
+
+
+def _frontier(result: "Frontier") -> list[str]:
+    points = result.points
+    if (aim := AIMS[result.minimize]).estimated:
+        rows = [[*_spend(point), *_outlook(point), f"{point.r:.3f}"] for point in points]
+        table = _table(["people", "cost", *points[0].estimates.given, "R"], rows)
+        table += [_ESTIMATES] * any(point.expected_harm_error for point in points)
+        return [f"{aim.best.capitalize()} found for each budget:", *table, *result.notes]
+    rows = [[f"{point.r:.4f}", number(point.cost, 6), bound(point.lower_bound)] for point in points]
+    heading = f"The cost of each R{', in partial doses' if result.fractional else ''}:"
+    return [heading, *_table(["R", "cost", "proved at least"], rows), *result.notes]
+
+
+def _simulation(result: "Simulation") -> list[str]:
+    arms = findings.arms(result)
+    if result.final_sizes is not None:
+        return [*wording.undoubted(result.notes), "", *_final_sizes(arms), "", *_at_risk(result)]
+    rows = []
+    for name, arm in arms.items():
+        assert arm.mean_field is not None
+        shares = (arm.mean.max(), arm.mean[-1], arm.mean_field[-1], arm.extinct)
+        peak, end, *rest = map(percent, shares)
+        band = f"{percent(arm.low[-1])} to {percent(arm.high[-1])}"
+        rows.append([name, peak, end, band, *rest, number(arm.infections, 3)])
+    header = "infected with,peak,at the end,9 runs in 10,mean field,died out,new infections"
+    return [*wording.undoubted(result.notes), "", *_table(header.split(","), rows)]
+
+
+def _final_sizes(arms: dict[str, "Simulation"]) -> list[str]:
+    rows = []
+    for name, arm in arms.items():
+        assert arm.final_sizes is not None
+        low, median, high = np.quantile(arm.final_sizes, (0.05, 0.5, 0.95), method="nearest")
+        mean = with_error(arm.infections, arm.infections_error)
+        peak = (percent(arm.peak or 0), number(arm.peak_time or 0, 3))
+        rows.append([name, mean, f"{median:,}", f"{low:,} to {high:,}", *peak])
+    header = ["new infections with", "mean", "median", "9 runs in 10", "peak infectious", "at time"]
+    return [*_table(header, rows), _ESTIMATES]
+
+
+def _at_risk(result: "Simulation") -> list[str]:
+    table = result.chances()
+    rows = table.filter(table["chance"] < 1).head(5).select("id", "chance").rows()
+    named = ", ".join(f"{person} ({percent(chance)})" for person, chance in rows)
+    return (
+        [f"Most likely to be infected: {named}. {option('chances', 'FILE')} lists everyone."]
+        if rows
+        else []
+    )
+
+
+def _backtest(result: "Backtest") -> list[str]:
+    names = {
+        "degree": "most contacts first",
+        "random": "at random",
+        "hindsight": "with hindsight",
+        "none": "no doses",
+    }
+    contenders: dict[str, Any] = {"the plan": result}
+    contenders |= {words: result.baselines[name] for name, words in names.items()}
+    width = (
+        2 + (result.infections_later is not None) + (result.harm_later != result.infections_later)
+    )
+    rows = []
+    for name, row in contenders.items():
+        means = (number(mean or 0, 3) for mean in (row.infections_later, row.harm_later))
+        rows.append([name, f"{row.r_later:.3f}", *means][:width])
+    header = ["on the later records, for the same spend", "R", "infections", "harm"][:width]
+    lines = [*wording.undoubted(result.notes), "", *findings.unseen(result), ""]
+    caveat = "This is an estimate from one split of one log. It proves nothing about other days."
+    return [*lines, *_table(header, rows), "", caveat]
+
+
+def _experiment(result: "Experiment") -> list[str]:
+    lines = []
+    for case in result.cases:
+        lines += [f"R0 = {case.r0}", *_methods(case.comparison), ""]
+    verdicts = {True: "yes", False: "no", None: "-"}
+    claims = [case.claims for case in result.cases]
+    rows = [[claim, *(verdicts[case[claim]] for case in claims)] for claim in claims[0]]
+    return [
+        *lines,
+        *_table(["Does it hold here that", *(f"R0 {case.r0}" for case in result.cases)], rows),
+    ]
+
+
+# By name, so that a command imports only the module of its own result.
+_DESCRIBERS: dict[str, Callable[[Any], list[str]]] = {
+    "Inspection": _inspection,
+    "Plan": _people,
+    "GroupPlan": _groups,
+    "Verification": lambda result: [*wording.undoubted(result.notes), *findings.verdict(result)],
+    "Comparison": _comparison,
+    "Frontier": _frontier,
+    "Simulation": _simulation,
+    "Backtest": _backtest,
+    "Experiment": _experiment,
+}

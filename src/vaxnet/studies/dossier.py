@@ -1,0 +1,67 @@
+"""The facts that a report shows beside its plan."""
+
+from dataclasses import dataclass, replace
+
+from vaxnet import defaults
+from vaxnet.intake.doses import doses_on, start_in
+from vaxnet.intake.questions import start_of, times_of
+from vaxnet.model.base_plan import question_of
+from vaxnet.model.group_plan import GroupPlan
+from vaxnet.model.network import graph_of
+from vaxnet.model.plan import Plan
+from vaxnet.model.scenario import Scenario
+from vaxnet.runtime import Clock, Resources
+from vaxnet.solve.methods import rankings
+from vaxnet.studies.backtest import Backtest, brief_backtest
+from vaxnet.studies.comparison import Comparison, beside_rules, rival_plans
+from vaxnet.studies.frontier import Frontier, people_frontier
+from vaxnet.studies.group_frontier import group_frontier
+from vaxnet.studies.simulation import Simulation, run_simulation, usual_runs
+from vaxnet.studies.slider import Slider, slider_for
+
+_LARGE = (
+    1_000_000  # Past this work a product, the frontier has fewer points and the runs are fewer.
+)
+
+
+@dataclass(frozen=True)
+class Dossier:
+    """A plan for groups has only its frontier. Text in place of a `backtest` says why it is not."""
+
+    plan: Plan | GroupPlan
+    frontier: Frontier
+    simulation: Simulation | None = None
+    slider: Slider | None = None
+    rivals: Comparison | None = None
+    backtest: Backtest | str | None = None
+
+
+def group_dossier(plan: GroupPlan) -> Dossier:
+    points = 12 if len(plan.groups) <= 30 else 5
+    return Dossier(plan, group_frontier(plan, question_of(plan).aim, None, points, Resources()))
+
+
+def people_dossier(scenario: Scenario, plan: Plan, seed: int) -> Dossier:
+    large = scenario.matrix.work > _LARGE
+    question = replace(question_of(plan), start=start_in(plan, scenario.network))
+    dose = doses_on(scenario.network, plan, [])
+    start = replace(question.start or start_of(scenario, None, None), seed=seed)
+    shown = dose if dose.any() or question.aim.estimated else None
+    runs = 20 if large else usual_runs(scenario)
+    times = times_of(scenario.disease, None)
+    simulation = run_simulation(scenario, shown, start, times, runs, Resources())
+    widened = replace(question, budget=3 * (plan.budget or 0) or 10.0)
+    points = (5 if large else 9) if question.aim.estimated else 8 if large else defaults.POINTS
+    frontier = people_frontier(scenario, widened, points, Resources())
+    dossier = Dossier(plan, frontier, simulation, slider_for(scenario, plan, simulation, start))
+    if not dose.any():
+        return dossier
+    if question.aim.estimated:
+        rivals = beside_rules(scenario, question, plan, Resources())
+    else:
+        others = [method for method in rankings() if method != plan.method]
+        plans, skipped = rival_plans(scenario, question, others, Clock())
+        rivals = Comparison((), skipped, {"auto": plan, **plans})
+    timed = graph_of(scenario.network).log
+    backtest = brief_backtest(scenario, question, Clock(), curve=True) if timed else None
+    return replace(dossier, rivals=rivals, backtest=backtest)

@@ -1,0 +1,83 @@
+"""What more or fewer doses down a plan's list would achieve."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from vaxnet.dynamics.ensemble import Trial, run_ensembles
+from vaxnet.dynamics.estimates import JUDGING, sampling
+from vaxnet.dynamics.outbreak import Outbreak
+from vaxnet.intake.doses import places_in
+from vaxnet.linalg.kernel import Floats, Ints
+from vaxnet.model.aims import INFECTIONS
+from vaxnet.model.base_plan import evidence_of
+from vaxnet.model.estimates import Estimate
+from vaxnet.model.plan import Plan
+from vaxnet.model.question import Start
+from vaxnet.model.scenario import Scenario
+from vaxnet.runtime import Clock
+from vaxnet.studies.simulation import Simulation
+
+_STOPS = (12, 101)  # The fewest and the most.
+_STOP_WORK = 2_000_000  # Stops, times the work of one product.
+_EFFORT = 6.0  # For all stops together, as a multiple of that for a plan's own figures.
+_EVENTS = 20_000_000  # Under SIS, likewise.
+
+
+class Step(NamedTuple):
+    """So many doses, for the people up to the priority `last`."""
+
+    doses: int
+    last: int
+    cost: float
+    r: float
+    infections: Estimate
+
+
+class Slider(NamedTuple):
+    """Each person is `offered` the plan's own dose or, past its end, a whole one."""
+
+    steps: list[Step]
+    priority: Ints
+    offered: Floats
+    start: Start
+
+
+def slider_for(scenario: Scenario, plan: Plan, simulation: Simulation, start: Start) -> Slider:
+    given = evidence_of(plan).doses_given
+    places = places_in(plan, scenario.network)
+    priority = np.argsort(evidence_of(plan).order)[places] + 1
+    offered = np.where(plan.dose[places] > 0, plan.dose[places], scenario.situation.helped)
+    queue = np.sort(priority[offered > 0])
+    # Every number of doses if that is affordable, and always the plan's own.
+    stops = int(np.clip(_STOP_WORK // scenario.matrix.work, *_STOPS))
+    spaced = np.linspace(0, min(len(queue), max(2 * given, 100)), stops).round().astype(np.int64)
+    counts = np.union1d(spaced, [given]).tolist()
+    lasts = np.append(0, queue)[counts].tolist()
+    doses = [offered * (priority <= last) for last in lasts]
+    if scenario.disease.caught_once:
+        with sampling(scenario, start) as sampler:
+            effort = min(1, _EFFORT / len(doses))
+            samples = sampler.samples([[dose] for dose in doses], JUDGING, Clock(), effort)
+        infections = [sample.estimate(INFECTIONS.name) for sample in samples]
+    else:
+        infections = _with_reinfections(scenario, start, doses, simulation)
+    if plan.estimates.given:  # The page's headline has these from more runs.
+        infections[0] = plan.estimates.without[INFECTIONS.name]
+        infections[counts.index(given)] = plan.estimates.given[INFECTIONS.name]
+    figures = (map(scenario.spent, doses), map(scenario.r, doses), infections)
+    return Slider(list(map(Step, counts, lasts, *figures)), priority, offered, start)
+
+
+def _with_reinfections(
+    scenario: Scenario, start: Start, doses: list[Floats], simulation: Simulation
+) -> list[Estimate]:
+    """Under SIS: the infections within the time that the simulation is watched."""
+    events = simulation.baselines.get("none", simulation).events / simulation.runs + 1
+    runs = int(np.clip(_EVENTS / events / len(doses), 4, 128))
+    estimates = []
+    for dose in doses:
+        trial = Trial(Outbreak.of(scenario, dose, start, np.array(simulation.times)), start.seed)
+        counts = run_ensembles(trial, ["plan"], runs, None, None)[0].infections
+        estimates.append(Estimate(counts.mean(), counts.std(ddof=1) / runs**0.5))
+    return estimates
