@@ -8,6 +8,8 @@ TARGET_R = 1.0
 INITIAL = 0.05  # The share of people who are first cases.
 POINTS = 20
 SEED = 0
+RUNS, RUNS_IF_CAUGHT_ONCE = 200, 2_000  # Those runs are far quicker.
+PERIODS, PERIODS_IF_CAUGHT_ONCE = 20, 10  # Infectious periods for which simulated curves go on.
 LATENT_SHARE = 0.5  # Under SEIR, the latent period as a share of the infectious period.
 
 # For each person or group.

@@ -1,3 +1,4 @@
+import inspect
 import json
 import os
 import re
@@ -9,7 +10,10 @@ import sys
 import psutil
 import pytest
 from helpers.command import run, run_json
-from helpers.data import ROOT
+from helpers.data import PLANS, ROOT
+
+import vaxnet
+from vaxnet.cli.commands import app
 
 COMMAND = [sys.executable, "-m", "vaxnet"]
 NETWORK = "people contacts directed weighted spectral_radius "
@@ -262,3 +266,21 @@ def test_every_command_has_warnings(command, saved):
     assert "'visitor'" in warning
     words = run(command, doubtful, *options).stdout
     assert (words.count(warning), words.count(f"Warning: {warning}")) == (1, 1)
+
+
+@pytest.mark.parametrize(
+    "twice", ["--r0 1.3 --r0 2.5", "--r0 2 --directed --undirected", "--r0 2 --budget 1 --budget 2"]
+)
+def test_an_option_given_twice_is_not_dropped_in_silence(twice):
+    assert "twice" in run("plan", PLANS / "contacts.csv", *twice.split(), code=2).stderr
+    assert run_json("plan", PLANS / "contacts.csv", "--r0", 2, "--r0", 2)["r_before"] == 2
+
+
+def test_every_option_reaches_a_call_or_the_session():
+    own = {"json", "verbose", "output", "chances", "scheduler", "contacts", "matrix"}
+    shared = (vaxnet.read_network, vaxnet.Problem, vaxnet.write_report)
+    for name, command in app.commands.items():
+        calls = (getattr(vaxnet, name, vaxnet.paper.experiment), *shared)
+        calls += (vaxnet.groups,) * (name == "frontier") + (vaxnet.plan,) * (name == "groups")
+        known = {key for call in calls for key in inspect.signature(call).parameters}
+        assert {parameter.name for parameter in command.params} <= known | own

@@ -35,3 +35,14 @@ def test_a_duration_says_that_it_does_not_cut_the_count_of_infections():
     brief, long = (vaxnet.simulate(problem, runs=50, duration=time) for time in (1, 1e4))
     assert "duration= ends only the curves" in brief.warnings[0]
     assert (long.warnings, long.infections) == ((), brief.infections)
+
+
+def test_a_cost_curve_says_that_it_has_no_bearing_on_whole_doses():
+    problem = vaxnet.Problem(nx.path_graph(4), r0=2, cost_curve=2)
+    for result in (
+        vaxnet.plan(problem),
+        vaxnet.compare(problem),
+        vaxnet.frontier(problem, points=2),
+    ):
+        assert "cost_curve= prices partial doses" in result.warnings[0]
+    assert vaxnet.plan(problem, fractional=True).warnings == ()

@@ -6,6 +6,7 @@ from vaxnet import defaults
 from vaxnet.intake.problem import Problem, scenario_of
 from vaxnet.intake.questions import FirstCases, question_for, start_of
 from vaxnet.model.question import Target
+from vaxnet.planning.people import by_means_of
 from vaxnet.runtime import Clock, Progress, Resources, using_threads
 from vaxnet.studies.comparison import Comparison, compare_methods
 
@@ -45,5 +46,6 @@ def compare(
     start = start_of(scenario, initial, first_cases, seed)
     target = Target.of(target_r, decay, budget)
     question = question_for(scenario.situation, target, budget, minimize, start)
+    question = by_means_of(scenario, question, "auto", fractional=False)
     with using_threads(threads):
         return compare_methods(scenario, question, Resources(Clock(time_limit), executor, progress))

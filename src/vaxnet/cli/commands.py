@@ -2,16 +2,18 @@
 
 import logging
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 import click
 
 import vaxnet
 from vaxnet.cli import interrupts
 from vaxnet.cli import options as o
-from vaxnet.cli.parsing import Commands, as_flags
+from vaxnet.cli.parsing import Command, Commands, as_flags
 from vaxnet.spelling import spelled_by
 
 if TYPE_CHECKING:
@@ -29,17 +31,20 @@ def app() -> None:
     """
 
 
-@contextmanager
-def _session(
-    contacts: o.Contacts,
-    people: o.People,
-    run: o.Run,
-    plan: str | None = None,
-    sizes: str | None = None,
-) -> Iterator["Session"]:
+def _command(arguments: str, *names: str) -> Callable[[Callable[["Session"], Any]], None]:
+    """Declare a function that gives a session's result, as a command with these options."""
+
+    def declare(work: Callable[["Session"], Any]) -> None:
+        run = partial(_run, work)
+        app.add_command(Command(work.__name__, arguments, " ".join(names), run, work.__doc__))
+
+    return declare
+
+
+def _run(work: Callable[["Session"], Any], given: dict[str, Any]) -> None:
     """Bad input and a numerical failure each end as one message, with an exit code of their own."""
-    if run.threads and run.threads > 0:
-        os.environ["POLARS_MAX_THREADS"] = str(run.threads)
+    if given.get("threads", 0) > 0:
+        os.environ["POLARS_MAX_THREADS"] = str(given["threads"])
     if prepare := click.get_current_context().obj:  # What the process does before heavy imports.
         prepare()
     from vaxnet.cli.session import Session
@@ -47,8 +52,13 @@ def _session(
 
     interrupts.reclaim()
     try:
-        with spelled_by(as_flags), _logging(run.verbose), using_threads(run.threads):
-            yield Session(contacts, people, run, plan, sizes)
+        with (
+            spelled_by(as_flags),
+            _logging("verbose" in given),
+            using_threads(given.get("threads")),
+        ):
+            session = Session(given, plans=work.__name__ in ("plan", "groups"))
+            session.show(result := work(session))
     except (vaxnet.InputError, MemoryError) as fault:
         cause = "This does not fit in memory. Use a larger machine or a smaller input."
         click.echo(f"vaxnet: {cause if isinstance(fault, MemoryError) else fault}", err=True)
@@ -56,11 +66,16 @@ def _session(
     except vaxnet.SolverError as fault:
         click.echo(f"vaxnet: {fault}", err=True)
         raise SystemExit(SOLVER_FAILED) from None
+    if getattr(result, "status", None) == "unreachable":
+        raise SystemExit(UNREACHABLE)
+    if not getattr(result, "valid", True):
+        raise SystemExit(INVALID)
 
 
 @contextmanager
 def _logging(verbose: bool) -> Iterator[None]:
-    handler, logger = logging.StreamHandler(), logging.getLogger("vaxnet")
+    logger = logging.getLogger("vaxnet")
+    handler = logging.StreamHandler()
     handler.setFormatter(logging.Formatter("vaxnet: %(message)s"))
     handler.addFilter(lambda record: verbose or record.name != "vaxnet.stages")
     level = logger.level
@@ -73,254 +88,79 @@ def _logging(verbose: bool) -> Iterator[None]:
         logger.setLevel(level)
 
 
-@Commands.declare
-def inspect(reading: o.Contacts, table: o.People, run: o.Run) -> None:
+@_command("contacts", o.CONTACTS, o.PEOPLE)
+def inspect(session: "Session") -> Any:
     """Say what was read, and the epidemic threshold."""
-    with _session(reading, table, run) as session:
-        session.show(vaxnet.inspect(session.network(), **vars(table)))
+    return session.call(vaxnet.inspect, session.network())
 
 
-@Commands.declare
-def plan(
-    disease: o.Disease,
-    goal: o.Goal,
-    *,
-    budget: o.Budget = None,
-    minimize: o.Minimize = "r",
-    start: o.Start,
-    fractional: o.Fractional = False,
-    method: o.Method = "auto",
-    exact: o.Exact = False,
-    policy_by: o.PolicyBy = None,
-    backtest: o.Backtest = True,
-    table: o.People,
-    group_by: o.GroupBy = None,
-    outputs: o.PlanOutputs = (),
-    scheduler: o.Scheduler = None,
-    time_limit: o.TimeLimit = None,
-    reading: o.Contacts,
-    run: o.Run,
-) -> None:
+@_command(
+    "contacts",
+    o.PROBLEM,
+    o.TARGET,
+    o.AIM,
+    "fractional method exact policy_by backtest group_by scheduler",
+)
+def plan(session: "Session") -> Any:
     """Choose whom to vaccinate."""
-    with _session(reading, table, run) as session:
-        session.expect(outputs, plans=True)
-        problem = session.problem(disease, group_by or policy_by)
-        with session.workers(scheduler, None if minimize == "r" else "Sampling") as workers:
-            found = vaxnet.plan(
-                problem,
-                **vars(goal),
-                budget=budget,
-                minimize=minimize,
-                fractional=fractional,
-                method=method,
-                backtest=backtest,
-                exact=exact,
-                policy_by=policy_by,
-                time_limit=time_limit,
-                **session.start(start),
-                **workers,
-            )
-        session.show(found)
-    if found.status == "unreachable":
-        raise SystemExit(UNREACHABLE)
+    session.given.setdefault("backtest", True)
+    result = session.call(vaxnet.plan, session.problem(), doing="Sampling")
+    if {"group_by", "policy_by"} <= session.given.keys():
+        idle = "--group-by had no bearing: a plan by role is shown by its own column."
+        return replace(result, warnings=(*result.warnings, idle))
+    return result
 
 
-@Commands.declare
-def groups(
-    matrix: o.MatrixFile,
-    grouping: o.Groups,
-    disease: o.Disease,
-    goal: o.Goal,
-    *,
-    budget: o.Budget = None,
-    minimize: o.Minimize = "r",
-    start: o.Start,
-    outputs: o.PlanOutputs = (),
-    time_limit: o.TimeLimit = None,
-    run: o.Run,
-) -> None:
+@_command("matrix", o.FILE, o.DISEASE, o.MATRIX, o.TARGET, o.AIM, "id_column policy_by")
+def groups(session: "Session") -> Any:
     """Choose what share of each age or role to vaccinate."""
-    given = dict(vars(matrix))
-    table = o.People(id_column=given.pop("id_column"))
-    with _session(o.Contacts(**given), table, run, sizes=grouping.sizes) as session:
-        session.expect(outputs, plans=True)
-        asked = {**vars(goal), "budget": budget, "minimize": minimize, "time_limit": time_limit}
-        found = session.groups(grouping, disease, start, **asked)
-        session.show(found)
-    if found.status == "unreachable":
-        raise SystemExit(UNREACHABLE)
+    return session.groups()
 
 
-@Commands.declare
-def verify(
-    reading: o.Contacts,
-    plan: o.PlanFile,
-    disease: o.Disease,
-    goal: o.Goal,
-    table: o.People,
-    run: o.Run,
-    sizes: o.Sizes = None,
-) -> None:
+@_command("contacts plan", o.PROBLEM, o.TARGET, "sizes")
+def verify(session: "Session") -> Any:
     """Check a saved plan, or anyone's list of ids."""
-    with _session(reading, table, run, plan, sizes) as session:
-        verdict = vaxnet.verify(session.judged_on(disease), session.plan, **vars(goal), sizes=sizes)
-        session.show(verdict)
-    if not verdict.valid:
-        raise SystemExit(INVALID)
+    if session.like or not isinstance(session.plan, vaxnet.GroupPlan):
+        return session.call(vaxnet.verify, session.problem(), session.plan)
+    session.refuse(o.PROBLEM, "cannot be changed: a plan for a matrix is judged on its own disease")
+    return session.call(vaxnet.verify, session.source, session.plan)
 
 
-@Commands.declare
-def compare(
-    disease: o.Disease,
-    goal: o.Goal,
-    *,
-    budget: o.Budget = None,
-    minimize: o.Minimize = "r",
-    start: o.Start,
-    table: o.People,
-    outputs: o.Outputs = (),
-    scheduler: o.Scheduler = None,
-    time_limit: o.TimeLimit = None,
-    reading: o.Contacts,
-    run: o.Run,
-) -> None:
+@_command("contacts", o.PROBLEM, o.TARGET, o.AIM, "scheduler")
+def compare(session: "Session") -> Any:
     """Set every method side by side, with the bounds."""
-    with _session(reading, table, run) as session:
-        session.expect(outputs)
-        with session.workers(scheduler, None if minimize == "r" else "Sampling") as workers:
-            result = vaxnet.compare(
-                session.problem(disease),
-                **vars(goal),
-                budget=budget,
-                minimize=minimize,
-                time_limit=time_limit,
-                **session.start(start),
-                **workers,
-            )
-        session.show(result if result.methods else result.plans["auto"])
-    if not result.methods:
-        raise SystemExit(UNREACHABLE)
+    result = session.call(vaxnet.compare, session.problem(), doing="Sampling")
+    return result if result.methods else result.plans["auto"]
 
 
-@Commands.declare
-def frontier(
-    disease: o.Disease,
-    *,
-    points: o.Points = 20,
-    minimize: o.Minimize = "r",
-    budget: o.Most = None,
-    start: o.Start,
-    fractional: o.Fractional = False,
-    table: o.People,
-    grouping: o.Groups,
-    outputs: o.Outputs = (),
-    time_limit: o.TimeLimit = None,
-    scheduler: o.Scheduler = None,
-    reading: o.Contacts,
-    run: o.Run,
-) -> None:
+@_command("contacts", o.PROBLEM, o.MATRIX, o.AIM, "points fractional policy_by scheduler")
+def frontier(session: "Session") -> Any:
     """Show what each step down in R, infections or harm costs."""
-    with _session(reading, table, run, sizes=grouping.sizes) as session:
-        session.expect(outputs)
-        subject: vaxnet.Problem | vaxnet.GroupPlan
-        if grouping.sizes or grouping.totals or grouping.orientation:
-            # A budget of nothing is the quickest plan that holds the groups.
-            subject = session.groups(grouping, disease, start, budget=0, minimize=minimize)
-            start = o.Start()
-        else:
-            subject = session.problem(disease, grouping.policy_by)
-            if grouping.policy_by:
-                subject = vaxnet.plan(subject, policy_by=grouping.policy_by, budget=0)
-        with session.workers(scheduler, "Solving") as workers:
-            result = vaxnet.frontier(
-                subject,
-                points=points,
-                fractional=fractional,
-                minimize=minimize,
-                budget=budget,
-                time_limit=time_limit,
-                **session.start(start),
-                **workers,
-            )
-        session.show(result)
+    # A budget of nothing is the quickest plan that holds the groups.
+    if session.given.keys() & o.MATRIX.split():
+        subject: Any = session.groups(budget=0, time_limit=None)
+        session.given.pop("initial", None)
+    elif column := session.given.get("policy_by"):
+        subject = vaxnet.plan(session.problem(), policy_by=column, budget=0)
+    else:
+        subject = session.problem()
+    return session.call(vaxnet.frontier, subject, doing="Solving")
 
 
-@Commands.declare
-def simulate(
-    disease: o.Disease,
-    *,
-    plan: o.PlanOption = None,
-    runs: o.Runs = None,
-    duration: o.Duration = None,
-    start: o.Start,
-    table: o.People,
-    outputs: o.Outputs = (),
-    chances: o.Chances = None,
-    scheduler: o.Scheduler = None,
-    reading: o.Contacts,
-    run: o.Run,
-) -> None:
+@_command("contacts", o.PROBLEM, o.START, "plan runs duration output chances scheduler")
+def simulate(session: "Session") -> Any:
     """Run outbreaks, with a plan and without."""
-    with _session(reading, table, run, plan) as session:
-        from vaxnet.io.output import TABLE_SUFFIXES, write_table
-
-        session.expect(outputs)
-        if chances:
-            session.writable(chances, TABLE_SUFFIXES)
-        with session.workers(scheduler, "Simulating") as workers:
-            problem = session.problem(disease)
-            result = vaxnet.simulate(
-                problem,
-                session.plan,
-                runs=runs,
-                duration=duration,
-                **session.start(start),
-                **workers,
-            )
-        if chances:
-            write_table(result.chances(), chances)
-        session.show(result)
+    return session.call(vaxnet.simulate, session.problem(), session.plan, doing="Simulating")
 
 
-@Commands.declare
-def backtest(
-    disease: o.Disease,
-    goal: o.Goal,
-    *,
-    split: o.Split = None,
-    budget: o.Budget = None,
-    minimize: o.Minimize = "r",
-    fractional: o.Fractional = False,
-    method: o.Method = "auto",
-    start: o.Start,
-    table: o.People,
-    outputs: o.Outputs = (),
-    time_limit: o.TimeLimit = None,
-    reading: o.Contacts,
-    run: o.Run,
-) -> None:
+@_command("contacts", o.PROBLEM, o.TARGET, o.AIM, "split fractional method")
+def backtest(session: "Session") -> Any:
     """Plan on a log's earlier records, and judge on its later ones."""
-    with _session(reading, table, run) as session:
-        session.expect(outputs)
-        result = vaxnet.backtest(
-            session.problem(disease),
-            split=split,
-            **vars(goal),
-            budget=budget,
-            fractional=fractional,
-            method=method,
-            minimize=minimize,
-            **session.start(start),
-            time_limit=time_limit,
-        )
-        session.show(result.plan if result.plan.status == "unreachable" else result)
-    if result.plan.status == "unreachable":
-        raise SystemExit(UNREACHABLE)
+    result = session.call(vaxnet.backtest, session.problem())
+    return result.plan if result.plan.status == "unreachable" else result
 
 
-@Commands.declare
-def experiment(*, outputs: o.Outputs = (), reading: o.Contacts, run: o.Run) -> None:
+@_command("contacts", o.CONTACTS, "output")
+def experiment(session: "Session") -> Any:
     """Repeat the paper's experiment on this network."""
-    with _session(reading, o.People(), run) as session:
-        session.expect(outputs)
-        session.show(vaxnet.paper.experiment(session.network()))
+    return session.call(vaxnet.paper.experiment, session.network())

@@ -1,75 +1,90 @@
-"""Click commands from annotated functions: options gathered into dataclasses, help in sections."""
+"""Click commands from the table of options, and how a terminal spells a parameter."""
 
-import inspect
 import shlex
-from collections.abc import Callable
-from dataclasses import is_dataclass
-from types import UnionType
-from typing import Any, ClassVar, NamedTuple, cast, get_args
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
 
 import click
 
+from vaxnet.cli import options
 from vaxnet.spelling import Given
 
-SECTIONS = (
-    "The question",
-    "The disease, the vaccine and the people",
-    "Reading",
-    "Output and running",
-)
+_NAMES = {"--first-case": "first_cases", "--cost-power": "cost_curve"}
+_TYPES = {"N": int, **dict.fromkeys(("R", "RATE", "COST", "SECONDS", "T", "P"), float)}
 
 
-_FLAGS = {
-    "first_cases": "--first-case",
-    "output": "-o",
-    "cost_curve": "--cost-power",
-    "not directed": "--undirected",
-    "not header": "--no-header",
-    **{column: column for column in ("cost", "susceptibility", "severity", "size", "coverage")},
-}
+class Usage(NamedTuple):
+    """One entry of the table. `value` is empty for a switch."""
 
-
-class Declared(NamedTuple):
-    """What `Annotated` says of a parameter. One with no default is a positional argument."""
-
-    metavar: str | None
+    flags: list[str]
+    value: str
     help: str
-    section: str = "Arguments"
-    names: tuple[str, ...] = ()
+    section: str
+
+    def as_option(self, name: str) -> click.Option:
+        """Every one may be repeated as far as Click knows, or it would keep the last in silence."""
+        metavar = self.value.removesuffix("...")
+        kind: dict[str, Any] = {"type": _TYPES.get(metavar, str), "metavar": metavar}
+        kind = kind if metavar else {"is_flag": True, "default": ()}
+        return click.Option([*self.flags, name], help=self.help, multiple=True, **kind)
+
+
+def _usages() -> Iterator[tuple[str, Usage]]:
+    for section, table in options.SECTIONS.items():
+        for typed, text in table.items():
+            flags = [word for word in typed.split() if word[0] == "-"]
+            value = "".join(typed.split()[len(flags) :])
+            flag = flags[-1].split("/")[0]
+            yield _NAMES.get(flag, flag[2:].replace("-", "_")), Usage(flags, value, text, section)
+
+
+USAGES = dict(_usages())
+
+
+def as_flags(settings: dict[str, Given]) -> str:
+    """Parameters as they are typed in a terminal. One with no flag is a column's name."""
+    words = []
+    for name, value in settings.items():
+        flags = USAGES[name].flags[0].split("/") if name in USAGES else [name]
+        words.append(flags[-1] if value is False else flags[0])
+        words += [] if value is None or isinstance(value, bool) else [str(value)]
+    return shlex.join(words)
 
 
 class Command(click.Command):
-    """The function's parameters are `Annotated`, or are dataclasses whose fields are."""
+    """Its callback gets the `arguments`, and of the options `names` those that were given."""
 
-    def __init__(self, function: Callable[..., None]) -> None:
-        self.function, self.own = function, inspect.signature(function).parameters
-        self.fields = {
-            name: inspect.signature(cast(type, parameter.annotation)).parameters
-            for name, parameter in self.own.items()
-            if is_dataclass(parameter.annotation)
-        }
-        flat = [
-            p for name, one in self.own.items() for p in self.fields.get(name, {name: one}).values()
-        ]
-        self.declared = {parameter.name: get_args(parameter.annotation)[1] for parameter in flat}
-        parameters = list(map(_parameter, flat))
-        super().__init__(function.__name__, None, self._gathered, parameters, function.__doc__)
+    def __init__(
+        self, name: str, arguments: str, names: str, callback: Callable[..., None], help: str | None
+    ) -> None:
+        wanted = {*names.split(), *options.EVERYWHERE.split()}
+        parameters: list[click.Parameter] = [click.Argument([word]) for word in arguments.split()]
+        parameters += [usage.as_option(key) for key, usage in USAGES.items() if key in wanted]
+        super().__init__(name, callback=callback, params=parameters, help=help)
 
-    def _gathered(self, **given: Any) -> None:
-        built = {
-            name: self.own[name].annotation(**{field: given.pop(field) for field in fields})
-            for name, fields in self.fields.items()
-        }
-        self.function(**built, **given)
+    def invoke(self, ctx: click.Context) -> Any:
+        given = {}
+        for name, values in ctx.params.items():
+            if isinstance(values, str) or (values and USAGES[name].value.endswith("...")):
+                given[name] = values
+            elif len(set(values)) > 1:
+                raise click.UsageError(
+                    f"{'/'.join(USAGES[name].flags)} was given twice, differently. Keep one."
+                )
+            elif values:
+                given[name] = values[0]
+        ctx.params = {"given": given}
+        return super().invoke(ctx)
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        sections: dict[str, list[Any]] = {title: [] for title in ("Arguments", *SECTIONS)}
+        sections: dict[str, list[Any]] = {title: [] for title in ("Arguments", *options.SECTIONS)}
         for parameter in self.get_params(ctx):
-            said = self.declared.get(parameter.name or "", Declared(None, "", SECTIONS[-1]))
-            usual = (said.metavar, said.help)
-            sections[said.section].append(
-                usual if parameter.required else parameter.get_help_record(ctx)
-            )
+            name = parameter.name or ""
+            if parameter.required:
+                sections["Arguments"].append((name.upper(), options.ARGUMENTS[name.upper()]))
+            else:
+                usage = USAGES.get(name, USAGES["json"])  # Click's own --help goes with that.
+                sections[usage.section].append(parameter.get_help_record(ctx))
         for title, records in sections.items():
             if records:
                 with formatter.section(title):
@@ -77,39 +92,6 @@ class Command(click.Command):
 
 
 class Commands(click.Group):
-    """In the order in which they were declared. Only one that is wanted is built."""
-
-    functions: ClassVar[dict[str, Callable[..., None]]] = {}
-
-    @classmethod
-    def declare(cls, function: Callable[..., None]) -> None:
-        cls.functions[function.__name__] = function
-
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return list(self.functions)
-
-    def get_command(self, ctx: click.Context, cmd_name: str) -> Command | None:
-        return Command(self.functions[cmd_name]) if cmd_name in self.functions else None
-
-
-def _parameter(parameter: inspect.Parameter) -> click.Parameter:
-    annotation, said = get_args(parameter.annotation)
-    if parameter.default is parameter.empty:
-        return click.Argument([parameter.name], metavar=said.metavar)
-    kind = get_args(annotation)[0] if isinstance(annotation, UnionType) else annotation
-    names = [*(said.names or [f"--{parameter.name.replace('_', '-')}"]), parameter.name]
-    settings: dict[str, Any] = {"type": kind, "default": parameter.default}
-    if kind is bool:
-        settings = {"is_flag": True, "default": parameter.default}
-    elif kind == tuple[str, ...]:
-        settings = {"multiple": True}
-    return click.Option(names, metavar=said.metavar, help=said.help, **settings)
-
-
-def as_flags(settings: dict[str, Given]) -> str:
-    """Parameters as they are typed in a terminal."""
-    words = []
-    for name, value in settings.items():
-        flag = _FLAGS.get(f"not {name}" if value is False else name, f"--{name.replace('_', '-')}")
-        words += [flag] if value is None or isinstance(value, bool) else [flag, str(value)]
-    return shlex.join(words)
+        """In the order in which they were declared."""
+        return list(self.commands)

@@ -7,6 +7,7 @@ from typing import ClassVar
 import numpy as np
 from scipy import sparse
 
+from vaxnet import defaults
 from vaxnet.errors import InputError
 from vaxnet.linalg.kernel import Floats
 from vaxnet.linalg.matrix import Matrix
@@ -27,8 +28,8 @@ class Disease:
     caught_once: ClassVar[bool] = False
     unused: ClassVar[tuple[str, ...]] = ("efficacy_severity", "uptake", "severity", "latent_period")
     events: ClassVar[int] = 2  # In the course of one case.
-    usual_runs: ClassVar[int] = 200
-    usual_periods: ClassVar[int] = 20  # For which simulated curves go on.
+    usual_runs: ClassVar[int] = defaults.RUNS
+    usual_periods: ClassVar[int] = defaults.PERIODS
 
     infection_rate: Floats
     recovery_rate: Floats
@@ -74,8 +75,8 @@ class Sir(Disease):
     name = "sir"
     caught_once = True
     unused: ClassVar[tuple[str, ...]] = ("latent_period",)
-    usual_runs = 2_000
-    usual_periods = 10
+    usual_runs = defaults.RUNS_IF_CAUGHT_ONCE
+    usual_periods = defaults.PERIODS_IF_CAUGHT_ONCE
 
     def transmission(self, contacts: Matrix) -> Transmission:
         return Transmission.once_a_pair(contacts, self.infection_rate, self.recovery_rate)

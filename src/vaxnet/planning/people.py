@@ -11,6 +11,7 @@ from vaxnet.errors import Doubt, bad, quoted
 from vaxnet.linalg.kernel import Floats
 from vaxnet.linalg.matrix import Matrix
 from vaxnet.linalg.spectrum import spectral_radius
+from vaxnet.model.curves import LINEAR
 from vaxnet.model.plan import Plan
 from vaxnet.model.question import Question
 from vaxnet.model.scenario import Scenario
@@ -82,6 +83,12 @@ def by_means_of(
             "perfect vaccine every partial dose would be free. Lower the efficacy, or ask for "
             "whole doses.",
         )
+    if not fractional and scenario.situation.measure.curve != LINEAR:
+        idle = Doubt(
+            f"{option('cost_curve')} prices partial doses, so it had no bearing on these whole "
+            "ones."
+        )
+        question = replace(question, cautions=(*question.cautions, idle))
     return replace(question, method=method, fractional=fractional, exact=exact)
 
 
