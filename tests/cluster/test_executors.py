@@ -125,8 +125,7 @@ def test_a_worker_with_another_vaxnet_or_none_is_refused(dask, ward):
     def install(release):
         import vaxnet
 
-        vars(vaxnet).pop("__version__", None)
-        vars(vaxnet).update({"__version__": release} if release else {})
+        vaxnet.__version__ = release
 
     for release, words in (("0.0.1", "has vaxnet '0.0.1'"), (None, "has no vaxnet")):
         client.run(install, release)

@@ -172,13 +172,20 @@ def test_a_saved_plan_keeps_its_start_and_its_estimates_are_checked(village, ans
         assert len(vaxnet.verify(village, path).faults) == 1
 
 
-def test_compare_pairs_its_runs_and_knows_noise(village, answer):
+def test_compare_pairs_its_runs_and_knows_noise(village, answer, brief_closing):
     found = vaxnet.compare(village, budget=6, **KNOWN)
     rows = {row.method: row for row in found.methods}
     assert list(rows) == ["auto", "degree", "most-at-risk", "ring", "random", "lowest-r"]
     assert rows["auto"].expected_infections == answer.expected_infections
     assert rows["random"].excess > 10 * rows["random"].excess_error
-    assert rows["lowest-r"].r_after == pytest.approx(vaxnet.plan(village, budget=6).r_after)
+    others = vaxnet.Problem(
+        village.network, like=village, status=dict.fromkeys([0, 1], "ineligible")
+    )
+    assert {0, 1} & set(vaxnet.plan(village, budget=6).vaccinated)
+    assert {0, 1}.isdisjoint(found.plans["lowest-r"].vaccinated)
+    assert rows["lowest-r"].r_after == pytest.approx(
+        vaxnet.plan(others, budget=6).r_after, rel=0.01
+    )
     assert rows["degree"].excess_error < rows["degree"].expected_infections_error
     contacts = village.network.to_scipy()[[0, 1]].indices
     assert set(found.plans["ring"].vaccinated) <= {village.network.ids[i] for i in contacts}

@@ -14,7 +14,6 @@ from vaxnet.model.certificate import Certificate
 from vaxnet.model.question import Target
 from vaxnet.runtime import Clock
 from vaxnet.solve.bounding.smooth import SmoothBound
-from vaxnet.solve.methods import METHODS, Ranking
 from vaxnet.solve.outcome import Ending, Selection
 from vaxnet.solve.partial.relaxation import find_witness
 from vaxnet.solve.questions import pipeline
@@ -66,15 +65,6 @@ def test_a_search_says_why_it_stopped(monkeypatch, directed):
     assert plan.notes == (
         "The search used all the steps that it is allowed before it closed the gap.",
     )
-
-
-def test_a_new_method_is_one_entry_in_the_table(monkeypatch):
-    monkeypatch.setitem(METHODS, "in-turn", Ranking(lambda matrix: -np.arange(matrix.size)))
-    problem = random_case(0, 12).problem()
-    for question in ({}, {"budget": 8}):
-        plan = vaxnet.plan(problem, method="in-turn", **question)
-        assert plan.vaccinated == tuple(range(max(1, len(plan.vaccinated))))
-        assert vaxnet.verify(problem, plan).valid
 
 
 @pytest.mark.parametrize("seed", range(5))

@@ -1,5 +1,6 @@
 import datetime as dt
 
+import networkx as nx
 import numpy as np
 import polars as pl
 import pytest
@@ -185,3 +186,14 @@ def test_people_who_appear_only_later_have_no_bearing_on_the_plan(log, question)
     assert half_new.vaccinated == same.vaccinated > 0
     assert half_new.r_planned == pytest.approx(same.r_planned)
     assert half_new.infections_planned == pytest.approx(same.infections_planned)
+
+
+@pytest.mark.parametrize(("name", "options"), [("time", {}), ("Day", {"time_column": "day"})])
+def test_a_graph_whose_edges_have_times_is_a_log(log, name, options):
+    graph = nx.MultiGraph(
+        [(a, b, {name: step, "weight": 1 + step % 2}) for step, a, b in log.rows()]
+    )
+    ours = vaxnet.backtest(vaxnet.Problem(vaxnet.read_network(graph, **options), r0=2))
+    theirs = vaxnet.backtest(vaxnet.Problem(log.with_columns(weight=1 + log["time"] % 2), r0=2))
+    assert (ours.split, ours.vaccinated, ours.newcomers) == (10, theirs.vaccinated, 2)
+    assert ours.baselines["degree"].r_later == pytest.approx(theirs.baselines["degree"].r_later)

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from vaxnet import defaults
-from vaxnet.errors import bad, one_of, share
+from vaxnet.errors import bad, numeric, one_of
 from vaxnet.intake.mixing import mixing_of
 from vaxnet.intake.questions import question_for
 from vaxnet.intake.situations import kinds_of
@@ -88,11 +88,11 @@ def groups(
     target = Target.of(target_r, decay, budget)
     implies_sir = attack_rate is not None or AIMS[one_of(AIMS, minimize, "minimize")].estimated
     kinds = kinds_of(disease or ("sir" if implies_sir else None), vaccine)
-    start = Start(share=None if initial is None else share(initial, "initial"))
+    start = Start(share=None if initial is None else numeric(initial, "initial"))
     if not 0 <= (start.share or 0) < 1:
         raise bad("initial", f"must be from 0 to below 1, not {initial}.")
     given = read_matrix(matrix, reading, notes)
-    table = read_sizes(sizes, given, id_column, encoding, notes)
+    table = read_sizes(sizes, given, encoding, notes, id_column, policy_by)
     with using_threads():
         mixing = mixing_of(given, table, kinds, arguments, notes)
         question = question_for(mixing.situation, target, budget, minimize, start, simulated=True)

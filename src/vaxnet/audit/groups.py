@@ -48,7 +48,7 @@ def verify_on_matrix(
     matrix = GroupMatrix(given.source, own.labels, given.entries[np.ix_(order, order)])
     values = own.values
     if sizes is not None:
-        table = read_sizes(sizes, matrix, None, evidence.reading.encoding, [])
+        table = read_sizes(sizes, matrix, evidence.reading.encoding, [], None, evidence.by)
         values = group_values(table, {}, values, [])
     pairs = [(matrix.entries, own.given), *((values[name], own.values[name]) for name in values)]
     same = all(np.allclose(new, old, rtol=1e-12, atol=0) for new, old in pairs)

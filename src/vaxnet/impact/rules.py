@@ -87,13 +87,15 @@ def _at_random(at: RuleInput) -> Ints:
 
 
 def by_method(name: str) -> Callable[[RuleInput], Ints]:
-    """One of the methods that lower R, as a rule."""
+    """One of the methods that lower R, as a rule. Like the others, it passes over known cases."""
 
     def listed(at: RuleInput) -> Ints:
-        span = Span.of(at.scenario, fractional=False)
+        people = at.scenario.situation.population
+        scenario = at.scenario.changed(max_coverage=np.where(at.among, 1.0, people.coverage))
+        span = Span.of(scenario, fractional=False)
         if span.narrow or at.budget < span.base.cost[span.base.eligible].min():
             return np.empty(0, np.int64)
-        return METHODS[name].for_budget(at.scenario, span, at.budget, at.clock)
+        return METHODS[name].for_budget(scenario, span, at.budget, at.clock)
 
     return listed
 

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from vaxnet import defaults
-from vaxnet.errors import Doubt, bad, numeric, one_of, share, some, whole
+from vaxnet.errors import Doubt, bad, numeric, one_of, some, whole
 from vaxnet.io.joining import located
 from vaxnet.linalg.kernel import Floats
 from vaxnet.model.aims import AIMS, INFECTIONS
@@ -61,7 +61,7 @@ def start_of(
 ) -> Start:
     seed = whole(seed, "seed", 0)
     if first_cases is None:
-        asked = None if initial is None else share(initial, "initial")
+        asked = None if initial is None else numeric(initial, "initial")
         if asked is not None and not 0 < asked <= 1:
             raise bad("initial", f"must be above 0 and at most 1, not {initial}.")
         return Start(seed=seed, share=asked).among(scenario.network.people)

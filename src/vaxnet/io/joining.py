@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from vaxnet.errors import counted, quoted, some
+from vaxnet.errors import Doubt, counted, quoted, some
 from vaxnet.io.contacts.labels import check_ids, cleaned, id_column
 from vaxnet.io.people import ID_NAMES, KNOWN, NUMBERS, People, key_of, misspelt, people_table
 from vaxnet.io.source.archives import Source
 from vaxnet.io.tables.table import Table, first_true
 from vaxnet.linalg.kernel import Ints
 from vaxnet.model.network import Column, Network, graph_of, including, with_graph
+from vaxnet.model.plan import TABLE_COLUMNS
 from vaxnet.model.quantities import PAPER_VALUES
 from vaxnet.model.roster import Roster
 from vaxnet.spelling import option
@@ -104,7 +105,7 @@ def join_people(
     rows = np.full(network.people, -1)
     rows[places[(places >= 0) & firsts]] = np.flatnonzero((places >= 0) & firsts)
     rows[known:] = newcomers
-    people = People(table, rows, position)
+    people = _without_outputs(People(table, rows, position))
     if not firsts.all():
         _check_repeats(people, labels, also_used)
     for who, words_ in (
@@ -122,6 +123,31 @@ def join_people(
             notes.append(f"{counted(len(who), 'person is', 'people are')} {words_}: {named}.")
     notes.extend(misspelt(table.header or (), KNOWN.values(), "is only carried"))
     return network, people
+
+
+def _without_outputs(people: People) -> People:
+    """In a plan's own table, the cost is what was spent and the infection rate is after a dose."""
+    outputs = {name: people.position(name) for name in TABLE_COLUMNS[1:]}
+    if outputs["dose"] is None or outputs["priority"] is None:
+        return people
+    table = people.table
+    if outputs["cost"] is not None:
+        dose, cost = (
+            table.text(outputs[name] or 0).str.contains("[1-9]") for name in ("dose", "cost")
+        )
+        if (cost & ~dose).any():  # Someone with no dose has a cost, so these are prices.
+            del outputs["cost"]
+    names = [name for name in ("cost", "infection_rate") if outputs.get(name) is not None]
+    if not names:
+        return people
+    table.notes.append(
+        Doubt(
+            f"{table.source} is a plan's own table, so its {' and '.join(names)} are results, and "
+            "were left out. If people differ in such values, give the people file that the plan "
+            "was made from."
+        )
+    )
+    return replace(people, left_out={c for c in outputs.values() if c is not None})
 
 
 def _check_repeats(people: People, labels: pl.Series, also_used: list[str]) -> None:

@@ -1,6 +1,6 @@
 """A `Network` from a file, told apart by its content, or from another library's object."""
 
-from dataclasses import replace
+from dataclasses import fields, replace
 from typing import Any
 
 import numpy as np
@@ -31,16 +31,10 @@ from vaxnet.spelling import option
 _NOT_FOR_TEXT = ("sheet",)
 _NOT_FOR_FRAMES = ("header", *_NOT_FOR_TEXT)
 _NOT_FOR_GRAPHS = (
-    "from_column",
-    "to_column",
-    "time_column",
-    "place_column",
-    "end_column",
-    "missing",
-    "id_separator",
+    "from_column", "to_column", "place_column", "end_column", "missing", "id_separator",
     *_NOT_FOR_FRAMES,
-)
-_NOT_FOR_MATRICES = ("weight_column", *_NOT_FOR_GRAPHS)
+)  # fmt: skip
+_NOT_FOR_MATRICES = ("weight_column", "time_column", *_NOT_FOR_GRAPHS)
 
 
 def read_network(
@@ -89,23 +83,9 @@ def read_network(
         >>> network.people, network.contacts
         (5, 4)
     """
-    reading = Reading(
-        directed,
-        unweighted,
-        from_column,
-        to_column,
-        weight_column,
-        time_column,
-        header,
-        encoding,
-        sheet,
-        kind,
-        place_column,
-        end_column,
-        member,
-        missing if missing is None else str(missing),
-        id_separator,
-    )
+    missing = missing if missing is None else str(missing)
+    arguments = locals()
+    reading = Reading(**{own.name: arguments[own.name] for own in fields(Reading)})
     if isinstance(source, Network) and reading != Reading():
         raise InputError("This Network has been read already. Give the options with its source.")
     return as_network(source, reading)
@@ -145,7 +125,7 @@ def _file_contacts(source: Source, reading: Reading, notes: list[str]) -> Contac
         return table_contacts(read_table(source, is_header, reading, notes), reading)
     source = as_utf8(source, reading.encoding, notes)
     if (read := reader_for(source, reading)) is not None:
-        _set_aside(("weight_column",) if read is read_matrix_market else (), reading, notes)
+        _set_aside(_NOT_FOR_MATRICES[:2] if read is read_matrix_market else (), reading, notes)
         return read(source, _builder(source.name, reading, notes))
     _set_aside(_NOT_FOR_TEXT, reading, notes)
     return table_contacts(text_table(source, is_header, reading, notes), reading)

@@ -1,7 +1,7 @@
 """The people table: a file, a data frame, or a graph's node attributes."""
 
 import difflib
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -73,12 +73,13 @@ class People:
     table: Table
     rows: Ints
     ids: int | None
+    left_out: Collection[int] = ()
 
     def position(self, name: str) -> int | None:
         found = [
             c
             for c, own in enumerate(self.table.header or ())
-            if key_of(own) == key_of(name) and c != self.ids
+            if key_of(own) == key_of(name) and c != self.ids and c not in self.left_out
         ]
         if len(found) > 1:
             raise self.table.error(f"{len(found)} columns are called {quoted(name)}. Keep one.")
@@ -134,7 +135,7 @@ class People:
         columns: dict[str, pl.Series] = {}
         rows = pl.Series(self.rows).replace(-1, None)
         for position in range(self.table.width):
-            if position != self.ids and position not in used:
+            if position not in (self.ids, *self.left_out, *used):
                 name = (
                     self.table.header and self.table.header[position]
                 ) or f"column_{self.table.margin + position + 1}"

@@ -35,8 +35,8 @@ def split_log(network: Network, split: Any, kept: Ints | None = None) -> Halves:
     if log is None or log.times is None:
         raise InputError(
             f"{network.source}: a backtest needs the time of each contact, and none was found. "
-            f"Give a log with a column of times, and name that with {option('time_column')} if "
-            "need be."
+            "Give a log with a column of times, or a graph whose edges each have one, and name "
+            f"that with {option('time_column')} if need be."
         )
     times = log.times if isinstance(log.times, Times) else read_times(log.times, 0)
     real = log.sources != log.targets

@@ -12,7 +12,8 @@ from vaxnet import limits
 from vaxnet.errors import Doubt, InputError, counted, error_at, quoted, some
 from vaxnet.io.contacts.labels import tidied
 from vaxnet.io.contacts.records import Contacts, with_directions
-from vaxnet.io.tables.opening import attribute_frame
+from vaxnet.io.tables.opening import attribute_frame, series_of, table_of
+from vaxnet.io.tables.table import Table
 from vaxnet.model.network import Reading
 from vaxnet.model.roster import Roster
 from vaxnet.spelling import option
@@ -32,6 +33,8 @@ class GraphBuilder:
         self.nodes: dict[int, dict[Any, Any]] = {}
         self.ends: list[int] = []
         self.weights: list[float | None] = []
+        self.times: list[Any] = []
+        self.time_name = str(reading.time_column or "time").strip().casefold()
         self.one_way: list[bool | None] = []
         self.unused: dict[str, None] = {}
         asked = reading.weight_column
@@ -72,18 +75,17 @@ class GraphBuilder:
             )
         self.ends += [self.places.setdefault(end, len(self.places)) for end in ends]
         self.one_way.append(one_way)
-        self.weights.append(
-            None if self.reading.unweighted else self._weight(ends, attributes, line)
-        )
-
-    def _weight(
-        self, ends: Sequence[Hashable], attributes: dict[Any, Any], line: int | None
-    ) -> float | None:
         named = {
             str(name).strip().casefold(): value
             for name, value in attributes.items()
             if value is not None and not (self.gaps_are_nan and value != value)
         }
+        self.times.append(named.get(self.time_name))
+        self.weights.append(None if self.reading.unweighted else self._weight(ends, named, line))
+
+    def _weight(
+        self, ends: Sequence[Hashable], named: dict[str, Any], line: int | None
+    ) -> float | None:
         self.unused.update(dict.fromkeys(named))
         name = next((name for name in self.weight_names if name in named), None)
         if name is None:
@@ -128,6 +130,7 @@ class GraphBuilder:
                     f"Not every node has a {label} of its own, so people go by their ids."
                 )
         ends = np.array(self.ends, np.int32).reshape(-1, 2)
+        times = self._times()
         contacts = Contacts(
             self.source,
             roster,
@@ -135,11 +138,26 @@ class GraphBuilder:
             ends[:, 1],
             self._weights(),
             attributes=attribute_frame(list(people)),
+            times=times,
         )
         one_way = np.array(
             [self.directed if flag is None else flag for flag in self.one_way], np.bool_
         )
         return with_directions(contacts, one_way, self.directed)
+
+    def _times(self) -> Table | None:
+        """Only a backtest uses them, so they change no weight."""
+        if None in self.times or not self.times:
+            if self.reading.time_column is not None:
+                self.notes.append(
+                    f"Had no use for {option('time_column')}: not every edge has "
+                    f"{quoted(self.time_name)}."
+                )
+            return None
+        self.unused.pop(self.time_name, None)
+        self.notes.append(f"Took the edge attribute {quoted(self.time_name)} as the time.")
+        table = table_of(pl.DataFrame({self.time_name: series_of(self.times)}), self.source, [])
+        return replace(table, unit="edge")
 
     def _weights(self) -> Any:
         others = [name for name in self.unused if name != self.weight_name]

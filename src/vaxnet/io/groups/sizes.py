@@ -73,8 +73,14 @@ class Sizes:
 
 
 def read_sizes(
-    source: Any, matrix: GroupMatrix, wanted: Column | None, encoding: str | None, notes: list[str]
+    source: Any,
+    matrix: GroupMatrix,
+    encoding: str | None,
+    notes: list[str],
+    wanted: Column | None = None,
+    policy_by: Column | None = None,
 ) -> Sizes:
+    """`wanted` is the column of labels. That of policies is not taken for it, if it repeats."""
     table = _table(source, encoding, notes)
     keys = [key_of(name) for name in table.header or ()]
     counts = next((keys.index(name) for name in _SIZES if name in keys), None)
@@ -86,9 +92,12 @@ def read_sizes(
     others = [keys.index(name) for name in _IDS if name in keys] + [
         c for c in range(table.width) if c != counts
     ]
+    if policy_by is not None:
+        policies = table.find(policy_by, "policy_by")
+        if table.text(policies).is_duplicated().any():
+            others = [c for c in others if c != policies]
+    others = [c for c in others if not keys or keys[c] not in _VALUE_KEYS]
     ids = next(iter(others), None) if wanted is None else table.find(wanted, "id_column")
-    if ids is not None and keys and keys[ids] in _VALUE_KEYS:
-        ids = None
     own = None if ids is None else tuple(cleaned(id_column(table, ids)).fill_null("").to_list())
     names = own or matrix.labels or ()
     cells = table.text(counts).fill_null("")
@@ -116,6 +125,13 @@ def read_sizes(
 
 def _warn_of_unused(names: list[str], notes: list[str]) -> None:
     """Columns that look meant for the model, which a group does not have under that name."""
+    if {"coverage", "doses"} <= set(map(key_of, names)):
+        notes.append(
+            Doubt(
+                "The sizes look like a plan's own table, so its coverage was taken as reached "
+                "already. To plan afresh, delete that column."
+            )
+        )
     personal = {*KNOWN} - _VALUE_KEYS
     for name in names:
         if key_of(name) in personal:
@@ -125,7 +141,7 @@ def _warn_of_unused(names: list[str], notes: list[str]) -> None:
                     f"A group may have {', '.join(GROUP_VALUES)}."
                 )
             )
-        else:
+        elif key_of(name) != "doses":
             notes.extend(misspelt([name], (*GROUP_VALUES, "uptake"), "is not used"))
 
 

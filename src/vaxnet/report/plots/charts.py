@@ -147,18 +147,18 @@ def frontier(result: "Frontier", plan: AnyPlan | None = None, *, ax: Axes | None
     cost = np.array([point.cost for point in result.points])
     wide = plan is not None and 0 < 20 * plan.cost < cost.max()
     ax = axes(ax, "Cost (logarithmic scale)" if wide else "Cost", _measured(aim))
-    band: dict[str, Any] = {"color": BLUE, "alpha": 0.14, "linewidth": 0}
+    height = np.array([point.r for point in result.points])
     if aim.estimated:
         height, noise = _estimates(result.points, aim)
-        ax.fill_between(cost, height - noise, height + noise, **band)
+    ax.plot(cost, height, "-o", color=BLUE, ms=3, linewidth=1.8, label="Best found", clip_on=False)
+    if aim.estimated:
+        ax.fill_between(cost, height - noise, height + noise, color=BLUE, alpha=0.14, linewidth=0)
     else:
-        height, lower = np.array([(point.r, point.lower_bound) for point in result.points]).T
-        ax.fill_betweenx(height, lower, cost, **band)
-        ax.plot(lower, height, "--", color=INK, linewidth=1, label="Proved limit", zorder=3)
+        lower = [point.lower_bound for point in result.points]
+        ax.fill_betweenx(height, lower, cost, color=BLUE, alpha=0.14, linewidth=0)
+        ax.plot(lower, height, "--", color=INK, linewidth=1, label="Proved limit")
         if height.min() < 1 < height.max():
             ax.axhline(1, color=GREY, linewidth=0.8, linestyle=":")
-    line: dict[str, Any] = {"color": BLUE, "markersize": 3, "linewidth": 1.8, "clip_on": False}
-    ax.plot(cost, height, "-o", label="Best found", **line)
     if plan is not None and (aim.name in plan.estimates.given or not aim.estimated):
         own = plan.estimates.given[aim.name].mean if aim.estimated else plan.r_after
         _mark(ax, plan.cost, own, "This plan")
