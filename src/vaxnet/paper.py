@@ -80,7 +80,8 @@ def decay_rate(problem: Problem, plan: Any = None) -> float:
         >>> round(vaxnet.paper.decay_rate(problem), 6)
         -0.1
     """
-    scenario, rates = scenario_of(problem), _rates_under(problem, plan)
+    scenario = scenario_of(problem)
+    rates = _rates_under(problem, plan)
     Target(decay=1.0).check(scenario.disease)
     with using_threads():
         return scenario.decay_rate(rates, scenario.reproduction_number(rates))
@@ -145,7 +146,8 @@ def dual(problem: Problem, *, target_r: float | None = None, decay: float | None
         >>> vaxnet.paper.dual(problem).value >= vaxnet.paper.objective(problem, [1, 3])
         True
     """
-    scenario, target = scenario_of(problem), Target.of(target_r, decay)
+    scenario = scenario_of(problem)
+    target = Target.of(target_r, decay)
     situation = scenario.situation
     if not scenario.matrix.symmetric:
         raise InputError(

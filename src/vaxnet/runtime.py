@@ -109,7 +109,8 @@ class Clock:
     @contextmanager
     def share(self, fraction: float) -> Iterator[None]:
         """Give a step part of the time that is left, so that later steps get some too."""
-        limit, now = self.limit, self.elapsed()
+        limit = self.limit
+        now = self.elapsed()
         self.limit = min(limit, now + fraction * (limit - now))
         try:
             yield

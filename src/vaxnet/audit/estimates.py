@@ -53,7 +53,8 @@ def resimulate(check: Check, scenario: Scenario, start: Start, plan: Plan | None
 def _agrees(stated: Estimate, mean: float, error: float, rare: float) -> bool:
     own = stated.error or 0.0
     slack = AGREEMENT * mean
-    least, most = max(error / _ERROR_RATIO - rare, 0), _ERROR_RATIO * math.hypot(error, rare)
+    least = max(error / _ERROR_RATIO - rare, 0)
+    most = _ERROR_RATIO * math.hypot(error, rare)
     if stated.mean < 0 or not least <= own <= most + slack:
         return False
     own = float(np.clip(own, error, math.hypot(1.5 * error, rare)))

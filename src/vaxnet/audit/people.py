@@ -105,7 +105,8 @@ def check_own_plan(scenario: Scenario, plan: Plan) -> Check:
 
 def _bounds(check: Check, scenario: Scenario, plan: Plan, order: Ints) -> tuple[float, float]:
     """The least cost that the certificate proves for the target, and for the plan's floor."""
-    certificate, target = evidence_of(plan).certificate, check.question.target
+    certificate = evidence_of(plan).certificate
+    target = check.question.target
     least = floor_cost = chance = 0.0
     if certificate is not None and scenario.clearance(target).min() > 0:
         instance = scenario.instance(target, fractional=plan.fractional)

@@ -55,17 +55,20 @@ def solve_dolls(
             if k == 0 or tried[k] == 2:
                 k += 1
                 continue
-            i, at = k - 1, source[k]
+            i = k - 1
+            at = source[k]
             if tried[k] == 0:  # First the choice that the best set so far has.
                 trial[i] = best[i]
             else:
                 trial[i] = not trial[i] and i < last
             tried[k] += 1
-            spent[i], work = spent[k] + weight[i] * trial[i], work - 20 - i
+            spent[i] = spent[k] + weight[i] * trial[i]
+            work = work - 20 - i
             if not (trial[i] or stack[at, i, i] < 1):
                 continue
             if spent[i] + _needed(stack, at, i, trial[i], weight, least) < record * _SAME:
-                source[i], tried[i], k = at if trial[i] else i, 0, i
+                source[i] = at if trial[i] else i
+                tried[i], k = 0, i
                 if not trial[i]:
                     _without_dose(stack, at, i)
                     work -= i * i
@@ -76,7 +79,9 @@ def solve_dolls(
 @inlined
 def _needed(stack: Floats, at: int, i: int, dosed: bool, weight: Floats, least: Floats) -> float:
     """Of those before i, the first few need what they did alone, and others may have no choice."""
-    gain, forced, needed = 0.0 if dosed else 1 / (1 - stack[at, i, i]), 0.0, least[i]
+    gain = 0.0 if dosed else 1 / (1 - stack[at, i, i])
+    forced = 0.0
+    needed = least[i]
     for j in range(i - 1, -1, -1):
         if stack[at, j, j] + gain * stack[at, j, i] * stack[at, i, j] >= 1:
             forced += weight[j]

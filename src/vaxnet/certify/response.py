@@ -28,10 +28,12 @@ class Response:
     @staticmethod
     def of(instance: Instance) -> "Response | None":
         """None if the network is too large."""
-        own, active = instance.scaled(ELIMINATED), np.flatnonzero(np.diff(instance.matrix.starts))
+        own = instance.scaled(ELIMINATED)
+        active = np.flatnonzero(np.diff(instance.matrix.starts))
         if own.matrix.entries > SERIES_ENTRIES:
             return None
-        links, y = own.matrix.scipy[active][:, active], 1 / own.high[active]
+        links = own.matrix.scipy[active][:, active]
+        y = 1 / own.high[active]
         if len(active) > DENSE_PEOPLE:
             found = _series(links, y, np.sqrt(1 / own.low[active]))
         elif not _eliminate(found := links.toarray(), y):
@@ -49,7 +51,8 @@ class Response:
         return found if known and len(set(people.tolist())) == len(people) else None
 
     def among(self, places: Ints) -> Floats:
-        out, own = np.zeros((len(places), len(places))), self.matrix
+        out = np.zeros((len(places), len(places)))
+        own = self.matrix
         gather(own.indptr, own.indices, own.data, places, out)
         return out
 
@@ -57,7 +60,8 @@ class Response:
 def _series(links: Any, y: Floats, root: Floats) -> Any:
     """A + A Y A + ..., without the terms that are too faint to matter."""
     total = term = links
-    step, widths = sparse.csr_array(sparse.diags_array(y) @ links), np.diff(links.indptr)
+    step = sparse.csr_array(sparse.diags_array(y) @ links)
+    widths = np.diff(links.indptr)
     step.eliminate_zeros()
     for _ in range(SERIES_TERMS):
         if term.nnz == 0 or widths[term.indices].sum() + total.nnz > SERIES_ENTRIES:
@@ -84,7 +88,8 @@ def _eliminate(table: Floats, y: Floats) -> bool:
 @kernel
 def raise_susceptance(table: Floats, j: int, change: float) -> None:
     """H += H[:, j] H[j, :] d / (1 - d H_jj), with d the change in y_j."""
-    gain, row = change / (1 - change * table[j, j]), table[j].copy()
+    gain = change / (1 - change * table[j, j])
+    row = table[j].copy()
     for i in range(len(row)):
         factor = gain * table[i, j]
         if factor != 0:  # With a perfect vaccine, most people are out of each other's reach.

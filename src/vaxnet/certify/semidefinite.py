@@ -68,7 +68,8 @@ def _lanczos_proves(core: Matrix, root: Floats) -> bool:
     Lanczos has its largest eigenvalue to a relative error e, but for a chance of at most
     1.648 sqrt(n) exp(-sqrt(e) (2k - 1)) (the Kuczynski-Wozniakowski bound).
     """
-    probe, ceiling = np.ones(core.size), np.inf
+    probe = np.ones(core.size)
+    ceiling = np.inf
     for _ in range(20):
         image = root * core.times(root * probe)
         ceiling = min(ceiling, float(np.max(image / probe)))

@@ -50,7 +50,8 @@ def limit(
     exposed: Mask | slice = slice(None) if scale.min() > 0 else scale > 0
     vector = witness if scale.min() > 0 else np.where(scale > 0, witness, 0.0)
     arcs = matrix if matrix.symmetric else matrix.among(scale > 0).cyclic
-    image, load = arcs.times(vector)[exposed], vector[exposed] / scale[exposed]
+    image = arcs.times(vector)[exposed]
+    load = vector[exposed] / scale[exposed]
     ceiling = float((image / load).max(initial=0.0))
     if (left := vector if matrix.symmetric else left) is None or ceiling == 0:
         return ceiling, ceiling == 0

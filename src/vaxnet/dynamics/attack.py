@@ -45,9 +45,11 @@ def factor_for_attack_rate(contacts: Matrix, disease: Disease, share: float) -> 
             turn, runs = turn + 1, runs + runs // 2
         return squares / cases / size
 
-    near, step = 0.0, 1.0 if attack(0.0) < share else -1.0
+    near = 0.0
+    step = 1.0 if attack(0.0) < share else -1.0
     while (attack(near + step) < share) == (step > 0):
-        near, step = near + step, 2 * step
+        near = near + step
+        step = 2 * step
         if abs(step) > _RANGE:
             bound = "most, even if every contact transmits" if step > 0 else "least: its first case"
             raise InputError(

@@ -118,7 +118,8 @@ def open_arcs(net: Contagion, key: Any, j: int, arcs: Ints, delays: Floats) -> t
     follows the number of open arcs and not of contacts.
     """
     state = _stream(key, j, COURSE)
-    period, count, passed = -np.log(_unit(state)), 0, 0.0
+    period = -np.log(_unit(state))
+    count, passed = 0, 0.0
     first, last = np.int64(net.starts[j]), np.int64(net.starts[j + 1])
     row = first
     while first < last:
@@ -132,8 +133,11 @@ def open_arcs(net: Contagion, key: Any, j: int, arcs: Ints, delays: Floats) -> t
             first += half if net.reach[np.uint64(first + half - 1)] <= passed else 0
             span -= half
         before = net.reach[first - 1] if first > row else 0.0
-        arcs[count], delays[count] = first, period * (passed - before) / (net.reach[first] - before)
-        count, passed, first = count + 1, net.reach[first], first + 1
+        arcs[count] = first
+        delays[count] = period * (passed - before) / (net.reach[first] - before)
+        count = count + 1
+        passed = net.reach[first]
+        first = first + 1
     return count, period
 
 
@@ -192,7 +196,8 @@ def _final_sizes(
     arcs, delays = np.empty(size, np.int64), np.empty(size)
     for run, key in enumerate(keys):
         stamp = run + 1
-        place, end = 0, net.cases
+        place = 0
+        end = net.cases
         first_cases(net, key, seen, stamp, queue)
         while place < end:
             j = queue[place]

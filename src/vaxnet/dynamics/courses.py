@@ -68,7 +68,8 @@ def _rise(heap: Ints, slots: Ints, due: Floats, slot: int, person: int) -> None:
     """Put a person in the heap at this slot, or as far above it as their time asks."""
     while slot > 0 and due[heap[(slot - 1) >> 1]] > due[person]:
         heap[slot] = heap[(slot - 1) >> 1]
-        slots[heap[slot]], slot = slot, (slot - 1) >> 1
+        slots[heap[slot]] = slot
+        slot = (slot - 1) >> 1
     heap[slot], slots[person] = person, slot
 
 
@@ -109,28 +110,32 @@ def _run(
     due, coming = np.empty(size), np.empty(size, np.int8)
     arcs, delays = np.empty(size, np.int64), np.empty(size)
     for run in range(len(keys)):
-        key, stamp, count, total = keys[run], run + 1, net.cases, totals[run]
+        key = keys[run]
+        stamp = run + 1
+        count = net.cases
+        total = totals[run]
         first_cases(net, key, seen, stamp, heap)
         for slot in range(count):
             due[heap[slot]], coming[heap[slot]], slots[heap[slot]] = 0.0, _INFECTIOUS, slot
         recorded = infectious = 0
         while count:
             j = heap[0]
-            now, dosed = due[j], accepts(doses, key, j)
+            now = due[j]
+            dosed = accepts(doses, key, j)
             while recorded < len(times) and times[recorded] < now:
-                infected[run, recorded], recorded = infectious, recorded + 1
+                infected[run, recorded] = infectious
+                recorded = recorded + 1
             if coming[j] == _RECOVERED:
-                infectious, count, total[4] = infectious - 1, count - 1, now
+                infectious, count = infectious - 1, count - 1
+                total[4] = now
                 _sink(heap, slots, due, count, heap[count])
                 continue
             if coming[j] == _INFECTED:
                 total[0] += 1
                 total[1] += weight_of(harm, doses, j, dosed)
                 if latent[j] > 0:
-                    due[j], coming[j] = (
-                        now - latent[j] * np.log(uniform(key, j, LATENT)),
-                        _INFECTIOUS,
-                    )
+                    due[j] = now - latent[j] * np.log(uniform(key, j, LATENT))
+                    coming[j] = _INFECTIOUS
                     _sink(heap, slots, due, count, j)
                     continue
             infectious += 1
@@ -138,10 +143,12 @@ def _run(
             if infectious > total[2]:
                 total[2], total[3] = infectious, now
             opened, period = open_arcs(net, key, j, arcs, delays)
-            due[j], coming[j] = now + period / recovery[j], _RECOVERED
+            due[j] = now + period / recovery[j]
+            coming[j] = _RECOVERED
             _sink(heap, slots, due, count, j)
             for k in range(opened):
-                i, when = net.targets[arcs[k]], now + delays[k] / recovery[j]
+                i = net.targets[arcs[k]]
+                when = now + delays[k] / recovery[j]
                 fresh = seen[i] != stamp
                 sooner = fresh or (coming[i] == _INFECTED and when < due[i])
                 if sooner and passes(doses, key, j, dosed, i, arcs[k]):

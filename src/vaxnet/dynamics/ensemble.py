@@ -40,7 +40,8 @@ class Trial:
 
 def random_doses(cost: Floats, among: Mask, like: Floats, random: np.random.Generator) -> Floats:
     """Doses of the same sizes and total cost as `like`, for people drawn at random."""
-    given, dose = like[like > 0], np.zeros(len(cost))
+    given = like[like > 0]
+    dose = np.zeros(len(cost))
     if len(given) == 0:
         return dose
     people = random.permutation(np.flatnonzero(among))
@@ -53,7 +54,8 @@ def random_doses(cost: Floats, among: Mask, like: Floats, random: np.random.Gene
         dose[people[count]] = left / cost[people[count]]
     while np.all(given == 1) and len(rest := people[(dose[people] == 0) & (cost[people] <= left)]):
         taken = rest[: max(1, np.searchsorted(np.cumsum(cost[rest]), left, side="right"))]
-        dose[taken], left = 1, left - float(cost[taken].sum())
+        dose[taken] = 1
+        left = left - float(cost[taken].sum())
     return dose
 
 

@@ -22,7 +22,8 @@ def evolve(outbreak: Outbreak) -> tuple[Floats, Floats, float]:
             f"The exact chain has 2^n states and is limited to {MAX_PEOPLE} people, not {size:,}. "
             "Use simulate, which samples the same process."
         )
-    states, bits = np.arange(1 << size)[:, None], 1 << np.arange(size)
+    states = np.arange(1 << size)[:, None]
+    bits = 1 << np.arange(size)
     infected = (states & bits) > 0
     force = outbreak.infection_rate * (
         infected * outbreak.infectiousness @ outbreak.matrix.scipy.toarray().T

@@ -71,9 +71,11 @@ class FinalSize:
         self, force: Floats, coverage: Floats, worth: Floats
     ) -> tuple[Floats, Floats, Floats]:
         """The share infected, and its slopes in both. A vaccinated case counts `worth`."""
-        left, plain = 1 - self.mixing.situation.measure.effect.infection, -np.expm1(-force)
+        left = 1 - self.mixing.situation.measure.effect.infection
+        plain = -np.expm1(-force)
         if not self.mixing.situation.measure.all_or_none:
-            dosed, pace = -np.expm1(-left * force), left * np.exp(-left * force)
+            dosed = -np.expm1(-left * force)
+            pace = left * np.exp(-left * force)
         else:
             dosed, pace = left * plain, left * (1 - plain)
         return (

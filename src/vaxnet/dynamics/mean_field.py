@@ -43,7 +43,8 @@ def integrate(outbreak: Outbreak, *, linear: bool = False) -> tuple[Floats, Floa
         solver = BDF(change, 0.0, state, times[-1], jac=jacobian, **accuracy)
     else:
         solver = RK45(change, 0.0, state, times[-1], **accuracy)
-    means, reached = np.full(len(times), np.inf), 1
+    means = np.full(len(times), np.inf)
+    reached = 1
     means[0] = state.mean()
     while solver.status == "running":
         if failure := solver.step():
@@ -67,7 +68,8 @@ def endemic(outbreak: Outbreak) -> Floats:
     T is concave and increasing, so Newton's method from above descends to it without overshooting.
     """
     matrix, beta, delta = outbreak.matrix, outbreak.infection_rate, outbreak.recovery_rate
-    p, shed = np.ones(matrix.size), outbreak.infectiousness
+    p = np.ones(matrix.size)
+    shed = outbreak.infectiousness
     for _ in range(200):
         force = beta * matrix.times(shed * p)
         p = force / (force + delta)

@@ -43,21 +43,25 @@ class Simulator:
         self.total = outbreak.recovery_rate + outward.times(beta) * outbreak.infectiousness
         octaves = np.floor(-_BINS_AN_OCTAVE * np.log2(self.total))
         _, self.bins, sizes = np.unique(octaves, return_inverse=True, return_counts=True)
-        self.firsts, self.tops = np.cumsum(sizes) - sizes, np.zeros(len(sizes))
+        self.firsts = np.cumsum(sizes) - sizes
+        self.tops = np.zeros(len(sizes))
         np.maximum.at(self.tops, self.bins, self.total)
 
     def runs(self, count: int, random: np.random.Generator, stop: Stop) -> Runs:
         outbreak = self.outbreak
-        size, times = outbreak.matrix.size, np.array(outbreak.times)
+        size = outbreak.matrix.size
+        times = np.array(outbreak.times)
         infected, tallies = np.zeros((count, len(times)), np.int32), np.zeros((count, 3), np.int64)
-        members, recovery = np.empty(size, np.uint32), np.array(outbreak.recovery_rate)
+        members = np.empty(size, np.uint32)
+        recovery = np.array(outbreak.recovery_rate)
         on_network = partial(_advance, self.starts, self.columns, self.accept, self.alias)
         advance = partial(
             on_network, recovery, self.total, self.bins, self.firsts, self.tops, members
         )
         for record, tally in zip(infected, tallies, strict=True):
             cases = random.choice(outbreak.pool, outbreak.cases, replace=False)
-            sick, counts, now = np.zeros(size, np.bool_), np.zeros(len(self.tops), np.int64), 0.0
+            sick, counts = np.zeros(size, np.bool_), np.zeros(len(self.tops), np.int64)
+            now = 0.0
             while tally[0] < len(times):
                 stop.check()
                 now = advance(sick, counts, cases, times, record, tally, now, random)
@@ -133,17 +137,20 @@ def _advance(
             tally[0] += 1
         if tally[0] == len(times):
             break
-        mark, b = random.random() * rate, 0
+        mark = random.random() * rate
+        b = 0
         while b < len(tops) and mark >= counts[b] * tops[b]:
             mark -= counts[b] * tops[b]
             b += 1
         if b == len(tops):
             continue
         slot = firsts[b] + min(int(mark / tops[b]), counts[b] - 1)
-        person, draw = members[slot], random.random() * tops[b]
+        person = members[slot]
+        draw = random.random() * tops[b]
         if draw < recovery[person]:
             counts[b] -= 1
-            members[slot], sick[person], changed = members[firsts[b] + counts[b]], False, True
+            members[slot] = members[firsts[b] + counts[b]]
+            sick[person], changed = False, True
             tally[2] += 1
         elif draw < total[person]:
             degree = np.int64(starts[person + 1] - starts[person])

@@ -91,7 +91,8 @@ def sample_gains(
     that reached `stretch.first` cases, and the harm that came after that.
     """
     size = len(uptake)
-    gains, totals, graph = np.zeros(size), np.zeros(4), _empty_graph(size, len(net.targets))
+    gains, totals = np.zeros(size), np.zeros(4)
+    graph = _empty_graph(size, len(net.targets))
     tallies = (np.empty(size + 2), np.empty(size + 2), np.empty(size + 2, np.int32))
     masks = np.empty(size + 2, np.uint64) if doses.spreading.any() else np.empty(0, np.uint64)
     _sample(
@@ -117,7 +118,8 @@ def _grow(
 ) -> tuple[int, int]:
     """Run the outbreak, with each first infector in `parent`. Returns its nodes and arcs."""
     first_cases(net, key, g.seen, stamp, g.person[1:])
-    nodes, arcs, v = net.cases + 1, 0, 1
+    nodes = net.cases + 1
+    arcs, v = 0, 1
     for case in range(1, nodes):
         g.node[g.person[case]], g.parent[case] = case, 0
     while v < nodes:
@@ -194,7 +196,8 @@ def _mark_sources(g: _Graph, nodes: int, arcs: int, masks: Ints) -> None:
             u, v = g.sources[k], g.targets[k]
             if g.passed[k] and 0 < g.parent[v] != u:
                 joined = masks[v] | masks[_below(g.parent, g.parent[v], u)]
-                changed, masks[v] = changed or joined != masks[v], joined
+                changed = changed or joined != masks[v]
+                masks[v] = joined
 
 
 @kernel
@@ -217,7 +220,8 @@ def _sample(
     """By node: `weight` is W, `entries` is k, and `onward` is what shutting arcs out would save."""
     stamp = 0
     while work > 0:
-        key, stamp = next_key(key), stamp + 1
+        key = next_key(key)
+        stamp = stamp + 1
         nodes, arcs = _grow(net, doses, key, stamp, stretch.last, g)
         work -= nodes + RUN_WORK
         _dominate(g, arcs)
@@ -225,7 +229,8 @@ def _sample(
         for v in range(1, nodes):
             i = g.person[v]
             own = weight_of(counted, doses, i, g.dosed[v])
-            weight[v], onward[v], entries[v] = own if v > net.cases else 0.0, 0.0, 0
+            weight[v] = own if v > net.cases else 0.0
+            onward[v], entries[v] = 0.0, 0
         totals[0] += 1
         if nodes > stretch.first:
             totals[2] += 1
@@ -233,7 +238,8 @@ def _sample(
         if nodes > stretch.last:
             top = stretch.last
             for v in range(stretch.last, nodes):
-                top, weight[v] = _meet(g.parent, top, v), 0.0
+                top = _meet(g.parent, top, v)
+                weight[v] = 0.0
             weight[top] += stretch.beyond
         for k in range(arcs):
             u, v = g.sources[k], g.targets[k]
@@ -245,14 +251,17 @@ def _sample(
             weight[above] += weight[v]
             stays = doses.spreading[g.person[above]] if above and len(masks) else 0.0
             if stays > 0:
-                saved, bits = weight[v] * stays, np.uint64(1) if doses.all_or_none else masks[v]
+                saved = weight[v] * stays
+                bits = np.uint64(1) if doses.all_or_none else masks[v]
                 while bits & (bits - np.uint64(1)):
-                    saved, bits = saved * stays, bits & (bits - np.uint64(1))
+                    saved = saved * stays
+                    bits = bits & (bits - np.uint64(1))
                 onward[above] += saved
             if stretch.first <= v < stretch.last and not (g.dosed[v] and doses.spreading[i] > 0):
                 spared, milder = 0.0, 0.0
                 if v > net.cases:
-                    spared, milder = doses.infection[i], counted.whole[i] * counted.cut[i]
+                    spared = doses.infection[i]
+                    milder = counted.whole[i] * counted.cut[i]
                     for _ in range(0 if doses.all_or_none else entries[v] - 1):
                         spared *= doses.infection[i]
                 at_stake = weight[v] + (milder if g.dosed[v] else 0.0)

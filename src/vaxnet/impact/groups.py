@@ -15,8 +15,10 @@ def by_rules(
     sizes: FinalSize, budget: float, ages: Floats | None, clock: Clock
 ) -> dict[str, Floats]:
     """Each rule's shares. `ages` is each row's youngest, if the groups are ages."""
-    mixing, found = sizes.mixing, {}
-    policy, scores = mixing.policy, {"oldest": ages, "most-contacts": mixing.contacts.sum(axis=0)}
+    mixing = sizes.mixing
+    found = {}
+    policy = mixing.policy
+    scores = {"oldest": ages, "most-contacts": mixing.contacts.sum(axis=0)}
     for name, score in scores.items():
         if score is not None:
             means = policy.by_group(score * policy.size) / policy.by_group(policy.size)
@@ -40,7 +42,8 @@ def least_of(
 ) -> Floats:
     """The best of the rules, and of local searches from each of them and from random shares."""
     policy = sizes.mixing.policy
-    land, (least, most) = Landscape(policy, np.ones(len(policy.scale)), clock), policy.box
+    land = Landscape(policy, np.ones(len(policy.scale)), clock)
+    least, most = policy.box
     if (settled := land.only_choice(budget)) is not None:
         return settled
     unit = sizes.total(policy.low, aim)[0] or 1.0

@@ -25,7 +25,8 @@ def affordable(situation: Situation, order: Ints, budget: float) -> Floats:
     while len(order := order[(dose[order] == 0) & (situation.measure.cost[order] <= budget)]):
         spent = np.cumsum(situation.measure.cost[order], dtype=np.longdouble)
         count = int(np.searchsorted(spent, budget, side="right"))
-        dose[order[:count]], budget = 1, float(budget - spent[count - 1])
+        dose[order[:count]] = 1
+        budget = float(budget - spent[count - 1])
     return dose
 
 
@@ -71,9 +72,11 @@ def _ring(at: RuleInput) -> Ints:
     contacts = at.scenario.contacts
     ring, exposure = np.full(contacts.size, np.inf), np.zeros(contacts.size)
     front = members(contacts.size, at.start.pool(contacts.size))
-    steps, costs = 0, at.scenario.cost * at.among
+    steps = 0
+    costs = at.scenario.cost * at.among
     while front.any():
-        ring[front], steps = steps, steps + 1
+        ring[front] = steps
+        steps = steps + 1
         if costs[np.isfinite(ring)].sum() > at.budget:
             break
         reached = contacts.times(np.where(front, exposure if steps > 1 else 1.0, 0.0))

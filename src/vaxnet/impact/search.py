@@ -73,7 +73,8 @@ class DoseSearch:
         it early, and each run says little about those. So half of the work goes to many runs that
         are cut short, and the other half to whole ones.
         """
-        size, early = len(chance), SETTINGS.early_cases
+        size = len(chance)
+        early = SETTINGS.early_cases
         work = self.sampler.work * SETTINGS.round_work * self.effort * share
         work = self.clock.affordable(work * CASE_OPERATIONS) / CASE_OPERATIONS
         self.rounds += 1
@@ -91,8 +92,10 @@ class DoseSearch:
         The dosed come first, in the reverse of the order in which they are best given up. The rest
         follow by what one more dose would save.
         """
-        situation, cost = self.situation, np.maximum(self.situation.measure.cost, 1e-100)
-        score, left = np.where(situation.population.eligible, 0.0, -1.0), dose.copy()
+        situation = self.situation
+        cost = np.maximum(self.situation.measure.cost, 1e-100)
+        score = np.where(situation.population.eligible, 0.0, -1.0)
+        left = dose.copy()
         stages = min(SETTINGS.ranking_stages, int(dose.sum()))
         for stage in range(max(stages, 1)):
             value = self.gains(self._chances(left)) / cost
@@ -105,7 +108,8 @@ class DoseSearch:
                 else math.ceil(len(dosed) / max(stages - stage, 1))
             )
             least = dosed[np.argsort(value[dosed], kind="stable")[:count]]
-            score[least], left[least] = 2 + dose.sum() - len(dosed) + np.arange(count), 0
+            score[least] = 2 + dose.sum() - len(dosed) + np.arange(count)
+            left[least] = 0
             if not left.any():
                 break
         return score
@@ -140,7 +144,8 @@ class DoseSearch:
         """`odds` are logarithms, and count only in relation to each other."""
         cost = self.situation.measure.cost
         paid = np.flatnonzero(among & (cost > 0) & (cost <= budget))
-        chance, odds, price = (among & (cost == 0)).astype(np.float64), odds[paid], cost[paid]
+        chance = (among & (cost == 0)).astype(np.float64)
+        odds, price = odds[paid], cost[paid]
         for _ in range(SETTINGS.hardening_rounds if price.sum() > budget else 0):
             if self.clock.expired():
                 break

@@ -143,9 +143,11 @@ def _factor(mixing: Mixing, scale: Scale | None, notes: list[str]) -> float:
             "Check the matrix."
         )
     elif scale.parameter == "r0":
-        factor, how = scale.value / natural, "to which the matrix was scaled"
+        factor = scale.value / natural
+        how = "to which the matrix was scaled"
     else:
-        factor, how = _for_attack_rate(mixing, scale.value, natural), "from the attack rate"
+        factor = _for_attack_rate(mixing, scale.value, natural)
+        how = "from the attack rate"
     notes.append(f"With nobody vaccinated R is {factor * natural:.4g}, {how}.")
     if scale is None and natural > _LIKELY_R:
         notes.append(

@@ -96,7 +96,8 @@ class Values:
 
     def _each(self, name: str) -> tuple[Ints, Any]:
         """The people for whom an array or a mapping speaks, and its values."""
-        argument, size = self.arguments[name], len(self.roster)
+        argument = self.arguments[name]
+        size = len(self.roster)
         if isinstance(argument, Mapping) or hasattr(argument, "iloc"):
             ids = pl.Series([str(person) for person, _ in argument.items()], dtype=pl.String)
             places = located(self.roster, ids)

@@ -23,7 +23,8 @@ def with_people(network: Network, source: Source) -> Network:
     """The network with the table of people that its archive holds, as node attributes."""
     notes = [*network.notes, f"Took {source.name} as the people."]
     network, people = join_people(network, source, None, [], notes)
-    rows, table = pl.Series(people.rows).replace(-1, None), people.table
+    rows = pl.Series(people.rows).replace(-1, None)
+    table = people.table
     names = table.header or tuple(f"column_{table.margin + c + 1}" for c in range(table.width))
     columns = {
         name: table.column(c).gather(rows) for c, name in enumerate(names) if c != people.ids
@@ -101,7 +102,8 @@ def join_people(
     firsts = labels.is_first_distinct().to_numpy()
     newcomers = np.flatnonzero((places < 0) & firsts)
     objects = raw.gather(newcomers).to_list() if roster.objects is not None else None
-    known, network = network.people, including(network, Roster(labels.gather(newcomers), objects))
+    known = network.people
+    network = including(network, Roster(labels.gather(newcomers), objects))
     rows = np.full(network.people, -1)
     rows[places[(places >= 0) & firsts]] = np.flatnonzero((places >= 0) & firsts)
     rows[known:] = newcomers

@@ -147,7 +147,8 @@ def _object_contacts(source: Any, reading: Reading, notes: list[str]) -> Contact
         return graph.contacts(objects=True)
     if hasattr(source, "get_edgelist"):
         graph = _builder("the igraph graph", reading, notes)
-        graph.directed, graph.gaps_are_nan = source.is_directed(), True
+        graph.directed = source.is_directed()
+        graph.gaps_are_nan = True
         for vertex in source.vs:
             graph.node(vertex.index, vertex.attributes())
         for edge in source.es:
@@ -215,7 +216,8 @@ def _own_objects(frame: Any, roster: Roster) -> Roster:
             for _, column in frame.items()
             if column.dtype == object or column.dtype.kind == "f"
         ]
-    labels, found = set(roster.labels.to_list()), {}
+    labels = set(roster.labels.to_list())
+    found = {}
     for column in columns:
         own = {
             str(value): value for value in column.to_list() if value is not None and value == value

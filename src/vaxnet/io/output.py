@@ -20,7 +20,8 @@ unfinished: set[Path] = set()  # For an interrupt handler to remove.
 
 _FORMULA = r"^('*\s*[=+\-@]|'*[\t\r])"
 _PLAIN_NUMBER = r"^-\d+(\.\d+)?([eE][-+]?\d+)?$"
-_EXCEL_ROWS, _EXCEL_TEXT = MAX_SHEET_ROWS - 1, 32_767
+_EXCEL_ROWS = MAX_SHEET_ROWS - 1
+_EXCEL_TEXT = 32_767
 _EXCEL_DIGITS = 10**15  # From here on a spreadsheet rounds a number.
 _EXCEL_OPTIONS = {"constant_memory": True, "nan_inf_to_errors": True}
 
@@ -29,7 +30,8 @@ def check_output(
     path: PathLike, suffixes: Collection[str], inputs: Iterable[PathLike | None] = ()
 ) -> str:
     """The path's suffix, once it is known that the file can be written and is not an input."""
-    target, name = Path(path), printable(os.fspath(path))
+    target = Path(path)
+    name = printable(os.fspath(path))
     present = [given for given in inputs if given is not None and os.path.exists(given)]
     if is_protected(path) or (os.path.exists(target) and any(map(target.samefile, present))):
         raise InputError(
@@ -130,7 +132,8 @@ def _write_excel(table: pl.DataFrame, path: Path, name: str) -> None:
             _scratch() as folder,
             xlsxwriter.Workbook(path, {**_EXCEL_OPTIONS, "tmpdir": folder}) as book,
         ):
-            sheet, bold = book.add_worksheet(), book.add_format({"bold": True})
+            sheet = book.add_worksheet()
+            bold = book.add_format({"bold": True})
             sheet.freeze_panes(1, 0)
             sheet.set_column(0, table.width - 1, 16)
             for column, title in enumerate(table.columns):

@@ -186,7 +186,8 @@ def people_table(source: Any, reading: Reading, notes: list[str]) -> Table:
 
 def _with_index(frame: Any) -> Any:
     """A pandas index as a column. Unnamed integers may be only what sorting or filtering left."""
-    keys, index = [key_of(str(name)) for name in frame.columns], frame.index
+    keys = [key_of(str(name)) for name in frame.columns]
+    index = frame.index
     if "id" in keys:
         return frame
     if all(key in KNOWN for key in keys) or key_of(str(index.name)) in ID_NAMES:

@@ -95,7 +95,8 @@ def _deal(
 
     Record k is numbered 2 k, and its mirror image 2 k + 1.
     """
-    row_bits, column_bits, record_bits, one = bits[0], bits[1], bits[2], np.uint64(1)
+    row_bits, column_bits, record_bits = bits[0], bits[1], bits[2]
+    one = np.uint64(1)
     row_mask, record_mask = (one << row_bits) - one, (one << record_bits) - one
     for k in range(np.uint64(first), np.uint64(last)):
         row, column = np.uint64(rows[k]), np.uint64(columns[k])
@@ -125,7 +126,8 @@ def _merge(keys: Ints, bits: Ints, weights: Floats, columns: Ints, sums: Floats,
 
     The two directions are summed apart, so that a pair and its mirror get the very same total.
     """
-    record_bits, one = bits[2], np.uint64(1)
+    record_bits = bits[2]
+    one = np.uint64(1)
     column_mask, record_mask = (one << bits[1]) - one, (one << record_bits) - one
     # In a loop of their own, these far reads overlap.
     own = np.empty(len(keys) if len(weights) else 0)
@@ -136,11 +138,13 @@ def _merge(keys: Ints, bits: Ints, weights: Floats, columns: Ints, sums: Floats,
         pair = keys[k] >> record_bits
         if len(own):
             is_mirror = float(keys[k] & one)
-            forth, back = forth + (1 - is_mirror) * own[k], back + is_mirror * own[k]
+            forth = forth + (1 - is_mirror) * own[k]
+            back = back + is_mirror * own[k]
         if k + 1 == len(keys) or keys[k + 1] >> record_bits != pair:
             columns[at] = pair & column_mask
             if len(own):
                 sums[at] = forth + back
                 lopsided |= abs(forth - back) > ROUNDING * forth
-            at, forth, back = at + 1, 0.0, 0.0
+            at = at + 1
+            forth, back = 0.0, 0.0
     return lopsided

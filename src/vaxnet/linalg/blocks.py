@@ -37,16 +37,22 @@ class Blocks:
 
     def __init__(self, matrix: Matrix, labels: Floats) -> None:
         _, block, counts = np.unique(labels, return_inverse=True, return_counts=True)
-        order, sizes = np.argsort(block, kind="stable"), counts[block]
-        seat, block = np.empty_like(order), block.astype(np.int32)
+        order = np.argsort(block, kind="stable")
+        sizes = counts[block]
+        seat = np.empty_like(order)
+        block = block.astype(np.int32)
         seat[order] = np.arange(matrix.size) - (np.cumsum(counts) - counts)[block[order]]
         rows = matrix.rows()
         inside = block[rows] == block[matrix.columns]
-        ties, entries = np.zeros((counts.max(), matrix.size)), np.flatnonzero(inside)
+        ties = np.zeros((counts.max(), matrix.size))
+        entries = np.flatnonzero(inside)
         ties[seat[matrix.columns[entries]], rows[entries]] = matrix.scipy.data[entries]
-        self.labels, self.rest, self.batches = labels, matrix.keeping(~inside), list[Batch]()
+        self.labels = labels
+        self.rest = matrix.keeping(~inside)
+        self.batches = list[Batch]()
         for size in np.unique(counts).tolist():
-            members, width = order[sizes[order] == size].reshape(-1, size), _BATCH >> size
+            members = order[sizes[order] == size].reshape(-1, size)
+            width = _BATCH >> size
             for first in range(0, len(members), width):
                 some = np.ascontiguousarray(members[first : first + width].T)
                 self.batches.append(Batch(some, ties[:size].take(some, axis=1)))
@@ -62,11 +68,13 @@ def every_choice(
 
     The terms have a row for each choice, whose binary digits follow the members' order.
     """
-    width, steps = batch.members.shape[1], []
+    width = batch.members.shape[1]
+    steps = []
     table = np.concatenate((batch.ties, field[batch.members][:, None]), axis=1)[None]
     terms = np.zeros((1, width))
     for members in batch.members:
-        count, size = 2 * len(table), table.shape[1] - 1
+        count = 2 * len(table)
+        size = table.shape[1] - 1
         after = (np.empty((count, size, size + 1, width)), *np.empty((2, count, width)))
         _eliminate(table, terms, diagonals.take(members, axis=1), cost[members], *after)
         steps.append(Step(table[:, 0, 1:], after[2].reshape(-1, 2, width)))
@@ -83,9 +91,11 @@ def _eliminate(
 
     A table holds the upper triangle of B among those who are left, with f as a last column.
     """
-    size, width = new_table.shape[1], len(cost)
+    size = new_table.shape[1]
+    width = len(cost)
     for new in range(len(new_table)):
-        old, digit = new >> 1, new & 1
+        old = new >> 1
+        digit = new & 1
         for k in range(width):
             pivot = diagonals[digit, k] - table[old, 0, 0, k]
             inverse[new, k] = 1 / pivot if pivot > 0 else 0.0

@@ -129,7 +129,8 @@ class Matrix:
         """The rows that lie on a cycle, and the cyclic matrix among them alone."""
         cyclic = self.cyclic
         kept = np.diff(cyclic.starts) > 0
-        members, places = np.flatnonzero(kept), np.cumsum(kept, dtype=np.int32) - 1
+        members = np.flatnonzero(kept)
+        places = np.cumsum(kept, dtype=np.int32) - 1
         starts = np.append(cyclic.starts[members], cyclic.starts[-1])
         labels = np.unique(cyclic.components[members], return_inverse=True)[1]
         return members, Matrix(

@@ -43,11 +43,13 @@ def conjugate_gradients(
     """Solve from zero until |residual| <= allowed everywhere, or its norm falls by `reduction`."""
     size = matrix.size
     solution, direction, pushed = np.zeros(size), np.zeros(size), np.zeros(size)
-    residual, product = residual.copy(), np.zeros(size)
+    residual = residual.copy()
+    product = np.zeros(size)
     state = (y, solution, residual, direction, pushed, product, allowed)
     step, norm, goal = 0.0, np.inf, 0.0
     for steps in range(max_steps + 1):
-        earlier, (norm, outside) = norm, in_blocks(_advance, size, *state, step)
+        earlier = norm
+        norm, outside = in_blocks(_advance, size, *state, step)
         goal = goal or norm * reduction**2
         if norm <= goal or outside == 0:
             return Descent(solution, True, None, steps)
@@ -129,7 +131,8 @@ def burden(
             break
         allowed = np.full(matrix.size, accuracy)
         descent = solve(matrix, y, residual, allowed, max_steps=max_steps - steps, clock=clock)
-        guess, unstable = guess + descent.solution, descent.unstable
+        guess = guess + descent.solution
+        unstable = descent.unstable
         steps += descent.steps + 1
         if not descent.converged:
             break
@@ -150,14 +153,16 @@ def stabilised_gradients(
     far worse, and cannot be stopped by a clock.
     """
     x, direction, image = np.zeros((3, len(target)))
-    residual, best, least = target.copy(), x.copy(), np.linalg.norm(target, order)
+    residual, best = target.copy(), x.copy()
+    least = np.linalg.norm(target, order)
     inner: Any = np.float64(1)  # A NumPy number, which may be divided by 0.
     length = weight = inner
     with np.errstate(all="ignore"):
         for _ in range(max_steps):
             if least <= goal or clock.expired():
                 break
-            earlier, inner = inner, target @ residual
+            earlier = inner
+            inner = target @ residual
             daxpy(image, direction, a=-weight)
             direction *= inner / earlier * length / weight
             direction += residual
@@ -180,22 +185,26 @@ def _solve_directed(
     matrix: Matrix, y: Floats, residual: Floats, allowed: Floats, *, max_steps: int, clock: Clock
 ) -> Descent:
     """By BiCGSTAB, and by sparse LU where long cycles defeat that."""
-    active, steps = y > 0, 0
+    active = y > 0
+    steps = 0
 
     def apply(exposure: Floats) -> Floats:
         nonlocal steps
         steps += 1
         return exposure - active * matrix.times(y * exposure)
 
-    goal, first = allowed.min(), min(max_steps, _FACTOR_STEPS) // 2 + 1
+    goal = allowed.min()
+    first = min(max_steps, _FACTOR_STEPS) // 2 + 1
     found, converged = stabilised_gradients(apply, residual, goal, first, clock, np.inf)
     if not converged and is_factorable(matrix, clock):
         system = sparse.eye_array(matrix.size) - matrix.scipy @ sparse.diags_array(y)
         steps += _FACTOR_STEPS
         with suppress(RuntimeError):  # An exactly singular system.
-            found, converged = factorised(system, 0.01).solve(residual), True
+            found = factorised(system, 0.01).solve(residual)
+            converged = True
     elif not converged:
-        unmet, more = residual - apply(found), (max_steps - steps) // 2
+        unmet = residual - apply(found)
+        more = (max_steps - steps) // 2
         rest, converged = stabilised_gradients(apply, unmet, goal, more, clock, np.inf)
         found += rest
     return Descent(np.nan_to_num(y * found), converged, None, steps)

@@ -27,8 +27,11 @@ def lanczos(matrix: Matrix, root: Floats, start: Floats) -> Iterator[tuple[Float
     without reorthogonalising. A yielded vector is overwritten two steps later.
     """
     size = matrix.size
-    current, previous = start / np.linalg.norm(start), np.zeros(size)
-    scaled, product, beta = root * current, np.empty(size), 0.0
+    current = start / np.linalg.norm(start)
+    previous = np.zeros(size)
+    scaled = root * current
+    product = np.empty(size)
+    beta = 0.0
     while True:
         alpha = float(scaled @ matrix.times(scaled, product))
         arguments = (root, product, current, previous, alpha, beta)
@@ -93,7 +96,8 @@ def _largest(
         if steps >= _MAX_STEPS:
             log.warning("An eigenvalue was still moving after %d steps; R may read low.", steps)
             break
-        due, earlier = steps + 1 + steps // 8 + 3 * (matrix.work < 200_000), value
+        due = steps + 1 + steps // 8 + 3 * (matrix.work < 200_000)
+        earlier = value
     return value, weights
 
 
@@ -169,7 +173,8 @@ class _Bracket:
     """Collatz-Wielandt limits on the spectral radius of each strong component at once."""
 
     def __init__(self, core: Matrix, scale: Floats) -> None:
-        self.core, self.scale, self.labels = core, scale, core.components
+        self.core, self.scale = core, scale
+        self.labels = core.components
         self.order = np.argsort(self.labels, kind="stable")
         self.firsts = np.flatnonzero(np.diff(self.labels[self.order], prepend=-1))
         self.update(np.ones(core.size))
@@ -246,7 +251,8 @@ def _directed(
 def _arnoldi(bracket: _Bracket, tolerance: float, clock: Clock) -> tuple[float, Floats] | None:
     from scipy.sparse.linalg import ArpackError, LinearOperator, eigs
 
-    core, unit = bracket.core, bracket.upper.max()
+    core = bracket.core
+    unit = bracket.upper.max()
     scale = bracket.scale / unit
 
     def apply(vector: Floats) -> Floats:

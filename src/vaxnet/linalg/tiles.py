@@ -45,7 +45,8 @@ def _fill(
     """Counting-sort each band of rows by tile. Tile (b, t) is offsets[b, t] : offsets[b, t + 1]."""
     cursor = np.empty(offsets.shape[1], np.uint32)
     for band in range(first, last):
-        top, bottom = band << _ROW_BITS, min((band + 1) << _ROW_BITS, len(starts) - 1)
+        top = band << _ROW_BITS
+        bottom = min((band + 1) << _ROW_BITS, len(starts) - 1)
         offsets[band, 0] = starts[top]
         for k in range(starts[top], starts[bottom]):
             offsets[band, (columns[k] >> _COLUMN_BITS) + 1] += 1

@@ -67,7 +67,8 @@ class Certificate:
 
     def reordered(self, order: Ints) -> "Certificate":
         """For the same people in another order: `order` is each one's present place."""
-        places, clusters, tree = np.argsort(order), self.clusters, self.tree
+        places = np.argsort(order)
+        clusters, tree = self.clusters, self.tree
         parts = (self.shift, self.left, self.block)
         shift, left, block = (None if part is None else part[order] for part in parts)
         if clusters is not None:

@@ -97,5 +97,6 @@ class Instance:
 
     def scaled(self, factor: float) -> "Instance":
         """The same question with the target R multiplied by a factor."""
-        low, high, unit = self.low * factor, self.high * factor, self.unit * factor
+        low, high = self.low * factor, self.high * factor
+        unit = self.unit * factor
         return replace(self, low=low, high=high, unit=unit)

@@ -48,7 +48,8 @@ class Mixing:
 
     @cached_property
     def policy(self) -> Policy:
-        people, names = self.situation.population, tuple(dict.fromkeys(self.policies))
+        people = self.situation.population
+        names = tuple(dict.fromkeys(self.policies))
         return Policy(
             matrix=Matrix.from_scipy(self.next_generation, symmetric=False),
             scale=np.ones(len(self.labels)),

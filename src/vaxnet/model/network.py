@@ -129,12 +129,14 @@ class Network:
     @cached_property
     def fingerprint(self) -> str:
         """Equal for equal contacts, whatever their order and whoever else is listed without any."""
-        matrix, labels = self._graph.matrix, self._graph.roster.labels
+        matrix = self._graph.matrix
+        labels = self._graph.roster.labels
         active = np.flatnonzero(self.degrees)
         ordered = active[labels.gather(active).arg_sort().to_numpy()]
         rank = np.zeros(self.people, np.uint64)
         rank[ordered] = np.arange(len(ordered), dtype=np.uint64)
-        rows, total = matrix.rows(), 0
+        rows = matrix.rows()
+        total = 0
         for first in range(0, matrix.entries, 1 << 16):
             span = slice(first, first + (1 << 16))
             mixed = _scramble(rank[rows[span]] << np.uint64(32) | rank[matrix.columns[span]])
@@ -168,7 +170,8 @@ def including(network: Network, newcomers: Roster) -> Network:
     if len(newcomers) == 0:
         return network
     graph = graph_of(network)
-    starts, attributes = np.pad(graph.matrix.starts, (0, len(newcomers)), "edge"), graph.attributes
+    starts = np.pad(graph.matrix.starts, (0, len(newcomers)), "edge")
+    attributes = graph.attributes
     if attributes is not None:
         attributes = pl.concat([attributes, attributes.clear(len(newcomers))])
     return with_graph(

@@ -104,11 +104,9 @@ class Policy:
     @cached_property
     def box(self) -> tuple[Floats, Floats]:
         """For each group, the shares between which anything changes."""
-        least, most, moving = (
-            np.ones(len(self.names)),
-            np.zeros(len(self.names)),
-            self.high > self.low,
-        )
+        least = np.ones(len(self.names))
+        most = np.zeros(len(self.names))
+        moving = self.high > self.low
         np.minimum.at(least, self.group[moving], self.low[moving])
         np.maximum.at(most, self.group[moving], self.high[moving])
         return np.minimum(least, most), most

@@ -199,7 +199,8 @@ class Situation:
         if fractional:
             self._require_curve(self.helped & ~self.free)
         with np.errstate(divide="ignore", invalid="ignore"):
-            low, high = clearance / self.free_rate, clearance / self.lowest_rate
+            low = clearance / self.free_rate
+            high = clearance / self.lowest_rate
             unit = clearance * curve.unit(self.free_rate)
         if not exposed.all():
             typical = float(np.median(low[exposed])) if exposed.any() else 1.0

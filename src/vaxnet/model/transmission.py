@@ -34,7 +34,8 @@ class Transmission:
         common = delta.min() == delta.max()
         if common and len(contacts.weights) == 0:  # Each row of T is a multiple of A's.
             return Transmission(contacts, delta + beta)
-        contacts, capacity = contacts.among(beta > 0), np.where(beta > 0, beta, 1.0)
+        contacts = contacts.among(beta > 0)
+        capacity = np.where(beta > 0, beta, 1.0)
         chances = pair_chances(contacts, beta, delta)
         alike = common and beta.max() == beta[beta > 0].min(initial=beta.max())
         matrix = Matrix(contacts.starts, contacts.columns, chances, contacts.symmetric and alike)
@@ -59,7 +60,8 @@ def factor_for_r0(network: Network, beta: Floats, delta: Floats, r0: float) -> f
     """
     if r0 == 0:
         return 0.0
-    contacts, ceiling = graph_of(network).matrix, _ceiling(network, beta > 0, r0)
+    contacts = graph_of(network).matrix
+    ceiling = _ceiling(network, beta > 0, r0)
     if len(contacts.weights) == 0 and np.ptp(beta) == np.ptp(delta) == 0:
         return float(r0 / (ceiling - r0) * delta[0] / beta[0])
 
@@ -68,13 +70,15 @@ def factor_for_r0(network: Network, beta: Floats, delta: Floats, r0: float) -> f
         return math.log(r / r0 * (1 - r0 / ceiling) / max(1 - r / ceiling, 1e-15))
 
     sums = beta * contacts.times(1 / delta)
-    place, slope, tolerance = math.log(r0 * sums.sum() / (sums @ sums)), 0.7, 0.03
+    place = math.log(r0 * sums.sum() / (sums @ sums))
+    slope, tolerance = 0.7, 0.03
     below, above, earlier = -math.inf, math.inf, None
     for _ in range(200):
         rates = beta * math.exp(place)
         transmission = Transmission.once_a_pair(contacts, rates, delta)
         r = spectral_radius(transmission.matrix, rates / transmission.capacity, tolerance)
-        miss, exact = excess(r), tolerance <= _EXACT
+        miss = excess(r)
+        exact = tolerance <= _EXACT
         if exact and abs(r / r0 - 1) < 1e-9:
             return math.exp(place)
         if exact or abs(r / r0 - 1) > 4 * tolerance:
@@ -150,11 +154,14 @@ def _is_balanced(starts: Ints, columns: Ints, rises: Floats) -> bool:
         if np.isnan(height[root]):
             height[root], queue[0], place, end = 0.0, root, 0, 1
             while place < end:
-                i, place = queue[place], place + 1
+                i = queue[place]
+                place = place + 1
                 for k in range(starts[i], starts[i + 1]):
                     j = columns[k]
                     if np.isnan(height[j]):
-                        height[j], queue[end], end = height[i] - rises[k], j, end + 1
+                        height[j] = height[i] - rises[k]
+                        queue[end] = j
+                        end = end + 1
                     elif not abs(height[i] - height[j] - rises[k]) <= _BALANCE:
                         return False
     return True

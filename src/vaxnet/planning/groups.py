@@ -79,7 +79,8 @@ def plan_by_role(
 
 def plan_groups(asked: GroupEvidence, clock: Clock) -> GroupPlan:
     """The plan for `asked`, which has no shares yet."""
-    policy, question = asked.require_policy(), asked.question
+    policy = asked.require_policy()
+    question = asked.question
     sizes = FinalSize.of(asked)
     rules: dict[str, Floats] = {}
     if question.budget is None:
@@ -114,7 +115,8 @@ def least_for_budget(
 
 
 def _certified(asked: GroupEvidence, best: Shares) -> GroupPlan:
-    policy, question = asked.require_policy(), asked.question
+    policy = asked.require_policy()
+    question = asked.question
     rates = policy.rates(best.shares)
     arcs = policy.matrix.among(rates > 0).cyclic
     if question.budget is None:

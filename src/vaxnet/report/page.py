@@ -25,9 +25,11 @@ def page_of(facts: "Dossier", problem: Problem | None, command: str | None) -> s
     figures = {"frontier": charts.frontier(facts.frontier, plan)}
     if isinstance(plan, Plan):
         assert problem is not None
-        template, values = "people.html", people_page.values(facts, plan, problem, figures)
+        template = "people.html"
+        values = people_page.values(facts, plan, problem, figures)
     else:
-        template, values = "groups.html", _group_values(plan, figures)
+        template = "groups.html"
+        values = _group_values(plan, figures)
     if problem is not None:
         network = problem.network
         origin = f"From {network.source}: {wording.network_line(network)}."

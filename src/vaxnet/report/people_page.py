@@ -90,7 +90,8 @@ def _slider(slider: "Slider", plan: Plan, problem: Problem) -> dict[str, Any]:
 def _download(table: pl.DataFrame) -> dict[str, Any]:
     """The list as pieces of CSV, between which the page puts each person's dose and cost."""
     safe = for_spreadsheets(table.drop("infection_rate"))
-    ids, rest = safe.select("id"), safe.drop("id", "dose", "cost")
+    ids = safe.select("id")
+    rest = safe.drop("id", "dose", "cost")
 
     def line(part: pl.DataFrame, row: int) -> str:
         return part.slice(row, 1).write_csv(include_header=False, line_terminator="")

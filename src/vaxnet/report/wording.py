@@ -124,14 +124,13 @@ def _effect(plan: AnyPlan) -> str:
 def _quality(plan: AnyPlan) -> str:
     """How close to the best possible the plan is proved to be."""
     if plan.budget is not None:
-        subject, floor = "R", f"within the budget gets R below {bound(plan.r_lower_bound or 0, 5)}"
+        subject = "R"
+        floor = f"within the budget gets R below {bound(plan.r_lower_bound or 0, 5)}"
     elif plan.cost == 0:
         return "No plan could cost less."
     else:
-        subject, floor = (
-            "The cost",
-            f"that meets the target costs less than {bound(plan.lower_bound)}",
-        )
+        subject = "The cost"
+        floor = f"that meets the target costs less than {bound(plan.lower_bound)}"
     closeness = f"{subject} is within {percent(plan.gap)} of the best possible"
     text = (
         f"{'This is proved optimal' if plan.status == 'optimal' else closeness}: no plan {floor}."
@@ -160,7 +159,8 @@ def fall(estimates: Estimates, aim: Aim, between: str = "to") -> str:
 def limits(plan: AnyPlan) -> list[str]:
     """What the plan's model leaves out."""
     evidence = evidence_of(plan)
-    situation, start = evidence.situation, evidence.question.start
+    situation = evidence.situation
+    start = evidence.question.start
     once = situation.disease.caught_once
     if once:
         lines = [

@@ -62,7 +62,8 @@ class Greedy(Method):
         return greedy.refusal(scenario, alone=alone)
 
     def for_target(self, scenario: Scenario, target: Target, stages: Pipeline) -> Selection:
-        own, order = stages.instance, np.empty(0, np.int64)
+        own = stages.instance
+        order = np.empty(0, np.int64)
         with stages.clock.share(0.7):
             for person, met in greedy.greedy(scenario, target, stages.clock):
                 order = np.append(order, person)

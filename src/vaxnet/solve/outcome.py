@@ -41,7 +41,8 @@ class Outcome(Offer):
 
 def whole_doses(instance: Instance, order: Ints, witness: Floats, bound: Bound | None) -> Outcome:
     """Full doses in this order. The rest are ranked by the relief that one more dose would give."""
-    dose, exposure = np.zeros(instance.size), instance.matrix.times(witness)
+    dose = np.zeros(instance.size)
+    exposure = instance.matrix.times(witness)
     dose[order] = 1
     relief = instance.relief(exposure, exposure)
     importance = coarse(relief / (relief.max() or 1.0)) - ~instance.open

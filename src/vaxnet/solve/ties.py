@@ -12,10 +12,12 @@ from vaxnet.solve.settings import SETTINGS
 def close_blocks(instance: Instance) -> Blocks:
     """The strongest ties join first. A tie's strength is the infection that it sends back."""
     matrix = instance.matrix.mutual
-    rows, columns = matrix.rows(), matrix.columns
+    rows = matrix.rows()
+    columns = matrix.columns
     strength = matrix.scipy.data**2 / (instance.low[rows] * instance.low[columns])
     close = np.flatnonzero((strength > SETTINGS.close_tie) & (rows < columns))
-    close, labels = close[np.argsort(-strength[close], kind="stable")], np.arange(matrix.size)
+    close = close[np.argsort(-strength[close], kind="stable")]
+    labels = np.arange(matrix.size)
     _join(rows[close], columns[close], labels)
     return Blocks(matrix, labels.astype(np.float64))
 
@@ -23,11 +25,14 @@ def close_blocks(instance: Instance) -> Blocks:
 @kernel
 def _join(ones: Ints, others: Ints, labels: Ints) -> None:
     """Each block is a ring in `after`, and has the label of its first member."""
-    after, sizes = np.arange(len(labels)), np.ones(len(labels), np.int64)
+    after = np.arange(len(labels))
+    sizes = np.ones(len(labels), np.int64)
     for k in range(len(ones)):
-        a, b = min(labels[ones[k]], labels[others[k]]), max(labels[ones[k]], labels[others[k]])
+        a = min(labels[ones[k]], labels[others[k]])
+        b = max(labels[ones[k]], labels[others[k]])
         if a != b and sizes[a] + sizes[b] <= BLOCK_PEOPLE:
             sizes[a] += sizes[b]
             for _ in range(sizes[b]):
-                labels[b], b = a, after[b]
+                labels[b] = a
+                b = after[b]
             after[a], after[b] = after[b], after[a]

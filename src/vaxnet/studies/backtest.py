@@ -112,7 +112,8 @@ class Rehearsal:
 
     def result(self, *, rivals: bool) -> Backtest:
         """The plan beside no doses and, with `rivals`, beside other ways to spend as much."""
-        plan, aim = self.plan, self.question.aim
+        plan = self.plan
+        aim = self.question.aim
         tried = {"plan": [self._carried(plan.dose)], "none": [self._carried(0 * plan.dose)]}
         if rivals and plan.status != "unreachable":
             tried |= self._rivals()
@@ -149,7 +150,8 @@ class Rehearsal:
 
         def enough(count: int) -> bool:
             dose = self._carried(self._top(listed, count))
-            rates, r = self.later.rates(dose), self.later.r(dose)
+            rates = self.later.rates(dose)
+            r = self.later.r(dose)
             return self.later.ratio_to_target(rates, r, self.question.target) <= WITNESSED
 
         needed = None
@@ -183,7 +185,8 @@ class Rehearsal:
     def _rivals(self) -> dict[str, list[Floats]]:
         from vaxnet.dynamics.ensemble import random_doses
 
-        cost, plan = self.earlier.cost, self.plan
+        cost = self.earlier.cost
+        plan = self.plan
         ranked = by_degree(self.earlier.contacts, self.seen)
         count = int(np.searchsorted(np.cumsum(cost[ranked]), plan.cost * (1 + SAME_COST), "right"))
         random = np.random.default_rng((self.question.start or Start()).seed)

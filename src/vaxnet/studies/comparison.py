@@ -151,9 +151,11 @@ def rival_plans(
 
 def _row(scenario: Scenario, plan: Plan, best: Plan) -> MethodResult:
     if plan.budget is None:
-        gap, target = relative_gap(plan.cost, best.lower_bound), question_of(plan).target
+        gap = relative_gap(plan.cost, best.lower_bound)
+        target = question_of(plan).target
     else:
-        gap, target = relative_gap(plan.r_after, best.r_lower_bound or 0.0), Target()
+        gap = relative_gap(plan.r_after, best.r_lower_bound or 0.0)
+        target = Target()
     rates = scenario.rates(plan.dose)
     return MethodResult(
         method=plan.method,

@@ -18,7 +18,8 @@ class Kind(ABC):
     parts: ClassVar[tuple[str, ...]] = ("vector",)
 
     def __init__(self, matrix: Matrix, certificate: Certificate) -> None:
-        self.matrix, self.certificate, self.vector = matrix, certificate, certificate.vector
+        self.matrix, self.certificate = matrix, certificate
+        self.vector = certificate.vector
 
     @property
     def shift(self) -> Floats:

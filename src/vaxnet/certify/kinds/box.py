@@ -46,8 +46,11 @@ class Parts(NamedTuple):
 def parts_of(policy: Policy, leaf: Leaf) -> Parts:
     form, right, left = leaf[:3]
     kept = (right > 0) & (left > 0) & (policy.scale > 0)
-    matrix, size = policy.matrix.among(kept).cyclic, policy.matrix.size
-    rows, weight, zeros = matrix.rows(), left * right * kept, np.zeros(size)
+    matrix = policy.matrix.among(kept).cyclic
+    size = policy.matrix.size
+    rows = matrix.rows()
+    weight = left * right * kept
+    zeros = np.zeros(size)
     entries = left[rows] * matrix.scipy.data * right[matrix.columns]
 
     def table(values: Floats) -> Floats:
@@ -61,17 +64,21 @@ def parts_of(policy: Policy, leaf: Leaf) -> Parts:
     if form == "mutual":
         roots = table(np.sqrt(entries))
         return Parts(roots * roots.T, weight, zeros, zeros, zeros)
-    flow, symmetric, floor = balanced_flow(matrix, left, right), None, zeros
+    flow = balanced_flow(matrix, left, right)
+    symmetric, floor = None, zeros
     ratios = np.where(flow > 0, entries / flow, 1.0)
     if form == "mixed":
         floor = leaf.floor.clip(0, 1) * kept
         stretch, a = table(np.sqrt(ratios)), table(flow)
-        stretch, total = stretch * stretch.T, a + a.T
-        p, mutual = np.minimum(np.outer(floor, floor) * stretch, 1), a / total * a.T / total
+        stretch = stretch * stretch.T
+        total = a + a.T
+        p = np.minimum(np.outer(floor, floor) * stretch, 1)
+        mutual = a / total * a.T / total
         chord = 2 * mutual * (1 + p) / (1 + np.sqrt(((a - a.T) / total) ** 2 + 4 * mutual * p * p))
         shared = np.where(total > 0, chord * total, 0.0)
         shared = np.minimum(shared, shared.T)
-        symmetric, flow = shared * stretch, flow - shared[rows, matrix.columns]
+        symmetric = shared * stretch
+        flow = flow - shared[rows, matrix.columns]
     return Parts(symmetric, weight, by_row(flow), by_row(flow * (1 + np.log(ratios))), floor)
 
 
@@ -124,7 +131,8 @@ def summing(policy: Policy) -> sparse.csr_array:
 
 def leaf_bound(policy: Policy, clearance: Floats, leaf: Leaf, least: Floats, most: Floats) -> float:
     """The least that a plan in this box can cost: at worst, the cost of its lower corner."""
-    floor, dense = policy.spent(least), leaf.form != "flow"
+    floor = policy.spent(least)
+    dense = leaf.form != "flow"
     too_large = dense and policy.matrix.size > DENSE_PEOPLE
     if leaf.form not in FORMS or too_large or not np.isfinite(leaf[1:]).all():
         return floor
@@ -153,9 +161,12 @@ def _is_semidefinite(symmetric: Floats, shift: Floats) -> bool:
 
 def boxes_bound(policy: Policy, clearance: Floats, boxes: Boxes) -> float:
     """The least over the leaves. 0 if they do not fill the whole range of shares."""
-    waiting, found, nodes = [policy.box], math.inf, iter(boxes)
+    waiting = [policy.box]
+    found = math.inf
+    nodes = iter(boxes)
     while waiting and clearance.min() > 0:
-        (least, most), node = waiting.pop(), next(nodes, None)
+        least, most = waiting.pop()
+        node = next(nodes, None)
         if node is None or (isinstance(node, Split) and not math.isfinite(node.at)):
             return 0.0
         if isinstance(node, Split):

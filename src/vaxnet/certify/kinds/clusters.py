@@ -33,12 +33,14 @@ def cluster_bound(response: Response, clusters: Clusters) -> float:
 
 def linear_bound(response: Response, clusters: Clusters) -> float:
     """For rows that are known to hold, and that name people by their places in K."""
-    left, total, size = response.cost.copy(), 0.0, 0.0
+    left = response.cost.copy()
+    total, size = 0.0, 0.0
     for row, multiplier in zip(
         clusters.rows, np.maximum(clusters.multipliers, 0).tolist(), strict=True
     ):
         left[row.people] -= multiplier * row.weights
-        total, size = total + multiplier * row.need, size + multiplier * float(row.weights.sum())
+        total = total + multiplier * row.need
+        size = size + multiplier * float(row.weights.sum())
     short = float(np.minimum(left, 0).sum())
     if clusters.multipliers.tolist() == [1.0]:
         size = total - short  # Nothing was multiplied, so dear people who cancel cost no accuracy.

@@ -88,7 +88,8 @@ def _route(
 
     The forest follows the matrix if `outward`, and its transpose if not.
     """
-    parent, queue, end = np.full(len(load), -1), np.empty(len(load), np.int64), len(roots)
+    parent, queue = np.full(len(load), -1), np.empty(len(load), np.int64)
+    end = len(roots)
     for place in range(end):
         queue[place] = parent[roots[place]] = roots[place]
     for place in range(len(load)):
@@ -96,7 +97,8 @@ def _route(
             break
         for k in range(tree_starts[queue[place]], tree_starts[queue[place] + 1]):
             if parent[tree_columns[k]] < 0:
-                parent[tree_columns[k]], queue[end] = queue[place], tree_columns[k]
+                parent[tree_columns[k]] = queue[place]
+                queue[end] = tree_columns[k]
                 end += 1
     for place in range(end - 1, len(roots) - 1, -1):
         child = queue[place]

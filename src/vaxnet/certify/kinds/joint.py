@@ -48,7 +48,8 @@ class Joint(Kind):
     def sides(self, instance: Instance, low: Floats, high: Floats) -> tuple[Floats, Floats]:
         """An equal share of the block's least, plus what it rises by with this person's choice."""
         diagonals = np.stack((low, high)) * (ELIMINATED / WITNESSED) + self.shift
-        sides, field = np.empty_like(diagonals), self.field
+        sides = np.empty_like(diagonals)
+        field = self.field
 
         def solve(batch: Batch) -> None:
             terms = every_choice(batch, diagonals, instance.cost, field)[0]

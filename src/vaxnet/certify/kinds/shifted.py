@@ -20,8 +20,10 @@ class Shifted(Quadratic):
         return semidefinite.failure_probability(self.matrix.mutual, self.shift)
 
     def term(self, x: Floats) -> Floats:
-        terms, core = super().term(x), np.flatnonzero(self.shift != np.inf)
-        t, s, shift, y = self.vector[core], self.exposure[core], self.shift[core], 1 / x[core]
+        terms = super().term(x)
+        core = np.flatnonzero(self.shift != np.inf)
+        t, s, shift = self.vector[core], self.exposure[core], self.shift[core]
+        y = 1 / x[core]
         terms[core] = (y * s * s - 2 * s * t - shift * t * t) / (1 + shift * y)
         return terms
 
@@ -34,7 +36,8 @@ class Shifted(Quadratic):
 
         It stays finite for a perfect vaccine, and pays for the most that the core's entries rise.
         """
-        t, outside = self.vector, self.shift == np.inf
+        t = self.vector
+        outside = self.shift == np.inf
         if not np.any(outside & (high > STRONG * low)):
             return np.full(len(t), -np.inf)
         shift = np.where(outside, 0, self.shift)

@@ -26,7 +26,8 @@ def tree_bound(response: Response, tree: Tree) -> float:
     """0 for a tree that is not whole, that does not fit these people, or that is not finite."""
     if (places := response.places(tree.people)) is None:
         return 0.0
-    least, nodes = math.inf, iter(tree.nodes)
+    least = math.inf
+    nodes = iter(tree.nodes)
     waiting: list[tuple[Floats | None, Floats, float]] = [
         (response.among(places), response.cost[places], 0.0)
     ]
@@ -97,11 +98,13 @@ def _normalise(table: Floats, free: Ints, links: Floats) -> None:
 @kernel
 def _decide(table: Floats, moves: Ints, rest: Floats) -> bool:
     """K among those who stay, with the dosed gone and the spared eliminated. False if unstable."""
-    kept, size = np.empty(len(moves), np.int64), 0
+    kept = np.empty(len(moves), np.int64)
+    size = 0
     for wanted in (STAYS, SPARED):
         for i in range(len(moves)):
             if moves[i] == wanted:
-                kept[size], size = i, size + 1
+                kept[size] = i
+                size = size + 1
     part = np.empty((size, size))
     for a in range(size):
         for b in range(size):

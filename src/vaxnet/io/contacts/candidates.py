@@ -236,7 +236,8 @@ def _starts_with_time(a: Profile, b: Profile, c: Profile) -> bool | None:
         return not a.is_whole or as_log > as_list
     if a.is_unix_time and not b.is_unix_time:
         return True
-    ordered, list_loops, log_loops = a.values.is_sorted(), a.sameness(b) > 0, b.sameness(c) > 0
+    ordered = a.values.is_sorted()
+    list_loops, log_loops = a.sameness(b) > 0, b.sameness(c) > 0
     if ordered and not log_loops and b.repeats(c):
         if (list_loops and a.repeats(b)) or as_list == 0 < as_log:
             return True

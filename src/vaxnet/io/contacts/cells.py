@@ -164,7 +164,8 @@ def _list_mark(ends: Ends, layout: Layout, reading: Reading) -> str | None:
 
 def without_placeholders(ends: Ends, layout: Layout, reading: Reading) -> Ends:
     """NA is nobody where it is unlike the other ids, or is never a case. Else it may be a name."""
-    people, notes = ends.people, ends.table.notes
+    people = ends.people
+    notes = ends.table.notes
     if reading.missing is not None:
         listed = [] if reading.missing.casefold() == "none" else reading.missing.split(",")
         return ends.keeping(
@@ -181,7 +182,8 @@ def without_placeholders(ends: Ends, layout: Layout, reading: Reading) -> Ends:
     places = np.flatnonzero(suspect)[found]
     if len(places) == 0 or texts.str.contains(r"^-\d+$").sum() > max(3, len(people) / 4):
         return ends
-    kept, (first, second) = np.ones(len(people), np.bool_), ends.sides()
+    kept = np.ones(len(people), np.bool_)
+    first, second = ends.sides()
     kept[places] = False
     others = people.filter(kept).head(500).cast(pl.String)
     coded = len(others) > 2 and bool(others.str.contains(r"\d").all())

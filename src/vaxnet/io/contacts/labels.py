@@ -106,7 +106,8 @@ def _dense(columns: list[pl.Series]) -> tuple[pl.Series, list[Ints]] | None:
     if any(len(column) == 0 or column.null_count() for column in columns):
         return None
     arrays = [column.to_numpy() for column in columns]
-    least, most = min(int(a.min()) for a in arrays), max(int(a.max()) for a in arrays)
+    least = min(int(a.min()) for a in arrays)
+    most = max(int(a.max()) for a in arrays)
     if least < 0 or most > 4 * len(arrays[0]) + 10_000:
         return None
     present = np.zeros(most + 1, np.bool_)

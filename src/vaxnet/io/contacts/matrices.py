@@ -29,7 +29,8 @@ _BY_GROUP = ("person-by-group", "group-by-person")
 
 def as_matrix(table: Table, reading: Reading) -> Contacts | None:
     """The table's contacts, if it is a matrix."""
-    kind, header = reading.kind, table.header
+    kind = reading.kind
+    header = table.header
     if kind in _BY_GROUP and table.width > 1:
         return _memberships(table, kind)
     listed = header and vocabulary.names_contacts(list(header[:30]))
@@ -58,7 +59,9 @@ def as_matrix(table: Table, reading: Reading) -> Contacts | None:
 
 def square(table: Table, *, sure: bool) -> tuple[pl.Series | None, Floats] | None:
     """A square table's labels, if it has any, and its entries, with NaN for an empty one."""
-    width, height, header = table.width, len(table), table.header
+    width = table.width
+    height = len(table)
+    header = table.header
     # Three rows of three are a short list, unless words stand over its numbers.
     last = [is_number(str(cell)) for cell in table.cells[:, 2]] if height == width == 3 else []
     pair = last == [False, True, True]
@@ -69,7 +72,8 @@ def square(table: Table, *, sure: bool) -> tuple[pl.Series | None, Floats] | Non
         # The first row of a symmetric matrix is its first column too, so labels need a corner.
         if (not is_number(names[0]) and _order(rest) is not None) if height == width else distinct:
             return square(rest, sure=sure)
-    labelled, order = width == height + 1, _order(table)
+    labelled = width == height + 1
+    order = _order(table)
     if labelled and order is None:
         first = profiles(table, 200)[0]
         numbered = bool(header and not header[0]) and first.is_row_number
@@ -100,7 +104,8 @@ def square(table: Table, *, sure: bool) -> tuple[pl.Series | None, Floats] | Non
     )
     labels = cleaned(id_column(table, 0)) if labelled else None
     if order is not None and labels is not None:
-        labels, values = labels.gather(order), values[order]
+        labels = labels.gather(order)
+        values = values[order]
     elif header and not vocabulary.is_generic(header[start:]):
         labels = _column_labels(header[start:])
     if labels is not None and labels.drop_nulls().n_unique() < height:
@@ -143,12 +148,14 @@ def _is_filled(cell: object) -> bool:
 def _adjacency(
     table: Table, labels: pl.Series | None, values: Floats, reading: Reading
 ) -> Contacts:
-    blank, notes = np.isnan(values), table.notes
+    blank = np.isnan(values)
+    notes = table.notes
     notes.append(
         "Read as an adjacency matrix"
         + (", with people numbered from 1." if labels is None else ".")
     )
-    upper, values = np.triu_indices(len(values), 1), np.nan_to_num(values)
+    upper = np.triu_indices(len(values), 1)
+    values = np.nan_to_num(values)
     for empty, side in ((blank, values), (blank.T, values.T)):
         if values.any() and not side[upper].any() and not reading.directed:
             said = "One triangle of the matrix is empty, and was taken as the mirror of the other."
@@ -185,7 +192,8 @@ def _looks_like_memberships(table: Table) -> bool:
 
 
 def _memberships(table: Table, kind: str | None) -> Contacts:
-    first, header = profiles(table, 200)[0], table.header
+    first = profiles(table, 200)[0]
+    header = table.header
     start = int(not first.is_flag if len(table) > 3 else not first.is_numeric)
     ticks = pl.DataFrame(
         {
@@ -202,7 +210,8 @@ def _memberships(table: Table, kind: str | None) -> Contacts:
         ]
     )
     if kind is None:
-        corner, names = first.name if start else "", (header or ())[start:]
+        corner = first.name if start else ""
+        names = (header or ())[start:]
         grouped = (
             vocabulary.is_place(corner)
             or not start

@@ -29,7 +29,8 @@ def with_measures(table: Table, given: Layout, *, weigh: bool, konect: bool) -> 
         and layout.time is not None
         and layout.weight is layout.end is None
     ):
-        time, (source, target) = columns[layout.time], (columns[c] for c in layout.ids[-2:])
+        time = columns[layout.time]
+        source, target = (columns[c] for c in layout.ids[-2:])
         brief = all(is_clock(cell) and cell[:2] in ("00", "01", "0:", "1:") for cell in time.cells)
         spent = time.is_numeric and words(time.name)[-1:] == ("time",) and not time.is_unix_time
         if (brief or (spent and not source.repeats(target))) and not (
@@ -193,7 +194,8 @@ def _by_position(
         and not konect
         and _is_time(table, after, *(columns[c] for c in layout.ids[-2:]))
     ):
-        layout, after, then = replace(layout, time=after.position), then, None
+        layout = replace(layout, time=after.position)
+        after, then = then, None
     elif layout.time is None or layout.time > after.position or columns[layout.time].is_row_number:
         if weigh and then and not konect and after.precedes(then) and not then.is_unix_time:
             spells = column_options(table, time=after.position, end=then.position)

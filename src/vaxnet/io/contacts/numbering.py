@@ -27,7 +27,8 @@ def numbered(values: pl.Series) -> tuple[pl.Series, Ints]:
 
 def _by_hash(values: pl.Series, seed: int) -> tuple[pl.Series, Ints]:
     places, firsts = np.empty(len(values), np.int32), np.empty(len(values), np.uint32)
-    slots, count = np.zeros((1, 2), np.uint64), 0
+    slots = np.zeros((1, 2), np.uint64)
+    count = 0
     for start in range(0, len(values), _STEP):
         part = values.slice(start, _STEP)
         if len(slots) < 1.5 * (count + len(part)):
@@ -69,6 +70,7 @@ def _insert(slots: Ints, keys: Ints, places: Ints, firsts: Ints, start: int, cou
         if slots[at, 1] == 0:
             firsts[count] = start + row
             count += 1
-            slots[at, 0], slots[at, 1] = keys[row], count
+            slots[at, 0] = keys[row]
+            slots[at, 1] = count
         places[row] = slots[at, 1] - one
     return count

@@ -30,7 +30,8 @@ def pair_contacts(table: Table, layout: Layout, reading: Reading) -> Contacts:
     weights, times, lengths = None, None, None
     if layout.time is not None and layout.end is not None:
         spans = read_spans(table, layout.time, layout.end)
-        lengths, times = spans.ends - spans.starts.values, spans.starts
+        lengths = spans.ends - spans.starts.values
+        times = spans.starts
         weights = lengths / spans.unit
         table.notes.append(f"A contact's weight is its length{spans.described}.")
     if layout.weight is not None and not reading.unweighted:
@@ -53,7 +54,8 @@ def _kinds_apart(ends: Ends, layout: Layout, reading: Reading) -> Ends:
     """Patient 1 is not nurse 1. Ids that are words are taken to be everyone's own."""
     if layout.kind != vocabulary.TWO_KINDS:
         return ends
-    table, names = ends.table, ("a", "b")
+    table = ends.table
+    names = ("a", "b")
     if table.header:
         one, other = (
             vocabulary.kind_named(table.header[side[0][-1]])
@@ -99,7 +101,8 @@ def _complete(ends: Ends, layout: Layout) -> tuple[Table, np.ndarray, np.ndarray
 
 def _audit(contacts: Contacts, ends: Ends, layout: Layout, reading: Reading) -> None:
     """A reading that loses many rows, or whose two sides never mix, may be the wrong one."""
-    table, records = ends.table, len(contacts.sources)
+    table = ends.table
+    records = len(contacts.sources)
     loops = contacts.sources == contacts.targets
     lost = int(
         np.count_nonzero(loops if contacts.weights is None else loops & (contacts.weights > 0))

@@ -59,7 +59,8 @@ def with_directions(contacts: Contacts, one_way: Mask, default: bool) -> Contact
 
 
 def build_network(contacts: Contacts, reading: Reading, notes: list[str]) -> Network:
-    size, log = len(contacts.roster), None if contacts.times is None else contacts
+    size = len(contacts.roster)
+    log = None if contacts.times is None else contacts
     limits.check_size(size, len(contacts.sources), contacts.source)
     directed = bool(contacts.directed if reading.directed is None else reading.directed)
     if contacts.directed is not None and directed != contacts.directed:
@@ -82,7 +83,8 @@ def build_network(contacts: Contacts, reading: Reading, notes: list[str]) -> Net
     if weighted:
         matrix, rule = _weighted(contacts, directed)
     else:
-        ends, rule = (contacts.targets, contacts.sources), "each has weight 1"
+        ends = (contacts.targets, contacts.sources)
+        rule = "each has weight 1"
         matrix = Matrix.of(assemble(size, *ends, None, symmetric=not directed), not directed)
     graph = Graph(matrix, contacts.roster, reading, contacts.attributes, log)
     network = Network(graph, weighted, contacts.source)
@@ -100,7 +102,8 @@ def build_network(contacts: Contacts, reading: Reading, notes: list[str]) -> Net
 
 def _lost_diagonal(contacts: Contacts, directed: bool) -> list[str]:
     """A warning, if the rows may be groups: a few of them, whose contact within matters."""
-    size, weights = len(contacts.roster), contacts.weights
+    size = len(contacts.roster)
+    weights = contacts.weights
     if weights is None or size > _MOST_GROUPS or not 0 < weights.max() < _WEIGHT_RANGE[1]:
         return []
     table = np.zeros((size, size))
@@ -133,9 +136,11 @@ def _both_ways(contacts: Contacts) -> Contacts:
 
 def _weighted(contacts: Contacts, directed: bool) -> tuple[Matrix, str]:
     if contacts.weights is None:
-        weights, rule = np.ones(len(contacts.sources)), "a weight is the number of records"
+        weights = np.ones(len(contacts.sources))
+        rule = "a weight is the number of records"
     else:
-        weights, rule = contacts.weights, "their weights are summed"
+        weights = contacts.weights
+        rule = "their weights are summed"
     least, most = _WEIGHT_RANGE
     if len(weights) and not least <= weights.min() <= weights.max() <= most:
         raise InputError(

@@ -27,7 +27,8 @@ def stay_contacts(table: Table, layout: Layout, reading: Reading) -> Contacts:
         raise table.error(
             "a stay has one person and one place. Join the parts of an id with +, not with a comma."
         )
-    columns, place = profiles(table, 200), layout.targets[0]
+    columns = profiles(table, 200)
+    place = layout.targets[0]
     spare = [c for c in columns if c.position not in layout.used]
     shifts = tuple(
         c.position for c in spare if set(words(c.name)) & vocabulary.SHIFT and c.may_be_id
@@ -43,7 +44,8 @@ def stay_contacts(table: Table, layout: Layout, reading: Reading) -> Contacts:
         table.notes.append(
             f"Left out {counted(len(table) - len(rows), 'row')} with no person or no place."
         )
-    table, who, where = table.rows(rows), people.sources[rows], places.sources[rows]
+    table = table.rows(rows)
+    who, where = people.sources[rows], places.sources[rows]
     lengths = [c for c in spare if c.is_numeric and set(words(c.name)) & vocabulary.DURATION]
     if layout.end is None and (lengths or layout.weight is not None):
         name = table.name(lengths[0].position if layout.weight is None else layout.weight)
@@ -131,7 +133,8 @@ def shared(
 
 def _merged(stays: pl.DataFrame) -> pl.DataFrame:
     """One person's overlapping stays in a place count once. Sorted by place and start."""
-    own, begin, end = ("where", "who"), pl.col("begin"), pl.col("end")
+    own = ("where", "who")
+    begin, end = pl.col("begin"), pl.col("end")
     fresh = (begin > end.cum_max().shift().over(own)).fill_null(True)
     return (
         stays.filter(end > begin)
@@ -159,5 +162,6 @@ def _overlaps(
     for i in range(len(who)):
         for j in range(i + 1, lasts[i]):
             sources[k], targets[k] = who[i], who[j]
-            times[k], weights[k] = begin[j], min(end[i], end[j]) - begin[j]
+            times[k] = begin[j]
+            weights[k] = min(end[i], end[j]) - begin[j]
             k += 1

@@ -59,7 +59,8 @@ class _Parser:
             raise self.source.error(
                 f"braces are nested past the limit of {limits.MAX_NESTING}. Export a flat graph."
             )
-        named, defaults = [], dict(defaults)
+        named = []
+        defaults = dict(defaults)
         while not self.skips("}"):
             line = self.tokens[-1][1]
             if self.skips("edge"):

@@ -132,7 +132,8 @@ def is_multiline(start: bytes) -> bool:
 
 
 def read_blocks(source: Source, graph: GraphBuilder) -> Contacts:
-    lgl, person = is_lgl(source.data[: 1 << 16]), None
+    lgl = is_lgl(source.data[: 1 << 16])
+    person = None
     heading, neighbour = (_BLOCK, _NEIGHBOUR) if lgl else (_NEIGHBOUR, _WITH_DATA)
     for line, text in enumerate(source.data.decode().split("\n"), 1):
         if not text.strip() or (text[0] == "#" and not lgl):

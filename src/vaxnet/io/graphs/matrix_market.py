@@ -26,11 +26,9 @@ def read_matrix_market(source: Source, graph: GraphBuilder) -> Contacts:
     banner = data.lstrip().partition(b"\n")[0].lower()
     if not (sizes := _SIZES.search(data)):
         raise source.error("the line with the matrix's size is missing. Export the file again.")
-    line, size, listed = (
-        data.count(b"\n", 0, sizes.start()) + 1,
-        int(sizes[1]),
-        sizes[3] is not None,
-    )
+    line = data.count(b"\n", 0, sizes.start()) + 1
+    size = int(sizes[1])
+    listed = sizes[3] is not None
     symmetric = b"symmetric" in banner
     entries = int(sizes[3]) if listed else size * (size + 1) // 2 if symmetric else size * size
     limits.check_size(size, entries, f"{source.name}, line {line:,}")

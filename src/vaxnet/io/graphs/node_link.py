@@ -17,10 +17,8 @@ def read_json(source: Source, graph: GraphBuilder) -> Contacts:
     try:
         document = json.loads(source.data)
     except (ValueError, RecursionError) as fault:
-        cause, line = (
-            getattr(fault, "msg", "it is too deep or too long"),
-            getattr(fault, "lineno", None),
-        )
+        cause = getattr(fault, "msg", "it is too deep or too long")
+        line = getattr(fault, "lineno", None)
         raise source.error(
             f"the JSON is truncated or malformed ({cause}). Export it again.", line
         ) from None

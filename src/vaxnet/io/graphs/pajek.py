@@ -37,11 +37,13 @@ def read_pajek(source: Source, graph: GraphBuilder) -> Contacts:
 
     for line, text in enumerate(source.data.decode().split("\n"), 1):
         text, count = _TIMES.subn("", text) if "[" in text else (text, 0)
-        timed, fields = timed or bool(count), list(map("".join, _FIELD.findall(text)))
+        timed = timed or bool(count)
+        fields = list(map("".join, _FIELD.findall(text)))
         if not fields or text.lstrip().startswith(("%", "#")):
             continue
         if text.lstrip().startswith("*"):
-            section, row = fields[0].lower(), 0
+            section = fields[0].lower()
+            row = 0
             if section in ("*partition", "*vector", "*permutation", "*cluster"):
                 graph.notes.append(f"Left out the {section} and what follows, from line {line:,}.")
                 break
@@ -55,7 +57,8 @@ def read_pajek(source: Source, graph: GraphBuilder) -> Contacts:
                         "expected one *Vertices line with a count. Keep one network to a file.",
                         line,
                     )
-                size, offset = int(fields[1]), int(fields[2]) if len(fields) > 2 else 0
+                size = int(fields[1])
+                offset = int(fields[2]) if len(fields) > 2 else 0
                 limits.check_size(size, 0, f"{source.name}, line {line:,}")
             elif section != "*network" and (section not in _LINKS or size < 0):
                 raise source.error(

@@ -44,7 +44,8 @@ def read_dl(source: Source, graph: GraphBuilder) -> Contacts:
             "this UCINET DL file is not one network of N people, as a matrix, an edgelist1 or a "
             "nodelist1. Export it as one of those, or as CSV."
         )
-    size, embedded = int(count[1]), "embedded" in settings
+    size = int(count[1])
+    embedded = "embedded" in settings
     limits.check_size(size, 0, source.name)
     labels = _fields(
         re.sub(
@@ -127,7 +128,9 @@ def _matrix(
             f"the DL matrix has {len(cells):,} entries, which does not fit N={size:,}. Copy it "
             "again."
         )
-    labels, stream, entries = _labelled(source, graph, labels, size), iter(cells), {}
+    labels = _labelled(source, graph, labels, size)
+    stream = iter(cells)
+    entries = {}
     for row in range(size):
         if embedded:
             next(stream)

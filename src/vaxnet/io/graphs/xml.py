@@ -49,7 +49,8 @@ class _Reader:
         )
 
     def start(self, name: str, given: dict[str, str]) -> None:
-        tag, line = name.rpartition(":")[2].lower(), self.parser.CurrentLineNumber
+        tag = name.rpartition(":")[2].lower()
+        line = self.parser.CurrentLineNumber
         if not self.open and tag not in ("graphml", "gexf"):
             raise self.source.error(
                 f"this XML holds {quoted(tag)}, not GraphML or GEXF. Export the network as one of "

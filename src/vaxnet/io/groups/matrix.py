@@ -72,7 +72,8 @@ def _from_array(source: Any) -> GroupMatrix:
 
 
 def _from_table(table: Table) -> GroupMatrix:
-    header, rows = table.header, table.text(0).fill_null("").to_list()
+    header = table.header
+    rows = table.text(0).fill_null("").to_list()
     if header and table.width == len(table) + 1:
         ages = (youngest(rows), youngest(header[1:]))
         if ages[0] is not None and ages[1] is not None and np.array_equal(ages[0], ages[1]):

@@ -58,7 +58,8 @@ class Sizes:
 
     def shared(self, column: Column) -> tuple[str, ...]:
         """Each group's value in a column, on which all its rows must agree."""
-        table, found = self.rows.table, dict[int, str]()
+        table = self.rows.table
+        found = dict[int, str]()
         position = table.find(column, "policy_by")
         for row, (band, value) in enumerate(
             zip(self.band.tolist(), table.text(position), strict=True)
@@ -182,7 +183,8 @@ def _table(source: Any, encoding: str | None, notes: list[str]) -> Table:
 def _matched(
     table: Table, matrix: GroupMatrix, own: tuple[str, ...] | None
 ) -> tuple[tuple[str, ...], Ints]:
-    count, labels = len(matrix.entries), matrix.labels
+    count = len(matrix.entries)
+    labels = matrix.labels
     if (own is None or labels is None) and len(table) == count:
         return labels or own or tuple(map(str, range(1, count + 1))), np.arange(count)
     ages = youngest(own or ["?"])
@@ -198,10 +200,8 @@ def _matched(
         return labels, np.array([labels.index(name) for name in own])
     edges = youngest(labels)
     if ages is None or edges is None:
-        missing, extra = (
-            [name for name in labels if name not in own],
-            [name for name in own if name not in labels],
-        )
+        missing = [name for name in labels if name not in own]
+        extra = [name for name in own if name not in labels]
     else:
         last = int(np.argmax(edges))
         end = oldest(labels[last])

@@ -84,22 +84,23 @@ def reading_archive(source: Source) -> Iterator[None]:
 def _unpack(
     source: Source, packed: int, wanted: str | None, usual: re.Pattern[str]
 ) -> Source | None:
-    data, raw = source.data, io.BytesIO(source.data)
+    data = source.data
+    raw = io.BytesIO(source.data)
     opener: Any
-    shrink, opener = packed / max(len(data), 1), _decompressor(data)
+    shrink = packed / max(len(data), 1)
+    opener = _decompressor(data)
     if opener is not None:
         return replace(source, data=expand(source, opener(raw), raw, shrink))
     if data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         archive = zipfile.ZipFile(raw)
         if _WORKBOOK_PARTS & set(archive.namelist()):
             return None
-        opener, names = (
-            archive.open,
-            [name for name in archive.namelist() if name[-1:] not in ("/", "")],
-        )
+        opener = archive.open
+        names = [name for name in archive.namelist() if name[-1:] not in ("/", "")]
     elif data[257:262] == b"ustar":
         bundle = tarfile.TarFile(fileobj=raw)
-        opener, names = bundle.extractfile, [m.name for m in bundle if m.isfile()]
+        opener = bundle.extractfile
+        names = [m.name for m in bundle if m.isfile()]
     else:
         return None
     names = [name for name in names if "__MACOSX" not in name and _leaf(name)[:1] != "."]

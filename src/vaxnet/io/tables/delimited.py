@@ -38,11 +38,14 @@ class Delimited:
     def __init__(self, source: Source, separator: str | None = None) -> None:
         data = source.data
         if found := _NETWORKX_DATA.search(data[:2000]):
-            mark, weighted = found[1], b"'weight':" in data
+            mark = found[1]
+            weighted = b"'weight':" in data
             data = _NETWORKX_DATA.sub(lambda each: (mark + (each[2] or b"1")) * weighted, data)
             separator = separator or mark.decode()
             self.names = ["source", "target", "weight"][: 2 + weighted]
-        self.source, self.name, self.data = source, source.name, data
+        self.source = source
+        self.name = source.name
+        self.data = data
         lines = list(islice(self._lines(0), 3 * HEAD_ROWS))
         plain = [line for line in lines if line.strip() and not _ALWAYS_COMMENT.match(line)]
         sample = [line for line in plain if not line.lstrip().startswith(_MARKERS)] or plain
@@ -119,7 +122,8 @@ class Delimited:
                 lines = np.arange(line, line + count, dtype=np.int32)
                 if all(frame.null_count().row(0)):
                     kept = frame.select(pl.any_horizontal(pl.all().is_not_null())).to_series()
-                    frame, lines = frame.filter(kept), lines[kept.to_numpy()]
+                    frame = frame.filter(kept)
+                    lines = lines[kept.to_numpy()]
             frames.append(frame)
             numbers.append(lines)
         if self.lookalikes:
@@ -143,7 +147,8 @@ class Delimited:
 
     def _chunks(self, line: int) -> Iterator[tuple[bytes, int, int]]:
         """Whole rows from this line on, each stretch with its first line and its count of lines."""
-        data, offset = self.data, 0
+        data = self.data
+        offset = 0
         for _ in range(line - 1):
             offset = data.index(b"\n", offset) + 1
         has_quotes = b'"' in data
@@ -158,11 +163,13 @@ class Delimited:
             chunk = data[offset:end]
             count = int(np.count_nonzero(np.frombuffer(chunk, np.uint8) == 10)) + (chunk[-1] != 10)
             yield chunk, line, count
-            offset, line = end, line + count
+            offset = end
+            line = line + count
 
     def _read_regular(self, chunk: bytes, width: int, count: int) -> pl.DataFrame | None:
         """The stretch as one row a line, or None if it needs the csv module's care."""
-        spaced, separator = self.separator == " ", self.separator.encode()
+        spaced = self.separator == " "
+        separator = self.separator.encode()
         marks = [mark for mark in (b"#", b"%", b"//", b"`", b"|") if mark[:1] in chunk]
         lead = rb"[ \t]" if spaced else rb"(?!)"
         if marks and re.search(

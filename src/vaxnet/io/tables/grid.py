@@ -126,7 +126,8 @@ def _after_titles(head: list[Row], width: int) -> int:
     numeric = _numeric_columns([row.cells for row in head[max(1, len(head) // 2) :]], width)
     start = 0
     for place, (row, following) in enumerate(pairwise(head[: _TITLE_ROWS + 1])):
-        worded, fields = any(map(is_text, row.cells)), len(row.cells)
+        worded = any(map(is_text, row.cells))
+        fields = len(row.cells)
         set_apart = bool(numeric) or following.line > row.line + 1
         lone = row.filled < 2 <= head[-1].filled and (fields < width or (worded and set_apart))
         misfit = worded and set_apart and fields not in (width - 1, width)

@@ -73,9 +73,11 @@ def _as_typed(table: Table, position: int, column: pl.Series) -> pl.Series:
     text = text.str.replace_all(r"[ '\u2019]", "").zip_with(grouped.fill_null(False), text)
     point, comma = text.str.contains(_POINT), text.str.contains(_COMMA)
     if _decimal_comma(table, position, text, point, comma):
-        plain, valid = text.str.replace_all(".", "", literal=True).str.replace(",", "."), comma
+        plain = text.str.replace_all(".", "", literal=True).str.replace(",", ".")
+        valid = comma
     else:
-        plain, valid = text.str.replace_all(",", ""), point
+        plain = text.str.replace_all(",", "")
+        valid = point
     values = plain.cast(pl.Float64, strict=False).to_numpy() / np.where(
         percent.fill_null(False), 100, 1
     )

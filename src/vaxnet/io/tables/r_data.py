@@ -83,7 +83,8 @@ def _texts(vector: Any) -> list[Any]:
 
 def _tables(name: str, value: Any) -> Iterator[tuple[str, Any]]:
     attributes = _pairs(value.attributes)
-    classes, shape = _texts(attributes.get("class")), attributes.get("dim", attributes.get("Dim"))
+    classes = _texts(attributes.get("class"))
+    shape = attributes.get("dim", attributes.get("Dim"))
     if "data.frame" in classes or (shape is not None and len(shape.value) == 2):
         yield name or "the table", value
     elif value.info.type.name == "VEC" and not {"igraph", "network"} & set(classes):
@@ -112,7 +113,8 @@ def _columns(value: Any) -> list[tuple[str, pl.Series]]:
 
 def _dense(slots: dict[str, Any], height: int, width: int) -> pl.Series:
     """A sparse matrix of the Matrix package, column by column."""
-    values, rows = np.zeros((width, height)), slots["i"].value
+    values = np.zeros((width, height))
+    rows = slots["i"].value
     columns = (
         slots["j"].value if "j" in slots else np.repeat(np.arange(width), np.diff(slots["p"].value))
     )
@@ -122,7 +124,8 @@ def _dense(slots: dict[str, Any], height: int, width: int) -> pl.Series:
 
 
 def _series(vector: Any) -> pl.Series:
-    kind, attributes = vector.info.type.name, _pairs(vector.attributes)
+    kind = vector.info.type.name
+    attributes = _pairs(vector.attributes)
     if kind == "STR":
         return pl.Series(_texts(vector), dtype=pl.String)
     if kind == "VEC":  # A list of ids in each cell.

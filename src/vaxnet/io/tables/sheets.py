@@ -74,7 +74,8 @@ def _load(book: Workbook, position: int) -> Sheet:
         str(place): _plain(column.str.strip_chars().replace("", None))
         for place, column in enumerate(book.columns(position))
     }
-    name, title = book.source.name, book.titles[position]
+    name = book.source.name
+    title = book.titles[position]
     name = name if len(book.titles) == 1 else f"{name}, sheet {quoted(title)}"
     return Sheet(name, title, pl.DataFrame(columns))
 

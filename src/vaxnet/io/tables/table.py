@@ -131,7 +131,8 @@ class Table:
 
     def find(self, wanted: Column, parameter: str) -> int:
         """A column by its name or, failing that, by its position from 1."""
-        asked, names = str(wanted).strip(), self.header or ()
+        asked = str(wanted).strip()
+        names = self.header or ()
         tests: tuple[Callable[[str], bool], ...] = (
             lambda name: name == asked,
             lambda name: name.casefold() == asked.casefold(),

@@ -25,7 +25,8 @@ _DURATION = re.compile(
     re.I,
 )
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
-_EPOCH, DAY = dt.datetime(1970, 1, 1), 86_400
+_EPOCH = dt.datetime(1970, 1, 1)
+DAY = 86_400
 _REMEDY = "Write times as numbers, or as dates such as 2024-03-01 or 2024-03-01 14:30."
 
 
@@ -66,7 +67,8 @@ class Times:
 
 def read_times(table: Table, position: int, day_first: bool | None = None) -> Times:
     """A column with a time in every row."""
-    column, sample = table.column(position), table.sample(position)
+    column = table.column(position)
+    sample = table.sample(position)
     if sample and all(re.fullmatch(_PACKED, cell) for cell in sample):
         column = column.cast(pl.String).str.replace(_PACKED, "$1-$2-$3")
         table = replace(table, cells=table.cells.with_columns(column))
@@ -129,7 +131,8 @@ def read_spans(table: Table, start: int, end: int, *, open_ended: bool = False) 
     header = table.header and (f"{table.header[start]} or {table.header[end]}",)
     both = replace(first, cells=cells, lines=np.append(first.lines, last.lines), header=header)
     times = read_times(both, 0)
-    starts, ends = times.values[: len(table)], np.full(len(table), times.values.max(initial=0))
+    starts = times.values[: len(table)]
+    ends = np.full(len(table), times.values.max(initial=0))
     ends[~unended] = times.values[len(table) :]
     if unended.any():
         table.notes.append(
@@ -214,9 +217,11 @@ def _day(text: str, day_first: bool | None) -> float:
     if len(parts) != 3 or len(figures) + len(named) != 3 or len(named) > 1:
         return np.nan
     if len(figures[0]) == 4:
-        year, month, day = figures[0], (*named, figures[1])[0], figures[-1]
+        year, month = figures[0], (*named, figures[1])[0]
+        day = figures[-1]
     elif named or day_first:
-        day, month, year = figures[0], (*named, figures[1])[0], figures[-1]
+        day, month = figures[0], (*named, figures[1])[0]
+        year = figures[-1]
     elif day_first is None and int(figures[0]) != int(figures[1]):
         return np.nan
     else:

@@ -180,7 +180,8 @@ def kind_named(name: str) -> str:
 def pairing(source: str, target: str) -> tuple[int, str]:
     """How clearly, from 0 to 5, two names mark the ends of a contact, and in which way."""
     one, other = _words(source), _words(target)
-    only_one, only_other, plain = one - other, other - one, _IDENTITY | _PERSON
+    only_one, only_other = one - other, other - one
+    plain = _IDENTITY | _PERSON
     if not (one and other) or max(len(one), len(other)) > 5:
         return 0, PAIRS
     if other <= plain | _INFECTEE and _INFECTOR.search(" ".join(words(source))):

@@ -50,7 +50,8 @@ class _Zipped:
     def __init__(self, source: Source) -> None:
         import fastexcel
 
-        self.source, data = source, _mended(source)
+        self.source = source
+        data = _mended(source)
         with _reading(source):
             self.book = fastexcel.read_excel(data)
         self.titles: list[str] = self.book.sheet_names
@@ -138,16 +139,19 @@ def _reading(source: Source) -> Iterator[None]:
 
 def _mended(source: Source) -> bytes:
     """The workbook within the limits, with text in each cell that the reader would leave blank."""
-    raw, parts = io.BytesIO(source.data), {}
+    raw = io.BytesIO(source.data)
+    parts = {}
     with reading_archive(source):
-        archive, total = zipfile.ZipFile(raw), 0
+        archive = zipfile.ZipFile(raw)
+        total = 0
         for member in archive.infolist():
             parts[member.filename] = part = expand(source, archive.open(member), raw, before=total)
             total += len(part)
     if "xl/workbook.bin" in parts:  # The reader skips some kinds of cell in these without a word.
         raise source.error("a binary workbook (.xlsb) cannot be read safely. Save it as .xlsx.")
     stale = re.search(rb'fullCalcOnLoad="(1|true)"', parts.get("xl/workbook.xml", b"")) is not None
-    mended, percentages = dict(parts), _percent_styles(parts.get("xl/styles.xml", b""))
+    mended = dict(parts)
+    percentages = _percent_styles(parts.get("xl/styles.xml", b""))
     for name, part in parts.items():
         if name.startswith("xl/worksheets/"):
             _check_extent(source, *_excel_extent(part))
@@ -256,7 +260,8 @@ def _ods_extent(xml: bytes) -> tuple[int, int]:
         if tag[1] == b"table":
             row = 0
         elif tag[1] == b"table-row":
-            row, column = row + repeats, 0
+            row = row + repeats
+            column = 0
         else:
             column += repeats
             if b"value" in tag[2]:

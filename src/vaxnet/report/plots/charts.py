@@ -222,9 +222,11 @@ def contenders(plan: AnyPlan, rows: Mapping[str, Any], ax: Axes | None) -> Axes:
         title = _measured(aim)
         lengths, noise = _estimates(rows.values(), aim)
     elif plan.budget is None:
-        title, lengths = "Cost of meeting the target", np.array([r.cost for r in rows.values()])
+        title = "Cost of meeting the target"
+        lengths = np.array([r.cost for r in rows.values()])
     else:
-        title, lengths = "R at this budget", np.array([row.r_after for row in rows.values()])
+        title = "R at this budget"
+        lengths = np.array([row.r_after for row in rows.values()])
     ax = axes(ax, title, "", 1.2 + 0.42 * len(rows))
     captions = [number(length, 3 if aim.estimated else 4) for length in lengths]
     whiskers = noise if noise is not None and noise.any() else None
@@ -248,7 +250,8 @@ def coverage(plan: Plan, column: str, *, ax: Axes | None = None) -> Axes:
         >>> ax = vaxnet.figures.coverage(vaxnet.plan(problem), "club")
     """
     groups = plan.coverage(column)
-    total, title = groups.height, "Share with a dose"
+    total = groups.height
+    title = "Share with a dose"
     if total > MAX_BARS:
         groups = groups.sort("people", descending=True, maintain_order=True).head(MAX_BARS)
         title += f" ({MAX_BARS} largest of {total:,} groups)"

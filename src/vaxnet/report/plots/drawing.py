@@ -33,7 +33,8 @@ def network(problem: Problem, plan: Plan, *, ax: Axes | None = None) -> Axes:
         >>> ax = vaxnet.figures.network(problem, vaxnet.plan(problem))
     """
     ax = axes(ax, "", "", height=4.3)
-    matrix, dose = graph_of(problem.network).matrix, doses_on(problem.network, plan, [])
+    matrix = graph_of(problem.network).matrix
+    dose = doses_on(problem.network, plan, [])
     strength = degree(matrix)
     shown = _core(matrix, strength, dose)
     marks = _kinds(dose[shown])
@@ -81,7 +82,8 @@ def network(problem: Problem, plan: Plan, *, ax: Axes | None = None) -> Axes:
 
 def dots(problem: Problem, plan: Plan) -> dict[str, Ints]:
     """The people who are drawn, by the name of their set of dots and in its order."""
-    matrix, dose = graph_of(problem.network).matrix, doses_on(problem.network, plan, [])
+    matrix = graph_of(problem.network).matrix
+    dose = doses_on(problem.network, plan, [])
     shown = _core(matrix, degree(matrix), dose)
     return {kind: shown[marked] for kind, marked in _kinds(dose[shown]).items()}
 

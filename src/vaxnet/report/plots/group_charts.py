@@ -38,7 +38,8 @@ def mixing(plan: GroupPlan, *, ax: Axes | None = None) -> Axes:
         names, cases = model.labels, model.next_generation
     else:
         policy = evidence_of(plan).require_policy()
-        names, total = policy.names, summing(policy)
+        names = policy.names
+        total = summing(policy)
         cases = (total * policy.scale @ policy.matrix.scipy @ total.T).toarray() / total.sum(axis=1)
     norm = PowerNorm(0.5, 0, cases.max() or 1)
     edges = np.arange(len(names) + 1) - 0.5
@@ -64,7 +65,8 @@ def group_coverage(plan: GroupPlan, *, ax: Axes | None = None) -> Axes:
     ax = axes(ax, "Coverage", "", 1.2 + 0.2 * np.clip(len(plan.groups), 8, 20))
     policy = evidence_of(plan).require_policy()
     after = np.array([group.coverage for group in plan.groups])
-    before, places = policy.group_coverage(policy.box[0]), np.arange(len(after))
+    before = policy.group_coverage(policy.box[0])
+    places = np.arange(len(after))
     if before.any():
         ax.barh(places, before, 0.75, color=PALE, label="So far")
     ax.barh(places, after - before, 0.75, before, color=BLUE, label="This plan")

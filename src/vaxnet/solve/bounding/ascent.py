@@ -25,7 +25,8 @@ def ascend(
     value, gradient = objective(point)
     scale, stalls = 1.0, 0
     while steps > 0 and stalls < 4 and not clock.expired():
-        direction, weights = gradient.copy(), []
+        direction = gradient.copy()
+        weights = []
         for move, change, inner in reversed(history):
             weights.append(float(move @ direction) / inner)
             daxpy(change, direction, a=-weights[-1])

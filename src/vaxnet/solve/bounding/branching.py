@@ -23,12 +23,11 @@ class Branching:
     """On the K of some people. `best` is the cheapest set met, if it beat the `record` given."""
 
     def __init__(self, response: Response, record: float, clock: Clock) -> None:
-        self.people, self.table, self.cost = (
-            response.people,
-            response.matrix.toarray(),
-            response.cost,
-        )
-        self.record, self.clock, self.unit = record, clock, cost_unit(self.cost)
+        self.people = response.people
+        self.table = response.matrix.toarray()
+        self.cost = response.cost
+        self.record, self.clock = record, clock
+        self.unit = cost_unit(self.cost)
         self.best: Mask | None = None
         self.spent, self.overflowed = 0.0, False
         arrows = np.random.default_rng(0).standard_normal((len(self.cost), _RANK))
@@ -39,7 +38,10 @@ class Branching:
 
     def prove(self, goal: float, work: float) -> Tree | None:
         """That no set costs less than the goal, or than the record. None if that takes too much."""
-        size, nodes, numbers, limit = len(self.cost), list[Node](), 0, self.spent + work
+        size = len(self.cost)
+        nodes = list[Node]()
+        numbers = 0
+        limit = self.spent + work
         waiting: list[Any] = [
             (
                 self.table,
@@ -69,7 +71,8 @@ class Branching:
             moves[lead > enough - value], moves[-lead > enough - value] = DOSED, SPARED
             # The bound loses shift * sway^2 on each person, so that is what deciding them gains.
             moves[np.argmax(np.where(moves == STAYS, guess[:, 1] ** 2 * node.shift, -1))] = BRANCH
-            stay, given = moves == STAYS, chosen.copy()
+            stay = moves == STAYS
+            given = chosen.copy()
             given[people[moves == DOSED]] = True
             for child in children(table, cost, spent, moves):
                 waiting.append((*child, people[stay], given.copy(), guess[stay]))
@@ -91,8 +94,11 @@ class Branching:
             scaled = links / np.sqrt(shift) / np.sqrt(shift)[:, None]
             depth = -lapack.dsyevr(scaled, compute_v=0, range="I", il=1, iu=1, overwrite_a=1)[0][0]
             node.shift[free] = np.fmin(shift * max(depth, 1e-3) * 1.0001, 1e30)
-            shift, own = node.shift[free].astype(np.float64), cost[free]
-            best, top, enough = t.copy(), np.full(1, -np.inf), enough - cost.sum() + own.sum()
+            shift = node.shift[free].astype(np.float64)
+            own = cost[free]
+            best = t.copy()
+            top = np.full(1, -np.inf)
+            enough = enough - cost.sum() + own.sum()
             _climb(links, shift, own, t, warmth, enough, best, top, sway)
             if top[0] < enough:
                 _climb(links, shift, own, t.copy(), _COLD, enough, best, top, sway.copy())
@@ -173,14 +179,14 @@ def _climb(
         _times(links, shift, rise, pushed)
         norm = overlap = 0.0
         for i in range(size):
-            norm, overlap, before[i] = (
-                norm + rise[i] * pushed[i],
-                overlap + before[i] * pushed[i],
-                rise[i],
-            )
-        keep, earlier = max(norm - overlap, 0.0) / earlier if earlier > 0 else 0.0, norm
+            norm = norm + rise[i] * pushed[i]
+            overlap = overlap + before[i] * pushed[i]
+            before[i] = rise[i]
+        keep = max(norm - overlap, 0.0) / earlier if earlier > 0 else 0.0
+        earlier = norm
         for i in range(size):
-            way[i], along[i] = rise[i] + keep * way[i], pushed[i] + keep * along[i]
+            way[i] = rise[i] + keep * way[i]
+            along[i] = pushed[i] + keep * along[i]
         low, high, length = 0.0, np.inf, 0.0
         for _ in range(8):  # Newton's method on the slope, within a bracket.
             slope = bend = 0.0

@@ -86,7 +86,8 @@ class Closing:
         order = np.argsort(-coarse(table.sum(axis=0) + table.sum(axis=1)), kind="stable")
         work = CLUSTER_WORK if size <= SETTINGS.always_exact else min(work / 10, CLUSTER_WORK)
         least, chosen = cheapest(response.among(order), response.cost[order], work)
-        people, need = response.people[order][: len(least) - 1], float(least[-1])
+        people = response.people[order][: len(least) - 1]
+        need = float(least[-1])
         self._proves(
             Clusters([Row(people, self.instance.cost[people], need)], np.ones(1)), need, "exhaust"
         )
@@ -98,7 +99,8 @@ class Closing:
         if self.closed or not (exact or len(known) <= SETTINGS.cluster_people):
             return False
         own = self._covering = self._covering or Covering(response, known, self.clock)
-        start, before, deep = own.spent, own.value, work * SETTINGS.cluster_share / len(known)
+        start, before = own.spent, own.value
+        deep = work * SETTINGS.cluster_share / len(known)
         hope = SETTINGS.cluster_hope if len(known) <= DENSE_PEOPLE else 0.0
         while own.spent < start + work and not (self.closed or self.clock.expired()):
             # Where one cluster spans everyone, rows never catch up with the spectral bound.
@@ -126,7 +128,8 @@ class Closing:
         if self.closed or work <= 0 or self.clock.expired() or len(response.people) > DENSE_PEOPLE:
             return False
         own = self._branching = self._branching or Branching(response, self.record, self.clock)
-        limit, last = own.spent + work, 0.0
+        limit = own.spent + work
+        last = 0.0
         if own.root < SETTINGS.branching_hope * self.proved and work <= SETTINGS.closing_work:
             return True
         while not self.closed and own.spent + 4 * last < limit:
@@ -136,7 +139,8 @@ class Closing:
             goal = min(
                 round_up(max(self.proved, own.root) + step * (1 - 1e-6), response.cost), self.record
             )
-            before, own.record = own.spent, self.record
+            before = own.spent
+            own.record = self.record
             tree = own.prove(goal, limit - own.spent)
             if own.best is not None:
                 self._try(members(self.instance.size, response.people[own.best]), "branch")
@@ -158,5 +162,6 @@ class Closing:
                 self.instance.matrix, self.instance.susceptance(chosen) / CONFIRMED, max_steps=5_000
             )
             if found.converged:
-                self.record, self.selection = cost, Selection(chosen, found.solution)
+                self.record = cost
+                self.selection = Selection(chosen, found.solution)
                 self.report(stage)

@@ -26,7 +26,8 @@ class Covering:
 
     def __init__(self, response: Response, known: Floats, clock: Clock) -> None:
         self.response, self.known, self.clock = response, known, clock
-        self.seeds, self.mean = np.flatnonzero(known), np.zeros(len(known))
+        self.seeds = np.flatnonzero(known)
+        self.mean = np.zeros(len(known))
         self.separator = Separator(response)
         self.program = Program(response.cost, float(response.cost.max()))
         self.rows: list[Row] = []
@@ -52,7 +53,8 @@ class Covering:
 
     def add_rows(self, work: float) -> None:
         """One round, with `work` for each cluster that is tried."""
-        random, size = self.separator.random, len(self.dose)
+        random = self.separator.random
+        size = len(self.dose)
         seeds = np.unique(
             np.concatenate(
                 (
@@ -79,7 +81,8 @@ class Covering:
             self._offer(proof, self.history[-1])
             self.idle = (self.idle + 1) * (multipliers == 0)
             self.program.drop(np.flatnonzero(stale := self.idle > _IDLE_ROUNDS))
-            self.rows, self.idle = [self.rows[k] for k in np.flatnonzero(~stale)], self.idle[~stale]
+            self.rows = [self.rows[k] for k in np.flatnonzero(~stale)]
+            self.idle = self.idle[~stale]
         else:
             self.history.append(self.history[-1])
 
@@ -103,14 +106,16 @@ class Covering:
     def _violated(self, seeds: Ints, dose: Floats, work: float) -> list[Row]:
         cost = self.response.cost
         uses = np.zeros(len(dose))
-        random, links = self.separator.random, self.response.matrix
+        random = self.separator.random
+        links = self.response.matrix
         weight = cost / cost.max() if random.random() < 0.5 else np.ones(len(dose))
         if self._most > 20 and random.random() < 0.3:  # Those with more contact count for more.
             reach = np.sqrt((links @ (1.05 - dose)) * (links.T @ (1.05 - dose))) + 1e-100
             weight = np.round(
                 random.uniform(1.5, 3) * reach / np.median(reach[self.known > 0])
             ).clip(1, 6)
-        found, fresh = self.separator.violated(seeds, dose, weight, self._most, work), {}
+        found = self.separator.violated(seeds, dose, weight, self._most, work)
+        fresh = {}
         for row, _ in sorted(found, key=lambda each: -each[1]):
             if (
                 uses[row.people].mean() < _CROWDING
@@ -120,10 +125,12 @@ class Covering:
                 fresh[key] = row
         if rows := list(fresh.values()):
             self.program.add(rows)
-            self.rows, self.idle = self.rows + rows, np.append(self.idle, np.zeros(len(rows)))
+            self.rows = self.rows + rows
+            self.idle = np.append(self.idle, np.zeros(len(rows)))
         return rows
 
     def _offer(self, proof: Clusters, value: float) -> None:
         if value > self.value:
             named = [row._replace(people=self.response.people[row.people]) for row in proof.rows]
-            self.proof, self.value = proof._replace(rows=named), value
+            self.proof = proof._replace(rows=named)
+            self.value = value

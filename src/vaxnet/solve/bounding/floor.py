@@ -20,11 +20,13 @@ def floor_of(base: Instance, bound: Bound, budget: float, least: float, most: fl
         return bound.proved(base.scaled(r)) > budget
 
     # Most floors lie just under `most`, so gallop down from there.
-    high, drop = most, _PRECISION if bound.fractional else 1e-3
+    high = most
+    drop = _PRECISION if bound.fractional else 1e-3
     while not out_of_reach(low := max(most * math.exp(-drop), least)):
         if low == least:
             return 0.0
-        high, drop = low, drop * 4
+        high = low
+        drop = drop * 4
     while high - low > max(_PRECISION * low, 0.002 * (most - high)):
         middle = math.sqrt(low * high)
         low, high = (middle, high) if out_of_reach(middle) else (low, middle)
@@ -39,7 +41,8 @@ def spectral_floor(
     In the first case the vector is made so large that the bound passes any budget, and in the
     second so small that it favours no dose.
     """
-    matrix, resistance = base.matrix, base.high if vaccinated else base.low
+    matrix = base.matrix
+    resistance = base.high if vaccinated else base.low
     radius, right, left = perron_pair(matrix, 1 / resistance)
     certificate = (
         Certificate("paper", right) if matrix.symmetric else Certificate("flow", right, left=left)
@@ -64,6 +67,7 @@ def eliminated_floor(base: Instance, budget: float, lowest: float) -> tuple[floa
 
     That serves where perfect vaccines and one-way contacts defeat a Perron vector.
     """
-    floor, bound = lowest * (1 - ABOVE_RADIUS), blank_bound(base, Clusters([], np.empty(0)))
+    floor = lowest * (1 - ABOVE_RADIUS)
+    bound = blank_bound(base, Clusters([], np.empty(0)))
     small = np.count_nonzero(np.diff(base.matrix.starts)) <= DENSE_PEOPLE
     return floor if small and bound.proved(base.scaled(floor)) > budget else 0.0, bound

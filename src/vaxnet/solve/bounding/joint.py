@@ -15,16 +15,21 @@ class SmoothJoint:
 
     def __init__(self, instance: Instance, blocks: Blocks) -> None:
         self.instance, self.blocks, self.temperature = instance, blocks, 0.0
-        self.matrix, self.shift = blocks.rest, np.ones(instance.size)
-        self.best, self._best_parts = 0.0, (np.zeros(instance.size), self.shift)
+        self.matrix = blocks.rest
+        self.shift = np.ones(instance.size)
+        self.best = 0.0
+        self._best_parts = (np.zeros(instance.size), self.shift)
         self.moved, self.variance = np.empty((2, instance.size))
 
     def __call__(self, vector: Floats) -> tuple[float, Floats]:
-        own, field = self.instance, self.matrix.times(vector) + self.shift * vector
-        diagonals, widths = np.stack((own.low, own.high)) + self.shift, self.temperature * own.cost
+        own = self.instance
+        field = self.matrix.times(vector) + self.shift * vector
+        diagonals = np.stack((own.low, own.high)) + self.shift
+        widths = self.temperature * own.cost
 
         def solve(batch: Batch) -> tuple[float, float]:
-            people, (terms, steps) = batch.members, every_choice(batch, diagonals, own.cost, field)
+            people = batch.members
+            terms, steps = every_choice(batch, diagonals, own.cost, field)
             soft, self.moved[people], self.variance[people] = _soften(
                 terms, steps, widths[people] + 1e-300
             )
@@ -32,7 +37,8 @@ class SmoothJoint:
 
         soft, exact = np.sum(self.blocks.each(solve), axis=0) - vector @ field
         if self.best < exact < np.inf:
-            self.best, self._best_parts = exact, (vector, self.shift)
+            self.best = exact
+            self._best_parts = (vector, self.shift)
         self.moved -= vector
         return soft, 2 * (self.matrix.times(self.moved) + self.shift * self.moved)
 
@@ -45,7 +51,8 @@ class SmoothJoint:
 
     def climb(self, vector: Floats, temperature: float, steps: int, clock: Clock) -> Floats:
         """The curvature is from the last evaluation, if there was one."""
-        own, first, self.temperature = self.instance, not self.temperature, temperature
+        own, first = self.instance, not self.temperature
+        self.temperature = temperature
         if first:
             self(vector)
         softer = 1 / (0.5 / own.low + 1 / (self.shift + 0.3 * own.low))
@@ -66,8 +73,10 @@ def _soften(terms: Floats, steps: list[Step], widths: Floats) -> tuple[Floats, F
         lead = terms[::2] - terms[1::2]
         share = 0.5 + 0.5 * lead.clip(-width, width) / width
         terms = np.minimum(terms[::2], terms[1::2]) - width * np.minimum(share, 1 - share) ** 2
-        change, share = mean[:, 1] - mean[:, 0], share[:, None]
-        mean, later = mean[:, 0] + share * change, variance
+        change = mean[:, 1] - mean[:, 0]
+        share = share[:, None]
+        mean = mean[:, 0] + share * change
+        later = variance
         variance = share * (1 - share) * change**2
         variance[:, 1:] += later[::2] + share * (later[1::2] - later[::2])
     return terms[0], mean[0], variance[0]

@@ -40,14 +40,16 @@ class Separator:
         inward, outward = [
             _Links(m.indptr.astype(np.int32), m.indices.astype(np.int32), m.data) for m in sides
         ]
-        self.links, self.spent = (inward, outward), 0.0
+        self.links = (inward, outward)
+        self.spent = 0.0
         self.random = np.random.default_rng(0)
 
     def violated(
         self, seeds: Ints, dose: Floats, weight: Floats, most: int, work: float
     ) -> list[tuple[Row, float]]:
         """Rows of up to `most` people, each with how far it is violated, for its length."""
-        size, random = len(dose), self.random
+        size = len(dose)
+        random = self.random
         pull = (1.02 - dose) ** random.uniform(0.5, 3) * random.uniform(0.8, 1.2, size)
         price = dose + random.choice([0.01, 0.05, 0.2]) * random.uniform(0.7, 1.3, size)
 
@@ -59,11 +61,9 @@ class Separator:
                 np.empty(size, np.int64),
                 np.zeros(1),
             )
-            scratch, found, uses = (
-                _Scratch(np.empty((most + 1, most, most)), *spare),
-                [],
-                np.zeros(size),
-            )
+            scratch = _Scratch(np.empty((most + 1, most, most)), *spare)
+            found = []
+            uses = np.zeros(size)
             for seed in some.tolist():
                 if uses[seed] > 1:
                     continue
@@ -108,7 +108,8 @@ def _cluster(
     if table[0, 0] >= 1:
         return 1, weight[seed], 0.0
     size = _cover_first(table, price, people, len(scratch.chosen))
-    least, given, best, need, alone, count = scratch.least, 0.0, 0.0, 0.0, 0.0, 0
+    least = scratch.least
+    given, best, need, alone, count = 0.0, 0.0, 0.0, 0.0, 0
     for k in range(1, _needs(inward, people[:size], weight, work, scratch) + 1):
         given += weight[people[k]] * dose[people[k]]
         lack = least[0, k] - given - (least[0, k] - least[1, k]) * dose[seed]
@@ -117,7 +118,9 @@ def _cluster(
             and lack > 0.01 * weight[seed]
             and lack / np.sqrt(k + 1.0) > best
         ):
-            best, need, alone, count = lack / np.sqrt(k + 1.0), least[0, k], least[1, k], k + 1
+            best = lack / np.sqrt(k + 1.0)
+            need, alone = least[0, k], least[1, k]
+            count = k + 1
     trial = people.copy()
     for k in range(count - 2, 0, -1):  # Whoever makes no difference is left out, the last first.
         for other in range(count - 1):
@@ -170,14 +173,16 @@ def _grow(
             if score > top:
                 best, top = k, score
         j = fringe[best]
-        fringe[best], fringe[size], people[size] = fringe[size], j, j
+        fringe[best] = fringe[size]
+        fringe[size], people[size] = j, j
         size += 1
         strength = np.sqrt(min(1.0, ties[0, j] + ties[1, j])) * pull[j] if size > 1 else 1.0
         for side, links in enumerate((inward, outward)):
             for k in range(links.starts[j], links.starts[j + 1]):
                 i = links.columns[k]
                 if ties[0, i] + ties[1, i] == 0:
-                    fringe[waiting], waiting = i, waiting + 1
+                    fringe[waiting] = i
+                    waiting = waiting + 1
                 ties[side, i] += links.entries[k] * strength + 1e-300
     for k in range(waiting):
         ties[0, fringe[k]] = ties[1, fringe[k]] = 0.0
@@ -188,18 +193,23 @@ def _grow(
 def _cover_first(table: Floats, price: Floats, people: Ints, most: int) -> int:
     """Bring to the front those who carry the seed over the threshold for the least dose."""
     size = len(table)
-    order, taken, count = np.arange(size), np.zeros(size, np.bool_), 1
+    order = np.arange(size)
+    taken = np.zeros(size, np.bool_)
+    count = 1
     taken[0] = True
     while count < min(size, most):
-        best, top, room = 0, 0.0, 1 - table[0, 0]
+        best, top = 0, 0.0
+        room = 1 - table[0, 0]
         for i in range(1, size):
             right, left = table[i, 0], table[0, i]
             strain = (right * left + 0.01 * (right + left) ** 2) / max(1 - table[i, i], 1e-9)
             if not taken[i] and min(strain, room) / price[people[i]] > top:
-                best, top = i, min(strain, room) / price[people[i]]
+                best = i
+                top = min(strain, room) / price[people[i]]
         if best == 0:
             break
-        order[count], taken[best], count = best, True, count + 1
+        order[count], taken[best] = best, True
+        count = count + 1
         if table[best, best] >= 1:
             break
         raise_susceptance(table, best, 1.0)
@@ -207,7 +217,8 @@ def _cover_first(table: Floats, price: Floats, people: Ints, most: int) -> int:
             break
     for i in range(size):
         if not taken[i]:
-            order[count], count = i, count + 1
+            order[count] = i
+            count = count + 1
     for k in range(size):
         order[k] = people[order[k]]
     for k in range(size):

@@ -30,7 +30,8 @@ def best_bound(
 
     `goal` is the cost of the plan in hand: a bound that reaches it ends the search.
     """
-    candidates, ending = [certificate_of(instance, hint.relaxation)], Ending.TIME
+    candidates = [certificate_of(instance, hint.relaxation)]
+    ending = Ending.TIME
     if has_time(clock, instance.matrix):
         if not instance.matrix.symmetric:
             candidates.append(certificate_of(instance, steep_flow(instance, hint, clock)))
@@ -47,7 +48,9 @@ def best_bound(
 def _search(
     instance: Instance, hint: Guide, goal: float, effort: float, clock: Clock
 ) -> tuple[list[Certificate], Ending]:
-    matrix, costs, worth = instance.matrix.mutual, instance.cost[instance.open], hint.worth
+    matrix = instance.matrix.mutual
+    costs = instance.cost[instance.open]
+    worth = hint.worth
     core = np.flatnonzero(instance.open & (worth >= SETTINGS.core_worth))
     if matrix.entries == 0 or len(core) == 0:
         return [], Ending.DONE
@@ -59,13 +62,17 @@ def _search(
         temperatures = temperatures[:4] if total > 70 else (0.1, 0.02)
 
     vector = start = np.sqrt(hint.relaxation.right * hint.relaxation.left)
-    sway, shifter = start * np.minimum(worth, 1) ** 2, Shifter(matrix.induced(core))
+    sway = start * np.minimum(worth, 1) ** 2
+    shifter = Shifter(matrix.induced(core))
     shifted: SmoothBound | SmoothJoint = SmoothBound(instance, core)
     if joint := _joint_shifter(hint, shifter, core, sway, clock):
-        shifted, shifter, core = SmoothJoint(instance, hint.blocks), joint, np.arange(matrix.size)
+        shifted = SmoothJoint(instance, hint.blocks)
+        shifter = joint
+        core = np.arange(matrix.size)
         total = min(0.4 * total, SETTINGS.joint_steps)  # Its steps are dearer, and do more.
         temperatures = SETTINGS.joint_temperatures
-    steps, sway = round(total / len(temperatures)), sway[core]
+    steps = round(total / len(temperatures))
+    sway = sway[core]
     affordable = int(effort * SETTINGS.bound_work / 50 / shifter.core.work)
     sweeps = (3 if joint else 6) if crowded else min(max(affordable, 6), 40)
     for stage, temperature in enumerate(temperatures):
@@ -82,7 +89,8 @@ def _search(
             return [shifted.certificate()], Ending.TIME if late else Ending.DONE
     if crowded or joint or np.any(instance.high > STRONG * instance.low):
         return [shifted.certificate()], Ending.EFFORT
-    lifted, vector = SmoothBound(instance, None), start
+    lifted = SmoothBound(instance, None)
+    vector = start
     for temperature in temperatures:
         vector = lifted.climb(vector, temperature, steps // 2, clock)
         if lifted.best < 0.9 * shifted.best:  # Cooling further gains a few per cent at most.

@@ -39,7 +39,8 @@ class Shifter:
 
     def _repelled(self, sway: Floats, sweeps: int, clock: Clock) -> tuple[Floats, Floats]:
         """Each vector's length, and that of (A W)_i, with a floor for what a low rank misses."""
-        lengths, pull = np.maximum(sway / sway.max(), 1e-12), np.zeros(self.core.size)
+        lengths = np.maximum(sway / sway.max(), 1e-12)
+        pull = np.zeros(self.core.size)
         self.vectors *= (lengths / np.linalg.norm(self.vectors, axis=1))[:, None]
         for _ in range(sweeps):
             _repel(*self.core.arrays, self.vectors, lengths, pull)
@@ -56,7 +57,8 @@ class Shifter:
         """The factor on the shift at which the matrix is just semidefinite."""
         diagonal: list[float] = []
         off: list[float] = []
-        start, earlier, depth = self.random.standard_normal(self.core.size), 0.0, 1.0
+        start = self.random.standard_normal(self.core.size)
+        earlier, depth = 0.0, 1.0
         settled = self.margin * (0.15 if self.margin > 0.02 else 0.03)
         for _, alpha, beta in islice(lanczos(self.core, shift**-0.5, start), 400):
             diagonal.append(alpha)
@@ -78,7 +80,8 @@ def _repel(
     Reading the next rows' contacts in one loop lets their cache misses overlap. The sum is returned
     only so that the compiler keeps that loop.
     """
-    total, read = np.empty(_RANK, np.float32), np.float32(0)
+    total = np.empty(_RANK, np.float32)
+    read = np.float32(0)
     for i in range(len(lengths)):
         if i % 32 == 0:
             for k in range(starts[i], starts[min(i + 32, len(lengths))]):
@@ -86,7 +89,8 @@ def _repel(
         for r in range(_RANK):
             total[r] = 0.0
         for k in range(starts[i], starts[i + 1]):
-            weight, j = np.float32(weights[k] if len(weights) else 1.0), columns[k]
+            weight = np.float32(weights[k] if len(weights) else 1.0)
+            j = columns[k]
             for r in range(_RANK):
                 total[r] += weight * w[j, r]
         norm = 0.0

@@ -26,13 +26,17 @@ class SmoothBound:
     """
 
     def __init__(self, instance: Instance, core: Ints | None) -> None:
-        self.instance, self.matrix, self.temperature = instance, instance.matrix.mutual, 0.0
-        self.core, self.shift = core, np.full(instance.size, np.inf)
+        self.instance = instance
+        self.matrix = instance.matrix.mutual
+        self.temperature = 0.0
+        self.core = core
+        self.shift = np.full(instance.size, np.inf)
         self.rules = np.full(instance.size, _LIFTED, np.int8)
         if core is not None:
             self.rules[:] = np.where(instance.high > STRONG * instance.low, _DROPPED, _HELD)
             self.rules[core] = _SHIFTED
-        self.best, self._best_parts = 0.0, (np.zeros(instance.size), self.shift)
+        self.best = 0.0
+        self._best_parts = (np.zeros(instance.size), self.shift)
         self.pull, self.sway, self.curvature = np.empty((3, instance.size))
         # The gradient's second product has a source only where an entry can move.
         self.moving = np.flatnonzero(self.rules != _HELD)
@@ -40,12 +44,14 @@ class SmoothBound:
         self.from_moving = self.matrix.scipy[self.moving].T if few else None
 
     def __call__(self, vector: Floats) -> tuple[float, Floats]:
-        own, gradient = self.instance, np.empty(len(vector))
+        own = self.instance
+        gradient = np.empty(len(vector))
         given = (self.rules, own.low, own.high, own.cost, self.shift, vector)
         found = (self.matrix.times(vector), gradient, self.pull, self.sway, self.curvature)
         soft, exact = in_blocks(_soften, own.size, *given, *found, self.temperature)
         if self.best < exact < np.inf:
-            self.best, self._best_parts = exact, (vector, self.shift)
+            self.best = exact
+            self._best_parts = (vector, self.shift)
         if self.from_moving is None:
             return soft, gradient + self.matrix.times(self.pull)
         return soft, gradient + self.from_moving @ self.pull[self.moving]
@@ -88,7 +94,10 @@ def _soften(
     soft = exact = 0.0
     for i in range(np.uint64(first), np.uint64(last)):
         if rules[i] == _DROPPED:  # Without the charge for the core's rise, which is small.
-            z_low, z_high, p_low, p_high = 0.0, -t[i], low[i] * t[i], s[i]
+            z_low = 0.0
+            z_high = -t[i]
+            p_low = low[i] * t[i]
+            p_high = s[i]
         elif rules[i] != _SHIFTED:
             z_low = max(s[i] / low[i] - t[i], 0.0) if rules[i] == _LIFTED else 0.0
             z_high = z_low if high[i] == low[i] else 0.0
@@ -102,7 +111,8 @@ def _soften(
         least = t[i] * s[i] + without - max(lead, 0.0)
         exact += least
         soft += least
-        width, dosed, bend = temperature * cost[i], 1.0 * (lead > 0), 0.0
+        width, dosed = temperature * cost[i], 1.0 * (lead > 0)
+        bend = 0.0
         if abs(lead) < width:  # A parabola rounds the corner, and leaves the decided untouched.
             dosed = 0.5 + 0.5 * lead / width
             soft -= (width - abs(lead)) ** 2 / (4 * width)

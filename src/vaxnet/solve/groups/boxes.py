@@ -50,7 +50,8 @@ class _Box:
 
     @property
     def split(self) -> Split:
-        fit, width = self.fits[0], self.most - self.least
+        fit = self.fits[0]
+        width = self.most - self.least
         group = int(
             np.argmax(np.where(width > 0, fit.loss + 1e-9 * abs(fit.value) * width + 1e-100, 0))
         )
@@ -61,7 +62,9 @@ class BoxSearch:
     """`best` are the cheapest shares met that reach the target, if they cost less than `record`."""
 
     def __init__(self, land: Landscape, best: Floats, record: float) -> None:
-        self.land, self.policy, self.best, self.record = land, land.policy, best, record
+        self.land = land
+        self.policy = land.policy
+        self.best, self.record = best, record
         self.summing = summing(land.policy)
         inside = (np.isin(np.arange(len(self.policy.group)), block) for block in land.blocks)
         self.blocks = [sparse.csr_array(self.summing * each) for each in inside]
@@ -74,9 +77,12 @@ class BoxSearch:
         """
         first = self.best
         gap = -1e-8 if within is None else within
-        land, order = self.land, count()
-        limit, root = land.spent + work, self._root(gap)
-        waiting, ending = [(root.fits[0].value, next(order), root)], Ending.DONE
+        land = self.land
+        order = count()
+        limit = land.spent + work
+        root = self._root(gap)
+        waiting = [(root.fits[0].value, next(order), root)]
+        ending = Ending.DONE
         while waiting[0][0] <= self.record * (1 - gap) and (within or self.best is first):
             if land.clock.expired() or land.spent > limit:
                 ending = Ending.EFFORT if land.spent > limit else Ending.TIME
@@ -95,7 +101,8 @@ class BoxSearch:
             ]
             for child in box.children:
                 heapq.heappush(waiting, (child.fits[0].value, next(order), child))
-        boxes, unwritten = list[Split | Leaf](), [root]
+        boxes = list[Split | Leaf]()
+        unwritten = [root]
         while unwritten:
             box = unwritten.pop()
             boxes.append(box.split if box.children else box.fits[0].leaf)
@@ -104,7 +111,8 @@ class BoxSearch:
 
     def _root(self, gap: float) -> _Box:
         """Every form, each fitted a few times, since a fit needs the bend that the last one had."""
-        (least, most), fits = self.policy.box, []
+        least, most = self.policy.box
+        fits = []
         for form in self.forms:
             own = [self._fit(form, least, most, self.best, 0 * least)]
             while (
@@ -140,13 +148,15 @@ class BoxSearch:
         if policy.spent(shares) < self.record * (1 - 1e-6) and land.excess(most) < 0:
             met = land.repaired(land.cheapest(shares, *policy.box, 1e-12))
             if policy.spent(met) < self.record:
-                self.best, self.record = met, policy.spent(met)
+                self.best = met
+                self.record = policy.spent(met)
         with np.errstate(all="ignore"):
             right, left = land.at(shares)[2:]
             # The best t is near the ratio of a row's rate to that at which the leaf is fitted.
             floor = np.nan_to_num(policy.rates(most) / policy.rates(shares)) * (form == "mixed")
             leaf = Leaf(form, right * alive, left, 0 * floor, floor)
-            parts, fits = parts_of(policy, leaf), []
+            parts = parts_of(policy, leaf)
+            fits = []
             pace = policy.effect * policy.scale / policy.rates((least + shares) / 2) + 1e-3
             # A shift costs most where a share sways most. One at an end may sway too, or not.
             for doubt in (1.0,) if form == "flow" else _DOUBTS:
@@ -167,14 +177,16 @@ class BoxSearch:
         costs, terms = row_terms(policy, land.clearance, parts, leaf.shift, points)
         terms, multiples = np.nan_to_num(terms, nan=-1e100, neginf=-1e100), np.zeros(len(terms))
         land.spent += 2e5 + 100 * terms.size + 50 * policy.matrix.entries
-        total, factors = self.summing @ costs, np.zeros(len(self.blocks))
+        total = self.summing @ costs
+        factors = np.zeros(len(self.blocks))
         tables = [block @ terms for block in self.blocks]
         for k in list(range(len(tables))) * (1 if len(tables) == 1 else 3):
             total = total - factors[k] * tables[k]
             factors[k] = _best_factor(total, tables[k], land.unit)
             total = total + factors[k] * tables[k]
             multiples[land.blocks[k]] = factors[k]
-        lowest, (first, last, own, middle) = total.min(axis=1), total[:, [0, -3, -2, -1]].T
+        lowest = total.min(axis=1)
+        first, last, own, middle = total[:, [0, -3, -2, -1]].T
         bend = np.nan_to_num(
             (4 * middle - 2 * (first + last)) / (most - least) ** 2, posinf=0
         ).clip(0)
@@ -195,7 +207,8 @@ def _shift(parts: Parts, sway: Floats, offset: bool) -> Floats:
     """
     shift = np.zeros(len(sway))
     if parts.symmetric is not None and (used := parts.symmetric.any(axis=1)).any():
-        base, sway = -parts.through[used] * offset, np.nan_to_num(sway[used], posinf=1e6)
+        base = -parts.through[used] * offset
+        sway = np.nan_to_num(sway[used], posinf=1e6)
         links = np.nan_to_num(parts.symmetric[np.ix_(used, used)] + np.diag(base))
         usual = np.abs(links) @ sway / sway + 1e-100
         vectors = np.random.default_rng(0).standard_normal((len(sway), 6)) * sway[:, None]
@@ -228,17 +241,21 @@ def _needed(links: Floats, sway: Floats, w: Floats) -> Floats:
 @kernel
 def _best_factor(fixed: Floats, table: Floats, unit: float) -> float:
     """The m >= 0 at which the sum of each row's least of fixed + m table is highest."""
-    low, high, best = np.log(1e-7 * unit), np.log(1e7 * unit), 0.0
+    low, high = np.log(1e-7 * unit), np.log(1e7 * unit)
+    best = 0.0
     for _ in range(28):
-        factor, slope = np.exp((low + high) / 2), 0.0
+        factor = np.exp((low + high) / 2)
+        slope = 0.0
         for i in range(len(table)):
             least, own = np.inf, 0.0
             for k in range(table.shape[1]):
                 if fixed[i, k] + factor * table[i, k] < least:
-                    least, own = fixed[i, k] + factor * table[i, k], table[i, k]
+                    least = fixed[i, k] + factor * table[i, k]
+                    own = table[i, k]
             slope += own
         if slope > 0:
-            low, best = (low + high) / 2, factor
+            low = (low + high) / 2
+            best = factor
         else:
             high = (low + high) / 2
     return best

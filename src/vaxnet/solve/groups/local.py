@@ -51,7 +51,8 @@ class Landscape:
         if self._last[0] != shares.tobytes():
             policy = self.policy
             rates = np.maximum(policy.rates(shares), _FAINT * policy.scale)
-            right, left, slopes, logs = np.zeros(len(rates)), np.zeros(len(rates)), [], []
+            right, left = np.zeros(len(rates)), np.zeros(len(rates))
+            slopes, logs = [], []
             pace = -policy.effect * policy.scale * self.moving(shares)
             for block, part in zip(self.blocks, self._parts, strict=True):
                 y = rates[block] / self.clearance[block]
@@ -102,7 +103,8 @@ class Landscape:
 
     def moving(self, shares: Floats) -> Floats:
         """1 for the rows whose coverage follows their group's share here."""
-        policy, own = self.policy, shares[self.policy.group]
+        policy = self.policy
+        own = shares[self.policy.group]
         inside = (own >= policy.low) & (
             (own < policy.high) | (policy.high >= policy.box[1][policy.group])
         )
@@ -132,7 +134,8 @@ class Landscape:
         steep = 5.0  # SLSQP starts from unit curvature, which this brings nearer the truth.
 
         def objective(shares: Floats) -> tuple[float, Floats]:
-            (cost, prices), weight = self.cost(shares), bend / self.unit
+            cost, prices = self.cost(shares)
+            weight = bend / self.unit
             saved = np.sum(weight * (shares - least) * (most - shares))
             return steep * (cost - float(saved)), steep * (
                 prices - weight * (least + most - 2 * shares)
@@ -143,7 +146,8 @@ class Landscape:
 
     def only_choice(self, budget: float) -> Floats | None:
         """Every free dose, if the budget buys next to nothing else; every dose, if it buys all."""
-        policy, (least, most) = self.policy, self.policy.box
+        policy = self.policy
+        least, most = self.policy.box
         if _ROOM * self.unit < budget < policy.spent(most):
             return None
         prices = policy.by_group(policy.doses(most) * policy.cost)
@@ -189,7 +193,8 @@ class Landscape:
 
         if np.array_equal(least, most):
             return least
-        bounds, options = list(zip(least, most, strict=True)), {"ftol": precision, "maxiter": 300}
+        bounds = list(zip(least, most, strict=True))
+        options = {"ftol": precision, "maxiter": 300}
         with warnings.catch_warnings(action="ignore"), suppress(StopIteration):
             start = minimize(
                 objective,
@@ -207,7 +212,8 @@ class Landscape:
 
 def _dense_pair(table: Floats, y: Floats) -> tuple[float, Floats, Floats]:
     """As `perron_pair`, by squaring, which never subtracts. The diagonal breaks any period."""
-    step, (right, left) = y[:, None] * table, np.empty((2, len(y)))
+    step = y[:, None] * table
+    right, left = np.empty((2, len(y)))
     _square(step, step / step.sum() + np.eye(len(y)) / (2 * len(y)), right, left)
     return float(left @ step @ right / (left @ right)), right, left * y
 
@@ -216,7 +222,8 @@ def _dense_pair(table: Floats, y: Floats) -> tuple[float, Floats, Floats]:
 def _square(step: Floats, power: Floats, right: Floats, left: Floats) -> None:
     size = len(right)
     for _ in range(60):
-        power, total, least, most = np.dot(power, power), 0.0, np.inf, 0.0
+        power = np.dot(power, power)
+        total, least, most = 0.0, np.inf, 0.0
         for i in range(size):
             right[i] = left[i] = 1e-150
             for j in range(size):
@@ -225,8 +232,10 @@ def _square(step: Floats, power: Floats, right: Floats, left: Floats) -> None:
         for i in range(size):
             image = 0.0
             for j in range(size):
-                image, power[i, j] = image + step[i, j] * right[j], power[i, j] / total
-            least, most = min(least, image / right[i]), max(most, image / right[i])
+                image = image + step[i, j] * right[j]
+                power[i, j] = power[i, j] / total
+            least = min(least, image / right[i])
+            most = max(most, image / right[i])
         if most <= least * (1 + 1e-13):
             return
 
@@ -239,7 +248,8 @@ def along(
         return wanted
     fails, passes = 0.0, precision
     while passes < 1 and not holds(wanted + passes * (good - wanted)):
-        fails, passes = passes, min(passes * (30 if passes < 1e-3 else 3), 1.0)
+        fails = passes
+        passes = min(passes * (30 if passes < 1e-3 else 3), 1.0)
     while passes - fails > precision:
         middle = (fails + passes) / 2
         if holds(wanted + middle * (good - wanted)):

@@ -29,7 +29,8 @@ class Shares:
 
 def starts(policy: Policy, first: Floats) -> list[Floats]:
     """Fewer where each search is slow."""
-    (least, most), random = policy.box, np.random.default_rng(0)
+    least, most = policy.box
+    random = np.random.default_rng(0)
     count = SETTINGS.group_starts if len(least) <= 30 and policy.matrix.work < 100_000 else 0
     return [first, *(random.uniform(least, most) for _ in range(count))]
 
@@ -41,7 +42,8 @@ def uniform_for_budget(policy: Policy, budget: float) -> Floats:
 
 def for_target(policy: Policy, target: Target, clock: Clock, effort: float = 1.0) -> Shares:
     """For a target that can be reached."""
-    land, (least, most) = Landscape(policy, policy.clearance(target), clock), policy.box
+    land = Landscape(policy, policy.clearance(target), clock)
+    least, most = policy.box
     if land.excess(least) <= np.log(REACHED):
         return Shares(least, least, [])
     uniform = land.reaching(np.ones(len(least)), np.zeros(len(least)))
@@ -65,7 +67,8 @@ def for_target(policy: Policy, target: Target, clock: Clock, effort: float = 1.0
 
 
 def lowest_r(policy: Policy, budget: float, clock: Clock, first: Floats | None = None) -> Floats:
-    land, (least, most) = Landscape(policy, np.ones(len(policy.scale)), clock), policy.box
+    land = Landscape(policy, np.ones(len(policy.scale)), clock)
+    least, most = policy.box
     if not land.blocks:
         return least
     if (settled := land.only_choice(budget)) is not None:

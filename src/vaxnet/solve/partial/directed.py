@@ -46,7 +46,8 @@ class _Point:
 
 class _Map:
     def __init__(self, instance: Instance, slack: Slack) -> None:
-        self.instance, self.slack, self.root = instance, slack, np.sqrt(instance.low)
+        self.instance, self.slack = instance, slack
+        self.root = np.sqrt(instance.low)
         self.matrices = (instance.matrix, instance.matrix.transposed)
 
     def times(self, vectors: Floats) -> Floats:
@@ -56,7 +57,8 @@ class _Map:
         return products
 
     def at(self, vectors: Floats) -> _Point:
-        exposures, (padded, step) = self.times(vectors), np.empty((2, *vectors.shape))
+        exposures = self.times(vectors)
+        padded, step = np.empty((2, *vectors.shape))
         _pad(exposures, self.slack.relative, self.slack.source, self.root, padded, step[0])
         best = self.instance.best_resistance(step[0], 2)
         return _Point(vectors, exposures, padded, best, step, _compare(padded, best, vectors, step))
@@ -157,7 +159,8 @@ class _Newton:
                     self.inertia * (0.2 if length == 1 and modest else 2), _LEAST_INERTIA
                 )
                 return trial
-        self.inertia, self.factors = min(10 * self.inertia, 10.0), None
+        self.inertia = min(10 * self.inertia, 10.0)
+        self.factors = None
         return self.mapping.sweep(point)
 
     def _tried(self, point: _Point, move: Floats) -> _Point:
@@ -166,14 +169,16 @@ class _Newton:
         move /= np.sqrt(1 + np.abs(move).max(axis=0).clip(max=1e100) ** 2 / _REACH**2)
         trial = self.mapping.moved(point, move, 1.0)
         for done in range(4 if self.coarse else 8):
-            earlier, trial = trial, self.mapping.sweep(trial)
+            earlier = trial
+            trial = self.mapping.sweep(trial)
             if (done and trial.error > 0.8 * earlier.error) or self.clock.expired():
                 break
         return trial
 
     def _move(self, point: _Point) -> Floats:
         """By two grids on a large map, or by BiCGSTAB. Once those fall short, by LU."""
-        own, step = self.mapping.instance, point.step.ravel()
+        own = self.mapping.instance
+        step = point.step.ravel()
         nudged = own.best_resistance(point.padded[0] * point.padded[1] * 1.0001, 2)
         elasticity = np.log(nudged / point.best) / np.log(1.0001)
         scales = (1 + self.mapping.slack.relative) / point.padded
@@ -188,7 +193,8 @@ class _Newton:
         if self.coarse:
             if self.grid is None or not (small and self.settled):
                 labels = self.grid.labels if self.grid else clusters(own.matrix, point.vectors)
-                self.grid, self.settled = equations.grid(labels), small
+                self.grid = equations.grid(labels)
+                self.settled = small
             move, self.coarse = equations.by_two_grids(self.grid, step, self.clock)
             if self.coarse:
                 return move
@@ -225,10 +231,12 @@ def solve_directed(
     back = np.empty_like(order)
     back[order] = np.arange(len(order))
     mapping = _Map(instance, slack)
-    newton, above = _Newton(mapping, clock, instance is not given), first_guess(instance)
+    newton = _Newton(mapping, clock, instance is not given)
+    above = first_guess(instance)
     first = np.stack((above, above) if start is None else (start.right[order], start.left[order]))
     best = point = mapping.at(np.maximum(first, 1e-30 * above).clip(1 / _RANGE, _RANGE))
-    sweeps, slow = _FIRST_SWEEPS if start is None else 2, False
+    sweeps = _FIRST_SWEEPS if start is None else 2
+    slow = False
     effort = SETTINGS.guide_steps if rough else SETTINGS.directed_steps
     due = missed = earlier = np.inf
     ending = Ending.EFFORT
@@ -265,6 +273,7 @@ def solve_directed(
             ending = Ending.TIME if clock.expired() else Ending.STALLED
         if ending != Ending.EFFORT or newton.effort > effort:
             break
-        slow, earlier = slow or (done >= sweeps and point.error > earlier / 2), point.error
+        slow = slow or (done >= sweeps and point.error > earlier / 2)
+        earlier = point.error
         point = newton.improve(point) if slow else mapping.sweep(point)
     return Relaxation(best.vectors[0][back], best.vectors[1][back], ending, cost)

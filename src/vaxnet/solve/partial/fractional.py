@@ -62,7 +62,8 @@ def _saturated_start(instance: Instance) -> Relaxation:
     along it, p . A v - sum(x p v), is zero.
     """
     _, right, left = perron_pair(instance.matrix, 1 / instance.high)
-    usual, product = first_guess(instance), right * left
+    usual = first_guess(instance)
+    product = right * left
     energy = float(left @ instance.matrix.times(right))
     low, high = np.log(usual.min() / np.sqrt(product.max())) + np.array([0.0, 24.0])
     for _ in range(9):

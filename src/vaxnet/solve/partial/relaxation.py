@@ -47,7 +47,8 @@ class Slack:
     def fit(self, cost: float, energy: float, mass: float) -> bool:
         """Fit the padding to an iterate's v . A v and sqrt(low) . v. True if it changed."""
         allowance = max(self.share * cost, 1e-13 * energy)
-        relative, source = min(allowance / energy, self.ceiling), allowance / mass
+        relative = min(allowance / energy, self.ceiling)
+        source = allowance / mass
         if 0.7 < self.relative / relative < 1.4 and 0.7 < self.source / source < 1.4:
             return False
         self.relative, self.source = relative, source
@@ -85,7 +86,8 @@ def find_witness(matrix: Matrix, susceptance: Floats) -> Floats:
 
 def repaired(instance: Instance, found: Relaxation) -> tuple[Floats, Floats]:
     """Resistances and their witness. An unfinished iterate is mixed with the all-vaccinated one."""
-    matrix, high, right = instance.matrix, instance.high, found.right
+    matrix, high = instance.matrix, instance.high
+    right = found.right
     if found.resistance is not None:
         return found.resistance, right
     safe = find_witness(matrix, 1 / high)

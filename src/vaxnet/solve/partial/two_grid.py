@@ -59,7 +59,8 @@ class Equations:
 
     def factors(self, labels: Ints, weights: Floats) -> Any:
         """Of each cluster's equations: the mean of its people's, by these weights."""
-        count, room = int(labels.max()) + 1, 2 * self.matrix.entries + self.matrix.size
+        count = int(labels.max()) + 1
+        room = 2 * self.matrix.entries + self.matrix.size
         members = sparse.csc_array((weights, labels, np.arange(len(labels) + 1))).tocsr()
         pairs, blocks = np.empty((2, room), np.int32), np.zeros((room, 2, 2))
         arrays = (members.indptr.astype(np.int32), members.indices.astype(np.int32), weights)
@@ -76,12 +77,15 @@ class Equations:
 
     def by_two_grids(self, grid: Grid, step: Floats, clock: Clock) -> tuple[Floats, bool]:
         """A move that leaves a few per cent of the step unmet, and whether it got there."""
-        (labels, gather, coarse), size, terms = grid, self.matrix.size, self._terms
+        labels, gather, coarse = grid
+        size = self.matrix.size
+        terms = self._terms
         move, rises = np.empty((2, size)), np.empty((size, 2))
 
         def image(target: Floats) -> Floats:
             """Sets `move` to a rough solution for this target, and gives its left-hand side."""
-            target, reached = target.reshape(2, -1), np.empty_like(move)
+            target = target.reshape(2, -1)
+            reached = np.empty_like(move)
             smooth = coarse.solve(np.append(gather @ target[0], gather @ target[1])).reshape(2, -1)
             _relax(*terms, target, smooth, labels, move, rises, reached)
             return reached.ravel()
@@ -98,7 +102,8 @@ def _summed(
     labels: Ints, firsts: Ints, members: Ints, weights: Floats, pairs: Ints, blocks: Floats,
 ) -> int:  # fmt: skip
     """A 2 by 2 block for each of the `pairs` of clusters that touch. Returns their number."""
-    used, slot = 0, np.full(len(firsts), -1)
+    used = 0
+    slot = np.full(len(firsts), -1)
     for own in range(len(firsts) - 1):
         slot[own] = first = used
         pairs[0, used] = pairs[1, used] = own
@@ -172,7 +177,9 @@ def sweeping_order(matrix: Matrix) -> Ints:
 
 def clusters(matrix: Matrix, vectors: Floats) -> Ints:
     """A label for each person. In each round, every cluster joins that of its strongest flow."""
-    rows, labels, count = matrix.rows(), np.arange(matrix.size, dtype=np.int32), matrix.size
+    rows = matrix.rows()
+    labels = np.arange(matrix.size, dtype=np.int32)
+    count = matrix.size
     flow = vectors[1][rows] * matrix.scipy.data * vectors[0][matrix.columns]
     for _ in range(2 if matrix.entries < 4 * matrix.size else 3):  # Denser grids fill in more.
         joined = np.full(count, -1, np.int32)
@@ -183,12 +190,15 @@ def clusters(matrix: Matrix, vectors: Floats) -> Ints:
 
 @kernel
 def _join(rows: Ints, columns: Ints, flow: Floats, labels: Ints, joined: Ints) -> int:
-    size, count = len(joined), 0
-    strongest, partner = np.zeros(size), np.arange(size)
+    size = len(joined)
+    count = 0
+    strongest = np.zeros(size)
+    partner = np.arange(size)
     for k in range(len(rows)):
         for a, b in ((labels[rows[k]], labels[columns[k]]), (labels[columns[k]], labels[rows[k]])):
             if a != b and flow[k] > strongest[a]:
-                strongest[a], partner[a] = flow[k], b
+                strongest[a] = flow[k]
+                partner[a] = b
     for a in range(size):
         if joined[a] < 0 and joined[partner[a]] < 0:
             joined[a] = joined[partner[a]] = count

@@ -57,7 +57,8 @@ class _Dual:
         self, instance: Instance, slack: Slack, clock: Clock, outside: Floats | None = None
     ) -> None:
         self.instance, self.slack, self.clock, self.outside = instance, slack, clock, outside
-        self.root, self.linear = np.sqrt(instance.low), instance.curve == LINEAR
+        self.root = np.sqrt(instance.low)
+        self.linear = instance.curve == LINEAR
         # A person leaves `low` when v passes the first kink, and reaches `high` at the second.
         self.first_kink = self.second_kink = instance.kink(instance.low)
         if not self.linear:
@@ -88,7 +89,8 @@ class _Dual:
 
     def _respond_on_curve(self, point: _Point) -> tuple[float, ...]:
         """What `_respond` does, for any cost curve."""
-        own, v = self.instance, point.vector
+        own = self.instance
+        v = point.vector
         padded = point.exposure * (1 + self.slack.relative) + self.slack.source * self.root
         best = own.best_resistance(padded**2, 2)
         inside = (best > own.low) & (best < own.high)
@@ -158,7 +160,8 @@ class _Dual:
 
     def _settle(self, point: _Point, people: Ints) -> _Point:
         """Solve for these people, with everyone else held fixed."""
-        part, vector = self.instance.part(people), point.vector.copy()
+        part = self.instance.part(people)
+        vector = point.vector.copy()
         outside = np.maximum(point.exposure[people] - part.matrix.times(vector[people]), 0)
         dual = _Dual(part, self.slack, self.clock, outside)
         local = dual.at(vector[people])
@@ -181,7 +184,9 @@ def solve_undirected(
     warm = above if start is None else np.maximum(start.right, 1e-30 * above)
     point = dual.at(warm)
     ceiling = 2 * float(instance.cost.sum())  # A guide's stand-in can have no solution at all.
-    earlier, best, idle, sweeps = np.inf, (-np.inf, np.inf), 0, 0
+    earlier = np.inf
+    best = (-np.inf, np.inf)
+    idle, sweeps = 0, 0
     for _ in range(SETTINGS.max_rounds):
         allowed = allowed_gap(instance, gap, point.resistance, point.cost)
         if point.violations == 0 and point.cost - max(point.bound, 0) <= allowed:
@@ -196,12 +201,15 @@ def solve_undirected(
             return point.result(Ending.STALLED)
         if clock.expired():
             return point.result(Ending.TIME)
-        slow, earlier = point.residual > 0.15 * earlier, point.residual
+        slow = point.residual > 0.15 * earlier
+        earlier = point.residual
         if slow and sweeps >= 3:
             near = point.cost - point.bound < 1e-4 * point.cost
-            point, earlier = dual.improve(point, 0.01 if near else 0.1), 0.0
+            point = dual.improve(point, 0.01 if near else 0.1)
+            earlier = 0.0
         else:
-            point, sweeps = dual.at(point.response), sweeps + 1
+            point = dual.at(point.response)
+            sweeps = sweeps + 1
     return point.result(Ending.EFFORT)
 
 

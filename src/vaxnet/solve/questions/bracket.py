@@ -38,13 +38,15 @@ class Bracket:
 
     def narrow(self, exact: bool) -> Ending:
         """An attempt that decides nothing moves the next one towards the floor."""
-        base, effort = self.span.base, 1 / SETTINGS.budget_attempts
+        base = self.span.base
+        effort = 1 / SETTINGS.budget_attempts
         gap = 1 - self.floor / self.radius
         if gap <= OPTIMAL_GAP or not closing_work(base, gap, exact) or self.clock.expired():
             return Ending.DONE
         small = np.count_nonzero(base.eligible) <= SETTINGS.always_exact
         attempts = math.inf if exact or small else SETTINGS.budget_attempts
-        reach, self.radius = 1.0 if small else 0.5, self._radius(self.chosen)
+        reach = 1.0 if small else 0.5
+        self.radius = self._radius(self.chosen)
         while (
             attempts
             and self.floor < self.radius * _JUST_BELOW**1.1
@@ -63,13 +65,15 @@ class Bracket:
             elif small or effort > SETTINGS.budget_effort:
                 return Ending.STALLED if small else Ending.SIZE
             else:
-                reach, effort = reach / 2, effort * (2 if exact else 1)
+                reach = reach / 2
+                effort = effort * (2 if exact else 1)
             attempts -= 1
         return Ending.DONE
 
     def _attempt(self, aim: float, effort: float) -> bool:
         """Whether it found a set within the budget for this R, or proved that there is none."""
-        base, stages = self.span.base, self.span.stages(aim, self.clock, effort)
+        base = self.span.base
+        stages = self.span.stages(aim, self.clock, effort)
         beyond = round_up(self.budget * (1 + 1e-9), base.cost[base.open])
         found = stages.select()
         if base.cost[found.chosen].sum() > self.budget:

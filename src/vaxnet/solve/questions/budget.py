@@ -28,7 +28,8 @@ from vaxnet.solve.settings import has_time
 
 def for_budget(scenario: Scenario, question: Question, clock: Clock) -> Outcome:
     span = Span.of(scenario, fractional=question.fractional)
-    base, budget = span.base, (question.budget or 0.0) * BUDGET_ROUNDING
+    base = span.base
+    budget = (question.budget or 0.0) * BUDGET_ROUNDING
     order: Ints = np.flatnonzero(base.eligible)
     bound = None
     if span.narrow or budget == 0 or (not question.fractional and budget < base.cost[order].min()):
@@ -50,10 +51,13 @@ def for_budget(scenario: Scenario, question: Question, clock: Clock) -> Outcome:
 
 def _partial(span: Span, budget: float, clock: Clock) -> Outcome:
     """Newton's method on R. The dual gives the slope: d cost / d log R = -p . A v."""
-    base, ending = span.base, Ending.EFFORT
+    base = span.base
+    ending = Ending.EFFORT
     tolerance = default_gap(base) / 2
     below, above = span.position(span.top * (1 - 1e-9)), span.position(span.bottom)
-    last, position, gap, found, earlier = above, min(0.0, above), 0.02, None, 0.0
+    last = above
+    position = min(0.0, above)
+    gap, found, earlier = 0.02, None, 0.0
     best: Outcome | None = None
     for _ in range(60):
         r = span.r(position)
@@ -62,7 +66,9 @@ def _partial(span: Span, budget: float, clock: Clock) -> Outcome:
             ending = found.ending
             if clock.expired():
                 break
-            above, position, found = position, (below + position) / 2, None
+            above = position
+            position = (below + position) / 2
+            found = None
             continue
         cost = float(stages.instance.spend(found.resistance).sum())
         energy = float(found.left @ base.matrix.times(found.right))
@@ -81,7 +87,8 @@ def _partial(span: Span, budget: float, clock: Clock) -> Outcome:
         position += float(np.clip(miss / slope, -6, 6))
         if not below < position < above:
             position = last if position >= above == last else (below + above) / 2
-        gap, earlier = max(min(0.03 * miss**2, gap), fine), r
+        gap = max(min(0.03 * miss**2, gap), fine)
+        earlier = r
     if best is None:
         return replace(_finished(span, np.empty(0, np.int64), budget, None, clock), ending=ending)
     return replace(_with_floor(span, best, budget, clock), ending=ending)
@@ -89,7 +96,8 @@ def _partial(span: Span, budget: float, clock: Clock) -> Outcome:
 
 def _whole_bound(span: Span, budget: float, radius: float, clock: Clock) -> Bound:
     """A bound is tightest at the R it was sought for, so seek a second at the first's floor."""
-    aim, found = min(radius, span.top * 0.999), []
+    aim = min(radius, span.top * 0.999)
+    found = []
     for _ in range(2):
         bound = span.stages(aim := max(aim, span.bottom), clock, 0.5).bound()
         floor = floor_of(span.base, bound, budget, span.bottom, radius)
@@ -122,7 +130,8 @@ def _closed(span: Span, found: Outcome, budget: float, exact: bool, clock: Clock
 
 def _finished(span: Span, order: Ints, budget: float, bound: Bound | None, clock: Clock) -> Outcome:
     """Whole doses for these people, with a witness for the R that they reach and a floor."""
-    base, hurried = span.base, not has_time(clock, span.base.matrix)
+    base = span.base
+    hurried = not has_time(clock, span.base.matrix)
     r, witness = witnessed(
         base.matrix, base.susceptance(members(base.size, order)), hurried=hurried
     )
@@ -154,7 +163,8 @@ def witnessed(matrix: Matrix, y: Floats, *, hurried: bool) -> tuple[float, Float
 
 def _with_floor(span: Span, found: Outcome, budget: float, clock: Clock) -> Outcome:
     """The floor that the bound gives, or the lowest reachable R where that is higher."""
-    base, bound = span.base, found.bound
+    base = span.base
+    bound = found.bound
     floor = 0.0 if bound is None else floor_of(base, bound, budget, span.bottom / 2, found.r)
     if floor < span.lowest * (1 - 1e-7) and has_time(clock, base.matrix):
         floor, bound = spectral_floor(base, budget, vaccinated=True, fractional=span.fractional)

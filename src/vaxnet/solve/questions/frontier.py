@@ -24,7 +24,8 @@ class Chain:
 
 def solve_chain(span: Span, chain: Chain) -> tuple[list[tuple[float, float]], bool]:
     """The cost of a witnessed plan and the bound at each R, and whether time ran out."""
-    clock, points, chosen = Clock(chain.time_limit, chain.stop), [], None
+    clock = Clock(chain.time_limit, chain.stop)
+    points, chosen = [], None
     earlier: list[Relaxation] = []
     least = SETTINGS.finishing_products * span.base.matrix.proof_work
     with using_threads():
@@ -38,11 +39,13 @@ def solve_chain(span: Span, chain: Chain) -> tuple[list[tuple[float, float]], bo
             with clock.share(1 / (len(chain.targets) - done)):
                 if span.fractional:
                     found = stages.relax(SETTINGS.frontier_gap)
-                    (resistance, proof), bound = repaired(own, found), bound_of(own, found)
+                    resistance, proof = repaired(own, found)
+                    bound = bound_of(own, found)
                 else:
                     selection = stages.select(chosen)
                     chosen, proof = selection.chosen, selection.witness
-                    resistance, bound = own.resistance(chosen), stages.bound(own.cost[chosen].sum())
+                    resistance = own.resistance(chosen)
+                    bound = stages.bound(own.cost[chosen].sum())
             insist(own.matrix, 1 / resistance, np.ones(own.size), proof, "A point of the frontier")
             cost = math.fsum(own.spend(resistance).tolist())
             points.append((cost, min(cost, bound.proved(own))))

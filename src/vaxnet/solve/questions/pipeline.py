@@ -87,7 +87,9 @@ class Pipeline:
 
         A budget needs to know only on which side of `enough` the least cost lies.
         """
-        own, budgeted, proved = self.instance, enough < math.inf, bound.proved(self.instance)
+        own = self.instance
+        budgeted = enough < math.inf
+        proved = bound.proved(self.instance)
         gap = 1 - proved / (float(own.cost[found.chosen].sum()) or 1.0)
         if proved >= enough or not (
             work := self.effort * closing_work(own, gap, exact or budgeted)

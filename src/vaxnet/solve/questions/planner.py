@@ -18,7 +18,8 @@ from vaxnet.solve.settings import SETTINGS
 
 
 def make_plan(scenario: Scenario, question: Question, clock: Clock) -> Plan:
-    finishing, target = SETTINGS.finishing_products * scenario.matrix.proof_work, question.target
+    finishing = SETTINGS.finishing_products * scenario.matrix.proof_work
+    target = question.target
     if question.budget is not None:
         with clock.reserve(3 * finishing):
             found = with_free_doses(scenario, for_budget(scenario, question, clock))
@@ -39,7 +40,8 @@ def finish(
 ) -> Plan:
     """The last stage: have the outcome certified, and say what cut its search short."""
     grace = Clock(clock.left() + SETTINGS.grace_seconds)
-    plan, notes = certified(scenario, question, found, instance, grace), []
+    plan = certified(scenario, question, found, instance, grace)
+    notes = []
     if clock.rang:
         notes.append(TIME_LIMIT_NOTE)
     elif found.ending != Ending.DONE and plan.status != "optimal":

@@ -19,7 +19,8 @@ from vaxnet.solve.whole.selection import polish
 
 def spend(span: Span, budget: float, clock: Clock) -> Ints:
     """The set with the lowest R found, most important first."""
-    base, chosen = span.base, span.base.eligible
+    base = span.base
+    chosen = span.base.eligible
     with clock.share(0.8):
         if span.lowest == 0 or math.fsum(base.cost[chosen]) > budget:
             chosen = descend(span, _search(span, budget, clock), budget, clock)
@@ -33,9 +34,13 @@ def in_order(span: Span, chosen: Mask, clock: Clock) -> Ints:
 
 def _search(span: Span, budget: float, clock: Clock) -> Mask:
     """The set for the lowest R found affordable, by secant steps over quick target searches."""
-    base, best = span.base, np.zeros(span.base.size, np.bool_)
-    below, above = -12.0, span.position(span.bottom)
-    last, position, slope, tried = above, min(0.0, above), 1.0, None
+    base = span.base
+    best = np.zeros(span.base.size, np.bool_)
+    below = -12.0
+    above = span.position(span.bottom)
+    last = above
+    position = min(0.0, above)
+    slope, tried = 1.0, None
     cheapest = float(base.cost[base.eligible].min())
     for _ in range(SETTINGS.trials):
         chosen = span.stages(span.r(position), clock, SETTINGS.trial_effort).select().chosen
@@ -78,7 +83,8 @@ def descend(span: Span, chosen: Mask, budget: float, clock: Clock) -> Mask:
 
 def _fill(span: Span, chosen: Mask, budget: float, clock: Clock) -> Mask:
     """Add those who relieve most infection for their cost, a third of what is left at a time."""
-    base, chosen = span.base, chosen.copy()
+    base = span.base
+    chosen = chosen.copy()
     for turn in range(12):
         unspent = budget - math.fsum(base.cost[chosen])
         people = np.flatnonzero(base.eligible & ~chosen & (base.cost <= unspent))

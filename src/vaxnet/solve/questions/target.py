@@ -19,7 +19,8 @@ from vaxnet.solve.questions.pipeline import Pipeline
 
 def for_target(scenario: Scenario, instance: Instance, question: Question, clock: Clock) -> Outcome:
     """For a target that can be reached."""
-    situation, target = scenario.situation, question.target
+    situation = scenario.situation
+    target = question.target
     if scenario.ratio_to_target(situation.present_rate, scenario.r_before, target) <= REACHED:
         priced = situation.changed(cost=np.where(situation.free, 1.0, situation.measure.cost))
         return _no_doses(priced.instance(scenario.matrix, scenario.clearance(target)))

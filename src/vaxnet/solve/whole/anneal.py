@@ -43,7 +43,9 @@ def anneal(instance: Instance, start: Selection, work: float, clock: Clock) -> S
         min(work / (_SWEEP_WORK * (people + 500) + 100 * instance.matrix.work), people / 8)
     )
     first, last = SETTINGS.annealing
-    matrix, random, best, current = instance.matrix, np.random.default_rng(0), start, start
+    matrix = instance.matrix
+    random = np.random.default_rng(0)
+    best, current = start, start
     links = matrix if matrix.symmetric else Matrix.from_scipy(matrix.scipy + matrix.scipy.T, True)
     for temperature in np.geomspace(last, first, sweeps).tolist()[::-1]:
         if clock.expired() or not current.chosen.any():
@@ -76,7 +78,8 @@ def _swept(
     temperature: float,
     random: np.random.Generator,
 ) -> Mask:
-    matrix, chosen = instance.matrix, current.chosen.copy()
+    matrix = instance.matrix
+    chosen = current.chosen.copy()
     # The immune have no entry in the witness. A tiny one lets two of them share their contact.
     v = np.where(current.witness > 0, current.witness, 1e-12 / instance.low)
     groups = np.split(order, np.flatnonzero(np.diff(region[order])) + 1)
@@ -97,7 +100,8 @@ def _swept(
                 table: Any = np.linalg.solve(np.eye(len(people)) - links * y, links)
                 free = np.flatnonzero((drop > 0) & instance.eligible[people])
                 if state[free].any():
-                    own, heat = state[free], temperature * float(np.median(cost[free][state[free]]))
+                    own = state[free]
+                    heat = temperature * float(np.median(cost[free][state[free]]))
                     _moves(
                         table[np.ix_(free, free)],
                         drop[free],
@@ -128,7 +132,8 @@ def _grow(
 
     Writes its members to `order`, one region after another, and returns their count.
     """
-    tie, fringe, count = np.zeros(len(region)), np.empty(8 * most, np.int64), 0
+    tie, fringe = np.zeros(len(region)), np.empty(8 * most, np.int64)
+    count = 0
     for seed in seeds:
         if region[seed] >= 0:
             continue
@@ -138,13 +143,17 @@ def _grow(
             for k in range(waiting):
                 if tie[fringe[k]] > tie[fringe[best]]:
                     best = k
-            i, waiting = fringe[best], waiting - 1
-            fringe[best], region[i], order[count], count = fringe[waiting], seed, i, count + 1
+            i = fringe[best]
+            waiting = waiting - 1
+            fringe[best] = fringe[waiting]
+            region[i], order[count] = seed, i
+            count = count + 1
             for k in range(starts[i], starts[i + 1]):
                 j = columns[k]
                 if region[j] < 0 and (tie[j] > 0 or waiting < len(fringe)):
                     if tie[j] == 0:
-                        fringe[waiting], waiting = j, waiting + 1
+                        fringe[waiting] = j
+                        waiting = waiting + 1
                     # Earlier members pull harder, which keeps the region round.
                     tie[j] += (
                         (weights[k] if len(weights) else 1.0)
@@ -170,7 +179,8 @@ def _cut(
 ) -> None:
     for row, i in enumerate(people):
         for k in range(starts[i], starts[i + 1]):
-            j, weight = columns[k], weights[k] if len(weights) else 1.0
+            j = columns[k]
+            weight = weights[k] if len(weights) else 1.0
             if region[j] == region[i]:
                 links[row, place[j]] = weight
             else:
@@ -194,8 +204,10 @@ def _moves(
     """
     size = len(state)
     for _ in range(count):
-        j, allowed = int(random.random() * size), -np.log(1 - random.random())
-        pivot, partner = 1 + (-drop[j] if state[j] else drop[j]) * table[j, j], -1
+        j = int(random.random() * size)
+        allowed = -np.log(1 - random.random())
+        pivot = 1 + (-drop[j] if state[j] else drop[j]) * table[j, j]
+        partner = -1
         rise = (-cost[j] if state[j] else cost[j]) / heat
         if pivot <= _PIVOT:
             seen, after = 0, 0.0
@@ -208,7 +220,8 @@ def _moves(
                         partner, after = i, both
             if partner < 0:
                 continue
-            pivot, rise = after, rise + cost[partner] / heat
+            pivot = after
+            rise = rise + cost[partner] / heat
         if rise - _BARRIER * np.log(pivot) < allowed:
             if partner >= 0:
                 switch(table, drop, state, partner)

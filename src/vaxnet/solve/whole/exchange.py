@@ -22,10 +22,12 @@ def exchange(
     instance: Instance, window: Window, chosen: Mask, budget: float, rounds: int, clock: Clock
 ) -> Mask:
     """A choice among the window's people that is no worse. `budget` is what they may cost."""
-    people, random = window.people, np.random.default_rng(0)
+    people = window.people
+    random = np.random.default_rng(0)
     drop, cost, state = instance.drop[people], instance.cost[people], chosen[people]
     low, high = 1 / instance.low[people], 1 / instance.high[people]
-    table, spared = window.table.copy(), np.zeros(len(people), np.bool_)
+    table = window.table.copy()
+    spared = np.zeros(len(people), np.bool_)
     while _release(table, drop, cost, state, spared, budget, _RELEASES) and not clock.expired():
         pass
     for turn in range(rounds):
@@ -109,7 +111,8 @@ def _release(
                 pivot = 1 - drop[j] * table[j, j]
                 strain = drop[j] * table[j, size] * table[size, j] / (pivot * cost[j])
                 if pivot > _PIVOT and strain < least and not spared[j]:
-                    best, least = j, strain * (1 - _TIE)
+                    best = j
+                    least = strain * (1 - _TIE)
         if best < 0 or spent <= budget:
             return False
         switch(table, drop, state, best)
@@ -124,7 +127,9 @@ def _swap(table: Floats, drop: Floats, cost: Floats, state: Mask, budget: float)
     for j in range(size):
         left -= cost[j] * state[j]
     total = table[size, size]
-    best_in, best_out, best_change, best_saving = -1, -1, -1e-9 * total, 0.0
+    best_in, best_out = -1, -1
+    best_change = -1e-9 * total
+    best_saving = 0.0
     fill, fill_rate = -1, 0.0
     for i in range(size):
         if state[i]:
@@ -132,7 +137,8 @@ def _swap(table: Floats, drop: Floats, cost: Floats, state: Mask, budget: float)
         gain = -drop[i] / (1 + drop[i] * table[i, i])
         fall = gain * table[i, size] * table[size, i]
         if cost[i] <= left and fall / cost[i] < fill_rate:
-            fill, fill_rate = i, fall / cost[i] * (1 + _TIE)
+            fill = i
+            fill_rate = fall / cost[i] * (1 + _TIE)
         for j in range(size):
             if not state[j] or cost[i] - cost[j] > max(left, 0.0):
                 continue
@@ -145,7 +151,8 @@ def _swap(table: Floats, drop: Floats, cost: Floats, state: Mask, budget: float)
             saving = min(cost[j] - cost[i], -left) if left < 0 else 0.0
             if saving > best_saving or (saving == best_saving and change < best_change):
                 best_in, best_out = i, j
-                best_change, best_saving = change - _TIE * (abs(change) - fall), saving
+                best_change = change - _TIE * (abs(change) - fall)
+                best_saving = saving
     if fill >= 0:
         best_in, best_out = fill, -1
     if best_in >= 0:

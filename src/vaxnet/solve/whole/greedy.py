@@ -65,7 +65,8 @@ class _Steps:
         )
         change = (np.where(chosen, self.natural, self.protected) - rates)[candidates]
         weights = change[:, None] * (scaled[candidates] @ vectors) ** 2
-        after, tie = np.empty(len(candidates)), _TIE * float(np.ptp(values) + self.clearance.max())
+        after = np.empty(len(candidates))
+        tie = _TIE * float(np.ptp(values) + self.clearance.max())
         given = (values, weights, self.clearance[candidates], self.cost[candidates])
         _secular_roots(*given, tie, after)
         share = np.abs(weights[:, values >= values[-1] - tie].sum(axis=1))
@@ -78,7 +79,8 @@ def greedy(scenario: Scenario, target: Target, clock: Clock) -> Iterator[tuple[i
     chosen = np.zeros(len(steps.people), np.bool_)
     while len(candidates := np.flatnonzero(steps.open & ~chosen)) and not clock.expired():
         top, after, tie, share = steps.scores(chosen, candidates)
-        cost, drop = steps.cost[candidates], top - after
+        cost = steps.cost[candidates]
+        drop = top - after
         if drop.max() > tie:
             best = _first_of_the_best(drop / cost, tie / cost)
         else:  # Equal components hide each other. Take whoever does most within their own.
@@ -117,9 +119,13 @@ def _secular_roots(
     for i in range(len(d)):
         total = weights[i].sum()
         if total >= 0:
-            low, high, sign = values[-1], values[-1] + np.sqrt(total), 1.0
+            low = values[-1]
+            high = values[-1] + np.sqrt(total)
+            sign = 1.0
         else:
-            low, high, sign = max(values[-2], -d[i]), values[-1], -1.0
+            low = max(values[-2], -d[i])
+            high = values[-1]
+            sign = -1.0
         needed = values[-1] - best * cost[i] + 2 * tie
         for _ in range(57):
             z = needed if low < needed < high else (low + high) / 2

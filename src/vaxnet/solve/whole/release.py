@@ -45,10 +45,13 @@ def strains(instance: Instance, y: Floats, people: Ints, right: Floats, left: Fl
 def release(instance: Instance, start: Selection, work: float, clock: Clock) -> Selection:
     """Release people until none can go, or about `work` operations have been spent."""
     matrix = instance.matrix
-    chosen, g = start.chosen.copy(), start.witness
-    y, strikes = instance.susceptance(chosen), np.zeros(instance.size)
+    chosen = start.chosen.copy()
+    g = start.witness
+    y = instance.susceptance(chosen)
+    strikes = np.zeros(instance.size)
     right, left = exposures(matrix, y, g, clock)
-    steps, failures, size = work / matrix.work, 0, np.inf
+    steps = work / matrix.work
+    failures, size = 0, np.inf
     affordable = 1 + clock.affordable(min(work, _EASY_STEPS * matrix.work)) / matrix.work
     pace = min(0.5, SETTINGS.release_pace * max(1, _EASY_STEPS / affordable))
     batch: Ints = np.empty(0, np.int64)
@@ -71,18 +74,25 @@ def release(instance: Instance, start: Selection, work: float, clock: Clock) -> 
             # Strain beyond the foreseen is the share of the remaining headroom that was used.
             surprise = float(np.sum(found.solution - g)) / foreseen
             if surprise > 4 and len(batch) > 2:
-                size, batch = len(batch) / 2, batch[:0]
+                size = len(batch) / 2
+                batch = batch[:0]
                 continue
             size *= 1.5 if surprise < 1.6 else 0.7
-            chosen[batch], y, g, failures, batch = False, trial, found.solution, 0, batch[:0]
+            chosen[batch], y = False, trial
+            g = found.solution
+            failures = 0
+            batch = batch[:0]
             right, left = exposures(matrix, y, g, clock, left)
             steps -= 0 if matrix.symmetric else found.steps  # The mirror's solve is as long.
         elif len(batch) == 1:
-            strikes[batch], failures, batch = _STRIKES, failures + 1, batch[:0]
+            strikes[batch] = _STRIKES
+            failures = failures + 1
+            batch = batch[:0]
         else:
             blamed = _blame(batch, found.unstable, guess)
             if 2 * np.count_nonzero(blamed) > len(batch):
-                size, batch = len(batch) / 2, batch[:0]
+                size = len(batch) / 2
+                batch = batch[:0]
             else:
                 strikes[batch[blamed]] += 1
                 batch = batch[~blamed]
@@ -111,7 +121,8 @@ def pick(
     people = ranked[:size]
     taken, raised = np.zeros(len(people), np.bool_), np.zeros(len(people))
     ceilings = score[len(people) - 1] * 1.02 * instance.cost[people] / left[people]
-    arrays, low, high = instance.matrix.mutual.arrays, instance.low, instance.high
+    arrays = instance.matrix.mutual.arrays
+    low, high = instance.low, instance.high
     _take(*arrays, y.copy(), low, high, people, right.copy(), ceilings, taken, raised)
     return people[taken], float(raised[taken] @ left[people[taken]])
 
@@ -163,6 +174,7 @@ def _take(
     for place, j in enumerate(people):
         rise = h[j] * _response(starts, columns, weights, y, low[j], high[j], j)
         if place == 0 or rise * h[j] / before[place] <= ceilings[place]:
-            taken[place], raised[place], y[j] = True, rise, 1 / low[j]
+            taken[place], raised[place] = True, rise
+            y[j] = 1 / low[j]
             for k in range(starts[j], starts[j + 1]):
                 h[columns[k]] += rise * (weights[k] if len(weights) else 1.0)

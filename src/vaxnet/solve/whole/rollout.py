@@ -16,11 +16,13 @@ def rollout(instance: Instance, chosen: Mask, fallback: Floats, clock: Clock) ->
 
     Whoever is left when the clock rings is ranked by `fallback`.
     """
-    matrix, remaining = instance.matrix, chosen.copy()
+    matrix = instance.matrix
+    remaining = chosen.copy()
     stages = int(np.clip(SETTINGS.rollout_work / matrix.work, 6, 60))
     size = -(-int(chosen.sum()) // stages)
     given_up: list[Ints] = []
-    r, g, left, score = 1.0, None, None, fallback.copy()
+    r, g, left = 1.0, None, None
+    score = fallback.copy()
     for _ in range(stages + stages // 2):
         people = np.flatnonzero(remaining)
         if len(people) <= 1 or clock.expired():

@@ -30,7 +30,8 @@ def meets_target(instance: Instance, chosen: Mask, clock: Clock) -> bool:
 
 def shortest_prefix(instance: Instance, order: Ints, clock: Clock) -> Ints:
     """The fewest from the front of the order who meet the target, given that all of them do."""
-    too_few, enough = 0, len(order)
+    too_few = 0
+    enough = len(order)
     while enough - too_few > 1 and not clock.expired():
         middle = min((too_few + enough) // 2, 4 * too_few + 64)
         if meets_target(instance, members(instance.size, order[:middle]), clock):

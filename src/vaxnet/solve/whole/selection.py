@@ -85,7 +85,8 @@ def polish(
     """Exchange people at the margin. The result is kept only if a fresh solve proves it."""
     people = _margin(instance, selection, effort, clock)
     held = selection.chosen & ~members(instance.size, people)
-    allowance, chosen = budget - float(instance.cost[held].sum()), None
+    allowance = budget - float(instance.cost[held].sum())
+    chosen = None
     rounds = max(1, round(effort * min(SETTINGS.exchange_rounds, 2 + len(people) / 6)))
     with suppress(np.linalg.LinAlgError):
         wanted = len(people) and not clock.expired()
@@ -102,7 +103,8 @@ def polish(
 
 def _margin(instance: Instance, selection: Selection, effort: float, clock: Clock) -> Ints:
     """The vaccinated who do least, and the unvaccinated who would do most."""
-    matrix, people = instance.matrix, np.flatnonzero(instance.eligible)
+    matrix = instance.matrix
+    people = np.flatnonzero(instance.eligible)
     if not (matrix.symmetric or is_factorable(matrix, clock)):
         return people[:0]
     if is_dense(instance):
@@ -117,7 +119,8 @@ def _margin(instance: Instance, selection: Selection, effort: float, clock: Cloc
     y = instance.susceptance(selection.chosen)
     right, left = exposures(matrix, y, selection.witness, clock)
     ranked = people[np.argsort(instance.relief(right, left)[people], kind="stable")]
-    inside, outside = ranked[selection.chosen[ranked]], ranked[~selection.chosen[ranked]][::-1]
+    inside = ranked[selection.chosen[ranked]]
+    outside = ranked[~selection.chosen[ranked]][::-1]
     inside = inside[
         np.argsort(strains(instance, y, inside, right, left), kind="stable")[: width // 2]
     ]

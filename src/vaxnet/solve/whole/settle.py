@@ -42,8 +42,10 @@ def settle(instance: Instance, hint: Guide, effort: float, clock: Clock) -> Sele
 
 
 def _swept(instance: Instance, hint: Guide, sweeps: int, clock: Clock) -> Mask:
-    rest, random = hint.blocks.rest, np.random.default_rng(0)
-    chosen, g = instance.eligible & (hint.worth >= 0.99), hint.relaxation.right.copy()
+    rest = hint.blocks.rest
+    random = np.random.default_rng(0)
+    chosen = instance.eligible & (hint.worth >= 0.99)
+    g = hint.relaxation.right.copy()
     source = _SOURCE * np.sqrt(instance.cost * instance.low)
 
     def choose(batch: Batch) -> None:
@@ -89,13 +91,13 @@ def _repaired(instance: Instance, chosen: Mask, clock: Clock) -> Selection | Non
 
 def _best(terms: Floats, steps: list[Step]) -> tuple[Ints, Floats]:
     """Each member's digit in the choice with the least term, and (diag(x) - B)^-1 f there."""
-    node, each = terms.argmin(axis=0), np.arange(terms.shape[1])
-    digits, solution = (
-        np.empty((len(steps), len(each)), np.int64),
-        np.ones((len(steps) + 1, len(each))),
-    )
+    node = terms.argmin(axis=0)
+    each = np.arange(terms.shape[1])
+    digits = np.empty((len(steps), len(each)), np.int64)
+    solution = np.ones((len(steps) + 1, len(each)))
     for place, (row, inverse) in reversed(list(enumerate(steps))):
-        digits[place], node = node & 1, node >> 1
+        digits[place] = node & 1
+        node = node >> 1
         solution[place] = (row[node, :, each].T * solution[place + 1 :]).sum(axis=0)
         solution[place] *= inverse[node, digits[place], each]
     return digits, solution[:-1]

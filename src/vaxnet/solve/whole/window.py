@@ -52,7 +52,8 @@ def open_window(instance: Instance, chosen: Mask, people: Ints, clock: Clock) ->
     rest = np.flatnonzero(outside)
     links = instance.matrix.scipy
     table = np.ones((len(people) + 1, len(people) + 1))
-    table[:-1, :-1], table[-1, -1] = links[people][:, people].toarray(), 0
+    table[:-1, :-1] = links[people][:, people].toarray()
+    table[-1, -1] = 0
     if len(rest):
         root = sparse.diags_array(np.sqrt(outside[rest]))
         ones = np.ones((len(rest), 1))
@@ -90,7 +91,8 @@ def _eliminate(inner: Matrix, sources: Any, sinks: Any, clock: Clock) -> Floats 
 
 def _block_gradients(inner: Matrix, residual: Floats, clock: Clock) -> Floats | None:
     """Conjugate gradients on each column of (I - inner) z = residual, sharing every product."""
-    solution, direction = np.zeros_like(residual), residual.copy()
+    solution = np.zeros_like(residual)
+    direction = residual.copy()
     norms = np.einsum("ij,ij->j", residual, residual)
     goal = 1e-9 * norms
     for _ in range(_MAX_STEPS):
@@ -104,7 +106,8 @@ def _block_gradients(inner: Matrix, residual: Floats, clock: Clock) -> Floats | 
         length = np.divide(norms, curvature, out=np.zeros_like(norms), where=norms > goal)
         residual -= np.multiply(image, length, out=image)
         solution += np.multiply(direction, length, out=image)
-        earlier, norms = norms, np.einsum("ij,ij->j", residual, residual)
+        earlier = norms
+        norms = np.einsum("ij,ij->j", residual, residual)
         direction *= np.divide(norms, earlier, out=np.zeros_like(norms), where=earlier > goal)
         direction += residual
     return None
