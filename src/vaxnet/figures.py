@@ -18,17 +18,7 @@ from vaxnet.report.plots.paper_figures import (
 )
 
 __all__ = [
-    "backtest",
-    "comparison",
-    "cost_against_degree",
-    "cost_curve",
-    "coverage",
-    "epidemic",
-    "final_sizes",
-    "frontier",
-    "group_coverage",
-    "mixing",
-    "network",
-    "share_by_centrality",
+    "backtest", "comparison", "cost_against_degree", "cost_curve", "coverage", "epidemic",
+    "final_sizes", "frontier", "group_coverage", "mixing", "network", "share_by_centrality",
     "share_by_degree",
-]
+]  # fmt: skip

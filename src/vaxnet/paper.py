@@ -26,17 +26,9 @@ from vaxnet.studies.duality import dual_solution, settled_people
 from vaxnet.studies.experiment import Experiment, run_experiment
 
 __all__ = [
-    "Dual",
-    "Experiment",
-    "critical_rate",
-    "decay_rate",
-    "dual",
-    "experiment",
-    "objective",
-    "reproduction_number",
-    "residual",
-    "settled",
-]
+    "Dual", "Experiment", "critical_rate", "decay_rate", "dual", "experiment", "objective",
+    "reproduction_number", "residual", "settled",
+]  # fmt: skip
 
 
 def critical_rate(network: Any, recovery_rate: float = 0.1) -> float:

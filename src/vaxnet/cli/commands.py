@@ -52,11 +52,8 @@ def _run(work: Callable[["Session"], Any], given: dict[str, Any]) -> None:
 
     interrupts.reclaim()
     try:
-        with (
-            spelled_by(as_flags),
-            _logging("verbose" in given),
-            using_threads(given.get("threads")),
-        ):
+        threads = using_threads(given.get("threads"))
+        with spelled_by(as_flags), _logging("verbose" in given), threads:
             session = Session(given, plans=work.__name__ in ("plan", "groups"))
             session.show(result := work(session))
     except (vaxnet.InputError, MemoryError) as fault:

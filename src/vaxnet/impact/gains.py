@@ -95,20 +95,8 @@ def sample_gains(
     graph = _empty_graph(size, len(net.targets))
     tallies = (np.empty(size + 2), np.empty(size + 2), np.empty(size + 2, np.int32))
     masks = np.empty(size + 2, np.uint64) if doses.spreading.any() else np.empty(0, np.uint64)
-    _sample(
-        net,
-        doses,
-        uptake,
-        counted,
-        stretch,
-        np.uint64(key),
-        work,
-        graph,
-        *tallies,
-        masks,
-        gains,
-        totals,
-    )
+    given = (net, doses, uptake, counted, stretch, np.uint64(key), work)
+    _sample(*given, graph, *tallies, masks, gains, totals)
     return gains, totals
 
 

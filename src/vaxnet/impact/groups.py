@@ -62,8 +62,5 @@ def least_of(
         if not clock.expired():
             best = land.descend(objective, start, least, most, spare, 1e-11)
             found.append(afforded(policy, budget, least, best))
-    return np.clip(
-        min(found, key=lambda shares: (round(objective(shares)[0], 9), policy.r(shares))),
-        least,
-        most,
-    )
+    best = min(found, key=lambda shares: (round(objective(shares)[0], 9), policy.r(shares)))
+    return np.clip(best, least, most)

@@ -102,11 +102,8 @@ class DoseSearch:
             if stage == 0:
                 score += situation.affected * value / (1 + value)
             dosed = np.flatnonzero(left)
-            count = (
-                len(dosed)
-                if self.clock.expired()
-                else math.ceil(len(dosed) / max(stages - stage, 1))
-            )
+            stages_left = 1 if self.clock.expired() else max(stages - stage, 1)
+            count = math.ceil(len(dosed) / stages_left)
             least = dosed[np.argsort(value[dosed], kind="stable")[:count]]
             score[least] = 2 + dose.sum() - len(dosed) + np.arange(count)
             left[least] = 0
@@ -117,13 +114,8 @@ class DoseSearch:
     def _sampled(self, chance: Floats, stretch: Stretch, work: float) -> tuple[Floats, float]:
         """Mean gains, and the mean harm that follows once an outbreak has reached the stretch."""
         keys = keys_for(self.sampler.start.seed, (SEARCHING, self.rounds, stretch.first), _TASKS)
-        job = (
-            chance,
-            self.aim.weights(self.situation),
-            stretch,
-            1 + int(work / _TASKS),
-            self.sampler.stop,
-        )
+        weights = self.aim.weights(self.situation)
+        job = (chance, weights, stretch, 1 + int(work / _TASKS), self.sampler.stop)
         done = self.sampler.run(_gains, [(key, *job) for key in keys], None)
         gains, totals = (np.sum(parts, axis=0) for parts in zip(*done, strict=True))
         return gains / totals[0], totals[3] / max(totals[2], 1)
@@ -134,11 +126,8 @@ class DoseSearch:
         hidden = (situation.measure.effect.infection > _SURE) | (
             situation.measure.effect.spreading > 0
         )
-        return np.where(
-            hidden & (chance * situation.population.uptake > _SURE),
-            _SURE / situation.population.uptake.clip(_SURE),
-            chance,
-        )
+        uptake = situation.population.uptake
+        return np.where(hidden & (chance * uptake > _SURE), _SURE / uptake.clip(_SURE), chance)
 
     def _hardened(self, budget: float, among: Mask, odds: Floats) -> Floats:
         """`odds` are logarithms, and count only in relation to each other."""

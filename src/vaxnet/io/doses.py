@@ -40,8 +40,7 @@ def doses_of(listed: Any, network: Network, notes: list[str]) -> Floats:
     if places.max() < 0:
         raise table.error(
             f"none of the ids ({some(labels.head(3).to_list())}) is among the contacts "
-            f"({some(roster.labels.head(3).to_list())}). Check that the files belong "
-            "together."
+            f"({some(roster.labels.head(3).to_list())}). Check that the files belong together."
         )
     by_row = People(table, np.arange(len(table)), position)
     column = by_row.position("dose")

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from vaxnet.errors import Doubt, counted, quoted, some
+from vaxnet.errors import counted, quoted, some
 from vaxnet.io.contacts.labels import check_ids, cleaned, id_column
 from vaxnet.io.people import ID_NAMES, KNOWN, NUMBERS, People, key_of, misspelt, people_table
 from vaxnet.io.source.archives import Source
@@ -64,11 +64,8 @@ def id_position(table: Table, roster: Roster, wanted: Column | None) -> int:
         for c in candidates
     }
     position = max(candidates, key=lambda c: (matches[c], c in named))
-    rivals = [
-        c
-        for c in candidates
-        if matches[c] == matches[position] > 0 and (c in named) == (position in named)
-    ]
+    tied = (c for c in candidates if matches[c] == matches[position] > 0)
+    rivals = [c for c in tied if (c in named) == (position in named)]
     if len(rivals) > 1 and not id_column(table, rivals[0]).equals(id_column(table, rivals[1])):
         table.only(rivals, "id_column")
     if table.width > 1:
@@ -110,15 +107,10 @@ def join_people(
     people = _without_outputs(People(table, rows, position))
     if not firsts.all():
         _check_repeats(people, labels, also_used)
+    unlisted, unmet = np.flatnonzero(rows < 0), np.arange(known, network.people)
     for who, words_ in (
-        (
-            np.flatnonzero(rows < 0),
-            "in the contacts but not in the people table, and take the defaults",
-        ),
-        (
-            np.arange(known, network.people),
-            "in the people table but missing from the contacts, and are kept with none",
-        ),
+        (unlisted, "in the contacts but not in the people table, and take the defaults"),
+        (unmet, "in the people table but missing from the contacts, and are kept with none"),
     ):
         if len(who):
             named = some(list(graph_of(network).roster.at(who[:5])), len(who))
@@ -142,12 +134,10 @@ def _without_outputs(people: People) -> People:
     names = [name for name in ("cost", "infection_rate") if outputs.get(name) is not None]
     if not names:
         return people
-    table.notes.append(
-        Doubt(
-            f"{table.source} is a plan's own table, so its {' and '.join(names)} are results, and "
-            "were left out. If people differ in such values, give the people file that the plan "
-            "was made from."
-        )
+    table.warn(
+        f"{table.source} is a plan's own table, so its {' and '.join(names)} are results, and "
+        "were left out. If people differ in such values, give the people file that the plan "
+        "was made from."
     )
     return replace(people, left_out={c for c in outputs.values() if c is not None})
 
@@ -155,13 +145,8 @@ def _without_outputs(people: People) -> People:
 def _check_repeats(people: People, labels: pl.Series, also_used: list[str]) -> None:
     """Refuse rows for one person that disagree in a column that is used."""
     table = people.table
-    first = (
-        pl.DataFrame({"id": labels})
-        .with_row_index()
-        .select(pl.first("index").over("id"))
-        .to_series()
-        .to_numpy()
-    )
+    indexed = pl.DataFrame({"id": labels}).with_row_index()
+    first = indexed.select(pl.first("index").over("id")).to_series().to_numpy()
     by_row = replace(people, rows=np.arange(len(table)))
     for name in (*PAPER_VALUES, "susceptibility", "status", *also_used):
         position = people.position(name)

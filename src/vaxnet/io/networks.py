@@ -181,12 +181,8 @@ def _array_contacts(array: Any, roster: Roster | None, notes: list[str]) -> Cont
 
 def _frame_contacts(frame: Any, reading: Reading, notes: list[str]) -> Contacts:
     frame = frame.collect() if isinstance(frame, pl.LazyFrame) else frame
-    if (
-        hasattr(frame, "iloc")
-        and not reading.chooses_columns
-        and frame.shape[0] == frame.shape[1]
-        and set(frame.index) == set(frame.columns)
-    ):
+    square = hasattr(frame, "iloc") and frame.shape[0] == frame.shape[1]
+    if square and not reading.chooses_columns and set(frame.index) == set(frame.columns):
         numbered = list(frame.columns) == list(range(len(frame)))
         if not numbered or len(frame) > 3 or not frame.to_numpy().diagonal().any():
             people = list(frame.columns)
@@ -211,11 +207,7 @@ def _own_objects(frame: Any, roster: Roster) -> Roster:
             column for column in frame if column.dtype == pl.Object or column.dtype.is_float()
         ]
     else:
-        columns = [
-            column
-            for _, column in frame.items()
-            if column.dtype == object or column.dtype.kind == "f"
-        ]
+        columns = [c for _, c in frame.items() if c.dtype == object or c.dtype.kind == "f"]
     labels = set(roster.labels.to_list())
     found = {}
     for column in columns:

@@ -105,11 +105,9 @@ def for_spreadsheets(table: pl.DataFrame) -> pl.DataFrame:
 def _defused(text: pl.Series) -> pl.Series:
     """An apostrophe before whatever a spreadsheet would run as a formula."""
     risky = text.str.contains(_FORMULA) & ~text.str.contains(_PLAIN_NUMBER)
-    return (
-        ("'" + text).zip_with(risky.fill_null(False), text).rename(text.name)
-        if risky.any()
-        else text
-    )
+    if not risky.any():
+        return text
+    return ("'" + text).zip_with(risky.fill_null(False), text).rename(text.name)
 
 
 def restored(text: pl.Series) -> pl.Series:

@@ -23,18 +23,9 @@ from vaxnet.model.quantities import PERSON_VALUES, SHARES
 
 NUMBERS = (*PERSON_VALUES, "susceptibility")
 ID_NAMES = (
-    "id",
-    "personid",
-    "nodeid",
-    "patientid",
-    "userid",
-    "participantid",
-    "person",
-    "node",
-    "identifier",
-    "index",
-    "name",
-)
+    "id", "personid", "nodeid", "patientid", "userid", "participantid", "person", "node",
+    "identifier", "index", "name",
+)  # fmt: skip
 _STATUSES = {
     **dict.fromkeys(("eligible", "unvaccinated", "notvaccinated", "susceptible", "none"), ELIGIBLE),
     **dict.fromkeys(("vaccinated", "alreadyvaccinated"), VACCINATED),
@@ -76,11 +67,8 @@ class People:
     left_out: Collection[int] = ()
 
     def position(self, name: str) -> int | None:
-        found = [
-            c
-            for c, own in enumerate(self.table.header or ())
-            if key_of(own) == key_of(name) and c != self.ids and c not in self.left_out
-        ]
+        named = (c for c, own in enumerate(self.table.header or ()) if key_of(own) == key_of(name))
+        found = [c for c in named if c != self.ids and c not in self.left_out]
         if len(found) > 1:
             raise self.table.error(f"{len(found)} columns are called {quoted(name)}. Keep one.")
         return found[0] if found else None
@@ -94,22 +82,16 @@ class People:
                 signed = table.text(position).str.ends_with("%").fill_null(False).to_numpy()
                 if 0 < np.nanmax(values[~signed], initial=0) <= 1:
                     cause = "is in per cent, so its values are all 1% or less"
-                    table.notes.append(
-                        Doubt(
-                            f"The {what} in {table.name(position)} {cause}. If they are shares, "
-                            "take the % out of its name."
-                        )
+                    table.warn(
+                        f"The {what} in {table.name(position)} {cause}. If they are shares, "
+                        "take the % out of its name."
                     )
                 values /= np.where(signed, 1, 100)
             remedy = "is above 1. Write it as a share, such as 0.8, or as 80%."
             _refuse(table, position, values > 1, f"the {what} {{}} {remedy}")
         if what == "recovery_rate":
-            _refuse(
-                table,
-                position,
-                values == 0,
-                "the recovery rate {} must be above 0. Correct it, or leave it empty.",
-            )
+            fault = "the recovery rate {} must be above 0. Correct it, or leave it empty."
+            _refuse(table, position, values == 0, fault)
         return np.append(values, np.nan)[self.rows]
 
     def statuses(self, position: int) -> Ints:
@@ -150,22 +132,15 @@ class People:
 
 def _refuse(table: Table, position: int, faulty: Any, message: str) -> None:
     if (row := first_true(faulty)) is not None:
-        raise table.error(
-            message.replace(
-                "{}", f"{quoted(table.column(position)[row])} in {table.name(position)}"
-            ),
-            row,
-        )
+        cell = f"{quoted(table.column(position)[row])} in {table.name(position)}"
+        raise table.error(message.replace("{}", cell), row)
 
 
 def node_attributes(network: Network, notes: list[str]) -> People | None:
     if graph_of(network).attributes is None:
         return None
-    table = replace(
-        table_of(graph_of(network).attributes, network.source, notes),
-        unit="node",
-        row_names=graph_of(network).roster.labels,
-    )
+    table = table_of(graph_of(network).attributes, network.source, notes)
+    table = replace(table, unit="node", row_names=graph_of(network).roster.labels)
     return People(table, np.arange(network.people), None)
 
 

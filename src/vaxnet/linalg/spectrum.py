@@ -65,13 +65,9 @@ def _normalise(root: Floats, q: Floats, scaled: Floats, by: float, first: int, l
 def ritz_pair(diagonal: list[float], off: list[float], index: int) -> tuple[float, Floats]:
     """One eigenpair, counted from the smallest, of the tridiagonal matrix from `lanczos`."""
     unit = max(max(map(abs, diagonal)), max(off)) or 1.0
-    values, vectors = eigh_tridiagonal(
-        np.divide(diagonal, unit),
-        np.divide(off[:-1], unit),
-        select="i",
-        select_range=(index, index),
-        check_finite=False,
-    )
+    bands = np.divide(diagonal, unit), np.divide(off[:-1], unit)
+    wanted = {"select": "i", "select_range": (index, index)}
+    values, vectors = eigh_tridiagonal(*bands, **wanted, check_finite=False)
     return float(values[0]) * unit, vectors[:, 0]
 
 
@@ -199,11 +195,8 @@ class _Bracket:
     def inverse_step(self) -> None:
         """Noda's iteration, on the matrix rescaled by the vector so that no entry is lost."""
         shift = self.upper[self.labels]
-        rescaled = (
-            sparse.diags_array(self.scale / self.vector / shift)
-            @ self.core.scipy
-            @ sparse.diags_array(self.vector)
-        )
+        rows = sparse.diags_array(self.scale / self.vector / shift)
+        rescaled = rows @ self.core.scipy @ sparse.diags_array(self.vector)
         factors = factorised(sparse.eye_array(self.core.size) * (1 + 1e-13) - rescaled)
         self.update(self.vector * np.abs(factors.solve(np.ones(self.core.size))))
 

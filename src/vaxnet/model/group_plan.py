@@ -60,11 +60,8 @@ class GroupEvidence(Evidence):
 
     def groups(self, shares: Floats) -> tuple[Group, ...]:
         policy = self.require_policy()
-        columns = (
-            policy.by_group(self.situation.population.size),
-            policy.group_coverage(shares),
-            policy.by_group(policy.doses(shares)),
-        )
+        sizes, doses = map(policy.by_group, (self.situation.population.size, policy.doses(shares)))
+        columns = (sizes, policy.group_coverage(shares), doses)
         return tuple(map(Group, policy.names, *(column.tolist() for column in columns)))
 
 

@@ -18,13 +18,8 @@ from vaxnet.runtime import using_threads
 
 Column = str | int
 TABLE_KINDS = (
-    "pairs",
-    "two-kinds",
-    "adjacency-list",
-    "matrix",
-    "person-by-group",
-    "group-by-person",
-)
+    "pairs", "two-kinds", "adjacency-list", "matrix", "person-by-group", "group-by-person",
+)  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -50,14 +45,7 @@ class Reading:
     @property
     def chooses_columns(self) -> bool:
         """Whether a column was chosen, so that the source is a list and no matrix."""
-        columns = (
-            self.from_column,
-            self.to_column,
-            self.weight_column,
-            self.time_column,
-            self.place_column,
-            self.end_column,
-        )
+        columns = (value for name, value in vars(self).items() if name.endswith("_column"))
         return any(column is not None for column in columns)
 
 
@@ -174,18 +162,13 @@ def including(network: Network, newcomers: Roster) -> Network:
     attributes = graph.attributes
     if attributes is not None:
         attributes = pl.concat([attributes, attributes.clear(len(newcomers))])
-    return with_graph(
-        network,
-        matrix=replace(graph.matrix, starts=starts),
-        roster=graph.roster.extended(newcomers),
-        attributes=attributes,
-    )
+    matrix = replace(graph.matrix, starts=starts)
+    roster = graph.roster.extended(newcomers)
+    return with_graph(network, matrix=matrix, roster=roster, attributes=attributes)
 
 
 def without_weights(network: Network) -> Network:
     graph = graph_of(network)
-    return with_graph(
-        replace(network, weighted=False),
-        matrix=replace(graph.matrix, weights=UNIT_WEIGHTS),
-        reading=replace(graph.reading, unweighted=True),
-    )
+    matrix = replace(graph.matrix, weights=UNIT_WEIGHTS)
+    reading = replace(graph.reading, unweighted=True)
+    return with_graph(replace(network, weighted=False), matrix=matrix, reading=reading)

@@ -83,8 +83,7 @@ class Plan(BasePlan[PeopleEvidence]):
     def __repr__(self) -> str:
         return (
             f"Plan(status={self.status!r}, vaccinated={self._evidence.doses_given}, "
-            f"cost={self.cost:.6g}, lower_bound={self.lower_bound:.6g}, "
-            f"r_after={self.r_after:.6g})"
+            f"cost={self.cost:.6g}, lower_bound={self.lower_bound:.6g}, r_after={self.r_after:.6g})"
         )
 
     @property
@@ -149,16 +148,10 @@ class Plan(BasePlan[PeopleEvidence]):
         frame = pl.DataFrame(
             {"group": groups, "dosed": self.dose > 0, "cost": self._evidence.spent}
         )
-        return (
-            frame.group_by("group")
-            .agg(
-                people=pl.len(),
-                vaccinated=pl.sum("dosed"),
-                share=pl.mean("dosed"),
-                cost=pl.sum("cost"),
-            )
-            .sort(pl.col("group").cast(pl.Float64, strict=False), "group", nulls_last=True)
+        totals = frame.group_by("group").agg(
+            people=pl.len(), vaccinated=pl.sum("dosed"), share=pl.mean("dosed"), cost=pl.sum("cost")
         )
+        return totals.sort(pl.col("group").cast(pl.Float64, strict=False), "group", nulls_last=True)
 
 
 def is_for(plan: Plan, situation: Situation, order: Ints) -> bool:
@@ -178,11 +171,8 @@ def carried_column(columns: pl.DataFrame | None, wanted: str) -> str:
         for name in sorted(names, key=lambda name: name != candidate):
             if name.casefold() == str(candidate).strip().casefold():
                 return name
-    choices = (
-        f"Its columns are {some(list(names), shown=20)}."
-        if names
-        else f"Give one with {option('people')}."
-    )
+    listed = f"Its columns are {some(list(names), shown=20)}."
+    choices = listed if names else f"Give one with {option('people')}."
     raise InputError(
         f"There is no column {quoted(wanted)} in a people table to group by. {choices}"
     )

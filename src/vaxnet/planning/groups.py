@@ -69,12 +69,8 @@ def plan_by_role(
     ]
     if not scenario.situation.helped.all():
         notes.append("Coverage is the share of those in a role who can be given a dose.")
-    return replace(
-        plan,
-        individual_cost=individual.cost,
-        individual_r=individual.r_after,
-        notes=(*notes, *plan.notes),
-    )
+    plan = replace(plan, individual_cost=individual.cost, individual_r=individual.r_after)
+    return replace(plan, notes=(*notes, *plan.notes))
 
 
 def plan_groups(asked: GroupEvidence, clock: Clock) -> GroupPlan:

@@ -63,12 +63,8 @@ def _table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> list[str]:
     """The first column to the left and the others to the right."""
     cells = [[printable(cell) for cell in row] for row in (header, *rows)]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    return _indented(
-        [
-            "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])])
-            for row in cells
-        ]
-    )
+    padded = ([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])] for row in cells)
+    return _indented(list(map("  ".join, padded)))
 
 
 def _names(people: Sequence[Hashable], total: int) -> str:
@@ -164,11 +160,9 @@ def _methods(result: "Comparison") -> list[str]:
     if result.paper_bound is None:
         limit = f"No plan within the budget gets R below {bound(result.r_lower_bound or 0, 5)}."
     else:
-        dual = (
-            "needs a symmetric network"
-            if result.paper_dual is None
-            else f"= {number(result.paper_dual, 5)}"
-        )
+        dual = "needs a symmetric network"
+        if result.paper_dual is not None:
+            dual = f"= {number(result.paper_dual, 5)}"
         limit = (
             f"No plan costs less than {bound(result.lower_bound)}. The paper's bound is "
             f"{bound(result.paper_bound, 5)} (D* {dual})."
@@ -230,20 +224,15 @@ def _at_risk(result: "Simulation") -> list[str]:
     table = result.chances()
     rows = table.filter(table["chance"] < 1).head(5).select("id", "chance").rows()
     named = ", ".join(f"{person} ({percent(chance)})" for person, chance in rows)
-    return (
-        [f"Most likely to be infected: {named}. {option('chances', 'FILE')} lists everyone."]
-        if rows
-        else []
-    )
+    more = f"{option('chances', 'FILE')} lists everyone."
+    return [f"Most likely to be infected: {named}. {more}"] if rows else []
 
 
 def _backtest(result: "Backtest") -> list[str]:
     names = {
-        "degree": "most contacts first",
-        "random": "at random",
-        "hindsight": "with hindsight",
+        "degree": "most contacts first", "random": "at random", "hindsight": "with hindsight",
         "none": "no doses",
-    }
+    }  # fmt: skip
     contenders: dict[str, Any] = {"the plan": result}
     contenders |= {words: result.baselines[name] for name, words in names.items()}
     width = (

@@ -14,17 +14,11 @@ from vaxnet.report.numbers import bound, number, percent, with_error
 from vaxnet.spelling import option
 
 _TITLES = {
-    "auto": "vaxnet",
-    "degree": "Most contacts first",
-    "eigenvector": "Most central first",
-    "most-at-risk": "Most at risk first",
-    "ring": "Ring round the cases",
-    "random": "At random",
-    "lowest-r": "Lowest R",
-    "oldest": "Oldest first",
-    "most-contacts": "Most contacts first",
+    "auto": "vaxnet", "degree": "Most contacts first", "eigenvector": "Most central first",
+    "most-at-risk": "Most at risk first", "ring": "Ring round the cases", "random": "At random",
+    "lowest-r": "Lowest R", "oldest": "Oldest first", "most-contacts": "Most contacts first",
     "uniform": "The same for all",
-}
+}  # fmt: skip
 
 
 def title(method: str) -> str:
@@ -103,11 +97,8 @@ def achievement(plan: AnyPlan) -> list[str]:
     source = ", each +/- its standard error, from runs that the search did not see"
     if plan.estimates.given[base].error is None:
         source = " by the final-size equations"
-    return [
-        *lines,
-        _effect(plan),
-        f"R is proved. The other figures are estimates{source}. No optimum is claimed.",
-    ]
+    sureness = f"R is proved. The other figures are estimates{source}. No optimum is claimed."
+    return [*lines, _effect(plan), sureness]
 
 
 def _effect(plan: AnyPlan) -> str:

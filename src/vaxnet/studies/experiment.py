@@ -35,16 +35,9 @@ class Case:
         dual, bound = self.comparison.paper_dual, self.comparison.paper_bound
         contact = degree(graph_of(self.problem.network).matrix)
         partial = (self.fractional.dose > 0) & (self.fractional.dose < 1)
-        varied = (
-            partial.sum() > 2
-            and np.ptp(contact[partial]) > 0
-            and np.ptp(self.fractional.dose[partial]) > 0
-        )
-        affine = (
-            bool(np.corrcoef(contact[partial], self.fractional.dose[partial])[0, 1] > 0.95)
-            if varied
-            else None
-        )
+        contact, dose = contact[partial], self.fractional.dose[partial]
+        varied = len(dose) > 2 and np.ptp(contact) > 0 and np.ptp(dose) > 0
+        affine = bool(np.corrcoef(contact, dose)[0, 1] > 0.95) if varied else None
         outcomes: list[bool | None] = [None] * 4
         if dual is not None and bound is not None and {"greedy", "reverse-greedy"} <= rows.keys():
             greedy, reverse = rows["greedy"], rows["reverse-greedy"]

@@ -33,12 +33,9 @@ def tree_bound(response: Response, tree: Tree) -> float:
     ]
     while waiting:
         table, cost, spent = waiting.pop()
-        if (
-            (node := next(nodes, None)) is None
-            or len(node.moves) != len(cost)
-            or np.count_nonzero(node.moves == BRANCH) > 1
-            or not np.isfinite([node.vector, node.shift]).all()
-        ):
+        if (node := next(nodes, None)) is None or len(node.moves) != len(cost):
+            return 0.0
+        if np.sum(node.moves == BRANCH) > 1 or not np.isfinite([node.vector, node.shift]).all():
             return 0.0
         if table is not None:
             value, lead = node_bound(normalised(table), cost, node, trusted=False)

@@ -139,11 +139,8 @@ def _together(columns: list[Profile], found: list[Layout]) -> list[Layout]:
         others = [columns[sum(each.ids) - key.position] for each in partners]
         if len(others) > 1 and all(not c.is_numeric and c.nesting(key) >= 0.5 for c in others):
             targets = tuple((c.position,) for c in others)
-            return [
-                Layout(
-                    ((key.position,),), targets, support=max(each.support for each in partners) + 1
-                )
-            ]
+            support = max(each.support for each in partners) + 1
+            return [Layout(((key.position,),), targets, support=support)]
     return []
 
 
@@ -155,22 +152,13 @@ def _stays(filled: list[Profile], best_pair: float) -> list[Layout]:
     found = []
     for person in people if best_pair < CLEAR else ():
         support = 1 + 3 * (len(people) == 1) + 2 * vocabulary.is_identity(person.name)
-        support = (
-            6 + vocabulary.is_identity(person.name) * 2
-            if vocabulary.is_person(person.name)
-            else support
-        )
+        if vocabulary.is_person(person.name):
+            support = 6 + vocabulary.is_identity(person.name) * 2
         support -= 2 * (person.is_key and len(people) > 1)
         found += [Layout.of(person.position, place.position, STAYS, support) for place in places]
         if 1 < len(places) <= 3:  # Two hospitals may each have a ward 1.
-            found.append(
-                Layout(
-                    ((person.position,),),
-                    (tuple(c.position for c in places),),
-                    STAYS,
-                    support=support,
-                )
-            )
+            place = tuple(c.position for c in places)
+            found.append(Layout(((person.position,),), (place,), STAYS, support=support))
     return found
 
 
@@ -202,13 +190,8 @@ def bare(table: Table, taken: set[int], konect: bool) -> list[Layout]:
         found = [replace(usual, support=CLEAR if c.is_numeric or starts_with_time else 0)]
         for x, y in combinations((one, other, *rest), 2):
             support = (_shared(x, y) + 1) * (x.overlap(y) > 0.2 and not (x.is_flag or x.is_measure))
-            found.append(
-                Layout.of(
-                    x.position,
-                    y.position,
-                    support=support - 4 * (x.sameness(y) > 0.5) + x.is_numeric,
-                )
-            )
+            points = support - 4 * (x.sameness(y) > 0.5) + x.is_numeric
+            found.append(Layout.of(x.position, y.position, support=points))
     return _with_households(columns, found) + _listed(*free)
 
 

@@ -55,24 +55,16 @@ class Ends:
 
 def ends_of(table: Table, layout: Layout, reading: Reading) -> Ends:
     ends = [(source, target) for source in layout.sources for target in layout.targets]
-    sides = [
-        pl.concat(
-            [joined(table, end[side]).to_frame("") for end in ends], how="vertical_relaxed"
-        ).to_series()
-        for side in (0, 1)
-    ]
+    frames = ([joined(table, end[side]).to_frame("") for end in ends] for side in (0, 1))
+    sides = [pl.concat(each, how="vertical_relaxed").to_series() for each in frames]
     if len(ends) > 1:
         table = table.rows(np.tile(np.arange(len(table)), len(ends)))
     found = numbered_ends(table, sides, layout.ids)
     if found.people.dtype == pl.String and (mark := _list_mark(found, layout, reading)):
         frame = pl.DataFrame({"a": sides[0], "b": sides[1]}).cast(pl.String).with_row_index()
         for name in "ab":
-            parts = (
-                pl.col(name)
-                .str.replace_all(_BRACKETS, "")
-                .str.replace_all(mark, "\0")
-                .str.split("\0")
-            )
+            bare = pl.col(name).str.replace_all(_BRACKETS, "")
+            parts = bare.str.replace_all(mark, "\0").str.split("\0")
             frame = frame.with_columns(parts).explode(name)
         found = numbered_ends(table.rows(frame["index"].to_numpy()), [frame["a"], frame["b"]], [])
     found = without_placeholders(found, layout, reading)
@@ -87,11 +79,9 @@ def _without_sources(ends: Ends) -> Ends:
     if not worded.any() or worded[ends.sides()[1]].any():
         return ends
     named = some(ends.people.filter(worded).to_list())
-    ends.table.notes.append(
-        Doubt(
-            f"Took the infectors {named} to mean nobody. If they are people, give "
-            f"{option('missing', 'none')}."
-        )
+    ends.table.warn(
+        f"Took the infectors {named} to mean nobody. If they are people, give "
+        f"{option('missing', 'none')}."
     )
     return ends.keeping(~worded)
 
@@ -110,11 +100,8 @@ def joined(table: Table, parts: Id) -> pl.Series:
         c.str.replace_all("-", "--", literal=True) if c is columns[-1] else c for c in columns
     ]
     whole = pl.select(pl.concat_str([pl.lit(c) for c in escaped], separator="-")).to_series()
-    nobody = [
-        cell
-        for cell in columns[-1].drop_nulls().unique()
-        if vocabulary.is_placeholder(cell) or re.match(_CODES, cell)
-    ]
+    distinct = columns[-1].drop_nulls().unique()
+    nobody = [c for c in distinct if vocabulary.is_placeholder(c) or re.match(_CODES, c)]
     return columns[-1].zip_with(columns[-1].is_in(nobody).fill_null(False), whole)
 
 
@@ -142,22 +129,17 @@ def _list_mark(ends: Ends, layout: Layout, reading: Reading) -> str | None:
             all(part in singles or shape(part) in coded for part in parts) for parts in lists
         )
         plural = any(table.header and table.header[c].lower().endswith("s") for c in layout.ids)
-        likely = mark == _MARKS and (
-            plural
-            or any(len(parts) > 2 for parts in lists)
-            or any(set(";|") & set(cell) for cell in cells)
-        )
+        long = any(len(parts) > 2 for parts in lists)
+        likely = mark == _MARKS and (plural or long or any(set(";|") & set(c) for c in cells))
         said = f"Took cells such as {quoted(cells[0])} as lists of ids."
         if known >= len(cells) / 2 or likely:
             remedy = f" If each is one id, give {option('id_separator', 'none')}."
             table.notes.append(said if known >= len(cells) / 2 else Doubt(said + remedy))
             return mark
         if mark == _MARKS and any(part in singles for parts in lists for part in parts):
-            table.notes.append(
-                Doubt(
-                    f"Took {quoted(cells[0])} as one id. If it lists several, give "
-                    f"{option('id_separator', ',')}"
-                )
+            table.warn(
+                f"Took {quoted(cells[0])} as one id. If it lists several, give "
+                f"{option('id_separator', ',')}"
             )
     return None
 
@@ -208,11 +190,8 @@ def without_placeholders(ends: Ends, layout: Layout, reading: Reading) -> Ends:
             int(np.isin(end, np.flatnonzero(~kept)).sum()) for end in (ends.sources, ends.targets)
         )
         said = f"Took {some(dropped)} to mean nobody, in {counted(rows, 'cell')}."
-        notes.append(
-            Doubt(f"{said} If someone has that id, give {option('missing', 'none')}.")
-            if doubted
-            else said
-        )
+        doubt = Doubt(f"{said} If someone has that id, give {option('missing', 'none')}.")
+        notes.append(doubt if doubted else said)
     if named:
         notes.append(
             Doubt(

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from vaxnet.errors import Doubt, some
+from vaxnet.errors import some
 from vaxnet.io.tables.table import Table
 from vaxnet.io.tables.vocabulary import LINE_LIST, PAIRS, TWO_KINDS
 from vaxnet.spelling import Given, option, options
@@ -121,10 +121,8 @@ def best_supported(table: Table, candidates: list[Layout]) -> Layout:
         others = "".join(
             f" For {each.described(table)}, give {each.options(table)}." for each in rivals
         )
-        table.notes.append(
-            Doubt(
-                f"The columns leave some doubt who met whom. Took {ranked[0].described(table)}; if "
-                f"that is right, {ranked[0].options(table)} says so.{others or ' ' + other_kinds}"
-            )
+        table.warn(
+            f"The columns leave some doubt who met whom. Took {ranked[0].described(table)}; if "
+            f"that is right, {ranked[0].options(table)} says so.{others or ' ' + other_kinds}"
         )
     return ranked[0]

@@ -34,11 +34,8 @@ def as_matrix(table: Table, reading: Reading) -> Contacts | None:
     if kind in _BY_GROUP and table.width > 1:
         return _memberships(table, kind)
     listed = header and vocabulary.names_contacts(list(header[:30]))
-    if (
-        kind is None
-        and listed
-        and (table.width <= _WIDEST_LIST or any(map(vocabulary.is_weight, header or ())))
-    ):
+    like_a_list = table.width <= _WIDEST_LIST or any(map(vocabulary.is_weight, header or ()))
+    if kind is None and listed and like_a_list:
         return None
     if kind not in (None, "matrix") or table.width < 2:
         return None
@@ -82,13 +79,8 @@ def square(table: Table, *, sure: bool) -> tuple[pl.Series | None, Floats] | Non
     if not labelled and (width != height or (width < 3 and not sure)):
         return None
     start = int(labelled)
-    if (
-        order is None
-        and not sure
-        and not all(
-            is_number(cell) for c in range(start, min(width, 4)) for cell in table.sample(c, 3)
-        )
-    ):
+    cells = (cell for c in range(start, min(width, 4)) for cell in table.sample(c, 3))
+    if order is None and not sure and not all(map(is_number, cells)):
         return None
     says_little = order is None or vocabulary.is_generic((header or ())[1:])
     diagonal = (table.cells[c, c + start] for c in range(height))
@@ -160,14 +152,10 @@ def _adjacency(
         if values.any() and not side[upper].any() and not reading.directed:
             said = "One triangle of the matrix is empty, and was taken as the mirror of the other."
             sure = empty[upper].all() or reading.directed is False
-            notes.append(
-                said
-                if sure
-                else Doubt(
-                    f"{said} If contacts run one way, from row to column, give "
-                    f"{option('directed', True)}."
-                )
+            advice = (
+                f"If contacts run one way, from row to column, give {option('directed', True)}."
             )
+            notes.append(said if sure else Doubt(f"{said} {advice}"))
             values = np.maximum(values, values.T)
             break
     roster = Roster(numbers_as_labels(len(values)) if labels is None else labels)
@@ -195,39 +183,21 @@ def _memberships(table: Table, kind: str | None) -> Contacts:
     first = profiles(table, 200)[0]
     header = table.header
     start = int(not first.is_flag if len(table) > 3 else not first.is_numeric)
-    ticks = pl.DataFrame(
-        {
-            str(c): table.text(c)
-            .str.to_lowercase()
-            .replace(["x", "true", "yes", "false", "no"], [*"11100"])
-            for c in range(table.width)
-        }
-    )
-    values = np.column_stack(
-        [
-            numbers(replace(table, cells=ticks), c, "entry", required=False)
-            for c in range(start, table.width)
-        ]
-    )
+    marks = dict(zip(["x", "true", "yes", "false", "no"], "11100", strict=True))
+    lowered = {str(c): table.text(c).str.to_lowercase() for c in range(table.width)}
+    ticks = replace(table, cells=pl.DataFrame(lowered).select(pl.all().replace(marks)))
+    entries = [numbers(ticks, c, "entry", required=False) for c in range(start, table.width)]
+    values = np.column_stack(entries)
     if kind is None:
         corner = first.name if start else ""
         names = (header or ())[start:]
-        grouped = (
-            vocabulary.is_place(corner)
-            or not start
-            or all(map(vocabulary.is_person, (" ".join(vocabulary.stem(n)) for n in names)))
-        )
+        of_people = all(vocabulary.is_person(" ".join(vocabulary.stem(name))) for name in names)
+        grouped = vocabulary.is_place(corner) or not start or of_people
         kind, other = _BY_GROUP[::-1] if grouped else _BY_GROUP
         said = f"Read as a table of who belongs to which group, with a row a {kind.split('-')[0]}."
         sure = vocabulary.is_place(corner) or vocabulary.is_person(corner)
-        table.notes.append(
-            said
-            if sure
-            else Doubt(
-                f"{said} If so, {option('kind', kind)} says so; if it is the other way round, give "
-                f"{option('kind', other)}."
-            )
-        )
+        advice = f"If so, {option('kind', kind)} says so; if it is the other way round, give"
+        table.notes.append(said if sure else Doubt(f"{said} {advice} {option('kind', other)}."))
     if kind == _BY_GROUP[0]:
         labels = cleaned(id_column(table, 0)) if start else numbers_as_labels(len(table))
     else:

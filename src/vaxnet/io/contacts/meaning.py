@@ -52,23 +52,16 @@ def table_contacts(table: Table, reading: Reading, *, keep_types: bool = False) 
 def _layout(table: Table, reading: Reading, konect: bool) -> Layout:
     """Options come first. What they leave open is decided by the evidence."""
     unweighed = str(reading.weight_column or "").casefold() == "none"
-    weight, time, end = (
-        None
-        if wanted is None or (name == "weight" and unweighed)
-        else table.find(wanted, f"{name}_column")
-        for name, wanted in (
-            ("weight", reading.weight_column),
-            ("time", reading.time_column),
-            ("end", reading.end_column),
-        )
-    )
+
+    def position(parameter: str) -> int | None:
+        wanted = getattr(reading, parameter)
+        return None if wanted is None else table.find(wanted, parameter)
+
+    weight = None if unweighed else position("weight_column")
+    time, end = position("time_column"), position("end_column")
     sources, targets, places = (
-        () if wanted is None else ids_given(table, wanted, f"{name}_column")
-        for name, wanted in (
-            ("from", reading.from_column),
-            ("to", reading.to_column),
-            ("place", reading.place_column),
-        )
+        () if (wanted := getattr(reading, name)) is None else ids_given(table, wanted, name)
+        for name in ("from_column", "to_column", "place_column")
     )
     if places and targets:
         raise table.error(
@@ -149,11 +142,8 @@ def _fitting(table: Table, given: Layout, taken: set[int], konect: bool) -> list
 
 
 def _described(table: Table, layout: Layout) -> str:
-    roles = (
-        ("weight", layout.weight),
-        ("time" if layout.end is None else "start", layout.time),
-        ("end", layout.end),
-    )
+    first = "time" if layout.end is None else "start"
+    roles = (("weight", layout.weight), (first, layout.time), ("end", layout.end))
     parts = [f"Took {layout.described(table)}"]
     parts += [f"{table.name(c)} as the {role}" for role, c in roles if c is not None]
     unused = [table.name(c) for c in range(table.width) if c not in layout.used]

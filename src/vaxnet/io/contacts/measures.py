@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 
-from vaxnet.errors import Doubt
 from vaxnet.io.contacts.evidence import Profile, profiles
 from vaxnet.io.contacts.layout import STAYS, Layout, column_options
 from vaxnet.io.tables import vocabulary
@@ -23,12 +22,8 @@ def with_measures(table: Table, given: Layout, *, weigh: bool, konect: bool) -> 
         layout = _by_position(table, given, columns, free, weigh, konect)
     else:
         layout = _by_name(table, given, columns, free, weigh)
-    if (
-        weigh
-        and given.time is None
-        and layout.time is not None
-        and layout.weight is layout.end is None
-    ):
+    unmeasured = weigh and layout.weight is layout.end is None
+    if unmeasured and given.time is None and layout.time is not None:
         time = columns[layout.time]
         source, target = (columns[c] for c in layout.ids[-2:])
         brief = all(is_clock(cell) and cell[:2] in ("00", "01", "0:", "1:") for cell in time.cells)
@@ -39,11 +34,9 @@ def with_measures(table: Table, given: Layout, *, weigh: bool, konect: bool) -> 
             lasting = column_options(table, weight=time.position)
             moment = column_options(table, time=time.position)
             remedy = f"If so, give {lasting}; if not, {moment}."
-            table.notes.append(
-                Doubt(
-                    f"Took {table.name(time.position)} as when people met, but it may say for how "
-                    f"long. {remedy}"
-                )
+            table.warn(
+                f"Took {table.name(time.position)} as when people met, but it may say for how "
+                f"long. {remedy}"
             )
     return layout
 
@@ -75,11 +68,8 @@ def _weight(
 ) -> int | None:
     one, other = (set(words(c.name)) for c in (ends[0], ends[-1]))
     named = [c for c in free if vocabulary.is_weight(c.name) or _is_time_spent(c)]
-    named = [
-        c
-        for c in named
-        if not set(words(c.name)) & (one ^ other) - vocabulary.DURATION - {"contact", "n"}
-    ]
+    sided = (one ^ other) - vocabulary.DURATION - {"contact", "n"}
+    named = [c for c in named if not set(words(c.name)) & sided]
     named = [c for c in named if words(c.name) == ("weight",)] or named
     usable = [c for c in named if _holds_amounts(c)]
     if cases:
@@ -137,12 +127,10 @@ def _may_be_weight(column: Profile) -> bool:
 
 def _warn_of_weight(table: Table, columns: list[Profile], cause: str) -> None:
     for column in columns[:3]:
-        table.notes.append(
-            Doubt(
-                f"Left out {table.name(column.position)}, which {cause}. If it says how much "
-                f"contact there was, give {column_options(table, weight=column.position)}; if "
-                f"not, {option('weight_column', 'none')}."
-            )
+        table.warn(
+            f"Left out {table.name(column.position)}, which {cause}. If it says how much "
+            f"contact there was, give {column_options(table, weight=column.position)}; if "
+            f"not, {option('weight_column', 'none')}."
         )
 
 
@@ -162,11 +150,8 @@ def _with_times(layout: Layout, free: list[Profile], *, spans: bool) -> Layout:
             starts, ends = alike[:1], alike[1:]
     if spans and ends and layout.end is None and (starts or layout.time is not None):
         layout = replace(layout, end=ends[0].position)
-    first = (
-        (starts if layout.end is not None else [])
-        + times
-        + (starts if layout.kind == STAYS else [])
-    )
+    stays = layout.kind == STAYS
+    first = (starts if layout.end is not None else []) + times + (starts if stays else [])
     first = [c for c in first if c.position != layout.end]
     return replace(layout, time=first[0].position) if layout.time is None and first else layout
 
@@ -189,21 +174,16 @@ def _by_position(
     after, then = (numeric.get(max(layout.ids) + step) for step in (1, 2))
     if after is None or layout.weight is not None or layout.end is not None:
         return layout
-    if (
-        layout.time is None
-        and not konect
-        and _is_time(table, after, *(columns[c] for c in layout.ids[-2:]))
-    ):
+    people = (columns[c] for c in layout.ids[-2:])
+    if layout.time is None and not konect and _is_time(table, after, *people):
         layout = replace(layout, time=after.position)
         after, then = then, None
     elif layout.time is None or layout.time > after.position or columns[layout.time].is_row_number:
         if weigh and then and not konect and after.precedes(then) and not then.is_unix_time:
             spells = column_options(table, time=after.position, end=then.position)
-            table.notes.append(
-                Doubt(
-                    f"Took {table.name(after.position)} as the weight, but it and the next may be "
-                    f"a start and an end. If so, give {spells}."
-                )
+            table.warn(
+                f"Took {table.name(after.position)} as the weight, but it and the next may be "
+                f"a start and an end. If so, give {spells}."
             )
         return replace(layout, weight=after.position if weigh else None)
     # After a time comes a distance as often as a weight. Only the first is ever 0.

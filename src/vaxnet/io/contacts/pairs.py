@@ -110,12 +110,10 @@ def _audit(contacts: Contacts, ends: Ends, layout: Layout, reading: Reading) -> 
     if ends.people.dtype == pl.String:
         odd = ends.people.filter(ends.people.str.contains(r"^-?\d+$").not_())
         if 0 < len(odd) <= len(ends.people) / 5 and reading.missing is None:
-            table.notes.append(
-                Doubt(
-                    "Nearly every id is a number, but these count as people too: "
-                    f"{some(odd.head(5).to_list(), len(odd))}. If they mean nobody, list them "
-                    f"with {option('missing')}."
-                )
+            table.warn(
+                "Nearly every id is a number, but these count as people too: "
+                f"{some(odd.head(5).to_list(), len(odd))}. If they mean nobody, list them "
+                f"with {option('missing')}."
             )
     if reading.kind is not None or layout.kind == vocabulary.TWO_KINDS:
         return
@@ -123,25 +121,20 @@ def _audit(contacts: Contacts, ends: Ends, layout: Layout, reading: Reading) -> 
     told = vocabulary.pairing(names[0], names[-1])[0] > 0 or len(layout.ids) > 2
     unlike = not told and all(names) and not vocabulary.is_generic(names)
     if lost > max(1, _MANY_LOOPS * records) or (lost and (unlike or lost == records)):
-        table.notes.append(
-            Doubt(
-                f"{lost:,} of the {counted(records, 'record')} pair an id with itself, and are "
-                "lost. If the two columns number different kinds of people, give "
-                f"{option('kind', 'two-kinds')}. If an id has two parts, name both, as in "
-                f"{option('from_column', 'household+member')}. If the reading is right, "
-                f"{option('kind', 'pairs')} says so."
-            )
+        table.warn(
+            f"{lost:,} of the {counted(records, 'record')} pair an id with itself, and are "
+            "lost. If the two columns number different kinds of people, give "
+            f"{option('kind', 'two-kinds')}. If an id has two parts, name both, as in "
+            f"{option('from_column', 'household+member')}. If the reading is right, "
+            f"{option('kind', 'pairs')} says so."
         )
     elif not told and reading.to_column is None and 5 < records < 1_000_000:
         first, second = ends.sides()
         if not np.any(first & second) and 1 < second.sum() < first.sum() * 0.6:
             place = Layout(layout.sources, layout.targets, STAYS).options(table)
-            table.notes.append(
-                Doubt(
-                    "No id is in both columns. If the second holds places or groups, give "
-                    f"{place}. "
-                    f"If it holds people, {option('kind', 'pairs')} says so."
-                )
+            table.warn(
+                f"No id is in both columns. If the second holds places or groups, give {place}. If "
+                f"it holds people, {option('kind', 'pairs')} says so."
             )
 
 
@@ -150,11 +143,8 @@ def _with_direction(table: Table, layout: Layout, contacts: Contacts, reading: R
     for position, name in enumerate(header):
         if words(name) in (("type",), ("typ",), ("tipo",), ("directed",)) and len(table):
             kinds = table.text(position).str.to_lowercase().str.normalize("NFC")
-            yes, no = (
-                ("true|yes|1", "false|no|0")
-                if words(name) == ("directed",)
-                else (_ONE_WAY, _TWO_WAY)
-            )
+            is_flag = words(name) == ("directed",)
+            yes, no = ("true|yes|1", "false|no|0") if is_flag else (_ONE_WAY, _TWO_WAY)
             if kinds.str.contains(f"^({yes}|{no})$").all() and kinds.null_count() < len(kinds):
                 table.notes.append(f"Took each contact's direction from {table.name(position)}.")
                 one_way = kinds.str.contains(f"^({yes})$").fill_null(False).to_numpy()
@@ -164,12 +154,10 @@ def _with_direction(table: Table, layout: Layout, contacts: Contacts, reading: R
     if header and vocabulary.is_movement(
         header, header[layout.sources[0][-1]], header[layout.targets[0][-1]]
     ):
-        table.notes.append(
-            Doubt(
-                "These look like movements, which carry infection one way, but were read as "
-                "contacts both ways. If a row can infect only its destination, give "
-                f"{option('directed', True)}; if not, {option('directed', False)}."
-            )
+        table.warn(
+            "These look like movements, which carry infection one way, but were read as "
+            "contacts both ways. If a row can infect only its destination, give "
+            f"{option('directed', True)}; if not, {option('directed', False)}."
         )
     elif any(re.search(r"\bdirected\b", line, re.I) for line in table.comments[:1]):
         table.notes.append(

@@ -92,11 +92,8 @@ def build_network(contacts: Contacts, reading: Reading, notes: list[str]) -> Net
         merged = counted(network.contacts, "arc" if directed else "pair")
         notes.append(f"Merged {records:,} records into {merged}: {rule}.")
     if records == 0 and size > 1 and not doubts(notes):
-        notes.append(
-            Doubt(
-                "As it was read, this has people but no contacts. Check the file and its options."
-            )
-        )
+        empty = "As it was read, this has people but no contacts. Check the file and its options."
+        notes.append(Doubt(empty))
     return replace(network, notes=tuple(notes))
 
 
@@ -124,14 +121,10 @@ def _lost_diagonal(contacts: Contacts, directed: bool) -> list[str]:
 
 def _both_ways(contacts: Contacts) -> Contacts:
     back = contacts if contacts.two_way is None else contacts.part(contacts.two_way)
-    return replace(
-        contacts,
-        sources=np.concatenate((contacts.sources, back.targets)),
-        targets=np.concatenate((contacts.targets, back.sources)),
-        weights=None
-        if contacts.weights is None or back.weights is None
-        else np.append(contacts.weights, back.weights),
-    )
+    if contacts.weights is not None and back.weights is not None:
+        contacts = replace(contacts, weights=np.append(contacts.weights, back.weights))
+    sources = np.concatenate((contacts.sources, back.targets))
+    return replace(contacts, sources=sources, targets=np.append(contacts.targets, back.sources))
 
 
 def _weighted(contacts: Contacts, directed: bool) -> tuple[Matrix, str]:
@@ -144,9 +137,8 @@ def _weighted(contacts: Contacts, directed: bool) -> tuple[Matrix, str]:
     least, most = _WEIGHT_RANGE
     if len(weights) and not least <= weights.min() <= weights.max() <= most:
         raise InputError(
-            f"{contacts.source}: the weights run from {weights.min():g} to {weights.max():g}, "
-            f"past the limits of {least:g} and {most:g}. Rescale them, and set negligible ones to "
-            "0."
+            f"{contacts.source}: the weights run from {weights.min():g} to {weights.max():g}, past "
+            f"the limits of {least:g} and {most:g}. Rescale them, and set negligible ones to 0."
         )
     ends = (contacts.targets, contacts.sources)
     found = assemble(len(contacts.roster), *ends, weights, symmetric=not directed)

@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from vaxnet import limits
-from vaxnet.errors import Doubt, counted
+from vaxnet.errors import counted
 from vaxnet.io.contacts.cells import Ends, joined, numbered_ends, without_placeholders
 from vaxnet.io.contacts.evidence import profiles
 from vaxnet.io.contacts.layout import Layout
@@ -49,20 +49,16 @@ def stay_contacts(table: Table, layout: Layout, reading: Reading) -> Contacts:
     lengths = [c for c in spare if c.is_numeric and set(words(c.name)) & vocabulary.DURATION]
     if layout.end is None and (lengths or layout.weight is not None):
         name = table.name(lengths[0].position if layout.weight is None else layout.weight)
-        table.notes.append(
-            Doubt(
-                f"Left out {name}: to use the length of a stay, give its end with "
-                f"{option('end_column')}."
-            )
+        table.warn(
+            f"Left out {name}: to use the length of a stay, give its end with "
+            f"{option('end_column')}."
         )
     if layout.time is None:
         table.notes.append("A pair's weight is the number of places that they share.")
         if len(who) == len(people.people) and reading.place_column is None:
-            table.notes.append(
-                Doubt(
-                    "Everyone is in just one place, so no infection can pass between places. If "
-                    f"this is the people file, give it with {option('people')}."
-                )
+            table.warn(
+                "Everyone is in just one place, so no infection can pass between places. If "
+                f"this is the people file, give it with {option('people')}."
             )
         return shared(table.source, people.roster, who, where)
     if layout.end is not None:
@@ -76,11 +72,9 @@ def stay_contacts(table: Table, layout: Layout, reading: Reading) -> Contacts:
     times = read_times(moments(table, layout.time), 0)
     if times.kind == "date" and len(np.unique(times.values % DAY)) > 24:
         times = replace(times, values=times.values // DAY * DAY)
-        table.notes.append(
-            Doubt(
-                "The visits have no end, so people who were in a place on one day count as "
-                f"having met. To be exact, give {option('end_column')}."
-            )
+        table.warn(
+            "The visits have no end, so people who were in a place on one day count as "
+            f"having met. To be exact, give {option('end_column')}."
         )
     table.notes.append(
         "A pair's weight is the number of times that they were in one place together."
@@ -106,11 +100,9 @@ def shared(
     ends: Floats | None = None,
 ) -> Contacts:
     """A record for each two stays that overlap. With no times, everyone in a place overlaps."""
-    begin, end = (
-        (np.zeros(len(who)), np.ones(len(who)))
-        if starts is None or ends is None
-        else (starts.values, ends)
-    )
+    begin, end = np.zeros(len(who)), np.ones(len(who))
+    if starts is not None and ends is not None:
+        begin, end = starts.values, ends
     stays = _merged(pl.DataFrame({"who": who, "where": where, "begin": begin, "end": end}))
     who, where, begin, end = (column.to_numpy(writable=True) for column in stays)
     # Ranks make a place and a time one exact integer, by which the stays are sorted.

@@ -131,15 +131,8 @@ class GraphBuilder:
                 )
         ends = np.array(self.ends, np.int32).reshape(-1, 2)
         times = self._times()
-        contacts = Contacts(
-            self.source,
-            roster,
-            ends[:, 0],
-            ends[:, 1],
-            self._weights(),
-            attributes=attribute_frame(list(people)),
-            times=times,
-        )
+        contacts = Contacts(self.source, roster, ends[:, 0], ends[:, 1], self._weights())
+        contacts = replace(contacts, attributes=attribute_frame(list(people)), times=times)
         one_way = np.array(
             [self.directed if flag is None else flag for flag in self.one_way], np.bool_
         )
@@ -163,11 +156,8 @@ class GraphBuilder:
         others = [name for name in self.unused if name != self.weight_name]
         if self.weight_name is None:
             if self.reading.weight_column is not None and not self.reading.unweighted:
-                choices = (
-                    f"Choose from {some(list(others), shown=12)}."
-                    if others
-                    else "Leave the option out."
-                )
+                named = some(list(others), shown=12)
+                choices = f"Choose from {named}." if others else "Leave the option out."
                 raise self.error(
                     f"no edge has the attribute {quoted(self.reading.weight_column)}. {choices}",
                     None,

@@ -45,12 +45,8 @@ def _opening(start: bytes) -> tuple[list[list[str]], Counter[int]]:
 def is_adjacency_list(start: bytes) -> bool:
     """Lines of unlike lengths, each begun by another person, and nothing on them but such ids."""
     rows, lengths = _opening(start)
-    if (
-        len(rows) < 3
-        or len(lengths) < 2
-        or len({row[0] for row in rows}) < len(rows)
-        or names_contacts(rows[0])
-    ):
+    repeated = len({row[0] for row in rows}) < len(rows)
+    if len(rows) < 3 or len(lengths) < 2 or repeated or names_contacts(rows[0]):
         return False
     rest = [field for row in rows for field in row[1:]]
     ragged = max(lengths) > 2 and (len(lengths) > 2 or max(lengths.values()) < 0.8 * len(rows))
@@ -71,14 +67,8 @@ def read_adjacency_list(source: Source, graph: GraphBuilder) -> Contacts:
     sure = graph.reading.kind or {other for _, row in rows for other in row} <= {
         row[0] for _, row in rows
     }
-    graph.notes.append(
-        said
-        if sure
-        else Doubt(
-            f"{said} If so, {option('kind', 'adjacency-list')} says so; if it is a table, give "
-            f"{option('kind', 'pairs')}."
-        )
-    )
+    advice = f"If so, {option('kind', 'adjacency-list')} says so; if it is a table, give"
+    graph.notes.append(said if sure else Doubt(f"{said} {advice} {option('kind', 'pairs')}."))
     return graph.contacts()
 
 
@@ -87,11 +77,8 @@ def is_sif(start: bytes) -> bool:
     rows, lengths = _opening(start)
     links = {row[1] for row in rows if len(row) > 2}
     firsts, rest = {row[0] for row in rows}, {field for row in rows for field in row[2:]}
-    plain = (
-        len(lengths) > 1
-        and 2 not in lengths
-        and all(is_text(link) and " " not in link for link in links)
-    )
+    single_words = all(is_text(link) and " " not in link for link in links)
+    plain = len(lengths) > 1 and 2 not in lengths and single_words
     few = 0 < len(links) <= max(1, len(rows) / 4) and not links & (firsts | rest)
     return (
         plain and few and bool(firsts & rest) and set(map(shape, rest)) == set(map(shape, firsts))

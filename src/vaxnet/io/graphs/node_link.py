@@ -30,11 +30,8 @@ def read_json(source: Source, graph: GraphBuilder) -> Contacts:
     links = document.get("edges", document.get("links"))
     if links is None and "adjacency" in document and isinstance(document["adjacency"], list):
         links = _from_adjacency(source, document)
-    if (
-        links is None
-        and "nodes" not in document
-        and all(isinstance(each, list) for each in document.values())
-    ):
+    only_lists = all(isinstance(each, list) for each in document.values())
+    if links is None and "nodes" not in document and only_lists:
         links = [[person, other] for person, others in document.items() for other in others]
         document = {"nodes": list(document)}
     nodes = document.get("nodes", [])

@@ -48,11 +48,8 @@ def read_pajek(source: Source, graph: GraphBuilder) -> Contacts:
                 graph.notes.append(f"Left out the {section} and what follows, from line {line:,}.")
                 break
             if section == "*vertices":
-                if (
-                    size >= 0
-                    or len(fields) < 2
-                    or not all(f.isdecimal() and len(f) < 30 for f in fields[1:3])
-                ):
+                counts = all(field.isdecimal() and len(field) < 30 for field in fields[1:3])
+                if size >= 0 or len(fields) < 2 or not counts:
                     raise source.error(
                         "expected one *Vertices line with a count. Keep one network to a file.",
                         line,

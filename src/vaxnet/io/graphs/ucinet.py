@@ -12,12 +12,9 @@ OPENING = re.compile(rb"\s*dl[\s,]+(n[rcm]?|format)\s*=?\s*\w", re.I)
 _FIELD = re.compile(r'"([^"]*)"|([^\s,]+)')
 _SECTION = re.compile(r"((?:row |col(?:umn)? |matrix |level )?labels|data)\s*:", re.I)
 _FORMATS = {
-    "fm": "fullmatrix",
-    "lh": "lowerhalf",
-    "uh": "upperhalf",
-    "el1": "edgelist1",
+    "fm": "fullmatrix", "lh": "lowerhalf", "uh": "upperhalf", "el1": "edgelist1",
     "nl1": "nodelist1",
-}
+}  # fmt: skip
 
 
 def _fields(text: str) -> list[str]:
@@ -34,12 +31,8 @@ def read_dl(source: Source, graph: GraphBuilder) -> Contacts:
         for key, value in (("n", r"\d{1,12}"), ("format", r"\w+"))
     )
     kind = _FORMATS.get(form[1], form[1]) if form else "fullmatrix"
-    if (
-        not count
-        or "data" not in sections
-        or kind not in _FORMATS.values()
-        or re.search(r"\bnm\s*=?\s*(?!1\b)\d", head, re.I)
-    ):
+    several = re.search(r"\bnm\s*=?\s*(?!1\b)\d", head, re.I)
+    if not count or "data" not in sections or kind not in _FORMATS.values() or several:
         raise source.error(
             "this UCINET DL file is not one network of N people, as a matrix, an edgelist1 or a "
             "nodelist1. Export it as one of those, or as CSV."
@@ -47,36 +40,19 @@ def read_dl(source: Source, graph: GraphBuilder) -> Contacts:
     size = int(count[1])
     embedded = "embedded" in settings
     limits.check_size(size, 0, source.name)
-    labels = _fields(
-        re.sub(
-            r"(?is)labels\s+embedded", "", sections.get("labels", sections.get("row labels", ""))
-        )
-    )
+    listed = sections.get("labels", sections.get("row labels", ""))
+    labels = _fields(re.sub(r"(?is)labels\s+embedded", "", listed))
     if kind.endswith("1"):
         if not embedded:
             labels = _labelled(source, graph, labels, size)
-        _lists(
-            source,
-            graph,
-            sections["data"],
-            settings.count("\n") + 1,
-            None if embedded else labels,
-            kind,
-        )
+        first_line = settings.count("\n") + 1
+        _lists(source, graph, sections["data"], first_line, None if embedded else labels, kind)
     else:
         cells = _fields(sections["data"])
         if embedded:
             labels, cells = cells[:size], cells[size:]
-        _matrix(
-            source,
-            graph,
-            cells,
-            size,
-            labels,
-            kind,
-            embedded,
-            bool(re.search(r"diagonal\s*=?\s*absent", settings)),
-        )
+        hollow = bool(re.search(r"diagonal\s*=?\s*absent", settings))
+        _matrix(source, graph, cells, size, labels, kind, embedded, hollow)
     return graph.contacts()
 
 

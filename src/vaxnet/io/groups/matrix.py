@@ -97,12 +97,8 @@ def _from_pairs(table: Table) -> GroupMatrix | None:
     """A row for each two groups, with the value last. The first group is the matrix's row."""
     count = round(len(table) ** 0.5)
     ends = [c for c in range(table.width - 1) if table.text(c).n_unique() == count]
-    if (
-        count < 2
-        or count**2 != len(table)
-        or len(ends) != 2
-        or table.width in (len(table), len(table) + 1)
-    ):
+    square = table.width in (len(table), len(table) + 1)
+    if count < 2 or count**2 != len(table) or len(ends) != 2 or square:
         return None
     labels = table.text(ends[0]).unique(maintain_order=True)
     places = [

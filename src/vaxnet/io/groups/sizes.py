@@ -116,12 +116,8 @@ def read_sizes(
         )
     labels, band = _matched(table, matrix, own)
     _warn_of_unused([n for c, n in enumerate(table.header or ()) if c not in (ids, counts)], notes)
-    return Sizes(
-        People(table, np.arange(len(table)), ids),
-        labels,
-        band,
-        numbers(table, counts, "size", required=True),
-    )
+    size = numbers(table, counts, "size", required=True)
+    return Sizes(People(table, np.arange(len(table)), ids), labels, band, size)
 
 
 def _warn_of_unused(names: list[str], notes: list[str]) -> None:
@@ -154,20 +150,11 @@ def _table(source: Any, encoding: str | None, notes: list[str]) -> Table:
                 map(is_number, cells)
             )
 
-        return read_table(
-            load(source, protect=True, usual=PEOPLE),
-            names_sizes,
-            Reading(encoding=encoding),
-            notes,
-            PEOPLE,
-        )
+        source = load(source, protect=True, usual=PEOPLE)
+        return read_table(source, names_sizes, Reading(encoding=encoding), notes, PEOPLE)
     if isinstance(source, Mapping) or (hasattr(source, "iloc") and not is_frame(source)):
-        source = pl.DataFrame(
-            {
-                "id": [str(name) for name, _ in source.items()],
-                "size": [str(size) for _, size in source.items()],
-            }
-        )
+        rows = [(str(name), str(size)) for name, size in source.items()]
+        source = pl.DataFrame(rows, ["id", "size"], orient="row")
     elif np.ndim(source) == 1 and not is_frame(source):
         source = pl.DataFrame({"size": list(map(str, source))})
     elif not is_frame(source):

@@ -12,6 +12,7 @@ from vaxnet.errors import quoted
 from vaxnet.io.saved.documents import as_list, number_at, vector_at
 from vaxnet.linalg.kernel import Ints
 from vaxnet.model.certificate import Certificate, Clusters, Node, Row, Tree
+from vaxnet.model.results import plain
 
 
 def certificate_document(certificate: Certificate) -> dict[str, Any]:
@@ -21,15 +22,8 @@ def certificate_document(certificate: Certificate) -> dict[str, Any]:
     document: dict[str, Any] = {"kind": certificate.kind}
     document |= {name: None if v is None else as_list(pl.Series(v)) for name, v in vectors.items()}
     if clusters := certificate.clusters:
-        rows = [
-            {
-                "people": row.people.tolist(),
-                "weights": row.weights.tolist(),
-                "need": row.need,
-                "multiplier": multiplier,
-            }
-            for row, multiplier in zip(clusters.rows, clusters.multipliers.tolist(), strict=True)
-        ]
+        pairs = zip(clusters.rows, clusters.multipliers.tolist(), strict=True)
+        rows = [plain(row._asdict()) | {"multiplier": multiplier} for row, multiplier in pairs]
         document["clusters"] = {"rows": rows, "whole": clusters.whole}
     if tree := certificate.tree:
         numbers = np.concatenate(
@@ -48,14 +42,10 @@ def read_certificate(document: dict[str, Any], size: int) -> Certificate:
         raise ValueError(f"there is no bound called {quoted(document['kind'])}")
     parts: dict[str, Any] = {part: vector_at(document, part, size) for part in kind.parts}
     if clusters := document.get("clusters"):
-        rows = [
-            Row(
-                _people(row, size),
-                vector_at(row, "weights", len(row["people"])),
-                number_at(row, "need"),
-            )
-            for row in clusters["rows"]
-        ]
+        rows = []
+        for row in clusters["rows"]:
+            weights = vector_at(row, "weights", len(row["people"]))
+            rows.append(Row(_people(row, size), weights, number_at(row, "need")))
         multipliers = np.array([number_at(row, "multiplier") for row in clusters["rows"]])
         parts["clusters"] = Clusters(rows, multipliers, number_at(clusters, "whole"))
     if tree := document.get("tree"):

@@ -3,7 +3,7 @@
 import json
 from typing import Any
 
-import polars as pl
+from polars.exceptions import PolarsError
 
 from vaxnet.errors import printable, quoted
 from vaxnet.io.output import TABLE_SUFFIXES, atomically, check_output, write_table
@@ -18,14 +18,7 @@ from vaxnet.model.plan import Plan, plan_table
 
 FORMAT_VERSION = 2  # A plan that the first version can hold is saved in that, for older readers.
 PLAN_SUFFIXES = (*TABLE_SUFFIXES, ".json")
-_DAMAGE = (
-    TypeError,
-    ValueError,
-    AttributeError,
-    OverflowError,
-    IndexError,
-    pl.exceptions.PolarsError,
-)
+_DAMAGE = (TypeError, ValueError, AttributeError, OverflowError, IndexError, PolarsError)
 
 
 def write_plan(plan: Plan | GroupPlan, path: PathLike) -> None:
@@ -49,12 +42,8 @@ def write_json(document: dict[str, Any], path: PathLike) -> None:
 
 
 def is_saved_plan(source: Source) -> bool:
-    return (
-        source.data[:400]
-        .replace(b"\0", b"")
-        .lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
-        .startswith(b"{")
-    )
+    opening = source.data[:400].replace(b"\0", b"")
+    return opening.lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n").startswith(b"{")
 
 
 def read_plan(path: PathLike) -> Any:

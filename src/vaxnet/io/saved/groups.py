@@ -133,11 +133,8 @@ def _mixing(document: dict[str, Any]) -> Mixing:
     labels, policies = (tuple(map(str, document[key])) for key in ("labels", "policies"))
     given = np.array(document["given"], np.float64).reshape(len(labels), len(labels))
     factor = amount_at(document, "factor")
-    if (
-        len(policies) != len(labels)
-        or not np.all((given >= 0) & (given <= 1e100))
-        or factor > 1e100
-    ):
+    entries = np.append(given, factor)
+    if len(policies) != len(labels) or not np.all((entries >= 0) & (entries <= 1e100)):
         raise ValueError("its matrix is out of range")
     keys = {name: _SAVED_AS.get(name, name) for name in ("size", *GROUP_VALUES)}
     values = values_at(document["values"], keys.values(), len(labels))

@@ -133,17 +133,8 @@ class Delimited:
             )
         comments = tuple(" ".join(row.cells) for row in self.comments)
         cells = pl.concat(frames, how="vertical_relaxed")
-        return Table(
-            self.name,
-            cells,
-            np.concatenate(numbers),
-            None,
-            self.unit,
-            self.separator,
-            comments,
-            tuple(short),
-            notes,
-        )
+        layout = (self.unit, self.separator, comments, tuple(short))
+        return Table(self.name, cells, np.concatenate(numbers), None, *layout, notes)
 
     def _chunks(self, line: int) -> Iterator[tuple[bytes, int, int]]:
         """Whole rows from this line on, each stretch with its first line and its count of lines."""
@@ -192,11 +183,8 @@ class Delimited:
             filled = frame.select(pl.any_horizontal(pl.all().is_not_null()).sum()).item()
             between = chunk.count(separator)
             if b'"' in chunk:
-                between -= sum(
-                    frame.select(
-                        pl.all().str.count_matches(self.separator, literal=True).sum()
-                    ).row(0)
-                )
+                within = pl.all().str.count_matches(self.separator, literal=True).sum()
+                between -= sum(frame.select(within).row(0))
             complete = between in ((width - 1) * count, (width - 1) * filled)
             if not complete or (
                 spaced and any(frame.null_count().row(0)[c] != count - filled for c in range(width))

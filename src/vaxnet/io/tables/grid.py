@@ -112,12 +112,8 @@ def _labels_rows(row: Row, below: list[Row]) -> bool:
 
 def _is_data(row: Row, head: list[Row]) -> bool:
     """A cell that other rows hold too is a value, whatever words it has."""
-    others = {
-        cell
-        for other in head
-        if other.cells != row.cells and other.filled >= row.filled
-        for cell in other.cells
-    }
+    as_full = (other for other in head if other.cells != row.cells and other.filled >= row.filled)
+    others = {cell for other in as_full for cell in other.cells}
     return any(cell in others for cell in row.cells if cell)
 
 
@@ -273,26 +269,18 @@ def _names(grid: Grid, first: Row, below: list[Row], width: int) -> tuple[str, .
 def _commented_header(grid: Grid, first: Row, names_columns: Recogniser) -> tuple[str, ...] | None:
     """SNAP and NumPy put the column names in the last comment."""
     for row in grid.comments[-1:]:
-        if (
-            len(row.cells) == len(first.cells)
-            and all(map(is_text, row.cells))
-            and names_columns(row.cells)
-        ):
+        all_words = len(row.cells) == len(first.cells) and all(map(is_text, row.cells))
+        if all_words and names_columns(row.cells):
             return tuple(row.cells)
     return None
 
 
 def _with_first_row(table: Table, first: Row, header: tuple[str, ...] | None) -> Table:
     short = ((first.line, len(first.cells)),) if len(first.cells) < table.width else ()
-    return replace(
-        table,
-        cells=pl.concat(
-            [frame_of([first.cells], table.width), table.cells], how="vertical_relaxed"
-        ),
-        lines=np.append(np.int32(first.line), table.lines),
-        header=header and (*header, *[""] * (table.width - len(header))),
-        short=short + table.short,
-    )
+    cells = pl.concat([frame_of([first.cells], table.width), table.cells], how="vertical_relaxed")
+    lines = np.append(np.int32(first.line), table.lines)
+    header = header and (*header, *[""] * (table.width - len(header)))
+    return replace(table, cells=cells, lines=lines, header=header, short=short + table.short)
 
 
 def _trimmed(table: Table) -> Table:

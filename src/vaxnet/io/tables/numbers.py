@@ -34,9 +34,7 @@ def numbers(table: Table, position: int, what: str, *, required: bool) -> Floats
     if (row := first_true(faulty)) is not None:
         cell = "empty" if column[row] is None else quoted(column[row])
         remedy = (
-            "Correct it, or delete the row."
-            if required
-            else "Correct it, or leave it empty for the default."
+            f"Correct it, or {'delete the row' if required else 'leave it empty for the default'}."
         )
         if (count := int(faulty.sum())) > 1:
             remedy = f"{count:,} rows are like it. {remedy}"

@@ -129,13 +129,9 @@ def _series(vector: Any) -> pl.Series:
     if kind == "STR":
         return pl.Series(_texts(vector), dtype=pl.String)
     if kind == "VEC":  # A list of ids in each cell.
-        return pl.Series(
-            [
-                ";".join(_series(cell).drop_nulls().cast(pl.String).str.strip_suffix(".0")) or None
-                for cell in vector.value
-            ],
-            dtype=pl.String,
-        )
+        cells = (_series(cell).drop_nulls().cast(pl.String) for cell in vector.value)
+        joined = [";".join(cell.str.strip_suffix(".0")) or None for cell in cells]
+        return pl.Series(joined, dtype=pl.String)
     if kind == "NILVALUE":
         return pl.Series(dtype=pl.String)
     values = pl.Series(

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import polars as pl
 
-from vaxnet.errors import InputError, quoted, some
+from vaxnet.errors import Doubt, InputError, quoted, some
 from vaxnet.linalg.kernel import Ints
 from vaxnet.model.network import Column
 from vaxnet.spelling import option
@@ -113,6 +113,9 @@ class Table:
         cells = self.sample(position, 20) if self.column(position).dtype == pl.String else []
         return bool(cells) and all(map(test, cells))
 
+    def warn(self, doubt: str) -> None:
+        self.notes.append(Doubt(doubt))
+
     def name(self, position: int) -> str:
         if self.header and self.header[position]:
             return f"column {quoted(self.header[position])}"
@@ -177,23 +180,15 @@ def compact(frame: pl.DataFrame) -> pl.DataFrame:
     """Store as integers the columns whose text would come back unchanged; `007` would not."""
     probe = frame.head(20).cast(pl.Int64, strict=False).null_count().row(0)
     empty = frame.head(20).null_count().row(0)
-    names = [
-        name
-        for name, failed, missing in zip(frame.columns, probe, empty, strict=True)
-        if failed == missing
-    ]
+    counts = zip(frame.columns, probe, empty, strict=True)
+    names = [name for name, failed, missing in counts if failed == missing]
     if not names:
         return frame
     text = pl.col(names)
     padded = text.str.starts_with("0") & (text.str.len_bytes() > 1)
-    parsed, odd = pl.collect_all(
-        [
-            frame.lazy().select(text.cast(pl.Int64, strict=False)),
-            frame.lazy().select(
-                (padded | text.str.starts_with("+") | text.str.starts_with("-0")).any()
-            ),
-        ]
-    )
+    signed = padded | text.str.starts_with("+") | text.str.starts_with("-0")
+    queries = (text.cast(pl.Int64, strict=False), signed.any())
+    parsed, odd = pl.collect_all([frame.lazy().select(query) for query in queries])
     return frame.with_columns(
         _narrowed(parsed[name])
         for name in names

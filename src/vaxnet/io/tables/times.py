@@ -149,12 +149,8 @@ def read_spans(table: Table, start: int, end: int, *, open_ended: bool = False) 
     if times.kind == "number":
         return Spans(replace(times, values=starts), ends, 1.0, "")
     if times.kind == "date" and not np.any(times.values % DAY):
-        return Spans(
-            replace(times, values=starts),
-            ends + DAY,
-            DAY,
-            ", in days, the first and the last included",
-        )
+        unit = ", in days, the first and the last included"
+        return Spans(replace(times, values=starts), ends + DAY, DAY, unit)
     return Spans(replace(times, values=starts), ends, 60.0, ", in minutes")
 
 

@@ -200,11 +200,8 @@ def _percent_styles(xml: bytes) -> set[bytes]:
         number, code = (
             re.search(name + rb'="([^"]*)"', tag) for name in (b"numFmtId", b"formatCode")
         )
-        if (
-            number
-            and code
-            and _is_percentage(code[1].replace(b"&quot;", b'"').decode(errors="replace"))
-        ):
+        form = code[1].replace(b"&quot;", b'"').decode(errors="replace") if code else ""
+        if number and form and _is_percentage(form):
             formats.add(number[1])
     styles = re.findall(
         rb"<(?:\w+:)?xf\b([^<>]*)>", xml.partition(b"cellXfs")[2].partition(b"cellXfs")[0]
@@ -221,12 +218,8 @@ def _excel_percentages(xml: bytes, styles: set[bytes]) -> bytes:
         opening, style, between, value = cell.groups()
         if style not in styles or re.search(rb' t="(?!n")', opening):
             return cell[0]
-        return (
-            opening.replace(b' t="n"', b"")
-            + b' t="str"'
-            + between
-            + _percent(value.decode()).encode()
-        )
+        as_text = opening.replace(b' t="n"', b"") + b' t="str"'
+        return as_text + between + _percent(value.decode()).encode()
 
     return _NUMBER_CELL.sub(shown, xml) if styles else xml
 

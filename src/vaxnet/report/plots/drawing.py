@@ -1,5 +1,7 @@
 """A picture of the network, or of its core, with the chosen people marked."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from scipy import sparse
@@ -42,14 +44,8 @@ def network(problem: Problem, plan: Plan, *, ax: Axes | None = None) -> Axes:
     links = sparse.coo_array(sparse.triu(links + links.T))
     places = _layout(links)
     strongest = np.lexsort((np.random.default_rng(0).random(links.nnz), -links.data))[:_MAX_LINES]
-    ends = np.stack(
-        (
-            places[links.row[strongest]],
-            places[links.col[strongest]],
-            np.full((len(strongest), 2), np.nan),
-        ),
-        axis=1,
-    )
+    breaks = np.full((len(strongest), 2), np.nan)
+    ends = np.stack((places[links.row[strongest]], places[links.col[strongest]], breaks), axis=1)
     ax.plot(*ends.reshape(-1, 2).T, color=PALE, linewidth=0.35, alpha=0.8, zorder=1)
     sizes = np.clip(700 / np.sqrt(len(shown)), 20, 120) * (
         0.25 + np.sqrt(strength[shown] / (strength[shown].max() or 1))
@@ -60,16 +56,9 @@ def network(problem: Problem, plan: Plan, *, ax: Axes | None = None) -> Axes:
         ("full", "Full dose" if plan.fractional else "Vaccinate", BLUE, "white"),
     ):
         if (marked := marks.get(kind)) is not None:
+            look: dict[str, Any] = {"c": face, "edgecolors": edge, "linewidths": 0.7, "zorder": 2}
             ax.scatter(
-                places[marked, 0],
-                places[marked, 1],
-                s=sizes[marked],
-                c=face,
-                edgecolors=edge,
-                linewidths=0.7,
-                label=name,
-                gid=kind,
-                zorder=2,
+                places[marked, 0], places[marked, 1], sizes[marked], label=name, gid=kind, **look
             )
     ax.set_xticks([])
     ax.set_yticks([])

@@ -47,12 +47,8 @@ def cost_curve(problem: Problem, *, ax: Axes | None = None) -> Axes:
     typical = people[np.argsort(situation.disease.infection_rate[people])[len(people) // 2]]
     doses = np.linspace(0, 1, 101)
     ax = axes(ax, "Cost (share of a full dose)", "Infection rate")
-    ax.plot(
-        doses,
-        situation.part(np.full(len(doses), typical)).effective_rates(doses),
-        color=BLUE,
-        linewidth=2,
-    )
+    rates = situation.part(np.full(len(doses), typical)).effective_rates(doses)
+    ax.plot(doses, rates, color=BLUE, linewidth=2)
     ax.set_xlim(0, 1)
     ax.set_ylim(bottom=0)
     return ax
@@ -71,11 +67,7 @@ def cost_against_degree(problem: Problem, plan: Plan, *, ax: Axes | None = None)
         >>> ax = vaxnet.figures.cost_against_degree(problem, vaxnet.plan(problem, fractional=True))
     """
     network = problem.network
-    ax = axes(
-        ax,
-        "Cost of the person's dose",
-        "Total weight of contacts" if network.weighted else "Degree",
-    )
+    ax = axes(ax, "Cost of the person's dose", _degree_title(network))
     spent = doses_on(network, plan, []) * scenario_of(problem).situation.measure.cost
     marks = np.unique(np.column_stack((spent, degree(graph_of(network).matrix))), axis=0)
     ax.scatter(
@@ -105,7 +97,7 @@ def share_by_degree(result: "Comparison", *, ax: Axes | None = None) -> Axes:
         >>> ax = vaxnet.figures.share_by_degree(vaxnet.compare(problem))
     """
     network = _network_of(result)
-    ax = axes(ax, "Total weight of contacts" if network.weighted else "Degree", "Share vaccinated")
+    ax = axes(ax, _degree_title(network), "Share vaccinated")
     amount = degree(graph_of(network).matrix)
     people = np.flatnonzero(amount)
     if len(people):
@@ -116,13 +108,8 @@ def share_by_degree(result: "Comparison", *, ax: Axes | None = None) -> Axes:
         middles = np.bincount(bins, amount[people]) / sizes
         for layer, (method, plan) in enumerate(result.plans.items()):
             shares = np.bincount(bins, plan.dose[people]) / sizes
-            ax.plot(
-                middles,
-                shares,
-                markersize=max(9 - 1.5 * layer, 2),  # Where methods agree, each still shows.
-                label=wording.title(method),
-                **line_style(layer),
-            )
+            size = max(9 - 1.5 * layer, 2)  # Where methods agree, each still shows.
+            ax.plot(middles, shares, ms=size, label=wording.title(method), **line_style(layer))
         ax.set_xscale("log")
         ax.xaxis.set_major_locator(
             LogLocator(subs=(1, 2, 5) if amount.max() < 300 * amount[people].min() else (1,))
@@ -154,12 +141,8 @@ def share_by_centrality(result: "Comparison", *, ax: Axes | None = None) -> Axes
     for layer, (method, plan) in enumerate(result.plans.items()):
         shares = np.cumsum(plan.dose[order])[shown] / (shown + 1)
         line = {**line_style(layer), "marker": ""}
-        ax.plot(
-            centrality[order[shown]] / (centrality.max() or 1),
-            shares,
-            label=wording.title(method),
-            **line,
-        )
+        places = centrality[order[shown]] / (centrality.max() or 1)
+        ax.plot(places, shares, label=wording.title(method), **line)
     ax.set_ylim(0, 1.04)
     ax.yaxis.set_major_formatter(PercentFormatter(1))
     legend(ax, columns=2)
@@ -168,3 +151,7 @@ def share_by_centrality(result: "Comparison", *, ax: Axes | None = None) -> Axes
 
 def _network_of(comparison: "Comparison") -> Network:
     return cast(Network, evidence_of(comparison.plans["auto"]).network)
+
+
+def _degree_title(network: Network) -> str:
+    return "Total weight of contacts" if network.weighted else "Degree"

@@ -22,26 +22,13 @@ _LINES: list[dict[str, Any]] = [
     {"color": INK, "marker": "x", "linestyle": (0, (8, 3))},
 ]
 _SETTINGS: Any = {
-    "axes.axisbelow": True,
-    "axes.edgecolor": GREY,
-    "axes.labelcolor": INK,
-    "axes.spines.right": False,
-    "axes.spines.top": False,
-    "figure.constrained_layout.use": True,
-    "font.size": 11,
-    "legend.fontsize": 10,
-    "legend.frameon": False,
-    "savefig.dpi": 160,
-    "svg.fonttype": "none",
-    "svg.hashsalt": "vaxnet",
-    "text.color": INK,
-    "text.parse_math": False,
-    "text.usetex": False,
-    "xtick.color": GREY,
-    "xtick.labelcolor": INK,
-    "ytick.color": GREY,
+    "axes.axisbelow": True, "axes.edgecolor": GREY, "axes.labelcolor": INK,
+    "axes.spines.right": False, "axes.spines.top": False, "figure.constrained_layout.use": True,
+    "font.size": 11, "legend.fontsize": 10, "legend.frameon": False, "savefig.dpi": 160,
+    "svg.fonttype": "none", "svg.hashsalt": "vaxnet", "text.color": INK, "text.parse_math": False,
+    "text.usetex": False, "xtick.color": GREY, "xtick.labelcolor": INK, "ytick.color": GREY,
     "ytick.labelcolor": INK,
-}
+}  # fmt: skip
 
 Arguments = ParamSpec("Arguments")
 
@@ -73,16 +60,9 @@ def axes(given: Axes | None, x: str, y: str, height: float = SIZE[1]) -> Axes:
 
 def legend(ax: Axes, columns: int = 3) -> None:
     """Above the plot, where it can cover no data."""
-    ax.legend(
-        loc="lower left",
-        bbox_to_anchor=(0, 1),
-        ncols=columns,
-        borderaxespad=0.3,
-        columnspacing=1.1,
-        handlelength=1.7,
-        handletextpad=0.5,
-        borderpad=0,
-    )
+    spacing = {"borderaxespad": 0.3, "borderpad": 0, "columnspacing": 1.1}
+    handles = {"handlelength": 1.7, "handletextpad": 0.5}
+    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, **spacing, **handles)
 
 
 def label(text: object, limit: int = 22) -> str:

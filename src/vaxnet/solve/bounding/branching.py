@@ -42,16 +42,9 @@ class Branching:
         nodes = list[Node]()
         numbers = 0
         limit = self.spent + work
-        waiting: list[Any] = [
-            (
-                self.table,
-                self.cost,
-                0.0,
-                np.arange(size),
-                np.zeros(size, np.bool_),
-                self.guess.copy(),
-            )
-        ]
+        nobody = np.zeros(size, np.bool_)
+        root = (self.table, self.cost, 0.0, np.arange(size), nobody, self.guess.copy())
+        waiting: list[Any] = [root]
         while waiting:
             table, cost, spent, people, chosen, guess = waiting.pop()
             self.overflowed = (numbers := numbers + 2 * len(cost) + 10) > TREE_NUMBERS

@@ -57,11 +57,8 @@ class Closing:
 
     def run(self, known: Mask, work: float, *, exact: bool) -> Ending:
         """`known` is a set that meets the target. With `exact`, the work doubles each turn."""
-        if (
-            self.closed
-            or (response := Response.of(self.instance)) is None
-            or len(response.people) == 0
-        ):
+        response = None if self.closed else Response.of(self.instance)
+        if response is None or len(response.people) == 0:
             return Ending.DONE if self.closed else Ending.SIZE
         # Whoever costs more than the record is in no better set, and need not dwarf the rest.
         response = replace(response, cost=np.minimum(response.cost, 2 * self.record))

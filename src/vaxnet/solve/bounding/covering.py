@@ -1,5 +1,7 @@
 """The search for a cluster bound: rows are added while the linear program's doses violate any."""
 
+from itertools import compress
+
 import numpy as np
 
 from vaxnet.certify.kinds.clusters import linear_bound
@@ -55,15 +57,8 @@ class Covering:
         """One round, with `work` for each cluster that is tried."""
         random = self.separator.random
         size = len(self.dose)
-        seeds = np.unique(
-            np.concatenate(
-                (
-                    self.seeds,
-                    np.flatnonzero(self.mean > 0.02),
-                    random.integers(size, size=size // 10),
-                )
-            )
-        )
+        drawn = random.integers(size, size=size // 10)
+        seeds = np.unique(np.concatenate((self.seeds, np.flatnonzero(self.mean > 0.02), drawn)))
         # The program's doses leap from corner to corner. Rows are sought at a steadier point, which
         # leans towards a set that is known to work.
         lean = random.uniform(0, 0.4) * (len(self.history) % 4 > 0)
@@ -89,11 +84,7 @@ class Covering:
     def solve_whole(self, cutoff: float, nodes: int, work: float) -> None:
         """The integer program on the rows so far, and then the rows that its answer violates."""
         held = len(self.rows)
-        rows = [
-            row
-            for row, idle in zip(self.rows, self.idle, strict=True)
-            if idle < 2 or held < _FEW_ROWS
-        ]
+        rows = list(compress(self.rows, (self.idle < 2) | (held < _FEW_ROWS)))
         found = least_whole(self.response.cost, rows, cutoff, nodes, self.clock)
         self.solving += 12 * _STEP_WORK * found.steps * len(rows) + 2e7
         self._offer(Clusters(rows, np.zeros(len(rows)), found.bound), found.bound)

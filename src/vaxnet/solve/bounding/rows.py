@@ -75,12 +75,8 @@ class Separator:
                     people = np.roll(people[:count], -1)  # Checking is quickest with the seed last.
                     weights = np.append(weight[people[:-1]], need - alone)
                     uses[people] += 1
-                    found.append(
-                        (
-                            Row(people, weights, need),
-                            (need - weights @ dose[people]) / np.sqrt(weights @ weights),
-                        )
-                    )
+                    violation = (need - weights @ dose[people]) / np.sqrt(weights @ weights)
+                    found.append((Row(people, weights, need), violation))
             return found, scratch.spent[0]
 
         parts = in_parallel(run, np.array_split(random.permutation(seeds), _TASKS))
@@ -113,11 +109,8 @@ def _cluster(
     for k in range(1, _needs(inward, people[:size], weight, work, scratch) + 1):
         given += weight[people[k]] * dose[people[k]]
         lack = least[0, k] - given - (least[0, k] - least[1, k]) * dose[seed]
-        if (
-            least[0, k] > least[1, k]
-            and lack > 0.01 * weight[seed]
-            and lack / np.sqrt(k + 1.0) > best
-        ):
+        binds = least[0, k] > least[1, k] and lack > 0.01 * weight[seed]
+        if binds and lack / np.sqrt(k + 1.0) > best:
             best = lack / np.sqrt(k + 1.0)
             need, alone = least[0, k], least[1, k]
             count = k + 1

@@ -115,11 +115,9 @@ class BoxSearch:
         fits = []
         for form in self.forms:
             own = [self._fit(form, least, most, self.best, 0 * least)]
-            while (
-                len(own) < 3
-                and own[-1].value < self.record * (1 - gap)
-                and not self.land.clock.expired()
-            ):
+            while len(own) < 3 and own[-1].value < self.record * (1 - gap):
+                if self.land.clock.expired():
+                    break
                 own.append(self._fit(form, least, most, own[-1].shares, own[-1].bend))
             fits.append(max(own, key=lambda fit: fit.value))
         fits.sort(key=lambda fit: -fit.value)
@@ -191,13 +189,8 @@ class BoxSearch:
             (4 * middle - 2 * (first + last)) / (most - least) ** 2, posinf=0
         ).clip(0)
         leaf = leaf._replace(left=leaf.left * multiples, shift=leaf.shift * multiples)
-        return _Fit(
-            float(lowest.sum()),
-            leaf,
-            shares,
-            bend,
-            own - lowest + 0.01 * bend * (most - least) ** 2,
-        )
+        slack = own - lowest + 0.01 * bend * (most - least) ** 2
+        return _Fit(float(lowest.sum()), leaf, shares, bend, slack)
 
 
 def _shift(parts: Parts, sway: Floats, offset: bool) -> Floats:

@@ -84,13 +84,11 @@ class Landscape:
 
         if self.meets(wanted) or missed(1) >= 0:
             return wanted if self.meets(wanted) else good
-        part = brentq(
-            lambda at: 0.0 if abs(miss := missed(at)) < INSIDE / 2 else miss,
-            0,
-            1,
-            xtol=1e-14,
-            disp=False,
-        )
+
+        def rounded(part: float) -> float:
+            return 0.0 if abs(miss := missed(part)) < INSIDE / 2 else miss
+
+        part = brentq(rounded, 0, 1, xtol=1e-14, disp=False)
         return along(self.meets, good, wanted + part * (good - wanted))
 
     def repaired(self, shares: Floats) -> Floats:
@@ -169,13 +167,8 @@ class Landscape:
         last = np.append(0 * start, 1)
         ends = (np.append(least, -np.inf), np.append(most, np.inf))
         limits = {"type": "ineq", "fun": room, "jac": slopes}
-        return self.descend(
-            lambda point: (point[-1], last),
-            np.append(start, self.excess(start)),
-            *ends,
-            limits,
-            1e-12,
-        )[:-1]
+        first = np.append(start, self.excess(start))
+        return self.descend(lambda point: (point[-1], last), first, *ends, limits, 1e-12)[:-1]
 
     def descend(
         self,
@@ -196,16 +189,9 @@ class Landscape:
         bounds = list(zip(least, most, strict=True))
         options = {"ftol": precision, "maxiter": 300}
         with warnings.catch_warnings(action="ignore"), suppress(StopIteration):
-            start = minimize(
-                objective,
-                np.clip(start, least, most),
-                jac=True,
-                method="SLSQP",
-                bounds=bounds,
-                constraints=[limit],
-                options=options,
-                callback=watch,
-            ).x
+            how = {"method": "SLSQP", "jac": True, "options": options, "callback": watch}
+            start = np.clip(start, least, most)
+            start = minimize(objective, start, bounds=bounds, constraints=[limit], **how).x
         found = np.clip(np.nan_to_num(start), least, most)
         return np.where(found - least < 1e-9, least, np.where(most - found < 1e-9, most, found))
 

@@ -251,15 +251,8 @@ def solve_directed(
             found = cost - max(bound.value(given), 0)
             allowed = allowed_gap(instance, gap, resistance, cost)
             if found <= allowed:
-                return Relaxation(
-                    right[back],
-                    left[back],
-                    Ending.DONE,
-                    cost,
-                    cost - found,
-                    resistance[back],
-                    bound,
-                )
+                right, left, resistance = right[back], left[back], resistance[back]
+                return Relaxation(right, left, Ending.DONE, cost, cost - found, resistance, bound)
             due = point.error / min(max(found / allowed, 2), 10) ** 2  # The gap falls as its root.
             if found > 0.8 * missed:  # The padding's own imbalance is dear where paths are long.
                 slack.share *= max(allowed / (3 * found), 0.01)

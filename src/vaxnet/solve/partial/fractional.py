@@ -131,11 +131,5 @@ def steep_flow(instance: Instance, hint: Guide, clock: Clock) -> Relaxation:
         return hint.relaxation
     nearly_logarithmic = replace(instance, curve=PowerCurve(0.1))
     with clock.share(0.5):
-        return relax(
-            nearly_logarithmic,
-            10 * SETTINGS.guide_gap,
-            hint.headroom,
-            clock,
-            hint.relaxation,
-            rough=True,
-        )
+        gap = 10 * SETTINGS.guide_gap
+        return relax(nearly_logarithmic, gap, hint.headroom, clock, hint.relaxation, rough=True)

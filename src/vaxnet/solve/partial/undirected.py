@@ -8,6 +8,7 @@ and solved on their own, at a small part of the cost.
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -117,15 +118,8 @@ class _Dual:
         given = (point.vector, point.exposure, point.response, point.slope, self.root)
         in_blocks(_linearise, own.size, *given, residual, allowed, slack.relative, slack.source)
         y = point.slope * (1 + slack.relative)
-        descent = conjugate_gradients(
-            own.matrix,
-            y,
-            residual,
-            allowed,
-            reduction=reduction,
-            max_steps=self.max_steps,
-            clock=self.clock,
-        )
+        limits: Any = {"reduction": reduction, "max_steps": self.max_steps, "clock": self.clock}
+        descent = conjugate_gradients(own.matrix, y, residual, allowed, **limits)
         step = descent.solution
         if descent.unstable is not None:  # A cluster must grow until someone in it is dosed.
             growth = np.abs(descent.unstable)

@@ -110,15 +110,8 @@ def _whole_bound(span: Span, budget: float, radius: float, clock: Clock) -> Boun
 
 def _closed(span: Span, found: Outcome, budget: float, exact: bool, clock: Clock) -> Outcome:
     """Narrow the range between the floor and the set's R, from whichever end gives way."""
-    bracket = Bracket(
-        span,
-        budget,
-        found.dose > 0,
-        found.r,
-        found.floor,
-        found.bound or blank_bound(span.base),
-        clock,
-    )
+    spectral = found.bound or blank_bound(span.base)
+    bracket = Bracket(span, budget, found.dose > 0, found.r, found.floor, spectral, clock)
     with clock.share(0.8):
         ending = bracket.narrow(exact)
     if not np.array_equal(bracket.chosen, found.dose > 0):
@@ -169,9 +162,6 @@ def _with_floor(span: Span, found: Outcome, budget: float, clock: Clock) -> Outc
     if floor < span.lowest * (1 - 1e-7) and has_time(clock, base.matrix):
         floor, bound = spectral_floor(base, budget, vaccinated=True, fractional=span.fractional)
         if floor < span.lowest * (1 - 1e-7) and not span.fractional:
-            floor, bound = max(
-                (floor, bound),
-                eliminated_floor(base, budget, span.lowest),
-                key=lambda pair: pair[0],
-            )
+            eliminated = eliminated_floor(base, budget, span.lowest)
+            floor, bound = eliminated if eliminated[0] > floor else (floor, bound)
     return replace(found, bound=bound, floor=floor)

@@ -111,11 +111,8 @@ class Pipeline:
         report("close")
         closing.tolerance = 0.0 if exact or budgeted or is_dense(own) else SETTINGS.settled_gap
         with self.clock.share(0.75):
-            ending = (
-                Ending.DONE
-                if cost < enough * (1 - SAME_COST) < math.inf
-                else closing.run(found.chosen, work, exact=exact)
-            )
+            affordable = cost < enough * (1 - SAME_COST) < math.inf
+            ending = Ending.DONE if affordable else closing.run(found.chosen, work, exact=exact)
         # By default a gap that is left speaks for itself.
         found = replace(closing.selection or found, ending=ending if exact else found.ending)
         if closing.proof is not None:

@@ -102,15 +102,9 @@ def _swept(
                 if state[free].any():
                     own = state[free]
                     heat = temperature * float(np.median(cost[free][state[free]]))
-                    _moves(
-                        table[np.ix_(free, free)],
-                        drop[free],
-                        cost[free],
-                        own,
-                        heat,
-                        SETTINGS.moves * len(free),
-                        task[1],
-                    )
+                    among = table[np.ix_(free, free)]
+                    count = SETTINGS.moves * len(free)
+                    _moves(among, drop[free], cost[free], own, heat, count, task[1])
                     chosen[people[free]] = own
 
     in_parallel(run, [(groups[k::_TASKS], own) for k, own in enumerate(random.spawn(_TASKS))])
@@ -155,11 +149,8 @@ def _grow(
                         fringe[waiting] = j
                         waiting = waiting + 1
                     # Earlier members pull harder, which keeps the region round.
-                    tie[j] += (
-                        (weights[k] if len(weights) else 1.0)
-                        * (1 + 0.2 * random.random())
-                        / np.sqrt(count - first)
-                    )
+                    weight = weights[k] if len(weights) else 1.0
+                    tie[j] += weight * (1 + 0.2 * random.random()) / np.sqrt(count - first)
         for k in range(waiting):
             tie[fringe[k]] = 0
     return count
