@@ -89,7 +89,7 @@ def solvers(_):
             )
             row(
                 label,
-                "Fractional" if fractional else "All-or-nothing",
+                "Partial doses" if fractional else "Whole doses",
                 title,
                 duration(theirs),
                 *results,
@@ -153,7 +153,7 @@ def solves(_):
         seconds, problem = timed(partial(vaxnet.Problem, network, r0=2.4))
         row(label, "One SciPy product", duration(floor), 1, "", "")
         row("", "Scaling to R0", duration(seconds), times(seconds / floor), "", "")
-        for step, fractional in (("Fractional plan", True), ("All-or-nothing plan", False)):
+        for step, fractional in (("Partial doses", True), ("Whole doses", False)):
             seconds, plan = timed(
                 partial(vaxnet.plan, problem, fractional=fractional), 5 if fractional else 1
             )

@@ -13,8 +13,8 @@ def _core_quota(root: Path) -> float:
     quotas = [math.inf]
     for folder in _control_groups(root, "cpu"):
         for names in (("cpu.max",), ("cpu.cfs_quota_us", "cpu.cfs_period_us")):
-            if len(found := _numbers(folder, *names)) == 2:
-                quotas.append(math.ceil(found[0] / found[1]))
+            if len(quota := _numbers(folder, *names)) == 2:
+                quotas.append(math.ceil(quota[0] / quota[1]))
     return min(quotas)
 
 
@@ -51,7 +51,7 @@ def _control_groups(root: Path, controller: str) -> Iterator[Path]:
 def _numbers(folder: Path, *names: str) -> list[int]:
     """The numbers in these files; none if one is absent or says that there is no limit."""
     try:
-        found = [int(word) for name in names for word in (folder / name).read_text().split()]
+        numbers = [int(word) for name in names for word in (folder / name).read_text().split()]
     except (OSError, ValueError):
         return []
-    return found if min(found, default=0) > 0 else []
+    return numbers if min(numbers, default=0) > 0 else []

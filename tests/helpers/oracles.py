@@ -55,7 +55,7 @@ class Case:
         return np.linalg.eigvals(rates[:, None] * self.links - np.diag(self.delta)).real.max()
 
     def every_set(self, decay=0.0):
-        """Each all-or-nothing choice, with its cost and its R."""
+        """Each choice of whole doses, with its cost and its R."""
         sets = np.array(list(itertools.product((0, 1), repeat=len(self.beta))))
         scaled = (self.rates(sets) / (self.delta - decay))[:, :, None] * self.links
         return sets, sets @ self.cost, np.abs(np.linalg.eigvals(scaled)).max(axis=1)

@@ -76,11 +76,11 @@ class Bound:
         if not response.reachable:
             return _NO_PLAN
         with np.errstate(all="ignore"):
-            found = (
+            bounds = (
                 cluster_bound(response, clusters) if clusters else 0.0,
                 tree_bound(response, tree) if tree else 0.0,
             )
-        return max((value for value in found if math.isfinite(value)), default=0.0)
+        return max((value for value in bounds if math.isfinite(value)), default=0.0)
 
     def value(self, instance: Instance) -> float:
         """The formula alone, less its rounding error, whether or not its assumption is proved."""
@@ -94,7 +94,7 @@ class Bound:
         return float(value) if np.isfinite(value) else -math.inf
 
     def settled(self, instance: Instance, cost: float) -> tuple[Mask, Mask]:
-        """Who is in every all-or-nothing plan that costs no more than this, and who is in none."""
+        """Who is in every whole-dose plan that costs no more than this, and who is in none."""
         without, with_dose = self.sides(instance)
         room = cost - self.value(instance) + AGREEMENT * cost
         return without - with_dose > room, with_dose - without > room

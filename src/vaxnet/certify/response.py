@@ -35,20 +35,20 @@ class Response:
         links = own.matrix.scipy[active][:, active]
         y = 1 / own.high[active]
         if len(active) > DENSE_PEOPLE:
-            found = _series(links, y, np.sqrt(1 / own.low[active]))
-        elif not _eliminate(found := links.toarray(), y):
+            series = _series(links, y, np.sqrt(1 / own.low[active]))
+        elif not _eliminate(series := links.toarray(), y):
             return Response(active[:0], sparse.csr_array((0, 0)), y[:0], reachable=False)
         kept = np.flatnonzero(own.open[active])
         root = sparse.diags_array(np.sqrt(own.drop[active[kept]]))
-        matrix = sparse.csr_array(root @ sparse.csr_array(found)[kept][:, kept] @ root)
+        matrix = sparse.csr_array(root @ sparse.csr_array(series)[kept][:, kept] @ root)
         matrix.sort_indices()
         return Response(active[kept], matrix, own.cost[active[kept]])
 
     def places(self, people: Ints) -> Ints | None:
         """Where these people stand in K. None if one has no choice, or is named twice."""
-        found = np.searchsorted(self.people, people)
-        known = np.array_equal(np.append(self.people, -1)[found], people)
-        return found if known and len(set(people.tolist())) == len(people) else None
+        places = np.searchsorted(self.people, people)
+        known = np.array_equal(np.append(self.people, -1)[places], people)
+        return places if known and len(set(people.tolist())) == len(people) else None
 
     def among(self, places: Ints) -> Floats:
         out = np.zeros((len(places), len(places)))

@@ -92,12 +92,12 @@ def holding(client: Any, shared: Any) -> Iterator[Any]:
 def _check_releases(client: Any) -> None:
     """The probe is from the standard library, so that it runs where vaxnet is missing."""
     probe = (resolve_name, "vaxnet:__version__")
-    found = {f"worker {at}": own for at, own in client.run(*probe, on_error="return").items()}
+    releases = {f"worker {at}": own for at, own in client.run(*probe, on_error="return").items()}
     try:
-        found["scheduler"] = client.run_on_scheduler(*probe)
+        releases["scheduler"] = client.run_on_scheduler(*probe)
     except ImportError as fault:
-        found["scheduler"] = fault
-    for place, own in found.items():
+        releases["scheduler"] = fault
+    for place, own in releases.items():
         _require(printable(place), own, __version__)
 
 
@@ -107,7 +107,7 @@ def _require(place: str, own: object, wanted: str) -> None:
         raise InputError(f"The Dask {place} has {has}, and this is vaxnet {wanted}. {_ALIKE}")
 
 
-def _checked(release: str, work: Callable[[Any, Any], Any], shared: Any, task: Any) -> Any:
+def _on_worker(release: str, work: Callable[[Any, Any], Any], shared: Any, task: Any) -> Any:
     _require("worker that joined later", __version__, release)
     return work(shared, task)
 
@@ -117,7 +117,7 @@ def run(
 ) -> list[Any]:
     import distributed
 
-    pending = [client.submit(_checked, __version__, work, held, task, pure=False) for task in tasks]
+    pending = [client.submit(_on_worker, __version__, work, held, t, pure=False) for t in tasks]
     try:
         for done, future in enumerate(pending, 1):
             _result(client, future)

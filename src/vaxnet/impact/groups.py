@@ -16,14 +16,14 @@ def by_rules(
 ) -> dict[str, Floats]:
     """Each rule's shares. `ages` is each row's youngest, if the groups are ages."""
     mixing = sizes.mixing
-    found = {}
+    ranked = {}
     policy = mixing.policy
     scores = {"oldest": ages, "most-contacts": mixing.contacts.sum(axis=0)}
     for name, score in scores.items():
         if score is not None:
             means = policy.by_group(score * policy.size) / policy.by_group(policy.size)
-            found[name] = _in_turn(policy, np.argsort(-means, kind="stable"), budget)
-    return found | {
+            ranked[name] = _in_turn(policy, np.argsort(-means, kind="stable"), budget)
+    return ranked | {
         "uniform": uniform_for_budget(policy, budget),
         "lowest-r": lowest_r(policy, budget, clock),
     }
@@ -57,10 +57,10 @@ def least_of(
         "fun": lambda c: budget / land.unit - land.cost(c)[0],
         "jac": lambda c: -land.cost(c)[1],
     }
-    found = list(rules)
+    tried = list(rules)
     for start in (*rules, *starts(policy, least)):
         if not clock.expired():
             best = land.descend(objective, start, least, most, spare, 1e-11)
-            found.append(afforded(policy, budget, least, best))
-    best = min(found, key=lambda shares: (round(objective(shares)[0], 9), policy.r(shares)))
+            tried.append(afforded(policy, budget, least, best))
+    best = min(tried, key=lambda shares: (round(objective(shares)[0], 9), policy.r(shares)))
     return np.clip(best, least, most)

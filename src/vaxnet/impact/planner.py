@@ -19,7 +19,7 @@ from vaxnet.model.scenario import Scenario
 from vaxnet.runtime import Clock, Progress
 from vaxnet.solve.outcome import Outcome
 from vaxnet.solve.questions.budget import witnessed
-from vaxnet.solve.questions.planner import finish
+from vaxnet.solve.questions.entry import finish
 from vaxnet.solve.settings import SETTINGS, has_time
 
 

@@ -209,13 +209,13 @@ def _own_objects(frame: Any, roster: Roster) -> Roster:
     else:
         columns = [c for _, c in frame.items() if c.dtype == object or c.dtype.kind == "f"]
     labels = set(roster.labels.to_list())
-    found = {}
+    objects = {}
     for column in columns:
         own = {
             str(value): value for value in column.to_list() if value is not None and value == value
         }
         if own.keys() <= labels:
-            found.update(own)
-    if all(isinstance(value, str) for value in found.values()):
+            objects.update(own)
+    if all(isinstance(value, str) for value in objects.values()):
         return roster
-    return Roster(roster.labels, [found.get(label, label) for label in roster.labels.to_list()])
+    return Roster(roster.labels, [objects.get(label, label) for label in roster.labels.to_list()])

@@ -68,10 +68,10 @@ class People:
 
     def position(self, name: str) -> int | None:
         named = (c for c, own in enumerate(self.table.header or ()) if key_of(own) == key_of(name))
-        found = [c for c in named if c != self.ids and c not in self.left_out]
-        if len(found) > 1:
-            raise self.table.error(f"{len(found)} columns are called {quoted(name)}. Keep one.")
-        return found[0] if found else None
+        places = [c for c in named if c != self.ids and c not in self.left_out]
+        if len(places) > 1:
+            raise self.table.error(f"{len(places)} columns are called {quoted(name)}. Keep one.")
+        return places[0] if places else None
 
     def numbers(self, position: int, what: str) -> Floats:
         """A column by person, NaN where it gives nothing."""

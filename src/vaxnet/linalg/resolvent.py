@@ -195,16 +195,16 @@ def _solve_directed(
 
     goal = allowed.min()
     first = min(max_steps, _FACTOR_STEPS) // 2 + 1
-    found, converged = stabilised_gradients(apply, residual, goal, first, clock, np.inf)
+    solution, converged = stabilised_gradients(apply, residual, goal, first, clock, np.inf)
     if not converged and is_factorable(matrix, clock):
         system = sparse.eye_array(matrix.size) - matrix.scipy @ sparse.diags_array(y)
         steps += _FACTOR_STEPS
         with suppress(RuntimeError):  # An exactly singular system.
-            found = factorised(system, 0.01).solve(residual)
+            solution = factorised(system, 0.01).solve(residual)
             converged = True
     elif not converged:
-        unmet = residual - apply(found)
+        unmet = residual - apply(solution)
         more = (max_steps - steps) // 2
         rest, converged = stabilised_gradients(apply, unmet, goal, more, clock, np.inf)
-        found += rest
-    return Descent(np.nan_to_num(y * found), converged, None, steps)
+        solution += rest
+    return Descent(np.nan_to_num(y * solution), converged, None, steps)

@@ -221,10 +221,10 @@ def _directed(
             before = bracket.upper.max()
         bracket.power_step()
     if not (bracket.closed(tolerance) or clock.expired() or is_factorable(core)):
-        found = _arnoldi(bracket, tolerance, clock)
-        if found is not None:
-            vector[members] = found[1]
-            return found[0], vector
+        pair = _arnoldi(bracket, tolerance, clock)
+        if pair is not None:
+            vector[members] = pair[1]
+            return pair[0], vector
     for _ in range(500):
         before = bracket.upper.max()
         if bracket.closed(tolerance) or clock.expired():

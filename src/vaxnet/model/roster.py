@@ -35,8 +35,8 @@ class Roster:
             return np.arange(len(self))
         known = pl.DataFrame({"label": self.labels}).with_row_index("position")
         asked = pl.DataFrame({"label": labels.cast(pl.String)})
-        found = asked.join(known, on="label", how="left", maintain_order="left")["position"]
-        return found.cast(pl.Int64).fill_null(-1).to_numpy(writable=True)
+        places = asked.join(known, on="label", how="left", maintain_order="left")["position"]
+        return places.cast(pl.Int64).fill_null(-1).to_numpy(writable=True)
 
     def extended(self, more: "Roster") -> "Roster":
         labels = pl.concat([self.labels.rename(""), more.labels.rename("")])

@@ -27,7 +27,7 @@ from vaxnet.solve.groups.questions import Shares
 from vaxnet.solve.outcome import Ending
 from vaxnet.solve.partial.relaxation import find_witness
 from vaxnet.solve.questions.budget import witnessed
-from vaxnet.solve.questions.planner import make_plan
+from vaxnet.solve.questions.entry import make_plan
 from vaxnet.spelling import option
 
 

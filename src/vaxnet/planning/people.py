@@ -18,7 +18,7 @@ from vaxnet.model.scenario import Scenario
 from vaxnet.model.transmission import pair_chances
 from vaxnet.runtime import Clock, Resources
 from vaxnet.solve.methods import METHODS
-from vaxnet.solve.questions.planner import make_plan
+from vaxnet.solve.questions.entry import make_plan
 from vaxnet.solve.settings import has_time
 from vaxnet.spelling import option
 

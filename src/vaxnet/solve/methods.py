@@ -17,7 +17,7 @@ from vaxnet.solve.outcome import Selection
 from vaxnet.solve.questions.pipeline import Pipeline
 from vaxnet.solve.questions.span import Span
 from vaxnet.solve.questions.spending import spend
-from vaxnet.solve.whole import greedy, rules
+from vaxnet.solve.whole import greedy, prefixes
 
 
 class Method(Protocol):
@@ -49,12 +49,12 @@ class Ranking(Method):
     def for_target(self, scenario: Scenario, target: Target, stages: Pipeline) -> Selection:
         order = ranking(self.score(scenario.contacts), stages.instance.open)
         with stages.clock.share(0.7):
-            order = rules.shortest_prefix(stages.instance, order, stages.clock)
-        return rules.listed(stages.instance, order)
+            order = prefixes.shortest_prefix(stages.instance, order, stages.clock)
+        return prefixes.listed(stages.instance, order)
 
     def for_budget(self, scenario: Scenario, span: Span, budget: float, clock: Clock) -> Ints:
         order = ranking(self.score(scenario.contacts), span.base.open)
-        return rules.affordable_prefix(span.base, order, budget)
+        return prefixes.affordable_prefix(span.base, order, budget)
 
 
 class Greedy(Method):
@@ -68,10 +68,12 @@ class Greedy(Method):
             for person, met in greedy.greedy(scenario, target, stages.clock):
                 order = np.append(order, person)
                 if met:
-                    return rules.listed(own, order)
+                    return prefixes.listed(own, order)
         rest = by_degree(scenario.contacts, own.eligible & ~members(own.size, order))
         # The time limit was reached, and the best connected make up the set.
-        return rules.listed(own, rules.shortest_prefix(own, np.append(order, rest), Clock(0.5)))
+        return prefixes.listed(
+            own, prefixes.shortest_prefix(own, np.append(order, rest), Clock(0.5))
+        )
 
     def for_budget(self, scenario: Scenario, span: Span, budget: float, clock: Clock) -> Ints:
         order = np.empty(0, np.int64)
@@ -79,7 +81,7 @@ class Greedy(Method):
             order = np.append(order, person)
             if span.base.cost[order].sum() > budget:
                 break
-        return rules.affordable_prefix(span.base, order, budget)
+        return prefixes.affordable_prefix(span.base, order, budget)
 
 
 class ReverseGreedy(Greedy):
@@ -88,7 +90,7 @@ class ReverseGreedy(Greedy):
         with stages.clock.share(0.7):
             steps = greedy.reverse_greedy(scenario, target, stages.clock)
             removed = [person for person, _ in takewhile(lambda step: step[1], steps)]
-        return rules.listed(stages.instance, order[~np.isin(order, removed)])
+        return prefixes.listed(stages.instance, order[~np.isin(order, removed)])
 
     def for_budget(self, scenario: Scenario, span: Span, budget: float, clock: Clock) -> Ints:
         order = by_degree(scenario.contacts, span.base.eligible)
@@ -96,7 +98,7 @@ class ReverseGreedy(Greedy):
             if span.base.cost[order].sum() <= budget:
                 break
             order = order[order != person]
-        return rules.affordable_prefix(span.base, order, budget)
+        return prefixes.affordable_prefix(span.base, order, budget)
 
 
 METHODS: dict[str, Method] = {

@@ -16,7 +16,7 @@ from vaxnet.model.scenario import Scenario
 from vaxnet.planning.people import plan_people, planner_for
 from vaxnet.runtime import Clock, Resources
 from vaxnet.solve.methods import METHODS, rankings
-from vaxnet.solve.questions.planner import make_plan
+from vaxnet.solve.questions.entry import make_plan
 from vaxnet.studies.duality import dual_solution, relaxed, settled_people
 
 

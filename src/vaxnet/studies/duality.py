@@ -14,7 +14,7 @@ from vaxnet.model.plan import Plan
 from vaxnet.model.question import Question, Target
 from vaxnet.model.scenario import Scenario
 from vaxnet.runtime import Clock
-from vaxnet.solve.questions.planner import make_plan
+from vaxnet.solve.questions.entry import make_plan
 
 
 def relaxed(scenario: Scenario, cost: Floats, question: Question, clock: Clock) -> Plan:

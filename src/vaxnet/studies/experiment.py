@@ -13,7 +13,7 @@ from vaxnet.model.plan import Plan
 from vaxnet.model.question import Question
 from vaxnet.model.results import Tabular
 from vaxnet.runtime import Clock, Resources
-from vaxnet.solve.questions.planner import make_plan
+from vaxnet.solve.questions.entry import make_plan
 from vaxnet.studies.comparison import Comparison, compare_methods
 
 R0_VALUES = (1.2, 1.8, 2.4)

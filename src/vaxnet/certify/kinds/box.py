@@ -54,9 +54,9 @@ def parts_of(policy: Policy, leaf: Leaf) -> Parts:
     entries = left[rows] * matrix.scipy.data * right[matrix.columns]
 
     def table(values: Floats) -> Floats:
-        found = np.zeros((size, size))
-        found[rows, matrix.columns] = values
-        return found
+        cells = np.zeros((size, size))
+        cells[rows, matrix.columns] = values
+        return cells
 
     def by_row(values: Floats) -> Floats:
         return np.bincount(rows, values, size).astype(np.float64)
@@ -162,7 +162,7 @@ def _is_semidefinite(symmetric: Floats, shift: Floats) -> bool:
 def boxes_bound(policy: Policy, clearance: Floats, boxes: Boxes) -> float:
     """The least over the leaves. 0 if they do not fill the whole range of shares."""
     waiting = [policy.box]
-    found = math.inf
+    lowest = math.inf
     nodes = iter(boxes)
     while waiting and clearance.min() > 0:
         least, most = waiting.pop()
@@ -172,8 +172,8 @@ def boxes_bound(policy: Policy, clearance: Floats, boxes: Boxes) -> float:
         if isinstance(node, Split):
             waiting += reversed(halves(least, most, node))
         else:
-            found = min(found, leaf_bound(policy, clearance, node, least, most))
-    return found if found < math.inf else 0.0
+            lowest = min(lowest, leaf_bound(policy, clearance, node, least, most))
+    return lowest if lowest < math.inf else 0.0
 
 
 def halves(least: Floats, most: Floats, split: Split) -> list[tuple[Floats, Floats]]:

@@ -24,19 +24,19 @@ def named(table: Table, taken: set[int]) -> list[Layout]:
     everything = profiles(table)
     columns = [c for c in everything[:_MOST_COLUMNS] if c.position not in taken and c.may_be_id]
     filled = [c for c in columns if c.cells and (c.name or not c.is_row_number)]
-    found: dict[frozenset[int], Layout] = {}
+    by_ids: dict[frozenset[int], Layout] = {}
     for a, b in permutations(columns, 2):
         points, kind = vocabulary.pairing(a.name, b.name)
         unnamed = a.position < b.position and {a, b} <= set(filled[:_MOST_UNNAMED])
         key = frozenset((a.position, b.position))
         if (points and not (kind == vocabulary.TWO_KINDS and a.position > b.position)) or (
-            unnamed and key not in found
+            unnamed and key not in by_ids
         ):
             points = points or PLAUSIBLE * (len(filled) == 2)
             alone = points > CLEAR and len(columns) == 2  # With no rival, more points are no use.
             points += (0 if alone else _shared(a, b)) - _against(a, b, filled)
-            found[key] = Layout.of(a.position, b.position, kind, points)
-    pairs = _with_several(everything, filled, _with_households(everything, list(found.values())))
+            by_ids[key] = Layout.of(a.position, b.position, kind, points)
+    pairs = _with_several(everything, filled, _with_households(everything, list(by_ids.values())))
     return pairs + _stays(filled, max((each.support for each in pairs), default=0))
 
 
@@ -67,16 +67,16 @@ def _against(a: Profile, b: Profile, filled: list[Profile]) -> int:
     return points + 5 * (people_too and vocabulary.is_start(a.name) and a.precedes(b))
 
 
-def _with_households(columns: list[Profile], found: list[Layout]) -> list[Layout]:
+def _with_households(columns: list[Profile], layouts: list[Layout]) -> list[Layout]:
     """Beside two columns of ids, two more may describe those people, or be a part of their ids."""
-    if not found or (best := max(found, key=lambda each: each.support)).support < PLAUSIBLE:
-        return found
+    if not layouts or (best := max(layouts, key=lambda each: each.support)).support < PLAUSIBLE:
+        return layouts
     a, b = (columns[c] for c in best.ids)
     homes = [
         (c, c) for c in columns if _is_home(c) and c not in (a, b) and not (a.is_key or b.is_key)
     ]
     kept = []
-    for each in found:
+    for each in layouts:
         c, d = (columns[position] for position in each.ids)
         parallel = each.ids[0] - a.position == each.ids[1] - b.position
         if not {c, d} & {a, b} and (parallel or vocabulary.pairing(c.name, d.name)[0]):
@@ -99,7 +99,7 @@ def _is_home(column: Profile) -> bool:
 
 
 def _with_several(
-    columns: list[Profile], filled: list[Profile], found: list[Layout]
+    columns: list[Profile], filled: list[Profile], layouts: list[Layout]
 ) -> list[Layout]:
     """A row may name one person and then several contacts, as in id, contact1, contact2."""
     stems = defaultdict(list)
@@ -115,25 +115,25 @@ def _with_several(
             if not (told or (len(group) > 2 and subject.nesting(group[0]) >= 0.5)):
                 continue
             inside = {subject.position, *(c.position for c in group)}
-            support = max([CLEAR, *(each.support for each in found if set(each.ids) <= inside)])
+            support = max([CLEAR, *(each.support for each in layouts if set(each.ids) <= inside)])
             # "id, contact1, contact2" may also number the rows of a list of pairs.
             paired = len(group) == 2 and not vocabulary.is_person(subject.name)
             paired = paired and not group[1].ids.null_count() and subject.is_key
             if paired and subject.nesting(group[0]) < 0.5:
-                found = [each for each in found if subject.position not in each.ids]
+                layouts = [each for each in layouts if subject.position not in each.ids]
                 continue
-            found = [each for each in found if not set(each.ids) <= inside]
+            layouts = [each for each in layouts if not set(each.ids) <= inside]
             if paired and subject.is_row_number:
-                found.append(Layout.of(group[0].position, group[1].position, support=support - 1))
+                layouts.append(Layout.of(group[0].position, group[1].position, support=support - 1))
             others = tuple((c.position,) for c in group)
             wide = Layout(((subject.position,),), others, kind, support=support)
-            found.append(wide.reversed() if inward else wide)
-    return found + _together(columns, found)
+            layouts.append(wide.reversed() if inward else wide)
+    return layouts + _together(columns, layouts)
 
 
-def _together(columns: list[Profile], found: list[Layout]) -> list[Layout]:
+def _together(columns: list[Profile], layouts: list[Layout]) -> list[Layout]:
     """Columns with unlike names, such as mother and father, that all refer to one key."""
-    strong = [each for each in found if each.support >= CLEAR and len(each.ids) == 2]
+    strong = [each for each in layouts if each.support >= CLEAR and len(each.ids) == 2]
     for key in (c for c in columns if any(c.position in each.ids for each in strong) and c.is_key):
         partners = [each for each in strong if key.position in each.ids]
         others = [columns[sum(each.ids) - key.position] for each in partners]
@@ -149,17 +149,17 @@ def _stays(filled: list[Profile], best_pair: float) -> list[Layout]:
     places = [c for c in filled if vocabulary.is_place(c.name) and not c.is_measure]
     places = [c for c in places if not vocabulary.SHIFT & set(words(c.name))] or places
     people = [c for c in filled if not (vocabulary.is_place(c.name) or c.is_flag or c.is_measure)]
-    found = []
+    layouts = []
     for person in people if best_pair < CLEAR else ():
         support = 1 + 3 * (len(people) == 1) + 2 * vocabulary.is_identity(person.name)
         if vocabulary.is_person(person.name):
             support = 6 + vocabulary.is_identity(person.name) * 2
         support -= 2 * (person.is_key and len(people) > 1)
-        found += [Layout.of(person.position, place.position, STAYS, support) for place in places]
+        layouts += [Layout.of(person.position, place.position, STAYS, support) for place in places]
         if 1 < len(places) <= 3:  # Two hospitals may each have a ward 1.
             place = tuple(c.position for c in places)
-            found.append(Layout(((person.position,),), (place,), STAYS, support=support))
-    return found
+            layouts.append(Layout(((person.position,),), (place,), STAYS, support=support))
+    return layouts
 
 
 def bare(table: Table, taken: set[int], konect: bool) -> list[Layout]:
@@ -185,14 +185,14 @@ def bare(table: Table, taken: set[int], konect: bool) -> list[Layout]:
     usual = log if starts_with_time else first
     columns = profiles(table)[:_MOST_UNNAMED]
     one, other, *rest = (columns[k.position] for k in free[int(starts_with_time) :])
-    found = [usual]
+    layouts = [usual]
     if not (a, b, c)[starts_with_time].overlap((a, b, c)[starts_with_time + 1]):
-        found = [replace(usual, support=CLEAR if c.is_numeric or starts_with_time else 0)]
+        layouts = [replace(usual, support=CLEAR if c.is_numeric or starts_with_time else 0)]
         for x, y in combinations((one, other, *rest), 2):
             support = (_shared(x, y) + 1) * (x.overlap(y) > 0.2 and not (x.is_flag or x.is_measure))
             points = support - 4 * (x.sameness(y) > 0.5) + x.is_numeric
-            found.append(Layout.of(x.position, y.position, support=points))
-    return _with_households(columns, found) + _listed(*free)
+            layouts.append(Layout.of(x.position, y.position, support=points))
+    return _with_households(columns, layouts) + _listed(*free)
 
 
 def _listed(person: Profile, *others: Profile) -> list[Layout]:

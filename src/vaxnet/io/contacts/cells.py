@@ -41,9 +41,9 @@ class Ends:
 
     def sides(self) -> tuple[Mask, Mask]:
         """Who occurs at the first end of a record, and who at the second."""
-        found = np.zeros((2, len(self.people) + 1), np.bool_)
-        found[0, self.sources] = found[1, self.targets] = True
-        return found[0, :-1], found[1, :-1]
+        seen = np.zeros((2, len(self.people) + 1), np.bool_)
+        seen[0, self.sources] = seen[1, self.targets] = True
+        return seen[0, :-1], seen[1, :-1]
 
     def keeping(self, kept: Mask) -> "Ends":
         places = np.append(np.where(kept, np.cumsum(kept) - 1, -1), -1).astype(np.int32)
@@ -59,18 +59,20 @@ def ends_of(table: Table, layout: Layout, reading: Reading) -> Ends:
     sides = [pl.concat(each, how="vertical_relaxed").to_series() for each in frames]
     if len(ends) > 1:
         table = table.rows(np.tile(np.arange(len(table)), len(ends)))
-    found = numbered_ends(table, sides, layout.ids)
-    if found.people.dtype == pl.String and (mark := _list_mark(found, layout, reading)):
+    numbered = numbered_ends(table, sides, layout.ids)
+    if numbered.people.dtype == pl.String and (mark := _list_mark(numbered, layout, reading)):
         frame = pl.DataFrame({"a": sides[0], "b": sides[1]}).cast(pl.String).with_row_index()
         for name in "ab":
             bare = pl.col(name).str.replace_all(_BRACKETS, "")
             parts = bare.str.replace_all(mark, "\0").str.split("\0")
             frame = frame.with_columns(parts).explode(name)
-        found = numbered_ends(table.rows(frame["index"].to_numpy()), [frame["a"], frame["b"]], [])
-    found = without_placeholders(found, layout, reading)
+        numbered = numbered_ends(
+            table.rows(frame["index"].to_numpy()), [frame["a"], frame["b"]], []
+        )
+    numbered = without_placeholders(numbered, layout, reading)
     if layout.kind == vocabulary.LINE_LIST and reading.missing is None:
-        return _without_sources(found)
-    return found
+        return _without_sources(numbered)
+    return numbered
 
 
 def _without_sources(ends: Ends) -> Ends:
@@ -158,10 +160,10 @@ def without_placeholders(ends: Ends, layout: Layout, reading: Reading) -> Ends:
     else:
         suspect = ~people.str.contains(r"^[^-]?[A-Za-z_ ]*0*[1-9]").to_numpy()
     texts = people.filter(suspect).cast(pl.String)
-    found = texts.str.contains(rf"(?i)^({vocabulary.PLACEHOLDER})$|{_CODES}").to_numpy()
+    is_code = texts.str.contains(rf"(?i)^({vocabulary.PLACEHOLDER})$|{_CODES}").to_numpy()
     if layout.kind == vocabulary.LINE_LIST:
-        found = found | (texts == "0").to_numpy()
-    places = np.flatnonzero(suspect)[found]
+        is_code = is_code | (texts == "0").to_numpy()
+    places = np.flatnonzero(suspect)[is_code]
     if len(places) == 0 or texts.str.contains(r"^-\d+$").sum() > max(3, len(people) / 4):
         return ends
     kept = np.ones(len(people), np.bool_)
@@ -170,7 +172,7 @@ def without_placeholders(ends: Ends, layout: Layout, reading: Reading) -> Ends:
     others = people.filter(kept).head(500).cast(pl.String)
     coded = len(others) > 2 and bool(others.str.contains(r"\d").all())
     dropped, doubted, named = list[str](), list[str](), list[str]()
-    for place, text in zip(places.tolist(), texts.filter(found), strict=True):
+    for place, text in zip(places.tolist(), texts.filter(is_code), strict=True):
         once = (
             np.count_nonzero(ends.sources == place) + np.count_nonzero(ends.targets == place) == 1
         )

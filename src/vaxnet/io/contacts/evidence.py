@@ -52,10 +52,10 @@ class Profile:
         """The ids, with a cell that lists several taken apart."""
         if (column := self.table.column(self.position)).dtype.is_integer():
             return set(column.drop_nulls().unique().cast(pl.String).to_list())
-        found = set(self.ids.drop_nulls().unique().to_list())
+        cells = set(self.ids.drop_nulls().unique().to_list())
         if self.has_lists:
-            found = {part.strip("[]()'\" ") for cell in found for part in _LIST.split(cell)}
-        return {cell for cell in found if cell[:1].isdigit() or not vocabulary.is_placeholder(cell)}
+            cells = {part.strip("[]()'\" ") for cell in cells for part in _LIST.split(cell)}
+        return {cell for cell in cells if cell[:1].isdigit() or not vocabulary.is_placeholder(cell)}
 
     @cached_property
     def has_lists(self) -> bool:

@@ -39,8 +39,8 @@ def as_matrix(table: Table, reading: Reading) -> Contacts | None:
         return None
     if kind not in (None, "matrix") or table.width < 2:
         return None
-    if (found := square(table, sure=kind is not None)) is not None:
-        return _adjacency(table, *found, reading)
+    if (grid := square(table, sure=kind is not None)) is not None:
+        return _adjacency(table, *grid, reading)
     if kind is None and not listed and _looks_like_memberships(table):
         return _memberships(table, None)
     wide = table.width > 4 * _WIDEST_LIST and not listed

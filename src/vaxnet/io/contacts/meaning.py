@@ -85,10 +85,12 @@ def _layout(table: Table, reading: Reading, konect: bool) -> Layout:
         given = replace(given, sources=((0,),), targets=tuple((c,) for c in range(1, table.width)))
     generic = table.header is None or vocabulary.is_generic([name for name in table.header if name])
     plain = _unnamed(table) if generic else table
-    found = _fitting(plain, given, set(taken), konect)
+    layouts = _fitting(plain, given, set(taken), konect)
     if reading.kind is not None and given.kind != STAYS:  # Then the second column holds people.
-        found = [replace(each, kind=reading.kind) if each.kind == STAYS else each for each in found]
-    layout = best_supported(table, found)
+        layouts = [
+            replace(each, kind=reading.kind) if each.kind == STAYS else each for each in layouts
+        ]
+    layout = best_supported(table, layouts)
     if reading.kind in (vocabulary.PAIRS, vocabulary.TWO_KINDS) and layout.kind != STAYS:
         layout = replace(layout, kind=reading.kind)
     own = {"weight": weight, "time": time, "end": end}
@@ -121,24 +123,24 @@ def _fitting(table: Table, given: Layout, taken: set[int], konect: bool) -> list
         )
         kind = vocabulary.pairing(*ends)[1]
         return [given if given.kind == STAYS else replace(given, kind=kind)]
-    found = (
+    layouts = (
         candidates.named(table, taken) if table.header else candidates.bare(table, taken, konect)
     )
     if not given.ids:
-        return found
-    found += [each.reversed() for each in found if each.kind != STAYS]
+        return layouts
+    layouts += [each.reversed() for each in layouts if each.kind != STAYS]
     if given.kind == STAYS:
-        found = [each for each in found if each.kind == STAYS]
+        layouts = [each for each in layouts if each.kind == STAYS]
     side = "sources" if given.sources else "targets"
-    found = [
-        each for each in found if getattr(each, side) == getattr(given, side) and each.support > 0
+    layouts = [
+        each for each in layouts if getattr(each, side) == getattr(given, side) and each.support > 0
     ]
     rest = [c for c in range(table.width) if c not in taken | set(given.ids) and table.sample(c)]
-    if rest and (len(rest) == 1 or not found):
+    if rest and (len(rest) == 1 or not layouts):
         other = ((rest[0],),)
         guess = replace(given, sources=given.sources or other, targets=given.targets or other)
         return [replace(guess, support=CLEAR - (len(rest) > 1 and table.header is not None))]
-    return found
+    return layouts
 
 
 def _described(table: Table, layout: Layout) -> str:

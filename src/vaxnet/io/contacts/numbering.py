@@ -50,10 +50,10 @@ def _agree(values: pl.Series, distinct: pl.Series, places: Ints) -> bool:
 
 def looked_up(table: Ints, keys: Ints) -> Ints:
     """table[keys], in stretches that fit the cache."""
-    found = np.empty(len(keys), table.dtype)
+    numbers = np.empty(len(keys), table.dtype)
     spans = [slice(start, start + _STEP) for start in range(0, len(keys), _STEP)]
-    in_parallel(lambda span: table.take(keys[span], out=found[span], mode="clip"), spans)
-    return found
+    in_parallel(lambda span: table.take(keys[span], out=numbers[span], mode="clip"), spans)
+    return numbers
 
 
 @kernel

@@ -64,8 +64,8 @@ def build_network(contacts: Contacts, reading: Reading, notes: list[str]) -> Net
     limits.check_size(size, len(contacts.sources), contacts.source)
     directed = bool(contacts.directed if reading.directed is None else reading.directed)
     if contacts.directed is not None and directed != contacts.directed:
-        found, asked = ("undirected", "directed") if directed else ("directed", "undirected")
-        notes.append(f"The source is {found}, and was read as {asked} as asked.")
+        stated, asked = ("undirected", "directed") if directed else ("directed", "undirected")
+        notes.append(f"The source is {stated}, and was read as {asked} as asked.")
     if (loops := contacts.sources == contacts.targets).any():
         notes.append(f"Dropped {counted(int(loops.sum()), 'self-contact')}; their people are kept.")
         notes += _lost_diagonal(contacts, directed)
@@ -141,8 +141,8 @@ def _weighted(contacts: Contacts, directed: bool) -> tuple[Matrix, str]:
             f"the limits of {least:g} and {most:g}. Rescale them, and set negligible ones to 0."
         )
     ends = (contacts.targets, contacts.sources)
-    found = assemble(len(contacts.roster), *ends, weights, symmetric=not directed)
-    if found.mirrored and not contacts.timed:
-        found = replace(found, sums=found.sums / 2)
+    merged = assemble(len(contacts.roster), *ends, weights, symmetric=not directed)
+    if merged.mirrored and not contacts.timed:
+        merged = replace(merged, sums=merged.sums / 2)
         rule = "every pair is listed both ways with equal weight, and counts once"
-    return Matrix.of(found, not directed), rule
+    return Matrix.of(merged, not directed), rule

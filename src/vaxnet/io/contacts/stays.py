@@ -66,9 +66,9 @@ def stay_contacts(table: Table, layout: Layout, reading: Reading) -> Contacts:
         table.notes.append(
             f"A pair's weight is the time that they shared a place{spans.described}."
         )
-        found = shared(table.source, people.roster, who, where, spans.starts, spans.ends)
-        assert found.weights is not None
-        return replace(found, weights=found.weights / spans.unit, lengths=found.weights)
+        overlaps = shared(table.source, people.roster, who, where, spans.starts, spans.ends)
+        assert overlaps.weights is not None
+        return replace(overlaps, weights=overlaps.weights / spans.unit, lengths=overlaps.weights)
     times = read_times(moments(table, layout.time), 0)
     if times.kind == "date" and len(np.unique(times.values % DAY)) > 24:
         times = replace(times, values=times.values // DAY * DAY)

@@ -25,9 +25,9 @@ class _Parser:
         self.source, self.graph = source, graph
         self.nodes: dict[str, dict[str, str]] = {}
         self.tokens, line = [], 1
-        for found in _TOKEN.finditer(source.data.decode()):
-            self.tokens += [(found[2], line)] if found[2] else []
-            line += found[0].count("\n")
+        for match in _TOKEN.finditer(source.data.decode()):
+            self.tokens += [(match[2], line)] if match[2] else []
+            line += match[0].count("\n")
         self.tokens = [(_END, line), *reversed(self.tokens)]
 
     @property
@@ -45,13 +45,13 @@ class _Parser:
         return self.next.lower() in tokens and bool(self.take())
 
     def attributes(self) -> dict[str, str]:
-        found = {}
+        pairs = {}
         while self.skips("["):
             while not self.skips("]"):
                 key = self.take(name=True)
-                found[key] = self.take(name=True) if self.skips("=") else "true"
+                pairs[key] = self.take(name=True) if self.skips("=") else "true"
                 self.skips(",", ";")
-        return found
+        return pairs
 
     def block(self, defaults: dict[str, str], depth: int) -> list[str]:
         """Statements up to a closing brace. Returns the nodes that they name."""

@@ -19,8 +19,8 @@ _TOKEN = re.compile(r'"[^"]*"|#[^\n]*|\n|[\[\]]|[^\s\[\]]+')
 
 def _tokens(text: str) -> Iterator[tuple[str, int]]:
     line = 1
-    for found in _TOKEN.finditer(text):
-        token = found[0]
+    for match in _TOKEN.finditer(text):
+        token = match[0]
         if token[0] not in "#\n":
             yield token, line
         line += token.count("\n")

@@ -102,11 +102,11 @@ def read_sif(source: Source, graph: GraphBuilder) -> Contacts:
 def is_lgl(start: bytes) -> bool:
     """Blocks headed "# person", where a heading is an id and no mere comment."""
     lines = _head(start)
-    heads = {found[1] for line in lines if (found := _BLOCK.fullmatch(line))}
+    heads = {match[1] for line in lines if (match := _BLOCK.fullmatch(line))}
     rest = [_NEIGHBOUR.fullmatch(line) for line in lines if line[0] != "#"]
     if not (lines and _BLOCK.fullmatch(lines[0]) and rest and all(rest[:-1])):
         return False
-    named = {found[1] for found in rest if found}
+    named = {match[1] for match in rest if match}
     return bool(heads & named) or (
         len(heads) > 1 and set(map(shape, heads)) <= set(map(shape, named))
     )
@@ -125,11 +125,11 @@ def read_blocks(source: Source, graph: GraphBuilder) -> Contacts:
     for line, text in enumerate(source.data.decode().split("\n"), 1):
         if not text.strip() or (text[0] == "#" and not lgl):
             continue
-        if found := heading.fullmatch(text):
-            graph.node(person := found[1], {})
-        elif found := neighbour.fullmatch(text):
-            graph.node(found[1], {})
-            graph.edge((person, found[1]), {"weight": found[2]}, None, line)
+        if match := heading.fullmatch(text):
+            graph.node(person := match[1], {})
+        elif match := neighbour.fullmatch(text):
+            graph.node(match[1], {})
+            graph.edge((person, match[1]), {"weight": match[2]}, None, line)
         else:
             raise source.error(
                 f"{quoted(text)} is not one contact with a weight. Mend it or delete it.", line

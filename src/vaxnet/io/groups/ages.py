@@ -19,8 +19,8 @@ _BAND = re.compile(
 
 def youngest(labels: Sequence[str]) -> Floats | None:
     """Where each band begins. None unless all are ages, and all differ."""
-    found = [_BAND.fullmatch(label.strip()) for label in labels]
-    ages = [0.0 if band[1] else float(band[3]) for band in found if band]
+    bands = [_BAND.fullmatch(label.strip()) for label in labels]
+    ages = [0.0 if band[1] else float(band[3]) for band in bands if band]
     return np.array(ages) if len(set(ages)) == len(labels) else None
 
 

@@ -32,26 +32,26 @@ def read_matrix(source: Any, reading: Reading, notes: list[str]) -> GroupMatrix:
         table = read_table(
             load(source, protect=True, member=reading.member), _names_groups, reading, notes
         )
-        found = _from_table(table)
+        matrix = _from_table(table)
     elif is_frame(source):
         labelled = hasattr(source, "iloc") and type(source.index).__name__ != "RangeIndex"
-        found = _from_table(
+        matrix = _from_table(
             table_of(source.reset_index(names="") if labelled else source, "the matrix", notes)
         )
     else:
-        found = _from_array(source)
-    if len(found.entries) > MAX_GROUPS:
+        matrix = _from_array(source)
+    if len(matrix.entries) > MAX_GROUPS:
         raise InputError(
-            f"{found.source}: {len(found.entries):,} groups is past the limit of {MAX_GROUPS}. "
+            f"{matrix.source}: {len(matrix.entries):,} groups is past the limit of {MAX_GROUPS}. "
             "Merge some, or use vaxnet plan if the rows are people."
         )
-    for row, column in np.argwhere(~((found.entries >= 0) & (found.entries < 1e30)))[:1].tolist():
-        names = [quoted(found.labels[k]) if found.labels else k + 1 for k in (row, column)]
+    for row, column in np.argwhere(~((matrix.entries >= 0) & (matrix.entries < 1e30)))[:1].tolist():
+        names = [quoted(matrix.labels[k]) if matrix.labels else k + 1 for k in (row, column)]
         raise InputError(
-            f"{found.source}: the entry in row {names[0]}, column {names[1]} is empty or out of "
+            f"{matrix.source}: the entry in row {names[0]}, column {names[1]} is empty or out of "
             "range. Give a number, 0 or more, for every two groups."
         )
-    return found
+    return matrix
 
 
 def _names_groups(cells: list[str]) -> bool:
@@ -80,8 +80,8 @@ def _from_table(table: Table) -> GroupMatrix:
             table = replace(table, header=("", *rows))  # The same bands, written in two ways.
     if (long := _from_pairs(table)) is not None:
         return long
-    if (found := square(table, sure=True)) is not None:
-        return GroupMatrix(table.source, None if found[0] is None else tuple(found[0]), found[1])
+    if (grid := square(table, sure=True)) is not None:
+        return GroupMatrix(table.source, None if grid[0] is None else tuple(grid[0]), grid[1])
     labelled = not all(map(is_number, rows))
     odd = sorted(set(rows) ^ set(header[1:])) if header and labelled else []
     cause = f"it has {len(table):,} rows and {table.width - labelled:,} columns of numbers"

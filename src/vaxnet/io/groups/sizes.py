@@ -59,18 +59,18 @@ class Sizes:
     def shared(self, column: Column) -> tuple[str, ...]:
         """Each group's value in a column, on which all its rows must agree."""
         table = self.rows.table
-        found = dict[int, str]()
+        by_band = dict[int, str]()
         position = table.find(column, "policy_by")
         for row, (band, value) in enumerate(
             zip(self.band.tolist(), table.text(position), strict=True)
         ):
-            if value is None or found.setdefault(band, value) != value:
+            if value is None or by_band.setdefault(band, value) != value:
                 raise table.error(
                     f"the group {quoted(self.labels[band])} needs one value in "
                     f"{table.name(position)}. Fill it in, the same in all its rows.",
                     row,
                 )
-        return tuple(found[band] for band in range(len(self.labels)))
+        return tuple(by_band[band] for band in range(len(self.labels)))
 
 
 def read_sizes(

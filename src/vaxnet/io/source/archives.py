@@ -104,11 +104,11 @@ def _unpack(
         title = source.name if len(names) == 1 else f"{source.name}, {quoted(name)}"
         return Source(title, expand(source, opener(name), raw, shrink), name)
 
-    found = member(chosen := chosen_member(source, names, wanted, usual))
+    inner = member(chosen := chosen_member(source, names, wanted, usual))
     people = [name for name in names if name != chosen and PEOPLE.search(_leaf(name))]
     if len(people) == 1 and usual is CONTACTS and wanted is None:
-        return replace(found, people=unpacked(member(people[0]), None, PEOPLE))
-    return found
+        return replace(inner, people=unpacked(member(people[0]), None, PEOPLE))
+    return inner
 
 
 def _decompressor(data: bytes) -> Callable[[Any], Any] | None:
@@ -127,18 +127,18 @@ def chosen_member(
     source: Source, names: list[str], wanted: str | None, usual: re.Pattern[str]
 ) -> str:
     if wanted is not None:
-        found = [name for name in names if name == wanted]
-        found = found or [name for name in names if _leaf(name) == wanted.lower()]
+        fits = [name for name in names if name == wanted]
+        fits = fits or [name for name in names if _leaf(name) == wanted.lower()]
     else:
-        found = names if len(names) == 1 else [name for name in names if usual.search(_leaf(name))]
-    if len(found) == 1:
-        return found[0]
+        fits = names if len(names) == 1 else [name for name in names if usual.search(_leaf(name))]
+    if len(fits) == 1:
+        return fits[0]
     if not names:
         raise source.error("it holds no data file, table or matrix. Check the export that made it.")
     cause = "" if wanted is None else f", and {quoted(wanted)} does not name just one of them"
     raise source.error(
         f"it holds {len(names)} files or tables ({some(list(names), shown=12)}){cause}. Name the "
-        f"one to read, as in {printable(option('member', (found or names)[0]))}."
+        f"one to read, as in {printable(option('member', (fits or names)[0]))}."
     )
 
 

@@ -37,8 +37,8 @@ class Delimited:
 
     def __init__(self, source: Source, separator: str | None = None) -> None:
         data = source.data
-        if found := _NETWORKX_DATA.search(data[:2000]):
-            mark = found[1]
+        if match := _NETWORKX_DATA.search(data[:2000]):
+            mark = match[1]
             weighted = b"'weight':" in data
             data = _NETWORKX_DATA.sub(lambda each: (mark + (each[2] or b"1")) * weighted, data)
             separator = separator or mark.decode()

@@ -36,25 +36,25 @@ def r_table(source: Source, wanted: str | None, usual: re.Pattern[str], notes: l
         with warnings.catch_warnings(action="ignore"):
             top = rdata.parser.parse_data(source.data, extension=".rda" if saved else ".rds").object
         objects = _pairs(top).items() if saved else [("", top)]
-        found = dict(table for name, value in objects for table in _tables(name, value))
-        if not found:
+        tables = dict(table for name, value in objects for table in _tables(name, value))
+        if not tables:
             raise source.error(
                 "the R data holds no data frame and no matrix. For an igraph or network object, "
                 "save as_data_frame(graph) or as.data.frame(network)."
             )
-        short = {name.rpartition("$")[2]: name for name in found}
-        names = list(short if len(short) == len(found) and wanted not in found else found)
+        short = {name.rpartition("$")[2]: name for name in tables}
+        names = list(short if len(short) == len(tables) and wanted not in tables else tables)
         chosen = chosen_member(source, names, wanted, usual)
-        columns = _columns(found[chosen if chosen in found else short[chosen]])
+        columns = _columns(tables[chosen if chosen in tables else short[chosen]])
         cells = pl.DataFrame({str(place): column for place, (_, column) in enumerate(columns)})
     except InputError:
         raise
     except Exception as fault:  # On a damaged file, the parser raises whatever it runs into.
         cause = printable((str(fault) or type(fault).__name__).splitlines()[0][:100])
         raise source.error(f"the R data cannot be read ({cause}). Save the table as CSV.") from None
-    if len(found) > 1:
+    if len(tables) > 1:
         notes.append(
-            f"Read {quoted(chosen)}, one of {len(found)} tables. Choose another with "
+            f"Read {quoted(chosen)}, one of {len(tables)} tables. Choose another with "
             f"{option('member')}."
         )
     header = tuple(name for name, _ in columns)
@@ -63,11 +63,11 @@ def r_table(source: Source, wanted: str | None, usual: re.Pattern[str], notes: l
 
 
 def _pairs(node: Any) -> dict[str, Any]:
-    found = {}
+    pairs = {}
     while node is not None and node.info.type.name == "LIST":
         tag = node.tag.referenced_object or node.tag
-        found[tag.value.value.decode()], node = node.value
-    return found
+        pairs[tag.value.value.decode()], node = node.value
+    return pairs
 
 
 def _texts(vector: Any) -> list[Any]:

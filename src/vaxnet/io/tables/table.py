@@ -142,8 +142,8 @@ class Table:
             lambda name: bool(words(asked)) and words(name) == words(asked),
         )
         for test in tests if isinstance(wanted, str) else ():
-            if found := [place for place, name in enumerate(names) if test(name)]:
-                return self.only(found, parameter)
+            if places := [place for place, name in enumerate(names) if test(name)]:
+                return self.only(places, parameter)
         if asked.isdecimal() and 1 <= int(asked) - self.margin <= self.width:
             return int(asked) - self.margin - 1
         choices = f"one of {some(list(names), shown=12)}, or " if names else ""
@@ -152,16 +152,16 @@ class Table:
             f"position from {self.margin + 1} to {self.margin + self.width}."
         )
 
-    def only(self, found: list[int], parameter: str) -> int:
-        if len(found) > 1:
+    def only(self, places: list[int], parameter: str) -> int:
+        if len(places) > 1:
             names = " and ".join(
-                f"{self.name(place)} (position {self.margin + place + 1})" for place in found[:4]
+                f"{self.name(place)} (position {self.margin + place + 1})" for place in places[:4]
             )
             raise self.error(
                 f"{names} could each be meant. Choose one with {option(parameter)}, or rename the "
                 "other."
             )
-        return found[0]
+        return places[0]
 
     def rows(self, kept: Ints | slice) -> "Table":
         names = None if self.row_names is None else self.row_names[kept]
@@ -203,7 +203,7 @@ def _narrowed(numbers: pl.Series) -> pl.Series:
 
 def first_true(flags: pl.Series | np.ndarray) -> int | None:
     """The first row for which a flag is set."""
-    found = np.flatnonzero(
+    places = np.flatnonzero(
         flags.fill_null(False).to_numpy() if isinstance(flags, pl.Series) else flags
     )
-    return int(found[0]) if len(found) else None
+    return int(places[0]) if len(places) else None

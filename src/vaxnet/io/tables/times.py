@@ -180,9 +180,9 @@ def amounts(table: Table, position: int) -> Floats:
 
 
 def _minutes(cell: str) -> float:
-    if (found := _DURATION.fullmatch(cell)) is None:
+    if (match := _DURATION.fullmatch(cell)) is None:
         return 0.0 if cell == "0" else np.nan
-    days, excel_day, hours, minutes, seconds = found.groups()
+    days, excel_day, hours, minutes, seconds = match.groups()
     if hours is None:
         return sum(
             float(n) * _UNITS[unit] for n, unit in re.findall(r"([\d.]+) ?([dhms])", cell.lower())

@@ -108,8 +108,8 @@ def is_generic(names: tuple[str, ...] | list[str]) -> bool:
 
 
 def is_time(name: str) -> bool:
-    found = _words(name)
-    return bool(found & _TIME) and not found & (_AMOUNT - {"n", "seconds", "secs", "days"})
+    terms = _words(name)
+    return bool(terms & _TIME) and not terms & (_AMOUNT - {"n", "seconds", "secs", "days"})
 
 
 def is_weight(name: str) -> bool:
@@ -138,13 +138,13 @@ def is_person(name: str) -> bool:
 
 
 def is_partner(name: str) -> bool:
-    found = {word for word in words(name) if not word.isdecimal()}
-    return bool(found & _PARTNER) and found <= _PARTNER | _IDENTITY | _PERSON | _FILLER
+    terms = {word for word in words(name) if not word.isdecimal()}
+    return bool(terms & _PARTNER) and terms <= _PARTNER | _IDENTITY | _PERSON | _FILLER
 
 
 def is_place(name: str) -> bool:
-    found = _words(name)
-    return bool(found & _PLACE) and not found & (
+    terms = _words(name)
+    return bool(terms & _PLACE) and not terms & (
         _FROM | _TO | _TIME | _AMOUNT - {"n"} | _DESCRIPTION | {"size"}
     )
 

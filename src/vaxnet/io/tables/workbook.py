@@ -249,7 +249,7 @@ def _ods_extent(xml: bytes) -> tuple[int, int]:
     """The last row and column with a value in any sheet. One tag may stand for many repeats."""
     rows = columns = row = column = 0
     for tag in _ODS_TAG.finditer(xml):
-        repeats = int(found[1]) if (found := _ODS_REPEAT.search(tag[2])) else 1
+        repeats = int(match[1]) if (match := _ODS_REPEAT.search(tag[2])) else 1
         if tag[1] == b"table":
             row = 0
         elif tag[1] == b"table-row":

@@ -155,10 +155,10 @@ class Closing:
 
     def _try(self, chosen: Mask, stage: str) -> None:
         if (cost := float(self.instance.cost[chosen].sum())) < self.record * (1 - SAME_COST):
-            found = burden(
+            descent = burden(
                 self.instance.matrix, self.instance.susceptance(chosen) / CONFIRMED, max_steps=5_000
             )
-            if found.converged:
+            if descent.converged:
                 self.record = cost
-                self.selection = Selection(chosen, found.solution)
+                self.selection = Selection(chosen, descent.solution)
                 self.report(stage)

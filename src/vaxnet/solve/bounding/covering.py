@@ -67,8 +67,8 @@ class Covering:
             seeds, (1 - lean) * self.mean + lean * self.known if lean else self.dose, work
         )
         self.seeds = np.concatenate([row.people[[0, -1]] for row in fresh] or [seeds[:0]])
-        if fresh and (found := self.program.relaxed(self.clock)):
-            self.dose, multipliers, steps = found
+        if fresh and (relaxed := self.program.relaxed(self.clock)):
+            self.dose, multipliers, steps = relaxed
             self.solving += _STEP_WORK * steps * (len(self.rows) + size) + 1e6
             used = np.flatnonzero(multipliers)
             proof = Clusters([self.rows[k] for k in used], multipliers[used])
@@ -85,14 +85,14 @@ class Covering:
         """The integer program on the rows so far, and then the rows that its answer violates."""
         held = len(self.rows)
         rows = list(compress(self.rows, (self.idle < 2) | (held < _FEW_ROWS)))
-        found = least_whole(self.response.cost, rows, cutoff, nodes, self.clock)
-        self.solving += 12 * _STEP_WORK * found.steps * len(rows) + 2e7
-        self._offer(Clusters(rows, np.zeros(len(rows)), found.bound), found.bound)
-        if found.dose is not None:
+        whole = least_whole(self.response.cost, rows, cutoff, nodes, self.clock)
+        self.solving += 12 * _STEP_WORK * whole.steps * len(rows) + 2e7
+        self._offer(Clusters(rows, np.zeros(len(rows)), whole.bound), whole.bound)
+        if whole.dose is not None:
             near = np.unique(np.concatenate([row.people for row in rows]))
-            fresh = self._violated(near[found.dose[near] == 0], found.dose, work)
+            fresh = self._violated(near[whole.dose[near] == 0], whole.dose, work)
             self.idle[held:] = -50 * _IDLE_ROUNDS
-            self.candidate = None if fresh else found.dose
+            self.candidate = None if fresh else whole.dose
 
     def _violated(self, seeds: Ints, dose: Floats, work: float) -> list[Row]:
         cost = self.response.cost
@@ -105,9 +105,9 @@ class Covering:
             weight = np.round(
                 random.uniform(1.5, 3) * reach / np.median(reach[self.known > 0])
             ).clip(1, 6)
-        found = self.separator.violated(seeds, dose, weight, self._most, work)
+        broken = self.separator.violated(seeds, dose, weight, self._most, work)
         fresh = {}
-        for row, _ in sorted(found, key=lambda each: -each[1]):
+        for row, _ in sorted(broken, key=lambda each: -each[1]):
             if (
                 uses[row.people].mean() < _CROWDING
                 and (key := (frozenset(row.people.tolist()), row.need)) not in fresh

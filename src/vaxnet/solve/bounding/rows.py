@@ -62,7 +62,7 @@ class Separator:
                 np.zeros(1),
             )
             scratch = _Scratch(np.empty((most + 1, most, most)), *spare)
-            found = []
+            rows = []
             uses = np.zeros(size)
             for seed in some.tolist():
                 if uses[seed] > 1:
@@ -76,12 +76,12 @@ class Separator:
                     weights = np.append(weight[people[:-1]], need - alone)
                     uses[people] += 1
                     violation = (need - weights @ dose[people]) / np.sqrt(weights @ weights)
-                    found.append((Row(people, weights, need), violation))
-            return found, scratch.spent[0]
+                    rows.append((Row(people, weights, need), violation))
+            return rows, scratch.spent[0]
 
         parts = in_parallel(run, np.array_split(random.permutation(seeds), _TASKS))
         self.spent += sum(spent for _, spent in parts) / 2 + len(seeds) * (3e4 + most**3)
-        return [row for found, _ in parts for row in found]
+        return [row for rows, _ in parts for row in rows]
 
 
 @kernel

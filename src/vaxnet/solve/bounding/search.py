@@ -37,8 +37,8 @@ def best_bound(
             candidates.append(certificate_of(instance, steep_flow(instance, hint, clock)))
         if instance.matrix.work > SETTINGS.large_work:
             goal *= 1 - SETTINGS.large_gap
-        found, ending = _search(instance, hint, goal, effort, clock)
-        candidates += found
+        searched, ending = _search(instance, hint, goal, effort, clock)
+        candidates += searched
     bounds = [Bound(instance.matrix, candidate, fractional=False) for candidate in candidates]
     costs = instance.cost[instance.open]
     bounds.sort(key=lambda bound: -round_up(bound.value(instance), costs))

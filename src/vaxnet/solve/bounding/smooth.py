@@ -47,8 +47,8 @@ class SmoothBound:
         own = self.instance
         gradient = np.empty(len(vector))
         given = (self.rules, own.low, own.high, own.cost, self.shift, vector)
-        found = (self.matrix.times(vector), gradient, self.pull, self.sway, self.curvature)
-        soft, exact = in_blocks(_soften, own.size, *given, *found, self.temperature)
+        arrays = (self.matrix.times(vector), gradient, self.pull, self.sway, self.curvature)
+        soft, exact = in_blocks(_soften, own.size, *given, *arrays, self.temperature)
         if self.best < exact < np.inf:
             self.best = exact
             self._best_parts = (vector, self.shift)

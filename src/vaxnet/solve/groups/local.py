@@ -32,8 +32,8 @@ class Landscape:
         self.policy, self.clearance, self.clock, self.spent = policy, clearance, clock, 0.0
         matrix = policy.matrix.among(policy.scale > 0).cyclic
         labels = np.where(np.diff(matrix.starts) > 0, matrix.components, -1)
-        found, counts = np.unique(labels[labels >= 0], return_counts=True)
-        largest = found[np.argsort(-counts, kind="stable")][: _MOST_BLOCKS - 1]
+        kinds, counts = np.unique(labels[labels >= 0], return_counts=True)
+        largest = kinds[np.argsort(-counts, kind="stable")][: _MOST_BLOCKS - 1]
         blocks = [labels == label for label in largest] + [
             (labels >= 0) & ~np.isin(labels, largest)
         ]
@@ -192,8 +192,8 @@ class Landscape:
             how = {"method": "SLSQP", "jac": True, "options": options, "callback": watch}
             start = np.clip(start, least, most)
             start = minimize(objective, start, bounds=bounds, constraints=[limit], **how).x
-        found = np.clip(np.nan_to_num(start), least, most)
-        return np.where(found - least < 1e-9, least, np.where(most - found < 1e-9, most, found))
+        shares = np.clip(np.nan_to_num(start), least, most)
+        return np.where(shares - least < 1e-9, least, np.where(most - shares < 1e-9, most, shares))
 
 
 def _dense_pair(table: Floats, y: Floats) -> tuple[float, Floats, Floats]:

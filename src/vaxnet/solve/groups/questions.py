@@ -47,12 +47,12 @@ def for_target(policy: Policy, target: Target, clock: Clock, effort: float = 1.0
     if land.excess(least) <= np.log(REACHED):
         return Shares(least, least, [])
     uniform = land.reaching(np.ones(len(least)), np.zeros(len(least)))
-    found = [np.clip(uniform, least, most)]
+    tried = [np.clip(uniform, least, most)]
     with clock.share(0.4):
-        for start in starts(policy, found[0])[: None if effort == 1 else 1]:
+        for start in starts(policy, tried[0])[: None if effort == 1 else 1]:
             if not clock.expired():
-                found.append(land.repaired(land.cheapest(start, least, most, 1e-12)))
-    if policy.spent(best := min(found, key=policy.spent)) == 0:
+                tried.append(land.repaired(land.cheapest(start, least, most, 1e-12)))
+    if policy.spent(best := min(tried, key=policy.spent)) == 0:
         return Shares(best, uniform, [])
     log.info("%.3f s, search: cost %.8g", clock.elapsed(), policy.spent(best))
     if clock.expired():
@@ -73,12 +73,12 @@ def lowest_r(policy: Policy, budget: float, clock: Clock, first: Floats | None =
         return least
     if (settled := land.only_choice(budget)) is not None:
         return settled
-    found = [np.clip(uniform_for_budget(policy, budget), least, most)]
-    for start in starts(policy, found[0]) if first is None else [first]:
+    tried = [np.clip(uniform_for_budget(policy, budget), least, most)]
+    for start in starts(policy, tried[0]) if first is None else [first]:
         if clock.expired():
             break
-        found.append(afforded(policy, budget, least, land.lowest(start, budget)))
-    return min(found, key=land.excess)
+        tried.append(afforded(policy, budget, least, land.lowest(start, budget)))
+    return min(tried, key=land.excess)
 
 
 def for_budget(policy: Policy, budget: float, clock: Clock) -> Shares:

@@ -248,16 +248,18 @@ def solve_directed(
             bound = Bound(
                 given.matrix, Certificate("flow", right[back], left=left[back]), fractional=True
             )
-            found = cost - max(bound.value(given), 0)
+            missing = cost - max(bound.value(given), 0)
             allowed = allowed_gap(instance, gap, resistance, cost)
-            if found <= allowed:
+            if missing <= allowed:
                 right, left, resistance = right[back], left[back], resistance[back]
-                return Relaxation(right, left, Ending.DONE, cost, cost - found, resistance, bound)
-            due = point.error / min(max(found / allowed, 2), 10) ** 2  # The gap falls as its root.
-            if found > 0.8 * missed:  # The padding's own imbalance is dear where paths are long.
-                slack.share *= max(allowed / (3 * found), 0.01)
-                found = np.inf
-            missed = found
+                return Relaxation(right, left, Ending.DONE, cost, cost - missing, resistance, bound)
+            due = (
+                point.error / min(max(missing / allowed, 2), 10) ** 2
+            )  # The gap falls as its root.
+            if missing > 0.8 * missed:  # The padding's own imbalance is dear where paths are long.
+                slack.share *= max(allowed / (3 * missing), 0.01)
+                missing = np.inf
+            missed = missing
         if slack.fit(cost, float(left @ point.exposures[0]), float(mapping.root @ (left + right))):
             best = point = mapping.balanced(point)
             due = np.inf

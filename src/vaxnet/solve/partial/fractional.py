@@ -1,4 +1,4 @@
-"""The paper's Problem 1, and its use as a guide for all-or-nothing plans."""
+"""The paper's Problem 1, and its use as a guide for whole-dose plans."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
@@ -51,8 +51,8 @@ def relax(
     instance = instance.scaled(1 + ease) if ease else instance
     if start is None and headroom < _NEAR_LIMIT and has_time(clock, instance.matrix):
         start = _saturated_start(instance)
-    found = solve(instance, gap, headroom + ease, clock, start)
-    return replace(found, ending=Ending.STALLED, resistance=None) if ease else found
+    solved = solve(instance, gap, headroom + ease, clock, start)
+    return replace(solved, ending=Ending.STALLED, resistance=None) if ease else solved
 
 
 def _saturated_start(instance: Instance) -> Relaxation:
@@ -116,14 +116,14 @@ def guide(
     instance: Instance, headroom: float, clock: Clock, start: Relaxation | None = None
 ) -> Guide:
     stand_in = _tempered(instance)
-    found = relax(stand_in, SETTINGS.guide_gap, headroom, clock, start, rough=True)
+    rough = relax(stand_in, SETTINGS.guide_gap, headroom, clock, start, rough=True)
     return Guide(
-        found, found.right * found.left * stand_in.unit / stand_in.price, headroom, instance
+        rough, rough.right * rough.left * stand_in.unit / stand_in.price, headroom, instance
     )
 
 
 def steep_flow(instance: Instance, hint: Guide, clock: Clock) -> Relaxation:
-    """Vectors for a directed all-or-nothing bound.
+    """Vectors for a directed bound on whole doses.
 
     The flow bound is linear in log x, so it is tightest for a cost that is, or nearly.
     """

@@ -75,21 +75,21 @@ def allowed_gap(instance: Instance, gap: float, resistance: Floats, cost: float)
 
 def find_witness(matrix: Matrix, susceptance: Floats) -> Floats:
     """The witness of a plan that is known to meet its target, if only just."""
-    found = burden(matrix, susceptance / SOLVED, max_steps=100_000)
-    if not found.converged:
+    descent = burden(matrix, susceptance / SOLVED, max_steps=100_000)
+    if not descent.converged:
         raise SolverError(
             "Double precision cannot prove a plan. If the target is at the very limit of what can "
             "be reached, move it by a millionth; if not, cut the network's long one-way chains."
         )
-    return found.solution
+    return descent.solution
 
 
-def repaired(instance: Instance, found: Relaxation) -> tuple[Floats, Floats]:
+def repaired(instance: Instance, relaxed: Relaxation) -> tuple[Floats, Floats]:
     """Resistances and their witness. An unfinished iterate is mixed with the all-vaccinated one."""
     matrix, high = instance.matrix, instance.high
-    right = found.right
-    if found.resistance is not None:
-        return found.resistance, right
+    right = relaxed.right
+    if relaxed.resistance is not None:
+        return relaxed.resistance, right
     safe = find_witness(matrix, 1 / high)
     room = high * SOLVED * safe - matrix.times(safe)
     excess = matrix.times(right) - high * right

@@ -91,8 +91,8 @@ class Equations:
             return reached.ravel()
 
         goal = 0.05 * float(np.linalg.norm(step))
-        found, converged = stabilised_gradients(image, step, goal, _MOST_STEPS, clock)
-        image(found)
+        solution, converged = stabilised_gradients(image, step, goal, _MOST_STEPS, clock)
+        image(solution)
         return move.ravel(), converged
 
 

@@ -77,9 +77,9 @@ class _Dual:
         own, slack = self.instance, self.slack
         if self.linear:
             given = (own.low, own.high, self.first_kink, self.root, point.vector, point.exposure)
-            found = (point.response, point.slope, point.resistance)
+            out = (point.response, point.slope, point.resistance)
             padding = (1 + slack.relative, slack.source)
-            totals: tuple[float, ...] = in_blocks(_respond, own.size, *given, *found, *padding)
+            totals: tuple[float, ...] = in_blocks(_respond, own.size, *given, *out, *padding)
         else:
             totals = self._respond_on_curve(point)
         point.bound, point.cost, point.energy, point.mass, point.residual = totals[:5]

@@ -75,15 +75,15 @@ class Bracket:
         base = self.span.base
         stages = self.span.stages(aim, self.clock, effort)
         beyond = round_up(self.budget * (1 + 1e-9), base.cost[base.open])
-        found = stages.select()
-        if base.cost[found.chosen].sum() > self.budget:
-            found, bound, proved = stages.close(found, self.spectral, enough=beyond)
+        selection = stages.select()
+        if base.cost[selection.chosen].sum() > self.budget:
+            selection, bound, proved = stages.close(selection, self.spectral, enough=beyond)
             if proved > self.budget and bound.proved(stages.instance) > self.budget:
                 self.floor, self.proof = aim, bound
                 return True
-        if math.fsum(base.cost[found.chosen]) > self.budget:
+        if math.fsum(base.cost[selection.chosen]) > self.budget:
             return False
-        chosen = descend(self.span, found.chosen, self.budget, self.clock)
+        chosen = descend(self.span, selection.chosen, self.budget, self.clock)
         if (radius := self._radius(chosen)) >= self.radius:
             return False
         self.chosen, self.radius = chosen, radius

@@ -42,11 +42,11 @@ def for_budget(scenario: Scenario, question: Question, clock: Clock) -> Outcome:
             bound = _whole_bound(span, budget, radius, clock)
     elif budget < base.cost[order].sum():
         return _partial(span, budget, clock)
-    found = _finished(span, order, budget, bound, clock)
+    offer = _finished(span, order, budget, bound, clock)
     searched = question.bounded and question.method == "auto" and not question.fractional
-    if searched and found.r > span.bottom and not span.narrow:
-        return _closed(span, found, budget, question.exact, clock)
-    return found
+    if searched and offer.r > span.bottom and not span.narrow:
+        return _closed(span, offer, budget, question.exact, clock)
+    return offer
 
 
 def _partial(span: Span, budget: float, clock: Clock) -> Outcome:
@@ -57,24 +57,24 @@ def _partial(span: Span, budget: float, clock: Clock) -> Outcome:
     below, above = span.position(span.top * (1 - 1e-9)), span.position(span.bottom)
     last = above
     position = min(0.0, above)
-    gap, found, earlier = 0.02, None, 0.0
+    gap, relaxed, earlier = 0.02, None, 0.0
     best: Outcome | None = None
     for _ in range(60):
         r = span.r(position)
-        stages = span.stages(r, clock, start=found if r > 0.9 * earlier else None)
-        if (found := stages.relax(gap)).resistance is None:
-            ending = found.ending
+        stages = span.stages(r, clock, start=relaxed if r > 0.9 * earlier else None)
+        if (relaxed := stages.relax(gap)).resistance is None:
+            ending = relaxed.ending
             if clock.expired():
                 break
             above = position
             position = (below + position) / 2
-            found = None
+            relaxed = None
             continue
-        cost = float(stages.instance.spend(found.resistance).sum())
-        energy = float(found.left @ base.matrix.times(found.right))
+        cost = float(stages.instance.spend(relaxed.resistance).sum())
+        energy = float(relaxed.left @ base.matrix.times(relaxed.right))
         fine = min(tolerance * energy / cost, OPTIMAL_GAP) / 2
         if cost <= budget and (best is None or r < best.r):
-            best = replace(stages.partial(found), r=r)
+            best = replace(stages.partial(relaxed), r=r)
         if cost <= budget and (position >= last or budget - cost * (1 - gap) <= tolerance * energy):
             ending = Ending.STALLED  # Whatever gap is left then, rounding has left it.
             break
@@ -97,28 +97,28 @@ def _partial(span: Span, budget: float, clock: Clock) -> Outcome:
 def _whole_bound(span: Span, budget: float, radius: float, clock: Clock) -> Bound:
     """A bound is tightest at the R it was sought for, so seek a second at the first's floor."""
     aim = min(radius, span.top * 0.999)
-    found = []
+    bounds = []
     for _ in range(2):
         bound = span.stages(aim := max(aim, span.bottom), clock, 0.5).bound()
         floor = floor_of(span.base, bound, budget, span.bottom, radius)
-        found.append((floor, bound))
+        bounds.append((floor, bound))
         if floor > 0.99 * radius or clock.expired():
             break
         aim = max(floor, (aim + span.lowest) / 2)
-    return max(found, key=lambda pair: pair[0])[1]
+    return max(bounds, key=lambda pair: pair[0])[1]
 
 
-def _closed(span: Span, found: Outcome, budget: float, exact: bool, clock: Clock) -> Outcome:
+def _closed(span: Span, offer: Outcome, budget: float, exact: bool, clock: Clock) -> Outcome:
     """Narrow the range between the floor and the set's R, from whichever end gives way."""
-    spectral = found.bound or blank_bound(span.base)
-    bracket = Bracket(span, budget, found.dose > 0, found.r, found.floor, spectral, clock)
+    spectral = offer.bound or blank_bound(span.base)
+    bracket = Bracket(span, budget, offer.dose > 0, offer.r, offer.floor, spectral, clock)
     with clock.share(0.8):
         ending = bracket.narrow(exact)
-    if not np.array_equal(bracket.chosen, found.dose > 0):
-        found = _finished(span, in_order(span, bracket.chosen, clock), budget, found.bound, clock)
-    if bracket.proof is not None and found.floor < bracket.floor <= found.r:
-        found = replace(found, bound=bracket.proof, floor=bracket.floor)
-    return replace(found, ending=ending)
+    if not np.array_equal(bracket.chosen, offer.dose > 0):
+        offer = _finished(span, in_order(span, bracket.chosen, clock), budget, offer.bound, clock)
+    if bracket.proof is not None and offer.floor < bracket.floor <= offer.r:
+        offer = replace(offer, bound=bracket.proof, floor=bracket.floor)
+    return replace(offer, ending=ending)
 
 
 def _finished(span: Span, order: Ints, budget: float, bound: Bound | None, clock: Clock) -> Outcome:
@@ -128,18 +128,18 @@ def _finished(span: Span, order: Ints, budget: float, bound: Bound | None, clock
     r, witness = witnessed(
         base.matrix, base.susceptance(members(base.size, order)), hurried=hurried
     )
-    found = replace(whole_doses(base, order, witness, bound if r else None), r=r)
+    offer = replace(whole_doses(base, order, witness, bound if r else None), r=r)
     idle = budget == 0 or (not span.fractional and len(order) == 0 and bound is None)
     if r and idle and not (span.narrow or hurried):
         if np.isfinite(base.high).all():
             floor, bound = spectral_floor(
                 base, budget, vaccinated=False, fractional=span.fractional
             )
-            return replace(found, bound=bound, floor=floor)
-        found = replace(
-            found, bound=span.stages(max(0.999 * span.top, span.bottom), clock, 0.4).bound()
+            return replace(offer, bound=bound, floor=floor)
+        offer = replace(
+            offer, bound=span.stages(max(0.999 * span.top, span.bottom), clock, 0.4).bound()
         )
-    return _with_floor(span, found, budget, clock) if r else found
+    return _with_floor(span, offer, budget, clock) if r else offer
 
 
 def witnessed(matrix: Matrix, y: Floats, *, hurried: bool) -> tuple[float, Floats]:
@@ -148,20 +148,20 @@ def witnessed(matrix: Matrix, y: Floats, *, hurried: bool) -> tuple[float, Float
     if radius == 0:
         return 0.0, np.ones(matrix.size)
     for margin in (0.02, 0.2) if hurried else (ABOVE_RADIUS, 1e-4, 0.02):
-        found = burden(matrix, y / (radius * (1 + margin)), max_steps=5_000)
-        if found.converged:
-            return radius * (1 + margin), found.solution
+        descent = burden(matrix, y / (radius * (1 + margin)), max_steps=5_000)
+        if descent.converged:
+            return radius * (1 + margin), descent.solution
     return 2 * radius, find_witness(matrix, y / (2 * radius))
 
 
-def _with_floor(span: Span, found: Outcome, budget: float, clock: Clock) -> Outcome:
+def _with_floor(span: Span, offer: Outcome, budget: float, clock: Clock) -> Outcome:
     """The floor that the bound gives, or the lowest reachable R where that is higher."""
     base = span.base
-    bound = found.bound
-    floor = 0.0 if bound is None else floor_of(base, bound, budget, span.bottom / 2, found.r)
+    bound = offer.bound
+    floor = 0.0 if bound is None else floor_of(base, bound, budget, span.bottom / 2, offer.r)
     if floor < span.lowest * (1 - 1e-7) and has_time(clock, base.matrix):
         floor, bound = spectral_floor(base, budget, vaccinated=True, fractional=span.fractional)
         if floor < span.lowest * (1 - 1e-7) and not span.fractional:
             eliminated = eliminated_floor(base, budget, span.lowest)
             floor, bound = eliminated if eliminated[0] > floor else (floor, bound)
-    return replace(found, bound=bound, floor=floor)
+    return replace(offer, bound=bound, floor=floor)

@@ -38,9 +38,9 @@ def solve_chain(span: Span, chain: Chain) -> tuple[list[tuple[float, float]], bo
             own = stages.instance
             with clock.share(1 / (len(chain.targets) - done)):
                 if span.fractional:
-                    found = stages.relax(SETTINGS.frontier_gap)
-                    resistance, proof = repaired(own, found)
-                    bound = bound_of(own, found)
+                    relaxed = stages.relax(SETTINGS.frontier_gap)
+                    resistance, proof = repaired(own, relaxed)
+                    bound = bound_of(own, relaxed)
                 else:
                     selection = stages.select(chosen)
                     chosen, proof = selection.chosen, selection.witness

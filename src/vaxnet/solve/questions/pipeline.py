@@ -44,44 +44,46 @@ class Pipeline:
     @cached_property
     def guide(self) -> Guide:
         with self.clock.share(0.3):
-            found = guide(self.instance, self.headroom, self.clock, self.relaxation)
-        self.relaxation = found.relaxation
-        self._log(
-            "guide", f"partial doses cost {found.relaxation.cost:.4g}", found.relaxation.ending
-        )
-        return found
+            hint = guide(self.instance, self.headroom, self.clock, self.relaxation)
+        self.relaxation = hint.relaxation
+        self._log("guide", f"partial doses cost {hint.relaxation.cost:.4g}", hint.relaxation.ending)
+        return hint
 
     def select(self, known: Mask | None = None) -> Selection:
         """A cheap set that meets the target. `known` is one that does, such as a lower R's."""
         hint = self.guide
         with self.clock.share(0.7):
-            found = select(self.instance, hint, self.effort, self.clock, known)
-        self._log("select", f"cost {self.instance.cost[found.chosen].sum():.8g}", found.ending)
-        return found
+            selection = select(self.instance, hint, self.effort, self.clock, known)
+        self._log(
+            "select", f"cost {self.instance.cost[selection.chosen].sum():.8g}", selection.ending
+        )
+        return selection
 
     def bound(self, goal: float = math.inf) -> Bound:
         """A bound on whole doses. The search ends early if it reaches `goal`, a set's cost."""
         hint = self.guide
         with self.clock.share(0.7):
-            found, ending = best_bound(self.instance, hint, goal, self.effort, self.clock)
+            bound, ending = best_bound(self.instance, hint, goal, self.effort, self.clock)
         if log.isEnabledFor(logging.INFO):
-            proved = found.proved(self.instance)
-            self._log("bound", f"{found.certificate.kind} bound {proved:.8g}", ending)
-        return found
+            proved = bound.proved(self.instance)
+            self._log("bound", f"{bound.certificate.kind} bound {proved:.8g}", ending)
+        return bound
 
     def whole(self, choose: Callable[["Pipeline"], Selection], question: Question) -> Outcome:
         """The set that a method chooses, with its bound and in its order of priority."""
-        found = choose(self)
-        bound = self.bound(self.instance.cost[found.chosen].sum()) if question.bounded else None
-        if (order := found.order) is None:
+        selection = choose(self)
+        bound = self.bound(self.instance.cost[selection.chosen].sum()) if question.bounded else None
+        if (order := selection.order) is None:
             if bound is not None:
-                found, bound, _ = self.close(found, bound, exact=question.exact)
-            order = rollout(self.instance, found.chosen, self.guide.worth, self.clock)
+                selection, bound, _ = self.close(selection, bound, exact=question.exact)
+            order = rollout(self.instance, selection.chosen, self.guide.worth, self.clock)
             self._log("order", f"{len(order):,} people", Ending.DONE)
-        return replace(whole_doses(self.instance, order, found.witness, bound), ending=found.ending)
+        return replace(
+            whole_doses(self.instance, order, selection.witness, bound), ending=selection.ending
+        )
 
     def close(
-        self, found: Selection, bound: Bound, *, exact: bool = False, enough: float = math.inf
+        self, best: Selection, bound: Bound, *, exact: bool = False, enough: float = math.inf
     ) -> tuple[Selection, Bound, float]:
         """A cheaper set and a higher bound with its value, where there is a gap.
 
@@ -90,15 +92,15 @@ class Pipeline:
         own = self.instance
         budgeted = enough < math.inf
         proved = bound.proved(self.instance)
-        gap = 1 - proved / (float(own.cost[found.chosen].sum()) or 1.0)
+        gap = 1 - proved / (float(own.cost[best.chosen].sum()) or 1.0)
         if proved >= enough or not (
             work := self.effort * closing_work(own, gap, exact or budgeted)
         ):
-            return found, bound, proved
+            return best, bound, proved
         if np.count_nonzero(own.eligible) > SETTINGS.always_exact:
             with self.clock.share(0.3):
-                found = anneal(own.scaled(SEARCHED), found, work / 4, self.clock)
-        cost = float(own.cost[found.chosen].sum())
+                best = anneal(own.scaled(SEARCHED), best, work / 4, self.clock)
+        cost = float(own.cost[best.chosen].sum())
         self._log("anneal", f"cost {cost:.8g}", Ending.DONE)
 
         def report(stage: str) -> None:
@@ -112,24 +114,26 @@ class Pipeline:
         closing.tolerance = 0.0 if exact or budgeted or is_dense(own) else SETTINGS.settled_gap
         with self.clock.share(0.75):
             affordable = cost < enough * (1 - SAME_COST) < math.inf
-            ending = Ending.DONE if affordable else closing.run(found.chosen, work, exact=exact)
+            ending = Ending.DONE if affordable else closing.run(best.chosen, work, exact=exact)
         # By default a gap that is left speaks for itself.
-        found = replace(closing.selection or found, ending=ending if exact else found.ending)
+        best = replace(closing.selection or best, ending=ending if exact else best.ending)
         if closing.proof is not None:
             bound = replace(bound, certificate=closing.added_to(bound.certificate))
-        return found, bound, closing.proved
+        return best, bound, closing.proved
 
     def relax(self, gap: float) -> Relaxation:
         """The cheapest partial doses, to a relative gap."""
-        found = relax(self.instance, gap, self.headroom, self.clock, self.relaxation)
-        self.relaxation = found
-        self._log("relax", f"cost {found.cost:.8g}, bound {found.lower_bound:.8g}", found.ending)
-        return found
+        relaxed = relax(self.instance, gap, self.headroom, self.clock, self.relaxation)
+        self.relaxation = relaxed
+        self._log(
+            "relax", f"cost {relaxed.cost:.8g}, bound {relaxed.lower_bound:.8g}", relaxed.ending
+        )
+        return relaxed
 
-    def partial(self, found: Relaxation) -> Outcome:
+    def partial(self, relaxed: Relaxation) -> Outcome:
         """A relaxation as doses with a witness, even if its search was cut short."""
         own = self.instance
-        return partial_doses(own, *repaired(own, found), bound_of(own, found), found.ending)
+        return partial_doses(own, *repaired(own, relaxed), bound_of(own, relaxed), relaxed.ending)
 
     def _log(self, stage: str, result: str, ending: Ending) -> None:
         seconds = self.clock.elapsed()

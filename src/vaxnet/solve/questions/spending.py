@@ -11,7 +11,7 @@ from vaxnet.runtime import Clock
 from vaxnet.solve.outcome import Selection
 from vaxnet.solve.questions.span import Span
 from vaxnet.solve.settings import SETTINGS
-from vaxnet.solve.whole import rules
+from vaxnet.solve.whole import prefixes
 from vaxnet.solve.whole.release import exposures
 from vaxnet.solve.whole.rollout import rollout
 from vaxnet.solve.whole.selection import polish
@@ -71,10 +71,10 @@ def descend(span: Span, chosen: Mask, budget: float, clock: Clock) -> Mask:
         if radius <= span.bottom or clock.expired():
             break
         instance = base.scaled(radius * (1 + margin))
-        found = burden(base.matrix, instance.susceptance(chosen), clock=clock)
-        if not found.converged:
+        descent = burden(base.matrix, instance.susceptance(chosen), clock=clock)
+        if not descent.converged:
             continue
-        trial = polish(instance, Selection(chosen, found.solution), budget, 0.5, clock).chosen
+        trial = polish(instance, Selection(chosen, descent.solution), budget, 0.5, clock).chosen
         if not np.array_equal(trial, chosen) and math.fsum(base.cost[trial]) <= budget:
             reached = span.radius(trial, clock)
             chosen, radius = (trial, reached) if reached < radius else (chosen, radius)
@@ -96,7 +96,7 @@ def _fill(span: Span, chosen: Mask, budget: float, clock: Clock) -> Mask:
         ranked = people[np.argsort(-coarse(relief[people]), kind="stable")]
         final = turn == 11 or clock.expired() or unspent < 0.005 * budget
         chosen[ranked[0]] = True
-        chosen[rules.affordable_prefix(base, ranked, unspent if final else unspent / 3)] = True
+        chosen[prefixes.affordable_prefix(base, ranked, unspent if final else unspent / 3)] = True
         if clock.expired():
             break
     return chosen

@@ -26,21 +26,20 @@ def for_target(scenario: Scenario, instance: Instance, question: Question, clock
         return _no_doses(priced.instance(scenario.matrix, scenario.clearance(target)))
     if scenario.ratio_to_target(situation.free_rate, scenario.r_free, target) <= REACHED:
         return with_free_doses(scenario, _no_doses(instance))
-    headroom = 1 - scenario.ratio_to_target(situation.lowest_rate, scenario.r_lowest, target)
-    stages = Pipeline(instance, target.r, headroom, clock)
+    stages = Pipeline(instance, target.r, 1 - scenario.lowest_ratio(target), clock)
     if question.fractional:
         return with_free_doses(scenario, stages.partial(stages.relax(default_gap(instance))))
     choose = partial(METHODS[question.method].for_target, scenario, target)
     return with_free_doses(scenario, stages.whole(choose, question))
 
 
-def with_free_doses(scenario: Scenario, found: Outcome) -> Outcome:
+def with_free_doses(scenario: Scenario, offer: Outcome) -> Outcome:
     """Searches take the doses that cost nothing as given. Here they join the list, at its head."""
     if not scenario.situation.free.any():
-        return found
+        return offer
     free = scenario.situation.free & (scenario.network.degrees > 0)
-    dose, importance = np.where(free, 1.0, found.dose), np.where(free, np.inf, found.importance)
-    return replace(found, dose=dose, importance=importance)
+    dose, importance = np.where(free, 1.0, offer.dose), np.where(free, np.inf, offer.importance)
+    return replace(offer, dose=dose, importance=importance)
 
 
 def _no_doses(instance: Instance) -> Outcome:

@@ -56,12 +56,12 @@ def anneal(instance: Instance, start: Selection, work: float, clock: Clock) -> S
         chosen = _swept(instance, current, region, order[:count], temperature, random)
         for _ in range(3):
             y = instance.susceptance(chosen) / (CONFIRMED / SEARCHED)
-            found = burden(matrix, y, clock=clock)
-            if found.converged:
-                current = replace(start, chosen=chosen, witness=found.solution)
-            if found.converged or found.unstable is None:
+            descent = burden(matrix, y, clock=clock)
+            if descent.converged:
+                current = replace(start, chosen=chosen, witness=descent.solution)
+            if descent.converged or descent.unstable is None:
                 break
-            growth = np.abs(found.unstable)
+            growth = np.abs(descent.unstable)
             chosen = np.where(
                 np.isin(region, region[growth > 0.1 * growth.max()]), current.chosen, chosen
             )

@@ -37,9 +37,9 @@ def exposures(
 
 def strains(instance: Instance, y: Floats, people: Ints, right: Floats, left: Floats) -> Floats:
     """The estimated strain of switching each of these people, for each unit of their cost."""
-    found = np.empty(len(people))
-    _estimate(*instance.matrix.mutual.arrays, y, instance.low, instance.high, people, found)
-    return found * right[people] * left[people] / instance.cost[people]
+    strain = np.empty(len(people))
+    _estimate(*instance.matrix.mutual.arrays, y, instance.low, instance.high, people, strain)
+    return strain * right[people] * left[people] / instance.cost[people]
 
 
 def release(instance: Instance, start: Selection, work: float, clock: Clock) -> Selection:
@@ -68,28 +68,28 @@ def release(instance: Instance, start: Selection, work: float, clock: Clock) -> 
         trial[batch] = 1 / instance.low[batch]
         guess = g.copy()
         guess[batch] = right[batch] * trial[batch]
-        found = burden(matrix, trial, guess, max_steps=1_000, clock=clock)
-        steps -= found.steps + 4
-        if found.converged:
+        descent = burden(matrix, trial, guess, max_steps=1_000, clock=clock)
+        steps -= descent.steps + 4
+        if descent.converged:
             # Strain beyond the foreseen is the share of the remaining headroom that was used.
-            surprise = float(np.sum(found.solution - g)) / foreseen
+            surprise = float(np.sum(descent.solution - g)) / foreseen
             if surprise > 4 and len(batch) > 2:
                 size = len(batch) / 2
                 batch = batch[:0]
                 continue
             size *= 1.5 if surprise < 1.6 else 0.7
             chosen[batch], y = False, trial
-            g = found.solution
+            g = descent.solution
             failures = 0
             batch = batch[:0]
             right, left = exposures(matrix, y, g, clock, left)
-            steps -= 0 if matrix.symmetric else found.steps  # The mirror's solve is as long.
+            steps -= 0 if matrix.symmetric else descent.steps  # The mirror's solve is as long.
         elif len(batch) == 1:
             strikes[batch] = _STRIKES
             failures = failures + 1
             batch = batch[:0]
         else:
-            blamed = _blame(batch, found.unstable, guess)
+            blamed = _blame(batch, descent.unstable, guess)
             if 2 * np.count_nonzero(blamed) > len(batch):
                 size = len(batch) / 2
                 batch = batch[:0]

@@ -32,9 +32,9 @@ def rollout(instance: Instance, chosen: Mask, fallback: Floats, clock: Clock) ->
         for _ in range(60):
             eased = instance.scaled(r)
             y = eased.susceptance(remaining)
-            found = burden(matrix, y, g, accuracy=0.45, clock=clock)
-            if found.converged:
-                g = found.solution
+            descent = burden(matrix, y, g, accuracy=0.45, clock=clock)
+            if descent.converged:
+                g = descent.solution
                 right, left = exposures(matrix, y, g, clock, left)
                 strain = coarse(strains(eased, y, people, right, left))
                 if 2 * np.count_nonzero(np.isfinite(strain)) >= min(2 * size, len(people)):

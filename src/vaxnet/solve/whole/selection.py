@@ -1,4 +1,4 @@
-"""The search for a cheap all-or-nothing plan: release, and then exchange where it is affordable."""
+"""The search for a cheap whole-dose plan: release, and then exchange where it is affordable."""
 
 from contextlib import suppress
 from dataclasses import replace
@@ -16,7 +16,7 @@ from vaxnet.solve.outcome import Ending, Selection
 from vaxnet.solve.partial.fractional import Guide
 from vaxnet.solve.partial.relaxation import find_witness
 from vaxnet.solve.settings import SETTINGS
-from vaxnet.solve.whole import rules
+from vaxnet.solve.whole import prefixes
 from vaxnet.solve.whole.anneal import anneal, is_sparse
 from vaxnet.solve.whole.exchange import exchange
 from vaxnet.solve.whole.release import exposures, release, strains
@@ -53,11 +53,11 @@ def _against_degree(instance: Instance, selection: Selection, clock: Clock) -> S
     """If the best connected people do the job for less, go on from them."""
     order = by_degree(instance.matrix, instance.eligible)
     cheaper = float(instance.cost[selection.chosen].sum()) * (1 - 1e-9)
-    order = rules.affordable_prefix(instance, order, cheaper)
+    order = prefixes.affordable_prefix(instance, order, cheaper)
     y = instance.susceptance(members(instance.size, order))
     if not burden(instance.matrix, y, max_steps=300, clock=clock).converged:
         return selection
-    chosen = members(instance.size, rules.shortest_prefix(instance, order, clock))
+    chosen = members(instance.size, prefixes.shortest_prefix(instance, order, clock))
     witness = find_witness(instance.matrix, instance.susceptance(chosen) * SEARCHED)
     return polish(instance, Selection(chosen, witness), 0.0, 1.0, clock)
 
@@ -72,9 +72,9 @@ def _start(instance: Instance, worth: Floats, known: Mask | None) -> Selection:
     chosen = everyone & (worth >= SETTINGS.candidate_worth)
     if known is not None and not is_dense(instance) and known.sum() < chosen.sum():
         chosen = known
-    found = burden(instance.matrix, instance.susceptance(chosen))
-    if found.converged:
-        return Selection(chosen, found.solution)
+    descent = burden(instance.matrix, instance.susceptance(chosen))
+    if descent.converged:
+        return Selection(chosen, descent.solution)
     y = instance.susceptance(everyone)
     return Selection(everyone, find_witness(instance.matrix, y * SEARCHED))
 
@@ -95,9 +95,11 @@ def polish(
     if chosen is None:
         return selection
     y = instance.susceptance(chosen) / (CONFIRMED / SEARCHED)
-    found = burden(instance.matrix, y, max_steps=5_000)
+    descent = burden(instance.matrix, y, max_steps=5_000)
     return (
-        replace(selection, chosen=chosen, witness=found.solution) if found.converged else selection
+        replace(selection, chosen=chosen, witness=descent.solution)
+        if descent.converged
+        else selection
     )
 
 

@@ -70,12 +70,12 @@ def _repaired(instance: Instance, chosen: Mask, clock: Clock) -> Selection | Non
     """While a solve finds a direction of growth, dose its peaks: twice as many each time."""
     most = (1 + SETTINGS.settling_repairs) * float(instance.cost @ chosen)
     for turn in range(12):
-        found = burden(instance.matrix, instance.susceptance(chosen), max_steps=400, clock=clock)
-        if found.converged:
-            return Selection(chosen, found.solution)
-        if found.unstable is None:
+        descent = burden(instance.matrix, instance.susceptance(chosen), max_steps=400, clock=clock)
+        if descent.converged:
+            return Selection(chosen, descent.solution)
+        if descent.unstable is None:
             break
-        exposure = found.unstable * instance.low
+        exposure = descent.unstable * instance.low
         relief = instance.relief(exposure, exposure) * (instance.eligible & ~chosen)
         count = min(-(-instance.size * 2**turn // 10_000), np.count_nonzero(relief))
         if count == 0:

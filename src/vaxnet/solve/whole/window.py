@@ -80,8 +80,8 @@ def _eliminate(inner: Matrix, sources: Any, sinks: Any, clock: Clock) -> Floats 
             return np.asarray(factors.solve(block))
 
     def columns(first: int) -> Floats | None:
-        found = solve(sources[:, first : first + _COLUMNS].toarray(order="C"))
-        return None if found is None else np.asarray(sinks @ found)
+        solution = solve(sources[:, first : first + _COLUMNS].toarray(order="C"))
+        return None if solution is None else np.asarray(sinks @ solution)
 
     firsts = range(0, sources.shape[1], _COLUMNS)
     parts = in_parallel(columns, firsts) if inner.symmetric else [columns(f) for f in firsts]
