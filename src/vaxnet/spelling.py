@@ -13,9 +13,8 @@ def _in_python(settings: dict[str, Given]) -> str:
     def literal(value: Given) -> str:
         return json.dumps(value, ensure_ascii=False) if isinstance(value, str) else str(value)
 
-    return ", ".join(
-        f"{name}={'' if value is None else literal(value)}" for name, value in settings.items()
-    )
+    values = ("" if value is None else literal(value) for value in settings.values())
+    return ", ".join(map("{}={}".format, settings, values))
 
 
 _speller: ContextVar[Speller] = ContextVar("speller", default=_in_python)

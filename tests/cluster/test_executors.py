@@ -127,7 +127,8 @@ def test_a_worker_with_another_vaxnet_or_none_is_refused(dask, ward):
 
         vaxnet.__version__ = release
 
-    for release, words in (("0.0.1", "has vaxnet '0.0.1'"), (None, "has no vaxnet")):
+    missing = ModuleNotFoundError("No module named 'vaxnet'")  # What the probe would bring back.
+    for release, words in (("0.0.1", "has vaxnet '0.0.1'"), (missing, "has no vaxnet")):
         client.run(install, release)
         try:
             assert words in run(*arguments, code=2).stderr

@@ -5,14 +5,7 @@ from typing import Any, cast
 from vaxnet import defaults
 from vaxnet.errors import InputError, whole
 from vaxnet.intake.problem import Problem, scenario_of
-from vaxnet.io.output import (
-    FIGURE_SUFFIXES,
-    PAGE_SUFFIXES,
-    TABLE_SUFFIXES,
-    atomically,
-    check_output,
-    write_table,
-)
+from vaxnet.io import output
 from vaxnet.io.saved.files import write_json, write_plan
 from vaxnet.io.source.files import PathLike
 from vaxnet.model.base_plan import evidence_of, require_reachable
@@ -22,7 +15,7 @@ from vaxnet.model.results import Tabular
 from vaxnet.model.scenario import Scenario
 from vaxnet.runtime import using_threads
 
-RESULT_SUFFIXES = (*TABLE_SUFFIXES, ".json", *FIGURE_SUFFIXES)
+RESULT_SUFFIXES = (*output.TABLE_SUFFIXES, ".json", *output.FIGURE_SUFFIXES)
 
 
 def write(result: Any, path: PathLike) -> None:
@@ -45,11 +38,11 @@ def write(result: Any, path: PathLike) -> None:
             f"A {type(result).__name__} cannot be written. Give a plan, comparison, frontier or "
             "simulation."
         )
-    suffix = check_output(path, RESULT_SUFFIXES)
+    suffix = output.check_output(path, RESULT_SUFFIXES)
     if suffix == ".json":
         write_json(result.summary(), path)
-    elif suffix in TABLE_SUFFIXES:
-        write_table(result.to_polars(), path)
+    elif suffix in output.TABLE_SUFFIXES:
+        output.write_table(result.to_polars(), path)
     else:
         from vaxnet.report.plots.sheets import save_figure
 
@@ -82,7 +75,7 @@ def write_report(
     from vaxnet.report.page import page_of
     from vaxnet.studies.dossier import group_dossier, people_dossier
 
-    check_output(path, PAGE_SUFFIXES)
+    output.check_output(path, output.PAGE_SUFFIXES)
     require_reachable(plan)
     mixing = evidence_of(plan).mixing if isinstance(plan, GroupPlan) else None
     scenario = None if mixing else scenario_of(problem)
@@ -96,5 +89,5 @@ def write_report(
         else:
             dossier = people_dossier(cast(Scenario, scenario), plan, whole(seed, "seed", 0))
         page = page_of(dossier, problem, command)
-    with atomically(path) as temporary:
+    with output.atomically(path) as temporary:
         temporary.write_text(page, encoding="utf-8")

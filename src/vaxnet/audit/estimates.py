@@ -39,10 +39,8 @@ def resimulate(check: Check, scenario: Scenario, start: Start, plan: Plan | None
             mean, error = sample.estimate(aim)
             if _agrees(stated, mean, error or 0.0, rare):
                 continue
-            said = (
-                f"The plan gives its {key} as {stated.mean:.5g} +/- {stated.error:.2g}, but fresh "
-                f"runs give {mean:.5g} +/- {error:.2g}."
-            )
+            said = f"The plan gives its {key} as {stated.mean:.5g} +/- {stated.error:.2g}, but "
+            said += f"fresh runs give {mean:.5g} +/- {error:.2g}."
             if hurried:
                 check.unchecked.append(key)
                 check.notes.append(Doubt(f"{said} A time limit left it few runs, so go by these."))

@@ -76,9 +76,8 @@ def verify_by_role(scenario: Scenario, plan: GroupPlan, asked: Target | None) ->
         return _coverage_alone(policy, evidence, asked)
     order = places_in(individual, scenario.network)
     boxes = reordered_boxes(evidence.boxes, order)
-    check = _check_own(
-        plan, replace(evidence, policy=policy, witness=evidence.witness[order], boxes=boxes)
-    )
+    aligned = replace(evidence, policy=policy, witness=evidence.witness[order], boxes=boxes)
+    check = _check_own(plan, aligned)
     named = check_own_plan(scenario, individual)
     check.faults += [f"In the plan that names people: {fault}" for fault in named.faults]
     check.unchecked += [key for key in named.unchecked if key not in check.unchecked]
@@ -131,9 +130,8 @@ def _check_uniform(check: Check, policy: Policy, plan: GroupPlan) -> None:
     ones = np.ones(len(policy.names))
     costs = [policy.spent(knot * ones) for knot in knots]
     slack = AGREEMENT * costs[-1] or 1.0
-    below, above = (
-        policy.rates(np.interp(cost + step, costs, knots) * ones) for step in (-slack, slack)
-    )
+    shares = (np.interp(cost + step, costs, knots) for step in (-slack, slack))
+    below, above = (policy.rates(share * ones) for share in shares)
     most, least = map(policy.reproduction_number, (below, above))
     leeway = OPTIMAL_GAP * policy.r_before
     holds = cost <= costs[-1] + slack and least - leeway <= r <= most + leeway

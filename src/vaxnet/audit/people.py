@@ -89,9 +89,8 @@ def check_own_plan(scenario: Scenario, plan: Plan) -> Check:
         ("cost", evidence.spent, dose * scenario.cost),
     ):
         wrong = ~np.isclose(stated[order], actual, rtol=AGREEMENT, atol=0)
-        check.faults += _naming(
-            scenario, wrong, f"The table's {column} does not follow from the dose"
-        )
+        fault = f"The table's {column} does not follow from the dose"
+        check.faults += _naming(scenario, wrong, fault)
     check.unchecked += ["method", "priority"]
     check.figure("count", evidence.doses_given, scenario.doses_given(dose), 0)
     check.claims(plan, *_bounds(check, scenario, plan, order))

@@ -58,9 +58,8 @@ class Bound:
         """The least that any plan can cost, as far as this certificate shows."""
         value = 0.0 if self.failure_probability is None else max(0.0, self.value(instance))
         if not self.fractional:
-            value = round_up(
-                max(value, self._combinatorial(instance)), instance.cost[instance.open]
-            )
+            value = max(value, self._combinatorial(instance))
+            value = round_up(value, instance.cost[instance.open])
         return value
 
     def _combinatorial(self, instance: Instance) -> float:

@@ -119,9 +119,7 @@ class Check:
             said = self.notes if mere_note else self.faults
             said.append(f"R is {r:.7g}, above the {target.r:.7g} that the plan was to leave.")
         if budget is not None and self.cost > budget * BUDGET_ROUNDING**2:
-            self.faults.append(
-                f"The plan costs {self.cost:.8g}, which is over its budget of {budget:.8g}."
-            )
+            self.faults.append(f"The plan costs {self.cost:.8g}, over its budget of {budget:.8g}.")
 
     def claims(self, plan: AnyPlan, least_cost: float, floor_cost: float) -> None:
         """The certificate proves `least_cost` for the target, and `floor_cost` for the floor."""

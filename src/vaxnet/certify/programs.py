@@ -44,9 +44,8 @@ class Program:
         places, weights, needs = zip(*rows, strict=True)
         starts = np.cumsum([0, *map(len, places)])
         entries = (starts[:-1], np.concatenate(places), np.concatenate(weights))
-        self.highs.addRows(
-            len(rows), np.array(needs), np.full(len(rows), np.inf), starts[-1], *entries
-        )
+        unlimited = np.full(len(rows), np.inf)
+        self.highs.addRows(len(rows), np.array(needs), unlimited, starts[-1], *entries)
 
     def drop(self, rows: Ints) -> None:
         self.highs.deleteRows(len(rows), rows)

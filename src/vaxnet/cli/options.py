@@ -55,8 +55,7 @@ SITUATION = {
     ),
     "--r0 R": "Scale infection rates so that R is this with nobody vaccinated.",
     "--attack-rate SHARE": (
-        "Instead, "
-        "for sir and seir: the share of people whom an outbreak infects with nobody vaccinated."
+        "Instead, for sir and seir: the share whom an outbreak infects with nobody vaccinated."
     ),
     "--infection-rate RATE": "The rate of infection along a contact of weight 1.",
     "--recovery-rate RATE": (
@@ -66,10 +65,7 @@ SITUATION = {
         f"For seir: the mean time until a case is infectious. Default {defaults.LATENT_SHARE:.0%} "
         "of the infectious period."
     ),
-    "--efficacy SHARE": (
-        "A "
-        f"dose's cut in being infected. Default {VALUES['efficacy']}, or {VALUES['efficacy']:.0%}."
-    ),
+    "--efficacy SHARE": f"A dose's cut in being infected. Default {VALUES['efficacy']:.0%}.",
     "--efficacy-infectiousness SHARE": "Its cut in infecting others. By default none.",
     "--efficacy-severity SHARE": "Its cut in the severity of illness. By default none.",
     "--vaccine KIND": (

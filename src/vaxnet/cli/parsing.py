@@ -68,9 +68,8 @@ class Command(click.Command):
             if isinstance(values, str) or (values and USAGES[name].value.endswith("...")):
                 given[name] = values
             elif len(set(values)) > 1:
-                raise click.UsageError(
-                    f"{'/'.join(USAGES[name].flags)} was given twice, differently. Keep one."
-                )
+                flags = "/".join(USAGES[name].flags)
+                raise click.UsageError(f"{flags} was given twice, differently. Keep one.")
             elif values:
                 given[name] = values[0]
         ctx.params = {"given": given}

@@ -45,9 +45,8 @@ class Session:
             )
         inputs = ["/dev/stdin" if path == "-" else path for path in inputs]
         suffixes = (*PLAN_SUFFIXES, *PAGE_SUFFIXES) if plans else RESULT_SUFFIXES
-        self.outputs = {
-            path: check_output(path, suffixes, inputs) for path in given.get("output", ())
-        }
+        paths = given.get("output", ())
+        self.outputs = {path: check_output(path, suffixes, inputs) for path in paths}
         if "chances" in given:
             check_output(given["chances"], TABLE_SUFFIXES, inputs)
         self.plan = open_plan(given.pop("plan", None))
@@ -146,9 +145,8 @@ def _progress_bar(doing: str, stack: ExitStack) -> Progress:
         from rich.console import Console
 
         columns = (*progress.Progress.get_default_columns(), progress.TimeElapsedColumn())
-        bar = progress.Progress(
-            progress.SpinnerColumn(), *columns, console=Console(stderr=True), transient=True
-        )
+        console = Console(stderr=True)
+        bar = progress.Progress(progress.SpinnerColumn(), *columns, console=console, transient=True)
         return stack.enter_context(bar), bar.add_task(doing)
 
     def update(done: int, total: int) -> None:

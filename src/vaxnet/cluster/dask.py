@@ -126,9 +126,8 @@ def run(
         return [_result(client, future) for future in pending]
     except (distributed.KilledWorker, futures.CancelledError, OSError, ImportError) as fault:
         cause = printable(str(fault))[:300]
-        raise InputError(
-            f"The Dask cluster failed ({cause}). Check its scheduler and its workers' memory."
-        ) from None
+        remedy = "Check its scheduler and its workers' memory."
+        raise InputError(f"The Dask cluster failed ({cause}). {remedy}") from None
     finally:
         for future in pending:
             future.release()

@@ -57,6 +57,5 @@ def factor_for_attack_rate(contacts: Matrix, disease: Disease, share: float) -> 
                 f"outbreak reaches about {100 * attack(near):.3g}% of people at {bound}. Check "
                 f"{option('attack_rate')}, and that the contacts cover the same people."
             )
-    return usual * math.exp(
-        brentq(lambda place: attack(place) - share, near, near + step, xtol=2e-3)
-    )
+    root = brentq(lambda place: attack(place) - share, near, near + step, xtol=2e-3)
+    return usual * math.exp(root)

@@ -48,9 +48,8 @@ def contagion_of(contacts: Matrix, disease: Disease, start: Start) -> Contagion:
 
 def writable(parts: Any) -> Any:
     """A named tuple for kernels. Its arrays can arrive from another process read-only."""
-    return type(parts)(
-        *(np.require(a, requirements=("C", "W")) if isinstance(a, np.ndarray) else a for a in parts)
-    )
+    plain = (np.require(a, None, ("C", "W")) if isinstance(a, np.ndarray) else a for a in parts)
+    return type(parts)(*plain)
 
 
 def keys_for(seed: int, purpose: tuple[int, ...], count: int) -> Ints:
@@ -181,9 +180,8 @@ def final_sizes(net: Contagion, doses: Protection, weights: Floats, keys: Ints) 
     `weights[i, a]` is the pair of person i's `Weights` for the aim a.
     """
     totals = np.zeros((len(keys), 1 + weights.shape[1]))
-    _final_sizes(
-        writable(net), writable(doses), np.require(weights, requirements="W"), keys, totals
-    )
+    own = np.require(weights, requirements="W")
+    _final_sizes(writable(net), writable(doses), own, keys, totals)
     return totals
 
 

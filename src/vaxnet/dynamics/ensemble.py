@@ -30,11 +30,10 @@ class Trial:
 
     def under(self, arm: Arm, batch: int = 0) -> Outbreak:
         """The random arm draws anew for each batch."""
-        people, dose = self.outbreak.situation, self.outbreak.dose
+        situation, dose = self.outbreak.situation, self.outbreak.dose
         if arm == "random":
-            dose = random_doses(
-                people.measure.cost, people.population.eligible, dose, self.generator(1, batch)
-            )
+            random = self.generator(1, batch)
+            dose = random_doses(situation.measure.cost, situation.population.eligible, dose, random)
         return replace(self.outbreak, dose=dose * (arm != "none"))
 
 

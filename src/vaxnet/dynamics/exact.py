@@ -25,9 +25,8 @@ def evolve(outbreak: Outbreak) -> tuple[Floats, Floats, float]:
     states = np.arange(1 << size)[:, None]
     bits = 1 << np.arange(size)
     infected = (states & bits) > 0
-    force = outbreak.infection_rate * (
-        infected * outbreak.infectiousness @ outbreak.matrix.scipy.toarray().T
-    )
+    contacts = outbreak.matrix.scipy.toarray()
+    force = outbreak.infection_rate * (infected * outbreak.infectiousness @ contacts.T)
     rates = np.where(infected, outbreak.recovery_rate, force)
     moves = sparse.csr_array((rates.ravel(), ((states ^ bits).ravel(), np.repeat(states, size))))
     generator = moves - sparse.diags_array(rates.sum(axis=1))

@@ -62,9 +62,8 @@ class FinalSize:
                 break
         counted, slope, direct = self._shares(force * (force > 1e-11), coverage, 1 - cut)
         onward = links.T @ np.linalg.solve(system.T, rest * weight * slope)
-        gradient = rest * weight * direct + onward * (
-            rest * by_coverage + self.initial * (passed - 1)
-        )
+        indirect = rest * by_coverage + self.initial * (passed - 1)
+        gradient = rest * weight * direct + onward * indirect
         return float(rest * weight @ counted), gradient * (force.max() > 1e-11)
 
     def _shares(

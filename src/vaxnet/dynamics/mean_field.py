@@ -80,9 +80,8 @@ def endemic(outbreak: Outbreak) -> Floats:
         slope = beta * delta / (force + delta) ** 2
         residual = np.divide(miss, slope, out=np.zeros(len(p)), where=slope > 0)
         allowed = np.full(len(p), 0.01 * np.abs(residual).max())
-        descent = resolvent.solve(
-            matrix, slope * shed, residual * (shed > 0), allowed, max_steps=300, clock=NO_LIMIT
-        )
+        system = (matrix, slope * shed, residual * (shed > 0))
+        descent = resolvent.solve(*system, allowed, max_steps=300, clock=NO_LIMIT)
         # The solution is the step in shed * p.
         step = np.divide(descent.solution, shed, miss.copy(), where=(shed > 0) & descent.converged)
         p = np.clip(p + step, p / 4, 1)

@@ -55,9 +55,8 @@ class Simulator:
         members = np.empty(size, np.uint32)
         recovery = np.array(outbreak.recovery_rate)
         on_network = partial(_advance, self.starts, self.columns, self.accept, self.alias)
-        advance = partial(
-            on_network, recovery, self.total, self.bins, self.firsts, self.tops, members
-        )
+        bins = (self.bins, self.firsts, self.tops, members)
+        advance = partial(on_network, recovery, self.total, *bins)
         for record, tally in zip(infected, tallies, strict=True):
             cases = random.choice(outbreak.pool, outbreak.cases, replace=False)
             sick, counts = np.zeros(size, np.bool_), np.zeros(len(self.tops), np.int64)

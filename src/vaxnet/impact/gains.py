@@ -70,9 +70,8 @@ def _empty_graph(size: int, arcs: int) -> _Graph:
     sources, targets = np.empty((2, arcs + size), np.int32)
     dosed, passed = np.empty(size + 2, np.bool_), np.empty(arcs + size, np.bool_)
     spare = (np.empty(size, np.int64), np.empty(size))
-    return _Graph(
-        np.zeros(size, np.int32), person, node, dosed, parent, sources, targets, passed, *spare
-    )
+    zeros = np.zeros(size, np.int32)
+    return _Graph(zeros, person, node, dosed, parent, sources, targets, passed, *spare)
 
 
 def sample_gains(

@@ -9,6 +9,7 @@ people at the margin. The odds harden round by round, and sum the evidence of al
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 from scipy.special import expit
@@ -45,9 +46,8 @@ class DoseSearch:
 
     def best(self, budget: float, rivals: dict[str, Ints], among: Mask) -> Floats:
         """Doses for some of `among`: the best rival list's, unless others beat those."""
-        options = {
-            name: affordable(self.situation, order, budget) for name, order in rivals.items()
-        }
+        fitted = partial(affordable, self.situation)
+        options = {name: fitted(order, budget) for name, order in rivals.items()}
         with self.clock.share(0.1):
             rule = self._chosen(options)
         places = np.full(len(among), len(among))
@@ -123,9 +123,8 @@ class DoseSearch:
     def _chances(self, chance: Floats) -> Floats:
         """A dose that is sure to stop infection, or that acts on infecting, hides what it saves."""
         situation = self.situation
-        hidden = (situation.measure.effect.infection > _SURE) | (
-            situation.measure.effect.spreading > 0
-        )
+        effect = situation.measure.effect
+        hidden = (effect.infection > _SURE) | (effect.spreading > 0)
         uptake = situation.population.uptake
         return np.where(hidden & (chance * uptake > _SURE), _SURE / uptake.clip(_SURE), chance)
 
@@ -181,9 +180,8 @@ def _within(odds: Floats, cost: Floats, budget: float) -> Floats:
     from scipy.optimize import brentq
 
     ends = (-odds.max() - 60, -odds.min() + 60)
-    return np.asarray(
-        expit(odds + brentq(lambda shift: cost @ expit(odds + shift) - budget, *ends))
-    )
+    offset = brentq(lambda shift: cost @ expit(odds + shift) - budget, *ends)
+    return np.asarray(expit(odds + offset))
 
 
 def _gains(
@@ -194,6 +192,5 @@ def _gains(
     full = world.situation.protection(np.ones(len(chance)))
     chance = np.where(world.situation.population.eligible, chance, 1.0)
     doses = full._replace(uptake=full.uptake * chance)
-    return sample_gains(
-        writable(world.net), doses, full.uptake, writable(weights), stretch, key, work
-    )
+    net = writable(world.net)
+    return sample_gains(net, doses, full.uptake, writable(weights), stretch, key, work)

@@ -21,15 +21,12 @@ def people_assumptions(scenario: Scenario) -> list[str]:
         lines.append(f"People are infected at most once ({disease.name.upper()}){latency}.")
         scaled = f" (R0 {scenario.r0:.4g})"
     if scale and scale.parameter == "attack_rate":
-        scaled = (
-            f" (estimated from an attack rate of {100 * scale.value:.3g}%; R0 {scenario.r0:.3g})"
-        )
+        share = f"{100 * scale.value:.3g}%"
+        scaled = f" (estimated from an attack rate of {share}; R0 {scenario.r0:.3g})"
     elif scale and scenario.r0:
         scaled = f" (scaled to R0 {scale.value:g})"
-    lines.append(
-        f"Infection rate {_extent(disease.infection_rate)}{scaled}, recovery rate "
-        f"{_extent(disease.recovery_rate)}."
-    )
+    infection, recovery = map(_extent, (disease.infection_rate, disease.recovery_rate))
+    lines.append(f"Infection rate {infection}{scaled}, recovery rate {recovery}.")
     lines += _doses(scenario.situation)
     counts = np.bincount(scenario.situation.population.status, minlength=len(STATUSES)).tolist()
     for status, words in ((VACCINATED, "already vaccinated"), (INELIGIBLE, "ineligible")):
@@ -44,9 +41,8 @@ def group_assumptions(situation: Situation) -> list[str]:
     if people.coverage.any():
         lines.append(f"Coverage so far is {_extent(100 * people.coverage)}%.")
     if people.max_coverage.min() < 1:
-        lines.append(
-            f"The highest coverage that can be reached is {_extent(100 * people.max_coverage)}%."
-        )
+        highest = _extent(100 * people.max_coverage)
+        lines.append(f"The highest coverage that can be reached is {highest}%.")
     return lines
 
 
@@ -60,9 +56,8 @@ def _doses(situation: Situation) -> list[str]:
         if cut.any() or name == first
     ]
     kind = f" ({measure.name})" if once or measure.name != defaults.MEASURE else ""
-    lines = [
-        f"A full dose costs {_extent(measure.cost, 'g')} and cuts {', and '.join(cuts)}{kind}."
-    ]
+    price = _extent(measure.cost, "g")
+    lines = [f"A full dose costs {price} and cuts {', and '.join(cuts)}{kind}."]
     if (uptake := situation.population.uptake).min() < 1:
         lines.append(
             f"An offer is accepted with a chance of {_extent(100 * uptake)}%, and is paid for "

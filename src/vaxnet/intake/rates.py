@@ -29,10 +29,8 @@ def scale_of(r0: Any, attack_rate: Any, disease: type[Disease]) -> Scale | None:
 
 
 def both_scales(one: str, other: str) -> InputError:
-    return InputError(
-        f"Give {option(one)} or {option(other)}, not both: each sets the infection rate.",
-        parameter=other,
-    )
+    cause = f"Give {option(one)} or {option(other)}, not both: each sets the infection rate."
+    return InputError(cause, parameter=other)
 
 
 def infection_rates(
@@ -46,9 +44,8 @@ def infection_rates(
     if scale is not None and common is not None:
         raise both_scales(scale.parameter, "infection_rate")
     if (place := first_true(~missing & ~unrelated)) is not None:
-        raise InputError(
-            f"{quoted(labels[place])} has both an infection rate and a susceptibility. Keep one."
-        )
+        who = quoted(labels[place])
+        raise InputError(f"{who} has both an infection rate and a susceptibility. Keep one.")
     if inherited and scale is None and common is None:
         unlisted = 1.0 if missing.all() and not unrelated.all() else np.nan
         listed = np.where(missing, np.where(unrelated, unlisted, relative), own)

@@ -48,9 +48,8 @@ def doses_of(listed: Any, network: Network, notes: list[str]) -> Floats:
     known = places >= 0
     dose[places[known]] = given[known]
     if (row := first_true(known & (dose[places] != given))) is not None:
-        raise table.error(
-            f"the id {quoted(labels[row])} is listed again with another dose. Keep one.", row
-        )
+        who = quoted(labels[row])
+        raise table.error(f"the id {who} is listed again with another dose. Keep one.", row)
     if strangers := labels.filter(~known & (given > 0)).unique(maintain_order=True).to_list():
         notes.append(
             Doubt(
@@ -123,9 +122,8 @@ def _file_table(source: Source, network: Network, notes: list[str]) -> Table:
     else:
         text = as_utf8(source, reading.encoding, notes)
         lines = pl.Series(text.data[:20_000].decode(errors="ignore").split("\n")).str.strip_chars()
-        whole = np.sum(located(graph_of(network).roster, lines) >= 0) >= max(
-            1, (lines != "").sum() / 2
-        )
+        known = np.sum(located(graph_of(network).roster, lines) >= 0)
+        whole = known >= max(1, (lines != "").sum() / 2)
         grid = Delimited(text, WHOLE_LINES if whole else None)
         table = find_table(grid, names_people, False if whole else None, notes)
     # Ids side by side on one line.

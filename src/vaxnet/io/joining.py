@@ -26,13 +26,10 @@ def with_people(network: Network, source: Source) -> Network:
     rows = pl.Series(people.rows).replace(-1, None)
     table = people.table
     names = table.header or tuple(f"column_{table.margin + c + 1}" for c in range(table.width))
-    columns = {
-        name: table.column(c).gather(rows) for c, name in enumerate(names) if c != people.ids
-    }
-    return replace(
-        with_graph(network, attributes=pl.DataFrame(columns) if columns else None),
-        notes=tuple(notes),
-    )
+    kept = (c for c in range(len(names)) if c != people.ids)
+    columns = {names[c]: table.column(c).gather(rows) for c in kept}
+    attributes = pl.DataFrame(columns) if columns else None
+    return replace(with_graph(network, attributes=attributes), notes=tuple(notes))
 
 
 def located(roster: Roster, labels: pl.Series) -> Ints:
@@ -55,14 +52,11 @@ def id_position(table: Table, roster: Roster, wanted: Column | None) -> int:
         return table.only([c for c, key in enumerate(keys) if key == "id"], "id_column")
     candidates = [c for c in range(min(table.width, 30)) if not keys or keys[c] not in KNOWN]
     if not candidates:
-        raise table.error(
-            f"there is no column of ids. Add one called id, or name it with {option('id_column')}."
-        )
+        remedy = f"Add one called id, or name it with {option('id_column')}."
+        raise table.error(f"there is no column of ids. {remedy}")
     named = [c for c in candidates if keys and keys[c] in ID_NAMES]
-    matches = {
-        c: len(set(located(roster, id_column(table, c).drop_nulls()).tolist()) - {-1})
-        for c in candidates
-    }
+    ids = {c: id_column(table, c).drop_nulls() for c in candidates}
+    matches = {c: len(set(located(roster, ids[c]).tolist()) - {-1}) for c in candidates}
     position = max(candidates, key=lambda c: (matches[c], c in named))
     tied = (c for c in candidates if matches[c] == matches[position] > 0)
     rivals = [c for c in tied if (c in named) == (position in named)]
@@ -86,9 +80,8 @@ def join_people(
     labels = cleaned(raw)
     check_ids(table, [position], labels)
     if (row := first_true(labels.is_null() | (labels == ""))) is not None:
-        raise table.error(
-            f"the row has no id in {table.name(position)}. Give it one or delete it.", row
-        )
+        column = table.name(position)
+        raise table.error(f"the row has no id in {column}. Give it one or delete it.", row)
     places = located(roster, raw)
     if network.people and places.max() < 0:
         raise table.error(
@@ -126,9 +119,7 @@ def _without_outputs(people: People) -> People:
         return people
     table = people.table
     if outputs["cost"] is not None:
-        dose, cost = (
-            table.text(outputs[name] or 0).str.contains("[1-9]") for name in ("dose", "cost")
-        )
+        dose, cost = (table.text(outputs[k] or 0).str.contains("[1-9]") for k in ("dose", "cost"))
         if (cost & ~dose).any():  # Someone with no dose has a cost, so these are prices.
             del outputs["cost"]
     names = [name for name in ("cost", "infection_rate") if outputs.get(name) is not None]

@@ -203,17 +203,13 @@ def _frame_contacts(frame: Any, reading: Reading, notes: list[str]) -> Contacts:
 def _own_objects(frame: Any, roster: Roster) -> Roster:
     """Ids as the frame holds them, where that is not as text or integers: tuples, UUIDs, floats."""
     if isinstance(frame, pl.DataFrame):
-        columns = [
-            column for column in frame if column.dtype == pl.Object or column.dtype.is_float()
-        ]
+        columns = [c for c in frame if c.dtype == pl.Object or c.dtype.is_float()]
     else:
         columns = [c for _, c in frame.items() if c.dtype == object or c.dtype.kind == "f"]
     labels = set(roster.labels.to_list())
     objects = {}
     for column in columns:
-        own = {
-            str(value): value for value in column.to_list() if value is not None and value == value
-        }
+        own = {str(v): v for v in column.to_list() if v is not None and v == v}
         if own.keys() <= labels:
             objects.update(own)
     if all(isinstance(value, str) for value in objects.values()):

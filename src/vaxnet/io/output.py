@@ -38,9 +38,8 @@ def check_output(
             f"{name}: this is one of the inputs, and will not be overwritten. Choose another name."
         )
     if target.suffix.lower() not in suffixes:
-        raise InputError(
-            f"{name}: the name does not say which format to write. End it in {', '.join(suffixes)}."
-        )
+        remedy = f"End it in {', '.join(suffixes)}."
+        raise InputError(f"{name}: the name does not say which format to write. {remedy}")
     if os.path.isdir(target) or not os.path.isdir(target.parent):
         cause = "this is a folder" if os.path.isdir(target) else "its folder does not exist"
         raise InputError(f"{name}: {cause}. Name a file in an existing folder.")
@@ -141,8 +140,7 @@ def _write_excel(table: pl.DataFrame, path: Path, name: str) -> None:
                     if isinstance(cell, int) and abs(cell) >= _EXCEL_DIGITS:
                         cell = str(cell)
                     if cell is not None:
-                        (sheet.write_string if isinstance(cell, str) else sheet.write_number)(
-                            row, column, cell
-                        )
+                        write = sheet.write_string if isinstance(cell, str) else sheet.write_number
+                        write(row, column, cell)
     except xlsxwriter.exceptions.FileCreateError as fault:
         raise OSError(str(fault)) from None

@@ -97,13 +97,11 @@ class People:
     def statuses(self, position: int) -> Ints:
         """The status column by person, -1 where it gives nothing."""
         text = self.table.text(position).replace("NA", None)
-        codes = {
-            cell: _STATUSES.get(key_of(cell), -2) for cell in text.drop_nulls().unique().to_list()
-        }
+        distinct = text.drop_nulls().unique().to_list()
+        codes = {cell: _STATUSES.get(key_of(cell), -2) for cell in distinct}
         values = text.replace_strict(codes, default=-1, return_dtype=pl.Int8).to_numpy()
-        if self.ids is None and not any(
-            difflib.get_close_matches(key_of(c), _STATUSES, 1, 0.8) for c in codes
-        ):
+        near = (difflib.get_close_matches(key_of(c), _STATUSES, 1, 0.8) for c in codes)
+        if self.ids is None and not any(near):
             self.table.notes.append(
                 "The node attribute 'status' does not speak of vaccination, and is only carried."
             )
@@ -118,15 +116,13 @@ class People:
         rows = pl.Series(self.rows).replace(-1, None)
         for position in range(self.table.width):
             if position not in (self.ids, *self.left_out, *used):
-                name = (
-                    self.table.header and self.table.header[position]
-                ) or f"column_{self.table.margin + position + 1}"
+                unnamed = f"column_{self.table.margin + position + 1}"
+                name = (self.table.header and self.table.header[position]) or unnamed
                 while name.casefold() in (*TABLE_COLUMNS, *map(str.casefold, columns)):
                     name += "_given"
                 column = self.table.column(position)
-                columns[name] = (tidied(column) if column.dtype == pl.String else column).gather(
-                    rows
-                )
+                tidy = tidied(column) if column.dtype == pl.String else column
+                columns[name] = tidy.gather(rows)
         return columns
 
 
@@ -168,9 +164,7 @@ def _with_index(frame: Any) -> Any:
     if all(key in KNOWN for key in keys) or key_of(str(index.name)) in ID_NAMES:
         return frame.rename_axis("id").reset_index()
     leftover = index.name is None and index.dtype.kind in "iu"
-    if leftover and (
-        type(index).__name__ == "RangeIndex"
-        or any(key in ID_NAMES or key.endswith("id") for key in keys)
-    ):
+    has_ids = any(key in ID_NAMES or key.endswith("id") for key in keys)
+    if leftover and (type(index).__name__ == "RangeIndex" or has_ids):
         return frame
     return frame.reset_index(names=index.name or "row label", allow_duplicates=True)

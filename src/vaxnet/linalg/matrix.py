@@ -110,9 +110,8 @@ class Matrix:
         labels = connected_components(self.scipy, connection="weak")[1].astype(np.int64)
         firsts = np.unique(labels, return_index=True)[1]
         rings = dijkstra(self.scipy, False, firsts, unweighted=True, min_only=True)
-        return int(
-            np.unique(labels * self.size + rings.astype(np.int64), return_counts=True)[1].max()
-        )
+        _, counts = np.unique(labels * self.size + rings.astype(np.int64), return_counts=True)
+        return int(counts.max())
 
     @cached_property
     def _within_components(self) -> "Matrix":
@@ -133,9 +132,8 @@ class Matrix:
         places = np.cumsum(kept, dtype=np.int32) - 1
         starts = np.append(cyclic.starts[members], cyclic.starts[-1])
         labels = np.unique(cyclic.components[members], return_inverse=True)[1]
-        return members, Matrix(
-            starts, places[cyclic.columns], cyclic.weights, self.symmetric, labels
-        )
+        columns = places[cyclic.columns]
+        return members, Matrix(starts, columns, cyclic.weights, self.symmetric, labels)
 
     @cached_property
     def _reciprocal(self) -> "Matrix":
@@ -192,9 +190,8 @@ class Matrix:
         elif self.size > _CACHED_VECTOR and self.entries:
             self._tiles.times(vector, product)
         else:
-            in_parallel(
-                lambda rows: _multiply(*self.arrays, vector, product, *rows), self._row_blocks
-            )
+            blocks = self._row_blocks
+            in_parallel(lambda rows: _multiply(*self.arrays, vector, product, *rows), blocks)
         return product
 
 

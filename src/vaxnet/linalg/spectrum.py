@@ -255,9 +255,8 @@ def _arnoldi(bracket: _Bracket, tolerance: float, clock: Clock) -> tuple[float, 
 
     operator = LinearOperator((core.size, core.size), apply, dtype=np.float64)
     try:
-        values, vectors = eigs(
-            operator, 1, which="LR", v0=bracket.vector, tol=tolerance, maxiter=300
-        )
+        start = bracket.vector
+        values, vectors = eigs(operator, 1, which="LR", v0=start, tol=tolerance, maxiter=300)
     except (ArpackError, TimeoutError):
         return None
     value = float(values[0].real) * unit

@@ -66,9 +66,8 @@ def cautions(network: Network, carriers: Carriers, *, caught_once: bool) -> list
     if not caught_once:
         remedies.append(f"{option('disease', 'sir')}, if recovery gives immunity")
     if network.weighted:
-        remedies.append(
-            f"{option('unweighted', True)}, to see whether a few heavy contacts decide it"
-        )
+        unweighted = option("unweighted", True)
+        remedies.append(f"{unweighted}, to see whether a few heavy contacts decide it")
     if caught_once:
         remedies.append(f"{option('attack_rate')} in place of {option('r0')}")
     if not network.weighted:

@@ -72,9 +72,8 @@ class Certificate:
         parts = (self.shift, self.left, self.block)
         shift, left, block = (None if part is None else part[order] for part in parts)
         if clusters is not None:
-            clusters = clusters._replace(
-                rows=[row._replace(people=places[row.people]) for row in clusters.rows]
-            )
+            rows = [row._replace(people=places[row.people]) for row in clusters.rows]
+            clusters = clusters._replace(rows=rows)
         tree = tree and tree._replace(people=places[tree.people])
         return Certificate(self.kind, self.vector[order], shift, left, clusters, tree, block)
 

@@ -49,9 +49,8 @@ class Measure:
         It is the root of (1 - s a) (1 - s b) = 1 - cut, for the effects a and b on spread.
         """
         a, b = self.effect.infection[people], self.effect.spreading[people]
-        return np.asarray(
-            2 * cut / (a + b + np.sqrt(np.maximum((a + b) ** 2 - 4 * a * b * cut, 0)))
-        )
+        root = np.sqrt(np.maximum((a + b) ** 2 - 4 * a * b * cut, 0))
+        return np.asarray(2 * cut / (a + b + root))
 
 
 class AllOrNone(Measure):

@@ -130,9 +130,8 @@ class Network:
             mixed = _scramble(rank[rows[span]] << np.uint64(32) | rank[matrix.columns[span]])
             if len(matrix.weights):  # The last bits of a sum depend on the order of its rows.
                 bits = matrix.weights[span].view(np.uint64) + np.uint64(1 << 11)
-                mixed = mixed * (
-                    (bits ^ np.float64(1).view(np.uint64)) >> np.uint64(11) | np.uint64(1)
-                )
+                off_one = bits ^ np.float64(1).view(np.uint64)
+                mixed = mixed * (off_one >> np.uint64(11) | np.uint64(1))
             total += int(_scramble(mixed).sum())
         names = labels.gather(ordered).str.join("\0").item()
         return hashlib.sha256(f"{self.directed}\0{total % 2**64}\0{names}".encode()).hexdigest()

@@ -107,9 +107,8 @@ class Plan(BasePlan[PeopleEvidence]):
 
     def summary(self) -> dict[str, Any]:
         """What the command prints as JSON, in which `vaccinated` is a count."""
-        summary = self._summary(
-            vaccinated=self._evidence.doses_given, blockers=list(map(str, self.blockers))
-        )
+        blockers = list(map(str, self.blockers))
+        summary = self._summary(vaccinated=self._evidence.doses_given, blockers=blockers)
         if self.budget is None:
             del summary["r_lower_bound"]
         if self.status != "unreachable":
@@ -137,17 +136,14 @@ class Plan(BasePlan[PeopleEvidence]):
         """Each person's dose and priority, as `networkx.set_node_attributes` takes them."""
         order = self._evidence.order
         people = zip(self._evidence.roster.at(order), self.dose[order].tolist(), strict=True)
-        return {
-            person: {"dose": dose, "priority": priority}
-            for priority, (person, dose) in enumerate(people, 1)
-        }
+        ranked = enumerate(people, 1)
+        return {person: {"dose": dose, "priority": place} for place, (person, dose) in ranked}
 
     def coverage(self, column: str) -> pl.DataFrame:
         """For each value of a column of the people table: people, vaccinated, their share, cost."""
         groups = roles_in(self._evidence.columns, column)
-        frame = pl.DataFrame(
-            {"group": groups, "dosed": self.dose > 0, "cost": self._evidence.spent}
-        )
+        spent = self._evidence.spent
+        frame = pl.DataFrame({"group": groups, "dosed": self.dose > 0, "cost": spent})
         totals = frame.group_by("group").agg(
             people=pl.len(), vaccinated=pl.sum("dosed"), share=pl.mean("dosed"), cost=pl.sum("cost")
         )
@@ -159,9 +155,8 @@ def is_for(plan: Plan, situation: Situation, order: Ints) -> bool:
     if len(order) != len(plan.dose) or order.min() < 0:
         return False
     own = evidence_of(plan).situation.part(order)
-    return own.same_as(situation) and (
-        not plan.fractional or own.priced_as(situation, plan.dose[order])
-    )
+    dose = plan.dose[order]
+    return own.same_as(situation) and (not plan.fractional or own.priced_as(situation, dose))
 
 
 def carried_column(columns: pl.DataFrame | None, wanted: str) -> str:
@@ -173,9 +168,8 @@ def carried_column(columns: pl.DataFrame | None, wanted: str) -> str:
                 return name
     listed = f"Its columns are {some(list(names), shown=20)}."
     choices = listed if names else f"Give one with {option('people')}."
-    raise InputError(
-        f"There is no column {quoted(wanted)} in a people table to group by. {choices}"
-    )
+    cause = f"There is no column {quoted(wanted)} in a people table to group by."
+    raise InputError(f"{cause} {choices}")
 
 
 def roles_in(columns: pl.DataFrame | None, wanted: str) -> list[str]:

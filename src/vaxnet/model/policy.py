@@ -114,9 +114,8 @@ class Policy:
     @cached_property
     def corners(self) -> Floats:
         """A row a group: the shares at which any of its rows meets a limit, padded with zeros."""
-        limits = np.unique(
-            np.column_stack((np.tile(self.group, 2), np.append(self.low, self.high))), axis=0
-        )
+        pairs = np.column_stack((np.tile(self.group, 2), np.append(self.low, self.high)))
+        limits = np.unique(pairs, axis=0)
         limits = limits[(limits[:, 1] > 0) & (limits[:, 1] < 1)]
         group = limits[:, 0].astype(np.int64)
         place = np.arange(len(group)) - np.searchsorted(group, group)

@@ -92,10 +92,8 @@ class Situation:
     def priced_as(self, other: "Situation", dose: Floats) -> bool:
         """Whether the two cost curves buy the same protection, at these doses and in between."""
         trials = (dose, *(np.full(len(self), part) for part in (0.1, 0.5, 0.9)))
-        return all(
-            np.allclose(self.effective_rates(trial), other.effective_rates(trial), 1e-10, 0)
-            for trial in trials
-        )
+        pairs = ((self.effective_rates(trial), other.effective_rates(trial)) for trial in trials)
+        return all(np.allclose(ours, theirs, 1e-10, 0) for ours, theirs in pairs)
 
     @cached_property
     def protected_rate(self) -> Floats:
@@ -174,9 +172,8 @@ class Situation:
 
     def _require_curve(self, people: Ints | Mask) -> None:
         curve = self.measure.curve
-        if isinstance(curve, TableCurve) and not curve.covers(
-            self.lowest_rate[people], self.present_rate[people]
-        ):
+        span = (self.lowest_rate[people], self.present_rate[people])
+        if isinstance(curve, TableCurve) and not curve.covers(*span):
             raise InputError(
                 "The plan's cost curve was saved only for infection rates from "
                 f"{1 / curve.last:.4g} to {1 / curve.first:.4g}, and partial doses here need "

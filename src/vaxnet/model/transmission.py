@@ -93,9 +93,8 @@ def factor_for_r0(network: Network, beta: Floats, delta: Floats, r0: float) -> f
         tolerance = min(tolerance / 2, abs(r / r0 - 1) / 10)
         if tolerance < 1e-4:  # An unsymmetric eigenvalue is no better than its residual.
             tolerance = _EXACT if transmission.matrix.symmetric else _EXACT / 1e3
-    raise SolverError(
-        f"No infection rate was found for R0 {r0:g}. Give {option('infection_rate')} instead."
-    )
+    remedy = f"Give {option('infection_rate')} instead."
+    raise SolverError(f"No infection rate was found for R0 {r0:g}. {remedy}")
 
 
 def _ceiling(network: Network, exposed: Mask, r0: float) -> float:
@@ -108,15 +107,11 @@ def _ceiling(network: Network, exposed: Mask, r0: float) -> float:
     else:
         ceiling = spectral_radius(replace(arcs, weights=UNIT_WEIGHTS), np.ones(arcs.size))
     if r0 >= ceiling * (1 - 1e-9):
-        remedy = (
-            f"Give a lower {option('r0')}, or {option('attack_rate')}, or add the contacts that "
-            "are missing."
-        )
+        instead = f"{option('r0')}, or {option('attack_rate')}"
+        remedy = f"Give a lower {instead}, or add the contacts that are missing."
         if ceiling == 0:
-            remedy = (
-                "No "
-                f"chain of contacts comes back to where it began; check {option('directed', True)}."
-            )
+            directed = option("directed", True)
+            remedy = f"No chain of contacts comes back to where it began; check {directed}."
         raise InputError(
             f"An R0 of {r0:g} cannot be reached on these contacts under SIR or SEIR. A pair "
             f"transmits at most once, so even if every contact did, R0 would be {ceiling:.4g}. "

@@ -99,9 +99,8 @@ def exposure_warnings(scenario: Scenario, plan: Plan, clock: Clock) -> tuple[str
         return ()
     # No chance can rise by more than the factor 1 + h, for the closest contact's h.
     closest = scenario.contacts.weights.max(initial=1.0) / disease.recovery_rate.min()
-    if 1 + closest * disease.infection_rate.max() <= _MUCH_HIGHER or not has_time(
-        clock, scenario.matrix
-    ):
+    slight = 1 + closest * disease.infection_rate.max() <= _MUCH_HIGHER
+    if slight or not has_time(clock, scenario.matrix):
         return ()
     if (r := _r_by_exposure(scenario, plan.dose)) <= _MUCH_HIGHER * plan.r_after:
         return ()

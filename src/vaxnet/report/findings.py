@@ -40,10 +40,8 @@ def _saving(plan: Plan, rivals: list[Plan]) -> str:
     best = min(rivals, key=lambda rival: rival.cost if plan.budget is None else rival.r_after)
     rule = f"the best simple rule, {title(best.method).lower()}"
     if plan.budget is not None:
-        return (
-            f"On the same budget, {rule}, leaves R at {number(best.r_after)}; this plan leaves it "
-            f"at {number(plan.r_after)}."
-        )
+        theirs, ours = number(best.r_after), number(plan.r_after)
+        return f"On the same budget, {rule}, leaves R at {theirs}; this plan leaves it at {ours}."
     saved = best.cost - plan.cost
     if abs(saved) <= 1e-9 * plan.cost:
         return f"Here {rule}, costs the same as this plan."
@@ -61,11 +59,8 @@ def savings(plan: GroupPlan) -> list[str]:
         return []
     if plan.budget is not None:
         others = {"one coverage for all": plan.uniform_r, "naming individuals": plan.individual_r}
-        return [
-            f"On the same budget, {name} leaves R at {number(r)}."
-            for name, r in others.items()
-            if r is not None
-        ]
+        known = ((name, r) for name, r in others.items() if r is not None)
+        return [f"On the same budget, {name} leaves R at {number(r)}." for name, r in known]
     uniform = plan.uniform_cost or plan.cost
     saved = percent(max(0, round(1 - plan.cost / uniform, 6)))
     lines = [f"One coverage for all would cost {number(uniform, 6)}, so this saves {saved}."]
@@ -84,10 +79,8 @@ def foresight(result: "Backtest | str") -> str:
     """The note on a plan for a timed log. Text says why there is no backtest."""
     if isinstance(result, str):
         return f"The plan could not be tried on unseen records. {result}"
-    return (
-        "An "
-        f"estimate, not a proof. {' '.join(_on_later_records(result))} vaxnet backtest says more."
-    )
+    said = " ".join(_on_later_records(result))
+    return f"An estimate, not a proof. {said} vaxnet backtest says more."
 
 
 def _on_later_records(result: "Backtest") -> list[str]:
@@ -132,10 +125,8 @@ def outcome(plan: Plan, simulation: "Simulation") -> str:
         means = ", ".join(f"{number(arm.infections, 3)} with {name}" for name, arm in named)
         return f"The mean number of people infected after the first cases was {means}."
     left = ", ".join(f"{percent(arm.mean[-1])} with {name}" for name, arm in named)
-    ending = (
-        f"With {next(iter(named))[0]}, the outbreak had died out in {percent(simulation.extinct)} "
-        "of runs."
-    )
+    arm, share = next(iter(named))[0], percent(simulation.extinct)
+    ending = f"With {arm}, the outbreak had died out in {share} of runs."
     if simulation.extinct < 0.5 and 0.98 < plan.r_after <= 1:
         ending = (
             "At the very threshold the last cases are slow to clear; a lower target clears them "
@@ -162,21 +153,16 @@ def verdict(result: "Verification") -> list[str]:
     if outlook := result.estimates.given:
         figures = ", ".join(f"{aim} {with_error(*each)}" for aim, each in outlook.items())
         simulated = result.expected_infections_error is not None
-        lines.append(
-            f"{'Fresh runs' if simulated else 'The final-size equations'} give: {figures}."
-        )
+        source = "Fresh runs" if simulated else "The final-size equations"
+        lines.append(f"{source} give: {figures}.")
     if result.lower_bound:
         goal = "reaches that R" if budgeted else "meets the target"
-        lines.append(
-            f"The certificate proves that no plan that {goal} costs less than "
-            f"{bound(result.lower_bound)}."
-        )
+        least = bound(result.lower_bound)
+        lines.append(f"The certificate proves that no plan that {goal} costs less than {least}.")
     if not result.valid:
         return [*lines, "The plan is NOT valid:", *(f"  {fault}" for fault in result.faults)]
     valid = f"The plan is valid: it {'keeps to its budget' if budgeted else 'meets the target'}"
     if result.lower_bound is None:
         return [*lines, f"{valid}."]
-    return [
-        *lines,
-        f"{valid}, and its claims hold. Not checked: its {', '.join(result.unchecked)}.",
-    ]
+    unchecked = ", ".join(result.unchecked)
+    return [*lines, f"{valid}, and its claims hold. Not checked: its {unchecked}."]

@@ -41,9 +41,8 @@ def values(
     likely = (name for name in carried if name.casefold() in _GROUP_COLUMNS)
     if group := problem.group_by or next(likely, None):
         figures["coverage"] = charts.coverage(plan, group)
-    shown = table.select(
-        "priority", "id", "dose", "cost", *map(table.get_column, carried[:_MAX_COLUMNS])
-    )
+    own = map(table.get_column, carried[:_MAX_COLUMNS])
+    shown = table.select("priority", "id", "dose", "cost", *own)
     return {
         "first": list(map(str, plan.vaccinated[:_NAMED])),
         "is_core": problem.network.people > drawing.MAX_DRAWN,

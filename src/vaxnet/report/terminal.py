@@ -97,10 +97,8 @@ def _people(plan: Plan) -> list[str]:
     evidence = evidence_of(plan)
     given = evidence.doses_given
     first = evidence.order[: min(given, _NAMED)]
-    named = [
-        f"{person} ({percent(dose)})" if plan.fractional else person
-        for person, dose in zip(evidence.roster.at(first), plan.dose[first], strict=True)
-    ]
+    people = zip(evidence.roster.at(first), plan.dose[first], strict=True)
+    named = [f"{who} ({percent(dose)})" if plan.fractional else who for who, dose in people]
     more = f" {option('output', 'plan.csv')} lists everyone." if given > _NAMED else ""
     return ["", f"In order of priority: {_names(named, given)}.{more}"] if given else []
 
@@ -119,10 +117,8 @@ def _groups(plan: GroupPlan) -> list[str]:
     rows = [[g.id, number(g.size), percent(g.coverage), number(g.doses)] for g in plan.groups]
     lines = ["", *_table(["group", "size", "coverage", "doses"], rows)]
     if plan.rules:
-        rows = [
-            [name, *_outlook(row), f"{row.r_after:.3f}"]
-            for name, row in findings.with_its_rules(plan).items()
-        ]
+        rivals = findings.with_its_rules(plan).items()
+        rows = [[name, *_outlook(row), f"{row.r_after:.3f}"] for name, row in rivals]
         lines += ["", *_table(["for the same budget", *plan.estimates.given, "R"], rows)]
     return lines
 
@@ -163,10 +159,8 @@ def _methods(result: "Comparison") -> list[str]:
         dual = "needs a symmetric network"
         if result.paper_dual is not None:
             dual = f"= {number(result.paper_dual, 5)}"
-        limit = (
-            f"No plan costs less than {bound(result.lower_bound)}. The paper's bound is "
-            f"{bound(result.paper_bound, 5)} (D* {dual})."
-        )
+        ours, papers = bound(result.lower_bound), bound(result.paper_bound, 5)
+        limit = f"No plan costs less than {ours}. The paper's bound is {papers} (D* {dual})."
     return [*table, *_skipped(result), "", limit]
 
 
@@ -235,9 +229,8 @@ def _backtest(result: "Backtest") -> list[str]:
     }  # fmt: skip
     contenders: dict[str, Any] = {"the plan": result}
     contenders |= {words: result.baselines[name] for name, words in names.items()}
-    width = (
-        2 + (result.infections_later is not None) + (result.harm_later != result.infections_later)
-    )
+    has_harm = result.harm_later != result.infections_later
+    width = 2 + (result.infections_later is not None) + has_harm
     rows = []
     for name, row in contenders.items():
         means = (number(mean or 0, 3) for mean in (row.infections_later, row.harm_later))
@@ -255,10 +248,8 @@ def _experiment(result: "Experiment") -> list[str]:
     verdicts = {True: "yes", False: "no", None: "-"}
     claims = [case.claims for case in result.cases]
     rows = [[claim, *(verdicts[case[claim]] for case in claims)] for claim in claims[0]]
-    return [
-        *lines,
-        *_table(["Does it hold here that", *(f"R0 {case.r0}" for case in result.cases)], rows),
-    ]
+    heads = ["Does it hold here that", *(f"R0 {case.r0}" for case in result.cases)]
+    return [*lines, *_table(heads, rows)]
 
 
 # By name, so that a command imports only the module of its own result.

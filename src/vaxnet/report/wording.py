@@ -43,10 +43,8 @@ def goal(plan: AnyPlan) -> str:
     target, start = question.target, question.start
     if plan.budget is not None:
         origin = f", in an outbreak from {start.described()}" if start and start.cases else ""
-        return (
-            "The "
-            f"aim is {question.aim.best} that a budget of {number(plan.budget, 6)} buys{origin}."
-        )
+        budget = number(plan.budget, 6)
+        return f"The aim is {question.aim.best} that a budget of {budget} buys{origin}."
     if target.decay:
         return f"The target is that infection dies out at a rate of {target.decay:g} or faster."
     if target.r != 1:
@@ -123,9 +121,8 @@ def _quality(plan: AnyPlan) -> str:
         subject = "The cost"
         floor = f"that meets the target costs less than {bound(plan.lower_bound)}"
     closeness = f"{subject} is within {percent(plan.gap)} of the best possible"
-    text = (
-        f"{'This is proved optimal' if plan.status == 'optimal' else closeness}: no plan {floor}."
-    )
+    verdict = "This is proved optimal" if plan.status == "optimal" else closeness
+    text = f"{verdict}: no plan {floor}."
     if chance := getattr(plan, "failure_probability", 0):
         text += (
             " That bound rests on a randomised check, which errs with a chance of at most "
@@ -136,9 +133,8 @@ def _quality(plan: AnyPlan) -> str:
 
 def remarks(plan: AnyPlan) -> list[str]:
     """Its notes on the answer. Those of a plan for groups also say what was read and assumed."""
-    return [
-        note for note in plan.notes if note not in getattr(evidence_of(plan), "assumptions", ())
-    ]
+    assumed = getattr(evidence_of(plan), "assumptions", ())
+    return [note for note in plan.notes if note not in assumed]
 
 
 def fall(estimates: Estimates, aim: Aim, between: str = "to") -> str:

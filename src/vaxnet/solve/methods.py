@@ -71,9 +71,8 @@ class Greedy(Method):
                     return prefixes.listed(own, order)
         rest = by_degree(scenario.contacts, own.eligible & ~members(own.size, order))
         # The time limit was reached, and the best connected make up the set.
-        return prefixes.listed(
-            own, prefixes.shortest_prefix(own, np.append(order, rest), Clock(0.5))
-        )
+        enough = prefixes.shortest_prefix(own, np.append(order, rest), Clock(0.5))
+        return prefixes.listed(own, enough)
 
     def for_budget(self, scenario: Scenario, span: Span, budget: float, clock: Clock) -> Ints:
         order = np.empty(0, np.int64)

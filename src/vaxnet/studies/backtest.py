@@ -162,9 +162,8 @@ class Rehearsal:
         points = []
         for count in np.unique(np.linspace(0, most, _POINTS).round().astype(np.int64)).tolist():
             dose = self._top(listed, count)
-            points.append(
-                BacktestPoint(count, self.earlier.r(dose), self.later.r(self._carried(dose)))
-            )
+            later = self.later.r(self._carried(dose))
+            points.append(BacktestPoint(count, self.earlier.r(dose), later))
         seconds = {"read": 0.0, "solve": self.clock.elapsed()}
         return replace(result, doses_needed=needed, points=tuple(points), seconds=seconds)
 
@@ -191,9 +190,8 @@ class Rehearsal:
         count = int(np.searchsorted(np.cumsum(cost[ranked]), plan.cost * (1 + SAME_COST), "right"))
         random = np.random.default_rng((self.question.start or Start()).seed)
         draws = range(_DRAWS if self.later.matrix.work < 1_000_000 else _DRAWS // 4)
-        knowing = replace(
-            self._asked_of(self.later), budget=plan.cost, method="auto", bounded=False
-        )
+        asked = self._asked_of(self.later)
+        knowing = replace(asked, budget=plan.cost, method="auto", bounded=False)
         return {
             "degree": [self._carried(self._top(ranked, count))],
             "random": [

@@ -19,9 +19,8 @@ from vaxnet.studies.group_frontier import group_frontier
 from vaxnet.studies.simulation import Simulation, run_simulation, usual_runs
 from vaxnet.studies.slider import Slider, slider_for
 
-_LARGE = (
-    1_000_000  # Past this work a product, the frontier has fewer points and the runs are fewer.
-)
+# Past this work a product, the frontier has fewer points and the runs are fewer.
+_LARGE = 1_000_000
 
 
 @dataclass(frozen=True)

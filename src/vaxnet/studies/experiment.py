@@ -70,9 +70,8 @@ class Experiment(Tabular):
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        return tuple(
-            dict.fromkeys(text for case in self.cases for text in case.comparison.warnings)
-        )
+        texts = (text for case in self.cases for text in case.comparison.warnings)
+        return tuple(dict.fromkeys(texts))
 
     def summary(self) -> dict[str, Any]:
         cases = [{"r0": c.r0, **c.comparison.summary(), "claims": c.claims} for c in self.cases]

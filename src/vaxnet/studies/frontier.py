@@ -66,9 +66,8 @@ def people_frontier(
     scenario: Scenario, question: Question, count: int, resources: Resources
 ) -> Frontier:
     """For an estimated aim, up to the question's budget."""
-    points, notes = (_by_budget if question.aim.estimated else _by_r)(
-        scenario, question, count, resources
-    )
+    trace = _by_budget if question.aim.estimated else _by_r
+    points, notes = trace(scenario, question, count, resources)
     warnings = scenario.warnings + question.cautions
     return Frontier(points, question.fractional, notes, warnings, question.aim.name)
 

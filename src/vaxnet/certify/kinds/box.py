@@ -124,9 +124,8 @@ def pieces_for(parts: Parts, shift: Floats) -> int:
 def summing(policy: Policy) -> sparse.csr_array:
     """The matrix that adds up each group's rows."""
     rows = np.arange(len(policy.group))
-    return sparse.csr_array(
-        (np.ones(len(rows)), (policy.group, rows)), shape=(len(policy.names), len(rows))
-    )
+    shape = (len(policy.names), len(rows))
+    return sparse.csr_array((np.ones(len(rows)), (policy.group, rows)), shape=shape)
 
 
 def leaf_bound(policy: Policy, clearance: Floats, leaf: Leaf, least: Floats, most: Floats) -> float:
@@ -141,9 +140,8 @@ def leaf_bound(policy: Policy, clearance: Floats, leaf: Leaf, least: Floats, mos
         shift = leaf.shift * dense
         if parts.symmetric is not None and not _is_semidefinite(parts.symmetric, shift):
             return floor
-        costs, terms = row_terms(
-            policy, clearance, parts, shift, grid(policy, least, most, pieces_for(parts, shift))
-        )
+        knots = grid(policy, least, most, pieces_for(parts, shift))
+        costs, terms = row_terms(policy, clearance, parts, shift, knots)
         lowered = costs + terms - 10 * BOUND_ROUNDING * (costs + np.abs(terms))
         size = np.abs(shift).sum() + 20 * np.abs(parts.through).sum()
         size += 0 if parts.symmetric is None else parts.symmetric.sum()
@@ -154,9 +152,8 @@ def leaf_bound(policy: Policy, clearance: Floats, leaf: Leaf, least: Floats, mos
 def _is_semidefinite(symmetric: Floats, shift: Floats) -> bool:
     diagonal = symmetric.diagonal() + shift
     used = symmetric.any(axis=1) | (shift != 0)
-    return bool(np.all(diagonal[used] > 0)) and is_definite(
-        symmetric[np.ix_(used, used)], diagonal[used] ** -0.5
-    )
+    block = symmetric[np.ix_(used, used)]
+    return bool(np.all(diagonal[used] > 0)) and is_definite(block, diagonal[used] ** -0.5)
 
 
 def boxes_bound(policy: Policy, clearance: Floats, boxes: Boxes) -> float:

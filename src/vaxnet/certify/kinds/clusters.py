@@ -35,9 +35,8 @@ def linear_bound(response: Response, clusters: Clusters) -> float:
     """For rows that are known to hold, and that name people by their places in K."""
     left = response.cost.copy()
     total, size = 0.0, 0.0
-    for row, multiplier in zip(
-        clusters.rows, np.maximum(clusters.multipliers, 0).tolist(), strict=True
-    ):
+    multipliers = np.maximum(clusters.multipliers, 0).tolist()
+    for row, multiplier in zip(clusters.rows, multipliers, strict=True):
         left[row.people] -= multiplier * row.weights
         total = total + multiplier * row.need
         size = size + multiplier * float(row.weights.sum())

@@ -28,9 +28,8 @@ def tree_bound(response: Response, tree: Tree) -> float:
         return 0.0
     least = math.inf
     nodes = iter(tree.nodes)
-    waiting: list[tuple[Floats | None, Floats, float]] = [
-        (response.among(places), response.cost[places], 0.0)
-    ]
+    whole = (response.among(places), response.cost[places], 0.0)
+    waiting: list[tuple[Floats | None, Floats, float]] = [whole]
     while waiting:
         table, cost, spent = waiting.pop()
         if (node := next(nodes, None)) is None or len(node.moves) != len(cost):
@@ -87,9 +86,8 @@ def _normalise(table: Floats, free: Ints, links: Floats) -> None:
         links[a, a] = 0.0
         for b in range(a):
             j = free[b]
-            links[a, b] = links[b, a] = np.sqrt(
-                table[i, j] / (1 - table[i, i]) * table[j, i] / (1 - table[j, j])
-            )
+            there_and_back = table[i, j] / (1 - table[i, i]) * table[j, i] / (1 - table[j, j])
+            links[a, b] = links[b, a] = np.sqrt(there_and_back)
 
 
 @kernel

@@ -29,9 +29,8 @@ def named(table: Table, taken: set[int]) -> list[Layout]:
         points, kind = vocabulary.pairing(a.name, b.name)
         unnamed = a.position < b.position and {a, b} <= set(filled[:_MOST_UNNAMED])
         key = frozenset((a.position, b.position))
-        if (points and not (kind == vocabulary.TWO_KINDS and a.position > b.position)) or (
-            unnamed and key not in by_ids
-        ):
+        mirrored = kind == vocabulary.TWO_KINDS and a.position > b.position
+        if (points and not mirrored) or (unnamed and key not in by_ids):
             points = points or PLAUSIBLE * (len(filled) == 2)
             alone = points > CLEAR and len(columns) == 2  # With no rival, more points are no use.
             points += (0 if alone else _shared(a, b)) - _against(a, b, filled)
@@ -53,9 +52,8 @@ def _against(a: Profile, b: Profile, filled: list[Profile]) -> int:
     points = 6 * (len(filled) > 2 and a.sameness(b) > 0.5)
     for column, other in ((a, b), (b, a)):
         points += 5 * (not told and (column.is_flag or column.is_measure))
-        points += 3 * (
-            not told and vocabulary.is_place(column.name) != vocabulary.is_place(other.name)
-        )
+        one_place = vocabulary.is_place(column.name) != vocabulary.is_place(other.name)
+        points += 3 * (not told and one_place)
         counts = column.is_numeric and not column.has_lists and vocabulary.is_count(column.name)
         points += 4 * (counts and not told and not column.distinct <= other.distinct)
         # A number for each record overlaps any ids that count from 1. In a list of cases, the first
@@ -72,9 +70,8 @@ def _with_households(columns: list[Profile], layouts: list[Layout]) -> list[Layo
     if not layouts or (best := max(layouts, key=lambda each: each.support)).support < PLAUSIBLE:
         return layouts
     a, b = (columns[c] for c in best.ids)
-    homes = [
-        (c, c) for c in columns if _is_home(c) and c not in (a, b) and not (a.is_key or b.is_key)
-    ]
+    keyed = a.is_key or b.is_key
+    homes = [(c, c) for c in columns if _is_home(c) and c not in (a, b) and not keyed]
     kept = []
     for each in layouts:
         c, d = (columns[position] for position in each.ids)
@@ -176,9 +173,8 @@ def bare(table: Table, taken: set[int], konect: bool) -> list[Layout]:
     a, b, c = free[:3]
     if all(column.is_flag for column in free):
         return []
-    starts_with_time = (
-        False if taken or any(k.is_moments for k in columns) else _starts_with_time(a, b, c)
-    )
+    settled = taken or any(k.is_moments for k in columns)
+    starts_with_time = not settled and _starts_with_time(a, b, c)
     log = replace(Layout.of(b.position, c.position, support=CLEAR), time=a.position)
     if starts_with_time is None:
         return [replace(first, weight=c.position), log, *_listed(*free)]

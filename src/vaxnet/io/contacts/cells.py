@@ -47,9 +47,8 @@ class Ends:
 
     def keeping(self, kept: Mask) -> "Ends":
         places = np.append(np.where(kept, np.cumsum(kept) - 1, -1), -1).astype(np.int32)
-        sources, targets = (
-            looked_up(places, end % len(places)) for end in (self.sources, self.targets)
-        )
+        ends = (self.sources, self.targets)
+        sources, targets = (looked_up(places, end % len(places)) for end in ends)
         return Ends(self.table, self.people.filter(kept), sources, targets)
 
 
@@ -66,9 +65,8 @@ def ends_of(table: Table, layout: Layout, reading: Reading) -> Ends:
             bare = pl.col(name).str.replace_all(_BRACKETS, "")
             parts = bare.str.replace_all(mark, "\0").str.split("\0")
             frame = frame.with_columns(parts).explode(name)
-        numbered = numbered_ends(
-            table.rows(frame["index"].to_numpy()), [frame["a"], frame["b"]], []
-        )
+        repeated = table.rows(frame["index"].to_numpy())
+        numbered = numbered_ends(repeated, [frame["a"], frame["b"]], [])
     numbered = without_placeholders(numbered, layout, reading)
     if layout.kind == vocabulary.LINE_LIST and reading.missing is None:
         return _without_sources(numbered)
@@ -98,9 +96,7 @@ def joined(table: Table, parts: Id) -> pl.Series:
     if len(parts) == 1:
         return id_column(table, parts[0])
     columns = [cleaned(id_column(table, c)) for c in parts]
-    escaped = [
-        c.str.replace_all("-", "--", literal=True) if c is columns[-1] else c for c in columns
-    ]
+    escaped = [*columns[:-1], columns[-1].str.replace_all("-", "--", literal=True)]
     whole = pl.select(pl.concat_str([pl.lit(c) for c in escaped], separator="-")).to_series()
     distinct = columns[-1].drop_nulls().unique()
     nobody = [c for c in distinct if vocabulary.is_placeholder(c) or re.match(_CODES, c)]
@@ -117,19 +113,15 @@ def _list_mark(ends: Ends, layout: Layout, reading: Reading) -> str | None:
     first, second = ends.sides()
     for mark in (_MARKS, _ANY_MARKS):
         marked = people.str.contains(mark).to_numpy()
-        cells = [
-            cell for cell in people.filter(marked).head(500) if not vocabulary.is_placeholder(cell)
-        ]
+        sample = people.filter(marked).head(500)
+        cells = [cell for cell in sample if not vocabulary.is_placeholder(cell)]
         if not cells or np.any(marked & first & second) or marked.all():
             continue
         singles = set(people.filter(~marked).str.replace_all(_BRACKETS, ""))
         coded = {shape(cell) for cell in list(singles)[:500] if re.search(r"\d", cell)}
-        lists = [
-            [part for part in re.split(mark, re.sub(_BRACKETS, "", cell)) if part] for cell in cells
-        ]
-        known = sum(
-            all(part in singles or shape(part) in coded for part in parts) for parts in lists
-        )
+        bare = (re.sub(_BRACKETS, "", cell) for cell in cells)
+        lists = [[part for part in re.split(mark, cell) if part] for cell in bare]
+        known = sum(all(p in singles or shape(p) in coded for p in parts) for parts in lists)
         plural = any(table.header and table.header[c].lower().endswith("s") for c in layout.ids)
         long = any(len(parts) > 2 for parts in lists)
         likely = mark == _MARKS and (plural or long or any(set(";|") & set(c) for c in cells))
@@ -152,9 +144,8 @@ def without_placeholders(ends: Ends, layout: Layout, reading: Reading) -> Ends:
     notes = ends.table.notes
     if reading.missing is not None:
         listed = [] if reading.missing.casefold() == "none" else reading.missing.split(",")
-        return ends.keeping(
-            ~people.cast(pl.String).is_in([each.strip() for each in listed]).to_numpy()
-        )
+        nobody = people.cast(pl.String).is_in([each.strip() for each in listed])
+        return ends.keeping(~nobody.to_numpy())
     if people.dtype.is_integer():
         suspect = (people <= 0).to_numpy()
     else:
@@ -173,13 +164,10 @@ def without_placeholders(ends: Ends, layout: Layout, reading: Reading) -> Ends:
     coded = len(others) > 2 and bool(others.str.contains(r"\d").all())
     dropped, doubted, named = list[str](), list[str](), list[str]()
     for place, text in zip(places.tolist(), texts.filter(is_code), strict=True):
-        once = (
-            np.count_nonzero(ends.sources == place) + np.count_nonzero(ends.targets == place) == 1
-        )
+        once = sum(np.count_nonzero(end == place) for end in (ends.sources, ends.targets)) == 1
         one_sided = first[place] != second[place]
-        if layout.kind == vocabulary.LINE_LIST and (
-            second[place] and text.lower() in _NAMES_TOO | {"0"}
-        ):
+        may_be_name = second[place] and text.lower() in _NAMES_TOO | {"0"}
+        if layout.kind == vocabulary.LINE_LIST and may_be_name:
             kept[place] = text == "0" or not coded
         elif text.lower() in _NAMES_TOO and not coded and layout.kind != vocabulary.LINE_LIST:
             kept[place] = once or not one_sided

@@ -31,9 +31,8 @@ class Profile:
     def cells(self) -> list[str]:
         """The first cells that hold a value."""
         filled = self.table.column(self.position).drop_nulls().head(200).cast(pl.String)
-        return [
-            cell for cell in map(str.strip, filled) if cell and not vocabulary.is_placeholder(cell)
-        ]
+        cells = map(str.strip, filled)
+        return [cell for cell in cells if cell and not vocabulary.is_placeholder(cell)]
 
     @cached_property
     def ids(self) -> pl.Series:
@@ -94,9 +93,8 @@ class Profile:
 
     @cached_property
     def is_unix_time(self) -> bool:
-        return len(self.values) > 0 and any(
-            bool((self.values / unit).is_between(*_UNIX_TIMES).all()) for unit in (1, 1000)
-        )
+        fits = ((self.values / unit).is_between(*_UNIX_TIMES).all() for unit in (1, 1000))
+        return len(self.values) > 0 and any(fits)
 
     @cached_property
     def may_be_id(self) -> bool:
@@ -114,9 +112,8 @@ class Profile:
 
     def nesting(self, other: "Profile") -> float:
         """The share of the less varied column's values that the other holds too."""
-        return len(self.distinct & other.distinct) / max(
-            min(len(self.distinct), len(other.distinct)), 1
-        )
+        fewer = min(len(self.distinct), len(other.distinct))
+        return len(self.distinct & other.distinct) / max(fewer, 1)
 
     def sameness(self, other: "Profile") -> float:
         """The share of rows with one value in both columns."""
@@ -124,9 +121,8 @@ class Profile:
 
     def repeats(self, other: "Profile") -> bool:
         """Whether any pair of values in the two columns is listed twice."""
-        return self.table.cells.select(pl.nth(self.position, other.position)).n_unique() < len(
-            self.table
-        )
+        pairs = self.table.cells.select(pl.nth(self.position, other.position))
+        return pairs.n_unique() < len(self.table)
 
     def precedes(self, other: "Profile") -> bool:
         """Whether the other column's number is in no row the smaller."""

@@ -44,9 +44,8 @@ def cleaned(labels: pl.Series) -> pl.Series:
 def _is_whole(cell: str) -> bool:
     value = Decimal(cell)
     digits = len(re.sub(r"\D", "", cell.lower().split("e")[0]))
-    return value == value.to_integral() and (
-        value.adjusted() < _EXCEL_DIGITS or digits > value.adjusted()
-    )
+    intact = value.adjusted() < _EXCEL_DIGITS or digits > value.adjusted()
+    return value == value.to_integral() and intact
 
 
 def id_column(table: Table, position: int) -> pl.Series:
@@ -85,9 +84,8 @@ def factorised(
     whole = all(column.dtype.is_integer() for column in columns)
     if whole and (dense := _dense(columns)):
         return dense
-    raw, places = numbered(
-        pl.concat([c.to_frame() for c in columns], how="vertical_relaxed").to_series()
-    )
+    stacked = pl.concat([c.to_frame() for c in columns], how="vertical_relaxed")
+    raw, places = numbered(stacked.to_series())
     labels = raw if whole else cleaned(raw).replace("", None)
     if not whole:
         check_ids(table, positions, labels)
@@ -115,8 +113,7 @@ def _dense(columns: list[pl.Series]) -> tuple[pl.Series, list[Ints]] | None:
         present[array] = True
     people = pl.Series(np.flatnonzero(present))
     if len(people) == most + 1 - least:
-        return people, [
-            (array - array.dtype.type(least)).astype(np.int32, copy=False) for array in arrays
-        ]
+        shifted = (array - array.dtype.type(least) for array in arrays)
+        return people, [array.astype(np.int32, copy=False) for array in shifted]
     places = np.cumsum(present, dtype=np.int32) - 1
     return people, [looked_up(places, array) for array in arrays]

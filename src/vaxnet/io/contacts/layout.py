@@ -49,16 +49,12 @@ class Layout:
         for name, position in (("weight", self.weight), ("time", self.time)):
             if position is not None:
                 columns[name] = ((position,),)
-        named: dict[str, Given] = {
-            f"{name}_column": _typed(table, ids) for name, ids in columns.items()
-        }
+        named: dict[str, Given] = {f"{k}_column": _typed(table, ids) for k, ids in columns.items()}
         return options(named | ({"kind": TWO_KINDS} if self.kind == TWO_KINDS else {}))
 
     def described(self, table: Table) -> str:
-        source, target = (
-            " or ".join(" with ".join(map(table.name, person)) for person in side)
-            for side in (self.sources, self.targets)
-        )
+        sides = (self.sources, self.targets)
+        source, target = (" or ".join(" with ".join(map(table.name, p)) for p in s) for s in sides)
         if self.kind == STAYS:
             return f"{source} as the person and {target} as the place"
         roles = "infector and the case" if self.kind == LINE_LIST else "people"
@@ -85,20 +81,17 @@ def _typed(table: Table, ids: tuple[Id, ...]) -> str:
 def ids_given(table: Table, wanted: str | int, parameter: str) -> tuple[Id, ...]:
     """A user's columns: a+b is one id in two parts, and a,b are two people."""
     text = str(wanted)
-    if text.strip().casefold() in map(str.casefold, table.header or ()) or not set(text) & set(
-        "+,"
-    ):
+    is_name = text.strip().casefold() in map(str.casefold, table.header or ())
+    if is_name or not set(text) & set("+,"):
         return ((table.find(wanted, parameter),),)
-    return tuple(
-        tuple(table.find(c, parameter) for c in each.split("+")) for each in text.split(",")
-    )
+    people = text.split(",")
+    return tuple(tuple(table.find(c, parameter) for c in each.split("+")) for each in people)
 
 
 def best_supported(table: Table, candidates: list[Layout]) -> Layout:
     """Accept a reading that is clearly supported, warn where a doubt remains, or else refuse."""
-    ranked = sorted(
-        (each for each in candidates if each.support > 0), key=lambda each: -each.support
-    )
+    supported = (each for each in candidates if each.support > 0)
+    ranked = sorted(supported, key=lambda each: -each.support)
     best = ranked[0].support if ranked else 0
     other_kinds = (
         f"For who was where give {option('from_column')} and {option('place_column')}, and for any "
@@ -110,17 +103,13 @@ def best_supported(table: Table, candidates: list[Layout]) -> Layout:
         if ranked:
             cause = "the columns do not show which of them hold the people who met"
         names = f" The columns are {some(list(table.header), shown=12)}." if table.header else ""
-        choices = " Or ".join(
-            f"{each.options(table)} takes {each.described(table)}." for each in ranked[:1] + rivals
-        )
-        remedy = (
-            choices or f"Name the people with {option('from_column')} and {option('to_column')}."
-        )
+        shown = ranked[:1] + rivals
+        choices = " Or ".join(f"{c.options(table)} takes {c.described(table)}." for c in shown)
+        naming = f"Name the people with {option('from_column')} and {option('to_column')}."
+        remedy = choices or naming
         raise table.error(f"{cause}.{names} {remedy} {other_kinds}")
     if rivals or best < CLEAR:
-        others = "".join(
-            f" For {each.described(table)}, give {each.options(table)}." for each in rivals
-        )
+        others = "".join(f" For {c.described(table)}, give {c.options(table)}." for c in rivals)
         table.warn(
             f"The columns leave some doubt who met whom. Took {ranked[0].described(table)}; if "
             f"that is right, {ranked[0].options(table)} says so.{others or ' ' + other_kinds}"

@@ -64,9 +64,8 @@ def split_log(network: Network, split: Any, kept: Ints | None = None) -> Halves:
         f"{after:,}."
     ]
     if across := before + after - len(values):
-        notes.append(
-            f"{counted(across, 'contact')} went on past that time, and so fell on both sides."
-        )
+        contacts = counted(across, "contact")
+        notes.append(f"{contacts} went on past that time, and so fell on both sides.")
     if times.kind == "clock" and np.any(np.diff(values) < 0):
         notes.append(
             Doubt(
@@ -75,21 +74,17 @@ def split_log(network: Network, split: Any, kept: Ints | None = None) -> Halves:
             )
         )
     log = replace(log, roster=graph.roster, attributes=None, times=None)
-    earlier, later = (
-        build_network(_share_of(log, share * real, kept), graph.reading, [])
-        for share in (early, 1 - early)
-    )
+    shares = (_share_of(log, share * real, kept) for share in (early, 1 - early))
+    earlier, later = (build_network(share, graph.reading, []) for share in shares)
     return Halves(shown, earlier, later, notes)
 
 
 def _share_of(log: Contacts, share: Floats, kept: Ints | None) -> Contacts:
-    part = replace(log, weights=None if log.weights is None else log.weights * share).part(
-        share > 0
-    )
+    weights = None if log.weights is None else log.weights * share
+    part = replace(log, weights=weights).part(share > 0)
     named = np.column_stack((part.sources, part.targets)).ravel()
-    people = pl.Series(named if kept is None else np.append(named, kept)).unique(
-        maintain_order=True
-    )
+    wanted = named if kept is None else np.append(named, kept)
+    people = pl.Series(wanted).unique(maintain_order=True)
     places = np.empty(len(log.roster), part.sources.dtype)
     places[people.to_numpy()] = np.arange(len(people))
     roster = log.roster.part(people.to_numpy())

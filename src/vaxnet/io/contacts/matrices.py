@@ -91,9 +91,8 @@ def square(table: Table, *, sure: bool) -> tuple[pl.Series | None, Floats] | Non
             f"{table.source}, line {table.short[0][0]:,}: this row of the matrix is too short. "
             "Complete it."
         )
-    values = np.column_stack(
-        [numbers(_dashless(table, c), c, "weight", required=False) for c in range(start, width)]
-    )
+    read = (numbers(_dashless(table, c), c, "weight", required=False) for c in range(start, width))
+    values = np.column_stack(list(read))
     labels = cleaned(id_column(table, 0)) if labelled else None
     if order is not None and labels is not None:
         labels = labels.gather(order)
@@ -152,9 +151,8 @@ def _adjacency(
         if values.any() and not side[upper].any() and not reading.directed:
             said = "One triangle of the matrix is empty, and was taken as the mirror of the other."
             sure = empty[upper].all() or reading.directed is False
-            advice = (
-                f"If contacts run one way, from row to column, give {option('directed', True)}."
-            )
+            directed = option("directed", True)
+            advice = f"If contacts run one way, from row to column, give {directed}."
             notes.append(said if sure else Doubt(f"{said} {advice}"))
             values = np.maximum(values, values.T)
             break
@@ -167,16 +165,11 @@ def _looks_like_memberships(table: Table) -> bool:
     if table.header is None or table.width < 3 or len(table) < 3:
         return False
     first, *rest = profiles(table, 200)
-    ticks = all(
-        {cell.lower() for cell in c.cells} <= {"0", "1", "x", "true", "false", "0.0", "1.0"}
-        for c in rest
-    )
+    marks = {"0", "1", "x", "true", "false", "0.0", "1.0"}
+    ticks = all({cell.lower() for cell in c.cells} <= marks for c in rest)
     labels = set(first.ids.drop_nulls()) & set(table.header)  # Else it is a matrix with a slip.
-    return (
-        ticks
-        and (first.is_key or first.is_flag)
-        and (first.is_numeric or len(labels) < len(table) / 2)
-    )
+    names_rows = first.is_numeric or len(labels) < len(table) / 2
+    return ticks and (first.is_key or first.is_flag) and names_rows
 
 
 def _memberships(table: Table, kind: str | None) -> Contacts:

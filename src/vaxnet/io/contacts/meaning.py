@@ -75,9 +75,8 @@ def _layout(table: Table, reading: Reading, konect: bool) -> Layout:
         )
     given = Layout(sources, targets or places, STAYS if places else vocabulary.PAIRS, support=CLEAR)
     taken = [c for c in (weight, time, end) if c is not None]
-    if len({*taken, *given.ids}) < len(taken) + len(set(given.ids)) or set(sources) & set(
-        given.targets
-    ):
+    overlap = len({*taken, *given.ids}) < len(taken) + len(set(given.ids))
+    if overlap or set(sources) & set(given.targets):
         raise table.error(
             "one column is given for two purposes. Check the options that name columns."
         )
@@ -87,17 +86,14 @@ def _layout(table: Table, reading: Reading, konect: bool) -> Layout:
     plain = _unnamed(table) if generic else table
     layouts = _fitting(plain, given, set(taken), konect)
     if reading.kind is not None and given.kind != STAYS:  # Then the second column holds people.
-        layouts = [
-            replace(each, kind=reading.kind) if each.kind == STAYS else each for each in layouts
-        ]
+        layouts = [replace(c, kind=reading.kind) if c.kind == STAYS else c for c in layouts]
     layout = best_supported(table, layouts)
     if reading.kind in (vocabulary.PAIRS, vocabulary.TWO_KINDS) and layout.kind != STAYS:
         layout = replace(layout, kind=reading.kind)
     own = {"weight": weight, "time": time, "end": end}
     layout = replace(layout, **{name: c for name, c in own.items() if c is not None})  # type: ignore[arg-type]
-    layout = with_measures(
-        plain, layout, weigh=not (reading.unweighted or unweighed), konect=konect
-    )
+    weigh = not (reading.unweighted or unweighed)
+    layout = with_measures(plain, layout, weigh=weigh, konect=konect)
     if layout.end is not None and layout.time is None:
         raise table.error(
             f"an end ({option('end_column')}) needs a start. Name that with "
@@ -132,9 +128,8 @@ def _fitting(table: Table, given: Layout, taken: set[int], konect: bool) -> list
     if given.kind == STAYS:
         layouts = [each for each in layouts if each.kind == STAYS]
     side = "sources" if given.sources else "targets"
-    layouts = [
-        each for each in layouts if getattr(each, side) == getattr(given, side) and each.support > 0
-    ]
+    wanted = getattr(given, side)
+    layouts = [c for c in layouts if getattr(c, side) == wanted and c.support > 0]
     rest = [c for c in range(table.width) if c not in taken | set(given.ids) and table.sample(c)]
     if rest and (len(rest) == 1 or not layouts):
         other = ((rest[0],),)

@@ -28,9 +28,8 @@ def with_measures(table: Table, given: Layout, *, weigh: bool, konect: bool) -> 
         source, target = (columns[c] for c in layout.ids[-2:])
         brief = all(is_clock(cell) and cell[:2] in ("00", "01", "0:", "1:") for cell in time.cells)
         spent = time.is_numeric and words(time.name)[-1:] == ("time",) and not time.is_unix_time
-        if (brief or (spent and not source.repeats(target))) and not (
-            time.values if spent else time.ids
-        ).is_sorted():
+        like_lengths = brief or (spent and not source.repeats(target))
+        if like_lengths and not (time.values if spent else time.ids).is_sorted():
             lasting = column_options(table, weight=time.position)
             moment = column_options(table, time=time.position)
             remedy = f"If so, give {lasting}; if not, {moment}."
@@ -47,9 +46,8 @@ def _by_name(
     ends = [columns[c] for c in layout.ids]
     # In a list of cases a row is a person, and its other columns describe them.
     listed = layout.kind == vocabulary.LINE_LIST
-    keyed = any(
-        (vocabulary.is_person(c.name) or words(c.name) == ("id",)) and c.is_key for c in ends
-    )
+    keys = (c.name for c in ends if c.is_key)
+    keyed = any(vocabulary.is_person(name) or words(name) == ("id",) for name in keys)
     cases = listed or (keyed and layout.kind == vocabulary.PAIRS)
     if weigh and layout.weight is None and layout.end is None:
         layout = replace(layout, weight=_weight(table, ends, free, cases, listed))
@@ -74,20 +72,15 @@ def _weight(
     usable = [c for c in named if _holds_amounts(c)]
     if cases:
         of_contact = {"contact", "exposure"}
-        plain = [
-            c for c in usable if not listed or words(c.name) in (("weight",), ("w",), ("count",))
-        ]
+        plainest = (("weight",), ("w",), ("count",))
+        plain = [c for c in usable if not listed or words(c.name) in plainest]
         lasting = [c for c in usable if set(words(c.name)) & vocabulary.DURATION]
         usable = [c for c in lasting if set(words(c.name)) <= vocabulary.DURATION | of_contact]
-        _warn_of_weight(
-            table, [] if usable else plain, "may describe the person and not the contact"
-        )
+        unused = [] if usable else plain
+        _warn_of_weight(table, unused, "may describe the person and not the contact")
     elif not usable:
-        used = [
-            c
-            for c in named
-            if len(c.cells) > min(len(c.table), 200) / 2 or any(map(is_number, c.cells))
-        ]
+        half = min(len(table), 200) / 2
+        used = [c for c in named if len(c.cells) > half or any(map(is_number, c.cells))]
         _warn_of_weight(table, used, "is named like a weight, but most rows have no number in it")
     return table.only([c.position for c in usable], "weight_column") if usable else None
 
@@ -95,17 +88,15 @@ def _weight(
 def _is_time_spent(column: Profile) -> bool:
     """Such as "time (min)", whose unit shows that it is no time of day."""
     unit = set(words(column.name.replace("(", " ").replace("[", " ")))
-    return words(column.name) in (("time",), ("contact", "time")) and bool(
-        unit & {"min", "minutes", "mins"}
-    )
+    in_minutes = bool(unit & {"min", "minutes", "mins"})
+    return words(column.name) in (("time",), ("contact", "time")) and in_minutes
 
 
 def _holds_amounts(column: Profile) -> bool:
     """Whether most rows have a number or a duration, or a slip in the place of one."""
     cells = column.table.sample(column.position)
-    fitting = sum(
-        is_number(c) or is_duration(c) or c[0] == "#" or vocabulary.is_placeholder(c) for c in cells
-    )
+    odd = (c for c in cells if not (is_number(c) or is_duration(c) or c[0] == "#"))
+    fitting = len(cells) - sum(not vocabulary.is_placeholder(c) for c in odd)
     return bool(column.cells or len(cells) < 3) and fitting >= min(len(column.table), 200) / 2
 
 

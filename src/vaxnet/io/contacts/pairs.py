@@ -64,14 +64,12 @@ def _kinds_apart(ends: Ends, layout: Layout, reading: Reading) -> Ends:
         names = (f"{one}_", f"{other}_") if one and other and one != other else names
     inferred = reading.kind is None and table.header is not None
     clash = bool(np.any((ends.sources == ends.targets) & (ends.sources >= 0)))
-    if inferred and not (
-        np.any(np.logical_and(*ends.sides())) and (clash or ends.people.dtype.is_integer())
-    ):
+    told_apart = clash or ends.people.dtype.is_integer()
+    if inferred and not (told_apart and np.any(np.logical_and(*ends.sides()))):
         return ends
     said = f"The two sides are numbered apart, so their ids begin with {some(list(names))}."
-    doubt = Doubt(
-        f"{said} If one number is one person on either side, give {option('kind', 'pairs')}."
-    )
+    pairs = option("kind", "pairs")
+    doubt = Doubt(f"{said} If one number is one person on either side, give {pairs}.")
     table.notes.append(doubt if inferred and not clash else said)
     return as_two_kinds(ends, names)
 
@@ -104,9 +102,8 @@ def _audit(contacts: Contacts, ends: Ends, layout: Layout, reading: Reading) -> 
     table = ends.table
     records = len(contacts.sources)
     loops = contacts.sources == contacts.targets
-    lost = int(
-        np.count_nonzero(loops if contacts.weights is None else loops & (contacts.weights > 0))
-    )
+    real = loops if contacts.weights is None else loops & (contacts.weights > 0)
+    lost = int(np.count_nonzero(real))
     if ends.people.dtype == pl.String:
         odd = ends.people.filter(ends.people.str.contains(r"^-?\d+$").not_())
         if 0 < len(odd) <= len(ends.people) / 5 and reading.missing is None:
@@ -151,9 +148,8 @@ def _with_direction(table: Table, layout: Layout, contacts: Contacts, reading: R
                 return with_directions(contacts, one_way, False)
     if reading.directed is not None:
         return contacts
-    if header and vocabulary.is_movement(
-        header, header[layout.sources[0][-1]], header[layout.targets[0][-1]]
-    ):
+    sides = (layout.sources, layout.targets)
+    if header and vocabulary.is_movement(header, *(header[side[0][-1]] for side in sides)):
         table.warn(
             "These look like movements, which carry infection one way, but were read as "
             "contacts both ways. If a row can infect only its destination, give "

@@ -30,9 +30,8 @@ def stay_contacts(table: Table, layout: Layout, reading: Reading) -> Contacts:
     columns = profiles(table, 200)
     place = layout.targets[0]
     spare = [c for c in columns if c.position not in layout.used]
-    shifts = tuple(
-        c.position for c in spare if set(words(c.name)) & vocabulary.SHIFT and c.may_be_id
-    )
+    ids = (c for c in spare if c.may_be_id)
+    shifts = tuple(c.position for c in ids if set(words(c.name)) & vocabulary.SHIFT)
     if shifts and layout.end is None:
         table.notes.append(f"People meet only if they also share {table.name(shifts[0])}.")
         place += shifts[:1]
@@ -41,9 +40,8 @@ def stay_contacts(table: Table, layout: Layout, reading: Reading) -> Contacts:
     )
     rows = np.flatnonzero((people.sources >= 0) & (places.sources >= 0))
     if len(rows) < len(table):
-        table.notes.append(
-            f"Left out {counted(len(table) - len(rows), 'row')} with no person or no place."
-        )
+        left_out = counted(len(table) - len(rows), "row")
+        table.notes.append(f"Left out {left_out} with no person or no place.")
     table = table.rows(rows)
     who, where = people.sources[rows], places.sources[rows]
     lengths = [c for c in spare if c.is_numeric and set(words(c.name)) & vocabulary.DURATION]
@@ -118,9 +116,8 @@ def shared(
     _overlaps(who.astype(np.int32), begin, end, lasts, sources, targets, times, weights)
     if starts is None:
         return Contacts(source, roster, sources, targets, timed=True)
-    return Contacts(
-        source, roster, sources, targets, weights, True, times=replace(starts, values=times)
-    )
+    met = replace(starts, values=times)
+    return Contacts(source, roster, sources, targets, weights, True, times=met)
 
 
 def _merged(stays: pl.DataFrame) -> pl.DataFrame:

@@ -38,9 +38,8 @@ class GraphBuilder:
         self.one_way: list[bool | None] = []
         self.unused: dict[str, None] = {}
         asked = reading.weight_column
-        self.weight_names = (
-            ("weight", "value") if asked is None else (str(asked).strip().casefold(),)
-        )
+        usual = ("weight", "value")
+        self.weight_names = usual if asked is None else (str(asked).strip().casefold(),)
         self.weight_name: str | None = None
         if self.weight_names == ("none",):
             self.reading = replace(reading, unweighted=True)
@@ -53,13 +52,10 @@ class GraphBuilder:
             raise self.error("a node has no id. Give it one.", line)
         if self.gaps_are_nan:
             attributes = {name: value for name, value in attributes.items() if value == value}
-        if (
-            self.nodes.setdefault(self.places.setdefault(key, len(self.places)), attributes)
-            != attributes
-        ):
-            raise self.error(
-                f"the node {quoted(key)} is defined twice, differently. Keep one.", line
-            )
+        place = self.places.setdefault(key, len(self.places))
+        if self.nodes.setdefault(place, attributes) != attributes:
+            cause = f"the node {quoted(key)} is defined twice, differently. Keep one."
+            raise self.error(cause, line)
 
     def edge(
         self,
@@ -119,9 +115,8 @@ class GraphBuilder:
             roster_of(keys, self.source) if objects else Roster(pl.Series(keys, dtype=pl.String))
         )
         if label and any(label in person for person in people):
-            names = tidied(
-                pl.Series([str(person.get(label, "")) for person in people], dtype=pl.String)
-            )
+            labels = [str(person.get(label, "")) for person in people]
+            names = tidied(pl.Series(labels, dtype=pl.String))
             if names.n_unique() == len(keys) and (names != "").all():
                 roster = Roster(names, [person[label] for person in people] if objects else None)
                 people = [{k: v for k, v in person.items() if k != label} for person in people]
@@ -133,9 +128,8 @@ class GraphBuilder:
         times = self._times()
         contacts = Contacts(self.source, roster, ends[:, 0], ends[:, 1], self._weights())
         contacts = replace(contacts, attributes=attribute_frame(list(people)), times=times)
-        one_way = np.array(
-            [self.directed if flag is None else flag for flag in self.one_way], np.bool_
-        )
+        flags = [self.directed if flag is None else flag for flag in self.one_way]
+        one_way = np.array(flags, np.bool_)
         return with_directions(contacts, one_way, self.directed)
 
     def _times(self) -> Table | None:
@@ -158,10 +152,8 @@ class GraphBuilder:
             if self.reading.weight_column is not None and not self.reading.unweighted:
                 named = some(list(others), shown=12)
                 choices = f"Choose from {named}." if others else "Leave the option out."
-                raise self.error(
-                    f"no edge has the attribute {quoted(self.reading.weight_column)}. {choices}",
-                    None,
-                )
+                asked = quoted(self.reading.weight_column)
+                raise self.error(f"no edge has the attribute {asked}. {choices}", None)
             if others:
                 self.notes.append(
                     f"Left out the edge attributes {some(list(others))} (a weight can be named "
@@ -170,9 +162,8 @@ class GraphBuilder:
             return None
         missing = self.weights.count(None)
         filled = f"; {counted(missing, 'edge')} without it count 1" if missing else ""
-        self.notes.append(
-            f"Took the edge attribute {quoted(self.weight_name)} as the weight{filled}."
-        )
+        taken = quoted(self.weight_name)
+        self.notes.append(f"Took the edge attribute {taken} as the weight{filled}.")
         return np.array([1.0 if weight is None else weight for weight in self.weights])
 
 
@@ -181,7 +172,6 @@ def roster_of(ids: Sequence[Hashable], source: str) -> Roster:
     labels = pl.Series([str(person) for person in ids], dtype=pl.String)
     if labels.n_unique() < len(labels):
         twice = labels.filter(labels.is_duplicated())[0]
-        raise InputError(
-            f"{source}: two different ids both read {quoted(twice)}. Give all ids one type."
-        )
+        cause = f"two different ids both read {quoted(twice)}. Give all ids one type."
+        raise InputError(f"{source}: {cause}")
     return Roster(labels, tuple(ids))

@@ -102,9 +102,8 @@ def read_dot(source: Source, graph: GraphBuilder) -> Contacts:
         pass
     parser.block({}, 0)
     if parser.next != _END:
-        raise source.error(
-            "there is more after the graph. Export one graph to a file.", parser.tokens[-1][1]
-        )
+        line = parser.tokens[-1][1]
+        raise source.error("there is more after the graph. Export one graph to a file.", line)
     for node, attributes in parser.nodes.items():
         graph.node(node, attributes)
     return graph.contacts(label="name")

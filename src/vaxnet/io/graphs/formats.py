@@ -36,6 +36,5 @@ def reader_for(source: Source, reading: Reading) -> Reader | None:
         return lists.read_adjacency_list
     tabular = reading.chooses_columns or reading.kind or reading.header is not None
     start = source.data[: 1 << 16]
-    return next(
-        (read for fits, read in _MARKED + (() if tabular else _UNMARKED) if fits(start)), None
-    )
+    formats = _MARKED + (() if tabular else _UNMARKED)
+    return next((read for fits, read in formats if fits(start)), None)

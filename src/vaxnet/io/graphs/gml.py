@@ -37,9 +37,8 @@ def read_gml(source: Source, graph: GraphBuilder) -> Contacts:
             elif len(lists) == 2 and name == "node":
                 graph.node(values.pop("id", None), values, opened)
             elif len(lists) == 2 and name == "edge":
-                graph.edge(
-                    (values.pop("source", None), values.pop("target", None)), values, None, opened
-                )
+                ends = (values.pop("source", None), values.pop("target", None))
+                graph.edge(ends, values, None, opened)
         elif key is None and (token[0].isalpha() or token[0] == "_"):
             key = token
         elif key is None or token == "]":
@@ -64,8 +63,6 @@ def read_gml(source: Source, graph: GraphBuilder) -> Contacts:
             lists[-1][2].setdefault(key, html.unescape(token[1:-1]) if token[0] == '"' else token)
             key = None
     if len(lists) > 1:
-        raise source.error(
-            "the GML ends before its brackets close, so it is truncated. Copy or export it again.",
-            line,
-        )
+        cause = "the GML ends before its brackets close, so it is truncated."
+        raise source.error(f"{cause} Copy or export it again.", line)
     return graph.contacts(label="label")

@@ -20,9 +20,8 @@ _WITH_DATA = re.compile(r"(\S+) \{(?:.*'weight': (?:np\.\w+\()?([^,})]+))?.*\}\s
 
 
 def _head(start: bytes) -> list[str]:
-    return [
-        line for line in start.decode(errors="ignore").split("\n", _LINES)[:_LINES] if line.strip()
-    ]
+    lines = start.decode(errors="ignore").split("\n", _LINES)[:_LINES]
+    return [line for line in lines if line.strip()]
 
 
 def _rows(lines: list[str], *, padded: bool = False) -> Iterator[tuple[int, list[str]]]:
@@ -64,9 +63,8 @@ def read_adjacency_list(source: Source, graph: GraphBuilder) -> Contacts:
             graph.node(other, {})
             graph.edge((person, other), {}, None, line)
     said = "Read as an adjacency list: each line is a person, and then their contacts."
-    sure = graph.reading.kind or {other for _, row in rows for other in row} <= {
-        row[0] for _, row in rows
-    }
+    heads = {row[0] for _, row in rows}
+    sure = graph.reading.kind or {other for _, row in rows for other in row} <= heads
     advice = f"If so, {option('kind', 'adjacency-list')} says so; if it is a table, give"
     graph.notes.append(said if sure else Doubt(f"{said} {advice} {option('kind', 'pairs')}."))
     return graph.contacts()
@@ -80,9 +78,8 @@ def is_sif(start: bytes) -> bool:
     single_words = all(is_text(link) and " " not in link for link in links)
     plain = len(lengths) > 1 and 2 not in lengths and single_words
     few = 0 < len(links) <= max(1, len(rows) / 4) and not links & (firsts | rest)
-    return (
-        plain and few and bool(firsts & rest) and set(map(shape, rest)) == set(map(shape, firsts))
-    )
+    alike = set(map(shape, rest)) == set(map(shape, firsts))
+    return plain and few and bool(firsts & rest) and alike
 
 
 def read_sif(source: Source, graph: GraphBuilder) -> Contacts:
@@ -107,9 +104,8 @@ def is_lgl(start: bytes) -> bool:
     if not (lines and _BLOCK.fullmatch(lines[0]) and rest and all(rest[:-1])):
         return False
     named = {match[1] for match in rest if match}
-    return bool(heads & named) or (
-        len(heads) > 1 and set(map(shape, heads)) <= set(map(shape, named))
-    )
+    alike = len(heads) > 1 and set(map(shape, heads)) <= set(map(shape, named))
+    return bool(heads & named) or alike
 
 
 def is_multiline(start: bytes) -> bool:

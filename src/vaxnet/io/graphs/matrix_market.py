@@ -46,10 +46,8 @@ def read_matrix_market(source: Source, graph: GraphBuilder) -> Contacts:
     table = text.body(0, max(width, text.width), graph.notes)
     if len(table) != entries:
         more = "more" if entries > len(table) else "fewer"
-        raise source.error(
-            f"the header claims {entries:,} entries, {more} than the file holds. Copy it again.",
-            line,
-        )
+        cause = f"the header claims {entries:,} entries, {more} than the file holds."
+        raise source.error(f"{cause} Copy it again.", line)
     values = np.ones(entries) if width == 2 else numbers(table, width - 1, "weight", required=True)
     if listed:
         rows, columns = (_places(table, position, size) for position in (0, 1))

@@ -19,9 +19,8 @@ def read_json(source: Source, graph: GraphBuilder) -> Contacts:
     except (ValueError, RecursionError) as fault:
         cause = getattr(fault, "msg", "it is too deep or too long")
         line = getattr(fault, "lineno", None)
-        raise source.error(
-            f"the JSON is truncated or malformed ({cause}). Export it again.", line
-        ) from None
+        said = f"the JSON is truncated or malformed ({cause}). Export it again."
+        raise source.error(said, line) from None
     document = {"edges": document} if isinstance(document, list) else document
     for wrapper in ("elements", "graph"):
         if isinstance(inner := document.get(wrapper), dict) and "edges" in inner:
@@ -46,9 +45,8 @@ def read_json(source: Source, graph: GraphBuilder) -> Contacts:
     edges = [_edge(source, _fields(link, ("source", "target", "weight"))) for link in links]
     # D3 names a link's ends by their places in the list of nodes.
     ends = [end for pair, _ in edges for end in pair]
-    by_place = all(type(end) is int and 0 <= end < len(ids) for end in ends) and not set(
-        map(_id, ends)
-    ) <= set(ids)
+    in_range = all(type(end) is int and 0 <= end < len(ids) for end in ends)
+    by_place = in_range and not set(map(_id, ends)) <= set(ids)
     for pair, attributes in edges:
         graph.edge([ids[end] if by_place else _id(end) for end in pair], attributes)
     return graph.contacts()
@@ -57,9 +55,8 @@ def read_json(source: Source, graph: GraphBuilder) -> Contacts:
 def _fields(item: Any, names: tuple[str, ...]) -> dict[str, Any]:
     """An object's fields. Cytoscape puts them under "data", and a list gives them in order."""
     if not isinstance(item, dict):
-        return dict(
-            zip(names, item if isinstance(item, list) and len(names) > 1 else [item], strict=False)
-        )
+        parts = item if isinstance(item, list) and len(names) > 1 else [item]
+        return dict(zip(names, parts, strict=False))
     return dict(item["data"] if isinstance(item.get("data"), dict) else item)
 
 

@@ -50,10 +50,8 @@ def read_pajek(source: Source, graph: GraphBuilder) -> Contacts:
             if section == "*vertices":
                 counts = all(field.isdecimal() and len(field) < 30 for field in fields[1:3])
                 if size >= 0 or len(fields) < 2 or not counts:
-                    raise source.error(
-                        "expected one *Vertices line with a count. Keep one network to a file.",
-                        line,
-                    )
+                    cause = "expected one *Vertices line with a count. Keep one network to a file."
+                    raise source.error(cause, line)
                 size = int(fields[1])
                 offset = int(fields[2]) if len(fields) > 2 else 0
                 limits.check_size(size, 0, f"{source.name}, line {line:,}")
@@ -84,10 +82,8 @@ def read_pajek(source: Source, graph: GraphBuilder) -> Contacts:
             ends = (vertex(fields[0], line), vertex(fields[1], line))
             graph.edge(ends, {} if styled else {"weight": fields[2]}, section == "*arcs", line)
         else:
-            raise source.error(
-                f"{quoted(text.strip())} does not name two vertices. Complete it or delete it.",
-                line,
-            )
+            cause = f"{quoted(text.strip())} does not name two vertices."
+            raise source.error(f"{cause} Complete it or delete it.", line)
     if size < 0:
         raise source.error("there is no *Vertices line. Export the file again.")
     if timed:

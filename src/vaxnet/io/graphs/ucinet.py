@@ -110,15 +110,13 @@ def _matrix(
     for row in range(size):
         if embedded:
             next(stream)
-        columns = {"lowerhalf": range(row + 1), "upperhalf": range(row, size)}.get(
-            kind, range(size)
-        )
+        halves = {"lowerhalf": range(row + 1), "upperhalf": range(row, size)}
+        columns = halves.get(kind, range(size))
         for column in columns:
             if not (hollow and column == row) and (cell := next(stream)).strip("0."):
                 entries[row, column] = cell
-    graph.directed = not half and any(
-        entries.get((j, i)) != cell for (i, j), cell in entries.items()
-    )
+    lopsided = (entries.get((j, i)) != cell for (i, j), cell in entries.items())
+    graph.directed = not half and any(lopsided)
     for (i, j), cell in entries.items():
         if half or graph.directed or i <= j:
             graph.edge((labels[i], labels[j]), {"weight": cell})

@@ -58,10 +58,8 @@ class _Reader:
                 line,
             )
         if len(self.open) >= limits.MAX_NESTING:
-            raise self.source.error(
-                f"elements are nested past the limit of {limits.MAX_NESTING}. Export a flat graph.",
-                line,
-            )
+            cause = f"elements are nested past the limit of {limits.MAX_NESTING}."
+            raise self.source.error(f"{cause} Export a flat graph.", line)
         of_edge = tag == "edge" or (tag == "spell" and self.open[-2:][0].tag == "edge")
         if of_edge and not _WHEN.isdisjoint(given):
             self.remarks[UNTIMED] = None
@@ -75,9 +73,8 @@ class _Reader:
                 raise self.source.error(
                     "the file holds a second graph. Export one graph to a file.", line
                 )
-            self.one_way.append(
-                given.get("edgedefault", given.get("defaultedgetype")) == "directed"
-            )
+            usual = given.get("edgedefault", given.get("defaultedgetype"))
+            self.one_way.append(usual == "directed")
             self.graph.directed = self.one_way[0]
         self.open.append(_Element(tag, given, line))
 
@@ -108,9 +105,8 @@ class _Reader:
                 one_way = (
                     self.one_way[-1] if stated is None else stated in ("true", "1", "directed")
                 )
-                self.graph.edge(
-                    (given.get("source"), given.get("target")), values, one_way, element.line
-                )
+                ends = (given.get("source"), given.get("target"))
+                self.graph.edge(ends, values, one_way, element.line)
 
     def summed(self, earlier: str, value: str) -> str:
         """An edge's weights in several periods add up, as the records of a log do."""

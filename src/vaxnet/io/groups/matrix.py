@@ -29,9 +29,8 @@ class GroupMatrix:
 
 def read_matrix(source: Any, reading: Reading, notes: list[str]) -> GroupMatrix:
     if is_file(source):
-        table = read_table(
-            load(source, protect=True, member=reading.member), _names_groups, reading, notes
-        )
+        file = load(source, protect=True, member=reading.member)
+        table = read_table(file, _names_groups, reading, notes)
         matrix = _from_table(table)
     elif is_frame(source):
         labelled = hasattr(source, "iloc") and type(source.index).__name__ != "RangeIndex"
@@ -85,9 +84,8 @@ def _from_table(table: Table) -> GroupMatrix:
     labelled = not all(map(is_number, rows))
     odd = sorted(set(rows) ^ set(header[1:])) if header and labelled else []
     cause = f"it has {len(table):,} rows and {table.width - labelled:,} columns of numbers"
-    named = (
-        f", and {some(odd)} {'has' if len(odd) == 1 else 'have'} no row or no column" if odd else ""
-    )
+    verb = "has" if len(odd) == 1 else "have"
+    named = f", and {some(odd)} {verb} no row or no column" if odd else ""
     raise table.error(
         f"the matrix is not square: {cause}{named}. Give a row and a column for each group."
     )
@@ -101,10 +99,8 @@ def _from_pairs(table: Table) -> GroupMatrix | None:
     if count < 2 or count**2 != len(table) or len(ends) != 2 or square:
         return None
     labels = table.text(ends[0]).unique(maintain_order=True)
-    places = [
-        table.text(c).replace_strict(labels, pl.int_range(count, eager=True), default=-1).to_numpy()
-        for c in ends
-    ]
+    codes = pl.int_range(count, eager=True)
+    places = [table.text(c).replace_strict(labels, codes, default=-1).to_numpy() for c in ends]
     if min(places[0].min(), places[1].min()) < 0:
         return None
     entries = np.full((count, count), np.nan)

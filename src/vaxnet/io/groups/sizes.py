@@ -52,18 +52,16 @@ class Sizes:
             return fallback
         values = self.rows.numbers(position, name)
         values = np.where(np.isnan(values), fallback[self.band], values)
-        return np.clip(
-            self.total(values * self.size) / self.total(self.size), values.min(), values.max()
-        )
+        means = self.total(values * self.size) / self.total(self.size)
+        return np.clip(means, values.min(), values.max())
 
     def shared(self, column: Column) -> tuple[str, ...]:
         """Each group's value in a column, on which all its rows must agree."""
         table = self.rows.table
         by_band = dict[int, str]()
         position = table.find(column, "policy_by")
-        for row, (band, value) in enumerate(
-            zip(self.band.tolist(), table.text(position), strict=True)
-        ):
+        cells = zip(self.band.tolist(), table.text(position), strict=True)
+        for row, (band, value) in enumerate(cells):
             if value is None or by_band.setdefault(band, value) != value:
                 raise table.error(
                     f"the group {quoted(self.labels[band])} needs one value in "
@@ -90,9 +88,8 @@ def read_sizes(
             "there is no column called size. Give one, with the people in each group."
         )
     counts = table.width - 1 if counts is None else counts
-    others = [keys.index(name) for name in _IDS if name in keys] + [
-        c for c in range(table.width) if c != counts
-    ]
+    others = [keys.index(name) for name in _IDS if name in keys]
+    others += [c for c in range(table.width) if c != counts]
     if policy_by is not None:
         policies = table.find(policy_by, "policy_by")
         if table.text(policies).is_duplicated().any():
@@ -111,9 +108,8 @@ def read_sizes(
             row,
         )
     if own and (row := first_true(~pl.Series(own).is_first_distinct())) is not None:
-        raise table.error(
-            f"the group {quoted(own[row])} is listed twice. Keep one row for it.", row
-        )
+        twice = quoted(own[row])
+        raise table.error(f"the group {twice} is listed twice. Keep one row for it.", row)
     labels, band = _matched(table, matrix, own)
     _warn_of_unused([n for c, n in enumerate(table.header or ()) if c not in (ids, counts)], notes)
     size = numbers(table, counts, "size", required=True)
@@ -146,9 +142,8 @@ def _table(source: Any, encoding: str | None, notes: list[str]) -> Table:
     if is_file(source):
 
         def names_sizes(cells: list[str]) -> bool:
-            return bool({key_of(cell) for cell in cells} & set(_SIZES)) and not any(
-                map(is_number, cells)
-            )
+            has_size = bool({key_of(cell) for cell in cells} & set(_SIZES))
+            return has_size and not any(map(is_number, cells))
 
         source = load(source, protect=True, usual=PEOPLE)
         return read_table(source, names_sizes, Reading(encoding=encoding), notes, PEOPLE)
@@ -195,9 +190,7 @@ def _matched(
         if end is None or edges[last] >= _OLD_AGE:
             end = np.inf if edges[last] >= _OLD_AGE else edges[last]
         # A single year may be the last that 10-14 names, but a band cannot begin there.
-        tops = np.array(
-            [age + 0.5 if oldest(name) else age for name, age in zip(own, ages, strict=True)]
-        )
+        tops = np.array(ages) + 0.5 * np.array([bool(oldest(name)) for name in own])
         outside = (ages < edges.min()) | ((tops > end) & (ages > edges[last]))
         missing = [name for name, edge in zip(labels, edges, strict=True) if edge not in ages]
         extra = [name for name, out in zip(own, outside, strict=True) if out]

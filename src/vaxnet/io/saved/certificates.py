@@ -26,9 +26,8 @@ def certificate_document(certificate: Certificate) -> dict[str, Any]:
         rows = [plain(row._asdict()) | {"multiplier": multiplier} for row, multiplier in pairs]
         document["clusters"] = {"rows": rows, "whole": clusters.whole}
     if tree := certificate.tree:
-        numbers = np.concatenate(
-            [part for node in tree.nodes for part in (node.vector, node.shift)]
-        )
+        parts = [part for node in tree.nodes for part in (node.vector, node.shift)]
+        numbers = np.concatenate(parts)
         document["tree"] = {
             "people": tree.people.tolist(),
             "moves": [(node.moves + ord("0")).tobytes().decode() for node in tree.nodes],
@@ -60,12 +59,10 @@ def _people(holder: dict[str, Any], size: int) -> Ints:
 
 
 def _nodes(tree: dict[str, Any]) -> list[Node]:
-    numbers = np.frombuffer(base64.b64decode(tree["numbers"], validate=True), "<f4").astype(
-        np.float32
-    )
-    if not len(numbers) == 2 * sum(map(len, tree["moves"])) <= TREE_NUMBERS or any(
-        m.strip("0123") for m in tree["moves"]
-    ):
+    packed = base64.b64decode(tree["numbers"], validate=True)
+    numbers = np.frombuffer(packed, "<f4").astype(np.float32)
+    fits = len(numbers) == 2 * sum(map(len, tree["moves"])) <= TREE_NUMBERS
+    if not fits or any(moves.strip("0123") for moves in tree["moves"]):
         raise ValueError("the moves and the numbers of its tree do not fit each other")
     nodes, at = [], 0
     for moves in tree["moves"]:

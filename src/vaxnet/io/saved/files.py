@@ -1,6 +1,7 @@
 """A plan of either kind to and from its file."""
 
 import json
+from functools import partial
 from typing import Any
 
 from polars.exceptions import PolarsError
@@ -33,10 +34,8 @@ def write_plan(plan: Plan | GroupPlan, path: PathLike) -> None:
 
 def write_json(document: dict[str, Any], path: PathLike) -> None:
     """One line a key: short enough to read the head of, and quick to write."""
-    lines = (
-        f" {json.dumps(key)}: {json.dumps(value, allow_nan=False)}"
-        for key, value in document.items()
-    )
+    dump = partial(json.dumps, allow_nan=False)
+    lines = (f" {dump(key)}: {dump(value)}" for key, value in document.items())
     with atomically(path) as temporary:
         temporary.write_text("{\n" + ",\n".join(lines) + "\n}\n", encoding="ascii")
 
@@ -72,9 +71,8 @@ def parse_plan(source: Source) -> Plan | GroupPlan:
     try:
         document = json.loads(as_utf8(source, None, []).data)
     except json.JSONDecodeError as fault:
-        raise source.error(
-            f"the plan is truncated or not JSON ({fault.msg}). {remedy}", fault.lineno
-        ) from None
+        cause = f"the plan is truncated or not JSON ({fault.msg})."
+        raise source.error(f"{cause} {remedy}", fault.lineno) from None
     except (RecursionError, ValueError):
         raise source.error(f"this JSON is no saved plan. {remedy}") from None
     version = document.get("format_version") if isinstance(document, dict) else None
@@ -93,6 +91,5 @@ def parse_plan(source: Source) -> Plan | GroupPlan:
     except KeyError as fault:
         raise source.error(f"the plan lacks {quoted(fault.args[0])}. {remedy}") from None
     except _DAMAGE as fault:
-        raise source.error(
-            f"the plan is damaged ({printable(str(fault))[:200]}). {remedy}"
-        ) from None
+        cause = printable(str(fault))[:200]
+        raise source.error(f"the plan is damaged ({cause}). {remedy}") from None

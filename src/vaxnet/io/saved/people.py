@@ -41,14 +41,10 @@ def people_document(plan: Plan) -> dict[str, Any]:
 
     model = {"disease": situation.disease.name, "vaccine": situation.measure.name}
     model |= {name: each(situation.values[name]) for name in EXTRA_VALUES}
-    reading = {
-        name: value
-        for name, value in asdict(evidence.reading).items()
-        if name not in _LATER_READING or value is not None
-    }
-    first = model == _FIRST_MODEL and not (
-        _is_later(certificate) or reading.keys() & _LATER_READING
-    )
+    given = asdict(evidence.reading).items()
+    reading = {key: own for key, own in given if key not in _LATER_READING or own is not None}
+    later = _is_later(certificate) or reading.keys() & _LATER_READING
+    first = model == _FIRST_MODEL and not later
     parameters = {
         "fractional": plan.fractional,
         "target_r": evidence.question.target.r,
@@ -61,9 +57,8 @@ def people_document(plan: Plan) -> dict[str, Any]:
         **({} if first else model),
     }
     if start := evidence.question.start:
-        named = (
-            None if start.named is None else evidence.roster.labels.gather(start.named).to_list()
-        )
+        labels = evidence.roster.labels
+        named = None if start.named is None else labels.gather(start.named).to_list()
         parameters["start"] = {"first_cases": named, "count": start.cases, "seed": start.seed}
     assert evidence.witness is not None
     return {
@@ -102,9 +97,7 @@ def read_people(document: dict[str, Any]) -> Plan:
     dose, spent, rates, priority = (vector_at(allocation, key, size) for key in TABLE_COLUMNS[1:])
     if not np.isfinite(dose).all() or not np.array_equal(np.sort(priority), np.arange(size) + 1):
         raise ValueError("a dose is not a number, or its priorities do not count from 1")
-    carried = {
-        name: series_of(each) for name, each in allocation.items() if name not in TABLE_COLUMNS
-    }
+    carried = {key: series_of(each) for key, each in allocation.items() if key not in TABLE_COLUMNS}
     question = question_at(
         document,
         optional_at(parameters, "budget"),
@@ -158,9 +151,8 @@ def _situation(parameters: dict[str, Any], size: int) -> Situation:
     names = parameters["status"]
     codes = [STATUSES.index(name) for name in ([names] if isinstance(names, str) else names)]
     values = values_at(parameters, PERSON_VALUES, size) | coverages_of(np.broadcast_to(codes, size))
-    return Situation.of(
-        *kinds_at(parameters), {**values, "curve": _curve(parameters["cost_curve"])}
-    )
+    curve = _curve(parameters["cost_curve"])
+    return Situation.of(*kinds_at(parameters), {**values, "curve": curve})
 
 
 def _start(document: dict[str, Any], roster: Roster) -> Start:

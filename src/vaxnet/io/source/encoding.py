@@ -64,9 +64,8 @@ def _recode(source: Source, data: bytes, encoding: str) -> bytes:
     try:
         return data.decode(encoding).encode()
     except LookupError:
-        raise source.error(
-            f"there is no encoding {quoted(encoding)}. Try cp1252 or cp1251."
-        ) from None
+        cause = f"there is no encoding {quoted(encoding)}. Try cp1252 or cp1251."
+        raise source.error(cause) from None
     except UnicodeDecodeError as fault:
         raise source.error(
             f"the text is not valid {encoding}. Give its encoding with {option('encoding')}, or "

@@ -112,9 +112,8 @@ class Delimited:
         frames = [frame_of([], width)]
         numbers: list[Ints] = [np.empty(0, np.int32)]
         short: list[tuple[int, int]] = []
-        for chunk, line, count in (
-            self._chunks(self.head[start].line) if start < len(self.head) else ()
-        ):
+        chunks = self._chunks(self.head[start].line) if start < len(self.head) else ()
+        for chunk, line, count in chunks:
             frame = self._read_regular(chunk, width, count)
             if frame is None:
                 frame, lines = self._read_irregular(chunk, width, line, short)
@@ -163,9 +162,8 @@ class Delimited:
         separator = self.separator.encode()
         marks = [mark for mark in (b"#", b"%", b"//", b"`", b"|") if mark[:1] in chunk]
         lead = rb"[ \t]" if spaced else rb"(?!)"
-        if marks and re.search(
-            rb"(?m)(^ *|" + lead + rb")(" + b"|".join(map(re.escape, marks)) + b")", chunk
-        ):
+        any_mark = b"|".join(map(re.escape, marks))
+        if marks and re.search(rb"(?m)(^ *|%b)(%b)" % (lead, any_mark), chunk):
             return None
         if b'"' in chunk and (separator + b' "' in chunk or (spaced and b"\t" in chunk)):
             return None
@@ -208,9 +206,8 @@ class Delimited:
                     "or mend the row.",
                     row.line,
                 )
-        return frame_of([row.cells for row in rows], width), np.array(
-            [row.line for row in rows], np.int32
-        )
+        lines = np.array([row.line for row in rows], np.int32)
+        return frame_of([row.cells for row in rows], width), lines
 
 
 def _parse(chunk: bytes, separator: str, width: int) -> pl.DataFrame | None:

@@ -67,9 +67,8 @@ def find_table(
             f"{MAX_COLUMNS:,}. Give one contact or person a row."
         )
     worded = known is not None or all(map(is_text, first.cells))
-    units = (
-        worded and header is not False and len(below) > 1 and _is_units(below[0], below[1:], width)
-    )
+    may_head = worded and header is not False
+    units = may_head and len(below) > 1 and _is_units(below[0], below[1:], width)
     if units:
         notes.append(f"Skipped {grid.unit} {below[0].line:,} as a row of units.")
     table = grid.body(start + 1 + units, width, notes)
@@ -153,11 +152,8 @@ def _is_measure(name: str) -> bool:
 def _numeric_columns(rows: list[list[str]], width: int) -> list[int]:
     """Columns that hold numbers or dates, but for the odd slip."""
     columns = [[row[c] for row in rows if c < len(row) and row[c]] for c in range(min(width, 50))]
-    return [
-        c
-        for c, cells in enumerate(columns)
-        if cells and sum(map(is_text, cells)) <= len(cells) // 10
-    ]
+    texts = [sum(map(is_text, cells)) for cells in columns]
+    return [c for c, cells in enumerate(columns) if cells and texts[c] <= len(cells) // 10]
 
 
 def _is_units(row: Row, below: list[Row], width: int) -> bool:
@@ -186,9 +182,8 @@ def _is_header(first: Row, table: Table, known: bool, notes: list[str]) -> bool:
         return False
     if numeric and len(texts) == sum(map(bool, cells)) and (known or not _recurs(first, table)):
         return True
-    if not known and (
-        len(table) == 0 or any(is_number(cell) for cell in cells) or _recurs(first, table)
-    ):
+    numbered = any(map(is_number, cells))
+    if not known and (len(table) == 0 or numbered or _recurs(first, table)):
         return False
     if not known and not all(cells[:2]):
         return False
@@ -196,10 +191,8 @@ def _is_header(first: Row, table: Table, known: bool, notes: list[str]) -> bool:
     unlike = len(table) >= 3 and not any(shape(cells[c]) in usual for c in texts)
     stem = cells[0][:-1]  # As in "node1,node2", over ids that do not begin with "node".
     if len(stem) > 2 and [cell[:-1] for cell in cells[1:2]] == [stem]:
-        unlike |= (
-            not any(cell.startswith(stem[:3]) for c in texts for cell in samples[c])
-            and len(table) > 0
-        )
+        shares_stem = any(cell.startswith(stem[:3]) for c in texts for cell in samples[c])
+        unlike |= not shares_stem and len(table) > 0
     single_letters = any(len(cell) == 1 for c in texts for cell in samples[c])
     header = not single_letters if known else unlike or _everyone_else_recurs(table)
     taken = "column names" if header else "data"
@@ -218,9 +211,8 @@ def _numbers_columns(first: Row, table: Table, notes: list[str]) -> bool:
     if not table.sample(0):
         return False
     below = [table.sample(c) for c in range(not first.cells[0], min(table.width, 3))][:2]
-    if not first.cells[0] or not any(
-        shape(cell) == shape(name) for cells in below for cell in cells
-    ):
+    alike = (shape(cell) == shape(name) for cells in below for cell in cells)
+    if not first.cells[0] or not any(alike):
         return len(table) > 0
     counts = first.cells[:3] == ["0", "1", "2"] and len(table) > 9 and table.separator == ","
     if counts and not any((table.text(c) == "0").any() for c in (0, 1)):
@@ -259,9 +251,8 @@ def _names(grid: Grid, first: Row, below: list[Row], width: int) -> tuple[str, .
     names = list(first.cells)
     if len(names) == width - 1 and any(row.cells[-1] for row in below if len(row.cells) == width):
         labels = [row.cells[0] for row in below]
-        if len(set(labels)) == len(labels) and (
-            set(labels) <= set(names) or labels[:2] == ["1", "2"][: len(labels)]
-        ):
+        counts_up = labels[:2] == ["1", "2"][: len(labels)]
+        if len(set(labels)) == len(labels) and (set(labels) <= set(names) or counts_up):
             return ("", *names)  # R leaves the column of row names without a name.
     return (*names, *[""] * (width - len(names)))
 
@@ -288,22 +279,17 @@ def _trimmed(table: Table) -> Table:
     if table.header:
         names = [(c, name) for c, name in enumerate(table.header[:50]) if name]
         if names and all(table.column(c).dtype == pl.String for c, _ in names):
-            repeats = table.cells.select(
-                pl.all_horizontal(pl.nth(c) == name for c, name in names)
-            ).to_series()
+            is_header = pl.all_horizontal(pl.nth(c) == name for c, name in names)
+            repeats = table.cells.select(is_header).to_series()
             if len(names) > 1 and repeats.any():
-                table.notes.append(
-                    f"Skipped {counted(int(repeats.sum()), 'repeat')} of the header."
-                )
+                skipped = counted(int(repeats.sum()), "repeat")
+                table.notes.append(f"Skipped {skipped} of the header.")
                 table = table.rows(np.flatnonzero(~repeats.fill_null(False).to_numpy()))
     if len(table) > 1 and _is_totals(table):
         table.notes.append(f"Skipped the totals in {table.unit} {table.lines[-1]:,}.")
         table = table.rows(slice(0, len(table) - 1))
-    used = [
-        c
-        for c in range(table.width)
-        if table.column(c).null_count() < len(table) or (table.header and table.header[c])
-    ] or [0]
+    filled = [table.column(c).null_count() < len(table) for c in range(table.width)]
+    used = [c for c, full in enumerate(filled) if full or (table.header and table.header[c])] or [0]
     kept = slice(used[0], used[-1] + 1)
     header = table.header and table.header[kept]
     return replace(table, cells=table.cells[:, kept], header=header, margin=used[0])

@@ -17,9 +17,8 @@ _COMMA = r"^[-+]?([1-9]\d{0,2}(\.\d{3})+|\d*)(,\d*)?" + _EXPONENT
 def numbers(table: Table, position: int, what: str, *, required: bool) -> Floats:
     """A column of finite numbers, 0 or more. An empty cell is NaN, unless a value is required."""
     column = table.column(position)
-    values = pl.concat(
-        in_parallel(lambda part: part.cast(pl.Float64, strict=False), column.get_chunks())
-    )
+    chunks = column.get_chunks()
+    values = pl.concat(in_parallel(lambda part: part.cast(pl.Float64, strict=False), chunks))
     if column.dtype == pl.String:
         if not required and (missing := int((column == "NA").sum())):
             table.notes.append(f"Took {counted(missing, 'NA')} in {table.name(position)} as empty.")
@@ -33,9 +32,8 @@ def numbers(table: Table, position: int, what: str, *, required: bool) -> Floats
         faulty &= column.is_not_null().to_numpy()
     if (row := first_true(faulty)) is not None:
         cell = "empty" if column[row] is None else quoted(column[row])
-        remedy = (
-            f"Correct it, or {'delete the row' if required else 'leave it empty for the default'}."
-        )
+        instead = "delete the row" if required else "leave it empty for the default"
+        remedy = f"Correct it, or {instead}."
         if (count := int(faulty.sum())) > 1:
             remedy = f"{count:,} rows are like it. {remedy}"
         if what == "weight" and required:
@@ -76,9 +74,8 @@ def _as_typed(table: Table, position: int, column: pl.Series) -> pl.Series:
     else:
         plain = text.str.replace_all(",", "")
         valid = point
-    values = plain.cast(pl.Float64, strict=False).to_numpy() / np.where(
-        percent.fill_null(False), 100, 1
-    )
+    divisor = np.where(percent.fill_null(False), 100, 1)
+    values = plain.cast(pl.Float64, strict=False).to_numpy() / divisor
     return pl.Series(np.where(valid.fill_null(False), values, np.nan), nan_to_null=True)
 
 
@@ -103,14 +100,12 @@ def _decimal_comma(
         for c in range(min(table.width, 50))
         if table.column(c).dtype == pl.String
     )
-    if commas_elsewhere or (
-        table.separator == ";" and not text.str.contains(".", literal=True).any()
-    ):
+    no_points = table.separator == ";" and not text.str.contains(".", literal=True).any()
+    if commas_elsewhere or no_points:
         return True
     if not text.str.contains(",").any():
-        table.notes.append(
-            f"Took the point in {quoted(text[row])} ({table.name(position)}) as a decimal point."
-        )
+        where = f"{quoted(text[row])} ({table.name(position)})"
+        table.notes.append(f"Took the point in {where} as a decimal point.")
         return False
     raise table.error(
         f"in {quoted(text[row])} ({table.name(position)}) the comma may mark thousands or "

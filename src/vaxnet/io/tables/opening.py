@@ -49,9 +49,8 @@ def text_table(
 ) -> Table:
     """As `read_table`, for text that is UTF-8 already."""
     start = source.data[:200].lstrip().lower()
-    if start.startswith(
-        (b"{\n", b'{"', b"[{", b"[\n", b"[[", b"{}", b"[]", b"<!doctype", b"<html", b"<?xml")
-    ):
+    like_json = start.startswith((b"{\n", b'{"', b"[{", b"[\n", b"[[", b"{}", b"[]"))
+    if like_json or start.startswith((b"<!doctype", b"<html", b"<?xml")):
         raise source.error(
             "this is JSON or a web page, not a table. Export the data as CSV or Excel."
         )
@@ -67,15 +66,13 @@ def _parquet(source: Source) -> pl.DataFrame:
         return scan.collect()
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as fault:
         cause = printable(str(fault).splitlines()[0])
-        raise source.error(
-            f"the Parquet file is truncated or damaged ({cause}). Export it again."
-        ) from None
+        said = f"the Parquet file is truncated or damaged ({cause}). Export it again."
+        raise source.error(said) from None
 
 
 def is_frame(value: object) -> bool:
-    return isinstance(value, pl.DataFrame | pl.LazyFrame) or (
-        hasattr(value, "iloc") and hasattr(value, "columns")
-    )
+    like_pandas = hasattr(value, "iloc") and hasattr(value, "columns")
+    return isinstance(value, pl.DataFrame | pl.LazyFrame) or like_pandas
 
 
 def table_of(frame: Any, source: str, notes: list[str]) -> Table:
@@ -86,10 +83,8 @@ def table_of(frame: Any, source: str, notes: list[str]) -> Table:
         frame if isinstance(frame, pl.DataFrame) else (frame.iloc[:, c] for c in range(len(names)))
     )
     cells = pl.DataFrame({str(place): series_of(column) for place, column in enumerate(columns)})
-    unnamed = names in (
-        [str(c) for c in range(len(names))],
-        [f"column_{c}" for c in range(len(names))],
-    )
+    places = range(len(names))
+    unnamed = names in ([str(c) for c in places], [f"column_{c}" for c in places])
     header = None if unnamed else tuple(name.strip() for name in names)
     return Table(source, cells, np.arange(1, cells.height + 1), header, "row", notes=notes)
 
@@ -99,9 +94,8 @@ def series_of(values: Any) -> pl.Series:
     if isinstance(values, pl.Series):
         if values.dtype.is_numeric() and values.dtype not in (pl.Decimal, pl.Int128, pl.UInt128):
             return values
-        plain = not (
-            values.dtype.is_nested() or values.dtype in (pl.Object, pl.Binary, pl.Duration)
-        )
+        dtype = values.dtype
+        plain = not (dtype.is_nested() or dtype in (pl.Object, pl.Binary, pl.Duration))
         return values.cast(pl.String) if plain else series_of(values.to_list())
     if hasattr(values, "iloc"):
         # Nullable integers would come out as floats, which round a long id.

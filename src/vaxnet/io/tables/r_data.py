@@ -134,14 +134,12 @@ def _series(vector: Any) -> pl.Series:
         return pl.Series(joined, dtype=pl.String)
     if kind == "NILVALUE":
         return pl.Series(dtype=pl.String)
-    values = pl.Series(
-        np.ma.filled(np.ma.asarray(vector.value).astype(np.float64), np.nan), nan_to_null=True
-    )
+    floats = np.ma.asarray(vector.value).astype(np.float64)
+    values = pl.Series(np.ma.filled(floats, np.nan), nan_to_null=True)
     classes = _texts(attributes.get("class"))
     if "factor" in classes:
-        return pl.Series(_texts(attributes["levels"]), dtype=pl.String).gather(
-            (values - 1).cast(pl.Int64)
-        )
+        levels = pl.Series(_texts(attributes["levels"]), dtype=pl.String)
+        return levels.gather((values - 1).cast(pl.Int64))
     if "Date" in classes:
         return values.cast(pl.Int32).cast(pl.Date).cast(pl.String)
     if "POSIXct" in classes:
@@ -149,7 +147,6 @@ def _series(vector: Any) -> pl.Series:
     if "difftime" in classes:
         return values * _MINUTES[_texts(attributes["units"])[0]]
     if "integer64" in classes:
-        return pl.Series(np.asarray(vector.value, np.float64).view(np.int64)).replace(
-            -(2**63), None
-        )
+        whole = np.asarray(vector.value, np.float64).view(np.int64)
+        return pl.Series(whole).replace(-(2**63), None)
     return values if kind == "REAL" else values.cast(pl.Int64)

@@ -27,9 +27,8 @@ class Sheet:
         self.head = [Row(line, [cell or "" for cell in row]) for line, row in rows]
 
     def body(self, start: int, width: int, notes: list[str]) -> Table:
-        return Table(
-            self.name, compact(self.cells[start:]), self.lines[start:], None, self.unit, notes=notes
-        )
+        cells = compact(self.cells[start:])
+        return Table(self.name, cells, self.lines[start:], None, self.unit, notes=notes)
 
 
 def open_sheet(
@@ -64,16 +63,13 @@ def _position(source: Source, names: list[str], wanted: Column) -> int:
         return folded.index(wanted.strip().casefold())
     if str(wanted).isdecimal() and 1 <= int(wanted) <= len(names):
         return int(wanted) - 1
-    raise source.error(
-        f"there is no sheet {quoted(wanted)}. Choose from {some(list(names), shown=12)}."
-    )
+    choices = some(list(names), shown=12)
+    raise source.error(f"there is no sheet {quoted(wanted)}. Choose from {choices}.")
 
 
 def _load(book: Workbook, position: int) -> Sheet:
-    columns = {
-        str(place): _plain(column.str.strip_chars().replace("", None))
-        for place, column in enumerate(book.columns(position))
-    }
+    stripped = (column.str.strip_chars().replace("", None) for column in book.columns(position))
+    columns = {str(place): _plain(column) for place, column in enumerate(stripped)}
     name = book.source.name
     title = book.titles[position]
     name = name if len(book.titles) == 1 else f"{name}, sheet {quoted(title)}"

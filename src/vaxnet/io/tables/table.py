@@ -154,9 +154,8 @@ class Table:
 
     def only(self, places: list[int], parameter: str) -> int:
         if len(places) > 1:
-            names = " and ".join(
-                f"{self.name(place)} (position {self.margin + place + 1})" for place in places[:4]
-            )
+            each = (f"{self.name(c)} (position {self.margin + c + 1})" for c in places[:4])
+            names = " and ".join(each)
             raise self.error(
                 f"{names} could each be meant. Choose one with {option(parameter)}, or rename the "
                 "other."
@@ -203,7 +202,6 @@ def _narrowed(numbers: pl.Series) -> pl.Series:
 
 def first_true(flags: pl.Series | np.ndarray) -> int | None:
     """The first row for which a flag is set."""
-    places = np.flatnonzero(
-        flags.fill_null(False).to_numpy() if isinstance(flags, pl.Series) else flags
-    )
+    mask = flags.fill_null(False).to_numpy() if isinstance(flags, pl.Series) else flags
+    places = np.flatnonzero(mask)
     return int(places[0]) if len(places) else None

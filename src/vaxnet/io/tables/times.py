@@ -121,9 +121,8 @@ def moments(table: Table, position: int) -> Table:
 def read_spans(table: Table, start: int, end: int, *, open_ended: bool = False) -> Spans:
     """With `open_ended`, a row with no end lasts until the table's latest time."""
     first, last = (moments(table, position) for position in (start, end))
-    unended = (
-        last.text(0).str.contains(f"(?i)^({PLACEHOLDER})$").fill_null(True).to_numpy() & open_ended
-    )
+    blank = last.text(0).str.contains(f"(?i)^({PLACEHOLDER})$").fill_null(True)
+    unended = blank.to_numpy() & open_ended
     last = last.rows(np.flatnonzero(~unended))
     cells = pl.concat(
         [part.column(0).to_frame("") for part in (first, last)], how="vertical_relaxed"
@@ -135,9 +134,8 @@ def read_spans(table: Table, start: int, end: int, *, open_ended: bool = False) 
     ends = np.full(len(table), times.values.max(initial=0))
     ends[~unended] = times.values[len(table) :]
     if unended.any():
-        table.notes.append(
-            f"Took {counted(int(unended.sum()), 'stay')} with no end to last until the latest time."
-        )
+        stays = counted(int(unended.sum()), "stay")
+        table.notes.append(f"Took {stays} with no end to last until the latest time.")
     if table.holds(end, is_clock):  # A night shift ends on the next day.
         ends[(ends < starts) & (ends > starts - DAY)] += DAY
     if (row := first_true(ends < starts)) is not None:
@@ -173,9 +171,8 @@ def amounts(table: Table, position: int) -> Floats:
             "but the others are durations. Write it as hours:minutes:seconds, or delete the row.",
             row,
         )
-    table.notes.append(
-        f"Took the durations in {table.name(position)} as minutes, so that 1:30 is 90."
-    )
+    name = table.name(position)
+    table.notes.append(f"Took the durations in {name} as minutes, so that 1:30 is 90.")
     return values
 
 
@@ -184,9 +181,8 @@ def _minutes(cell: str) -> float:
         return 0.0 if cell == "0" else np.nan
     days, excel_day, hours, minutes, seconds = match.groups()
     if hours is None:
-        return sum(
-            float(n) * _UNITS[unit] for n, unit in re.findall(r"([\d.]+) ?([dhms])", cell.lower())
-        )
+        amounts = re.findall(r"([\d.]+) ?([dhms])", cell.lower())
+        return sum(float(amount) * _UNITS[unit] for amount, unit in amounts)
     if excel_day:  # A spreadsheet counts a day and more from the start of 1900.
         days = 31 * (excel_day[1] == "2") + int(excel_day[3:])
     return 1440 * float(days or 0) + 60 * float(hours) + float(minutes) + float(seconds or 0) / 60
@@ -195,9 +191,8 @@ def _minutes(cell: str) -> float:
 def _halves(text: pl.Series) -> tuple[pl.Series, Floats]:
     """The date as text, and the seconds into its day in UTC: NaN where there is no clock."""
     parts = text.str.extract_groups(_CLOCK).struct.unnest()
-    hour, minute, second, _, _, hours, minutes = (
-        part.str.replace(",", ".").cast(pl.Float64, strict=False).to_numpy() for part in parts
-    )
+    floats = (part.str.replace(",", ".").cast(pl.Float64, strict=False) for part in parts)
+    hour, minute, second, _, _, hours, minutes = (part.to_numpy() for part in floats)
     half, sign = (parts.to_series(place).fill_null("").to_numpy() for place in (3, 4))
     hour = np.where(half == "", hour, hour % 12 + 12 * (half == "pm"))
     zone = np.nan_to_num(hours) * 3600 + np.nan_to_num(minutes) * 60

@@ -120,9 +120,8 @@ def is_weight(name: str) -> bool:
 
 def is_description(name: str) -> bool:
     """Whether the column says something of a person or a contact that is no id and no weight."""
-    return bool(_words(name) & _DESCRIPTION) or (
-        bool(_words(name) & _AMOUNT) and bool(_BODILY.search(name))
-    )
+    terms = _words(name)
+    return bool(terms & _DESCRIPTION or (terms & _AMOUNT and _BODILY.search(name)))
 
 
 def is_identity(name: str) -> bool:
@@ -144,9 +143,8 @@ def is_partner(name: str) -> bool:
 
 def is_place(name: str) -> bool:
     terms = _words(name)
-    return bool(terms & _PLACE) and not terms & (
-        _FROM | _TO | _TIME | _AMOUNT - {"n"} | _DESCRIPTION | {"size"}
-    )
+    others = _FROM | _TO | _TIME | _AMOUNT - {"n"} | _DESCRIPTION | {"size"}
+    return bool(terms & _PLACE) and not terms & others
 
 
 def is_start(name: str) -> bool:
@@ -162,9 +160,8 @@ def is_movement(names: tuple[str, ...], source: str, target: str) -> bool:
     if _words(source) & _DEPARTS or (_words(target) & _ARRIVES and len(names) > 3):
         return True
     places = _words(source) & _words(target) & _PLACE
-    return bool(
-        _words(source) & _FROM and (places or any(_words(name) & _MOVEMENT for name in names))
-    )
+    moves = any(_words(name) & _MOVEMENT for name in names)
+    return bool(_words(source) & _FROM and (places or moves))
 
 
 def stem(name: str) -> tuple[str, ...]:

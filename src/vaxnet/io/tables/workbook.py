@@ -10,6 +10,7 @@ import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from decimal import Decimal
+from functools import partial
 from typing import Any
 
 import polars as pl
@@ -63,10 +64,8 @@ class _Zipped:
     def columns(self, position: int) -> list[pl.Series]:
         """The reader rounds a number that it turns into text, so each is read twice."""
         with _reading(self.source):
-            as_text, as_numbers = (
-                self.book.load_sheet(position, header_row=None, skip_rows=0, dtypes=kind)
-                for kind in ("string", "float")
-            )
+            sheet = partial(self.book.load_sheet, position, header_row=None, skip_rows=0)
+            as_text, as_numbers = sheet(dtypes="string"), sheet(dtypes="float")
             texts, numbers = as_text.to_polars(), as_numbers.to_polars()
         # Empty columns on the left are put back, so that column B is at position 2.
         margin = min((column.absolute_index for column in as_text.selected_columns), default=0)
@@ -96,10 +95,8 @@ class _OldExcel:
     def columns(self, position: int) -> list[pl.Series]:
         with _reading(self.source):
             sheet = self.book.sheet_by_index(position)
-            return [
-                pl.Series([self._text(cell) for cell in sheet.col(c)], dtype=pl.String)
-                for c in range(sheet.ncols)
-            ]
+            columns = map(sheet.col, range(sheet.ncols))
+            return [pl.Series(list(map(self._text, cells)), dtype=pl.String) for cells in columns]
 
     def _text(self, cell: Any) -> str:
         import xlrd
@@ -132,9 +129,8 @@ def _reading(source: Source) -> Iterator[None]:
         yield
     except (Exception, pl.exceptions.PanicException) as fault:
         cause = printable((str(fault) or type(fault).__name__).splitlines()[0])
-        raise source.error(
-            f"the workbook cannot be read ({cause}). Save it again, without a password."
-        ) from None
+        said = f"the workbook cannot be read ({cause}). Save it again, without a password."
+        raise source.error(said) from None
 
 
 def _mended(source: Source) -> bytes:
@@ -203,14 +199,10 @@ def _percent_styles(xml: bytes) -> set[bytes]:
         form = code[1].replace(b"&quot;", b'"').decode(errors="replace") if code else ""
         if number and form and _is_percentage(form):
             formats.add(number[1])
-    styles = re.findall(
-        rb"<(?:\w+:)?xf\b([^<>]*)>", xml.partition(b"cellXfs")[2].partition(b"cellXfs")[0]
-    )
-    return {
-        b"%d" % place
-        for place, style in enumerate(styles)
-        if any(b'numFmtId="%b"' % f in style for f in formats)
-    }
+    of_cells = xml.partition(b"cellXfs")[2].partition(b"cellXfs")[0]
+    styles = re.findall(rb"<(?:\w+:)?xf\b([^<>]*)>", of_cells)
+    marks = [b'numFmtId="%b"' % each for each in formats]
+    return {b"%d" % place for place, style in enumerate(styles) if any(m in style for m in marks)}
 
 
 def _excel_percentages(xml: bytes, styles: set[bytes]) -> bytes:
@@ -225,9 +217,8 @@ def _excel_percentages(xml: bytes, styles: set[bytes]) -> bytes:
 
 
 def _ods_percentage(cell: re.Match[bytes]) -> bytes:
-    return (
-        b'office:value-type="string" office:string-value="%b"' % _percent(cell[1].decode()).encode()
-    )
+    text = _percent(cell[1].decode()).encode()
+    return b'office:value-type="string" office:string-value="%b"' % text
 
 
 def _as_shown(opening: re.Match[bytes]) -> bytes:
@@ -239,9 +230,8 @@ def _as_shown(opening: re.Match[bytes]) -> bytes:
 def _excel_extent(xml: bytes) -> tuple[int, int]:
     columns = 26
     for letters in set(_FAR_COLUMN.findall(xml)):
-        columns = max(
-            columns, sum((letter - 64) * 26**place for place, letter in enumerate(letters[::-1]))
-        )
+        column = sum((letter - 64) * 26**place for place, letter in enumerate(letters[::-1]))
+        columns = max(columns, column)
     return max(map(int, _FAR_ROW.findall(xml)), default=1), columns
 
 

@@ -205,9 +205,8 @@ def comparison(result: "Comparison", *, ax: Axes | None = None) -> Axes:
 def rivals(result: "Comparison", ours: str, ax: Axes | None = None) -> Axes:
     plan = result.plans["auto"]
     names = [ours, *map(wording.title, list(result.plans)[1:])]
-    ax = contenders(
-        plan, dict(zip(names, result.methods or result.plans.values(), strict=True)), ax
-    )
+    rows = result.methods or result.plans.values()
+    ax = contenders(plan, dict(zip(names, rows, strict=True)), ax)
     if not question_of(plan).aim.estimated:
         limit = plan.lower_bound if plan.budget is None else plan.r_lower_bound or 0
         ax.axvline(limit, color=INK, linestyle="--", linewidth=1, label="Proved limit")
@@ -256,9 +255,8 @@ def coverage(plan: Plan, column: str, *, ax: Axes | None = None) -> Axes:
         groups = groups.sort("people", descending=True, maintain_order=True).head(MAX_BARS)
         title += f" ({MAX_BARS} largest of {total:,} groups)"
     ax = axes(ax, title, "", 0.9 + 0.3 * max(groups.height, 3))
-    counts = [
-        f"{given:,} of {people:,}" for given, people in groups.select("vaccinated", "people").rows()
-    ]
+    totals = groups.select("vaccinated", "people").rows()
+    counts = [f"{given:,} of {people:,}" for given, people in totals]
     _bars(ax, [label(name) for name in groups["group"]], groups["share"].to_list(), counts, [BLUE])
     ax.set_xlim(0, 1 + 0.042 * max(map(len, counts)))
     ax.set_xticks([0, 0.5, 1])
@@ -279,9 +277,8 @@ def _bars(
     colours: list[str],
     whiskers: Floats | None = None,
 ) -> None:
-    drawn = ax.barh(
-        range(len(names)), values, color=colours, height=0.68, xerr=whiskers, ecolor=INK
-    )
+    places = range(len(names))
+    drawn = ax.barh(places, values, color=colours, height=0.68, xerr=whiskers, ecolor=INK)
     ax.bar_label(drawn, captions, padding=4, fontsize=10)
     ax.set_yticks(range(len(names)), names, parse_math=False)
     ax.tick_params(axis="y", length=0)

@@ -47,9 +47,8 @@ def network(problem: Problem, plan: Plan, *, ax: Axes | None = None) -> Axes:
     breaks = np.full((len(strongest), 2), np.nan)
     ends = np.stack((places[links.row[strongest]], places[links.col[strongest]], breaks), axis=1)
     ax.plot(*ends.reshape(-1, 2).T, color=PALE, linewidth=0.35, alpha=0.8, zorder=1)
-    sizes = np.clip(700 / np.sqrt(len(shown)), 20, 120) * (
-        0.25 + np.sqrt(strength[shown] / (strength[shown].max() or 1))
-    )
+    relative = strength[shown] / (strength[shown].max() or 1)
+    sizes = np.clip(700 / np.sqrt(len(shown)), 20, 120) * (0.25 + np.sqrt(relative))
     for kind, name, face, edge in (
         ("undosed", "No dose", "white", GREY),
         ("partial", "Partial dose", "#9ccbe6", BLUE),
@@ -57,9 +56,8 @@ def network(problem: Problem, plan: Plan, *, ax: Axes | None = None) -> Axes:
     ):
         if (marked := marks.get(kind)) is not None:
             look: dict[str, Any] = {"c": face, "edgecolors": edge, "linewidths": 0.7, "zorder": 2}
-            ax.scatter(
-                places[marked, 0], places[marked, 1], sizes[marked], label=name, gid=kind, **look
-            )
+            x, y = places[marked].T
+            ax.scatter(x, y, sizes[marked], label=name, gid=kind, **look)
     ax.set_xticks([])
     ax.set_yticks([])
     ax.spines[:].set_visible(False)
@@ -105,7 +103,6 @@ def _layout(links: sparse.coo_array) -> Floats:
     pull += 0.3 / len(ties)  # Keeps separate components in the picture.
     np.fill_diagonal(pull, 0)
     with using_threads():
-        places = nx.spring_layout(
-            nx.from_numpy_array(pull), k=2.5 / np.sqrt(len(ties)), iterations=120, seed=1
-        )
+        spacing = 2.5 / np.sqrt(len(ties))
+        places = nx.spring_layout(nx.from_numpy_array(pull), k=spacing, iterations=120, seed=1)
     return np.array([places[person] for person in range(len(ties))])

@@ -70,15 +70,8 @@ def cost_against_degree(problem: Problem, plan: Plan, *, ax: Axes | None = None)
     ax = axes(ax, "Cost of the person's dose", _degree_title(network))
     spent = doses_on(network, plan, []) * scenario_of(problem).situation.measure.cost
     marks = np.unique(np.column_stack((spent, degree(graph_of(network).matrix))), axis=0)
-    ax.scatter(
-        marks[:, 0],
-        marks[:, 1],
-        s=14,
-        color=BLUE,
-        alpha=0.6,
-        linewidths=0,
-        rasterized=len(marks) > _MARKS,
-    )
+    many = len(marks) > _MARKS
+    ax.scatter(marks[:, 0], marks[:, 1], s=14, color=BLUE, alpha=0.6, linewidths=0, rasterized=many)
     ax.set_ylim(bottom=0)
     ax.locator_params(axis="x", nbins=5)
     return ax
@@ -102,18 +95,16 @@ def share_by_degree(result: "Comparison", *, ax: Axes | None = None) -> Axes:
     people = np.flatnonzero(amount)
     if len(people):
         edges = np.geomspace(amount[people].min(), amount.max(), _BINS + 1)[1:-1]
-        _, bins, sizes = np.unique(
-            np.searchsorted(edges, amount[people]), return_inverse=True, return_counts=True
-        )
+        places = np.searchsorted(edges, amount[people])
+        _, bins, sizes = np.unique(places, return_inverse=True, return_counts=True)
         middles = np.bincount(bins, amount[people]) / sizes
         for layer, (method, plan) in enumerate(result.plans.items()):
             shares = np.bincount(bins, plan.dose[people]) / sizes
             size = max(9 - 1.5 * layer, 2)  # Where methods agree, each still shows.
             ax.plot(middles, shares, ms=size, label=wording.title(method), **line_style(layer))
         ax.set_xscale("log")
-        ax.xaxis.set_major_locator(
-            LogLocator(subs=(1, 2, 5) if amount.max() < 300 * amount[people].min() else (1,))
-        )
+        narrow = amount.max() < 300 * amount[people].min()
+        ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if narrow else (1,)))
         ax.xaxis.set_major_formatter(PLAIN)
         ax.xaxis.set_minor_formatter(NullFormatter())
         legend(ax, columns=2)

@@ -49,9 +49,8 @@ def _sheet(result: Any) -> Any:
     panels = _PANELS[kind]
     if kind == "Comparison":
         require_reachable(result.plans["auto"])
-    if (kind == "Comparison" and AIMS[result.minimize].estimated) or getattr(
-        result, "final_sizes", 0
-    ) is None:
+    one_panel = kind == "Comparison" and AIMS[result.minimize].estimated
+    if one_panel or getattr(result, "final_sizes", 0) is None:
         panels = panels[:1]
     if len(panels) == 1:
         return panels[0](result).figure

@@ -80,9 +80,8 @@ class Branching:
         node = _blank(len(cost))
         self.spent += 4e5 + len(free) ** 2 * (60 + len(free) / 10)
         if len(free):
-            t, sway, arrows = (
-                np.ascontiguousarray(guess[free, part]) for part in (0, 1, slice(2, None))
-            )
+            parts = (0, 1, slice(2, None))
+            t, sway, arrows = (np.ascontiguousarray(guess[free, part]) for part in parts)
             _repel(links, arrows, sway, shift := np.empty(len(free)))
             scaled = links / np.sqrt(shift) / np.sqrt(shift)[:, None]
             depth = -lapack.dsyevr(scaled, compute_v=0, range="I", il=1, iu=1, overwrite_a=1)[0][0]
@@ -186,9 +185,8 @@ def _climb(
             for i in range(size):
                 moved = f[i] + length * along[i]
                 z = 0.5 + (cost[i] - moved**2 / (1 + shift[i])) / (2 * temperature * cost[i])
-                bend += (
-                    (0 < z < 1) * (moved * along[i] / (1 + shift[i])) ** 2 / (temperature * cost[i])
-                )
+                change = moved * along[i] / (1 + shift[i])
+                bend += (0 < z < 1) * change**2 / (temperature * cost[i])
                 z = min(max(z, 0.0), 1.0)
                 slope += along[i] * (z * moved / (1 + shift[i]) - t[i] - length * way[i])
                 bend += along[i] * (way[i] - z * along[i] / (1 + shift[i]))

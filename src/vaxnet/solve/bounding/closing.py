@@ -5,17 +5,10 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from vaxnet.certify import tolerances
 from vaxnet.certify.bounds import cost_unit, enough_for, round_up
 from vaxnet.certify.exhaustion import cheapest
 from vaxnet.certify.response import Response
-from vaxnet.certify.tolerances import (
-    CLUSTER_PEOPLE,
-    CLUSTER_WORK,
-    CONFIRMED,
-    DENSE_PEOPLE,
-    INTEGER_NODES,
-    SAME_COST,
-)
 from vaxnet.linalg.centrality import members
 from vaxnet.linalg.kernel import Floats, Mask, coarse
 from vaxnet.linalg.resolvent import burden
@@ -48,7 +41,7 @@ class Closing:
 
     @property
     def closed(self) -> bool:
-        return self.proved >= self.record * (1 - max(SAME_COST, self.tolerance))
+        return self.proved >= self.record * (1 - max(tolerances.SAME_COST, self.tolerance))
 
     def added_to(self, certificate: Certificate) -> Certificate:
         if isinstance(self.proof, Tree):
@@ -67,9 +60,8 @@ class Closing:
             before = self._covering.spent if self._covering else 0.0
             hopeful = self._cover(response, known[response.people].astype(np.float64), work, exact)
             used = self._covering.spent - before if self._covering else 0.0
-            hopeful |= self._branch(
-                response, max(work - used, work / 3) if exact else min(work - used, work / 2)
-            )
+            allowed = max(work - used, work / 3) if exact else min(work - used, work / 2)
+            hopeful |= self._branch(response, allowed)
             if not (self.closed or (exact and hopeful)):
                 return Ending.SIZE if exact else Ending.EFFORT
             work *= 2
@@ -77,17 +69,20 @@ class Closing:
 
     def _exhaust(self, response: Response, work: float) -> None:
         """A network that is no larger than a cluster is one row."""
-        if (size := len(response.people)) > CLUSTER_PEOPLE:
+        if (size := len(response.people)) > tolerances.CLUSTER_PEOPLE:
             return
         table = response.matrix.toarray()
         order = np.argsort(-coarse(table.sum(axis=0) + table.sum(axis=1)), kind="stable")
-        work = CLUSTER_WORK if size <= SETTINGS.always_exact else min(work / 10, CLUSTER_WORK)
+        work = (
+            tolerances.CLUSTER_WORK
+            if size <= SETTINGS.always_exact
+            else min(work / 10, tolerances.CLUSTER_WORK)
+        )
         least, chosen = cheapest(response.among(order), response.cost[order], work)
         people = response.people[order][: len(least) - 1]
         need = float(least[-1])
-        self._proves(
-            Clusters([Row(people, self.instance.cost[people], need)], np.ones(1)), need, "exhaust"
-        )
+        row = Row(people, self.instance.cost[people], need)
+        self._proves(Clusters([row], np.ones(1)), need, "exhaust")
         if len(people) == size:
             self._try(members(self.instance.size, people[chosen]), "exhaust")
 
@@ -98,31 +93,34 @@ class Closing:
         own = self._covering = self._covering or Covering(response, known, self.clock)
         start, before = own.spent, own.value
         deep = work * SETTINGS.cluster_share / len(known)
-        hope = SETTINGS.cluster_hope if len(known) <= DENSE_PEOPLE else 0.0
+        hope = SETTINGS.cluster_hope if len(known) <= tolerances.DENSE_PEOPLE else 0.0
         while own.spent < start + work and not (self.closed or self.clock.expired()):
             # Where one cluster spans everyone, rows never catch up with the spectral bound.
             rounds = len(own.history) / SETTINGS.cluster_trial
             if rounds > 1 and own.value < self.proved * (1 - (1 - hope) / rounds**2):
                 return False
-            own.add_rows(min(deep, CLUSTER_WORK / 100))
+            own.add_rows(min(deep, tolerances.CLUSTER_WORK / 100))
             late = own.spent > start + 0.8 * work
             if (own.stalled or late) and 0 < len(own.rows) <= SETTINGS.integer_rows:
                 cutoff = enough_for(self.record, cost_unit(response.cost)) * 1.0001
-                nodes = min(
-                    1 + work * SETTINGS.integer_nodes / len(own.rows) ** 1.4, INTEGER_NODES / 20
-                )
-                own.solve_whole(cutoff, int(nodes), min(deep, CLUSTER_WORK / 100))
+                affordable = 1 + work * SETTINGS.integer_nodes / len(own.rows) ** 1.4
+                nodes = min(affordable, tolerances.INTEGER_NODES / 20)
+                own.solve_whole(cutoff, int(nodes), min(deep, tolerances.CLUSTER_WORK / 100))
             self._proves(own.proof, own.value, "clusters")
             if own.candidate is not None:
-                self._try(
-                    members(self.instance.size, response.people[own.candidate > 0]), "clusters"
-                )
+                chosen = members(self.instance.size, response.people[own.candidate > 0])
+                self._try(chosen, "clusters")
                 own.candidate = None
         return own.value > before or work < 16 * SETTINGS.closing_work
 
     def _branch(self, response: Response, work: float) -> bool:
         """Each goal is a step above the last, and its tree is many times as large."""
-        if self.closed or work <= 0 or self.clock.expired() or len(response.people) > DENSE_PEOPLE:
+        if (
+            self.closed
+            or work <= 0
+            or self.clock.expired()
+            or len(response.people) > tolerances.DENSE_PEOPLE
+        ):
             return False
         own = self._branching = self._branching or Branching(response, self.record, self.clock)
         limit = own.spent + work
@@ -130,18 +128,16 @@ class Closing:
         if own.root < SETTINGS.branching_hope * self.proved and work <= SETTINGS.closing_work:
             return True
         while not self.closed and own.spent + 4 * last < limit:
-            step = max(
-                own.unit, min(self.record - self.proved, 0.5 * float(np.median(response.cost)))
-            )
-            goal = min(
-                round_up(max(self.proved, own.root) + step * (1 - 1e-6), response.cost), self.record
-            )
+            half_dose = 0.5 * float(np.median(response.cost))
+            step = max(own.unit, min(self.record - self.proved, half_dose))
+            higher = max(self.proved, own.root) + step * (1 - 1e-6)
+            goal = min(round_up(higher, response.cost), self.record)
             before = own.spent
             own.record = self.record
             tree = own.prove(goal, limit - own.spent)
             if own.best is not None:
                 self._try(members(self.instance.size, response.people[own.best]), "branch")
-            if tree is None or own.record < self.record * (1 - SAME_COST):
+            if tree is None or own.record < self.record * (1 - tolerances.SAME_COST):
                 break
             self._proves(tree, min(goal, own.record), "branch")
             last = own.spent - before
@@ -149,15 +145,16 @@ class Closing:
 
     def _proves(self, proof: Clusters | Tree | None, value: float, stage: str) -> None:
         value = round_up(value, self.instance.cost[self.instance.open])
-        if value > self.proved * (1 + SAME_COST):
+        if value > self.proved * (1 + tolerances.SAME_COST):
             self.proof, self.proved = proof, value
             self.report(stage)
 
     def _try(self, chosen: Mask, stage: str) -> None:
-        if (cost := float(self.instance.cost[chosen].sum())) < self.record * (1 - SAME_COST):
-            descent = burden(
-                self.instance.matrix, self.instance.susceptance(chosen) / CONFIRMED, max_steps=5_000
-            )
+        if (cost := float(self.instance.cost[chosen].sum())) < self.record * (
+            1 - tolerances.SAME_COST
+        ):
+            y = self.instance.susceptance(chosen) / tolerances.CONFIRMED
+            descent = burden(self.instance.matrix, y, max_steps=5_000)
             if descent.converged:
                 self.record = cost
                 self.selection = Selection(chosen, descent.solution)

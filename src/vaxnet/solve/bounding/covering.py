@@ -63,9 +63,8 @@ class Covering:
         # leans towards a set that is known to work.
         lean = random.uniform(0, 0.4) * (len(self.history) % 4 > 0)
         self.mean = (self.mean + self.dose) / 2
-        fresh = self._violated(
-            seeds, (1 - lean) * self.mean + lean * self.known if lean else self.dose, work
-        )
+        point = (1 - lean) * self.mean + lean * self.known if lean else self.dose
+        fresh = self._violated(seeds, point, work)
         self.seeds = np.concatenate([row.people[[0, -1]] for row in fresh] or [seeds[:0]])
         if fresh and (relaxed := self.program.relaxed(self.clock)):
             self.dose, multipliers, steps = relaxed
@@ -102,9 +101,8 @@ class Covering:
         weight = cost / cost.max() if random.random() < 0.5 else np.ones(len(dose))
         if self._most > 20 and random.random() < 0.3:  # Those with more contact count for more.
             reach = np.sqrt((links @ (1.05 - dose)) * (links.T @ (1.05 - dose))) + 1e-100
-            weight = np.round(
-                random.uniform(1.5, 3) * reach / np.median(reach[self.known > 0])
-            ).clip(1, 6)
+            typical = np.median(reach[self.known > 0])
+            weight = np.round(random.uniform(1.5, 3) * reach / typical).clip(1, 6)
         broken = self.separator.violated(seeds, dose, weight, self._most, work)
         fresh = {}
         for row, _ in sorted(broken, key=lambda each: -each[1]):

@@ -30,9 +30,8 @@ class SmoothJoint:
         def solve(batch: Batch) -> tuple[float, float]:
             people = batch.members
             terms, steps = every_choice(batch, diagonals, own.cost, field)
-            soft, self.moved[people], self.variance[people] = _soften(
-                terms, steps, widths[people] + 1e-300
-            )
+            width = widths[people] + 1e-300
+            soft, self.moved[people], self.variance[people] = _soften(terms, steps, width)
             return soft.sum(), terms.min(axis=0).sum()
 
         soft, exact = np.sum(self.blocks.each(solve), axis=0) - vector @ field

@@ -52,9 +52,8 @@ class _Box:
     def split(self) -> Split:
         fit = self.fits[0]
         width = self.most - self.least
-        group = int(
-            np.argmax(np.where(width > 0, fit.loss + 1e-9 * abs(fit.value) * width + 1e-100, 0))
-        )
+        loss = fit.loss + 1e-9 * abs(fit.value) * width + 1e-100
+        group = int(np.argmax(np.where(width > 0, loss, 0)))
         return Split(group, (self.least[group] + self.most[group]) / 2)
 
 
@@ -96,9 +95,8 @@ class BoxSearch:
             if ending != Ending.DONE:
                 break
             box = heapq.heappop(waiting)[2]
-            box.children = [
-                self._child(*half, box, gap) for half in halves(box.least, box.most, box.split)
-            ]
+            parts = halves(box.least, box.most, box.split)
+            box.children = [self._child(*half, box, gap) for half in parts]
             for child in box.children:
                 heapq.heappush(waiting, (child.fits[0].value, next(order), child))
         boxes = list[Split | Leaf]()
@@ -169,9 +167,8 @@ class BoxSearch:
         """With the best multiple of the leaf for each block."""
         land, policy = self.land, self.policy
         marks = np.stack((shares, (least + most) / 2), axis=1)[:, None, :].repeat(2, axis=1)
-        points = np.concatenate(
-            (grid(policy, least, most, pieces_for(parts, leaf.shift)), marks), axis=2
-        )
+        even = grid(policy, least, most, pieces_for(parts, leaf.shift))
+        points = np.concatenate((even, marks), axis=2)
         costs, terms = row_terms(policy, land.clearance, parts, leaf.shift, points)
         terms, multiples = np.nan_to_num(terms, nan=-1e100, neginf=-1e100), np.zeros(len(terms))
         land.spent += 2e5 + 100 * terms.size + 50 * policy.matrix.entries
@@ -185,9 +182,8 @@ class BoxSearch:
             multiples[land.blocks[k]] = factors[k]
         lowest = total.min(axis=1)
         first, last, own, middle = total[:, [0, -3, -2, -1]].T
-        bend = np.nan_to_num(
-            (4 * middle - 2 * (first + last)) / (most - least) ** 2, posinf=0
-        ).clip(0)
+        bend = (4 * middle - 2 * (first + last)) / (most - least) ** 2
+        bend = np.nan_to_num(bend, posinf=0).clip(0)
         leaf = leaf._replace(left=leaf.left * multiples, shift=leaf.shift * multiples)
         slack = own - lowest + 0.01 * bend * (most - least) ** 2
         return _Fit(float(lowest.sum()), leaf, shares, bend, slack)

@@ -34,9 +34,8 @@ class Landscape:
         labels = np.where(np.diff(matrix.starts) > 0, matrix.components, -1)
         kinds, counts = np.unique(labels[labels >= 0], return_counts=True)
         largest = kinds[np.argsort(-counts, kind="stable")][: _MOST_BLOCKS - 1]
-        blocks = [labels == label for label in largest] + [
-            (labels >= 0) & ~np.isin(labels, largest)
-        ]
+        rest = (labels >= 0) & ~np.isin(labels, largest)
+        blocks = [*(labels == label for label in largest), rest]
         self.blocks: list[Ints] = [np.flatnonzero(block) for block in blocks if block.any()]
         parts = [matrix.induced(block) for block in self.blocks]
         self._parts = [
@@ -64,9 +63,8 @@ class Landscape:
                 weights = own * right[block] / y / total * pace[block] / rates[block]
                 logs.append(np.log(max(radius, 1e-300)))
                 slopes.append(np.bincount(policy.group[block], weights, len(shares)))
-                self.spent += 2e5 + (
-                    150 * part.work if isinstance(part, Matrix) else len(block) ** 3
-                )
+                work = 150 * part.work if isinstance(part, Matrix) else len(block) ** 3
+                self.spent += 2e5 + work
             self._last = (shares.tobytes(), (np.array(logs), np.array(slopes), right, left))
         return self._last[1]  # type: ignore[no-any-return]
 
@@ -103,9 +101,8 @@ class Landscape:
         """1 for the rows whose coverage follows their group's share here."""
         policy = self.policy
         own = shares[self.policy.group]
-        inside = (own >= policy.low) & (
-            (own < policy.high) | (policy.high >= policy.box[1][policy.group])
-        )
+        is_top = policy.high >= policy.box[1][policy.group]
+        inside = (own >= policy.low) & ((own < policy.high) | is_top)
         return (inside & (policy.high > policy.low)).astype(np.float64)
 
     def cost(self, shares: Floats) -> tuple[float, Floats]:
@@ -135,9 +132,8 @@ class Landscape:
             cost, prices = self.cost(shares)
             weight = bend / self.unit
             saved = np.sum(weight * (shares - least) * (most - shares))
-            return steep * (cost - float(saved)), steep * (
-                prices - weight * (least + most - 2 * shares)
-            )
+            slope = prices - weight * (least + most - 2 * shares)
+            return steep * (cost - float(saved)), steep * slope
 
         target = {"type": "ineq", "fun": lambda c: -self.at(c)[0], "jac": lambda c: -self.at(c)[1]}
         return self.descend(objective, start, least, most, target, steep * precision)
@@ -156,9 +152,8 @@ class Landscape:
         least, most = self.policy.box
 
         def room(point: Floats) -> Floats:
-            return np.append(
-                point[-1] - self.at(point[:-1])[0], budget / self.unit - self.cost(point[:-1])[0]
-            )
+            spare = budget / self.unit - self.cost(point[:-1])[0]
+            return np.append(point[-1] - self.at(point[:-1])[0], spare)
 
         def slopes(point: Floats) -> Floats:
             rows = np.vstack((self.at(point[:-1])[1], self.cost(point[:-1])[1]))

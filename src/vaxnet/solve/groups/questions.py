@@ -60,9 +60,8 @@ def for_target(policy: Policy, target: Target, clock: Clock, effort: float = 1.0
     search = BoxSearch(land, best, policy.spent(best))
     with clock.share(0.8):
         boxes, value, ending = search.run(SETTINGS.group_gap / effort, SETTINGS.group_work * effort)
-    log.info(
-        "%.3f s, bound: cost %.8g, bound %.8g; %s", clock.elapsed(), search.record, value, ending
-    )
+    seconds = clock.elapsed()
+    log.info("%.3f s, bound: cost %.8g, bound %.8g; %s", seconds, search.record, value, ending)
     return Shares(search.best, uniform, boxes, ending)
 
 
@@ -99,9 +98,8 @@ def for_budget(policy: Policy, budget: float, clock: Clock) -> Shares:
         best = min(search.best, lowest_r(policy, budget, clock, search.best), key=policy.r)
 
     def out_of_reach(r: Floats) -> bool:
-        return boxes_bound(policy, policy.clearance(Target(float(r[0]))), boxes) > budget * (
-            1 + AGREEMENT
-        )
+        clearance = policy.clearance(Target(float(r[0])))
+        return boxes_bound(policy, clearance, boxes) > budget * (1 + AGREEMENT)
 
     floor = along(out_of_reach, np.zeros(1), np.array([min(aim, policy.r(best))]), 1e-3)
     return Shares(best, uniform, boxes, ending, float(floor[0]))

@@ -101,9 +101,8 @@ def _compare(padded: Floats, best: Floats, vectors: Floats, step: Floats) -> flo
     error = 0.0
     for side in range(2):
         for i in range(len(best)):
-            u = (padded[side, i] - best[i] * vectors[side, i]) / (
-                padded[side, i] + best[i] * vectors[side, i]
-            )
+            scaled = best[i] * vectors[side, i]
+            u = (padded[side, i] - scaled) / (padded[side, i] + scaled)
             step[side, i] = 2 * u * (1 + u * u * (1 / 3 + u * u / 5))
         for i in range(len(best)):
             if not abs(step[side, i]) < 0.3:
@@ -155,9 +154,8 @@ class _Newton:
                 # Fringes may want to fall far. If the core does, the step was too long.
                 sizes = np.abs(move).reshape(2, -1).max(axis=0)
                 modest = np.average(sizes, weights=point.vectors.prod(axis=0)) <= _REACH
-                self.inertia = max(
-                    self.inertia * (0.2 if length == 1 and modest else 2), _LEAST_INERTIA
-                )
+                factor = 0.2 if length == 1 and modest else 2
+                self.inertia = max(self.inertia * factor, _LEAST_INERTIA)
                 return trial
         self.inertia = min(10 * self.inertia, 10.0)
         self.factors = None
@@ -200,9 +198,8 @@ class _Newton:
                 return move
         if not (self.direct and is_factorable(own.matrix, self.clock, copies=2)):
             goal = 0.03 * np.sqrt(point.error)
-            move, converged = stabilised_gradients(
-                equations.apply, step, goal, self.max_steps, self.clock
-            )
+            limits = (self.max_steps, self.clock)
+            move, converged = stabilised_gradients(equations.apply, step, goal, *limits)
             if converged:
                 return move
             if not is_factorable(own.matrix, self.clock, copies=2):
@@ -245,17 +242,15 @@ def solve_directed(
         resistance = mapping.resistance(point)
         cost = float(instance.spend(resistance).sum())
         if point.error < due and np.all(point.exposures[0] <= resistance * right):
-            bound = Bound(
-                given.matrix, Certificate("flow", right[back], left=left[back]), fractional=True
-            )
+            flow = Certificate("flow", right[back], left=left[back])
+            bound = Bound(given.matrix, flow, fractional=True)
             missing = cost - max(bound.value(given), 0)
             allowed = allowed_gap(instance, gap, resistance, cost)
             if missing <= allowed:
                 right, left, resistance = right[back], left[back], resistance[back]
                 return Relaxation(right, left, Ending.DONE, cost, cost - missing, resistance, bound)
-            due = (
-                point.error / min(max(missing / allowed, 2), 10) ** 2
-            )  # The gap falls as its root.
+            excess = min(max(missing / allowed, 2), 10)
+            due = point.error / excess**2  # The gap falls as its root.
             if missing > 0.8 * missed:  # The padding's own imbalance is dear where paths are long.
                 slack.share *= max(allowed / (3 * missing), 0.01)
                 missing = np.inf

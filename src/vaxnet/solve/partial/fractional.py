@@ -117,9 +117,8 @@ def guide(
 ) -> Guide:
     stand_in = _tempered(instance)
     rough = relax(stand_in, SETTINGS.guide_gap, headroom, clock, start, rough=True)
-    return Guide(
-        rough, rough.right * rough.left * stand_in.unit / stand_in.price, headroom, instance
-    )
+    score = rough.right * rough.left * stand_in.unit / stand_in.price
+    return Guide(rough, score, headroom, instance)
 
 
 def steep_flow(instance: Instance, hint: Guide, clock: Clock) -> Relaxation:

@@ -124,9 +124,8 @@ class _Dual:
         if descent.unstable is not None:  # A cluster must grow until someone in it is dosed.
             growth = np.abs(descent.unstable)
             room = np.max(growth / self.second_kink)
-            step = np.where(growth > 1e-3 * growth.max(), np.maximum(step, 0), step) + growth / (
-                room or np.inf
-            )
+            growing = growth > 1e-3 * growth.max()
+            step = np.where(growing, np.maximum(step, 0), step) + growth / (room or np.inf)
         point = self._along(point, step)
         if point.violations:
             point = self.at(point.response)

@@ -59,9 +59,8 @@ class Bracket:
             if self._attempt(aim, effort):
                 reach = 1.0 if reach >= 0.5 else 0.5
                 if exact:
-                    log.info(
-                        "%.1f s: R %.6g, floor %.6g", self.clock.elapsed(), self.radius, self.floor
-                    )
+                    seconds = self.clock.elapsed()
+                    log.info("%.1f s: R %.6g, floor %.6g", seconds, self.radius, self.floor)
             elif small or effort > SETTINGS.budget_effort:
                 return Ending.STALLED if small else Ending.SIZE
             else:
@@ -90,6 +89,5 @@ class Bracket:
         return True
 
     def _radius(self, chosen: Mask) -> float:
-        return spectral_radius(
-            self.span.base.matrix, self.span.base.susceptance(chosen), clock=self.clock
-        )
+        base = self.span.base
+        return spectral_radius(base.matrix, base.susceptance(chosen), clock=self.clock)

@@ -125,9 +125,8 @@ def _finished(span: Span, order: Ints, budget: float, bound: Bound | None, clock
     """Whole doses for these people, with a witness for the R that they reach and a floor."""
     base = span.base
     hurried = not has_time(clock, span.base.matrix)
-    r, witness = witnessed(
-        base.matrix, base.susceptance(members(base.size, order)), hurried=hurried
-    )
+    susceptance = base.susceptance(members(base.size, order))
+    r, witness = witnessed(base.matrix, susceptance, hurried=hurried)
     offer = replace(whole_doses(base, order, witness, bound if r else None), r=r)
     idle = budget == 0 or (not span.fractional and len(order) == 0 and bound is None)
     if r and idle and not (span.narrow or hurried):
@@ -136,9 +135,8 @@ def _finished(span: Span, order: Ints, budget: float, bound: Bound | None, clock
                 base, budget, vaccinated=False, fractional=span.fractional
             )
             return replace(offer, bound=bound, floor=floor)
-        offer = replace(
-            offer, bound=span.stages(max(0.999 * span.top, span.bottom), clock, 0.4).bound()
-        )
+        near_top = max(0.999 * span.top, span.bottom)
+        offer = replace(offer, bound=span.stages(near_top, clock, 0.4).bound())
     return _with_floor(span, offer, budget, clock) if r else offer
 
 

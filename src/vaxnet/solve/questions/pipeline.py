@@ -54,9 +54,8 @@ class Pipeline:
         hint = self.guide
         with self.clock.share(0.7):
             selection = select(self.instance, hint, self.effort, self.clock, known)
-        self._log(
-            "select", f"cost {self.instance.cost[selection.chosen].sum():.8g}", selection.ending
-        )
+        cost = self.instance.cost[selection.chosen].sum()
+        self._log("select", f"cost {cost:.8g}", selection.ending)
         return selection
 
     def bound(self, goal: float = math.inf) -> Bound:
@@ -78,9 +77,8 @@ class Pipeline:
                 selection, bound, _ = self.close(selection, bound, exact=question.exact)
             order = rollout(self.instance, selection.chosen, self.guide.worth, self.clock)
             self._log("order", f"{len(order):,} people", Ending.DONE)
-        return replace(
-            whole_doses(self.instance, order, selection.witness, bound), ending=selection.ending
-        )
+        offer = whole_doses(self.instance, order, selection.witness, bound)
+        return replace(offer, ending=selection.ending)
 
     def close(
         self, best: Selection, bound: Bound, *, exact: bool = False, enough: float = math.inf
@@ -125,9 +123,8 @@ class Pipeline:
         """The cheapest partial doses, to a relative gap."""
         relaxed = relax(self.instance, gap, self.headroom, self.clock, self.relaxation)
         self.relaxation = relaxed
-        self._log(
-            "relax", f"cost {relaxed.cost:.8g}, bound {relaxed.lower_bound:.8g}", relaxed.ending
-        )
+        figures = f"cost {relaxed.cost:.8g}, bound {relaxed.lower_bound:.8g}"
+        self._log("relax", figures, relaxed.ending)
         return relaxed
 
     def partial(self, relaxed: Relaxation) -> Outcome:

@@ -36,12 +36,10 @@ def is_sparse(instance: Instance) -> bool:
 
 def anneal(instance: Instance, start: Selection, work: float, clock: Clock) -> Selection:
     """The cheapest set met, as the temperature falls over as many sweeps as `work` allows."""
-    people = min(
-        np.count_nonzero(instance.eligible), SETTINGS.region * np.count_nonzero(start.chosen)
-    )
-    sweeps = int(
-        min(work / (_SWEEP_WORK * (people + 500) + 100 * instance.matrix.work), people / 8)
-    )
+    near = SETTINGS.region * np.count_nonzero(start.chosen)
+    people = min(np.count_nonzero(instance.eligible), near)
+    sweep_work = _SWEEP_WORK * (people + 500) + 100 * instance.matrix.work
+    sweeps = int(min(work / sweep_work, people / 8))
     first, last = SETTINGS.annealing
     matrix = instance.matrix
     random = np.random.default_rng(0)
@@ -62,9 +60,8 @@ def anneal(instance: Instance, start: Selection, work: float, clock: Clock) -> S
             if descent.converged or descent.unstable is None:
                 break
             growth = np.abs(descent.unstable)
-            chosen = np.where(
-                np.isin(region, region[growth > 0.1 * growth.max()]), current.chosen, chosen
-            )
+            unstable = np.isin(region, region[growth > 0.1 * growth.max()])
+            chosen = np.where(unstable, current.chosen, chosen)
         if instance.cost @ current.chosen < instance.cost @ best.chosen:
             best = current
     return best

@@ -60,9 +60,8 @@ class _Steps:
         """
         rates = np.where(chosen, self.protected, self.natural)
         scaled = self.links * np.sqrt(rates)
-        values, vectors = linalg.eigh(
-            scaled * np.sqrt(rates)[:, None] - np.diag(self.clearance), driver="evd"
-        )
+        system = scaled * np.sqrt(rates)[:, None] - np.diag(self.clearance)
+        values, vectors = linalg.eigh(system, driver="evd")
         change = (np.where(chosen, self.natural, self.protected) - rates)[candidates]
         weights = change[:, None] * (scaled[candidates] @ vectors) ** 2
         after = np.empty(len(candidates))

@@ -111,19 +111,16 @@ def _margin(instance: Instance, selection: Selection, effort: float, clock: Cloc
         return people[:0]
     if is_dense(instance):
         return people
-    width = int(
-        min(SETTINGS.window_width * effort**0.5, effort * SETTINGS.window_work / matrix.work)
-    )
-    if width < max(16, np.count_nonzero(selection.chosen) / 100) or not clock.affords(
-        20 * width * matrix.work
-    ):
+    widest = SETTINGS.window_width * effort**0.5
+    width = int(min(widest, effort * SETTINGS.window_work / matrix.work))
+    too_narrow = width < max(16, np.count_nonzero(selection.chosen) / 100)
+    if too_narrow or not clock.affords(20 * width * matrix.work):
         return people[:0]
     y = instance.susceptance(selection.chosen)
     right, left = exposures(matrix, y, selection.witness, clock)
     ranked = people[np.argsort(instance.relief(right, left)[people], kind="stable")]
     inside = ranked[selection.chosen[ranked]]
     outside = ranked[~selection.chosen[ranked]][::-1]
-    inside = inside[
-        np.argsort(strains(instance, y, inside, right, left), kind="stable")[: width // 2]
-    ]
+    strain = strains(instance, y, inside, right, left)
+    inside = inside[np.argsort(strain, kind="stable")[: width // 2]]
     return np.sort(np.concatenate((inside, outside[: min(width // 2, 2 * len(inside) + 16)])))
