@@ -1,9 +1,10 @@
 # Each target makes the virtual environment that it needs. PYTHON must be 3.11 or later.
 PYTHON ?= python3
 BIN := .venv/bin
+PYTEST := $(BIN)/pytest -q -n 2 --dist worksteal
 WARD := examples/ward_contacts.csv
 
-.PHONY: demo test lint bench clean
+.PHONY: demo test thorough lint bench clean
 
 demo: .venv/base
 	@mkdir -p out
@@ -12,8 +13,11 @@ demo: .venv/base
 	$(BIN)/vaxnet verify $(WARD) out/plan.json
 	@echo "The ward is synthetic. Open out/report.html in a browser."
 
-test: .venv/dev
-	$(BIN)/pytest -q -n 2 --dist worksteal
+test: .venv/test
+	$(PYTEST) -m "not thorough"
+
+thorough: .venv/dev
+	$(PYTEST) -m thorough
 
 lint: .venv/dev
 	$(BIN)/ruff check .
@@ -30,9 +34,9 @@ $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
 .venv/base: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install -q -e .
+	$(BIN)/python -m pip install -q --no-compile -e .
 	@touch $@
 
-.venv/dev .venv/bench: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install -q -e '.[$(@F)]'
+.venv/test .venv/dev .venv/bench: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install -q --no-compile -e '.[$(@F)]'
 	@touch $@

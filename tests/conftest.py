@@ -14,6 +14,14 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Whatever needs real networks, a browser or a cluster is slow."""
+    for item in items:
+        if {"networks", "browser", "dask"} & set(item.fixturenames):
+            item.add_marker(pytest.mark.thorough)
+
+
 @pytest.fixture
 def brief_closing(monkeypatch):
     """For a test that is not about gaps, which then get a twentieth of their usual work."""

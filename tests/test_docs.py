@@ -11,7 +11,7 @@ import sys
 import networkx as nx
 import polars as pl
 import pytest
-from helpers.data import ROOT
+from helpers.data import ROOT, thorough
 
 import vaxnet
 from vaxnet.cli.commands import app
@@ -28,6 +28,7 @@ def blocks(page, language):
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if blocks(page, "(?:sh|python|r)")], ids=lambda page: page.name
 )
+@thorough
 def test_examples_run_and_print_what_is_shown(page, tmp_path):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     environment = {

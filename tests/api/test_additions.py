@@ -6,13 +6,15 @@ import numpy as np
 import polars as pl
 import pytest
 from helpers.command import run, run_json
-from helpers.data import PLANS
+from helpers.data import PLANS, brief
 
 import vaxnet
 from vaxnet.dynamics.estimates import Sampler
 from vaxnet.model.aims import AIMS, Aim, Weights
 from vaxnet.model.measure import MEASURES, Effect, Measure
 from vaxnet.solve.methods import METHODS, Ranking
+
+pytestmark = brief
 
 CONTACTS = PLANS / "contacts.csv"
 SIR = ("--disease", "sir", "--r0", 2)

@@ -5,9 +5,11 @@ import pickle
 
 import numpy as np
 import pytest
-from helpers.data import PLANS
+from helpers.data import PLANS, brief
 
 import vaxnet
+
+pytestmark = brief
 
 LOG = PLANS / "log.csv"
 CALLS = {

@@ -34,7 +34,7 @@ OTHERS = {
     "r": "harm", "harm": "r", "infections": "r", "eligible": "vaccinated", "rows": "columns",
     "columns": "rows", "vaccinated": "eligible", "ineligible": "vaccinated",
 }  # fmt: skip
-SLOW = ("lanczos", "table-curve", "integer", "known-cases", "roles-budget", "tree", "perfect")
+SLOW = ("lanczos", "table-curve", "integer", "known-cases", "roles", "tree", "perfect", "v2-harm")
 FROZEN = [
     pytest.param(path, id=path.name, marks=[thorough] * any(word in path.name for word in SLOW))
     for path in sorted(PLANS.glob("v*.json*"))

@@ -8,9 +8,12 @@ import pandas as pd
 import polars as pl
 import pytest
 from helpers.command import run, run_json
+from helpers.data import brief
 from helpers.oracles import radius, random_case
 
 import vaxnet
+
+pytestmark = brief
 
 QUESTIONS = [
     {},

@@ -10,10 +10,12 @@ import sys
 import psutil
 import pytest
 from helpers.command import run, run_json
-from helpers.data import PLANS, ROOT
+from helpers.data import PLANS, ROOT, brief, thorough
 
 import vaxnet
 from vaxnet.cli.commands import app
+
+pytestmark = brief
 
 COMMAND = [sys.executable, "-m", "vaxnet"]
 NETWORK = "people contacts directed weighted spectral_radius "
@@ -181,6 +183,7 @@ def test_ctrl_c_ends_a_long_simulation_without_a_traceback(ward, tmp_path):
     assert list(tmp_path.iterdir()) == []
 
 
+@thorough
 def test_an_installation_with_nowhere_to_cache_works_and_says_why_it_is_slow(ward, tmp_path):
     """A file in the place of each cache folder stops even the superuser from writing there."""
     package = shutil.copytree(
@@ -245,6 +248,7 @@ def test_help_has_sections_and_arguments_are_required():
         ("frontier --points 3", "guide select bound"),
     ],
 )
+@thorough
 def test_verbose_logs_each_stage(ward, options, stages):
     arguments = (*options.split(), ward[0], "--r0", 2.4)
     logged = run(*arguments, "-v").stderr

@@ -10,11 +10,14 @@ from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPool
 
 import pytest
 from helpers.command import run, run_json
+from helpers.data import brief
 from helpers.oracles import random_case
 
 import vaxnet
 from vaxnet.cluster import dask as remote
 from vaxnet.cluster.tasks import run_tasks
+
+pytestmark = brief
 
 
 def free_address():

@@ -9,12 +9,14 @@ import numpy as np
 import polars as pl
 import pytest
 from helpers.command import run, run_json
-from helpers.data import rows_of
+from helpers.data import brief, rows_of, thorough
 from helpers.immune_oracles import Vaccine, chances, enumerated
 from helpers.oracles import ONE, radius, random_case
 
 import vaxnet
 from vaxnet.intake.problem import scenario_of
+
+pytestmark = brief
 
 VACCINES = [
     Vaccine(),
@@ -222,6 +224,7 @@ def test_runs_are_the_same_on_any_executor():
 
 
 @pytest.mark.parametrize("share", [0.3, 0.7])
+@thorough
 def test_an_attack_rate_gives_the_r0_of_the_final_size_equation(share):
     problem = vaxnet.Problem(1 - np.eye(1500), disease="sir", attack_rate=share)
     assert problem.r_before == pytest.approx(-np.log(1 - share) / share, rel=0.02)
@@ -274,6 +277,7 @@ def test_an_sir_plan_passed_off_as_another_model_is_caught(ward, tmp_path):
 @pytest.mark.parametrize(
     "command", ["compare", "frontier --points 3", "simulate --runs 9", "backtest"]
 )
+@thorough
 def test_every_command_takes_sir(ward, command, tmp_path):
     options = ("--people", ward[1], "--disease", "SIR", "--r0", 2, "-o", tmp_path / "out.svg")
     assert "at most once" in run(*command.split(), ward[0], *options).stdout
@@ -352,7 +356,7 @@ def test_a_tree_of_who_infected_whom_gets_a_warning(directed):
         assert "who infected whom" in result.warnings[0]
 
 
-@pytest.mark.parametrize("row", rows_of("../outbreaks.tsv", every=4))
+@pytest.mark.parametrize("row", rows_of("../outbreaks.tsv"))
 def test_real_logs(networks, row):
     network = vaxnet.read_network(networks / row["file"])
     severity = np.where(

@@ -3,12 +3,15 @@ import dataclasses
 import networkx as nx
 import numpy as np
 import pytest
+from helpers.data import brief
 from helpers.oracles import random_case
 from scipy import linalg
 
 import vaxnet
 from vaxnet.dynamics import stochastic
 from vaxnet.dynamics.ensemble import random_doses
+
+pytestmark = brief
 
 RUNS = 20_000
 

@@ -11,22 +11,17 @@ PLANS = ROOT / "tests" / "plans"
 NETWORKS = Path(os.environ["VAXNET_NETWORKS"]) if os.environ.get("VAXNET_NETWORKS") else None
 NO_NETWORKS = "VAXNET_NETWORKS does not name a folder of real networks"
 
-
-thorough = pytest.mark.skipif(
-    not os.environ.get("VAXNET_THOROUGH"), reason="slow: set VAXNET_THOROUGH"
-)
+thorough = pytest.mark.thorough
+brief = pytest.mark.usefixtures("brief_closing")
 
 
-def rows_of(relative, every=1):
-    """A table beside the real networks as test cases, or one case that is skipped.
-
-    Of a table whose rows are slow, only a `thorough` run takes more than one row in `every`.
-    """
+def rows_of(relative):
+    """A table beside the real networks as slow test cases, or one case that is skipped."""
     if NETWORKS is None or not (NETWORKS / relative).exists():
-        return [pytest.param(None, marks=pytest.mark.skip(reason=NO_NETWORKS))]
+        return [pytest.param(None, marks=[thorough, pytest.mark.skip(reason=NO_NETWORKS)])]
     with (NETWORKS / relative).open(encoding="utf-8") as file:
         rows = list(csv.DictReader(file, delimiter="\t", quoting=csv.QUOTE_NONE))
     return [
-        pytest.param(row, id=f"{row['file']}-{place}", marks=[thorough] if place % every else [])
+        pytest.param(row, id=f"{row['file']}-{place}", marks=thorough)
         for place, row in enumerate(rows)
     ]

@@ -8,7 +8,7 @@ import networkx as nx
 import numpy as np
 import pytest
 from helpers.command import run, run_json
-from helpers.data import rows_of, thorough
+from helpers.data import brief, rows_of, thorough
 from helpers.immune_oracles import Vaccine, chances, enumerated, sampled_harm
 from helpers.oracles import radius
 
@@ -21,6 +21,8 @@ from vaxnet.intake.problem import scenario_of
 from vaxnet.model.aims import HARM, INFECTIONS
 from vaxnet.model.question import Question, Start, Target
 from vaxnet.runtime import Clock
+
+pytestmark = brief
 
 LINKS = np.array(
     [[0, 2, 1, 0, 0], [2, 0, 1.5, 1, 0], [1, 1.5, 0, 2, 0], [0, 1, 2, 0, 3], [0, 0, 0, 3, 0]]
@@ -84,7 +86,7 @@ def test_the_plan_is_the_best_pair_and_its_figures_are_right(aim, weights):
     )
 
 
-@pytest.mark.parametrize("row", rows_of("../outbreaks.tsv", every=4))
+@pytest.mark.parametrize("row", rows_of("../outbreaks.tsv"))
 def test_real_logs_match_the_prototype(row, networks):
     network = vaxnet.read_network(networks / row["file"])
     severity = np.ones(network.people)
@@ -133,6 +135,7 @@ def test_the_top_of_the_list_matters_most(village, answer):
     assert first < last
 
 
+@thorough
 def test_one_seed_gives_one_plan_on_any_executor(village, answer):
     ticks = []
     with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
@@ -172,7 +175,7 @@ def test_a_saved_plan_keeps_its_start_and_its_estimates_are_checked(village, ans
         assert len(vaxnet.verify(village, path).faults) == 1
 
 
-def test_compare_pairs_its_runs_and_knows_noise(village, answer, brief_closing):
+def test_compare_pairs_its_runs_and_knows_noise(village, answer):
     found = vaxnet.compare(village, budget=6, **KNOWN)
     rows = {row.method: row for row in found.methods}
     assert list(rows) == ["auto", "degree", "most-at-risk", "ring", "random", "lowest-r"]
@@ -205,6 +208,7 @@ def test_a_frontier_of_infections(village, answer):
     assert means[-1] == pytest.approx(answer.expected_infections, rel=0.06)
 
 
+@thorough
 def test_every_command_takes_the_aim(ward, tmp_path):
     problem = (ward[0], "--disease", "sir", "--r0", 2.4)
     case = vaxnet.read_network(ward[0]).ids[3]
@@ -250,6 +254,7 @@ def test_what_has_no_bearing_is_warned_of(village):
     )
 
 
+@thorough
 def test_the_random_rules_standard_error_is_that_of_its_mean(monkeypatch):
     """On a star nearly all the noise is in whether the hub is drawn."""
     problem = vaxnet.Problem(nx.star_graph(7), disease="sir", r0=2, efficacy=1)

@@ -18,7 +18,7 @@ import pandas as pd
 import polars as pl
 import pytest
 from helpers.command import run, run_json
-from helpers.data import ROOT
+from helpers.data import ROOT, thorough
 from helpers.files import parquet, read, workbook, zipped
 from helpers.oracles import pairs
 
@@ -444,6 +444,7 @@ def test_no_layout_is_misread_in_silence():
     assert outcomes["right"] > 150
 
 
+@thorough
 def test_damage_gives_a_reading_or_a_refusal_and_nothing_else():
     random = np.random.default_rng(0)
     files = [each[0] for each in (*CLEAR.values(), *DOUBTFUL.values())]

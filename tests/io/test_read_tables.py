@@ -9,6 +9,7 @@ import tracemalloc
 import numpy as np
 import polars as pl
 import pytest
+from helpers.data import thorough
 from helpers.files import parquet, read, tarred, workbook, zipped
 from helpers.oracles import pairs
 from hypothesis import given, settings
@@ -272,6 +273,7 @@ CELLS = st.sampled_from(
     st.lists(st.lists(CELLS, min_size=1, max_size=3), min_size=1, max_size=8),
     st.sampled_from(",;\t "),
 )
+@thorough
 def test_the_fast_and_the_careful_parser_agree(rows, separator):
     text = "\n".join(separator.join(row) for row in [["from", "to"], *[["1", "2"]] * 9, *rows])
 
@@ -295,6 +297,7 @@ def test_the_fast_and_the_careful_parser_agree(rows, separator):
     st.binary(max_size=3),
     st.integers(0, 9),
 )
+@thorough
 def test_a_damaged_file_is_read_or_refused_but_never_crashes(name, place, patch, cut):
     data = VARIANTS[name] if isinstance(VARIANTS[name], bytes) else VARIANTS[name].encode()
     place %= len(data)

@@ -8,6 +8,7 @@ import numpy as np
 import polars as pl
 import pytest
 from helpers.command import run, run_json
+from helpers.data import brief
 from helpers.oracles import ONE, radius
 from scipy.integrate import solve_ivp
 from scipy.special import lambertw
@@ -20,6 +21,8 @@ from vaxnet.runtime import Clock
 from vaxnet.solve.groups.boxes import BoxSearch
 from vaxnet.solve.groups.local import Landscape
 from vaxnet.solve.settings import SETTINGS
+
+pytestmark = brief
 
 
 def coverage_of(plan):

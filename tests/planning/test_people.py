@@ -4,13 +4,16 @@ import re
 
 import networkx as nx
 import pytest
+from helpers.data import brief
 from helpers.oracles import radius
 
 import vaxnet
 
+pytestmark = brief
+
 
 @pytest.mark.parametrize("uptake", [1, 0.9])
-def test_an_efficacy_for_each_exposure_gets_its_own_r(ward, uptake, brief_closing):
+def test_an_efficacy_for_each_exposure_gets_its_own_r(ward, uptake):
     problem = vaxnet.Problem(ward[0], disease="sir", r0=2.4, uptake=uptake)
     plan = vaxnet.plan(problem)
     rates = problem.infection_rate[:, None] * problem.network.to_scipy().toarray().T / 0.1

@@ -57,7 +57,7 @@ def test_field_files(networks, row):
     assert found["directed"] == (row["direction"] == "directed")
 
 
-@pytest.mark.parametrize("row", rows_of("../reference.tsv", every=4))
+@pytest.mark.parametrize("row", rows_of("../reference.tsv"))
 def test_reference(networks, row):
     network = vaxnet.read_network(
         networks / row["file"],

@@ -6,11 +6,14 @@ import networkx as nx
 import numpy as np
 import pytest
 from helpers.command import run
+from helpers.data import brief, thorough
 from matplotlib.figure import Figure
 
 import vaxnet
 from vaxnet import figures
 from vaxnet.report import people_page
+
+pytestmark = brief
 
 SCRIPT, MATHS = "<script>alert(1)</script>", "$x^$"
 
@@ -149,7 +152,7 @@ def test_the_page_in_a_browser(browser, problem, tmp_path):
             "dies out at a rate",
         ),
         (nx.empty_graph(1), {}, "No vaccination is needed"),
-        (nx.barabasi_albert_graph(450, 2, seed=1), {}, "The core only"),
+        pytest.param(nx.barabasi_albert_graph(450, 2, seed=1), {}, "The core only", marks=thorough),
     ],
 )
 def test_a_report_for_every_kind_of_plan(graph, question, words, tmp_path, monkeypatch):

@@ -106,6 +106,7 @@ def test_an_exact_search_without_exhaustion_finds_the_same(
 
 
 @pytest.mark.parametrize("directed", [False, pytest.param(True, marks=thorough)])
+@thorough
 def test_a_long_ring_gets_a_dose_for_every_third(directed):
     ring = nx.cycle_graph(1_500)  # At this R0 two neighbours may go without a dose, but not three.
     if directed:
@@ -225,6 +226,7 @@ def test_a_tampered_tree_is_rejected(tmp_path):
         assert "proves only" in faults_after(problem, path, change)
 
 
+@thorough
 def test_an_exact_search_shows_its_progress_and_its_limits(monkeypatch, ward):
     problem = vaxnet.Problem(nx.gnp_random_graph(150, 0.1, seed=1), r0=2.4, efficacy=1)
     late = vaxnet.plan(problem, exact=True, time_limit=0)

@@ -1,6 +1,7 @@
 import networkx as nx
 import numpy as np
 import pytest
+from helpers.data import thorough
 from helpers.oracles import ONE, random_case
 
 import vaxnet
@@ -62,6 +63,7 @@ def test_bounds_round_up_only_to_totals_that_sets_can_have():
 
 
 @pytest.mark.parametrize("directed", [False, True])
+@thorough
 def test_batched_release_alone_comes_close_to_dense_with_swaps(monkeypatch, directed):
     case = random_case(5, 500, directed)
     dense = vaxnet.plan(case.problem())
@@ -73,6 +75,7 @@ def test_batched_release_alone_comes_close_to_dense_with_swaps(monkeypatch, dire
 
 
 @pytest.mark.parametrize("fractional", [False, True])
+@thorough
 def test_the_first_half_of_the_list_is_nearly_the_best_for_its_cost(fractional):
     graph = nx.powerlaw_cluster_graph(600, 4, 0.5, seed=1)
     problem = vaxnet.Problem(nx.disjoint_union(graph, nx.complete_graph(17)), r0=2.8)
@@ -83,6 +86,7 @@ def test_the_first_half_of_the_list_is_nearly_the_best_for_its_cost(fractional):
     assert halfway.r_after <= 1.1 * best.r_after
 
 
+@thorough
 def test_plans_do_not_depend_on_the_thread_count():
     problem = vaxnet.Problem(
         nx.to_scipy_sparse_array(nx.barabasi_albert_graph(32_000, 9, seed=1)), r0=1.6

@@ -5,11 +5,14 @@ import numpy as np
 import polars as pl
 import pytest
 from helpers.command import run, run_json
+from helpers.data import brief
 from helpers.immune_oracles import chances
 from helpers.oracles import pairs, radius
 
 import vaxnet
 from vaxnet.io.contacts.logs import split_log
+
+pytestmark = brief
 
 PEOPLE = 30
 
