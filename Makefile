@@ -4,6 +4,9 @@ BIN := .venv/bin
 PYTEST := $(BIN)/pytest -q -n 2 --dist worksteal
 WARD := examples/ward_contacts.csv
 
+# The test tools are large, so only the modules that get imported are compiled, and those once.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: demo test thorough lint bench clean
 
 demo: .venv/base
@@ -34,7 +37,7 @@ $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
 .venv/base: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install -q --no-compile -e .
+	$(BIN)/python -m pip install -q -e .
 	@touch $@
 
 .venv/test .venv/dev .venv/bench: pyproject.toml | $(BIN)/python
