@@ -34,9 +34,9 @@ OTHERS = {
     "r": "harm", "harm": "r", "infections": "r", "eligible": "vaccinated", "rows": "columns",
     "columns": "rows", "vaccinated": "eligible", "ineligible": "vaccinated",
 }  # fmt: skip
-SLOW = ("lanczos", "table-curve", "integer", "known-cases", "roles", "tree", "perfect", "v2-harm")
+QUICK = ("v1-whole", "v1-directed-fractional", "v2-sir-budget", "v2-clusters", "v2-groups-harm")
 FROZEN = [
-    pytest.param(path, id=path.name, marks=[thorough] * any(word in path.name for word in SLOW))
+    pytest.param(path, id=path.name, marks=[thorough] * (path.stem not in QUICK))
     for path in sorted(PLANS.glob("v*.json*"))
 ]
 

@@ -225,6 +225,7 @@ output.write_table(polars.DataFrame({{"id": ["ann"]}}), sys.argv[1])
     assert list(tmp_path.iterdir()) == []
 
 
+@thorough
 def test_a_notebooks_backend_does_not_stop_a_figure(ward, tmp_path):
     backend = {"MPLBACKEND": "module://matplotlib_inline.backend_inline"}
     arguments = ["frontier", ward[0], "--r0", "2", "--points", "2", "-o", tmp_path / "out.png"]

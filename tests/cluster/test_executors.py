@@ -10,7 +10,7 @@ from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPool
 
 import pytest
 from helpers.command import run, run_json
-from helpers.data import brief
+from helpers.data import brief, thorough
 from helpers.oracles import random_case
 
 import vaxnet
@@ -72,6 +72,7 @@ def dask(tmp_path_factory):
             process.wait()
 
 
+@thorough
 def test_a_process_pool_gives_the_local_results_and_gets_the_input_once(problem):
     with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
         assert vaxnet.frontier(problem, points=12, executor=pool) == vaxnet.frontier(

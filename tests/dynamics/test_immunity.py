@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 import pytest
 from helpers.command import run, run_json
-from helpers.data import brief, rows_of, thorough
+from helpers.data import brief, quick_first, rows_of, thorough
 from helpers.immune_oracles import Vaccine, chances, enumerated
 from helpers.oracles import ONE, radius, random_case
 
@@ -35,7 +35,7 @@ def problem_of(seed, size, directed, vaccine=VACCINES[0], r0=1.5, **more):
 
 @pytest.mark.parametrize("vaccine", VACCINES[:3])
 @pytest.mark.parametrize("directed", [False, True])
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", quick_first(1, range(3)))
 def test_plans_enclose_brute_force_on_the_chances(seed, directed, vaccine, tmp_path):
     problem = problem_of(seed, 9, directed, vaccine)
     links, cost = chances(problem), random_case(seed, 9, directed).cost
@@ -120,7 +120,7 @@ def test_in_sis_the_two_efficacies_multiply():
 
 
 @pytest.mark.parametrize("vaccine", VACCINES)
-@pytest.mark.parametrize(("disease", "directed"), [("sir", True), ("seir", False)])
+@pytest.mark.parametrize(("disease", "directed"), quick_first(1, [("sir", True), ("seir", False)]))
 def test_runs_match_an_exact_enumeration(vaccine, disease, directed):
     case, runs, severity = random_case(4, 5, directed), 100_000, np.array([1, 9, 2, 1, 4.0])
     rates = {"infection_rate": 3 * case.beta, "recovery_rate": case.delta, "severity": severity}
@@ -149,6 +149,7 @@ def test_that_comparison_would_tell_the_two_vaccines_apart():
 
 
 @pytest.mark.parametrize("directed", [False, True])
+@thorough
 def test_curves_and_peaks_agree_with_eon(directed):
     import EoN
 
@@ -213,6 +214,7 @@ def test_the_mean_outbreak_lies_under_the_resolvent_bound(seed):
     assert 0.25 * bound < found.infections < bound + 3 * found.infections_error
 
 
+@thorough
 def test_runs_are_the_same_on_any_executor():
     problem = problem_of(1, 30, False, VACCINES[2])
     plan = vaxnet.plan(problem)

@@ -3,7 +3,7 @@ import dataclasses
 import networkx as nx
 import numpy as np
 import pytest
-from helpers.data import brief
+from helpers.data import brief, quick_first
 from helpers.oracles import random_case
 from scipy import linalg
 
@@ -56,7 +56,7 @@ def test_that_comparison_would_catch_a_wrong_rate_or_a_reversed_arc(ensemble):
         assert score(simulation, exact(dataclasses.replace(case, links=links)).share) > 4
 
 
-@pytest.mark.parametrize("directed", [False, True])
+@pytest.mark.parametrize("directed", quick_first(1, [False, True]))
 def test_runs_agree_with_eon(directed):
     import EoN
 

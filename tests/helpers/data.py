@@ -25,3 +25,9 @@ def rows_of(relative):
         pytest.param(row, id=f"{row['file']}-{place}", marks=thorough)
         for place, row in enumerate(rows)
     ]
+
+
+def quick_first(count, cases):
+    """Cases of one test, of which all but the first few are left to the thorough run."""
+    cases = [case if isinstance(case, tuple) else (case,) for case in cases]
+    return [pytest.param(*case, marks=[thorough] * (k >= count)) for k, case in enumerate(cases)]

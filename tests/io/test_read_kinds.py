@@ -429,6 +429,7 @@ def layout(seed):
     }
 
 
+@thorough
 def test_no_layout_is_misread_in_silence():
     outcomes = Counter()
     for seed in range(200):

@@ -7,7 +7,7 @@ import zipfile
 import openpyxl
 import pytest
 import xlsxwriter
-from helpers.data import ROOT
+from helpers.data import ROOT, thorough
 from helpers.oracles import pairs
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -134,6 +134,7 @@ def test_a_sheet_with_a_cell_in_the_far_corner_is_refused():
 
 @settings(max_examples=200)
 @given(st.integers(0, 20_000), st.binary(min_size=1, max_size=3), st.booleans())
+@thorough
 def test_a_damaged_xls_is_read_or_refused_but_never_crashes(place, patch, cut):
     data = SAMPLES["xls"].read_bytes()
     place %= len(data)

@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 import pytest
 from helpers.command import run, run_json
-from helpers.data import brief
+from helpers.data import brief, quick_first, thorough
 from helpers.oracles import ONE, radius
 from scipy.integrate import solve_ivp
 from scipy.special import lambertw
@@ -71,7 +71,7 @@ def on_a_grid(matrix, sizes, values):
     return np.abs(np.linalg.eigvals(left)).max(axis=-1), cost
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", quick_first(4, range(20)))
 def test_plan_and_bound_enclose_a_fine_grid(seed):
     matrix, sizes, values = drawn(seed)
     r, cost = on_a_grid(matrix, sizes, values)
@@ -176,6 +176,7 @@ def test_an_aim_is_no_worse_than_any_rule_and_claims_no_optimum(country, aim):
     assert (found["status"], found["gap"]) == ("feasible", None)
 
 
+@thorough
 def test_a_policy_by_role_is_for_the_mean_over_who_gets_the_doses(tmp_path):
     graph = nx.karate_club_graph()
     nx.set_node_attributes(graph, {n: "abc"[min(d // 4, 2)] for n, d in graph.degree}, "role")
@@ -197,6 +198,7 @@ def test_a_policy_by_role_is_for_the_mean_over_who_gets_the_doses(tmp_path):
     assert not vaxnet.verify(graph, plan).valid
 
 
+@thorough
 def test_the_commands_for_roles(ward, tmp_path):
     given = (ward[0], "--people", ward[1], "--r0", 2.4, "--disease", "sir", "--policy-by", "role")
     said = run("plan", *given, "-o", tmp_path / "plan.json").stdout
@@ -271,7 +273,7 @@ def test_on_other_values_only_the_coverage_is_judged():
         assert (verdict.valid, verdict.lower_bound) == (False, None)
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", quick_first(12, range(40)))
 def test_any_leaf_bounds_its_box(seed):
     """From vectors that are off the mark, on a box drawn at random."""
     matrix, sizes, values = drawn(seed)

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pytest
+from helpers.data import quick_first
 
 import vaxnet
 
@@ -96,7 +97,7 @@ def check(case):
     return plan
 
 
-@pytest.mark.parametrize("part", range(PARTS))
+@pytest.mark.parametrize("part", quick_first(3, range(PARTS)))
 def test_plans_and_bounds_enclose_brute_force(part):
     gaps, unproved = [], []
     for seed in range(part, DRAWS, PARTS):

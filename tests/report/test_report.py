@@ -109,6 +109,7 @@ def test_the_page_for_groups_in_a_browser(browser, tmp_path):
     assert trouble == []
 
 
+@thorough
 def test_a_report_by_role(problem, tmp_path):
     vaxnet.write_report(problem, vaxnet.plan(problem, policy_by="club"), tmp_path / "report.html")
     assert "Naming individuals" in (tmp_path / "report.html").read_text()
@@ -173,6 +174,7 @@ def test_a_report_refuses_a_plan_for_another_problem(problem, tmp_path):
 
 
 @pytest.mark.parametrize("command", ["compare", "frontier --points 4", "simulate --runs 4"])
+@thorough
 def test_commands_save_their_figures_and_tables(ward, tmp_path, command):
     starts = {
         "png": b"\x89PNG",

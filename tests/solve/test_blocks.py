@@ -6,6 +6,7 @@ import json
 import networkx as nx
 import numpy as np
 import pytest
+from helpers.data import quick_first
 from helpers.oracles import barred, is_subcritical, random_case
 from scipy import sparse
 from scipy.sparse.linalg import eigsh
@@ -131,7 +132,7 @@ def test_the_closest_ties_make_blocks_of_at_most_six():
     assert labels.tolist() == [0] * 6 + [6] * 4
 
 
-@pytest.mark.parametrize("efficacy", [0.8, 1])
+@pytest.mark.parametrize("efficacy", quick_first(1, [0.8, 1]))
 def test_blocks_lower_the_cost_and_raise_the_bound_among_households(monkeypatch, efficacy):
     problem = vaxnet.Problem(homes(6_000), r0=2.4, efficacy=efficacy)
     own = instance_of(problem)

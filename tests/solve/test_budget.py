@@ -1,6 +1,7 @@
 import networkx as nx
 import numpy as np
 import pytest
+from helpers.data import quick_first
 from helpers.oracles import random_case
 
 import vaxnet
@@ -8,7 +9,7 @@ import vaxnet
 
 @pytest.mark.parametrize("directed", [False, True])
 @pytest.mark.parametrize("efficacy", [None, 1])
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", quick_first(3, range(10)))
 def test_nine_people_get_the_brute_force_r_and_its_proof(seed, directed, efficacy):
     case = random_case(seed, 9, directed, efficacy=efficacy)
     budget = case.cost.sum() * (0.1 + 0.05 * seed)

@@ -8,7 +8,7 @@ import networkx as nx
 import numpy as np
 import pytest
 from helpers.command import run, run_json
-from helpers.data import thorough
+from helpers.data import quick_first, thorough
 from helpers.oracles import is_subcritical, random_case
 
 import vaxnet
@@ -53,7 +53,7 @@ def test_exhaustion_equals_brute_force(seed):
 
 
 @every_kind
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", quick_first(1, range(4)))
 def test_rows_and_trees_reach_the_optimum_and_never_pass_it(seed, directed, efficacy):
     case = random_case(seed, 11, directed, efficacy=efficacy)
     (feasible, best), own = by_brute_force(case), response_of(case.problem())

@@ -3,6 +3,7 @@ import math
 import networkx as nx
 import numpy as np
 import pytest
+from helpers.data import quick_first
 from helpers.oracles import ONE, cone_optimum, is_subcritical, random_case, semidefinite_optimum
 
 import vaxnet
@@ -115,7 +116,9 @@ def test_the_newton_equations_are_solved_by_lu_and_by_two_grids():
 
 
 @pytest.mark.parametrize("large", [False, True])
-@pytest.mark.parametrize(("r0", "spread"), [(1.02, 0), (1.2, 0), (1.2, 1), (2.4, 1), (4.99, 1)])
+@pytest.mark.parametrize(
+    ("r0", "spread"), quick_first(1, [(1.02, 0), (1.2, 0), (1.2, 1), (2.4, 1), (4.99, 1)])
+)
 def test_a_directed_map_closes_its_gap(r0, spread, large, monkeypatch):
     monkeypatch.setattr(directed, "_MAP", 1_000 if large else 10_000)
     problem = vaxnet.Problem(

@@ -6,6 +6,7 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
+from helpers.data import thorough
 from helpers.oracles import radius
 
 import vaxnet
@@ -46,7 +47,7 @@ def test_a_star_needs_its_centre():
         nx.path_graph(40),
         nx.cycle_graph(30),
         nx.complete_bipartite_graph(4, 9),
-        nx.grid_2d_graph(7, 8),
+        pytest.param(nx.grid_2d_graph(7, 8), marks=thorough),
     ],
 )
 def test_bipartite_networks(graph, fractional):

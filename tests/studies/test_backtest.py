@@ -5,7 +5,7 @@ import numpy as np
 import polars as pl
 import pytest
 from helpers.command import run, run_json
-from helpers.data import brief
+from helpers.data import brief, quick_first, thorough
 from helpers.immune_oracles import chances
 from helpers.oracles import pairs, radius
 
@@ -98,6 +98,7 @@ START = dt.datetime(2024, 2, 5)
         ("%H:%M:%S", 1, "10:00:00"),
     ],
 )
+@thorough
 def test_times_may_be_dates(log, form, hours, split, saved):
     def written(step):
         return (START + dt.timedelta(hours=hours * step)).strftime(form)
@@ -177,7 +178,9 @@ def test_a_contact_that_spans_the_split_is_shared_between_the_parts(saved, rows)
     assert split_log(network, None).split == 6
 
 
-@pytest.mark.parametrize("question", [{}, {"budget": 4, "minimize": "infections", "initial": 0.1}])
+@pytest.mark.parametrize(
+    "question", quick_first(1, [{}, {"budget": 4, "minimize": "infections", "initial": 0.1}])
+)
 def test_people_who_appear_only_later_have_no_bearing_on_the_plan(log, question):
     strangers = pl.when(pl.col("time") >= 10).then(100).otherwise(0)
     renamed = log.with_columns(pl.col("from", "to") + strangers)
