@@ -210,13 +210,14 @@ def test_an_installation_with_nowhere_to_cache_works_and_says_why_it_is_slow(war
 def test_ctrl_c_ends_the_command_even_if_tidying_up_fails(trouble, tmp_path):
     """It is pressed while a workbook is written, whose temporary files hold ids."""
     script = f"""
-import os, signal, sys, time, polars, xlsxwriter
+import os, signal, sys, threading, polars, xlsxwriter
 from pathlib import Path
 from vaxnet.cli import interrupts
 from vaxnet.io import output
 interrupts.end_on_ctrl_c()
 {trouble}
-xlsxwriter.Workbook.close = lambda _: (os.kill(os.getpid(), signal.SIGINT), time.sleep(50))
+never = threading.Event()
+xlsxwriter.Workbook.close = lambda _: (os.kill(os.getpid(), signal.SIGINT), never.wait())
 output.write_table(polars.DataFrame({{"id": ["ann"]}}), sys.argv[1])
 """
     arguments = [sys.executable, "-c", script, tmp_path / "plan.xlsx"]
