@@ -1,4 +1,4 @@
-"""A search's offer as a plan, which states only what is proved, whatever the search believed."""
+"""A search's draft as a plan, which states only what is proved, whatever the search believed."""
 
 import math
 from dataclasses import dataclass, replace
@@ -16,7 +16,7 @@ from vaxnet.runtime import Clock
 
 
 @dataclass(frozen=True)
-class Offer:
+class Draft:
     """Doses with their witness and bound, and a score that ranks everyone.
 
     With a budget, `r` is the R that the witness proves, and `floor` the R that is out of reach.
@@ -55,59 +55,59 @@ def standing(
 
 
 def certified(
-    scenario: Scenario, question: Question, offer: Offer, instance: Instance | None, clock: Clock
+    scenario: Scenario, question: Question, draft: Draft, instance: Instance | None, clock: Clock
 ) -> Plan:
     """The plan as its doses and certificates prove it to be, from the scenario itself."""
     target, budget = question.target, question.budget
-    rates = scenario.rates(offer.dose)
-    assert offer.witness is not None
-    witness.insist(scenario.matrix, rates, scenario.clearance(target), offer.witness, "The plan")
-    cost = scenario.spent(offer.dose)
+    rates = scenario.rates(draft.dose)
+    assert draft.witness is not None
+    witness.insist(scenario.matrix, rates, scenario.clearance(target), draft.witness, "The plan")
+    cost = scenario.spent(draft.dose)
     if budget is not None and budget < cost <= budget * BUDGET_ROUNDING**2:
         cost = budget
     lower_bound = 0.0
-    if bound := offer.bound:
+    if bound := draft.bound:
         bound = bound if budget is None else bound.vectors_alone
         instance = instance or scenario.instance(target, fractional=question.fractional)
         lower_bound = min(cost, bound.proved(instance))
     r_after = scenario.r_before
-    if offer.dose.any():
+    if draft.dose.any():
         left = bound.left_vector if bound else None
-        r_after = witness.reproduction_number(scenario, rates, offer.witness, clock, left)
+        r_after = witness.reproduction_number(scenario, rates, draft.witness, clock, left)
     r_after = min(r_after, scenario.r_before, target.r)  # Any excess is rounding.
     hurried = "For lack of time, R after is an upper limit and not the eigenvalue itself."
     return as_plan(
         scenario,
         question,
-        offer,
-        **standing(question, cost, lower_bound, r_after, min(offer.floor, r_after)),
+        draft,
+        **standing(question, cost, lower_bound, r_after, min(draft.floor, r_after)),
         decay_rate=scenario.decay_rate(rates, r_after),
         failure_probability=(bound and bound.failure_probability) or 0.0,
         notes=(hurried,) if clock.rang else (),
     )
 
 
-def as_plan(scenario: Scenario, question: Question, offer: Offer, **claims: Any) -> Plan:
+def as_plan(scenario: Scenario, question: Question, draft: Draft, **claims: Any) -> Plan:
     evidence = PeopleEvidence(
         question=question if question.aim.estimated else replace(question, start=None),
         reading=scenario.reading,
         situation=scenario.situation,
-        doses_given=scenario.doses_given(offer.dose),
-        witness=offer.witness,
+        doses_given=scenario.doses_given(draft.dose),
+        witness=draft.witness,
         network=scenario.network,
         roster=scenario.roster,
         r0=scenario.r0,
-        spent=offer.dose * scenario.cost,
-        importance=offer.importance,
+        spent=draft.dose * scenario.cost,
+        importance=draft.importance,
         columns=scenario.columns,
-        certificate=offer.bound.certificate if offer.bound else None,
+        certificate=draft.bound.certificate if draft.bound else None,
     )
     return Plan(
         **claims,
         r_before=scenario.r_before,
         r_carried_by=scenario.carriers.count,
-        dose=read_only(offer.dose),
-        infection_rate=read_only(scenario.situation.table_rates(offer.dose)),
+        dose=read_only(draft.dose),
+        infection_rate=read_only(scenario.situation.table_rates(draft.dose)),
         warnings=scenario.warnings + question.cautions,
         _evidence=evidence,
     )

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from vaxnet.certify.plans import Offer, as_plan
+from vaxnet.certify.plans import Draft, as_plan
 from vaxnet.errors import some
 from vaxnet.linalg.spectrum import perron_pair
 from vaxnet.model.plan import Plan
@@ -39,8 +39,8 @@ def unreachable(scenario: Scenario, question: Question, clock: Clock) -> Plan:
     blockers, cause = _blockers(scenario, question.target)
     decay = f" and the fastest decay rate is {rate:.6g}" if question.target.decay else ""
     claims = out_of_reach(scenario.r_lowest, cause, clock, decay)
-    offer = Offer(nothing, None, None, nothing)
-    return as_plan(scenario, question, offer, **claims, decay_rate=rate, blockers=blockers)
+    draft = Draft(nothing, None, None, nothing)
+    return as_plan(scenario, question, draft, **claims, decay_rate=rate, blockers=blockers)
 
 
 def _blockers(scenario: Scenario, target: Target) -> tuple[tuple[Hashable, ...], str]:

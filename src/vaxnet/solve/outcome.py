@@ -7,7 +7,7 @@ from enum import StrEnum
 import numpy as np
 
 from vaxnet.certify.bounds import Bound
-from vaxnet.certify.plans import Offer
+from vaxnet.certify.plans import Draft
 from vaxnet.linalg.kernel import Floats, Ints, Mask, coarse
 from vaxnet.model.instance import Instance
 
@@ -35,7 +35,7 @@ class Selection:
 
 
 @dataclass(frozen=True)
-class Outcome(Offer):
+class Outcome(Draft):
     ending: Ending = Ending.DONE
 
 

@@ -42,11 +42,11 @@ def for_budget(scenario: Scenario, question: Question, clock: Clock) -> Outcome:
             bound = _whole_bound(span, budget, radius, clock)
     elif budget < base.cost[order].sum():
         return _partial(span, budget, clock)
-    offer = _finished(span, order, budget, bound, clock)
+    draft = _finished(span, order, budget, bound, clock)
     searched = question.bounded and question.method == "auto" and not question.fractional
-    if searched and offer.r > span.bottom and not span.narrow:
-        return _closed(span, offer, budget, question.exact, clock)
-    return offer
+    if searched and draft.r > span.bottom and not span.narrow:
+        return _closed(span, draft, budget, question.exact, clock)
+    return draft
 
 
 def _partial(span: Span, budget: float, clock: Clock) -> Outcome:
@@ -108,17 +108,17 @@ def _whole_bound(span: Span, budget: float, radius: float, clock: Clock) -> Boun
     return max(bounds, key=lambda pair: pair[0])[1]
 
 
-def _closed(span: Span, offer: Outcome, budget: float, exact: bool, clock: Clock) -> Outcome:
+def _closed(span: Span, draft: Outcome, budget: float, exact: bool, clock: Clock) -> Outcome:
     """Narrow the range between the floor and the set's R, from whichever end gives way."""
-    spectral = offer.bound or blank_bound(span.base)
-    bracket = Bracket(span, budget, offer.dose > 0, offer.r, offer.floor, spectral, clock)
+    spectral = draft.bound or blank_bound(span.base)
+    bracket = Bracket(span, budget, draft.dose > 0, draft.r, draft.floor, spectral, clock)
     with clock.share(0.8):
         ending = bracket.narrow(exact)
-    if not np.array_equal(bracket.chosen, offer.dose > 0):
-        offer = _finished(span, in_order(span, bracket.chosen, clock), budget, offer.bound, clock)
-    if bracket.proof is not None and offer.floor < bracket.floor <= offer.r:
-        offer = replace(offer, bound=bracket.proof, floor=bracket.floor)
-    return replace(offer, ending=ending)
+    if not np.array_equal(bracket.chosen, draft.dose > 0):
+        draft = _finished(span, in_order(span, bracket.chosen, clock), budget, draft.bound, clock)
+    if bracket.proof is not None and draft.floor < bracket.floor <= draft.r:
+        draft = replace(draft, bound=bracket.proof, floor=bracket.floor)
+    return replace(draft, ending=ending)
 
 
 def _finished(span: Span, order: Ints, budget: float, bound: Bound | None, clock: Clock) -> Outcome:
@@ -127,17 +127,17 @@ def _finished(span: Span, order: Ints, budget: float, bound: Bound | None, clock
     hurried = not has_time(clock, span.base.matrix)
     susceptance = base.susceptance(members(base.size, order))
     r, witness = witnessed(base.matrix, susceptance, hurried=hurried)
-    offer = replace(whole_doses(base, order, witness, bound if r else None), r=r)
+    draft = replace(whole_doses(base, order, witness, bound if r else None), r=r)
     idle = budget == 0 or (not span.fractional and len(order) == 0 and bound is None)
     if r and idle and not (span.narrow or hurried):
         if np.isfinite(base.high).all():
             floor, bound = spectral_floor(
                 base, budget, vaccinated=False, fractional=span.fractional
             )
-            return replace(offer, bound=bound, floor=floor)
+            return replace(draft, bound=bound, floor=floor)
         near_top = max(0.999 * span.top, span.bottom)
-        offer = replace(offer, bound=span.stages(near_top, clock, 0.4).bound())
-    return _with_floor(span, offer, budget, clock) if r else offer
+        draft = replace(draft, bound=span.stages(near_top, clock, 0.4).bound())
+    return _with_floor(span, draft, budget, clock) if r else draft
 
 
 def witnessed(matrix: Matrix, y: Floats, *, hurried: bool) -> tuple[float, Floats]:
@@ -152,14 +152,14 @@ def witnessed(matrix: Matrix, y: Floats, *, hurried: bool) -> tuple[float, Float
     return 2 * radius, find_witness(matrix, y / (2 * radius))
 
 
-def _with_floor(span: Span, offer: Outcome, budget: float, clock: Clock) -> Outcome:
+def _with_floor(span: Span, draft: Outcome, budget: float, clock: Clock) -> Outcome:
     """The floor that the bound gives, or the lowest reachable R where that is higher."""
     base = span.base
-    bound = offer.bound
-    floor = 0.0 if bound is None else floor_of(base, bound, budget, span.bottom / 2, offer.r)
+    bound = draft.bound
+    floor = 0.0 if bound is None else floor_of(base, bound, budget, span.bottom / 2, draft.r)
     if floor < span.lowest * (1 - 1e-7) and has_time(clock, base.matrix):
         floor, bound = spectral_floor(base, budget, vaccinated=True, fractional=span.fractional)
         if floor < span.lowest * (1 - 1e-7) and not span.fractional:
             eliminated = eliminated_floor(base, budget, span.lowest)
             floor, bound = eliminated if eliminated[0] > floor else (floor, bound)
-    return replace(offer, bound=bound, floor=floor)
+    return replace(draft, bound=bound, floor=floor)

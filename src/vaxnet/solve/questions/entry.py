@@ -22,27 +22,27 @@ def make_plan(scenario: Scenario, question: Question, clock: Clock) -> Plan:
     target = question.target
     if question.budget is not None:
         with clock.reserve(3 * finishing):
-            offer = with_free_doses(scenario, for_budget(scenario, question, clock))
-        return finish(scenario, replace(question, target=Target(offer.r)), offer, clock, None)
+            draft = with_free_doses(scenario, for_budget(scenario, question, clock))
+        return finish(scenario, replace(question, target=Target(draft.r)), draft, clock, None)
     if scenario.lowest_ratio(target) > REACHED:
         return unreachable(scenario, question, clock)
     instance = scenario.instance(target, fractional=question.fractional)
     with clock.reserve(finishing):
-        offer = for_target(scenario, instance, question, clock)
-    return finish(scenario, question, offer, clock, instance)
+        draft = for_target(scenario, instance, question, clock)
+    return finish(scenario, question, draft, clock, instance)
 
 
 def finish(
-    scenario: Scenario, question: Question, offer: Outcome, clock: Clock, instance: Instance | None
+    scenario: Scenario, question: Question, draft: Outcome, clock: Clock, instance: Instance | None
 ) -> Plan:
     """The last stage: have the outcome certified, and say what cut its search short."""
     grace = Clock(clock.left() + SETTINGS.grace_seconds)
-    plan = certified(scenario, question, offer, instance, grace)
+    plan = certified(scenario, question, draft, instance, grace)
     notes = []
     if clock.rang:
         notes.append(TIME_LIMIT_NOTE)
-    elif offer.ending != Ending.DONE and plan.status != "optimal":
-        notes.append(f"The search {offer.ending} before it closed the gap.")
+    elif draft.ending != Ending.DONE and plan.status != "optimal":
+        notes.append(f"The search {draft.ending} before it closed the gap.")
     seconds = clock.elapsed()
     log.info("%.3f s, certify: cost %.8g, bound %.8g", seconds, plan.cost, plan.lower_bound)
     return replace(plan, notes=(*notes, *plan.notes), seconds={"read": 0.0, "solve": seconds})

@@ -77,8 +77,8 @@ class Pipeline:
                 selection, bound, _ = self.close(selection, bound, exact=question.exact)
             order = rollout(self.instance, selection.chosen, self.guide.worth, self.clock)
             self._log("order", f"{len(order):,} people", Ending.DONE)
-        offer = whole_doses(self.instance, order, selection.witness, bound)
-        return replace(offer, ending=selection.ending)
+        draft = whole_doses(self.instance, order, selection.witness, bound)
+        return replace(draft, ending=selection.ending)
 
     def close(
         self, best: Selection, bound: Bound, *, exact: bool = False, enough: float = math.inf

@@ -33,13 +33,13 @@ def for_target(scenario: Scenario, instance: Instance, question: Question, clock
     return with_free_doses(scenario, stages.whole(choose, question))
 
 
-def with_free_doses(scenario: Scenario, offer: Outcome) -> Outcome:
+def with_free_doses(scenario: Scenario, draft: Outcome) -> Outcome:
     """Searches take the doses that cost nothing as given. Here they join the list, at its head."""
     if not scenario.situation.free.any():
-        return offer
+        return draft
     free = scenario.situation.free & (scenario.network.degrees > 0)
-    dose, importance = np.where(free, 1.0, offer.dose), np.where(free, np.inf, offer.importance)
-    return replace(offer, dose=dose, importance=importance)
+    dose, importance = np.where(free, 1.0, draft.dose), np.where(free, np.inf, draft.importance)
+    return replace(draft, dose=dose, importance=importance)
 
 
 def _no_doses(instance: Instance) -> Outcome:
