@@ -48,7 +48,7 @@ def immunity(_):
                 scaling, problem = timed(partial(vaxnet.Problem, network, r0=2.4, disease=disease))
                 solving = timed(partial(vaxnet.plan, problem, fractional=fractional))[0]
                 seconds.append(scaling + solving)
-            doses = "Fractional" if fractional else "Whole"
+            doses = "Partial doses" if fractional else "Whole"
             row(label, doses, *map(duration, seconds), times(seconds[1] / seconds[0]))
 
 

@@ -98,15 +98,11 @@ def _check_own(plan: GroupPlan, evidence: GroupEvidence) -> Check:
     check = Check(policy, evidence.shares, evidence.question, [], evidence.witness)
     check.goal()
     for stated, actual in zip(plan.groups, evidence.groups(evidence.shares), strict=True):
-        check.require(
-            np.allclose(astuple(stated)[1:], astuple(actual)[1:], rtol=AGREEMENT, atol=1e-12),
-            f"The size, the coverage or the doses of {quoted(stated.id)} do not follow from the "
-            "plan's share.",
-        )
-    least, floor_cost = (
-        boxes_bound(policy, policy.clearance(target), evidence.boxes)
-        for target in (evidence.question.target, Target(plan.r_lower_bound or 0.0))
-    )
+        follows = np.allclose(astuple(stated)[1:], astuple(actual)[1:], rtol=AGREEMENT, atol=1e-12)
+        figures = f"The size, the coverage or the doses of {quoted(stated.id)}"
+        check.require(follows, f"{figures} do not follow from the plan's share.")
+    targets = (evidence.question.target, Target(plan.r_lower_bound or 0.0))
+    least, floor_cost = (boxes_bound(policy, policy.clearance(t), evidence.boxes) for t in targets)
     check.claims(plan, min(least, check.cost), floor_cost)
     _check_uniform(check, policy, plan)
     named = evidence.individual

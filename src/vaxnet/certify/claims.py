@@ -108,10 +108,8 @@ class Check:
             holds = self.witness is None or self.proof is not None
             self.require(holds, "The plan's witness does not prove the R of its doses.")
         elif target.decay:
-            self.faults.append(
-                f"Infection dies out more slowly than the target of {target.decay:.7g}; R is "
-                f"{r:.7g}."
-            )
+            slow = f"Infection dies out more slowly than the target of {target.decay:.7g}"
+            self.faults.append(f"{slow}; R is {r:.7g}.")
         elif budget is None:
             self.faults.append(f"R is {r:.7g}, above the target of {target.r:.7g}.")
         else:

@@ -20,10 +20,8 @@ REMEDY = "It would take a stronger vaccine, more people who can have it, or a hi
 
 def out_of_reach(lowest_r: float, cause: str, clock: Clock, decay: str = "") -> dict[str, Any]:
     """The fields of a plan of either kind."""
-    verdict = (
-        "The target is unreachable: with everyone vaccinated who can be, the lowest reachable R is "
-        f"{lowest_r:.6g}{decay}."
-    )
+    lowest = f"the lowest reachable R is {lowest_r:.6g}{decay}"
+    verdict = f"The target is unreachable: with everyone vaccinated who can be, {lowest}."
     return {
         **dict.fromkeys(("cost", "lower_bound", "gap"), math.inf),
         "status": "unreachable",

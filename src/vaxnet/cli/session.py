@@ -53,10 +53,8 @@ class Session:
         # The plan that says how to read the contacts, and what the disease is.
         like = evidence_of(self.plan).individual if isinstance(self.plan, GroupPlan) else self.plan
         self.like = like if isinstance(like, Plan) else None
-        self.given: dict[str, Any] = {
-            name: share(value, name) if USAGES[name].value == "SHARE" else value
-            for name, value in given.items()
-        }
+        shares = {k: share(value, k) for k, value in given.items() if USAGES[k].value == "SHARE"}
+        self.given: dict[str, Any] = given | shares
         self._read_seconds = 0.0
         self._network: Network | None = None
         self._problem: Problem | None = None

@@ -90,10 +90,8 @@ class Sampler:
             for batch in range(BATCHES)
         ]
         done = np.reshape(self.run(_batch, tasks, None), (len(rules), BATCHES, -1))
-        return [
-            Sample(dict(zip(self.world.aims, batches.T, strict=True)), runs * BATCHES)
-            for batches, runs in zip(done, counts, strict=True)
-        ]
+        means = (dict(zip(self.world.aims, batches.T, strict=True)) for batches in done)
+        return [Sample(each, runs * BATCHES) for each, runs in zip(means, counts, strict=True)]
 
 
 @contextmanager

@@ -23,10 +23,8 @@ def by_rules(
         if score is not None:
             means = policy.by_group(score * policy.size) / policy.by_group(policy.size)
             ranked[name] = _in_turn(policy, np.argsort(-means, kind="stable"), budget)
-    return ranked | {
-        "uniform": uniform_for_budget(policy, budget),
-        "lowest-r": lowest_r(policy, budget, clock),
-    }
+    uniform = uniform_for_budget(policy, budget)
+    return ranked | {"uniform": uniform, "lowest-r": lowest_r(policy, budget, clock)}
 
 
 def _in_turn(policy: Policy, order: Ints, budget: float) -> Floats:

@@ -5,17 +5,12 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 from vaxnet.errors import Doubt, bad, quoted
-from vaxnet.linalg.kernel import Floats
-from vaxnet.linalg.matrix import Matrix
-from vaxnet.linalg.spectrum import spectral_radius
 from vaxnet.model.curves import LINEAR
+from vaxnet.model.exposure import r_by_exposure
 from vaxnet.model.plan import Plan
 from vaxnet.model.question import Question
 from vaxnet.model.scenario import Scenario
-from vaxnet.model.transmission import pair_chances
 from vaxnet.runtime import Clock, Resources
 from vaxnet.solve.methods import METHODS
 from vaxnet.solve.questions.entry import make_plan
@@ -102,7 +97,7 @@ def exposure_warnings(scenario: Scenario, plan: Plan, clock: Clock) -> tuple[str
     slight = 1 + closest * disease.infection_rate.max() <= _MUCH_HIGHER
     if slight or not has_time(clock, scenario.matrix):
         return ()
-    if (r := _r_by_exposure(scenario, plan.dose)) <= _MUCH_HIGHER * plan.r_after:
+    if (r := r_by_exposure(scenario, plan.dose)) <= _MUCH_HIGHER * plan.r_after:
         return ()
     return (
         Doubt(
@@ -111,16 +106,3 @@ def exposure_warnings(scenario: Scenario, plan: Plan, clock: Clock) -> tuple[str
             f"about {r:.3g}. Then ask for a lower target, or give a lower {option('efficacy')}."
         ),
     )
-
-
-def _r_by_exposure(scenario: Scenario, dose: Floats) -> float:
-    """R if a dose cut the rate of infection, of which a pair's chance is a concave function."""
-    contacts, disease = scenario.contacts, scenario.disease
-    doses = scenario.situation.protection(dose)
-    beta, delta = disease.infection_rate, disease.recovery_rate
-    widths = np.diff(contacts.starts)
-    chances = pair_chances(contacts, beta * (1 - doses.infection), delta)
-    chances *= np.repeat(doses.uptake * (1 - doses.spreading), widths)
-    chances += np.repeat(1 - doses.uptake, widths) * pair_chances(contacts, beta, delta)
-    matrix = Matrix(contacts.starts, contacts.columns, chances, symmetric=False)
-    return spectral_radius(matrix.keeping(chances > 0), np.ones(contacts.size), 1e-3)

@@ -120,10 +120,8 @@ class Rehearsal:
         radii = {name: float(np.mean(list(map(self.later.r, tried[name])))) for name in tried}
         outlooks = dict(zip(tried, self._outlooks(self.later, list(tried.values())), strict=True))
         if "hindsight" in tried:  # With hindsight, one could also have chosen any of the others.
-            best = min(
-                ("hindsight", "plan", "degree"),
-                key=lambda name: outlooks[name][aim.name].mean if aim.estimated else radii[name],
-            )
+            scores = {k: outlooks[k][aim.name].mean for k in outlooks} if aim.estimated else radii
+            best = min(("hindsight", "plan", "degree"), key=lambda name: scores[name])
             radii["hindsight"], outlooks["hindsight"] = radii[best], outlooks[best]
         baselines = {name: Judgement(radii[name], *_means(outlooks[name])) for name in tried}
         planned = plan.estimates.given or self._outlooks(self.earlier, [[plan.dose]])[0]
@@ -192,11 +190,10 @@ class Rehearsal:
         draws = range(_DRAWS if self.later.matrix.work < 1_000_000 else _DRAWS // 4)
         asked = self._asked_of(self.later)
         knowing = replace(asked, budget=plan.cost, method="auto", bounded=False)
+        drawn = (random_doses(cost, self.seen, plan.dose, random) for _ in draws)
         return {
             "degree": [self._carried(self._top(ranked, count))],
-            "random": [
-                self._carried(random_doses(cost, self.seen, plan.dose, random)) for _ in draws
-            ],
+            "random": list(map(self._carried, drawn)),
             "hindsight": [plan_people(self.later, knowing, Resources(self.clock)).dose],
         }
 

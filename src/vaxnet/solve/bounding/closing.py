@@ -73,11 +73,8 @@ class Closing:
             return
         table = response.matrix.toarray()
         order = np.argsort(-coarse(table.sum(axis=0) + table.sum(axis=1)), kind="stable")
-        work = (
-            tolerances.CLUSTER_WORK
-            if size <= SETTINGS.always_exact
-            else min(work / 10, tolerances.CLUSTER_WORK)
-        )
+        most = tolerances.CLUSTER_WORK
+        work = most if size <= SETTINGS.always_exact else min(work / 10, most)
         least, chosen = cheapest(response.among(order), response.cost[order], work)
         people = response.people[order][: len(least) - 1]
         need = float(least[-1])
@@ -115,12 +112,8 @@ class Closing:
 
     def _branch(self, response: Response, work: float) -> bool:
         """Each goal is a step above the last, and its tree is many times as large."""
-        if (
-            self.closed
-            or work <= 0
-            or self.clock.expired()
-            or len(response.people) > tolerances.DENSE_PEOPLE
-        ):
+        too_many = len(response.people) > tolerances.DENSE_PEOPLE
+        if self.closed or work <= 0 or self.clock.expired() or too_many:
             return False
         own = self._branching = self._branching or Branching(response, self.record, self.clock)
         limit = own.spent + work

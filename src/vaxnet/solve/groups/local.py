@@ -38,10 +38,8 @@ class Landscape:
         blocks = [*(labels == label for label in largest), rest]
         self.blocks: list[Ints] = [np.flatnonzero(block) for block in blocks if block.any()]
         parts = [matrix.induced(block) for block in self.blocks]
-        self._parts = [
-            part.scipy.toarray() if part.size <= _DENSE_ROWS and k < len(largest) else part
-            for k, part in enumerate(parts)
-        ]
+        small = [k < len(largest) and part.size <= _DENSE_ROWS for k, part in enumerate(parts)]
+        self._parts = [part.scipy.toarray() if small[k] else part for k, part in enumerate(parts)]
         self.unit = policy.spent(policy.box[1]) or 1.0
         self._last: tuple[bytes, Any] = (b"", None)
 

@@ -32,10 +32,8 @@ def refusal(scenario: Scenario, *, alone: bool) -> str | None:
     if (people := np.count_nonzero(scenario.network.degrees)) > MAX_PEOPLE:
         return f"it is limited to {MAX_PEOPLE:,} people with contacts, and there are {people:,}"
     if people > _QUICK_PEOPLE and not alone:
-        return (
-            f"it is too slow past {_QUICK_PEOPLE} people; plan runs it alone, as its "
-            f"{option('method')}"
-        )
+        method = option("method")
+        return f"it is too slow past {_QUICK_PEOPLE} people; plan runs it alone, as its {method}"
     return None
 
 

@@ -96,11 +96,8 @@ def polish(
         return selection
     y = instance.susceptance(chosen) / (CONFIRMED / SEARCHED)
     descent = burden(instance.matrix, y, max_steps=5_000)
-    return (
-        replace(selection, chosen=chosen, witness=descent.solution)
-        if descent.converged
-        else selection
-    )
+    polished = replace(selection, chosen=chosen, witness=descent.solution)
+    return polished if descent.converged else selection
 
 
 def _margin(instance: Instance, selection: Selection, effort: float, clock: Clock) -> Ints:
