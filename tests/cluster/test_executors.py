@@ -167,6 +167,7 @@ def test_a_frontiers_time_is_shared_by_the_executors_workers(problem, monkeypatc
     assert limits == pytest.approx([100] * 4 + [400] * 4, rel=0.1)
 
 
+@thorough
 def test_an_absent_scheduler_is_a_clear_error(ward, monkeypatch):
     pytest.importorskip("distributed")
     monkeypatch.setattr(remote, "_CONNECT_SECONDS", 1)
