@@ -135,8 +135,9 @@ def _check_network(check: Check, scenario: Scenario, plan: Plan) -> None:
     else:  # Weights of 1 and no weights are the same contacts.
         check.unchecked.append("weighted")
     # Among parts that tie for R on a directed network, rounding chooses the one that carries it.
-    parts = np.count_nonzero(np.bincount(scenario.matrix.components) > 1)
-    if plan.r_carried_by is not None and (scenario.matrix.symmetric or parts <= 1):
+    matrix = scenario.matrix
+    unique = matrix.symmetric or np.count_nonzero(np.bincount(matrix.components) > 1) <= 1
+    if plan.r_carried_by is not None and unique:
         check.figure("r_carried_by", plan.r_carried_by, scenario.carriers.count, _ROUGH)
     else:
         check.unchecked.append("r_carried_by")
