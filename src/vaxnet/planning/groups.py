@@ -96,7 +96,7 @@ def plan_groups(asked: GroupEvidence, clock: Clock) -> GroupPlan:
         )
         plan = replace(plan, rules=tuple(rivals), estimates=sizes.estimates(best.shares))
     ending = Ending.TIME if clock.rang else best.ending
-    notes = () if ending == Ending.DONE else (f"The search {ending} before it closed the gap.",)
+    notes = () if ending == Ending.DONE else (ending.note,)
     seconds = {"read": 0.0, "solve": clock.elapsed()}
     return replace(plan, notes=notes + asked.assumptions, seconds=seconds)
 

@@ -23,6 +23,10 @@ class Ending(StrEnum):
     SIZE = "reached the limit on the size of a proof"
     TIME = "reached the time limit"
 
+    @property
+    def note(self) -> str:
+        return f"The search {self} before it closed the gap."
+
 
 @dataclass(frozen=True)
 class Selection:

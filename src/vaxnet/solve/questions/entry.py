@@ -42,7 +42,7 @@ def finish(
     if clock.rang:
         notes.append(TIME_LIMIT_NOTE)
     elif draft.ending != Ending.DONE and plan.status != "optimal":
-        notes.append(f"The search {draft.ending} before it closed the gap.")
+        notes.append(draft.ending.note)
     seconds = clock.elapsed()
     log.info("%.3f s, certify: cost %.8g, bound %.8g", seconds, plan.cost, plan.lower_bound)
     return replace(plan, notes=(*notes, *plan.notes), seconds={"read": 0.0, "solve": seconds})
