@@ -106,7 +106,7 @@ def objective(problem: Problem, plan: Any = None) -> float:
         >>> round(vaxnet.paper.objective(problem, [1, 3]), 3)
         0.393
     """
-    return float(scenario_of(problem).situation.measure.cost @ _rates_under(problem, plan))
+    return float(scenario_of(problem).cost @ _rates_under(problem, plan))
 
 
 @dataclass(frozen=True, eq=False)

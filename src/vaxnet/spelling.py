@@ -11,10 +11,11 @@ Speller = Callable[[dict[str, Given]], str]
 
 def _in_python(settings: dict[str, Given]) -> str:
     def literal(value: Given) -> str:
-        return json.dumps(value, ensure_ascii=False) if isinstance(value, str) else str(value)
+        if isinstance(value, str):
+            return json.dumps(value, ensure_ascii=False)
+        return "" if value is None else str(value)
 
-    values = ("" if value is None else literal(value) for value in settings.values())
-    return ", ".join(map("{}={}".format, settings, values))
+    return ", ".join(f"{name}={literal(value)}" for name, value in settings.items())
 
 
 _speller: ContextVar[Speller] = ContextVar("speller", default=_in_python)

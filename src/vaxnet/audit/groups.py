@@ -112,9 +112,10 @@ def _check_own(plan: GroupPlan, evidence: GroupEvidence) -> Check:
         estimates = sizes.estimates(evidence.shares)
         check.outlook = estimates.given
         check.states_estimates(plan)
+        fresh = estimates.by_key()
         for key, mean in plan.estimates.by_key().items():
-            if abs(mean - estimates.by_key()[key]) > AGREEMENT:
-                check.figure(key, mean, estimates.by_key()[key])
+            if abs(mean - fresh[key]) > AGREEMENT:
+                check.figure(key, mean, fresh[key])
     check.unchecked += ["rules"] if plan.rules else []
     return check
 

@@ -134,9 +134,9 @@ def open_arcs(net: Contagion, key: Any, j: int, arcs: Ints, delays: Floats) -> t
         before = net.reach[first - 1] if first > row else 0.0
         arcs[count] = first
         delays[count] = period * (passed - before) / (net.reach[first] - before)
-        count = count + 1
+        count += 1
         passed = net.reach[first]
-        first = first + 1
+        first += 1
     return count, period
 
 

@@ -124,7 +124,7 @@ def _run(
             dosed = accepts(doses, key, j)
             while recorded < len(times) and times[recorded] < now:
                 infected[run, recorded] = infectious
-                recorded = recorded + 1
+                recorded += 1
             if coming[j] == _RECOVERED:
                 infectious, count = infectious - 1, count - 1
                 total[4] = now

@@ -208,7 +208,7 @@ def _sample(
     stamp = 0
     while work > 0:
         key = next_key(key)
-        stamp = stamp + 1
+        stamp += 1
         nodes, arcs = _grow(net, doses, key, stamp, stretch.last, g)
         work -= nodes + RUN_WORK
         _dominate(g, arcs)

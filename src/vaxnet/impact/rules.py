@@ -76,7 +76,7 @@ def _ring(at: RuleInput) -> Ints:
     costs = at.scenario.cost * at.among
     while front.any():
         ring[front] = steps
-        steps = steps + 1
+        steps += 1
         if costs[np.isfinite(ring)].sum() > at.budget:
             break
         reached = contacts.times(np.where(front, exposure if steps > 1 else 1.0, 0.0))

@@ -9,7 +9,6 @@ people at the margin. The odds harden round by round, and sum the evidence of al
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import partial
 
 import numpy as np
 from scipy.special import expit
@@ -46,8 +45,7 @@ class DoseSearch:
 
     def best(self, budget: float, rivals: dict[str, Ints], among: Mask) -> Floats:
         """Doses for some of `among`: the best rival list's, unless others beat those."""
-        fitted = partial(affordable, self.situation)
-        options = {name: fitted(order, budget) for name, order in rivals.items()}
+        options = {name: affordable(self.situation, rivals[name], budget) for name in rivals}
         with self.clock.share(0.1):
             rule = self._chosen(options)
         places = np.full(len(among), len(among))

@@ -145,6 +145,6 @@ def _merge(keys: Ints, bits: Ints, weights: Floats, columns: Ints, sums: Floats,
             if len(own):
                 sums[at] = forth + back
                 lopsided |= abs(forth - back) > ROUNDING * forth
-            at = at + 1
+            at += 1
             forth, back = 0.0, 0.0
     return lopsided

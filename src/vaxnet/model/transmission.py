@@ -150,13 +150,13 @@ def _is_balanced(starts: Ints, columns: Ints, rises: Floats) -> bool:
             height[root], queue[0], place, end = 0.0, root, 0, 1
             while place < end:
                 i = queue[place]
-                place = place + 1
+                place += 1
                 for k in range(starts[i], starts[i + 1]):
                     j = columns[k]
                     if np.isnan(height[j]):
                         height[j] = height[i] - rises[k]
                         queue[end] = j
-                        end = end + 1
+                        end += 1
                     elif not abs(height[i] - height[j] - rises[k]) <= _BALANCE:
                         return False
     return True

@@ -99,7 +99,7 @@ def _decide(table: Floats, moves: Ints, rest: Floats) -> bool:
         for i in range(len(moves)):
             if moves[i] == wanted:
                 kept[size] = i
-                size = size + 1
+                size += 1
     part = np.empty((size, size))
     for a in range(size):
         for b in range(size):

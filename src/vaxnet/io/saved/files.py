@@ -1,7 +1,6 @@
 """A plan of either kind to and from its file."""
 
 import json
-from functools import partial
 from typing import Any
 
 from polars.exceptions import PolarsError
@@ -34,8 +33,7 @@ def write_plan(plan: Plan | GroupPlan, path: PathLike) -> None:
 
 def write_json(document: dict[str, Any], path: PathLike) -> None:
     """One line a key: short enough to read the head of, and quick to write."""
-    dump = partial(json.dumps, allow_nan=False)
-    lines = (f" {dump(key)}: {dump(value)}" for key, value in document.items())
+    lines = (f" {json.dumps(k)}: {json.dumps(v, allow_nan=False)}" for k, v in document.items())
     with atomically(path) as temporary:
         temporary.write_text("{\n" + ",\n".join(lines) + "\n}\n", encoding="ascii")
 

@@ -68,7 +68,7 @@ def cost_against_degree(problem: Problem, plan: Plan, *, ax: Axes | None = None)
     """
     network = problem.network
     ax = axes(ax, "Cost of the person's dose", _degree_title(network))
-    spent = doses_on(network, plan, []) * scenario_of(problem).situation.measure.cost
+    spent = doses_on(network, plan, []) * scenario_of(problem).cost
     marks = np.unique(np.column_stack((spent, degree(graph_of(network).matrix))), axis=0)
     many = len(marks) > _MARKS
     ax.scatter(marks[:, 0], marks[:, 1], s=14, color=BLUE, alpha=0.6, linewidths=0, rasterized=many)

@@ -143,9 +143,8 @@ class Closing:
             self.report(stage)
 
     def _try(self, chosen: Mask, stage: str) -> None:
-        if (cost := float(self.instance.cost[chosen].sum())) < self.record * (
-            1 - tolerances.SAME_COST
-        ):
+        cost = float(self.instance.cost[chosen].sum())
+        if cost < self.record * (1 - tolerances.SAME_COST):
             y = self.instance.susceptance(chosen) / tolerances.CONFIRMED
             descent = burden(self.instance.matrix, y, max_steps=5_000)
             if descent.converged:

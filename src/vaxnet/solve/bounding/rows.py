@@ -175,7 +175,7 @@ def _grow(
                 i = links.columns[k]
                 if ties[0, i] + ties[1, i] == 0:
                     fringe[waiting] = i
-                    waiting = waiting + 1
+                    waiting += 1
                 ties[side, i] += links.entries[k] * strength + 1e-300
     for k in range(waiting):
         ties[0, fringe[k]] = ties[1, fringe[k]] = 0.0
@@ -202,7 +202,7 @@ def _cover_first(table: Floats, price: Floats, people: Ints, most: int) -> int:
         if best == 0:
             break
         order[count], taken[best] = best, True
-        count = count + 1
+        count += 1
         if table[best, best] >= 1:
             break
         raise_susceptance(table, best, 1.0)
@@ -211,7 +211,7 @@ def _cover_first(table: Floats, price: Floats, people: Ints, most: int) -> int:
     for i in range(size):
         if not taken[i]:
             order[count] = i
-            count = count + 1
+            count += 1
     for k in range(size):
         order[k] = people[order[k]]
     for k in range(size):

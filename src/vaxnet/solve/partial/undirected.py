@@ -202,7 +202,7 @@ def solve_undirected(
             earlier = 0.0
         else:
             point = dual.at(point.response)
-            sweeps = sweeps + 1
+            sweeps += 1
     return point.result(Ending.EFFORT)
 
 

@@ -135,16 +135,16 @@ def _grow(
                 if tie[fringe[k]] > tie[fringe[best]]:
                     best = k
             i = fringe[best]
-            waiting = waiting - 1
+            waiting -= 1
             fringe[best] = fringe[waiting]
             region[i], order[count] = seed, i
-            count = count + 1
+            count += 1
             for k in range(starts[i], starts[i + 1]):
                 j = columns[k]
                 if region[j] < 0 and (tie[j] > 0 or waiting < len(fringe)):
                     if tie[j] == 0:
                         fringe[waiting] = j
-                        waiting = waiting + 1
+                        waiting += 1
                     # Earlier members pull harder, which keeps the region round.
                     weight = weights[k] if len(weights) else 1.0
                     tie[j] += weight * (1 + 0.2 * random.random()) / np.sqrt(count - first)

@@ -86,7 +86,7 @@ def release(instance: Instance, start: Selection, work: float, clock: Clock) -> 
             steps -= 0 if matrix.symmetric else descent.steps  # The mirror's solve is as long.
         elif len(batch) == 1:
             strikes[batch] = _STRIKES
-            failures = failures + 1
+            failures += 1
             batch = batch[:0]
         else:
             blamed = _blame(batch, descent.unstable, guess)
