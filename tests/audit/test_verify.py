@@ -108,7 +108,8 @@ def test_a_raised_floor_or_an_overspent_budget_is_caught(saved, ward, tmp_path):
 @pytest.mark.parametrize(
     ("edit", "words"),
     [
-        (lambda d: d.update(format_version=3), "Upgrade"),
+        (lambda d: d.update(format_version=4), "Upgrade"),
+        (lambda d: d.update(format_version=3), "does not hold what its format version does"),
         (lambda d: d.pop("certificates"), "lacks 'certificates'"),
         (lambda d: d["allocation"]["dose"].pop(), "79 values for 80"),
         (lambda d: d.update(cost="many"), "not a number"),

@@ -9,9 +9,10 @@ from functools import cache
 import numpy as np
 
 
-def chances(problem):
+def chances(problem, infectiousness=1.0):
     """T[i, j]: the chance that a case j infects i."""
     hazard = problem.network.to_scipy().toarray().T * problem.infection_rate[:, None]
+    hazard = hazard * infectiousness
     return hazard / (hazard + problem.recovery_rate)
 
 
@@ -82,12 +83,18 @@ def final_sets(hazard, passing, first):
     return found
 
 
-def enumerated(problem, vaccine, dose, first, severity=1.0):
+def enumerated(problem, vaccine, dose, first, severity=1.0, immune=0.0, infectiousness=1.0):
     """Each person's chance of infection, the chance of each final size, and the mean harm."""
     hazard = problem.network.to_scipy().toarray().T * problem.infection_rate[:, None]
-    hazard, size = hazard / problem.recovery_rate, len(hazard)
+    hazard, size = hazard * infectiousness / problem.recovery_rate, len(hazard)
     chance, sizes, harm = np.zeros(size), np.zeros(size + 1 - len(first)), 0.0
-    for fates in itertools.product(*map(vaccine.fates, dose)):
+    each = [
+        [(p * (1 - own), *rest) for p, *rest in vaccine.fates(dosed)] + [(own, 0, 1, 1)] * (own > 0)
+        for dosed, own in zip(
+            dose, np.where(np.isin(range(size), first), 0, immune).tolist(), strict=True
+        )
+    ]
+    for fates in itertools.product(*each):
         weights, into, out, illness = np.array(fates).T
         for inside, p in final_sets(hazard, np.outer(into, out), tuple(first)).items():
             chance[list(inside)] += weights.prod() * p

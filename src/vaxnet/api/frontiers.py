@@ -76,7 +76,7 @@ def frontier(
             return group_frontier(problem, aim, budget, points, resources)
         scenario = scenario_of(problem)
         if budget is None:
-            budget = math.fsum(scenario.cost[scenario.situation.population.eligible])
+            budget = math.fsum(scenario.cost[scenario.situation.population.worth_dosing])
         start = start_of(scenario, initial, first_cases, seed)
         question = question_for(scenario.situation, target, budget, minimize, start)
         question = by_means_of(scenario, question, "auto", fractional=fractional)

@@ -51,6 +51,8 @@ def groups(
     coverage: Any = None,
     max_coverage: Any = None,
     uptake: Any = None,
+    immune: Any = None,
+    infectiousness: Any = None,
 ) -> GroupPlan:
     """The cheapest coverage of each group that meets a target, or the best that a budget buys.
 
@@ -73,6 +75,7 @@ def groups(
         cost, efficacy, efficacy_infectiousness, efficacy_severity: As in `Problem`, for each group.
         susceptibility, severity, recovery_rate: Likewise. Each of these is a number, a list or a
             mapping by label. A column of `sizes` with its name prevails.
+        immune, infectiousness: Likewise. The immune are a share, and get doses as the rest do.
         coverage, max_coverage: Likewise: the share with a dose so far, and the most that could be.
         uptake: Another name for `max_coverage`.
 

@@ -7,7 +7,9 @@ import numpy as np
 
 from vaxnet.errors import doubts
 from vaxnet.io.joining import join_people
+from vaxnet.io.lookalikes import lookalikes
 from vaxnet.io.networks import as_network
+from vaxnet.io.people import KNOWN
 from vaxnet.model.cautions import Carriers, cautions
 from vaxnet.model.network import Column, Reading, graph_of
 from vaxnet.model.results import Result
@@ -55,7 +57,9 @@ def inspect(network: Any, *, people: Any = None, id_column: Column | None = None
     network = as_network(network, Reading())
     notes = list(network.notes)
     if people is not None:
-        network, _ = join_people(network, people, id_column, [], notes)
+        network, table = join_people(network, people, id_column, [], notes)
+        names = [name for c, name in enumerate(table.table.header or ()) if c != table.ids]
+        notes += lookalikes(names, KNOWN.values(), "is only carried")
     sizes = np.bincount(graph_of(network).matrix.components)
     degrees = network.degrees if network.people else np.zeros(1)
     measures: dict[str, Any] = {"min": np.min, "median": np.median, "mean": np.mean, "max": np.max}

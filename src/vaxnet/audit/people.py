@@ -58,6 +58,8 @@ def _doses_alone(scenario: Scenario, dose: Floats, question: Question, notes: li
     """Someone on the list who has since been vaccinated is no fault of the list."""
     given = (dose > 0) & scenario.situation.population.vaccinated
     notes += _naming(scenario, given, "A dose has been given already, and is not counted again,")
+    wasted = (dose > 0) & (scenario.situation.population.immune == 1) & ~given
+    notes += _naming(scenario, wasted, "A dose does nothing, since they are immune,")
     check = Check(scenario, np.where(given, 0.0, dose), question, notes)
     _check_doses(check, scenario, fractional=True)
     return check

@@ -53,7 +53,7 @@ SITUATION = {
         "sis (the default): people can be infected again. sir, or seir with a latent period: they "
         "cannot."
     ),
-    "--r0 R": "Scale infection rates so that R is this with nobody vaccinated.",
+    "--r0 R": "Scale infection rates so that R is this with nobody vaccinated or immune.",
     "--attack-rate SHARE": (
         "Instead, for sir and seir: the share whom an outbreak infects with nobody vaccinated."
     ),
@@ -65,6 +65,7 @@ SITUATION = {
         f"For seir: the mean time until a case is infectious. Default {defaults.LATENT_SHARE:.0%} "
         "of the infectious period."
     ),
+    "--immune SHARE": "The share who are immune already, where it is not known who. Default 0.",
     "--efficacy SHARE": f"A dose's cut in being infected. Default {VALUES['efficacy']:.0%}.",
     "--efficacy-infectiousness SHARE": "Its cut in infecting others. By default none.",
     "--efficacy-severity SHARE": "Its cut in the severity of illness. By default none.",
@@ -81,13 +82,13 @@ SITUATION = {
         "paper."
     ),
     "--people FILE": (
-        "A row a person: id, and any of cost, efficacy, infection_rate, susceptibility, "
-        "recovery_rate, status, efficacy_infectiousness, efficacy_severity, uptake, severity, "
-        "latent_period."
+        "A row a person: id, and any of immune, vaccinated, status, cost, severity, uptake, "
+        "susceptibility, infectiousness, infection_rate, recovery_rate, latent_period, efficacy, "
+        "efficacy_infectiousness, efficacy_severity."
     ),
     "--sizes FILE": (
         "For a matrix of groups, a row a group: its label, size, and any of cost, efficacy, "
-        "susceptibility, severity, max_coverage and coverage (so far)."
+        "immune, susceptibility, infectiousness, severity, max_coverage and coverage (so far)."
     ),
     "--max-coverage SHARE": "For a matrix of groups: the highest coverage that can be reached.",
 }
@@ -148,7 +149,7 @@ CONTACTS = (
 PEOPLE = "people id_column"
 DISEASE = (
     "disease r0 attack_rate infection_rate recovery_rate latent_period efficacy "
-    "efficacy_infectiousness efficacy_severity vaccine uptake cost_curve"
+    "efficacy_infectiousness efficacy_severity vaccine uptake cost_curve immune"
 )
 PROBLEM = f"{CONTACTS} {PEOPLE} {DISEASE}"
 MATRIX = "sizes max_coverage totals orientation"

@@ -7,9 +7,8 @@ import numpy as np
 
 from vaxnet.dynamics.contagion import contagion_of, final_sizes, keys_for
 from vaxnet.errors import InputError
-from vaxnet.linalg.matrix import Matrix
-from vaxnet.model.disease import Disease
 from vaxnet.model.question import Start
+from vaxnet.model.scenario import Scenario
 from vaxnet.model.situation import Protection
 from vaxnet.spelling import option
 
@@ -17,7 +16,7 @@ _CASES = 400_000  # Simulated for each trial rate, or three times the people if 
 _RANGE = 32.0  # Of the factor's logarithm, on either side of the first guess.
 
 
-def factor_for_attack_rate(contacts: Matrix, disease: Disease, share: float) -> float:
+def factor_for_attack_rate(scenario: Scenario, share: float) -> float:
     """The factor on the infection rates at which the attack rate is `share`, to about 1%.
 
     Most introductions fizzle out, and nobody reports those. So the attack rate is the share of
@@ -27,13 +26,14 @@ def factor_for_attack_rate(contacts: Matrix, disease: Disease, share: float) -> 
     """
     from scipy.optimize import brentq
 
-    beta, delta = disease.infection_rate, disease.recovery_rate
-    size = contacts.size
-    net = contagion_of(contacts, disease, Start(None, 1, 0))
-    nothing = np.zeros(size)  # Like R0, an attack rate is among people with no doses at all.
+    disease = scenario.disease
+    size = scenario.network.people
+    nothing = np.zeros(size)  # Like R0, an attack rate is among people with no doses or immunity.
+    net = contagion_of(scenario.changed(immune=nothing), Start(None, 1, 0))
     doses = Protection(nothing, nothing, nothing, nothing, all_or_none=False)
     no_aims = np.empty((size, 0, 2))
-    usual = size / (float(np.sum(beta * contacts.times(1 / delta))) or 1.0)
+    exposure = scenario.contacts.times(disease.infectiousness / disease.recovery_rate)
+    usual = size / (float(np.sum(disease.infection_rate * exposure)) or 1.0)
 
     @cache
     def attack(place: float) -> float:

@@ -5,7 +5,7 @@ the same outbreak under any doses and in any order of visiting people, which mak
 paired.
 
 A case stays infectious for an exponential time, during which each arc out of them is hit at its own
-rate. An arc that is hit is open. A dose may then shut it.
+rate. An arc that is hit is open, unless it leads to someone immune. A dose may then shut it.
 """
 
 from typing import Any, NamedTuple
@@ -13,21 +13,22 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from vaxnet.linalg.kernel import Floats, Ints, inlined, kernel
-from vaxnet.linalg.matrix import Matrix
 from vaxnet.model.aims import Weights
-from vaxnet.model.disease import Disease
 from vaxnet.model.question import Start
+from vaxnet.model.scenario import Scenario
 from vaxnet.model.situation import Protection
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 # What a random number is for.
-FIRST, COURSE, LATENT, ACCEPTS, INWARD, OUTWARD = range(6)
+FIRST, COURSE, LATENT, ACCEPTS, INWARD, OUTWARD, IMMUNE = range(7)
+_REDRAWS = 256
 
 
 class Contagion(NamedTuple):
     """Arcs by infector. `reach` is the running total, within a row, of their rates over recovery.
 
-    A run starts from `cases` people, drawn from `pool`.
+    A run starts from `cases` people, drawn from `pool`. `immune` is each person's chance of
+    that, and is empty if nobody has any.
     """
 
     starts: Ints
@@ -35,15 +36,19 @@ class Contagion(NamedTuple):
     reach: Floats
     pool: Ints
     cases: int
+    immune: Floats
 
 
-def contagion_of(contacts: Matrix, disease: Disease, start: Start) -> Contagion:
-    starts, targets, weights = contacts.transposed.arrays
-    beta, delta = np.array(disease.infection_rate), np.array(disease.recovery_rate)
+def contagion_of(scenario: Scenario, start: Start) -> Contagion:
+    starts, targets, weights = scenario.contacts.transposed.arrays
+    disease = scenario.disease
+    shed = disease.infectiousness / disease.recovery_rate
     reach = np.empty(len(targets))
-    _accumulate(starts, targets, weights, beta, delta, reach)
-    pool = np.array(start.pool(contacts.size), np.int64)
-    return Contagion(starts, targets, reach, pool, start.cases)
+    _accumulate(starts, targets, weights, np.array(disease.infection_rate), shed, reach)
+    pool = np.array(scenario.pool(start), np.int64)
+    immune = scenario.situation.population.immune
+    immune = np.array(immune) if immune.any() else np.empty(0)
+    return Contagion(starts, targets, reach, pool, min(start.cases, len(pool)), immune)
 
 
 def writable(parts: Any) -> Any:
@@ -59,13 +64,13 @@ def keys_for(seed: int, purpose: tuple[int, ...], count: int) -> Ints:
 
 @kernel
 def _accumulate(
-    starts: Ints, targets: Ints, weights: Floats, beta: Floats, delta: Floats, reach: Floats
+    starts: Ints, targets: Ints, weights: Floats, beta: Floats, shed: Floats, reach: Floats
 ) -> None:
-    for j in range(len(delta)):
+    for j in range(len(shed)):
         total = 0.0
         for k in range(starts[j], starts[j + 1]):
             total += beta[targets[k]] * (weights[k] if len(weights) else 1.0)
-            reach[k] = total / delta[j]
+            reach[k] = total * shed[j]
 
 
 @inlined
@@ -103,10 +108,19 @@ def first_cases(net: Contagion, key: Any, seen: Ints, stamp: int, out: Ints) -> 
     size = len(net.pool)
     for place in range(net.cases):  # Floyd's way to draw without replacement.
         top = size - net.cases + place
-        person = net.pool[int(uniform(key, place, FIRST) * (top + 1))]
+        for attempt in range(_REDRAWS):  # A case is likelier to be someone with less immunity.
+            draw = uniform(key, place + attempt * net.cases, FIRST) * (top + 1)
+            person = net.pool[int(draw)]
+            if len(net.immune) == 0 or draw - int(draw) >= net.immune[person]:
+                break
         if seen[person] == stamp:
             person = net.pool[top]
         seen[person], out[place] = stamp, person
+
+
+@inlined
+def _is_immune(net: Contagion, key: Any, i: Any) -> bool:
+    return bool(uniform(key, i, IMMUNE) < net.immune[i])
 
 
 @inlined
@@ -134,7 +148,7 @@ def open_arcs(net: Contagion, key: Any, j: int, arcs: Ints, delays: Floats) -> t
         before = net.reach[first - 1] if first > row else 0.0
         arcs[count] = first
         delays[count] = period * (passed - before) / (net.reach[first] - before)
-        count += 1
+        count += len(net.immune) == 0 or not _is_immune(net, key, net.targets[first])
         passed = net.reach[first]
         first += 1
     return count, period

@@ -33,7 +33,8 @@ class Trial:
         situation, dose = self.outbreak.situation, self.outbreak.dose
         if arm == "random":
             random = self.generator(1, batch)
-            dose = random_doses(situation.measure.cost, situation.population.eligible, dose, random)
+            among = situation.population.worth_dosing
+            dose = random_doses(situation.measure.cost, among, dose, random)
         return replace(self.outbreak, dose=dose * (arm != "none"))
 
 

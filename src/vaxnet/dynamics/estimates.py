@@ -98,7 +98,7 @@ class Sampler:
 def sampling(scenario: Scenario, start: Start, executor: Any = None) -> Iterator[Sampler]:
     aims = estimated_aims()
     weights = np.stack([np.column_stack(aim.weights(scenario.situation)) for aim in aims], axis=1)
-    net = contagion_of(scenario.contacts, scenario.disease, start)
+    net = contagion_of(scenario, start)
     world = World(net, scenario.situation, [aim.name for aim in aims], weights)
     with sharing(world, executor) as run, Stop() as stop:
         yield Sampler(world, start, run, stop)

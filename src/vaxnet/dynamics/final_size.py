@@ -5,7 +5,8 @@ With K_ij the cases in i from one in j, the force of infection that i meets in a
     force_i = the sum over j of K_ij (size_j / size_i) spread_j
 
 where spread_j is the share of j who are infected, each counted by their infectiousness. Someone
-with no dose is infected with the chance 1 - exp(-force). The vaccinated are a class of their own.
+with no dose or immunity is infected with the chance 1 - exp(-force). The vaccinated are a class of
+their own, and as many of them were immune already as of the rest.
 """
 
 from dataclasses import dataclass
@@ -45,26 +46,28 @@ class FinalSize:
         """What the aim comes to, first cases aside, and its gradient in `coverage`."""
         situation = self.mixing.situation
         size = situation.population.size
-        rest = 1 - self.initial
+        liable = 1 - situation.population.immune
+        first = np.minimum(self.initial, liable)
+        rest = liable - first
         links = self.mixing.next_generation * size / size[:, None]
         passed = 1 - situation.measure.effect.spreading
         whole, cut = aim.weights(situation)
         weight = size * whole
-        seeded = self.initial * (1 - coverage + coverage * passed)
+        seeded = first * (1 - coverage + coverage * passed)
         force = links.sum(axis=1)
         # The equations are concave, so Newton's method falls to the largest root.
         for _ in range(200):
             spread, pace, by_coverage = self._shares(force, coverage, passed)
-            system = np.eye(len(size)) * (1 + 1e-12) - rest * links * pace
+            system = np.eye(len(size)) * (1 + 1e-12) - links * (rest * pace)
             step = np.linalg.solve(system, force - links @ (seeded + rest * spread))
             force = np.maximum(force - step, 0)
             if np.abs(step).max() <= 1e-13 * (1 + force.max()):
                 break
         counted, slope, direct = self._shares(force * (force > 1e-11), coverage, 1 - cut)
         onward = links.T @ np.linalg.solve(system.T, rest * weight * slope)
-        indirect = rest * by_coverage + self.initial * (passed - 1)
+        indirect = rest * by_coverage + first * (passed - 1)
         gradient = rest * weight * direct + onward * indirect
-        return float(rest * weight @ counted), gradient * (force.max() > 1e-11)
+        return float((rest * weight) @ counted), gradient * (force.max() > 1e-11)
 
     def _shares(
         self, force: Floats, coverage: Floats, worth: Floats

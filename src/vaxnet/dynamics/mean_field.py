@@ -37,7 +37,7 @@ def integrate(outbreak: Outbreak, *, linear: bool = False) -> tuple[Floats, Floa
         return sparse.csc_array(links - sparse.diags_array(loss))
 
     state = outbreak.start
-    fastest = float(np.max(delta + beta * matrix.times(np.ones(matrix.size))))
+    fastest = float(np.max(delta + beta * matrix.times(shed)))
     accuracy = {"rtol": 1e-8 if matrix.work < 1_000_000 else 1e-5, "atol": 1e-10 * state.mean()}
     if fastest * times[-1] > _STIFF and is_factorable(matrix):
         solver = BDF(change, 0.0, state, times[-1], jac=jacobian, **accuracy)

@@ -30,10 +30,10 @@ class Outbreak:
 
     @staticmethod
     def of(scenario: Scenario, dose: Floats, start: Start, times: Floats) -> "Outbreak":
-        contacts, disease = scenario.contacts, scenario.disease
-        contagion = contagion_of(contacts, disease, start) if disease.caught_once else None
-        pool = start.pool(contacts.size)
-        return Outbreak(contacts, scenario.situation, dose, pool, start.cases, times, contagion)
+        contagion = contagion_of(scenario, start) if scenario.disease.caught_once else None
+        pool = scenario.pool(start)
+        cases = min(start.cases, len(pool))
+        return Outbreak(scenario.contacts, scenario.situation, dose, pool, cases, times, contagion)
 
     @cached_property
     def protection(self) -> Protection:
@@ -42,11 +42,12 @@ class Outbreak:
     @cached_property
     def infection_rate(self) -> Floats:
         """In SIS, j infects i at the rate infection_rate_i a_ij infectiousness_j."""
-        return self.situation.disease.infection_rate * (1 - self.protection.infection)
+        left = (1 - self.situation.population.immune) * (1 - self.protection.infection)
+        return self.situation.disease.infection_rate * left
 
     @cached_property
     def infectiousness(self) -> Floats:
-        return 1 - self.protection.spreading
+        return self.situation.disease.infectiousness * (1 - self.protection.spreading)
 
     @property
     def recovery_rate(self) -> Floats:

@@ -71,7 +71,7 @@ def _ring(at: RuleInput) -> Ints:
     """The cases' contacts, then theirs, and so on; within a ring, by contact with the last."""
     contacts = at.scenario.contacts
     ring, exposure = np.full(contacts.size, np.inf), np.zeros(contacts.size)
-    front = members(contacts.size, at.start.pool(contacts.size))
+    front = members(contacts.size, at.scenario.pool(at.start))
     steps = 0
     costs = at.scenario.cost * at.among
     while front.any():

@@ -92,7 +92,7 @@ class DoseSearch:
         """
         situation = self.situation
         cost = np.maximum(self.situation.measure.cost, 1e-100)
-        score = np.where(situation.population.eligible, 0.0, -1.0)
+        score = np.where(situation.population.worth_dosing, 0.0, -1.0)
         left = dose.copy()
         stages = min(SETTINGS.ranking_stages, int(dose.sum()))
         for stage in range(max(stages, 1)):

@@ -32,7 +32,7 @@ def people_assumptions(scenario: Scenario) -> list[str]:
     for status, words in ((VACCINATED, "already vaccinated"), (INELIGIBLE, "ineligible")):
         if counts[status]:
             lines.append(f"{counted(counts[status], 'person is', 'people are')} {words}.")
-    return lines
+    return lines + _own(scenario.situation)
 
 
 def group_assumptions(situation: Situation) -> list[str]:
@@ -43,6 +43,25 @@ def group_assumptions(situation: Situation) -> list[str]:
     if people.max_coverage.min() < 1:
         highest = _extent(100 * people.max_coverage)
         lines.append(f"The highest coverage that can be reached is {highest}%.")
+    return lines + _own(situation)
+
+
+def _own(situation: Situation) -> list[str]:
+    """Immunity and infectiousness, where any is given."""
+    people = situation.population
+    lines = []
+    if np.any((shedding := situation.disease.infectiousness) != 1):
+        lines.append(f"Infectiousness is {_extent(shedding)} times the common rate.")
+    if known := int(people.size @ (people.immune == 1)):
+        lines.append(f"{counted(known, 'person is', 'people are')} immune, and not given a dose.")
+    if len(chances := people.immune[people.immune % 1 > 0]):
+        line = (
+            f"{'Others' if known else 'People'} are immune with a chance of "
+            f"{_extent(100 * chances)}%. It is not known who, so some doses go to them."
+        )
+        if not situation.disease.caught_once:
+            line += " Under SIS that chance is taken as a cut in the infection rate."
+        lines.append(line)
     return lines
 
 

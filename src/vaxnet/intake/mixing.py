@@ -11,7 +11,7 @@ from vaxnet import defaults
 from vaxnet.dynamics.final_size import FinalSize
 from vaxnet.errors import Doubt, InputError, bad, counted, numeric, one_of
 from vaxnet.intake.assumptions import group_assumptions
-from vaxnet.intake.rates import both_scales, scale_of
+from vaxnet.intake.rates import both_scales, scale_of, undone_by
 from vaxnet.intake.values import Values
 from vaxnet.io.groups.matrix import GroupMatrix
 from vaxnet.io.groups.sizes import Sizes
@@ -27,6 +27,13 @@ from vaxnet.spelling import option
 
 _LIKELY_R = 6  # A matrix of cases with a higher R may well be one of contacts.
 _LOPSIDED = 0.2  # The share of all contact that the two sides of each pair may disagree on.
+_SECOND_NAMES = {
+    "uptake": (
+        "max_coverage",
+        "the highest coverage that can be reached. Only doses that are accepted are paid for.",
+    ),
+    "vaccinated": ("coverage", "the share with a dose so far."),
+}
 
 
 def mixing_of(
@@ -47,6 +54,7 @@ def mixing_of(
             )
         scale = Scale("infection_rate", in_range("infection_rate", numeric(rate, "infection_rate")))
     values = group_values(sizes, arguments, defaults.VALUES, notes)
+    notes += undone_by(scale, values["susceptibility"])
     totals = arguments["totals"]
     side = _side(matrix.entries, values["size"], arguments["orientation"], totals, not scale, notes)
     policies = sizes.labels if (by := arguments["policy_by"]) is None else sizes.shared(by)
@@ -62,21 +70,16 @@ def mixing_of(
 def group_values(
     sizes: Sizes, arguments: Mapping[str, Any], usual: Mapping[str, Any], notes: list[str]
 ) -> dict[str, Floats]:
-    """A group's highest coverage may be given as `uptake`, which means another thing for people."""
+    """The size and each of `GROUP_VALUES`, of which two have a second name."""
     given = Values(Roster(pl.Series(sizes.labels)), [], arguments)
     columns = {name: name for name in GROUP_VALUES}
-    stated = {name for name in (*columns, "uptake") if sizes.has(name) or given.has(name)}
-    if {"uptake", "max_coverage"} <= stated:
-        raise bad(
-            "uptake",
-            f"is another name for {option('max_coverage')} here. Give only one of the two.",
-        )
-    if "uptake" in stated:
-        columns["max_coverage"] = "uptake"
-        notes.append(
-            "Took uptake as max_coverage, the highest coverage that can be reached. Only doses "
-            "that are accepted are paid for."
-        )
+    for other, (name, note) in _SECOND_NAMES.items():
+        if sizes.has(other) or given.has(other):
+            if sizes.has(name) or given.has(name):
+                remedy = "Give only one of the two."
+                raise bad(other, f"is another name for {option(name)} here. {remedy}")
+            columns[name] = other
+            notes.append(f"Took {other} as {name}, {note}")
     values = {"size": in_range("size", sizes.total(sizes.size), given.roster.labels)}
     for name, column in columns.items():
         values[name] = np.array(sizes.mean(column, given.filled(column, usual[name])))
@@ -148,7 +151,10 @@ def _factor(mixing: Mixing, scale: Scale | None, notes: list[str]) -> float:
     else:
         factor = _for_attack_rate(mixing, scale.value, natural)
         how = "from the attack rate"
-    notes.append(f"With nobody vaccinated R is {factor * natural:.4g}, {how}.")
+    has_immune = bool(mixing.situation.population.immune.any())
+    notes.append(
+        f"With nobody vaccinated{' or immune' * has_immune} R is {factor * natural:.4g}, {how}."
+    )
     if scale is None and natural > _LIKELY_R:
         notes.append(
             Doubt(
@@ -163,6 +169,7 @@ def _for_attack_rate(mixing: Mixing, wanted: float, natural: float) -> float:
     from scipy.optimize import brentq
 
     size = mixing.situation.population.size
+    mixing = replace(mixing, situation=mixing.situation.changed(immune=0 * size))
 
     def excess(factor: float) -> float:
         infected = FinalSize(replace(mixing, factor=factor)).total(0 * size, INFECTIONS)[0]

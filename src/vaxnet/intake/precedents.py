@@ -37,7 +37,10 @@ class Precedent(NamedTuple):
         return including(network, self.roster.part(np.flatnonzero(absent)))
 
     def values(self, roster: Roster, notes: list[str]) -> dict[str, Any]:
-        """By person. Someone new is not `known`, and gets the middle value and no dose."""
+        """By person. Someone new is not `known`, and gets the middle value and no dose.
+
+        Of immunity they get the least, since the middle of yes and no may be yes.
+        """
         places = located(self.roster, roster.labels)
         if newcomers := int(np.sum(places < 0)):
             notes.append(
@@ -46,6 +49,7 @@ class Precedent(NamedTuple):
             )
         own = self.situation.values
         values = {name: np.append(own[name], np.median(own[name])) for name in PERSON_VALUES}
+        values["immune"][-1] = own["immune"].min()
         values["status"] = np.append(self.situation.population.status, ELIGIBLE)
         return {name: each[places] for name, each in values.items()} | {"known": places >= 0}
 

@@ -11,8 +11,9 @@ from vaxnet.intake.rates import rescaled, scale_of
 from vaxnet.intake.situations import kinds_of, person_values
 from vaxnet.intake.values import Values
 from vaxnet.io.joining import join_people
+from vaxnet.io.lookalikes import lookalikes
 from vaxnet.io.networks import as_network
-from vaxnet.io.people import NUMBERS, node_attributes
+from vaxnet.io.people import KNOWN, NUMBERS, node_attributes
 from vaxnet.linalg.kernel import Floats, read_only
 from vaxnet.model.base_plan import evidence_of
 from vaxnet.model.curves import LINEAR, Curve, TableCurve, power_curve, tabulate
@@ -36,10 +37,12 @@ class Problem:
     Parameters:
         network: Anything that `read_network` takes.
         disease: "sis" (the default), in which people can be infected again, or "sir" or "seir".
-        r0: R with nobody vaccinated. The infection rates are scaled to it.
+        r0: R with nobody vaccinated or immune. The infection rates are scaled to it.
         attack_rate: Instead, under SIR and SEIR: the share of people infected with no doses.
         infection_rate: Each. Along a contact of weight 1. Without `r0` it needs `recovery_rate`.
         susceptibility: Each. A multiple of the common infection rate.
+        infectiousness: Each. A multiple of the common rate of infecting others.
+        immune: Each. The chance of being immune already, or True or False. Default 0.
         recovery_rate: Each. One over the infectious period. Default 0.1.
         latent_period: Each. Under SEIR, the mean time until a case is infectious.
         severity: Each. Under SIR and SEIR, the harm of an infection. Default 1.
@@ -50,7 +53,8 @@ class Problem:
         cost: Each. Of a full dose. Default 1.
         cost_curve: The price of a partial dose: a power from 1 (the paper's curve) to 10, or a
             function of the infection rate that meets the paper's Assumption 1.
-        status: Each. "vaccinated", "ineligible" or "eligible".
+        status: Each. "vaccinated", "immune", "ineligible" or "eligible".
+        vaccinated: Each. True for those who have had a dose, as that status says too.
         people: A path or a data frame, with a row a person.
         id_column, group_by: Its column of ids, and one by which a report shows coverage.
         like: A plan or a problem, from which to take whatever is not given.
@@ -89,6 +93,9 @@ class Problem:
         vaccine: str | None = None,
         uptake: Any = None,
         severity: Any = None,
+        immune: Any = None,
+        vaccinated: Any = None,
+        infectiousness: Any = None,
     ) -> None:
         arguments = locals()
         notes: list[str] = []
@@ -100,8 +107,8 @@ class Problem:
         if people is not None:
             used = [name for name in EXTRA_VALUES if name not in kind.unused]
             used += [] if group_by is None else [str(group_by)]
-            network, table = join_people(network, people, id_column, used, notes)
-            tables.append(table)
+            network, listed = join_people(network, people, id_column, used, notes)
+            tables.append(listed)
         elif id_column is not None:
             raise bad(
                 "id_column",
@@ -119,6 +126,9 @@ class Problem:
         values = Values(graph_of(network).roster, tables, arguments)
         inherited = precedent.values(values.roster, notes) if precedent else {}
         taken = person_values(values, kind, scale, inherited, notes)
+        for table in range(len(tables)):
+            unused = (name for name in values.unused(table) if name != str(group_by))
+            notes += lookalikes(unused, KNOWN.values(), "is only carried")
         if (columns := values.carried()) is None and precedent:
             columns = precedent.carried(values.roster)
         scenario = Scenario(network, Situation.of(kind, measure, taken), columns, scale=scale)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from vaxnet import defaults
-from vaxnet.errors import InputError, bad, numeric, quoted, share
+from vaxnet.errors import Doubt, InputError, bad, numeric, quoted, share
 from vaxnet.intake.values import Values
 from vaxnet.io.tables.table import first_true
 from vaxnet.linalg.kernel import Floats
@@ -57,6 +57,7 @@ def infection_rates(
         if inherited and unrelated.all():
             base = inherited["infection_rate"]
     relative[unrelated] = defaults.VALUES["susceptibility"] if everyone is None else everyone
+    notes += undone_by(scale, relative)
     rates = np.where(missing, base * relative, own)
     if np.isnan(rates).all():
         raise InputError(
@@ -72,6 +73,19 @@ def infection_rates(
             parameter="infection_rate",
         )
     return np.asarray(in_range("infection_rate", rates, labels))
+
+
+def undone_by(scale: Scale | None, susceptibility: Floats) -> list[str]:
+    """Susceptibilities that may be meant as shares who are not immune, which scaling would undo."""
+    least, most = susceptibility.min(), susceptibility.max()
+    if scale is None or scale.parameter == "infection_rate" or least >= 1 or most > 1:
+        return []
+    note = (
+        f"Susceptibilities count only in relation to each other, since {option(scale.parameter)} "
+        "scales the rates after them. If they stand for immunity, give 1 less each of them in a "
+        "column called immune."
+    )
+    return [Doubt(note) if least in (0, most) else note]
 
 
 def _as_planned(listed: Floats, inherited: dict[str, Any], notes: list[str]) -> Floats | None:
@@ -93,11 +107,11 @@ def rescaled(scenario: Scenario, notes: list[str]) -> Scenario:
     disease, scale = scenario.disease, scenario.scale
     r0 = None
     if scale is None:
-        return replace(scenario, r0=scenario.reproduction_number(disease.infection_rate))
+        return replace(scenario, r0=scenario.reproduction_number(disease.chain_rate))
     if scale.parameter == "attack_rate":
         from vaxnet.dynamics.attack import factor_for_attack_rate
 
-        factor: float | None = factor_for_attack_rate(scenario.contacts, disease, scale.value)
+        factor: float | None = factor_for_attack_rate(scenario, scale.value)
     else:
         r0 = scale.value
         factor = disease.factor_for(r0, scenario.network)
@@ -111,5 +125,5 @@ def rescaled(scenario: Scenario, notes: list[str]) -> Scenario:
         r0 = 0.0
     scenario = scenario.changed(infection_rate=disease.infection_rate * factor)
     if r0 is None:
-        r0 = scenario.reproduction_number(scenario.disease.infection_rate)
+        r0 = scenario.reproduction_number(scenario.disease.chain_rate)
     return replace(scenario, r0=r0)

@@ -5,14 +5,15 @@ from typing import Any
 import numpy as np
 
 from vaxnet import defaults
-from vaxnet.errors import Doubt, bad, one_of
+from vaxnet.errors import Doubt, bad, one_of, quoted
 from vaxnet.intake.rates import infection_rates
 from vaxnet.intake.values import Values
-from vaxnet.linalg.kernel import Floats
+from vaxnet.io.people import IMMUNE
+from vaxnet.linalg.kernel import Floats, Ints, Mask
 from vaxnet.model.disease import DISEASES, Disease
 from vaxnet.model.measure import MEASURES, Measure
-from vaxnet.model.population import ELIGIBLE, coverages_of
-from vaxnet.model.quantities import EXTRA_VALUES, PAPER_VALUES
+from vaxnet.model.population import ELIGIBLE, VACCINATED, coverages_of
+from vaxnet.model.quantities import EXTRA_VALUES, OWN_VALUES, PAPER_VALUES
 from vaxnet.model.scenario import Scale
 from vaxnet.model.situation import Situation
 from vaxnet.spelling import option
@@ -45,7 +46,13 @@ def person_values(
     taken = {"infection_rate": infection_rates(values, scale, inherited, notes)}
     for name in PAPER_VALUES[1:]:
         taken[name] = np.array(values.filled(name, usual[name]))
-    taken |= coverages_of(values.statuses(inherited.get("status", ELIGIBLE)))
+    for name in OWN_VALUES:
+        taken[name] = values.filled(name, usual[name])
+    stated = values.statuses()
+    if (recovered := stated == IMMUNE).any():
+        _require_agreement(values, recovered, "immune")
+        taken["immune"] = np.where(recovered, 1.0, taken["immune"])
+    taken |= coverages_of(_statuses(values, stated, inherited.get("status", ELIGIBLE)))
     if not np.any(usual["latent_period"]):
         usual["latent_period"] = defaults.LATENT_SHARE / taken["recovery_rate"]
     for name in EXTRA_VALUES:
@@ -56,18 +63,37 @@ def person_values(
     return taken
 
 
+def _statuses(values: Values, stated: Ints, inherited: Any) -> Ints:
+    """From the `stated` ones, which are -1 where there is none, and from a column of yes and no."""
+    status = np.where(stated < 0, inherited, np.where(stated == IMMUNE, ELIGIBLE, stated))
+    if not values.has("vaccinated"):
+        return status
+    _require_agreement(values, stated == VACCINATED, "vaccinated")
+    said = values.filled("vaccinated", 1.0 * (status == VACCINATED))
+    if len(unsure := np.flatnonzero(said % 1)):
+        raise bad(
+            "vaccinated",
+            f"is {said[unsure[0]]:g} for {quoted(values.roster.labels[int(unsure[0])])}, but a "
+            "person has had a dose or has not. Write yes or no.",
+        )
+    return np.where(said == 1, VACCINATED, np.where(status == VACCINATED, ELIGIBLE, status))
+
+
+def _require_agreement(values: Values, by_status: Mask, name: str) -> None:
+    if len(denied := np.flatnonzero(by_status & (values.numbers(name)[0] == 0))):
+        who = quoted(values.roster.labels[int(denied[0])])
+        raise bad(name, f"is no for {who}, whose status is {name}. Correct one of the two.")
+
+
 def _unused(values: Values, name: str, disease: type[Disease]) -> list[str]:
     """A note or a refusal, for a value that is given although it has no bearing."""
     neutral = defaults.VALUES[name]
     if values.arguments[name] is None:
-        if name == "uptake" and values.columns(name):
-            return [
-                Doubt(
-                    "The column 'uptake' is only carried. Using it needs a disease that people "
-                    f"catch once. Add {option('disease', 'sir')} or {option('disease', 'seir')}."
-                )
-            ]
-        return []
+        needs = option("disease", "seir")
+        if name != "latent_period":
+            needs = f"a disease that people catch once. Add {option('disease', 'sir')} or {needs}"
+        idle = Doubt(f"The column '{name}' is only carried. Using it needs {needs}.")
+        return [idle] if values.columns(name) else []
     if np.all(values.filled(name, neutral) == neutral):
         return []
     if name == "latent_period":

@@ -10,13 +10,14 @@ import polars as pl
 
 from vaxnet.errors import InputError, bad, one_of, quoted, share, some
 from vaxnet.io.joining import located
-from vaxnet.io.people import People
+from vaxnet.io.people import ANSWERED, STATED, People, as_answer
 from vaxnet.io.tables.table import first_true
 from vaxnet.linalg.kernel import Floats, Ints
-from vaxnet.model.population import STATUSES
 from vaxnet.model.quantities import in_range
 from vaxnet.model.roster import Roster
 from vaxnet.spelling import option
+
+_SHOWN = ("status", "vaccinated", "immune", "infectiousness")  # Carried although they are used.
 
 
 @dataclass
@@ -26,7 +27,7 @@ class Values:
     roster: Roster
     tables: list[People]
     arguments: Mapping[str, Any]
-    used: set[tuple[int, int]] = field(default_factory=set)
+    used: dict[tuple[int, int], str] = field(default_factory=dict)
 
     def columns(self, name: str) -> list[tuple[int, int]]:
         """The table and the position of each column to take, the one that prevails last."""
@@ -52,16 +53,17 @@ class Values:
         own = np.full(len(self.roster), np.nan)
         for table, position in self.columns(name):
             column = self.tables[table].numbers(position, name)
-            self.used.add((table, position))
+            self.used[table, position] = name
             own = np.where(np.isnan(column), own, column)
         argument = self.arguments.get(name)
         if argument is None or (isinstance(argument, str) and not argument.strip().endswith("%")):
             return own, None
-        if isinstance(argument, Real | str) or getattr(argument, "ndim", None) == 0:
+        if isinstance(argument, Real | str | np.bool_) or getattr(argument, "ndim", None) == 0:
             return own, in_range(name, share(argument, name))
         places, given = self._each(name)
         try:
-            own[places] = np.asarray(given, np.float64)
+            answers = map(as_answer, given) if name in ANSWERED else None
+            own[places] = np.asarray(given if answers is None else list(answers), np.float64)
         except (TypeError, ValueError):
             raise bad(name, "must hold numbers, one for each person.") from None
         in_range(name, own[places], self.roster.labels.gather(places))
@@ -82,15 +84,17 @@ class Values:
             )
         return np.asarray(in_range(name, filled, self.roster.labels))
 
-    def statuses(self, fallback: Any) -> Ints:
-        own = np.full(len(self.roster), fallback, np.int8)
+    def statuses(self) -> Ints:
+        """Places in `STATED`, and -1 where none is given."""
+        own = np.full(len(self.roster), -1, np.int8)
         for table, position in self.columns("status"):
             column = self.tables[table].statuses(position)
+            self.used[table, position] = "status"
             own = np.where(column < 0, own, column)
         if not isinstance(self.arguments.get("status"), str | None):
             places, given = self._each("status")
             texts = ["eligible" if _is_empty(status) else str(status) for status in given]
-            codes = {text: STATUSES.index(one_of(STATUSES, text, "status")) for text in set(texts)}
+            codes = {text: STATED.index(one_of(STATED, text, "status")) for text in set(texts)}
             own[places] = [codes[text] for text in texts]
         return own
 
@@ -117,11 +121,19 @@ class Values:
         return np.arange(size), argument
 
     def carried(self) -> pl.DataFrame | None:
-        """The columns that were not used, which go on into a plan's table."""
+        """The columns that go on into a plan's table."""
         columns: dict[str, pl.Series] = {}
         for table, people in enumerate(self.tables):
-            columns |= people.carried({position for t, position in self.used if t == table})
+            taken = {place for place, name in self.used.items() if name not in _SHOWN}
+            columns |= people.carried({position for t, position in taken if t == table})
         return pl.DataFrame(columns) if columns else None
+
+    def unused(self, table: int) -> list[str]:
+        """The names of a table's columns that nothing has asked for."""
+        people = self.tables[table]
+        names = enumerate(people.table.header or ())
+        aside = {people.ids, *people.left_out, *(c for t, c in self.used if t == table)}
+        return [name for position, name in names if position not in aside]
 
 
 def _is_empty(value: Any) -> bool:

@@ -8,13 +8,13 @@ import polars as pl
 
 from vaxnet.errors import counted, quoted, some
 from vaxnet.io.contacts.labels import check_ids, cleaned, id_column
-from vaxnet.io.people import ID_NAMES, KNOWN, NUMBERS, People, key_of, misspelt, people_table
+from vaxnet.io.people import ID_NAMES, KNOWN, NUMBERS, People, key_of, people_table
 from vaxnet.io.source.archives import Source
 from vaxnet.io.tables.table import Table, first_true
 from vaxnet.linalg.kernel import Ints
 from vaxnet.model.network import Column, Network, graph_of, including, with_graph
 from vaxnet.model.plan import TABLE_COLUMNS
-from vaxnet.model.quantities import PAPER_VALUES
+from vaxnet.model.quantities import OWN_VALUES, PAPER_VALUES
 from vaxnet.model.roster import Roster
 from vaxnet.spelling import option
 
@@ -108,7 +108,6 @@ def join_people(
         if len(who):
             named = some(list(graph_of(network).roster.at(who[:5])), len(who))
             notes.append(f"{counted(len(who), 'person is', 'people are')} {words_}: {named}.")
-    notes.extend(misspelt(table.header or (), KNOWN.values(), "is only carried"))
     return network, people
 
 
@@ -139,7 +138,7 @@ def _check_repeats(people: People, labels: pl.Series, also_used: list[str]) -> N
     indexed = pl.DataFrame({"id": labels}).with_row_index()
     first = indexed.select(pl.first("index").over("id")).to_series().to_numpy()
     by_row = replace(people, rows=np.arange(len(table)))
-    for name in (*PAPER_VALUES, "susceptibility", "status", *also_used):
+    for name in (*PAPER_VALUES, *OWN_VALUES, "susceptibility", "status", "vaccinated", *also_used):
         position = people.position(name)
         if position is None and name.removeprefix("column_").isdecimal():
             position = table.find(name.removeprefix("column_"), "group_by")

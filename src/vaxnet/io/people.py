@@ -1,27 +1,31 @@
 """The people table: a file, a data frame, or a graph's node attributes."""
 
 import difflib
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import polars as pl
 
-from vaxnet.errors import Doubt, InputError, quoted
+from vaxnet.errors import InputError, quoted, some
 from vaxnet.io.contacts.labels import tidied
 from vaxnet.io.source.archives import PEOPLE, Source
 from vaxnet.io.source.files import is_file, load
 from vaxnet.io.tables.numbers import numbers
 from vaxnet.io.tables.opening import is_frame, read_table, table_of
 from vaxnet.io.tables.table import Table, first_true, is_number, words
+from vaxnet.io.tables.vocabulary import is_placeholder
 from vaxnet.linalg.kernel import Floats, Ints
 from vaxnet.model.network import Network, Reading, graph_of
 from vaxnet.model.plan import TABLE_COLUMNS
-from vaxnet.model.population import ELIGIBLE, INELIGIBLE, VACCINATED
+from vaxnet.model.population import ELIGIBLE, INELIGIBLE, STATUSES, VACCINATED
 from vaxnet.model.quantities import PERSON_VALUES, SHARES
 
-NUMBERS = (*PERSON_VALUES, "susceptibility")
+NUMBERS = (*PERSON_VALUES, "susceptibility", "vaccinated")
+ANSWERED = ("immune", "vaccinated")  # These may be yes or no.
+STATED = (*STATUSES, "immune")
+IMMUNE = STATED.index("immune")
 ID_NAMES = (
     "id", "personid", "nodeid", "patientid", "userid", "participantid", "person", "node",
     "identifier", "index", "name",
@@ -30,23 +34,26 @@ _STATUSES = {
     **dict.fromkeys(("eligible", "unvaccinated", "notvaccinated", "susceptible", "none"), ELIGIBLE),
     **dict.fromkeys(("vaccinated", "alreadyvaccinated"), VACCINATED),
     **dict.fromkeys(("ineligible", "noteligible"), INELIGIBLE),
+    "immune": IMMUNE,
 }
+_ANSWERS = {
+    **dict.fromkeys(("yes", "y", "true", "t", "x", "positive", "ja", "oui", "si", *ANSWERED), 1.0),
+    **dict.fromkeys(("no", "n", "false", "f", "negative", "nein", "non", "susceptible"), 0.0),
+    **dict.fromkeys(("notimmune", "nonimmune", "notvaccinated", "unvaccinated"), 0.0),
+}
+_OTHER_NAMES = {"immune": "seroprevalence"}
 
 
 def key_of(name: str) -> str:
     return "".join(words(name))
 
 
-KNOWN = {key_of(name): name for name in (*NUMBERS, "status", "dose")}
+KNOWN = {key_of(name): name for name in (*NUMBERS, *_OTHER_NAMES.values(), "status", "dose")}
 
 
-def misspelt(header: Iterable[str], names: Iterable[str], fate: str) -> Iterator[Doubt]:
-    """A warning for each column whose name is nearly one of `names`, and so would go unused."""
-    known = {key_of(name): name for name in names}
-    for name in header:
-        near = difflib.get_close_matches(key_of(name), known, 1, 0.75)
-        if near and key_of(name) not in known:
-            yield Doubt(f"The column {quoted(name)} {fate}. To use it, call it {known[near[0]]}.")
+def as_answer(cell: Any) -> Any:
+    """Yes as 1 and no as 0. Anything else stays as it is."""
+    return _ANSWERS.get(key_of(cell), cell) if isinstance(cell, str) else cell
 
 
 def names_people(cells: list[str]) -> bool:
@@ -67,15 +74,19 @@ class People:
     left_out: Collection[int] = ()
 
     def position(self, name: str) -> int | None:
-        named = (c for c, own in enumerate(self.table.header or ()) if key_of(own) == key_of(name))
+        keys = {key_of(name), _OTHER_NAMES.get(name)}
+        named = (c for c, own in enumerate(self.table.header or ()) if key_of(own) in keys)
         places = [c for c in named if c != self.ids and c not in self.left_out]
         if len(places) > 1:
-            raise self.table.error(f"{len(places)} columns are called {quoted(name)}. Keep one.")
+            alike = f" or {quoted(_OTHER_NAMES[name])}" if name in _OTHER_NAMES else ""
+            raise self.table.error(
+                f"{len(places)} columns are called {quoted(name)}{alike}. Keep one."
+            )
         return places[0] if places else None
 
     def numbers(self, position: int, what: str) -> Floats:
         """A column by person, NaN where it gives nothing."""
-        table = self.table
+        table = _answered(self.table, position, what) if what in ANSWERED else self.table
         values = numbers(table, position, what.replace("_", " "), required=False)
         if what in (*SHARES, "dose"):
             if "%" in (table.header or ("",) * table.width)[position]:
@@ -88,7 +99,10 @@ class People:
                     )
                 values /= np.where(signed, 1, 100)
             remedy = "is above 1. Write it as a share, such as 0.8, or as 80%."
-            _refuse(table, position, values > 1, f"the {what} {{}} {remedy}")
+            if what in ANSWERED:
+                remedy = "is above 1. Write yes or no, or for a chance or a group, 0.3 or 30%."
+            subject = "value" if what in ANSWERED else what
+            _refuse(table, position, values > 1, f"the {subject} {{}} {remedy}")
         if what == "recovery_rate":
             fault = "the recovery rate {} must be above 0. Correct it, or leave it empty."
             _refuse(table, position, values == 0, fault)
@@ -106,7 +120,7 @@ class People:
                 "The node attribute 'status' does not speak of vaccination, and is only carried."
             )
             values = np.full(len(values), -1)
-        remedy = "Use vaccinated, ineligible or an empty cell, or rename the column."
+        remedy = "Use vaccinated, immune, ineligible or an empty cell, or rename the column."
         _refuse(self.table, position, values == -2, f"the status {{}} is not known. {remedy}")
         return np.append(values, -1)[self.rows].astype(np.int8)
 
@@ -124,6 +138,22 @@ class People:
                 tidy = tidied(column) if column.dtype == pl.String else column
                 columns[name] = tidy.gather(rows)
         return columns
+
+
+def _answered(table: Table, position: int, what: str) -> Table:
+    """The table with this column's yes and no as numbers, and its unknowns as empty."""
+    text = table.text(position)
+    answers = {cell: as_answer(cell) for cell in text.drop_nulls().unique().to_list()}
+    strange = [cell for cell, said in answers.items() if said == cell and not is_number(cell)]
+    unknown = [cell for cell in strange if is_placeholder(cell)]
+    remedy = "Write yes or no, or leave it empty. If it means something else, rename the column."
+    faulty = (text.is_in(strange) & ~text.is_in(unknown)).fill_null(False)
+    _refuse(table, position, faulty, f"{{}} does not say who is {what}. {remedy}")
+    if unknown:
+        table.notes.append(f"Took {some(sorted(unknown))} in {table.name(position)} as empty.")
+    figures = {cell: f"{said:g}" for cell, said in answers.items() if said != cell}
+    column = text.replace(figures | dict.fromkeys(unknown))
+    return replace(table, cells=table.cells.with_columns(column))
 
 
 def _refuse(table: Table, position: int, faulty: Any, message: str) -> None:

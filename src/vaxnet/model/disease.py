@@ -21,7 +21,8 @@ from vaxnet.spelling import option
 class Disease:
     """SIS: people can be infected again as soon as they recover. Arrays have an entry a person.
 
-    `infection_rate` is before any dose. `unused` names the values that have no bearing on it.
+    `infection_rate` is before any dose or immunity, and `infectiousness` multiplies the rate at
+    which a case infects others. `unused` names the values that have no bearing on the disease.
     """
 
     name: ClassVar[str] = "sis"
@@ -34,6 +35,7 @@ class Disease:
     infection_rate: Floats
     recovery_rate: Floats
     latent_period: Floats
+    infectiousness: Floats
 
     @classmethod
     def require_caught_once(cls, parameter: str, value: str | None = None) -> None:
@@ -49,12 +51,17 @@ class Disease:
     def common_recovery(self) -> float | None:
         return None if np.ptp(self.recovery_rate) else float(self.recovery_rate[0])
 
+    @cached_property
+    def chain_rate(self) -> Floats:
+        """The effective rate with no dose or immunity: a factor on every chain through a person."""
+        return self.infection_rate * self.infectiousness
+
     def transmission(self, contacts: Matrix) -> Transmission:
         return Transmission(contacts, self.recovery_rate)
 
     def factor_for(self, r0: float, network: Network) -> float | None:
         """On the infection rates, to give this R0. None if R is 0 at any rate."""
-        scale = self.infection_rate / self.recovery_rate
+        scale = self.chain_rate / self.recovery_rate
         if np.ptp(scale):
             natural = spectral_radius(graph_of(network).matrix, scale)
         else:
@@ -78,11 +85,22 @@ class Sir(Disease):
     usual_runs = defaults.RUNS_IF_CAUGHT_ONCE
     usual_periods = defaults.PERIODS_IF_CAUGHT_ONCE
 
+    @cached_property
+    def chain_rate(self) -> Floats:
+        """Infectiousness is in each pair's chance instead, but a chain ends where there is none."""
+        return self.infection_rate * (self.infectiousness > 0)
+
+    @cached_property
+    def brevity(self) -> Floats:
+        """Being twice as infectious does to a pair's chance what being ill twice as long does."""
+        shedding = self.infectiousness
+        return self.recovery_rate / np.where(shedding > 0, shedding, shedding.max() or 1.0)
+
     def transmission(self, contacts: Matrix) -> Transmission:
-        return Transmission.once_a_pair(contacts, self.infection_rate, self.recovery_rate)
+        return Transmission.once_a_pair(contacts, self.chain_rate, self.brevity)
 
     def factor_for(self, r0: float, network: Network) -> float | None:
-        return factor_for_r0(network, self.infection_rate, self.recovery_rate, r0)
+        return factor_for_r0(network, self.chain_rate, self.brevity, r0)
 
     def decay_rate(self, matrix: Matrix, rates: Floats, r: float) -> float:
         return np.nan

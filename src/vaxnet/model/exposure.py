@@ -5,6 +5,7 @@ import numpy as np
 from vaxnet.linalg.kernel import Floats, Ints, inlined, kernel
 from vaxnet.linalg.matrix import Matrix, in_blocks
 from vaxnet.linalg.spectrum import spectral_radius
+from vaxnet.model.disease import Sir
 from vaxnet.model.scenario import Scenario
 
 _LARGE = 100_000  # Entries, past which this R is found only roughly.
@@ -18,9 +19,12 @@ def r_by_exposure(scenario: Scenario, dose: Floats) -> float:
     """
     contacts = scenario.contacts
     doses = scenario.situation.protection(dose)
-    beta, delta = scenario.disease.infection_rate, scenario.disease.recovery_rate
-    dosed = (beta * (1 - doses.infection), doses.uptake * (1 - doses.spreading))
-    people = np.column_stack((delta, beta, 1 - doses.uptake, *dosed))
+    disease = scenario.disease
+    assert isinstance(disease, Sir)
+    beta = disease.chain_rate
+    liable = 1 - scenario.situation.population.immune
+    dosed = (beta * (1 - doses.infection), liable * doses.uptake * (1 - doses.spreading))
+    people = np.column_stack((disease.brevity, beta, liable * (1 - doses.uptake), *dosed))
     chances = np.empty(contacts.entries)
     in_blocks(_fill, contacts.size, contacts.arrays, people, contacts.symmetric, chances)
     matrix = Matrix(contacts.starts, contacts.columns, chances, contacts.symmetric)

@@ -41,10 +41,11 @@ class Mixing:
 
     @cached_property
     def next_generation(self) -> Floats:
-        """Entry [i, j] is the cases in i from one case in j, with nobody vaccinated."""
+        """Entry [i, j] is the cases in i from one case in j, with nobody vaccinated or immune."""
         disease = self.situation.disease
         cases = self.factor * disease.infection_rate[:, None] * self.contacts
-        return np.asarray(cases * disease.recovery_rate.max() / disease.recovery_rate)
+        period = disease.recovery_rate.max() / disease.recovery_rate
+        return np.asarray(cases * period * disease.infectiousness)
 
     @cached_property
     def policy(self) -> Policy:
@@ -52,7 +53,7 @@ class Mixing:
         names = tuple(dict.fromkeys(self.policies))
         return Policy(
             matrix=Matrix.from_scipy(self.next_generation, symmetric=False),
-            scale=np.ones(len(self.labels)),
+            scale=1 - people.immune,
             effect=1 - self.situation.measure.left,
             low=people.coverage,
             high=np.maximum(people.max_coverage, people.coverage),

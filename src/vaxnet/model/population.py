@@ -17,6 +17,7 @@ class Population:
 
     `coverage` is the share with a dose so far, and `max_coverage` the most that could have one.
     `uptake` is the chance that an offer is accepted, and `severity` the harm of an infection.
+    `immune` is the chance of being immune already, whether or not one has a dose.
     """
 
     size: Floats
@@ -24,6 +25,7 @@ class Population:
     max_coverage: Floats
     uptake: Floats
     severity: Floats
+    immune: Floats
 
     @cached_property
     def vaccinated(self) -> Mask:
@@ -32,6 +34,11 @@ class Population:
     @cached_property
     def eligible(self) -> Mask:
         return self.max_coverage > self.coverage
+
+    @cached_property
+    def worth_dosing(self) -> Mask:
+        """The eligible who are not known to be immune."""
+        return self.eligible & (self.immune < 1)
 
     @property
     def status(self) -> Ints:

@@ -12,14 +12,15 @@ PAPER_VALUES = ("infection_rate", "recovery_rate", "efficacy", "cost")
 EXTRA_VALUES = (
     "efficacy_infectiousness", "efficacy_severity", "uptake", "severity", "latent_period",
 )  # fmt: skip
-PERSON_VALUES = (*PAPER_VALUES, *EXTRA_VALUES)
+OWN_VALUES = ("immune", "infectiousness")  # Saved only where someone differs from the default.
+PERSON_VALUES = (*PAPER_VALUES, *EXTRA_VALUES, *OWN_VALUES)
 GROUP_VALUES = (
     "cost", "efficacy", "efficacy_infectiousness", "efficacy_severity", "susceptibility",
-    "severity", "max_coverage", "coverage", "recovery_rate",
+    "severity", "max_coverage", "coverage", "recovery_rate", *OWN_VALUES,
 )  # fmt: skip
 SHARES = (
     "efficacy", "efficacy_infectiousness", "efficacy_severity", "uptake", "coverage",
-    "max_coverage",
+    "max_coverage", "immune", "vaccinated",
 )  # fmt: skip
 POSITIVE = ("recovery_rate", "size")
 _SMALLEST, _LARGEST = 1e-50, 1e50

@@ -3,8 +3,6 @@
 import math
 from dataclasses import dataclass, field, replace
 
-import numpy as np
-
 from vaxnet import defaults
 from vaxnet.errors import InputError, bad, counted, numeric
 from vaxnet.linalg.kernel import Ints
@@ -64,9 +62,6 @@ class Start:
         if self.named is None:
             return f"{counted(self.cases, 'first case')} drawn at random"
         return counted(self.cases, "named first case")
-
-    def pool(self, people: int) -> Ints:
-        return np.arange(people) if self.named is None else self.named
 
 
 @dataclass(frozen=True)

@@ -8,14 +8,14 @@ from typing import Any, NamedTuple
 import numpy as np
 import polars as pl
 
-from vaxnet.linalg.kernel import Floats
+from vaxnet.linalg.kernel import Floats, Ints
 from vaxnet.linalg.matrix import Matrix
 from vaxnet.linalg.spectrum import spectral_abscissa, spectral_radius
 from vaxnet.model.cautions import Carriers, cautions
 from vaxnet.model.disease import Disease
 from vaxnet.model.instance import Instance
 from vaxnet.model.network import Network, Reading, graph_of
-from vaxnet.model.question import Target
+from vaxnet.model.question import Start, Target
 from vaxnet.model.roster import Roster
 from vaxnet.model.situation import Situation
 from vaxnet.model.transmission import Transmission
@@ -33,7 +33,7 @@ class Scale(NamedTuple):
 class Scenario:
     """A `Spread`. `columns` are carried into a plan's table.
 
-    `r0` is R with nobody vaccinated, if known. `doubts` are about how the input was taken.
+    `r0` is R with no doses or immunity, if known. `doubts` are about how the input was taken.
     """
 
     network: Network
@@ -90,6 +90,13 @@ class Scenario:
     def changed(self, **values: Any) -> "Scenario":
         return replace(self, situation=self.situation.changed(**values))
 
+    def pool(self, start: Start) -> Ints:
+        """Those who may be first cases. Nobody who is known to be immune is drawn."""
+        if start.named is not None:
+            return start.named
+        possible = self.situation.population.immune < 1
+        return np.flatnonzero(possible if possible.any() else ~possible)
+
     def rates(self, dose: Floats) -> Floats:
         return self.situation.effective_rates(dose)
 
@@ -126,7 +133,7 @@ class Scenario:
 
     def _from_r0(self, rates: Floats) -> float:
         """R at rates that may be a plain multiple of the natural ones."""
-        natural = self.disease.infection_rate
+        natural = self.disease.chain_rate
         factor = float(rates.max() / (natural.max() or 1.0))
         if self.r0 is not None and np.allclose(rates, factor * natural, rtol=1e-14, atol=0):
             return self.r0 * factor

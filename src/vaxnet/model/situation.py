@@ -96,16 +96,20 @@ class Situation:
         return all(np.allclose(ours, theirs, 1e-10, 0) for ours, theirs in pairs)
 
     @cached_property
+    def undosed_rate(self) -> Floats:
+        return self.disease.chain_rate * (1 - self.population.immune)
+
+    @cached_property
     def protected_rate(self) -> Floats:
         """With a full dose on offer."""
         taken = self.population.acceptance
-        return self.disease.infection_rate * (1 - taken + taken * self.measure.left)
+        return self.undosed_rate * (1 - taken + taken * self.measure.left)
 
     @cached_property
     def present_rate(self) -> Floats:
         """Before the plan, with those already vaccinated protected."""
         vaccinated = self.population.vaccinated
-        return np.where(vaccinated, self.protected_rate, self.disease.infection_rate)
+        return np.where(vaccinated, self.protected_rate, self.undosed_rate)
 
     @cached_property
     def lowest_rate(self) -> Floats:
@@ -120,7 +124,8 @@ class Situation:
     @cached_property
     def affected(self) -> Mask:
         """Those in whom a dose could change anything, their illness included."""
-        return self.population.eligible & (sum(self.measure.effect) * self.population.uptake > 0)
+        people = self.population
+        return people.worth_dosing & (sum(self.measure.effect) * people.uptake > 0)
 
     @cached_property
     def free(self) -> Mask:
@@ -154,18 +159,19 @@ class Situation:
         people, measure = self.population, self.measure
         strength = (people.vaccinated | ((dose >= 1) & people.eligible)).astype(np.float64)
         if len(partial := self._partly_dosed(dose)):
-            cut = 1 - self.effective_rates(dose)[partial] / self.disease.infection_rate[partial]
+            cut = 1 - self.effective_rates(dose)[partial] / self.undosed_rate[partial]
             strength[partial] = measure.strength(cut / people.uptake[partial], partial)
         infection, spreading, _ = (strength * cut for cut in measure.effect)
         uptake = people.acceptance * (strength > 0)
         return Protection(uptake, strength, infection, spreading, measure.all_or_none)
 
     def table_rates(self, dose: Floats) -> Floats:
-        """The infection rate times the share of infections that a dose leaves its owner."""
-        if not self.measure.effect.spreading.any():
+        """The infection rate times the share of infections that a dose and immunity leave."""
+        if not self.measure.effect.spreading.any() and np.all(self.disease.infectiousness == 1):
             return self.effective_rates(dose)
         protection = self.protection(dose)
-        return self.disease.infection_rate * (1 - protection.uptake * protection.infection)
+        left = (1 - self.population.immune) * (1 - protection.uptake * protection.infection)
+        return self.disease.infection_rate * left
 
     def _partly_dosed(self, dose: Floats) -> Ints:
         return np.flatnonzero((dose > 0) & (dose < 1) & self.helped)

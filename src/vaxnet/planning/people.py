@@ -5,6 +5,8 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from vaxnet.errors import Doubt, bad, quoted
 from vaxnet.model.curves import LINEAR
 from vaxnet.model.exposure import r_by_exposure
@@ -93,7 +95,8 @@ def exposure_warnings(scenario: Scenario, plan: Plan, clock: Clock) -> tuple[str
     if not disease.caught_once or scenario.situation.measure.all_or_none or not plan.dose.any():
         return ()
     # No chance can rise by more than the factor 1 + h, for the closest contact's h.
-    closest = scenario.contacts.weights.max(initial=1.0) / disease.recovery_rate.min()
+    shed = np.max(disease.infectiousness / disease.recovery_rate)
+    closest = scenario.contacts.weights.max(initial=1.0) * shed
     slight = 1 + closest * disease.infection_rate.max() <= _MUCH_HIGHER
     if slight or not has_time(clock, scenario.matrix):
         return ()

@@ -150,14 +150,17 @@ def limits(plan: AnyPlan) -> list[str]:
     start = evidence.question.start
     once = situation.disease.caught_once
     if once:
+        who = (
+            "it is complete" if situation.population.immune.any() else "nobody has it at the start"
+        )
         lines = [
             f"People are infected at most once (the {plan.disease.upper()} model). Immunity does "
-            "not wane, and nobody has it at the start."
+            f"not wane, and {who}."
         ]
     else:
         lines = [
-            "People can be infected again as soon as they recover (the SIS model). There is no "
-            "lasting immunity and no incubation."
+            "People can be infected again as soon as they recover (the SIS model). Infection "
+            "gives no lasting immunity, and there is no incubation."
         ]
     if isinstance(evidence, GroupEvidence) and evidence.mixing:
         lines += [

@@ -106,7 +106,8 @@ class Rehearsal:
         self.earlier = _part(scenario, self.halves.earlier, "earlier")
         self.later = _part(scenario, self.halves.later, "later")
         self.earlier_places = self.earlier.roster.find(self.later.roster.labels)
-        self.seen = (self.earlier.network.degrees > 0) & self.earlier.situation.population.eligible
+        people = self.earlier.situation.population
+        self.seen = (self.earlier.network.degrees > 0) & people.worth_dosing
         with clock.share(0.5):
             self.plan = plan_people(self.earlier, self._asked_of(self.earlier), Resources(clock))
 

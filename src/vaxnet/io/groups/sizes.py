@@ -11,7 +11,8 @@ from vaxnet.errors import Doubt, InputError, quoted, some
 from vaxnet.io.contacts.labels import cleaned, id_column
 from vaxnet.io.groups.ages import oldest, youngest
 from vaxnet.io.groups.matrix import GroupMatrix
-from vaxnet.io.people import KNOWN, People, key_of, misspelt
+from vaxnet.io.lookalikes import lookalikes
+from vaxnet.io.people import KNOWN, People, key_of
 from vaxnet.io.source.archives import PEOPLE
 from vaxnet.io.source.files import is_file, load
 from vaxnet.io.tables.numbers import numbers
@@ -27,7 +28,8 @@ _IDS = (
     "id", "group", "agegroup", "ageband", "groupname", "age", "band", "loweragelimit", "role",
     "name", "label",
 )  # fmt: skip
-_VALUE_KEYS = {*map(key_of, GROUP_VALUES), "uptake"}
+_VALUES = (*GROUP_VALUES, "uptake", "vaccinated", "seroprevalence")
+_VALUE_KEYS = set(map(key_of, _VALUES))
 _OLD_AGE = 60  # A last band that begins this late is taken to hold everyone older.
 
 
@@ -135,7 +137,7 @@ def _warn_of_unused(names: list[str], notes: list[str]) -> None:
                 )
             )
         elif key_of(name) != "doses":
-            notes.extend(misspelt([name], (*GROUP_VALUES, "uptake"), "is not used"))
+            notes.extend(lookalikes([name], _VALUES, "is not used"))
 
 
 def _table(source: Any, encoding: str | None, notes: list[str]) -> Table:

@@ -4,6 +4,8 @@ import math
 from collections.abc import Iterable
 from typing import Any
 
+import numpy as np
+
 from vaxnet.errors import one_of, quoted
 from vaxnet.io.saved.documents import amount_at, number_at, optional_at, vector_at
 from vaxnet.linalg.kernel import Floats
@@ -14,6 +16,9 @@ from vaxnet.model.estimates import Estimate, Estimates, Outlook, estimate_key
 from vaxnet.model.measure import MEASURES, Measure
 from vaxnet.model.quantities import POSITIVE, SHARES
 from vaxnet.model.question import Question, Target
+from vaxnet.model.situation import Situation
+
+LATER_VALUES = {"immune": 0.0, "infectiousness": 1.0}  # Whatever the defaults become.
 
 
 def question_at(document: dict[str, Any], budget: float | None, **rest: Any) -> Question:
@@ -32,6 +37,12 @@ def values_at(holder: dict[str, Any], keys: Iterable[str], size: int) -> dict[st
         if not 0 <= each.min() <= each.max() <= top or (key in POSITIVE and each.min() < 1e-100):
             raise ValueError(f"its {key} is out of range")
     return values
+
+
+def later_values(situation: Situation) -> dict[str, Floats]:
+    """Those that need format version 3, if anyone differs from what earlier versions assume."""
+    values = situation.values
+    return {key: values[key] for key, usual in LATER_VALUES.items() if np.any(values[key] != usual)}
 
 
 def kinds_at(holder: dict[str, Any]) -> tuple[type[Disease], type[Measure]]:

@@ -16,7 +16,7 @@ from vaxnet.model.base_plan import require_reachable
 from vaxnet.model.group_plan import GroupPlan
 from vaxnet.model.plan import Plan, plan_table
 
-FORMAT_VERSION = 2  # A plan that the first version can hold is saved in that, for older readers.
+FORMAT_VERSION = 3  # A plan is saved in the first version that can hold it, for older readers.
 PLAN_SUFFIXES = (*TABLE_SUFFIXES, ".json")
 _DAMAGE = (TypeError, ValueError, AttributeError, OverflowError, IndexError, PolarsError)
 

@@ -7,8 +7,10 @@ import numpy as np
 
 from vaxnet.errors import one_of
 from vaxnet.io.saved.claims import (
+    LATER_VALUES,
     claims_at,
     kinds_at,
+    later_values,
     outlook_at,
     question_at,
     require_consistent,
@@ -44,7 +46,7 @@ def group_document(plan: GroupPlan) -> dict[str, Any]:
         model = {"mixing": _mixing_document(evidence.mixing)}
     boxes = [plain(node._asdict()) for node in reordered_boxes(evidence.boxes, order)]
     return {
-        "format_version": 2,
+        "format_version": 3 if later_values(evidence.situation) else 2,
         "vaxnet_version": __version__,
         **plan.summary(),
         "reading": asdict(evidence.reading),
@@ -63,11 +65,11 @@ def group_document(plan: GroupPlan) -> dict[str, Any]:
 
 def _mixing_document(mixing: Mixing) -> dict[str, Any]:
     keys = ("labels", "given", "orientation", "totals", "factor", "policies")
+    values = {name: each for name, each in mixing.values.items() if name not in LATER_VALUES}
+    values |= later_values(mixing.situation)
     return {
         **{key: plain(getattr(mixing, key)) for key in keys},
-        "values": {
-            _SAVED_AS.get(name, name): each.tolist() for name, each in mixing.values.items()
-        },
+        "values": {_SAVED_AS.get(name, name): each.tolist() for name, each in values.items()},
         "disease": mixing.situation.disease.name,
         "vaccine": mixing.situation.measure.name,
     }
@@ -86,8 +88,10 @@ def read_groups(document: dict[str, Any]) -> GroupPlan:
         raise ValueError("its groups are not those of its matrix")
     shares = vector_at(document, "shares", len(groups))
     start = Start(share=amount_at(parameters, "initial"))
-    if document["format_version"] == 1 or not np.isfinite(shares).all() or (start.share or 0) >= 1:
-        raise ValueError("its format version has no groups, or a share is out of range")
+    if document["format_version"] != (3 if later_values(situation) else 2):
+        raise ValueError("it does not hold what its format version does")
+    if not np.isfinite(shares).all() or (start.share or 0) >= 1:
+        raise ValueError("a share is out of range")
     evidence = GroupEvidence(
         question=question_at(
             document, optional_at(document, "budget"), fractional=True, start=start
@@ -137,7 +141,7 @@ def _mixing(document: dict[str, Any]) -> Mixing:
     if len(policies) != len(labels) or not np.all((entries >= 0) & (entries <= 1e100)):
         raise ValueError("its matrix is out of range")
     keys = {name: _SAVED_AS.get(name, name) for name in ("size", *GROUP_VALUES)}
-    values = values_at(document["values"], keys.values(), len(labels))
+    values = values_at(LATER_VALUES | document["values"], keys.values(), len(labels))
     situation = group_situation(*kinds_at(document), {name: values[keys[name]] for name in keys})
     orientation = one_of(ORIENTATIONS, document["orientation"], "orientation")
     return Mixing(labels, given, orientation, bool(document["totals"]), factor, policies, situation)

@@ -8,7 +8,15 @@ import numpy as np
 import polars as pl
 
 from vaxnet.io.saved.certificates import certificate_document, read_certificate
-from vaxnet.io.saved.claims import claims_at, kinds_at, question_at, require_consistent, values_at
+from vaxnet.io.saved.claims import (
+    LATER_VALUES,
+    claims_at,
+    kinds_at,
+    later_values,
+    question_at,
+    require_consistent,
+    values_at,
+)
 from vaxnet.io.saved.documents import amount_at, as_list, number_at, optional_at, vector_at
 from vaxnet.io.tables.opening import series_of
 from vaxnet.linalg.kernel import read_only
@@ -44,7 +52,8 @@ def people_document(plan: Plan) -> dict[str, Any]:
     given = asdict(evidence.reading).items()
     reading = {key: own for key, own in given if key not in _LATER_READING or own is not None}
     later = _is_later(certificate) or reading.keys() & _LATER_READING
-    first = model == _FIRST_MODEL and not later
+    third = {name: each(values) for name, values in later_values(situation).items()}
+    first = model == _FIRST_MODEL and not (later or third)
     parameters = {
         "fractional": plan.fractional,
         "target_r": evidence.question.target.r,
@@ -55,6 +64,7 @@ def people_document(plan: Plan) -> dict[str, Any]:
         "status": each(np.array(STATUSES)[situation.population.status]),
         "cost_curve": _curve_document(situation.measure.curve),
         **({} if first else model),
+        **third,
     }
     if start := evidence.question.start:
         labels = evidence.roster.labels
@@ -62,7 +72,7 @@ def people_document(plan: Plan) -> dict[str, Any]:
         parameters["start"] = {"first_cases": named, "count": start.cases, "seed": start.seed}
     assert evidence.witness is not None
     return {
-        "format_version": 1 if first else 2,
+        "format_version": _version(parameters),
         "vaxnet_version": __version__,
         **plan.summary(),
         "fingerprint": evidence.network.fingerprint,
@@ -77,6 +87,12 @@ def people_document(plan: Plan) -> dict[str, Any]:
     }
 
 
+def _version(parameters: dict[str, Any]) -> int:
+    if parameters.keys() & LATER_VALUES:
+        return 3
+    return 2 if parameters.keys() & _FIRST_MODEL else 1
+
+
 def _is_later(certificate: Certificate | None) -> bool:
     return bool(
         certificate and (certificate.clusters or certificate.tree or certificate.kind == "joint")
@@ -87,7 +103,7 @@ def read_people(document: dict[str, Any]) -> Plan:
     allocation, parameters, proofs = (
         document[key] for key in ("allocation", "parameters", "certificates")
     )
-    if document["format_version"] != (2 if parameters.keys() & _FIRST_MODEL else 1):
+    if document["format_version"] != _version(parameters):
         raise ValueError("it does not hold what its format version does")
     parameters = _FIRST_MODEL | parameters if document["format_version"] == 1 else parameters
     roster = Roster(pl.Series(allocation["id"], dtype=pl.String))
@@ -150,7 +166,8 @@ def _network(document: dict[str, Any]) -> NetworkRecord:
 def _situation(parameters: dict[str, Any], size: int) -> Situation:
     names = parameters["status"]
     codes = [STATUSES.index(name) for name in ([names] if isinstance(names, str) else names)]
-    values = values_at(parameters, PERSON_VALUES, size) | coverages_of(np.broadcast_to(codes, size))
+    values = values_at(LATER_VALUES | parameters, (*PERSON_VALUES, *LATER_VALUES), size)
+    values |= coverages_of(np.broadcast_to(codes, size))
     curve = _curve(parameters["cost_curve"])
     return Situation.of(*kinds_at(parameters), {**values, "curve": curve})
 
