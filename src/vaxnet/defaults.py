@@ -6,6 +6,7 @@ AIM = "r"
 METHOD = "auto"
 TARGET_R = 1.0
 INITIAL = 0.05  # The share of people who are first cases.
+OUTBREAK_SIZE = 10  # Further cases, from which an outbreak counts as large.
 POINTS = 20
 SEED = 0
 RUNS, RUNS_IF_CAUGHT_ONCE = 200, 2_000  # Those runs are far quicker.

@@ -22,7 +22,7 @@ def test_an_efficacy_for_each_exposure_gets_its_own_r(ward, uptake):
     rates = problem.infection_rate[:, None] * problem.network.to_scipy().toarray().T / 0.1
     dosed = uptake * plan.dose[:, None]
     r = radius((1 - dosed) * rates / (1 + rates) + dosed * rates / (5 + rates))
-    [warning] = plan.warnings
+    warning = plan.warnings[-1]
     assert r > 1.05 * plan.r_after
     assert float(re.search(r"R at about ([\d.]+)\.", warning)[1]) == pytest.approx(r, rel=0.006)
 
@@ -51,10 +51,10 @@ def test_the_second_r_is_exact_on_a_tree_and_on_one_way_contacts(directed, effic
 def test_it_is_not_mentioned_where_it_would_change_little_or_has_no_meaning(ward):
     crowd = vaxnet.Problem(nx.complete_graph(60), disease="sir", r0=1.5)
     all_or_none = vaxnet.Problem(ward[0], disease="sir", r0=2.4, vaccine="all-or-none")
-    assert [vaxnet.plan(each, method="degree").warnings for each in (crowd, all_or_none)] == [
-        (),
-        (),
-    ]
+    for problem in (crowd, all_or_none):
+        assert not any(
+            "exposure" in each for each in vaxnet.plan(problem, method="degree").warnings
+        )
 
 
 def test_a_duration_says_that_it_does_not_cut_the_count_of_infections():

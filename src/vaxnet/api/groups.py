@@ -53,6 +53,8 @@ def groups(
     uptake: Any = None,
     immune: Any = None,
     infectiousness: Any = None,
+    secondary_cases: float | None = None,
+    outbreak_size: int | None = None,
 ) -> GroupPlan:
     """The cheapest coverage of each group that meets a target, or the best that a budget buys.
 
@@ -65,10 +67,10 @@ def groups(
         orientation: "rows" or "columns": which of them is the one who infects. By default, the
             way in which contact is nearest to reciprocal, or for a next-generation matrix, columns.
         policy_by: A column of `sizes`. Groups with one value in it share a coverage.
-        r0, attack_rate, infection_rate: At most one, to scale the matrix. With none it is the
-            next-generation matrix itself.
-        disease, vaccine: As in `Problem`. An aim of infections or harm implies "sir".
-        target_r, decay, budget, minimize, time_limit: As in `plan`.
+        r0, attack_rate, secondary_cases, infection_rate: At most one, to scale the matrix. With
+            none it is the next-generation matrix itself.
+        disease, vaccine: As in `Problem`. Whatever needs "sir" implies it.
+        target_r, decay, budget, minimize, outbreak_size, time_limit: As in `plan`.
         initial: The share of each group who are first cases. By default next to none.
         id_column: The column of labels in `sizes`.
         sheet, member, encoding: As in `read_network`, for the matrix.
@@ -89,7 +91,8 @@ def groups(
     notes: list[str] = []
     reading = Reading(sheet=sheet, member=member, encoding=encoding)
     target = Target.of(target_r, decay, budget)
-    implies_sir = attack_rate is not None or AIMS[one_of(AIMS, minimize, "minimize")].estimated
+    observed = (attack_rate, secondary_cases, outbreak_size) != (None, None, None)
+    implies_sir = observed or AIMS[one_of(AIMS, minimize, "minimize")].estimated
     kinds = kinds_of(disease or ("sir" if implies_sir else None), vaccine)
     start = Start(share=None if initial is None else numeric(initial, "initial"))
     if not 0 <= (start.share or 0) < 1:
@@ -98,7 +101,15 @@ def groups(
     table = read_sizes(sizes, given, encoding, notes, id_column, policy_by)
     with using_threads():
         mixing = mixing_of(given, table, kinds, arguments, notes)
-        question = question_for(mixing.situation, target, budget, minimize, start, simulated=True)
+        question = question_for(
+            mixing.situation,
+            target,
+            budget,
+            minimize,
+            start,
+            outbreak_size=outbreak_size,
+            simulated=True,
+        )
         asked = GroupEvidence(
             question=replace(question, fractional=True),
             reading=reading,

@@ -21,6 +21,7 @@ def plan(
     time_limit: float | None = ..., threads: int | None = ..., minimize: str = ...,
     initial: float | None = ..., first_cases: FirstCases = ..., seed: int = ...,
     executor: Any = ..., progress: Progress | None = ..., backtest: bool = ..., exact: bool = ...,
+    outbreak_size: int | None = ...,
     policy_by: None = ...,
 ) -> Plan: ...  # fmt: skip
 @overload
@@ -30,6 +31,7 @@ def plan(
     time_limit: float | None = ..., threads: int | None = ..., minimize: str = ...,
     initial: float | None = ..., first_cases: FirstCases = ..., seed: int = ...,
     executor: Any = ..., progress: Progress | None = ..., backtest: bool = ..., exact: bool = ...,
+    outbreak_size: int | None = ...,
     policy_by: Column,
 ) -> GroupPlan: ...  # fmt: skip
 def plan(
@@ -50,6 +52,7 @@ def plan(
     progress: Progress | None = None,
     backtest: bool = False,
     exact: bool = False,
+    outbreak_size: int | None = None,
     policy_by: Column | None = None,
 ) -> Plan | GroupPlan:
     """The cheapest plan that meets a target (R = 1 by default), or the best that a budget buys.
@@ -63,6 +66,7 @@ def plan(
         budget: Instead: the most that may be spent.
         minimize: What a budget lowers: "r" or, under SIR and SEIR, "infections" or "harm".
         initial, first_cases, seed: For those two aims, how outbreaks begin, as in `simulate`.
+        outbreak_size: Under SIR and SEIR, the further cases of a large outbreak. Default 10.
         fractional: Allow partial doses.
         method: "auto", "greedy", "reverse-greedy", "degree" or "eigenvector". For infections or
             harm also "most-at-risk", "ring", "random" or "lowest-r".
@@ -85,7 +89,9 @@ def plan(
     clock = Clock(time_limit)
     start = start_of(scenario, initial, first_cases, seed)
     target = Target.of(target_r, decay, budget)
-    question = question_for(scenario.situation, target, budget, minimize, start)
+    question = question_for(
+        scenario.situation, target, budget, minimize, start, outbreak_size=outbreak_size
+    )
     question = by_means_of(scenario, question, method, fractional=fractional, exact=exact)
     with using_threads(threads):
         if policy_by is not None:
@@ -94,6 +100,10 @@ def plan(
             assumptions = problem.network.notes + problem.notes
             return plan_by_role(scenario, question, str(policy_by), assumptions, clock)
         chosen = plan_people(scenario, question, Resources(clock, executor, progress))
+        if scenario.disease.caught_once and chosen.status != "unreachable":
+            from vaxnet.planning.risks import with_risks
+
+            chosen = with_risks(scenario, chosen, chosen.dose, start.seed, clock)
         notes = chosen.notes
         if backtest and graph_of(problem.network).log and chosen.dose.any():
             from vaxnet.report.findings import foresight

@@ -9,6 +9,7 @@ from vaxnet.audit.people import check_own_plan, difference_from
 from vaxnet.certify.claims import Check, Verification
 from vaxnet.certify.kinds.box import boxes_bound
 from vaxnet.certify.tolerances import AGREEMENT, OPTIMAL_GAP
+from vaxnet.dynamics.branching import group_generations
 from vaxnet.dynamics.final_size import FinalSize
 from vaxnet.errors import InputError, quoted, some
 from vaxnet.intake.doses import places_in
@@ -116,6 +117,9 @@ def _check_own(plan: GroupPlan, evidence: GroupEvidence) -> Check:
         for key, mean in plan.estimates.by_key().items():
             if abs(mean - fresh[key]) > AGREEMENT:
                 check.figure(key, mean, fresh[key])
+        if plan.risk is not None:
+            for key, figure in group_generations(sizes.mixing)._asdict().items():
+                check.figure(key, getattr(plan, key), figure)
     check.unchecked += ["rules"] if plan.rules else []
     return check
 

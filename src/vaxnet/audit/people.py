@@ -23,20 +23,21 @@ def verify_people(scenario: Scenario, plan: Any, asked: Target | None) -> Verifi
     notes: list[str] = []
     dose = doses_on(scenario.network, plan, notes)
     (asked or Target()).check(scenario.disease)
-    if not isinstance(plan, Plan):
-        return _doses_alone(scenario, dose, Question(asked or Target()), notes).verdict(
-            scenario.warnings
-        )
-    question = question_of(plan)
-    if difference := difference_from(plan, scenario, asked):
-        question = question if asked is None else Question(asked)
-        check = _doses_alone(scenario, dose, question, [difference])
-    else:
-        check = check_own_plan(scenario, plan)
-    if (start := start_in(plan, scenario.network)) and scenario.disease.caught_once:
-        from vaxnet.audit.estimates import resimulate
+    own = start = None
+    question = Question(asked or Target())
+    if isinstance(plan, Plan):
+        difference = difference_from(plan, scenario, asked)
+        notes = [difference] if difference else []
+        own = None if difference else plan
+        start = start_in(plan, scenario.network)
+        question = question_of(plan) if own or asked is None else question
+    check = check_own_plan(scenario, own) if own else _doses_alone(scenario, dose, question, notes)
+    if scenario.disease.caught_once:
+        from vaxnet.audit.estimates import reintroduce, resimulate
 
-        resimulate(check, scenario, start, None if difference else plan)
+        if start:
+            resimulate(check, scenario, start, own)
+        reintroduce(check, scenario, check.allocation, question.large, own)
     return check.verdict(scenario.warnings)
 
 

@@ -96,7 +96,7 @@ def inspect(session: "Session") -> Any:
     o.PROBLEM,
     o.TARGET,
     o.AIM,
-    "fractional method exact policy_by backtest group_by scheduler",
+    "fractional method exact policy_by backtest group_by scheduler outbreak_size",
 )
 def plan(session: "Session") -> Any:
     """Choose whom to vaccinate."""
@@ -108,7 +108,9 @@ def plan(session: "Session") -> Any:
     return result
 
 
-@_command("matrix", o.FILE, o.DISEASE, o.MATRIX, o.TARGET, o.AIM, "id_column policy_by")
+@_command(
+    "matrix", o.FILE, o.DISEASE, o.MATRIX, o.TARGET, o.AIM, "id_column policy_by outbreak_size"
+)
 def groups(session: "Session") -> Any:
     """Choose what share of each age or role to vaccinate."""
     return session.groups()

@@ -20,6 +20,10 @@ QUESTION = {
     "--minimize AIM": (
         "What a budget is spent to lower: r (the default) or, for sir and seir, infections or harm."
     ),
+    "--outbreak-size N": (
+        "For sir and seir: the further cases that make an outbreak large. Default "
+        f"{defaults.OUTBREAK_SIZE}."
+    ),
     "--initial SHARE": (
         f"The share infected when an outbreak begins. Default {defaults.INITIAL:.0%}; for a matrix "
         "of groups, next to none."
@@ -56,6 +60,10 @@ SITUATION = {
     "--r0 R": "Scale infection rates so that R is this with nobody vaccinated or immune.",
     "--attack-rate SHARE": (
         "Instead, for sir and seir: the share whom an outbreak infects with nobody vaccinated."
+    ),
+    "--secondary-cases X": (
+        "Or instead: how many each of those whom a first case infects goes on to infect, with "
+        "nobody vaccinated or immune."
     ),
     "--infection-rate RATE": "The rate of infection along a contact of weight 1.",
     "--recovery-rate RATE": (
@@ -149,7 +157,8 @@ CONTACTS = (
 PEOPLE = "people id_column"
 DISEASE = (
     "disease r0 attack_rate infection_rate recovery_rate latent_period efficacy "
-    "efficacy_infectiousness efficacy_severity vaccine uptake cost_curve immune"
+    "efficacy_infectiousness efficacy_severity vaccine uptake cost_curve immune "
+    "secondary_cases"
 )
 PROBLEM = f"{CONTACTS} {PEOPLE} {DISEASE}"
 MATRIX = "sizes max_coverage totals orientation"

@@ -39,6 +39,16 @@ class Contagion(NamedTuple):
     immune: Floats
 
 
+class Cutoff(NamedTuple):
+    """A run ends once it has so many further `cases`, or so many `generations` of them."""
+
+    cases: int = 1 << 40
+    generations: int = 1 << 40
+
+
+TO_THE_END = Cutoff()
+
+
 def contagion_of(scenario: Scenario, start: Start) -> Contagion:
     starts, targets, weights = scenario.contacts.transposed.arrays
     disease = scenario.disease
@@ -60,6 +70,11 @@ def writable(parts: Any) -> Any:
 def keys_for(seed: int, purpose: tuple[int, ...], count: int) -> Ints:
     """The keys of some runs. Runs for different purposes are independent."""
     return np.random.SeedSequence(seed, spawn_key=purpose).generate_state(count, np.uint64)
+
+
+def many_keys(seed: int, purpose: tuple[int, ...], count: int) -> Ints:
+    """The same for runs so short that making their keys in that way would take as long."""
+    return np.random.PCG64(np.random.SeedSequence(seed, spawn_key=purpose)).random_raw(count)
 
 
 @kernel
@@ -188,30 +203,38 @@ def weight_of(weights: Weights, doses: Protection, i: Any, dosed: bool) -> float
     return float(weights.whole[i] * (1 - doses.strength[i] * weights.cut[i] if dosed else 1.0))
 
 
-def final_sizes(net: Contagion, doses: Protection, weights: Floats, keys: Ints) -> Floats:
+def final_sizes(
+    net: Contagion, doses: Protection, weights: Floats, keys: Ints, cutoff: Cutoff = TO_THE_END
+) -> Floats:
     """A row a run: its infections, first cases aside, and then their total by each aim.
 
-    `weights[i, a]` is the pair of person i's `Weights` for the aim a.
+    `weights[i, a]` is the pair of person i's `Weights` for the aim a. In a run that is cut off,
+    only the infections count.
     """
     totals = np.zeros((len(keys), 1 + weights.shape[1]))
     own = np.require(weights, requirements="W")
-    _final_sizes(writable(net), writable(doses), own, keys, totals)
+    _final_sizes(writable(net), writable(doses), own, keys, cutoff, totals)
     return totals
 
 
 @kernel
 def _final_sizes(
-    net: Contagion, doses: Protection, weights: Floats, keys: Ints, totals: Floats
+    net: Contagion, doses: Protection, weights: Floats, keys: Ints, cutoff: Cutoff, totals: Floats
 ) -> None:
     size = len(weights)
     seen, queue = np.zeros(size, np.int32), np.empty(size, np.int32)
     arcs, delays = np.empty(size, np.int64), np.empty(size)
     for run, key in enumerate(keys):
         stamp = run + 1
-        place = 0
-        end = net.cases
+        place = generation = 0
+        end = next_generation = net.cases
         first_cases(net, key, seen, stamp, queue)
-        while place < end:
+        while place < end < net.cases + cutoff.cases:
+            if place == next_generation:
+                generation += 1
+                next_generation = end
+                if generation == cutoff.generations:
+                    break
             j = queue[place]
             dosed = accepts(doses, key, j)
             strength = doses.strength[j] if dosed else 0.0

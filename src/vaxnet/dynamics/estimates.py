@@ -11,7 +11,7 @@ import numpy as np
 from vaxnet.cluster.tasks import Runner, sharing
 from vaxnet.dynamics.contagion import Contagion, contagion_of, final_sizes, keys_for
 from vaxnet.linalg.kernel import Floats
-from vaxnet.model.aims import estimated_aims
+from vaxnet.model.aims import counted_aims
 from vaxnet.model.estimates import Estimate, Outlook
 from vaxnet.model.question import Start
 from vaxnet.model.scenario import Scenario
@@ -96,7 +96,7 @@ class Sampler:
 
 @contextmanager
 def sampling(scenario: Scenario, start: Start, executor: Any = None) -> Iterator[Sampler]:
-    aims = estimated_aims()
+    aims = counted_aims()
     weights = np.stack([np.column_stack(aim.weights(scenario.situation)) for aim in aims], axis=1)
     net = contagion_of(scenario, start)
     world = World(net, scenario.situation, [aim.name for aim in aims], weights)

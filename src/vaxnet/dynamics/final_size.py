@@ -13,8 +13,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from vaxnet import defaults
+from vaxnet.dynamics.branching import group_risk
 from vaxnet.linalg.kernel import Floats
-from vaxnet.model.aims import Aim, estimated_aims
+from vaxnet.model.aims import RISK, Aim, counted_aims
 from vaxnet.model.estimates import Estimate, Estimates, Outlook
 from vaxnet.model.group_plan import GroupEvidence
 from vaxnet.model.mixing import Mixing
@@ -26,6 +28,7 @@ class FinalSize:
 
     mixing: Mixing
     initial: float = 0.0
+    large: int = defaults.OUTBREAK_SIZE
 
     @staticmethod
     def of(evidence: GroupEvidence) -> "FinalSize | None":
@@ -33,17 +36,20 @@ class FinalSize:
         if evidence.mixing is None or not evidence.situation.disease.caught_once:
             return None
         start = evidence.question.start
-        return FinalSize(evidence.mixing, (start and start.share) or 0.0)
+        return FinalSize(evidence.mixing, (start and start.share) or 0.0, evidence.question.large)
 
     def outlook(self, shares: Floats) -> Outlook:
         coverage = self.mixing.policy.coverage(shares)
-        return {aim.name: Estimate(self.total(coverage, aim)[0]) for aim in estimated_aims()}
+        aims = (*counted_aims(), RISK)
+        return {aim.name: Estimate(self.total(coverage, aim)[0]) for aim in aims}
 
     def estimates(self, shares: Floats) -> Estimates:
         return Estimates(self.outlook(shares), self.outlook(0 * shares))
 
     def total(self, coverage: Floats, aim: Aim) -> tuple[float, Floats]:
         """What the aim comes to, first cases aside, and its gradient in `coverage`."""
+        if aim is RISK:
+            return group_risk(self.mixing, coverage, self.large)
         situation = self.mixing.situation
         size = situation.population.size
         liable = 1 - situation.population.immune

@@ -23,6 +23,8 @@ def people_assumptions(scenario: Scenario) -> list[str]:
     if scale and scale.parameter == "attack_rate":
         share = f"{100 * scale.value:.3g}%"
         scaled = f" (estimated from an attack rate of {share}; R0 {scenario.r0:.3g})"
+    elif scale and scale.parameter == "secondary_cases":
+        scaled = f" (estimated from {scale.value:g} secondary cases; R0 {scenario.r0:.3g})"
     elif scale and scenario.r0:
         scaled = f" (scaled to R0 {scale.value:g})"
     infection, recovery = map(_extent, (disease.infection_rate, disease.recovery_rate))

@@ -8,6 +8,7 @@ import numpy as np
 import polars as pl
 
 from vaxnet import defaults
+from vaxnet.dynamics.branching import group_generations
 from vaxnet.dynamics.final_size import FinalSize
 from vaxnet.errors import Doubt, InputError, bad, counted, numeric, one_of
 from vaxnet.intake.assumptions import group_assumptions
@@ -44,7 +45,7 @@ def mixing_of(
     notes: list[str],
 ) -> Mixing:
     """`arguments` are those of `groups`. A column of the sizes prevails over one of them."""
-    scale = scale_of(arguments["r0"], arguments["attack_rate"], kinds[0])
+    scale = scale_of(arguments, kinds[0])
     if (rate := arguments["infection_rate"]) is not None:
         if scale is not None:
             raise both_scales(scale.parameter, "infection_rate")
@@ -148,6 +149,9 @@ def _factor(mixing: Mixing, scale: Scale | None, notes: list[str]) -> float:
     elif scale.parameter == "r0":
         factor = scale.value / natural
         how = "to which the matrix was scaled"
+    elif scale.parameter == "secondary_cases":
+        factor = scale.value / group_generations(mixing).they_infect
+        how = "from the secondary cases"
     else:
         factor = _for_attack_rate(mixing, scale.value, natural)
         how = "from the attack rate"

@@ -39,6 +39,7 @@ class Problem:
         disease: "sis" (the default), in which people can be infected again, or "sir" or "seir".
         r0: R with nobody vaccinated or immune. The infection rates are scaled to it.
         attack_rate: Instead, under SIR and SEIR: the share of people infected with no doses.
+        secondary_cases: Or instead: how many each of those whom a first case infects then infects.
         infection_rate: Each. Along a contact of weight 1. Without `r0` it needs `recovery_rate`.
         susceptibility: Each. A multiple of the common infection rate.
         infectiousness: Each. A multiple of the common rate of infecting others.
@@ -96,12 +97,13 @@ class Problem:
         immune: Any = None,
         vaccinated: Any = None,
         infectiousness: Any = None,
+        secondary_cases: float | None = None,
     ) -> None:
         arguments = locals()
         notes: list[str] = []
         precedent = _precedent(like)
         kind, measure = kinds_of(disease, vaccine, precedent.situation if precedent else None)
-        scale = scale_of(r0, attack_rate, kind)
+        scale = scale_of(arguments, kind)
         network = precedent.network(network) if precedent else as_network(network, Reading())
         tables = []
         if people is not None:

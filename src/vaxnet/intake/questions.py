@@ -19,6 +19,7 @@ from vaxnet.spelling import option
 
 FirstCases = Iterable[Hashable] | Hashable | None
 TIMES = 101  # At which a simulated curve is recorded.
+_EVERYONE = 10**12
 
 
 def question_for(
@@ -28,6 +29,7 @@ def question_for(
     minimize: str,
     start: Start,
     *,
+    outbreak_size: int | None = None,
     simulated: bool = False,
 ) -> Question:
     """`simulated` says that outbreaks from `start` are part of the answer, whatever the aim."""
@@ -53,7 +55,16 @@ def question_for(
             f"this. To use them, give {option('minimize', 'infections')} with a budget."
         )
     budget = None if budget is None else float(budget)
-    return Question(target, budget, start=start, aim=aim, cautions=tuple(map(Doubt, cautions)))
+    large = large_from(situation.disease, outbreak_size)
+    doubts = tuple(map(Doubt, cautions))
+    return Question(target, budget, start=start, aim=aim, large=large, cautions=doubts)
+
+
+def large_from(disease: Disease, outbreak_size: int | None) -> int:
+    if outbreak_size is None:
+        return defaults.OUTBREAK_SIZE
+    disease.require_caught_once("outbreak_size")
+    return min(whole(outbreak_size, "outbreak_size", 1), _EVERYONE)
 
 
 def start_of(

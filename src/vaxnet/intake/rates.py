@@ -1,5 +1,6 @@
-"""Infection rates: each person's own, scaled together to an R0 or an attack rate."""
+"""Infection rates: each person's own, scaled together to an R0 or to what is observed."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -15,17 +16,25 @@ from vaxnet.model.quantities import in_range
 from vaxnet.model.scenario import Scale, Scenario
 from vaxnet.spelling import option
 
+SCALES = ("r0", "attack_rate", "secondary_cases")
 
-def scale_of(r0: Any, attack_rate: Any, disease: type[Disease]) -> Scale | None:
+
+def scale_of(arguments: Mapping[str, Any], disease: type[Disease]) -> Scale | None:
     """What the infection rates are to be scaled to, if anything."""
-    if attack_rate is None:
-        return None if r0 is None else Scale("r0", in_range("r0", numeric(r0, "r0")))
-    if r0 is not None:
-        raise both_scales("r0", "attack_rate")
-    disease.require_caught_once("attack_rate")
-    if not 0 < (value := share(attack_rate, "attack_rate")) < 1:
-        raise bad("attack_rate", f"must be between 0 and 1, such as 0.4 or 40%, not {value:g}.")
-    return Scale("attack_rate", value)
+    given = [name for name in SCALES if arguments[name] is not None]
+    if len(given) > 1:
+        raise both_scales(*given[:2])
+    if not given:
+        return None
+    name, value = given[0], arguments[given[0]]
+    if name == "r0":
+        return Scale(name, in_range(name, numeric(value, name)))
+    disease.require_caught_once(name)
+    if name == "attack_rate" and not 0 < (value := share(value, name)) < 1:
+        raise bad(name, f"must be between 0 and 1, such as 0.4 or 40%, not {value:g}.")
+    if not 0 < numeric(value, name) < 1e6:
+        raise bad(name, f"must be a number above 0, such as 1.8, not {value:g}.")
+    return Scale(name, float(value))
 
 
 def both_scales(one: str, other: str) -> InputError:
@@ -63,7 +72,7 @@ def infection_rates(
         raise InputError(
             f"Say how infectious the disease is: give {option('r0')}, or "
             f"{option('infection_rate')} with {option('recovery_rate')}, or for SIR and SEIR "
-            f"{option('attack_rate')}.",
+            f"{option('attack_rate')} or {option('secondary_cases')}.",
             parameter="r0",
         )
     if (place := first_true(np.isnan(rates))) is not None:
@@ -108,10 +117,10 @@ def rescaled(scenario: Scenario, notes: list[str]) -> Scenario:
     r0 = None
     if scale is None:
         return replace(scenario, r0=scenario.reproduction_number(disease.chain_rate))
-    if scale.parameter == "attack_rate":
-        from vaxnet.dynamics.attack import factor_for_attack_rate
+    if scale.parameter != "r0":
+        from vaxnet.dynamics import calibration
 
-        factor: float | None = factor_for_attack_rate(scenario, scale.value)
+        factor: float | None = calibration.FACTORS[scale.parameter](scenario, scale.value)
     else:
         r0 = scale.value
         factor = disease.factor_for(r0, scenario.network)

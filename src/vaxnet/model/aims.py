@@ -64,9 +64,14 @@ HARM = Aim(
     _by_severity, "All have the same severity; to protect the frail, give a column of that name.",
     ", which weighs each infection by its severity,",
 )  # fmt: skip
+RISK = Aim(
+    "risk", "the lowest risk", "less risk",
+    "The aim is to make a large outbreak unlikely. How large it then gets is a separate question.",
+    _equally,
+)  # fmt: skip
 AIMS = {aim.name: aim for aim in (LOWEST_R, INFECTIONS, HARM)}
 
 
-def estimated_aims() -> list[Aim]:
-    """Whatever estimates one of them estimates all."""
-    return [aim for aim in AIMS.values() if aim.estimated]
+def counted_aims() -> list[Aim]:
+    """Those that add up infections. Whatever estimates one of them estimates all."""
+    return [aim for aim in AIMS.values() if aim.estimated and aim is not RISK]

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Generic, Literal, TypeVar
+from typing import Any, Generic, Literal, TypeVar
 
 from vaxnet.errors import InputError
 from vaxnet.linalg.kernel import Floats
@@ -13,6 +13,7 @@ from vaxnet.model.results import Tabular
 from vaxnet.model.situation import Situation
 
 Status = Literal["optimal", "feasible", "unreachable"]
+RISK_KEYS = ("first_case_infects", "they_infect", "outbreak_size", "risk_without", "risk")
 # Saved plans have no other record that their estimates may rest on few runs.
 TIME_LIMIT_NOTE = (
     "The time limit was reached. The plan is proved to work; more time may improve it."
@@ -43,6 +44,10 @@ class BasePlan(Estimated, Tabular, Generic[Held]):
     If `status` is "unreachable" there are no doses, and `r_after` is the lowest reachable R. A plan
     that was made to `minimize` infections or harm claims no optimum, so its `gap` is NaN. Its
     `expected_` figures are estimates, with the plan and without; each `_error` is a standard error.
+
+    Under SIR and SEIR, `risk` is the chance that one introduction leads to `outbreak_size` or more
+    further cases. With no doses or immunity `first_case_infects` so many, and each of them
+    `they_infect`. These are estimates too.
     """
 
     status: Status
@@ -60,7 +65,21 @@ class BasePlan(Estimated, Tabular, Generic[Held]):
     expected_infections_without_error: float | None = field(default=None, init=False)
     expected_harm_without: float | None = field(default=None, init=False)
     expected_harm_without_error: float | None = field(default=None, init=False)
+    risk_without: float | None = field(default=None, init=False)
+    risk_without_error: float | None = field(default=None, init=False)
+    first_case_infects: float | None = None
+    they_infect: float | None = None
     _evidence: Held
+
+    def _summary(self, **otherwise: Any) -> dict[str, Any]:
+        summary = super()._summary(**otherwise)
+        if self._evidence.situation.disease.caught_once:
+            summary |= {key: getattr(self, key) for key in RISK_KEYS}
+        return summary
+
+    @property
+    def outbreak_size(self) -> int:
+        return self._evidence.question.large
 
     @property
     def disease(self) -> str:

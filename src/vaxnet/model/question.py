@@ -47,15 +47,23 @@ class Start:
     """Simulated outbreaks begin with the `named` people, or else with `cases` drawn at random.
 
     `share` is the share of people that was asked for, if one was. Groups have nothing else.
+    An `introduction` is one case, drawn among those who have any contact.
     """
 
     named: Ints | None = None
     cases: int = 0
     seed: int = defaults.SEED
     share: float | None = None
+    introduction: bool = False
+
+    @staticmethod
+    def introduced(seed: int = defaults.SEED) -> "Start":
+        return Start(cases=1, seed=seed, introduction=True)
 
     def among(self, people: int) -> "Start":
         """With the cases that its share comes to among so many people."""
+        if self.introduction:
+            return self
         return replace(self, cases=max(1, round((self.share or defaults.INITIAL) * people)))
 
     def described(self) -> str:
@@ -69,7 +77,7 @@ class Question:
     """The least cost that meets `target` or, if there is a `budget`, the lowest R that it buys.
 
     With an estimated `aim`, the budget buys the least of that in outbreaks from `start`.
-    Shares of groups are `fractional`.
+    Shares of groups are `fractional`. An outbreak is `large` from so many further cases on.
     """
 
     target: Target = field(default_factory=Target)
@@ -80,4 +88,5 @@ class Question:
     start: Start | None = None
     aim: Aim = LOWEST_R
     exact: bool = False
+    large: int = defaults.OUTBREAK_SIZE
     cautions: tuple[str, ...] = ()  # About what was asked for and has no bearing.

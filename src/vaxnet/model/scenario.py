@@ -23,7 +23,7 @@ from vaxnet.runtime import NO_LIMIT, Clock
 
 
 class Scale(NamedTuple):
-    """What the infection rates are scaled to: a `parameter`, "r0" or "attack_rate"."""
+    """What the infection rates are scaled to: "r0", "attack_rate" or "secondary_cases"."""
 
     parameter: str
     value: float
@@ -95,6 +95,8 @@ class Scenario:
         if start.named is not None:
             return start.named
         possible = self.situation.population.immune < 1
+        if start.introduction and (connected := possible & (self.network.degrees > 0)).any():
+            return np.flatnonzero(connected)
         return np.flatnonzero(possible if possible.any() else ~possible)
 
     def rates(self, dose: Floats) -> Floats:

@@ -31,6 +31,11 @@ class Protection(NamedTuple):
     spreading: Floats
     all_or_none: bool
 
+    @staticmethod
+    def of_nobody(people: int) -> "Protection":
+        nothing = np.zeros(people)
+        return Protection(nothing, nothing, nothing, nothing, all_or_none=False)
+
 
 @dataclass(frozen=True, eq=False)
 class Situation:

@@ -8,6 +8,7 @@ from vaxnet.certify.kinds.box import boxes_bound
 from vaxnet.certify.plans import standing
 from vaxnet.certify.reach import REMEDY, out_of_reach
 from vaxnet.certify.tolerances import REACHED
+from vaxnet.dynamics.branching import group_generations
 from vaxnet.dynamics.final_size import FinalSize
 from vaxnet.errors import bad, doubts, some
 from vaxnet.impact.groups import by_rules, least_of
@@ -35,7 +36,7 @@ def plan_by_role(
     scenario: Scenario, question: Question, column: str, assumptions: tuple[str, ...], clock: Clock
 ) -> GroupPlan:
     """One coverage for each value of a column, beside the plan that names people."""
-    if replace(question, target=Target(), budget=None, start=None, cautions=()) != Question():
+    if question.fractional or question.exact or question.method != "auto" or question.aim.estimated:
         raise bad(
             "policy_by",
             "seeks a share of each role for a target or the lowest R. Leave out "
@@ -94,7 +95,9 @@ def plan_groups(asked: GroupEvidence, clock: Clock) -> GroupPlan:
             GroupRule(name, policy.r(shares), Estimates(sizes.outlook(shares)))
             for name, shares in rules.items()
         )
-        plan = replace(plan, rules=tuple(rivals), estimates=sizes.estimates(best.shares))
+        generations = group_generations(sizes.mixing)._asdict()
+        estimates = sizes.estimates(best.shares)
+        plan = replace(plan, **generations, rules=tuple(rivals), estimates=estimates)
     ending = Ending.TIME if clock.rang else best.ending
     notes = () if ending == Ending.DONE else (ending.note,)
     seconds = {"read": 0.0, "solve": clock.elapsed()}

@@ -8,7 +8,8 @@ from vaxnet.errors import counted
 from vaxnet.model.base_plan import evidence_of, question_of
 from vaxnet.model.group_plan import GroupPlan, GroupRule
 from vaxnet.model.plan import Plan
-from vaxnet.report.numbers import bound, number, percent, with_error
+from vaxnet.report.numbers import bound, figure_of, number, percent, with_error
+from vaxnet.report.risks import more_people
 from vaxnet.report.wording import fall, title
 
 if TYPE_CHECKING:
@@ -151,10 +152,13 @@ def verdict(result: "Verification") -> list[str]:
         f"and take R from {number(result.r_before)} to {number(result.r_after, 6)}."
     ]
     if outlook := result.estimates.given:
-        figures = ", ".join(f"{aim} {with_error(*each)}" for aim, each in outlook.items())
-        simulated = result.expected_infections_error is not None
-        source = "Fresh runs" if simulated else "The final-size equations"
+        figures = ", ".join(f"{aim} {figure_of(aim, each)}" for aim, each in outlook.items())
+        simulated = next(iter(outlook.values())).error is not None
+        source = "Fresh runs" if simulated else "The equations for large groups"
         lines.append(f"{source} give: {figures}.")
+        if result.risk is not None:
+            reached = more_people(result.question.large)
+            lines[-1] += f" The risk is the chance that an outbreak reaches {reached}."
     if result.lower_bound:
         goal = "reaches that R" if budgeted else "meets the target"
         least = bound(result.lower_bound)

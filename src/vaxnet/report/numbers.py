@@ -2,6 +2,11 @@
 
 import math
 
+from vaxnet.model.aims import RISK
+from vaxnet.model.estimates import Estimate
+
+_WORDS = ("no", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten")
+
 
 def number(value: float, digits: int = 4) -> str:
     """With this many significant digits, but never fewer than the whole number has."""
@@ -24,5 +29,20 @@ def with_error(mean: float, error: float | None) -> str:
     return f"{mean:,.{places}f} +/- {error:,.{places}f}"
 
 
-def percent(share: float) -> str:
-    return f"{100 * share:.{2 if 0 < share < 0.1 else 3}g}%"
+def percent(share: float, digits: int = 3) -> str:
+    return f"{100 * share:.{2 if 0 < share < 0.1 else digits if share < 0.99 else 3}g}%"
+
+
+def in_words(count: int) -> str:
+    """A small whole number as a word."""
+    return _WORDS[count] if count < len(_WORDS) else f"{count:,}"
+
+
+def figure_of(aim: str, estimate: Estimate) -> str:
+    """A risk is shown as a percentage."""
+    mean, error = estimate
+    if aim != RISK.name:
+        return with_error(mean, error)
+    if not error:
+        return percent(mean)
+    return f"{with_error(100 * mean, 100 * error)}%".replace(" +/-", "% +/-")

@@ -12,7 +12,7 @@ from vaxnet.model.group_plan import GroupPlan
 from vaxnet.model.network import Network
 from vaxnet.model.plan import Plan
 from vaxnet.report import findings, wording
-from vaxnet.report.numbers import bound, number, percent, with_error
+from vaxnet.report.numbers import bound, figure_of, number, percent, with_error
 from vaxnet.spelling import option
 
 if TYPE_CHECKING:
@@ -128,7 +128,7 @@ def _skipped(result: "Comparison") -> list[str]:
 
 
 def _outlook(row: Any) -> list[str]:
-    return [with_error(*estimate) for estimate in row.estimates.given.values()]
+    return [figure_of(aim, estimate) for aim, estimate in row.estimates.given.items()]
 
 
 def _spend(row: Any) -> list[str]:

@@ -4,13 +4,14 @@ from collections.abc import Sequence
 from typing import Any
 
 from vaxnet.errors import Doubt, counted
-from vaxnet.model.aims import AIMS, INFECTIONS, Aim
+from vaxnet.model.aims import AIMS, INFECTIONS, RISK, Aim
 from vaxnet.model.base_plan import AnyPlan, evidence_of, question_of
 from vaxnet.model.estimates import Estimates
 from vaxnet.model.group_plan import GroupEvidence
 from vaxnet.model.network import Network
 from vaxnet.model.plan import NetworkRecord, PeopleEvidence, Plan
 from vaxnet.report.numbers import bound, number, percent, with_error
+from vaxnet.report.risks import risk_lines
 from vaxnet.spelling import option
 
 _TITLES = {
@@ -49,11 +50,12 @@ def goal(plan: AnyPlan) -> str:
         return f"The target is that infection dies out at a rate of {target.decay:g} or faster."
     if target.r != 1:
         return f"The target is R = {target.r:g}."
-    once = evidence_of(plan).situation.disease.caught_once
-    edge, other = ("fails to take off", "") if once else ("dies out", f", or {option('decay')}")
+    edge, other = "infection clears only very slowly", option("decay")
+    if evidence_of(plan).situation.disease.caught_once:
+        edge, other = "an outbreak can still reach many people", option("target_risk", 0.05)
     return (
-        f"The target is R = 1, the very threshold, at which an outbreak only just {edge}. For a "
-        f"margin of safety give {option('target_r', 0.9)}{other}."
+        f"The target is R = 1, the very threshold, at which {edge}. For a margin of safety give "
+        f"{option('target_r', 0.9)}, or {other}."
     )
 
 
@@ -74,12 +76,22 @@ def course(plan: AnyPlan) -> str:
     return "take off" if evidence_of(plan).situation.disease.caught_once else "persist"
 
 
+def meaning_of_r(plan: AnyPlan) -> str:
+    below = "it clears in the end, and the lower R is, the sooner"
+    if evidence_of(plan).situation.disease.caught_once:
+        below = "it is not expected to grow, but by chance it can still reach many people"
+    return (
+        "R is the factor by which cases can multiply in each generation. Above 1 an outbreak can "
+        f"{course(plan)}. At 1 or below {below}."
+    )
+
+
 def achievement(plan: AnyPlan) -> list[str]:
     """What the plan achieves, and how sure that is."""
     if not question_of(plan).aim.estimated:
-        return [_effect(plan), _quality(plan)]
+        return [_effect(plan), _quality(plan), *_estimated_risk(plan)]
     given, without = (
-        {aim: with_error(*estimate) for aim, estimate in outlook.items()}
+        {aim: with_error(*estimate) for aim, estimate in outlook.items() if aim != RISK.name}
         for outlook in (plan.estimates.given, plan.estimates.without)
     )
     base = INFECTIONS.name
@@ -96,7 +108,11 @@ def achievement(plan: AnyPlan) -> list[str]:
     if plan.estimates.given[base].error is None:
         source = " by the final-size equations"
     sureness = f"R is proved. The other figures are estimates{source}. No optimum is claimed."
-    return [*lines, _effect(plan), sureness]
+    return [*lines, *risk_lines(plan), _effect(plan), sureness]
+
+
+def _estimated_risk(plan: AnyPlan) -> list[str]:
+    return [f"{line} These are estimates." for line in risk_lines(plan)]
 
 
 def _effect(plan: AnyPlan) -> str:

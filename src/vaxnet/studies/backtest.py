@@ -215,7 +215,10 @@ class Rehearsal:
             )
         if scale.parameter == "r0":
             return f"Each part was scaled to R0 {scale.value:.4g}."
-        return f"Each part was scaled to an attack rate of {scale.value:.4g} among its own people."
+        observed = f"{scale.value:.4g} secondary cases"
+        if scale.parameter == "attack_rate":
+            observed = f"an attack rate of {scale.value:.4g}"
+        return f"Each part was scaled to {observed} among its own people."
 
 
 def _part(whole: Scenario, network: Network, name: str) -> Scenario:

@@ -62,7 +62,7 @@ def slider_for(scenario: Scenario, plan: Plan, simulation: Simulation, start: St
         infections = [sample.estimate(INFECTIONS.name) for sample in samples]
     else:
         infections = _with_reinfections(scenario, start, doses, simulation)
-    if plan.estimates.given:  # The page's headline has these from more runs.
+    if INFECTIONS.name in plan.estimates.given:  # The page's headline has these from more runs.
         infections[0] = plan.estimates.without[INFECTIONS.name]
         infections[counts.index(given)] = plan.estimates.given[INFECTIONS.name]
     figures = (map(scenario.spent, doses), map(scenario.r, doses), infections)

@@ -6,13 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from vaxnet.errors import one_of, quoted
+from vaxnet import defaults
+from vaxnet.errors import one_of, quoted, whole
 from vaxnet.io.saved.documents import amount_at, number_at, optional_at, vector_at
 from vaxnet.linalg.kernel import Floats
-from vaxnet.model.aims import AIMS, LOWEST_R, estimated_aims
-from vaxnet.model.base_plan import AnyPlan, Evidence
+from vaxnet.model.aims import AIMS, LOWEST_R, RISK, Aim, counted_aims
+from vaxnet.model.base_plan import RISK_KEYS, AnyPlan, Evidence
 from vaxnet.model.disease import DISEASES, Disease
-from vaxnet.model.estimates import Estimate, Estimates, Outlook, estimate_key
+from vaxnet.model.estimates import Estimate, Estimates, Generations, Outlook, estimate_key
 from vaxnet.model.measure import MEASURES, Measure
 from vaxnet.model.quantities import POSITIVE, SHARES
 from vaxnet.model.question import Question, Target
@@ -27,7 +28,8 @@ def question_at(document: dict[str, Any], budget: float | None, **rest: Any) -> 
     aim = AIMS[one_of(AIMS, document.get("minimize", LOWEST_R.name), "minimize")]
     if budget is None and aim.estimated:
         raise ValueError("it has no budget for its aim")
-    return Question(target, budget, aim=aim, **rest)
+    large = whole(document.get("outbreak_size", defaults.OUTBREAK_SIZE), "outbreak_size", 1)
+    return Question(target, budget, aim=aim, large=large, **rest)
 
 
 def values_at(holder: dict[str, Any], keys: Iterable[str], size: int) -> dict[str, Floats]:
@@ -50,9 +52,11 @@ def kinds_at(holder: dict[str, Any]) -> tuple[type[Disease], type[Measure]]:
     return DISEASES[disease], MEASURES[one_of(MEASURES, holder["vaccine"], "vaccine")]
 
 
-def outlook_at(holder: dict[str, Any], *, without: bool, simulated: bool) -> Outlook:
+def outlook_at(
+    holder: dict[str, Any], aims: Iterable[Aim], *, without: bool, simulated: bool
+) -> Outlook:
     outlook = {}
-    for aim in estimated_aims():
+    for aim in aims:
         if holder.get(key := estimate_key(aim.name, without)) is not None:
             error = number_at(holder, f"{key}_error") if simulated else None
             outlook[aim.name] = Estimate(number_at(holder, key), error)
@@ -69,21 +73,32 @@ def claims_at(
     if aim.estimated and not (estimated and evidence.situation.disease.caught_once):
         raise ValueError("its aim does not fit its disease")
     evidence.question.target.check(evidence.situation.disease)
+    once = evidence.situation.disease.caught_once
+    aims = counted_aims() * estimated + [RISK] * once
     outlooks = (
-        outlook_at(document, without=without, simulated=simulated) if estimated else {}
+        outlook_at(document, aims, without=without, simulated=simulated)
         for without in (False, True)
     )
+    if len({document.get(key) is None for key in RISK_KEYS if key != "outbreak_size"}) > 1:
+        raise ValueError("it has only some of the figures of its risk")
     return {
         **{key: amount_at(document, key) for key in ("cost", "lower_bound", "r_before", "r_after")},
         "status": document["status"],
         "gap": math.nan if aim.estimated else amount_at(document, "gap"),
         "r_lower_bound": optional_at(document, "r_lower_bound"),
+        **{key: optional_at(document, key) for key in Generations._fields if once},
         "estimates": Estimates(*outlooks),
         "notes": tuple(map(str, document["notes"])),
         "warnings": tuple(map(str, document.get("warnings", ()))),
         "seconds": {key: number_at(document["seconds"], key) for key in document["seconds"]},
         "_evidence": evidence,
     }
+
+
+def claims_document(plan: AnyPlan) -> dict[str, Any]:
+    """The plan's summary, without the keys of a risk that it does not have."""
+    absent = RISK_KEYS if plan.risk is None else ()
+    return {key: value for key, value in plan.summary().items() if key not in absent}
 
 
 def require_consistent(document: dict[str, Any], plan: AnyPlan) -> None:

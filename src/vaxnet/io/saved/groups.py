@@ -9,6 +9,7 @@ from vaxnet.errors import one_of
 from vaxnet.io.saved.claims import (
     LATER_VALUES,
     claims_at,
+    claims_document,
     kinds_at,
     later_values,
     outlook_at,
@@ -19,6 +20,7 @@ from vaxnet.io.saved.claims import (
 from vaxnet.io.saved.documents import amount_at, number_at, optional_at, vector_at
 from vaxnet.io.saved.people import people_document, read_people
 from vaxnet.linalg.kernel import Ints
+from vaxnet.model.aims import RISK, counted_aims
 from vaxnet.model.base_plan import evidence_of
 from vaxnet.model.estimates import Estimates
 from vaxnet.model.group_plan import Group, GroupEvidence, GroupPlan, GroupRule
@@ -48,7 +50,7 @@ def group_document(plan: GroupPlan) -> dict[str, Any]:
     return {
         "format_version": 3 if later_values(evidence.situation) else 2,
         "vaxnet_version": __version__,
-        **plan.summary(),
+        **claims_document(plan),
         "reading": asdict(evidence.reading),
         "parameters": {
             "target_r": question.target.r,
@@ -110,7 +112,7 @@ def read_groups(document: dict[str, Any]) -> GroupPlan:
     )
     estimated = mixing is not None and situation.disease.caught_once
     plan = GroupPlan(
-        **claims_at(document, evidence, estimated=estimated, simulated=False),
+        **claims_at(document, evidence, estimated=estimated, simulated=mixing is None),
         groups=groups,
         uniform_cost=amount_at(document, "uniform_cost"),
         uniform_r=amount_at(document, "uniform_r"),
@@ -129,7 +131,7 @@ def _box(node: dict[str, Any], rows: int) -> Split | Leaf:
 
 
 def _rule(row: dict[str, Any]) -> GroupRule:
-    outlook = outlook_at(row, without=False, simulated=False)
+    outlook = outlook_at(row, [*counted_aims(), RISK], without=False, simulated=False)
     return GroupRule(str(row["method"]), amount_at(row, "r_after"), Estimates(outlook))
 
 

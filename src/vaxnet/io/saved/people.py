@@ -11,6 +11,7 @@ from vaxnet.io.saved.certificates import certificate_document, read_certificate
 from vaxnet.io.saved.claims import (
     LATER_VALUES,
     claims_at,
+    claims_document,
     kinds_at,
     later_values,
     question_at,
@@ -74,7 +75,7 @@ def people_document(plan: Plan) -> dict[str, Any]:
     return {
         "format_version": _version(parameters),
         "vaxnet_version": __version__,
-        **plan.summary(),
+        **claims_document(plan),
         "fingerprint": evidence.network.fingerprint,
         "source": evidence.network.source,
         "reading": reading,

@@ -1,0 +1,100 @@
+"""What one introduction leads to on a network: its first two generations, and a large outbreak."""
+
+import math
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from vaxnet.dynamics.contagion import Contagion, Cutoff, contagion_of, final_sizes, many_keys
+from vaxnet.linalg.kernel import Floats, Mask
+from vaxnet.model.estimates import Estimate, Generations
+from vaxnet.model.question import Start
+from vaxnet.model.scenario import Scenario
+from vaxnet.model.situation import Protection
+from vaxnet.runtime import in_parallel
+
+_RUNS = 40_000
+_LEAST_RUNS = 400
+_WORK = 400_000  # Cases. A larger network gets about as many as its quickest plan would pay for.
+_ENTRIES_A_CASE = 15
+
+
+class Introductions(NamedTuple):
+    """`given` is the chance of a large outbreak with some doses, beside that `without` them."""
+
+    generations: Generations
+    generation_errors: Generations
+    given: Estimate
+    without: Estimate
+    runs: int
+
+
+def introductions(
+    scenario: Scenario, dose: Floats, start: Start, large: int, purpose: int
+) -> Introductions | None:
+    """None if outbreaks so large take too long to simulate."""
+    net = contagion_of(scenario, start)
+    work = max(_WORK, scenario.contacts.entries // _ENTRIES_A_CASE)
+    effort = Effort(start.seed, purpose, _RUNS, work)
+
+    def reached(given: Floats) -> Mask:
+        sizes = effort.sizes(net, scenario.situation.protection(given), Cutoff(cases=large))
+        return sizes >= large
+
+    jobs: list[Any] = [partial(reached, dose), partial(reached, 0 * dose)]
+    jobs.append(partial(generations, naive(net, scenario), effort))
+    given, without, (means, errors) = in_parallel(lambda job: job(), jobs)
+    if (runs := min(len(given), len(without))) < _LEAST_RUNS:
+        return None
+    given, without = (chance_of(int(each.sum()), len(each)) for each in (given, without))
+    return Introductions(means, errors, given, without, runs)
+
+
+def chance_of(hits: int, runs: int) -> Estimate:
+    share = hits / runs
+    return Estimate(share, math.sqrt(share * (1 - share) / runs))
+
+
+class Effort(NamedTuple):
+    """The `most` runs, or fewer once they have had `work` cases in all."""
+
+    seed: int
+    purpose: int
+    most: int
+    work: int
+
+    def sizes(self, net: Contagion, doses: Protection, cutoff: Cutoff) -> Floats:
+        keys = many_keys(self.seed, (self.purpose,), self.most)
+        no_aims = np.empty((len(doses.uptake), 0, 2))
+        sizes = np.empty(0)
+        while len(sizes) < self.most and sizes.sum() < self.work:
+            chunk = keys[len(sizes) : 4 * len(sizes) + 16]
+            sizes = np.append(sizes, final_sizes(net, doses, no_aims, chunk, cutoff))
+        return sizes
+
+
+def naive(net: Contagion, scenario: Scenario) -> Contagion:
+    """One introduction, among the same people with no immunity."""
+    connected = np.flatnonzero(scenario.network.degrees)
+    pool = connected if len(connected) else net.pool
+    return net._replace(pool=pool, cases=1, immune=np.empty(0))
+
+
+def generations(net: Contagion, effort: Effort) -> tuple[Generations, Generations]:
+    """With no doses, and their standard errors, which allow for a hub whom no run met.
+
+    Someone whom both generations could infect belongs to the first.
+    """
+    nobody = Protection.of_nobody(len(net.starts) - 1)
+    both = effort.sizes(net, nobody, Cutoff(generations=2))
+    first = effort._replace(most=len(both)).sizes(net, nobody, Cutoff(generations=1))
+    infectors = float(first.sum()) or 1.0
+    onward = float(both.sum() - first.sum()) / infectors
+    hub = float(np.minimum(net.reach.max(initial=0), np.diff(net.starts).max()))
+    scatter = (first - first.mean(), both - first - onward * first)
+    errors = (math.hypot(float(np.linalg.norm(each)), hub) for each in scatter)
+    return (
+        Generations(float(first.mean()), onward),
+        Generations(next(errors) / len(first), next(errors) / infectors),
+    )
