@@ -60,12 +60,12 @@ def test_a_plan_in_words(ward):
     assert "No vaccination is needed" in run("plan", ward[0], "--r0", 0.8).stdout
 
 
-@pytest.mark.parametrize("name", ["plan", "compare"])
-def test_an_unreachable_target_exits_3_and_writes_nothing(ward, name, tmp_path):
+@pytest.mark.parametrize(("name", "written"), [("plan", ["plan.csv"]), ("compare", [])])
+def test_an_unreachable_target_exits_3_and_only_a_plan_is_written(ward, name, written, tmp_path):
     result = run(name, ward[0], "--r0", 6, "--json", "-o", tmp_path / "plan.csv", code=3)
     assert json.loads(result.stdout)["status"] == "unreachable"
     assert "lowest reachable R is 1.2" in result.stderr
-    assert not list(tmp_path.iterdir())
+    assert [path.name for path in tmp_path.iterdir()] == written
 
 
 @pytest.mark.parametrize(

@@ -79,6 +79,8 @@ def check(case):
     target, budget = case.question.get("target_r", 1.0), case.question.get("budget")
     if plan.status == "unreachable":
         assert reached.min() > target * (1 - SLACK)
+        r = radii(case.links, [plan.infection_rate / problem.recovery_rate])[0]
+        assert (r, plan.r_after) == pytest.approx((reached.min(), r), rel=2e-6)
         return None
     r = radii(case.links, [plan.infection_rate / problem.recovery_rate])[0]
     assert r == pytest.approx(plan.r_after, rel=2e-6, abs=1e-12)

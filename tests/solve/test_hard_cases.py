@@ -112,12 +112,10 @@ def test_the_very_limit_takes_everyone(fractional):
 
 @BOTH
 @pytest.mark.parametrize(("disease", "lowest"), [({"r0": 6}, 1.2), ({"r0": 2, "efficacy": 0}, 2)])
-def test_an_unreachable_target_gives_the_lowest_r(disease, lowest, fractional, tmp_path):
+def test_an_unreachable_target_gives_the_lowest_r(disease, lowest, fractional):
     plan = vaxnet.plan(vaxnet.Problem(nx.karate_club_graph(), **disease), fractional=fractional)
-    assert (plan.status, plan.vaccinated) == ("unreachable", ())
+    assert (plan.status, len(plan.vaccinated)) == ("unreachable", 34 * (lowest < 2))
     assert plan.r_after == pytest.approx(lowest)
-    with pytest.raises(vaxnet.InputError, match="unreachable"):
-        vaxnet.write(plan, tmp_path / "plan.csv")
 
 
 def test_the_cluster_that_blocks_a_target_is_named():

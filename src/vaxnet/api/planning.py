@@ -57,7 +57,8 @@ def plan(
 ) -> Plan | GroupPlan:
     """The cheapest plan that meets a target (R = 1 by default), or the best that a budget buys.
 
-    A target that cannot be met gives a plan whose status is "unreachable".
+    A target that cannot be met gives a plan whose status is "unreachable", with the best doses
+    that there are.
 
     Parameters:
         problem: The contacts with their disease, from `Problem`.
@@ -100,12 +101,13 @@ def plan(
             assumptions = problem.network.notes + problem.notes
             return plan_by_role(scenario, question, str(policy_by), assumptions, clock)
         chosen = plan_people(scenario, question, Resources(clock, executor, progress))
-        if scenario.disease.caught_once and chosen.status != "unreachable":
+        if scenario.disease.caught_once:
             from vaxnet.planning.risks import with_risks
 
             chosen = with_risks(scenario, chosen, chosen.dose, start.seed, clock)
         notes = chosen.notes
-        if backtest and graph_of(problem.network).log and chosen.dose.any():
+        worth_trying = chosen.dose.any() and chosen.status != "unreachable"
+        if backtest and graph_of(problem.network).log and worth_trying:
             from vaxnet.report.findings import foresight
             from vaxnet.studies.backtest import brief_backtest
 

@@ -3,12 +3,13 @@
 from typing import Any, cast
 
 from vaxnet import defaults
+from vaxnet.certify.claims import OUT_OF_REACH
 from vaxnet.errors import InputError, whole
 from vaxnet.intake.problem import Problem, scenario_of
 from vaxnet.io import output
 from vaxnet.io.saved.files import write_json, write_plan
 from vaxnet.io.source.files import PathLike
-from vaxnet.model.base_plan import evidence_of, require_reachable
+from vaxnet.model.base_plan import evidence_of
 from vaxnet.model.group_plan import GroupPlan
 from vaxnet.model.plan import Plan
 from vaxnet.model.results import Tabular
@@ -76,12 +77,12 @@ def write_report(
     from vaxnet.studies.dossier import group_dossier, people_dossier
 
     output.check_output(path, output.PAGE_SUFFIXES)
-    require_reachable(plan)
     mixing = evidence_of(plan).mixing if isinstance(plan, GroupPlan) else None
     scenario = None if mixing else scenario_of(problem)
     with using_threads(threads):
         verdict = verify(mixing.given if mixing else problem, plan)
-        if not verdict.valid or verdict.lower_bound is None:
+        proved = verdict.valid and verdict.lower_bound is not None
+        if not (proved or OUT_OF_REACH in verdict.notes):
             reason = (*verdict.faults, *verdict.notes)[0]
             raise InputError(f"A report needs a plan that is proved for its problem. {reason}")
         if isinstance(plan, GroupPlan):

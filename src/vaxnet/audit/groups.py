@@ -64,7 +64,6 @@ def verify_by_role(scenario: Scenario, plan: GroupPlan, asked: Target | None) ->
     evidence = evidence_of(plan)
     individual = evidence.individual
     assert individual is not None
-    assert evidence.witness is not None
     names = tuple(group.id for group in plan.groups)
     roles = roles_in(scenario.columns, str(evidence.by))
     if strangers := sorted(set(roles) - set(names)):
@@ -75,6 +74,8 @@ def verify_by_role(scenario: Scenario, plan: GroupPlan, asked: Target | None) ->
     policy = Policy.by_role(scenario, roles, names)
     if difference_from(individual, scenario, None) or asked not in (None, evidence.question.target):
         return _coverage_alone(policy, evidence, asked)
+    if evidence.witness is None:
+        return _check_own(plan, replace(evidence, policy=policy)).verdict()
     order = places_in(individual, scenario.network)
     boxes = reordered_boxes(evidence.boxes, order)
     aligned = replace(evidence, policy=policy, witness=evidence.witness[order], boxes=boxes)
@@ -98,6 +99,9 @@ def _check_own(plan: GroupPlan, evidence: GroupEvidence) -> Check:
     policy = evidence.require_policy()
     check = Check(policy, evidence.shares, evidence.question, [], evidence.witness)
     check.goal()
+    if plan.status == "unreachable":
+        check.shortfall(plan)
+        return check
     for stated, actual in zip(plan.groups, evidence.groups(evidence.shares), strict=True):
         follows = np.allclose(astuple(stated)[1:], astuple(actual)[1:], rtol=AGREEMENT, atol=1e-12)
         figures = f"The size, the coverage or the doses of {quoted(stated.id)}"

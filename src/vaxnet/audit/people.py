@@ -31,13 +31,18 @@ def verify_people(scenario: Scenario, plan: Any, asked: Target | None) -> Verifi
         own = None if difference else plan
         start = start_in(plan, scenario.network)
         question = question_of(plan) if own or asked is None else question
-    check = check_own_plan(scenario, own) if own else _doses_alone(scenario, dose, question, notes)
+    if own and own.status != "unreachable":
+        check = check_own_plan(scenario, own)
+    else:
+        check = _doses_alone(scenario, dose, question, notes)
     if scenario.disease.caught_once:
         from vaxnet.audit.estimates import reintroduce, resimulate
 
         if start:
             resimulate(check, scenario, start, own)
         reintroduce(check, scenario, check.allocation, question.large, own)
+    if own and own.status == "unreachable":
+        check.shortfall(own)
     return check.verdict(scenario.warnings)
 
 

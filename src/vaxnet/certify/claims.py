@@ -19,6 +19,9 @@ from vaxnet.model.question import Question
 from vaxnet.model.results import Result
 from vaxnet.model.spread import Spread
 
+OUT_OF_REACH = (
+    "The plan says itself that its target is unreachable, and is the best that can be done."
+)
 _UPPER_SLACK = 1e-4  # An R that is stated too high does no harm, so its last digits may differ.
 
 
@@ -118,6 +121,13 @@ class Check:
             said.append(f"R is {r:.7g}, above the {target.r:.7g} that the plan was to leave.")
         if budget is not None and self.cost > budget * BUDGET_ROUNDING**2:
             self.faults.append(f"The plan costs {self.cost:.8g}, over its budget of {budget:.8g}.")
+
+    def shortfall(self, plan: AnyPlan) -> None:
+        """A plan that does not claim to meet its target is held only to its R and its cost."""
+        costs_so_much = math.isclose(plan.best_cost or 0.0, self.cost, rel_tol=AGREEMENT)
+        if costs_so_much and plan.r_after >= self.r_after * (1 - OPTIMAL_GAP):
+            self.notes.append(OUT_OF_REACH)
+        self.require(self.faults, "The plan is called unreachable, and so promises nothing.")
 
     def claims(self, plan: AnyPlan, least_cost: float, floor_cost: float) -> None:
         """The certificate proves `least_cost` for the target, and `floor_cost` for the floor."""

@@ -1,44 +1,87 @@
-"""A target that cannot be reached: the lowest R, and who holds it there."""
+"""A target that cannot be reached: the best that can be done, what holds it, and what to try."""
 
 import math
-from collections.abc import Hashable
+from bisect import bisect_left
+from collections.abc import Callable, Hashable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from vaxnet.certify.plans import Draft, as_plan
+from vaxnet.certify.tolerances import REACHED
 from vaxnet.errors import some
 from vaxnet.linalg.spectrum import perron_pair
 from vaxnet.model.plan import Plan
 from vaxnet.model.population import INELIGIBLE, VACCINATED
 from vaxnet.model.question import Question, Target
 from vaxnet.model.scenario import Scenario
+from vaxnet.model.situation import Situation
 from vaxnet.runtime import Clock
+from vaxnet.spelling import option
 
-REMEDY = "It would take a stronger vaccine, more people who can have it, or a higher target."
 
-
-def out_of_reach(lowest_r: float, cause: str, clock: Clock, decay: str = "") -> dict[str, Any]:
+def out_of_reach(lowest: str, cause: str, cost: float) -> dict[str, Any]:
     """The fields of a plan of either kind."""
-    lowest = f"the lowest reachable R is {lowest_r:.6g}{decay}"
     verdict = f"The target is unreachable: with everyone vaccinated who can be, {lowest}."
     return {
         **dict.fromkeys(("cost", "lower_bound", "gap"), math.inf),
         "status": "unreachable",
-        "r_after": lowest_r,
+        "best_cost": cost,
         "notes": (verdict, cause),
-        "seconds": {"read": 0.0, "solve": clock.elapsed()},
     }
 
 
-def unreachable(scenario: Scenario, question: Question, clock: Clock) -> Plan:
-    nothing = np.zeros(scenario.network.people)
+def unreachable(scenario: Scenario, question: Question, best: Draft, clock: Clock) -> Plan:
+    """With the `best` doses, which reach the lowest R."""
+    target = question.target
     rate = scenario.decay_rate(scenario.situation.lowest_rate, scenario.r_lowest)
-    blockers, cause = _blockers(scenario, question.target)
-    decay = f" and the fastest decay rate is {rate:.6g}" if question.target.decay else ""
-    claims = out_of_reach(scenario.r_lowest, cause, clock, decay)
-    draft = Draft(nothing, None, None, nothing)
-    return as_plan(scenario, question, draft, **claims, decay_rate=rate, blockers=blockers)
+    blockers, cause = _blockers(scenario, target)
+    if scenario.clearance(target).min() > 0:
+
+        def ratio(situation: Situation) -> float:
+            rates = situation.lowest_rate
+            return scenario.ratio_to_target(rates, scenario.reproduction_number(rates), target)
+
+        cause += f" {what_to_try(scenario.situation, ratio, scenario.r_lowest, clock)}"
+    lowest = f"the lowest reachable R is {scenario.r_lowest:.6g}"
+    lowest += f" and the fastest decay rate is {rate:.6g}" if target.decay else ""
+    return as_plan(
+        scenario,
+        question,
+        replace(best, witness=None, bound=None),
+        **out_of_reach(lowest, cause, scenario.spent(best.dose)),
+        r_after=scenario.r_lowest,
+        decay_rate=rate,
+        blockers=blockers,
+        seconds={"read": 0.0, "solve": clock.elapsed()},
+    )
+
+
+def what_to_try(
+    situation: Situation, ratio: Callable[[Situation], float], lowest_r: float, clock: Clock
+) -> str:
+    """`ratio` is that of the lowest reachable R to the target."""
+
+    def enough(per_cent: int) -> bool:
+        efficacy = np.maximum(situation.measure.efficacy, per_cent / 100)
+        return clock.expired() or ratio(situation.changed(efficacy=efficacy)) <= REACHED
+
+    needed = bisect_left(range(101), True, key=enough)
+    remedy = f"It would take a stronger vaccine, with an efficacy of {needed}%."
+    if clock.expired():
+        remedy = "It would take a stronger vaccine, or more people who can have it."
+    elif needed > 100:
+        remedy = (
+            "A stronger vaccine would not be enough. More people must have a dose, or those who "
+            "cannot must have less contact."
+        )
+    unit = 10.0 ** math.floor(math.log10(lowest_r or 1) - 2)
+    higher = float(f"{math.ceil(1.005 * lowest_r / unit) * unit:.3g}")
+    return (
+        f"{remedy} "
+        f"For the cheapest plan that comes nearly as close, give {option('target_r', higher)}."
+    )
 
 
 def _blockers(scenario: Scenario, target: Target) -> tuple[tuple[Hashable, ...], str]:
@@ -63,4 +106,4 @@ def _blockers(scenario: Scenario, target: Target) -> tuple[tuple[Hashable, ...],
     for status, words in ((INELIGIBLE, "ineligible"), (VACCINATED, "already vaccinated")):
         if len(barred := cluster[situation.population.status[cluster] == status]):
             cause += f" Of those, {words}: {some(list(roster.at(barred)))}."
-    return blockers, f"{cause} {REMEDY}"
+    return blockers, cause

@@ -47,8 +47,12 @@ def as_flags(settings: dict[str, Given]) -> str:
     for name, value in settings.items():
         flags = USAGES[name].flags[0].split("/") if name in USAGES else [name]
         words.append(flags[-1] if value is False else flags[0])
-        words += [] if value is None or isinstance(value, bool) else [str(value)]
+        words += [] if value is None or isinstance(value, bool) else [_typed(value)]
     return shlex.join(words)
+
+
+def _typed(value: str | float) -> str:
+    return value if isinstance(value, str) else f"{value:.15g}"
 
 
 class Command(click.Command):

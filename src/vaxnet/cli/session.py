@@ -29,7 +29,6 @@ from vaxnet.model.group_plan import GroupPlan
 from vaxnet.model.network import Network, Reading
 from vaxnet.model.plan import Plan
 from vaxnet.report.terminal import describe
-from vaxnet.report.wording import remarks
 from vaxnet.runtime import Progress
 
 
@@ -46,6 +45,7 @@ class Session:
         inputs = ["/dev/stdin" if path == "-" else path for path in inputs]
         suffixes = (*PLAN_SUFFIXES, *PAGE_SUFFIXES) if plans else RESULT_SUFFIXES
         paths = given.get("output", ())
+        self.plans = plans
         self.outputs = {path: check_output(path, suffixes, inputs) for path in paths}
         if "chances" in given:
             check_output(given["chances"], TABLE_SUFFIXES, inputs)
@@ -112,7 +112,7 @@ class Session:
         if hasattr(result, "seconds"):
             result = replace(result, seconds={**result.seconds, "read": self._read_seconds})
         unreachable = getattr(result, "status", None) == "unreachable"
-        outputs = {} if unreachable else self.outputs
+        outputs = {} if unreachable and not self.plans else self.outputs
         written = sorted(outputs, key=lambda path: outputs[path] in PAGE_SUFFIXES)
         if "chances" in self.given:
             write_table(result.chances(), self.given["chances"])
@@ -131,7 +131,7 @@ class Session:
             lines += [f"Wrote {path}." for path in written]
             print("\n".join(map(printable, lines)).rstrip())
         if unreachable:
-            click.echo(f"vaxnet: {printable(' '.join(remarks(result)))}", err=True)
+            click.echo(f"vaxnet: {printable(' '.join(result.notes[:2]))}", err=True)
 
 
 def _progress_bar(doing: str, stack: ExitStack) -> Progress:

@@ -12,7 +12,7 @@ from vaxnet.io.joining import located
 from vaxnet.io.saved.files import is_saved_plan, parse_plan
 from vaxnet.io.source.files import load
 from vaxnet.linalg.kernel import Floats, Ints
-from vaxnet.model.base_plan import BasePlan, evidence_of, question_of, require_reachable
+from vaxnet.model.base_plan import evidence_of, question_of
 from vaxnet.model.group_plan import GroupPlan
 from vaxnet.model.network import Network, graph_of
 from vaxnet.model.plan import Plan
@@ -25,8 +25,6 @@ def open_plan(plan: Any) -> Any:
     if isinstance(plan, str | os.PathLike):
         source = load(plan)
         return parse_plan(source) if is_saved_plan(source) else source
-    if isinstance(plan, BasePlan):
-        require_reachable(plan)
     return plan
 
 

@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Generic, Literal, TypeVar
 
-from vaxnet.errors import InputError
 from vaxnet.linalg.kernel import Floats
 from vaxnet.model.estimates import Estimated, Estimates
 from vaxnet.model.network import Reading
@@ -41,9 +40,11 @@ Held = TypeVar("Held", bound=Evidence, covariant=True)
 class BasePlan(Estimated, Tabular, Generic[Held]):
     """Doses, and how close to the best possible they are proved to be.
 
-    If `status` is "unreachable" there are no doses, and `r_after` is the lowest reachable R. A plan
-    that was made to `minimize` infections or harm claims no optimum, so its `gap` is NaN. Its
-    `expected_` figures are estimates, with the plan and without; each `_error` is a standard error.
+    If `status` is "unreachable", no `cost` meets the target, so that is infinite. The doses are
+    then the best that can be done: they cost `best_cost`, and `r_after` is the lowest reachable R.
+
+    A plan that was made to `minimize` infections or harm claims no optimum, so its `gap` is NaN.
+    Its `expected_` figures are estimates with the plan and without, each with a standard `_error`.
 
     Under SIR and SEIR, `risk` is the chance that one introduction leads to `outbreak_size` or more
     further cases. With no doses or immunity `first_case_infects` so many, and each of them
@@ -57,6 +58,7 @@ class BasePlan(Estimated, Tabular, Generic[Held]):
     r_before: float
     r_after: float
     r_lower_bound: float | None = None
+    best_cost: float | None = None
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     seconds: Mapping[str, float] = field(default_factory=dict)
@@ -73,6 +75,8 @@ class BasePlan(Estimated, Tabular, Generic[Held]):
 
     def _summary(self, **otherwise: Any) -> dict[str, Any]:
         summary = super()._summary(**otherwise)
+        if self.status == "unreachable":
+            summary["best_cost"] = self.best_cost
         if self._evidence.situation.disease.caught_once:
             summary |= {key: getattr(self, key) for key in RISK_KEYS}
         return summary
@@ -105,6 +109,6 @@ def question_of(plan: AnyPlan) -> Question:
     return evidence_of(plan).question
 
 
-def require_reachable(plan: AnyPlan) -> None:
-    if plan.status == "unreachable":
-        raise InputError(f"There is no plan to use. {plan.notes[0]}")
+def outlay(plan: AnyPlan) -> float:
+    """What its doses cost, whether or not they meet its target."""
+    return plan.cost if plan.best_cost is None else plan.best_cost

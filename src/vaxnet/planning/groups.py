@@ -1,12 +1,12 @@
 """Questions about coverage by group, for a matrix of groups or for people's roles."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
 from vaxnet.certify import witness
 from vaxnet.certify.kinds.box import boxes_bound
 from vaxnet.certify.plans import standing
-from vaxnet.certify.reach import REMEDY, out_of_reach
+from vaxnet.certify.reach import out_of_reach, what_to_try
 from vaxnet.certify.tolerances import REACHED
 from vaxnet.dynamics.branching import group_generations
 from vaxnet.dynamics.final_size import FinalSize
@@ -16,12 +16,15 @@ from vaxnet.io.groups.ages import youngest
 from vaxnet.io.groups.matrix import MAX_GROUPS
 from vaxnet.linalg.kernel import Floats
 from vaxnet.model.aims import Aim
+from vaxnet.model.base_plan import evidence_of
 from vaxnet.model.estimates import Estimates
 from vaxnet.model.group_plan import GroupEvidence, GroupPlan, GroupRule
+from vaxnet.model.mixing import Mixing
 from vaxnet.model.plan import roles_in
 from vaxnet.model.policy import Policy
 from vaxnet.model.question import Question, Target
 from vaxnet.model.scenario import Scenario
+from vaxnet.model.situation import Situation
 from vaxnet.runtime import Clock
 from vaxnet.solve.groups import questions
 from vaxnet.solve.groups.questions import Shares
@@ -83,25 +86,31 @@ def plan_groups(asked: GroupEvidence, clock: Clock) -> GroupPlan:
     if question.budget is None:
         most = policy.box[1]
         if policy.ratio_to_target(policy.rates(most), policy.r(most), question.target) > REACHED:
-            return _unreachable(asked, clock)
+            return _with_estimates(_unreachable(asked, clock), sizes, {}, clock)
         best = questions.for_target(policy, question.target, clock)
     elif sizes and question.aim.estimated:
         best, rules = least_for_budget(sizes, question.aim, question.budget, clock)
     else:
         best = questions.for_budget(policy, question.budget, clock)
-    plan = _certified(asked, best)
+    ending = Ending.TIME if clock.rang else best.ending
+    plan = replace(_certified(asked, best), notes=() if ending == Ending.DONE else (ending.note,))
+    return _with_estimates(plan, sizes, rules, clock)
+
+
+def _with_estimates(
+    plan: GroupPlan, sizes: FinalSize | None, rules: dict[str, Floats], clock: Clock
+) -> GroupPlan:
+    evidence = evidence_of(plan)
     if sizes:
         rivals = (
-            GroupRule(name, policy.r(shares), Estimates(sizes.outlook(shares)))
+            GroupRule(name, sizes.mixing.policy.r(shares), Estimates(sizes.outlook(shares)))
             for name, shares in rules.items()
         )
         generations = group_generations(sizes.mixing)._asdict()
-        estimates = sizes.estimates(best.shares)
+        estimates = sizes.estimates(evidence.shares)
         plan = replace(plan, **generations, rules=tuple(rivals), estimates=estimates)
-    ending = Ending.TIME if clock.rang else best.ending
-    notes = () if ending == Ending.DONE else (ending.note,)
     seconds = {"read": 0.0, "solve": clock.elapsed()}
-    return replace(plan, notes=notes + asked.assumptions, seconds=seconds)
+    return replace(plan, notes=plan.notes + evidence.assumptions, seconds=seconds)
 
 
 def least_for_budget(
@@ -144,16 +153,24 @@ def _certified(asked: GroupEvidence, best: Shares) -> GroupPlan:
 
 def _unreachable(asked: GroupEvidence, clock: Clock) -> GroupPlan:
     policy = asked.require_policy()
-    least, most = policy.box
-    cause = REMEDY
-    if capped := [group.id for group in asked.groups(most) if group.coverage < 1]:
-        cause = f"Not everyone can be reached in {some(capped)}. {cause}"
-    claims = out_of_reach(policy.r(most), cause, clock)
-    claims["notes"] += asked.assumptions
+    most = policy.box[1]
+    lowest = policy.r(most)
+
+    def ratio(situation: Situation) -> float:
+        other = replace(cast(Mixing, asked.mixing), situation=situation).policy
+        return other.ratio_to_target(other.rates(most), other.r(most), asked.question.target)
+
+    if asked.individual:
+        cause = " ".join(asked.individual.notes[1:2])
+    else:
+        cause = what_to_try(asked.situation, ratio, lowest, clock)
+        if capped := [group.id for group in asked.groups(most) if group.coverage < 1]:
+            cause = f"Not everyone can be reached in {some(capped)}. {cause}"
     return GroupPlan(
-        **claims,
-        groups=asked.groups(least),
+        **out_of_reach(f"the lowest reachable R is {lowest:.6g}", cause, policy.spent(most)),
+        groups=asked.groups(most),
         r_before=policy.r_before,
+        r_after=lowest,
         warnings=doubts(asked.assumptions),
-        _evidence=asked,
+        _evidence=replace(asked, shares=most, doses_given=policy.doses_given(most)),
     )

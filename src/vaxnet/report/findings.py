@@ -56,7 +56,7 @@ def _saving(plan: Plan, rivals: list[Plan]) -> str:
 
 def savings(plan: GroupPlan) -> list[str]:
     """Beside one coverage for all and, on a network, beside naming people."""
-    if plan.cost == 0 or question_of(plan).aim.estimated:
+    if plan.cost in (0, np.inf) or question_of(plan).aim.estimated:
         return []
     if plan.budget is not None:
         others = {"one coverage for all": plan.uniform_r, "naming individuals": plan.individual_r}

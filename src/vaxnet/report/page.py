@@ -1,5 +1,6 @@
 """The report: one HTML page that needs nothing else."""
 
+import math
 from typing import TYPE_CHECKING, Any
 
 import jinja2
@@ -7,7 +8,7 @@ import jinja2
 from vaxnet.errors import Doubt, printable
 from vaxnet.intake.problem import Problem
 from vaxnet.io.output import for_spreadsheets
-from vaxnet.model.base_plan import evidence_of, question_of
+from vaxnet.model.base_plan import evidence_of, outlay, question_of
 from vaxnet.model.group_plan import GroupPlan
 from vaxnet.model.plan import Plan
 from vaxnet.report import findings, numbers, people_page, wording
@@ -46,6 +47,7 @@ def page_of(facts: "Dossier", problem: Problem | None, command: str | None) -> s
         plan=plan,
         facts=facts,
         aim=question_of(plan).aim,
+        cost=outlay(plan),
         given=evidence_of(plan).doses_given,
         figures={name: inline_svg(ax, name) for name, ax in figures.items()},
         command=command or wording.python_call(plan),
@@ -60,7 +62,7 @@ def page_of(facts: "Dossier", problem: Problem | None, command: str | None) -> s
 
 def _group_values(plan: GroupPlan, figures: dict[str, Any]) -> dict[str, Any]:
     figures |= {"coverage": group_charts.group_coverage(plan), "matrix": group_charts.mixing(plan)}
-    if plan.cost:
+    if 0 < plan.cost < math.inf:
         figures["rivals"] = group_charts.rivals(plan)
     csv = for_spreadsheets(plan.to_polars()).write_csv()
     return {"assumptions": evidence_of(plan).assumptions, "csv": csv}

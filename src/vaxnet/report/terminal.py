@@ -39,13 +39,11 @@ def describe(
     if not isinstance(result, BasePlan):
         return [*lines, *([""] if lines else []), *_DESCRIBERS[kind](result), *warnings, ""]
     lines += [*_indented([wording.goal(result)]), ""]
-    if result.status == "unreachable":
-        lowest = f"The lowest reachable R is {number(result.r_after, 6)}."
-        return [*lines, f"No plan reaches the target. {lowest}", *warnings]
     lines += [wording.headline(result), *wording.achievement(result)]
     if isinstance(result, GroupPlan):
         lines += findings.savings(result)
-    lines += [*wording.remarks(result), *warnings, *_DESCRIBERS[kind](result)]
+    told_apart = 2 * (result.status == "unreachable")  # The cause and the remedy are an error.
+    lines += [*wording.remarks(result)[told_apart:], *warnings, *_DESCRIBERS[kind](result)]
     if problem and problem.group_by and isinstance(result, Plan):
         lines += _coverage(result, problem.group_by)
     return [*lines, ""]

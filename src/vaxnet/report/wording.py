@@ -5,7 +5,7 @@ from typing import Any
 
 from vaxnet.errors import Doubt, counted
 from vaxnet.model.aims import AIMS, INFECTIONS, RISK, Aim
-from vaxnet.model.base_plan import AnyPlan, evidence_of, question_of
+from vaxnet.model.base_plan import AnyPlan, evidence_of, outlay, question_of
 from vaxnet.model.estimates import Estimates
 from vaxnet.model.group_plan import GroupEvidence
 from vaxnet.model.network import Network
@@ -61,14 +61,22 @@ def goal(plan: AnyPlan) -> str:
 
 def headline(plan: AnyPlan) -> str:
     given = evidence_of(plan).doses_given
-    people = float(evidence_of(plan).situation.population.size.sum())
+    if plan.status == "unreachable":
+        best = f"is to vaccinate {_whom(plan)}" if given else "is what has been done already"
+        return f"No plan reaches the target. The best that can be done {best}."
     if given == 0 and plan.budget is None:
         return "No vaccination is needed: the target is met already, at a cost of 0."
     if given == 0:
         return "Vaccinate nobody: this budget buys no dose that helps."
     verb = "Give a full or partial dose to" if getattr(plan, "fractional", False) else "Vaccinate"
+    return f"{verb} {_whom(plan)}."
+
+
+def _whom(plan: AnyPlan) -> str:
+    given = evidence_of(plan).doses_given
+    people = float(evidence_of(plan).situation.population.size.sum())
     whom = f"{number(given)} of {number(people)} people ({percent(given / people)})"
-    return f"{verb} {whom}, at a cost of {number(plan.cost, 6)}."
+    return f"{whom}, at a cost of {number(outlay(plan), 6)}"
 
 
 def course(plan: AnyPlan) -> str:
@@ -128,6 +136,8 @@ def _effect(plan: AnyPlan) -> str:
 
 def _quality(plan: AnyPlan) -> str:
     """How close to the best possible the plan is proved to be."""
+    if plan.status == "unreachable":
+        return f"The lowest reachable R is {number(plan.r_after, 6)}."
     if plan.budget is not None:
         subject = "R"
         floor = f"within the budget gets R below {bound(plan.r_lower_bound or 0, 5)}"

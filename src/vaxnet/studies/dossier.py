@@ -53,7 +53,7 @@ def people_dossier(scenario: Scenario, plan: Plan, seed: int) -> Dossier:
     points = (5 if large else 9) if question.aim.estimated else 8 if large else defaults.POINTS
     frontier = people_frontier(scenario, widened, points, Resources())
     dossier = Dossier(plan, frontier, simulation, slider_for(scenario, plan, simulation, start))
-    if not dose.any():
+    if not dose.any() or plan.status == "unreachable":
         return dossier
     if question.aim.estimated:
         rivals = beside_rules(scenario, question, plan, Resources())

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from vaxnet.errors import one_of, quoted, whole
 from vaxnet.io.saved.documents import amount_at, number_at, optional_at, vector_at
 from vaxnet.linalg.kernel import Floats
 from vaxnet.model.aims import AIMS, LOWEST_R, RISK, Aim, counted_aims
-from vaxnet.model.base_plan import RISK_KEYS, AnyPlan, Evidence
+from vaxnet.model.base_plan import RISK_KEYS, AnyPlan, Evidence, Status
 from vaxnet.model.disease import DISEASES, Disease
 from vaxnet.model.estimates import Estimate, Estimates, Generations, Outlook, estimate_key
 from vaxnet.model.measure import MEASURES, Measure
@@ -63,13 +63,29 @@ def outlook_at(
     return outlook
 
 
+def is_unreachable(document: dict[str, Any]) -> bool:
+    return bool(document["status"] == "unreachable")
+
+
+def witness_at(document: dict[str, Any], size: int) -> Floats | None:
+    if is_unreachable(document):
+        return None
+    return vector_at(document["certificates"], "witness", size)
+
+
 def claims_at(
     document: dict[str, Any], evidence: Evidence, *, estimated: bool, simulated: bool
 ) -> dict[str, Any]:
     """The fields of a `BasePlan`."""
     aim = evidence.question.aim
-    if document["status"] not in ("optimal", "feasible"):
+    if document["status"] not in get_args(Status):
         raise ValueError(f"its status is {quoted(document['status'])}")
+    if is_unreachable(document):
+        costs = dict.fromkeys(("cost", "lower_bound", "gap"), math.inf)
+        costs["best_cost"] = amount_at(document, "best_cost")
+    else:
+        costs = {key: amount_at(document, key) for key in ("cost", "lower_bound")}
+        costs["gap"] = math.nan if aim.estimated else amount_at(document, "gap")
     if aim.estimated and not (estimated and evidence.situation.disease.caught_once):
         raise ValueError("its aim does not fit its disease")
     evidence.question.target.check(evidence.situation.disease)
@@ -82,9 +98,9 @@ def claims_at(
     if len({document.get(key) is None for key in RISK_KEYS if key != "outbreak_size"}) > 1:
         raise ValueError("it has only some of the figures of its risk")
     return {
-        **{key: amount_at(document, key) for key in ("cost", "lower_bound", "r_before", "r_after")},
+        **costs,
+        **{key: amount_at(document, key) for key in ("r_before", "r_after")},
         "status": document["status"],
-        "gap": math.nan if aim.estimated else amount_at(document, "gap"),
         "r_lower_bound": optional_at(document, "r_lower_bound"),
         **{key: optional_at(document, key) for key in Generations._fields if once},
         "estimates": Estimates(*outlooks),

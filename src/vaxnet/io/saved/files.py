@@ -12,7 +12,6 @@ from vaxnet.io.saved.people import people_document, read_people
 from vaxnet.io.source.archives import Source
 from vaxnet.io.source.encoding import as_utf8
 from vaxnet.io.source.files import PathLike, load
-from vaxnet.model.base_plan import require_reachable
 from vaxnet.model.group_plan import GroupPlan
 from vaxnet.model.plan import Plan, plan_table
 
@@ -24,7 +23,6 @@ _DAMAGE = (TypeError, ValueError, AttributeError, OverflowError, IndexError, Pol
 def write_plan(plan: Plan | GroupPlan, path: PathLike) -> None:
     """Write the table (.csv, .xlsx, .parquet) or the whole plan with its proofs (.json)."""
     suffix = check_output(path, PLAN_SUFFIXES)
-    require_reachable(plan)
     if suffix == ".json":
         write_json(people_document(plan) if isinstance(plan, Plan) else group_document(plan), path)
     else:

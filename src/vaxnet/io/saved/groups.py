@@ -10,12 +10,14 @@ from vaxnet.io.saved.claims import (
     LATER_VALUES,
     claims_at,
     claims_document,
+    is_unreachable,
     kinds_at,
     later_values,
     outlook_at,
     question_at,
     require_consistent,
     values_at,
+    witness_at,
 )
 from vaxnet.io.saved.documents import amount_at, number_at, optional_at, vector_at
 from vaxnet.io.saved.people import people_document, read_people
@@ -39,16 +41,16 @@ _SAVED_AS = {"max_coverage": "uptake"}
 def group_document(plan: GroupPlan) -> dict[str, Any]:
     evidence = evidence_of(plan)
     question = evidence.question
-    assert evidence.witness is not None
-    order: Ints = np.arange(len(evidence.witness))
+    order: Ints = np.arange(len(evidence.situation))
     if evidence.individual:
         model = {"individual": people_document(evidence.individual)}
         order = evidence_of(evidence.individual).order
     elif evidence.mixing:
         model = {"mixing": _mixing_document(evidence.mixing)}
+    witness = None if evidence.witness is None else evidence.witness[order].tolist()
     boxes = [plain(node._asdict()) for node in reordered_boxes(evidence.boxes, order)]
     return {
-        "format_version": 3 if later_values(evidence.situation) else 2,
+        "format_version": _version(evidence, plan.status),
         "vaxnet_version": __version__,
         **claims_document(plan),
         "reading": asdict(evidence.reading),
@@ -61,8 +63,12 @@ def group_document(plan: GroupPlan) -> dict[str, Any]:
         },
         "shares": evidence.shares.tolist(),
         **model,
-        "certificates": {"witness": evidence.witness[order].tolist(), "boxes": boxes},
+        "certificates": {"witness": witness, "boxes": boxes},
     }
+
+
+def _version(evidence: GroupEvidence, status: str) -> int:
+    return 3 if later_values(evidence.situation) or status == "unreachable" else 2
 
 
 def _mixing_document(mixing: Mixing) -> dict[str, Any]:
@@ -90,8 +96,6 @@ def read_groups(document: dict[str, Any]) -> GroupPlan:
         raise ValueError("its groups are not those of its matrix")
     shares = vector_at(document, "shares", len(groups))
     start = Start(share=amount_at(parameters, "initial"))
-    if document["format_version"] != (3 if later_values(situation) else 2):
-        raise ValueError("it does not hold what its format version does")
     if not np.isfinite(shares).all() or (start.share or 0) >= 1:
         raise ValueError("a share is out of range")
     evidence = GroupEvidence(
@@ -101,7 +105,7 @@ def read_groups(document: dict[str, Any]) -> GroupPlan:
         reading=Reading(**document["reading"]),
         situation=situation,
         doses_given=sum(group.doses for group in groups),
-        witness=vector_at(proofs, "witness", len(situation)),
+        witness=witness_at(document, len(situation)),
         mixing=mixing,
         individual=individual,
         by=parameters["policy_by"],
@@ -110,12 +114,15 @@ def read_groups(document: dict[str, Any]) -> GroupPlan:
         shares=shares,
         boxes=[_box(node, len(situation)) for node in proofs["boxes"]],
     )
+    if document["format_version"] != _version(evidence, document["status"]):
+        raise ValueError("it does not hold what its format version does")
+    uniform_at = optional_at if is_unreachable(document) else amount_at
     estimated = mixing is not None and situation.disease.caught_once
     plan = GroupPlan(
         **claims_at(document, evidence, estimated=estimated, simulated=mixing is None),
         groups=groups,
-        uniform_cost=amount_at(document, "uniform_cost"),
-        uniform_r=amount_at(document, "uniform_r"),
+        uniform_cost=uniform_at(document, "uniform_cost"),
+        uniform_r=uniform_at(document, "uniform_r"),
         individual_cost=optional_at(document, "individual_cost"),
         individual_r=optional_at(document, "individual_r"),
         rules=tuple(map(_rule, document["rules"])),

@@ -17,6 +17,7 @@ from vaxnet.io.saved.claims import (
     question_at,
     require_consistent,
     values_at,
+    witness_at,
 )
 from vaxnet.io.saved.documents import amount_at, as_list, number_at, optional_at, vector_at
 from vaxnet.io.tables.opening import series_of
@@ -54,7 +55,7 @@ def people_document(plan: Plan) -> dict[str, Any]:
     reading = {key: own for key, own in given if key not in _LATER_READING or own is not None}
     later = _is_later(certificate) or reading.keys() & _LATER_READING
     third = {name: each(values) for name, values in later_values(situation).items()}
-    first = model == _FIRST_MODEL and not (later or third)
+    first = model == _FIRST_MODEL and not (later or third or plan.status == "unreachable")
     parameters = {
         "fractional": plan.fractional,
         "target_r": evidence.question.target.r,
@@ -71,9 +72,9 @@ def people_document(plan: Plan) -> dict[str, Any]:
         labels = evidence.roster.labels
         named = None if start.named is None else labels.gather(start.named).to_list()
         parameters["start"] = {"first_cases": named, "count": start.cases, "seed": start.seed}
-    assert evidence.witness is not None
+    witness = evidence.witness
     return {
-        "format_version": _version(parameters),
+        "format_version": _version(parameters, plan.status),
         "vaxnet_version": __version__,
         **claims_document(plan),
         "fingerprint": evidence.network.fingerprint,
@@ -82,14 +83,14 @@ def people_document(plan: Plan) -> dict[str, Any]:
         "parameters": parameters,
         "allocation": {column.name: as_list(column) for column in plan_table(plan)},
         "certificates": {
-            "witness": as_list(pl.Series(evidence.witness[order])),
+            "witness": None if witness is None else as_list(pl.Series(witness[order])),
             "bound": certificate and certificate_document(certificate.reordered(order)),
         },
     }
 
 
-def _version(parameters: dict[str, Any]) -> int:
-    if parameters.keys() & LATER_VALUES:
+def _version(parameters: dict[str, Any], status: str) -> int:
+    if parameters.keys() & LATER_VALUES or status == "unreachable":
         return 3
     return 2 if parameters.keys() & _FIRST_MODEL else 1
 
@@ -104,7 +105,7 @@ def read_people(document: dict[str, Any]) -> Plan:
     allocation, parameters, proofs = (
         document[key] for key in ("allocation", "parameters", "certificates")
     )
-    if document["format_version"] != _version(parameters):
+    if document["format_version"] != _version(parameters, document["status"]):
         raise ValueError("it does not hold what its format version does")
     parameters = _FIRST_MODEL | parameters if document["format_version"] == 1 else parameters
     roster = Roster(pl.Series(allocation["id"], dtype=pl.String))
@@ -130,7 +131,7 @@ def read_people(document: dict[str, Any]) -> Plan:
         ),
         situation=_situation(parameters, size),
         doses_given=int(amount_at(document, "vaccinated")),
-        witness=vector_at(proofs, "witness", size),
+        witness=witness_at(document, size),
         network=_network(document),
         roster=roster,
         r0=optional_at(parameters, "r0"),
@@ -147,6 +148,7 @@ def read_people(document: dict[str, Any]) -> Plan:
         decay_rate=math.nan if once else number_at(document, "decay_rate"),
         r_carried_by=optional_at(document, "r_carried_by"),
         failure_probability=amount_at(document, "failure_probability"),
+        blockers=tuple(map(str, document.get("blockers", ()))),
     )
     require_consistent(document, plan)
     return plan

@@ -11,7 +11,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
 from vaxnet.errors import InputError
 from vaxnet.linalg.kernel import Floats
 from vaxnet.model.aims import AIMS, Aim
-from vaxnet.model.base_plan import AnyPlan, question_of
+from vaxnet.model.base_plan import AnyPlan, outlay, question_of
 from vaxnet.model.plan import Plan
 from vaxnet.report import wording
 from vaxnet.report.numbers import number
@@ -145,7 +145,8 @@ def frontier(result: "Frontier", plan: AnyPlan | None = None, *, ax: Axes | None
     """
     aim = AIMS[result.minimize]
     cost = np.array([point.cost for point in result.points])
-    wide = plan is not None and 0 < 20 * plan.cost < cost.max()
+    spent = 0.0 if plan is None else outlay(plan)
+    wide = 0 < 20 * spent < cost.max()
     ax = axes(ax, "Cost (logarithmic scale)" if wide else "Cost", _measured(aim))
     height = np.array([point.r for point in result.points])
     if aim.estimated:
@@ -161,9 +162,9 @@ def frontier(result: "Frontier", plan: AnyPlan | None = None, *, ax: Axes | None
             ax.axhline(1, color=GREY, linewidth=0.8, linestyle=":")
     if plan is not None and (aim.name in plan.estimates.given or not aim.estimated):
         own = plan.estimates.given[aim.name].mean if aim.estimated else plan.r_after
-        _mark(ax, plan.cost, own, "This plan")
-    if wide and plan is not None:
-        ax.set_xscale("symlog", linthresh=10 ** np.floor(np.log10(plan.cost / 10)), linscale=0.6)
+        _mark(ax, spent, own, "This plan")
+    if wide:
+        ax.set_xscale("symlog", linthresh=10 ** np.floor(np.log10(spent / 10)), linscale=0.6)
     else:
         ax.xaxis.set_major_locator(MaxNLocator(5 if cost.max() < 1e5 else 3))
     ax.xaxis.set_major_formatter(PLAIN)

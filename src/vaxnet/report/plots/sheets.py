@@ -13,7 +13,6 @@ from vaxnet.errors import InputError
 from vaxnet.io.output import atomically
 from vaxnet.io.source.files import PathLike
 from vaxnet.model.aims import AIMS
-from vaxnet.model.base_plan import require_reachable
 from vaxnet.report.plots import charts, paper_figures
 from vaxnet.report.plots.style import SIZE, house_style
 
@@ -47,8 +46,8 @@ def _sheet(result: Any) -> Any:
     if kind not in _PANELS:
         raise InputError(f"A {kind} has no figure. Write it as a table, or as .json.")
     panels = _PANELS[kind]
-    if kind == "Comparison":
-        require_reachable(result.plans["auto"])
+    if kind == "Comparison" and (best := result.plans["auto"]).status == "unreachable":
+        raise InputError(f"There is nothing to compare. {best.notes[0]}")
     one_panel = kind == "Comparison" and AIMS[result.minimize].estimated
     if one_panel or getattr(result, "final_sizes", 0) is None:
         panels = panels[:1]

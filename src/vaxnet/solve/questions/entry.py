@@ -1,5 +1,6 @@
 """From a scenario and a question to a certified plan."""
 
+import math
 from dataclasses import replace
 
 from vaxnet.certify.plans import certified
@@ -25,7 +26,9 @@ def make_plan(scenario: Scenario, question: Question, clock: Clock) -> Plan:
             draft = with_free_doses(scenario, for_budget(scenario, question, clock))
         return finish(scenario, replace(question, target=Target(draft.r)), draft, clock, None)
     if scenario.lowest_ratio(target) > REACHED:
-        return unreachable(scenario, question, clock)
+        everything = Question(budget=math.fsum(scenario.cost), bounded=False)
+        best = with_free_doses(scenario, for_budget(scenario, everything, clock))
+        return unreachable(scenario, question, best, clock)
     instance = scenario.instance(target, fractional=question.fractional)
     with clock.reserve(finishing):
         draft = for_target(scenario, instance, question, clock)
