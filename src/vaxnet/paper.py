@@ -176,7 +176,7 @@ def settled(problem: Problem, plan: Plan) -> tuple[tuple[Hashable, ...], tuple[H
     scenario = scenario_of(problem)
     if plan.fractional or plan.budget is not None or plan.status == "unreachable":
         raise bad("plan", "must be of whole doses for a reachable target. Make such a plan first.")
-    if difference_from(plan, scenario, None):
+    if difference_from(plan, scenario):
         raise bad("plan", "was made for another problem. Make a plan for this one.")
     always, never = settled_people(scenario, plan)
     return always, never

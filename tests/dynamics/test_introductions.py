@@ -115,7 +115,7 @@ def test_with_no_time_the_keys_are_null_and_a_note_says_why(ward):
     result = run_json("plan", ward[0], "--disease", "sir", "--r0", 2.4, "--time-limit", 0)
     keys = ("first_case_infects", "they_infect", "risk", "risk_without")
     assert [result[key] for key in keys] == [None] * 4
-    assert any("risk of a large outbreak was left out" in note for note in result["notes"])
+    assert any("not simulated: there was no time left" in note for note in result["notes"])
 
 
 @pytest.mark.parametrize("key", ["risk", "risk_without", "first_case_infects", "they_infect"])

@@ -4,11 +4,12 @@ from typing import Any
 
 from vaxnet import defaults
 from vaxnet.intake.problem import Problem, scenario_of
-from vaxnet.intake.questions import FirstCases, question_for, start_of
-from vaxnet.model.question import Target
+from vaxnet.intake.questions import FirstCases, people_question
+from vaxnet.model.network import Column
 from vaxnet.planning.people import by_means_of
 from vaxnet.runtime import Clock, using_threads
-from vaxnet.studies.backtest import Backtest, Rehearsal
+from vaxnet.studies.backtest import Backtest
+from vaxnet.studies.rehearsal import rehearsal_of
 
 
 def backtest(
@@ -18,6 +19,8 @@ def backtest(
     target_r: float | None = None,
     decay: float | None = None,
     budget: float | None = None,
+    target_risk: float | None = None,
+    outbreak_size: int | None = None,
     fractional: bool = False,
     method: str = defaults.METHOD,
     minimize: str = defaults.AIM,
@@ -26,6 +29,7 @@ def backtest(
     seed: int = defaults.SEED,
     time_limit: float | None = None,
     threads: int | None = None,
+    policy_by: Column | None = None,
 ) -> Backtest:
     """Plan on a log's earlier records, and judge the plan on the rest.
 
@@ -35,6 +39,7 @@ def backtest(
         problem: A `Problem` whose contacts have times.
         split: A time as the log writes them. By default it halves the records.
         target_r, decay, budget, minimize, fractional, method, time_limit, threads: As in `plan`.
+        target_risk, outbreak_size, policy_by: Likewise.
         initial, first_cases, seed: Under SIR and SEIR, how outbreaks begin, as in `simulate`.
 
     Example:
@@ -43,11 +48,11 @@ def backtest(
         >>> result.plan.vaccinated, result.r_planned < 1 < result.r_later
         (('a',), True)
     """
+    arguments = locals()
     scenario = scenario_of(problem)
-    start = start_of(scenario, initial, first_cases, seed)
-    target = Target.of(target_r, decay, budget)
-    question = question_for(scenario.situation, target, budget, minimize, start, simulated=True)
+    question = people_question(scenario, arguments, simulated=True)
     question = by_means_of(scenario, question, method, fractional=fractional)
     with using_threads(threads):
-        rehearsal = Rehearsal(scenario, question, Clock(time_limit), split)
+        by = None if policy_by is None else str(policy_by)
+        rehearsal = rehearsal_of(scenario, question, Clock(time_limit), split, by)
         return rehearsal.down_the_list(rehearsal.result(rivals=True))

@@ -4,8 +4,7 @@ from typing import Any
 
 from vaxnet import defaults
 from vaxnet.intake.problem import Problem, scenario_of
-from vaxnet.intake.questions import FirstCases, question_for, start_of
-from vaxnet.model.question import Target
+from vaxnet.intake.questions import FirstCases, people_question
 from vaxnet.planning.people import by_means_of
 from vaxnet.runtime import Clock, Progress, Resources, using_threads
 from vaxnet.studies.comparison import Comparison, compare_methods
@@ -17,6 +16,8 @@ def compare(
     target_r: float | None = None,
     decay: float | None = None,
     budget: float | None = None,
+    target_risk: float | None = None,
+    outbreak_size: int | None = None,
     time_limit: float | None = None,
     threads: int | None = None,
     minimize: str = defaults.AIM,
@@ -34,7 +35,7 @@ def compare(
     Parameters:
         problem: The contacts with their disease, from `Problem`.
         target_r, decay, budget, minimize, initial, first_cases, seed: The question, as in `plan`.
-        time_limit, threads, executor, progress: As in `plan`.
+        target_risk, outbreak_size, time_limit, threads, executor, progress: As in `plan`.
 
     Example:
         >>> problem = vaxnet.Problem(nx.path_graph(5), r0=2)
@@ -42,10 +43,9 @@ def compare(
         >>> plans["auto"].cost, plans["eigenvector"].cost
         (2.0, 3.0)
     """
+    arguments = locals()
     scenario = scenario_of(problem)
-    start = start_of(scenario, initial, first_cases, seed)
-    target = Target.of(target_r, decay, budget)
-    question = question_for(scenario.situation, target, budget, minimize, start)
+    question = people_question(scenario, arguments)
     question = by_means_of(scenario, question, "auto", fractional=False)
     with using_threads(threads):
         return compare_methods(scenario, question, Resources(Clock(time_limit), executor, progress))

@@ -6,7 +6,7 @@ from typing import Any
 from vaxnet import defaults
 from vaxnet.errors import InputError, bad, one_of, whole
 from vaxnet.intake.problem import Problem, scenario_of
-from vaxnet.intake.questions import FirstCases, question_for, start_of
+from vaxnet.intake.questions import FirstCases, people_question
 from vaxnet.model.aims import AIMS
 from vaxnet.model.base_plan import question_of
 from vaxnet.model.group_plan import GroupPlan
@@ -33,17 +33,18 @@ def frontier(
     initial: float | None = None,
     first_cases: FirstCases = None,
     seed: int = defaults.SEED,
+    outbreak_size: int | None = None,
 ) -> Frontier:
     """The least cost found, and its bound, at evenly spaced values of R.
 
-    For infections or harm the points are instead at budgets, which on a network lie closer together
-    where doses are scarce.
+    For infections, harm or risk the points are instead at budgets, which on a network lie closer
+    together where doses are scarce.
 
     Parameters:
         problem: A `Problem`, or a `GroupPlan` for its groups and its aim.
         points: How many to solve for.
-        budget: For infections or harm, the largest to try. By default it buys every dose.
-        fractional, minimize, initial, first_cases, seed, time_limit: As in `plan`.
+        budget: For those aims, the largest to try. By default it buys every dose.
+        fractional, minimize, initial, first_cases, seed, outbreak_size, time_limit: As in `plan`.
         threads, executor, progress: As in `simulate`.
 
     Example:
@@ -51,10 +52,11 @@ def frontier(
         >>> [point.cost for point in vaxnet.frontier(problem, points=3).points]
         [0.0, 2.0, 5.0]
     """
+    arguments = locals()
     resources = Resources(Clock(time_limit), executor, progress)
     if (points := whole(points, "points", 2)) > _MAX_POINTS:
         raise bad("points", f"must be from 2 to {_MAX_POINTS:,}, not {points:,}.")
-    target = Target.of(None, None, budget)
+    Target.of(None, None, budget)
     aim = AIMS[one_of(AIMS, minimize, "minimize")]
     if isinstance(problem, GroupPlan) and not aim.estimated:
         aim = question_of(problem).aim
@@ -68,16 +70,16 @@ def frontier(
         if isinstance(problem, GroupPlan):
             from vaxnet.studies.group_frontier import group_frontier
 
-            if fractional or first_cases is not None or initial is not None:
+            if fractional or (first_cases, initial, outbreak_size) != (None, None, None):
                 raise InputError(
                     "A frontier for groups is of coverages, in the outbreak that their plan is "
-                    f"for. Leave out {option('fractional')} and the first cases."
+                    f"for. Leave out {option('fractional')}, {option('outbreak_size')} and the "
+                    "first cases."
                 )
             return group_frontier(problem, aim, budget, points, resources)
         scenario = scenario_of(problem)
         if budget is None:
             budget = math.fsum(scenario.cost[scenario.situation.population.worth_dosing])
-        start = start_of(scenario, initial, first_cases, seed)
-        question = question_for(scenario.situation, target, budget, minimize, start)
+        question = people_question(scenario, arguments | {"budget": budget})
         question = by_means_of(scenario, question, "auto", fractional=fractional)
         return people_frontier(scenario, question, points, resources)

@@ -5,16 +5,15 @@ from dataclasses import replace
 from typing import Any
 
 from vaxnet import defaults
-from vaxnet.errors import bad, numeric, one_of
+from vaxnet.errors import bad, numeric
 from vaxnet.intake.mixing import mixing_of
-from vaxnet.intake.questions import question_for
+from vaxnet.intake.questions import aim_in, question_for
 from vaxnet.intake.situations import kinds_of
 from vaxnet.io.groups.matrix import read_matrix
 from vaxnet.io.groups.sizes import read_sizes
-from vaxnet.model.aims import AIMS
 from vaxnet.model.group_plan import GroupEvidence, GroupPlan
 from vaxnet.model.network import Column, Reading
-from vaxnet.model.question import Start, Target
+from vaxnet.model.question import Start
 from vaxnet.planning.groups import plan_groups
 from vaxnet.runtime import Clock, using_threads
 
@@ -54,6 +53,7 @@ def groups(
     immune: Any = None,
     infectiousness: Any = None,
     secondary_cases: float | None = None,
+    target_risk: float | None = None,
     outbreak_size: int | None = None,
 ) -> GroupPlan:
     """The cheapest coverage of each group that meets a target, or the best that a budget buys.
@@ -70,7 +70,7 @@ def groups(
         r0, attack_rate, secondary_cases, infection_rate: At most one, to scale the matrix. With
             none it is the next-generation matrix itself.
         disease, vaccine: As in `Problem`. Whatever needs "sir" implies it.
-        target_r, decay, budget, minimize, outbreak_size, time_limit: As in `plan`.
+        target_r, target_risk, decay, budget, minimize, outbreak_size, time_limit: As in `plan`.
         initial: The share of each group who are first cases. By default next to none.
         id_column: The column of labels in `sizes`.
         sheet, member, encoding: As in `read_network`, for the matrix.
@@ -90,9 +90,8 @@ def groups(
     started = time.perf_counter()
     notes: list[str] = []
     reading = Reading(sheet=sheet, member=member, encoding=encoding)
-    target = Target.of(target_r, decay, budget)
     observed = (attack_rate, secondary_cases, outbreak_size) != (None, None, None)
-    implies_sir = observed or AIMS[one_of(AIMS, minimize, "minimize")].estimated
+    implies_sir = observed or aim_in(arguments).estimated
     kinds = kinds_of(disease or ("sir" if implies_sir else None), vaccine)
     start = Start(share=None if initial is None else numeric(initial, "initial"))
     if not 0 <= (start.share or 0) < 1:
@@ -101,15 +100,7 @@ def groups(
     table = read_sizes(sizes, given, encoding, notes, id_column, policy_by)
     with using_threads():
         mixing = mixing_of(given, table, kinds, arguments, notes)
-        question = question_for(
-            mixing.situation,
-            target,
-            budget,
-            minimize,
-            start,
-            outbreak_size=outbreak_size,
-            simulated=True,
-        )
+        question = question_for(mixing.situation, arguments, start, simulated=True)
         asked = GroupEvidence(
             question=replace(question, fractional=True),
             reading=reading,

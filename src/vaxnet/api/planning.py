@@ -5,11 +5,11 @@ from typing import Any, overload
 
 from vaxnet import defaults
 from vaxnet.intake.problem import Problem, scenario_of
-from vaxnet.intake.questions import FirstCases, question_for, start_of
+from vaxnet.intake.questions import FirstCases, people_question
+from vaxnet.model.base_plan import evidence_of
 from vaxnet.model.group_plan import GroupPlan
 from vaxnet.model.network import Column, graph_of
 from vaxnet.model.plan import Plan
-from vaxnet.model.question import Target
 from vaxnet.planning.people import by_means_of, exposure_warnings, plan_people
 from vaxnet.runtime import Clock, Progress, Resources, using_threads
 
@@ -21,7 +21,7 @@ def plan(
     time_limit: float | None = ..., threads: int | None = ..., minimize: str = ...,
     initial: float | None = ..., first_cases: FirstCases = ..., seed: int = ...,
     executor: Any = ..., progress: Progress | None = ..., backtest: bool = ..., exact: bool = ...,
-    outbreak_size: int | None = ...,
+    target_risk: float | None = ..., outbreak_size: int | None = ...,
     policy_by: None = ...,
 ) -> Plan: ...  # fmt: skip
 @overload
@@ -31,7 +31,7 @@ def plan(
     time_limit: float | None = ..., threads: int | None = ..., minimize: str = ...,
     initial: float | None = ..., first_cases: FirstCases = ..., seed: int = ...,
     executor: Any = ..., progress: Progress | None = ..., backtest: bool = ..., exact: bool = ...,
-    outbreak_size: int | None = ...,
+    target_risk: float | None = ..., outbreak_size: int | None = ...,
     policy_by: Column,
 ) -> GroupPlan: ...  # fmt: skip
 def plan(
@@ -52,6 +52,7 @@ def plan(
     progress: Progress | None = None,
     backtest: bool = False,
     exact: bool = False,
+    target_risk: float | None = None,
     outbreak_size: int | None = None,
     policy_by: Column | None = None,
 ) -> Plan | GroupPlan:
@@ -64,9 +65,12 @@ def plan(
         problem: The contacts with their disease, from `Problem`.
         target_r: The R to reach.
         decay: Instead, under SIS: the rate at which infection must die out.
+        target_risk: Instead, under SIR and SEIR: the highest chance of a large outbreak to allow.
         budget: Instead: the most that may be spent.
-        minimize: What a budget lowers: "r" or, under SIR and SEIR, "infections" or "harm".
-        initial, first_cases, seed: For those two aims, how outbreaks begin, as in `simulate`.
+        minimize: What a budget lowers: "r" or, under SIR and SEIR, "infections", "harm" or
+            "risk".
+        initial, first_cases, seed: For those aims, how outbreaks begin, as in `simulate`. A risk is
+            that of one introduction, unless there are `first_cases`.
         outbreak_size: Under SIR and SEIR, the further cases of a large outbreak. Default 10.
         fractional: Allow partial doses.
         method: "auto", "greedy", "reverse-greedy", "degree" or "eigenvector". For infections or
@@ -86,31 +90,35 @@ def plan(
         >>> sorted(plan.vaccinated), plan.status
         ([1, 3], 'optimal')
     """
+    arguments = locals()
     scenario = scenario_of(problem)
     clock = Clock(time_limit)
-    start = start_of(scenario, initial, first_cases, seed)
-    target = Target.of(target_r, decay, budget)
-    question = question_for(
-        scenario.situation, target, budget, minimize, start, outbreak_size=outbreak_size
-    )
+    question = people_question(scenario, arguments)
     question = by_means_of(scenario, question, method, fractional=fractional, exact=exact)
+    resources = Resources(clock, executor, progress)
+    chosen: Plan | GroupPlan
+    by = None if policy_by is None else str(policy_by)
     with using_threads(threads):
-        if policy_by is not None:
-            from vaxnet.planning.groups import plan_by_role
+        if by is None:
+            chosen = plan_people(scenario, question, resources)
+            dose = chosen.dose
+        else:
+            from vaxnet.planning.roles import plan_by_role
 
             assumptions = problem.network.notes + problem.notes
-            return plan_by_role(scenario, question, str(policy_by), assumptions, clock)
-        chosen = plan_people(scenario, question, Resources(clock, executor, progress))
+            chosen = plan_by_role(scenario, question, by, resources, assumptions)
+            dose = evidence_of(chosen).require_policy().coverage(evidence_of(chosen).shares)
+            scenario = scenario.by_lot
         if scenario.disease.caught_once:
             from vaxnet.planning.risks import with_risks
 
-            chosen = with_risks(scenario, chosen, chosen.dose, start.seed, clock)
+            chosen = with_risks(scenario, chosen, dose, seed, clock)
         notes = chosen.notes
-        worth_trying = chosen.dose.any() and chosen.status != "unreachable"
+        worth_trying = dose.any() and chosen.status != "unreachable"
         if backtest and graph_of(problem.network).log and worth_trying:
             from vaxnet.report.findings import foresight
-            from vaxnet.studies.backtest import brief_backtest
+            from vaxnet.studies.rehearsal import brief_backtest
 
-            notes += (foresight(brief_backtest(scenario, question, clock)),)
-        warnings = chosen.warnings + exposure_warnings(scenario, chosen, clock)
+            notes += (foresight(brief_backtest(scenario, question, clock, by)),)
+        warnings = chosen.warnings + exposure_warnings(scenario, dose, chosen.r_after, clock)
     return replace(chosen, notes=notes, warnings=warnings)

@@ -5,9 +5,12 @@ from typing import Any
 
 from vaxnet import defaults, limits
 from vaxnet.errors import Doubt, doubts, whole
-from vaxnet.intake.doses import doses_on, open_plan, start_in
+from vaxnet.intake.doses import doses_on, open_plan, policy_on, start_in
 from vaxnet.intake.problem import Problem, scenario_of
-from vaxnet.intake.questions import TIMES, FirstCases, start_of, times_of
+from vaxnet.intake.questions import TIMES, FirstCases, large_from, start_of, times_of
+from vaxnet.linalg.kernel import Floats
+from vaxnet.model.base_plan import BasePlan, evidence_of
+from vaxnet.model.group_plan import GroupPlan
 from vaxnet.model.plan import Plan
 from vaxnet.runtime import Clock, Progress, Resources, using_threads
 from vaxnet.spelling import option
@@ -26,16 +29,18 @@ def simulate(
     threads: int | None = None,
     executor: Any = None,
     progress: Progress | None = None,
+    outbreak_size: int | None = None,
 ) -> Simulation:
     """Run the stochastic process, under a plan or list of ids if one is given.
 
     Parameters:
         problem: The contacts with their disease, from `Problem`.
-        plan: Any doses that `verify` takes. With them, the result has two baselines.
+        plan: Any doses that `verify` takes, or a plan by role. The result then has two baselines.
         runs: By default 200, or 2,000 under SIR and SEIR, and fewer on large networks.
         duration: How long the curves go on. By default 20 infectious periods, or 10 under SIR.
         initial: The share of people, drawn anew in each run, who are first cases. Default 5%.
         first_cases: Instead: their ids. A plan for infections or harm brings its own start.
+        outbreak_size: As in `plan`, for the `risk`.
         seed: One seed gives one result, whatever runs it.
         threads: By default every core.
         executor: Any `concurrent.futures` executor, or a Dask client.
@@ -52,14 +57,23 @@ def simulate(
     limits.check_memory(runs * TIMES * 40, f"{runs:,} runs")
     notes: list[str] = []
     plan = open_plan(plan)
-    dose = None if plan is None else doses_on(problem.network, plan, notes)
+    large = large_from(scenario.disease, outbreak_size)
+    if isinstance(plan, BasePlan) and outbreak_size is None:
+        large = plan.outbreak_size
+    if isinstance(plan, GroupPlan) and evidence_of(plan).individual:
+        dose: Floats | None = policy_on(scenario, plan).coverage(evidence_of(plan).shares)
+        scenario = scenario.by_lot
+        plan = evidence_of(plan).individual
+        notes.append("Each run draws anew who in each role gets the doses.")
+    else:
+        dose = None if plan is None else doses_on(problem.network, plan, notes)
     start = start_of(scenario, initial, first_cases, seed)
     if isinstance(plan, Plan) and initial is None and first_cases is None:
         start = replace(start_in(plan, problem.network) or start, seed=start.seed)
     times = times_of(scenario.disease, duration)
     with using_threads(threads):
         resources = Resources(Clock(), executor, progress)
-        result = run_simulation(scenario, dose, start, times, runs, resources)
+        result = run_simulation(scenario, dose, start, times, runs, resources, large)
     going = 1 - min(arm.extinct for arm in (result, *result.baselines.values()))
     if duration is not None and scenario.disease.caught_once and going:
         notes.append(

@@ -2,6 +2,7 @@
 
 from typing import Any, cast
 
+from vaxnet.audit.asked import Asked
 from vaxnet.audit.groups import verify_by_role, verify_on_matrix
 from vaxnet.audit.people import verify_people
 from vaxnet.certify.claims import Verification
@@ -11,7 +12,6 @@ from vaxnet.intake.problem import Problem, scenario_of
 from vaxnet.model.base_plan import BasePlan, evidence_of
 from vaxnet.model.group_plan import GroupPlan
 from vaxnet.model.plan import Plan
-from vaxnet.model.question import Target
 from vaxnet.runtime import using_threads
 
 
@@ -22,6 +22,8 @@ def verify(
     target_r: float | None = None,
     decay: float | None = None,
     sizes: Any = None,
+    target_risk: float | None = None,
+    outbreak_size: int | None = None,
 ) -> Verification:
     """Recompute what a plan claims, or what a list of ids achieves.
 
@@ -32,7 +34,8 @@ def verify(
             `read_network` takes, or the matrix that `groups` was given.
         plan: A `Plan`, a `GroupPlan`, a path, ids, a mapping of id to dose, or an array with a dose
             for each of `network.ids`.
-        target_r, decay: The target to hold it to. By default the plan's own, or R = 1.
+        target_r, decay, target_risk, outbreak_size: The target to hold it to, as in `plan`. By
+            default the plan's own, or R = 1.
         sizes: For a plan from `groups`: a table to check its sizes and values against.
 
     Example:
@@ -41,7 +44,7 @@ def verify(
         (True, False)
     """
     plan = open_plan(plan)
-    asked = None if target_r is None and decay is None else Target.of(target_r, decay)
+    asked = Asked(target_r, decay, target_risk, outbreak_size)
     evidence = evidence_of(plan) if isinstance(plan, GroupPlan) else None
     if evidence and evidence.mixing:
         with using_threads():

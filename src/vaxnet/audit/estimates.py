@@ -6,44 +6,63 @@ import numpy as np
 
 from vaxnet.certify.claims import Check
 from vaxnet.certify.tolerances import AGREEMENT
-from vaxnet.dynamics.estimates import VERIFYING, sampling
-from vaxnet.dynamics.introductions import introductions
-from vaxnet.errors import Doubt
+from vaxnet.dynamics.estimates import VERIFYING, confirming_effort, sampling_for
+from vaxnet.dynamics.introductions import first_generations, introductions
+from vaxnet.errors import Doubt, InputError
 from vaxnet.linalg.kernel import Floats
 from vaxnet.model.aims import AIMS, RISK
 from vaxnet.model.base_plan import TIME_LIMIT_NOTE, AnyPlan
 from vaxnet.model.estimates import Estimate, Generations, estimate_key
-from vaxnet.model.plan import Plan
 from vaxnet.model.question import Start
 from vaxnet.model.scenario import Scenario
 from vaxnet.runtime import Clock
+from vaxnet.spelling import option
 
 _NOISE = 5.5  # Standard errors. A true estimate from 32 batches strays further once in a million.
 _ERROR_RATIO = 4.0  # Two standard errors from the same effort differ by more about as rarely.
 _RARE_RUNS = 4  # So many large outbreaks in one set of runs may well be none in another.
 
 
-def resimulate(check: Check, scenario: Scenario, start: Start, plan: Plan | None) -> None:
+def check_estimates(check: Check, scenario: Scenario, dose: Floats, plan: AnyPlan | None) -> None:
     """Estimate the doses' effect and, if they are the `plan`'s on its own problem, compare."""
-    dose = check.allocation
-    with sampling(scenario, start) as sampler:
-        given, without = sampler.samples([[dose], [0 * dose]], VERIFYING, Clock())
-    check.outlook = given.outlook
-    if plan is None:
-        return
+    question = check.question
+    if question.start is None and question.risk is not None:
+        raise InputError(
+            "The plan's known cases are not all among these contacts, so its risk cannot be "
+            f"judged. Give the contacts that it was made for, or {option('target_r')}."
+        )
+    if question.start is not None:
+        _resimulate(check, scenario, dose, plan)
+    if question.aim is not RISK or question.start is None:
+        _reintroduce(check, scenario, dose, plan)
+    elif plan is not None:
+        _compare_generations(
+            check, plan, *first_generations(scenario, Start.introduced(), VERIFYING)
+        )
+
+
+def _resimulate(check: Check, scenario: Scenario, dose: Floats, plan: AnyPlan | None) -> None:
+    effort = confirming_effort(check.question.risk)
+    with sampling_for(scenario, check.question) as sampler:
+        [given] = sampler.samples([[dose]], VERIFYING, Clock(), effort)
+        check.outlook = given.outlook
+        if check.question.risk is not None:
+            check.risk_goal(plan, _NOISE * math.sqrt(check.question.risk / given.runs))
+        if plan is None:
+            return
+        [without] = sampler.samples([[0 * dose]], VERIFYING, Clock()) if dose.any() else [given]
     check.states_estimates(plan)
     pairs = ((plan.estimates.given, given), (plan.estimates.without, without))
     hurried = TIME_LIMIT_NOTE in plan.notes
     for undosed, (outlook, sample) in enumerate(pairs):
         for aim in filter(sample.means.__contains__, outlook):
-            stated = outlook[aim]
             key = estimate_key(aim, bool(undosed))
             # What one outbreak that reaches everyone would add. Either set of runs may lack it.
-            rare = float(AIMS[aim].weights(scenario.situation).whole.sum()) / sample.runs
-            mean, error = sample.estimate(aim)
-            if _agrees(stated, mean, error or 0.0, rare):
+            whole = float(AIMS[aim].weights(scenario.situation).whole.sum())
+            rare = (_RARE_RUNS if aim == RISK.name else whole) / sample.runs
+            if _agrees(outlook[aim], sample.estimate(aim), rare):
                 continue
-            said = _differing(key, stated, Estimate(mean, error))
+            said = _differing(key, outlook[aim], sample.estimate(aim))
             if hurried:
                 check.unchecked.append(key)
                 check.notes.append(Doubt(f"{said} A time limit left it few runs, so go by these."))
@@ -51,28 +70,30 @@ def resimulate(check: Check, scenario: Scenario, start: Start, plan: Plan | None
                 check.faults.append(said)
 
 
-def reintroduce(
-    check: Check, scenario: Scenario, dose: Floats, large: int, plan: AnyPlan | None
-) -> None:
-    """The same for what one introduction leads to."""
-    fresh = introductions(scenario, dose, Start.introduced(), large, VERIFYING)
+def _reintroduce(check: Check, scenario: Scenario, dose: Floats, plan: AnyPlan | None) -> None:
+    """What one introduction leads to."""
+    fresh = introductions(scenario, dose, Start.introduced(), check.question.large, VERIFYING)
     if fresh is not None:
         check.outlook = {**check.outlook, RISK.name: fresh.given}
-    if plan is None or plan.risk is None:
+    if plan is None or (plan.risk, plan.they_infect) == (None, None):
         return
     if fresh is None:
         check.unchecked += ["risk", "risk_without", *Generations._fields]
         return
     pairs = ((plan.estimates.given, fresh.given), (plan.estimates.without, fresh.without))
-    for undosed, (outlook, (mean, error)) in enumerate(pairs):
-        stated = outlook[RISK.name]
-        check.require(
-            _agrees(stated, mean, error or 0.0, _RARE_RUNS / fresh.runs),
-            _differing(estimate_key(RISK.name, bool(undosed)), stated, Estimate(mean, error)),
-        )
-    for key, figure, error in zip(Generations._fields, *fresh[:2], strict=True):
-        if abs(getattr(plan, key) - figure) > _NOISE * math.sqrt(2) * error:
-            check.figure(key, getattr(plan, key), figure)
+    for undosed, (outlook, estimate) in enumerate(pairs if plan.risk is not None else ()):
+        fault = _differing(estimate_key(RISK.name, bool(undosed)), outlook[RISK.name], estimate)
+        check.require(_agrees(outlook[RISK.name], estimate, _RARE_RUNS / fresh.runs), fault)
+    _compare_generations(check, plan, fresh.generations, fresh.generation_errors)
+
+
+def _compare_generations(
+    check: Check, plan: AnyPlan, fresh: Generations, errors: Generations
+) -> None:
+    for key, figure, error in zip(Generations._fields, fresh, errors, strict=True):
+        stated = getattr(plan, key)
+        if stated is not None and abs(stated - figure) > _NOISE * math.sqrt(2) * error:
+            check.figure(key, stated, figure)
 
 
 def _differing(key: str, stated: Estimate, fresh: Estimate) -> str:
@@ -82,7 +103,9 @@ def _differing(key: str, stated: Estimate, fresh: Estimate) -> str:
     )
 
 
-def _agrees(stated: Estimate, mean: float, error: float, rare: float) -> bool:
+def _agrees(stated: Estimate, fresh: Estimate, rare: float) -> bool:
+    mean = fresh.mean
+    error = fresh.error or 0.0
     own = stated.error or 0.0
     slack = AGREEMENT * mean
     least = max(error / _ERROR_RATIO - rare, 0)

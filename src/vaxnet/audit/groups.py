@@ -5,25 +5,25 @@ from typing import Any
 
 import numpy as np
 
-from vaxnet.audit.people import check_own_plan, difference_from
+from vaxnet.audit.asked import Asked
+from vaxnet.audit.estimates import check_estimates
+from vaxnet.audit.people import difference_from, verify_people
 from vaxnet.certify.claims import Check, Verification
 from vaxnet.certify.kinds.box import boxes_bound
 from vaxnet.certify.tolerances import AGREEMENT, OPTIMAL_GAP
 from vaxnet.dynamics.branching import group_generations
 from vaxnet.dynamics.final_size import FinalSize
 from vaxnet.errors import InputError, quoted, some
-from vaxnet.intake.doses import places_in
+from vaxnet.intake.doses import places_in, policy_on, start_in
 from vaxnet.intake.mixing import group_values
 from vaxnet.io.groups.matrix import GroupMatrix, read_matrix
 from vaxnet.io.groups.sizes import read_sizes
-from vaxnet.model.base_plan import evidence_of
+from vaxnet.model.base_plan import evidence_of, outlay
 from vaxnet.model.group_plan import GroupEvidence, GroupPlan
 from vaxnet.model.mixing import group_situation
-from vaxnet.model.plan import roles_in
 from vaxnet.model.policy import Policy, reordered_boxes
-from vaxnet.model.question import Question, Target
+from vaxnet.model.question import Target
 from vaxnet.model.scenario import Scenario
-from vaxnet.spelling import option
 
 _CHANGED = (
     "The contacts, the people or the target differ from the plan's own, so only its coverage was "
@@ -31,9 +31,7 @@ _CHANGED = (
 )
 
 
-def verify_on_matrix(
-    contacts: Any, plan: GroupPlan, asked: Target | None, sizes: Any
-) -> Verification:
+def verify_on_matrix(contacts: Any, plan: GroupPlan, asked: Asked, sizes: Any) -> Verification:
     """With this matrix and any `sizes`, scaled as the plan's own was."""
     evidence = evidence_of(plan)
     own = evidence.mixing
@@ -53,44 +51,46 @@ def verify_on_matrix(
         values = group_values(table, {}, values, [])
     pairs = [(matrix.entries, own.given), *((values[name], own.values[name]) for name in values)]
     same = all(np.allclose(new, old, rtol=1e-12, atol=0) for new, old in pairs)
-    if same and asked in (None, evidence.question.target):
+    if same and not asked.difference(evidence.question, own.situation.disease):
         return _check_own(plan, evidence).verdict()
     situation = group_situation(type(own.situation.disease), type(own.situation.measure), values)
-    policy = replace(own, given=matrix.entries, situation=situation).policy
-    return _coverage_alone(policy, evidence, asked)
+    mixing = replace(own, given=matrix.entries, situation=situation)
+    other = replace(evidence, mixing=mixing, policy=mixing.policy, situation=situation)
+    return _coverage_alone(other, asked)
 
 
-def verify_by_role(scenario: Scenario, plan: GroupPlan, asked: Target | None) -> Verification:
+def verify_by_role(scenario: Scenario, plan: GroupPlan, asked: Asked) -> Verification:
     evidence = evidence_of(plan)
     individual = evidence.individual
     assert individual is not None
-    names = tuple(group.id for group in plan.groups)
-    roles = roles_in(scenario.columns, str(evidence.by))
-    if strangers := sorted(set(roles) - set(names)):
-        raise InputError(
-            f"The plan has no coverage for {some(strangers)}. Give everyone one of its roles with "
-            f"{option('people')}."
-        )
-    policy = Policy.by_role(scenario, roles, names)
-    if difference_from(individual, scenario, None) or asked not in (None, evidence.question.target):
-        return _coverage_alone(policy, evidence, asked)
+    question = replace(evidence.question, start=start_in(individual, scenario.network))
+    evidence = replace(
+        evidence,
+        question=question,
+        situation=scenario.situation,
+        scenario=scenario.by_lot,
+        policy=policy_on(scenario, plan),
+    )
+    if difference_from(individual, scenario) or asked.difference(question, scenario.disease):
+        return _coverage_alone(evidence, asked)
     if evidence.witness is None:
-        return _check_own(plan, replace(evidence, policy=policy)).verdict()
+        return _check_own(plan, evidence).verdict()
     order = places_in(individual, scenario.network)
     boxes = reordered_boxes(evidence.boxes, order)
-    aligned = replace(evidence, policy=policy, witness=evidence.witness[order], boxes=boxes)
-    check = _check_own(plan, aligned)
-    named = check_own_plan(scenario, individual)
-    check.faults += [f"In the plan that names people: {fault}" for fault in named.faults]
+    check = _check_own(plan, replace(evidence, witness=evidence.witness[order], boxes=boxes))
+    named = verify_people(scenario, individual, Asked())
+    if individual.status != "unreachable":
+        check.faults += [f"In the plan that names people: {fault}" for fault in named.faults]
     check.unchecked += [key for key in named.unchecked if key not in check.unchecked]
     check.figure("budget", plan.budget, individual.budget)
     return check.verdict()
 
 
-def _coverage_alone(policy: Policy, evidence: GroupEvidence, asked: Target | None) -> Verification:
-    question = evidence.question if asked is None else Question(asked)
-    check = Check(policy, evidence.shares, question, [_CHANGED])
+def _coverage_alone(evidence: GroupEvidence, asked: Asked) -> Verification:
+    question = asked.instead_of(evidence.question, evidence.situation.disease)
+    check = Check(evidence.require_policy(), evidence.shares, question, [_CHANGED])
     check.goal()
+    _check_estimates(check, replace(evidence, question=question), None)
     return check.verdict()
 
 
@@ -99,6 +99,7 @@ def _check_own(plan: GroupPlan, evidence: GroupEvidence) -> Check:
     policy = evidence.require_policy()
     check = Check(policy, evidence.shares, evidence.question, [], evidence.witness)
     check.goal()
+    _check_estimates(check, evidence, plan)
     if plan.status == "unreachable":
         check.shortfall(plan)
         return check
@@ -111,21 +112,28 @@ def _check_own(plan: GroupPlan, evidence: GroupEvidence) -> Check:
     check.claims(plan, min(least, check.cost), floor_cost)
     _check_uniform(check, policy, plan)
     named = evidence.individual
-    check.figure("individual_cost", plan.individual_cost, named and named.cost)
+    check.figure("individual_cost", plan.individual_cost, named and outlay(named))
     check.figure("individual_r", plan.individual_r, named and named.r_after)
-    if sizes := FinalSize.of(evidence):
-        estimates = sizes.estimates(evidence.shares)
-        check.outlook = estimates.given
-        check.states_estimates(plan)
-        fresh = estimates.by_key()
-        for key, mean in plan.estimates.by_key().items():
-            if abs(mean - fresh[key]) > AGREEMENT:
-                check.figure(key, mean, fresh[key])
-        if plan.risk is not None:
-            for key, figure in group_generations(sizes.mixing)._asdict().items():
-                check.figure(key, getattr(plan, key), figure)
     check.unchecked += ["rules"] if plan.rules else []
     return check
+
+
+def _check_estimates(check: Check, evidence: GroupEvidence, plan: GroupPlan | None) -> None:
+    if evidence.scenario and evidence.situation.disease.caught_once:
+        dose = evidence.require_policy().coverage(evidence.shares)
+        check_estimates(check, evidence.scenario, dose, plan)
+    if (sizes := FinalSize.of(evidence)) is None:
+        return
+    estimates = sizes.estimates(evidence.shares)
+    check.outlook = estimates.given
+    check.risk_goal(plan, AGREEMENT)
+    if plan is None:
+        return
+    check.states_estimates(plan)
+    fresh = estimates.by_key() | group_generations(sizes.mixing)._asdict()
+    for key, figure in fresh.items():
+        if (stated := getattr(plan, key, None)) is not None and abs(stated - figure) > AGREEMENT:
+            check.figure(key, stated, figure)
 
 
 def _check_uniform(check: Check, policy: Policy, plan: GroupPlan) -> None:
@@ -140,8 +148,8 @@ def _check_uniform(check: Check, policy: Policy, plan: GroupPlan) -> None:
     most, least = map(policy.reproduction_number, (below, above))
     leeway = OPTIMAL_GAP * policy.r_before
     holds = cost <= costs[-1] + slack and least - leeway <= r <= most + leeway
-    if plan.budget is not None:
-        holds &= abs(cost - min(plan.budget, costs[-1])) <= slack
+    if (budget := plan.budget if plan.target_risk is None else plan.cost) is not None:
+        holds &= abs(cost - min(budget, costs[-1])) <= slack
     else:
         target = check.question.target
         holds &= policy.ratio_to_target(above, least, target) <= 1 + OPTIMAL_GAP

@@ -1,9 +1,11 @@
 """A plan that names people, or anyone's list."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from vaxnet.audit.asked import Asked
 from vaxnet.certify.bounds import Bound
 from vaxnet.certify.claims import Check, Verification
 from vaxnet.certify.tolerances import AGREEMENT, OPTIMAL_GAP
@@ -18,43 +20,38 @@ from vaxnet.model.scenario import Scenario
 _ROUGH = 0.05  # The count of those who carry R comes from a rough eigenvector.
 
 
-def verify_people(scenario: Scenario, plan: Any, asked: Target | None) -> Verification:
+def verify_people(scenario: Scenario, plan: Any, asked: Asked) -> Verification:
     """On other contacts, rates or target than a plan's own, only its doses are judged."""
     notes: list[str] = []
     dose = doses_on(scenario.network, plan, notes)
-    (asked or Target()).check(scenario.disease)
-    own = start = None
-    question = Question(asked or Target())
+    own = None
+    question = Question()
     if isinstance(plan, Plan):
-        difference = difference_from(plan, scenario, asked)
+        question = replace(question_of(plan), start=start_in(plan, scenario.network))
+        difference = difference_from(plan, scenario) or asked.difference(question, scenario.disease)
         notes = [difference] if difference else []
         own = None if difference else plan
-        start = start_in(plan, scenario.network)
-        question = question_of(plan) if own or asked is None else question
     if own and own.status != "unreachable":
         check = check_own_plan(scenario, own)
+        check.question = question
     else:
-        check = _doses_alone(scenario, dose, question, notes)
+        check = _doses_alone(scenario, dose, asked.instead_of(question, scenario.disease), notes)
     if scenario.disease.caught_once:
-        from vaxnet.audit.estimates import reintroduce, resimulate
+        from vaxnet.audit.estimates import check_estimates
 
-        if start:
-            resimulate(check, scenario, start, own)
-        reintroduce(check, scenario, check.allocation, question.large, own)
+        check_estimates(check, scenario, check.allocation, own)
     if own and own.status == "unreachable":
         check.shortfall(own)
     return check.verdict(scenario.warnings)
 
 
-def difference_from(plan: Plan, scenario: Scenario, asked: Target | None) -> str | None:
+def difference_from(plan: Plan, scenario: Scenario) -> str | None:
     """Why the plan's own claims do not apply, if they do not."""
     order = places_in(plan, scenario.network)
     if evidence_of(plan).network.fingerprint != scenario.network.fingerprint or order.min() < 0:
         subject = "network differs from the one that the plan was made for"
     elif not is_for(plan, scenario.situation, order):
         subject = "people, rates or costs differ from the plan's own"
-    elif asked not in (None, question_of(plan).target):
-        subject = "target differs from the plan's own"
     else:
         return None
     return f"The {subject}, so only its doses were judged."

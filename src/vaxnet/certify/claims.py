@@ -12,7 +12,7 @@ from vaxnet.certify.plans import standing
 from vaxnet.certify.tolerances import AGREEMENT, BUDGET_ROUNDING, OPTIMAL_GAP, RECOMPUTED
 from vaxnet.errors import doubts
 from vaxnet.linalg.kernel import Floats
-from vaxnet.model.aims import HARM, INFECTIONS
+from vaxnet.model.aims import HARM, INFECTIONS, RISK
 from vaxnet.model.base_plan import AnyPlan
 from vaxnet.model.estimates import Estimated, Estimates, Outlook, estimate_key
 from vaxnet.model.question import Question
@@ -113,7 +113,7 @@ class Check:
         elif target.decay:
             slow = f"Infection dies out more slowly than the target of {target.decay:.7g}"
             self.faults.append(f"{slow}; R is {r:.7g}.")
-        elif budget is None:
+        elif budget is None and not self.question.aim.estimated:
             self.faults.append(f"R is {r:.7g}, above the target of {target.r:.7g}.")
         else:
             mere_note = self.question.aim.estimated and self.witness is None
@@ -121,6 +121,21 @@ class Check:
             said.append(f"R is {r:.7g}, above the {target.r:.7g} that the plan was to leave.")
         if budget is not None and self.cost > budget * BUDGET_ROUNDING**2:
             self.faults.append(f"The plan costs {self.cost:.8g}, over its budget of {budget:.8g}.")
+
+    def risk_goal(self, plan: AnyPlan | None, leeway: float) -> None:
+        """The fresh risk against any target. A `plan` that confirmed its own gets the `leeway`."""
+        if (target := self.question.risk) is None:
+            return
+        risk = self.outlook[RISK.name].mean
+        confirmed = plan is not None and plan.risk_limit is not None
+        self.require(
+            risk <= target + confirmed * leeway,
+            f"The risk is {100 * risk:.3g}%, above the target of {100 * target:g}%.",
+        )
+        if plan is not None and plan.risk_limit is not None:
+            least = (plan.risk or 0.0) + 2 * (plan.risk_error or 0.0)
+            fault = "The plan's risk_limit does not lie between its risk and its target."
+            self.require(least <= plan.risk_limit <= target, fault)
 
     def shortfall(self, plan: AnyPlan) -> None:
         """A plan that does not claim to meet its target is held only to its R and its cost."""
@@ -155,8 +170,11 @@ class Check:
 
     def states_estimates(self, plan: AnyPlan) -> None:
         """Infections and harm must be there, and the plan's own aim. Any other may be newer."""
+        counted = (
+            () if self.question.aim is RISK and plan.risk_error is not None else (INFECTIONS, HARM)
+        )
         for without, outlook in enumerate((plan.estimates.given, plan.estimates.without)):
-            for aim in dict.fromkeys((INFECTIONS, HARM, self.question.aim)):
+            for aim in dict.fromkeys((*counted, self.question.aim)):
                 key = estimate_key(aim.name, bool(without))
                 self.require(aim.name in outlook or not aim.estimated, f"The plan lacks its {key}.")
 

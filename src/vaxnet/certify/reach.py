@@ -12,6 +12,7 @@ from vaxnet.certify.plans import Draft, as_plan
 from vaxnet.certify.tolerances import REACHED
 from vaxnet.errors import some
 from vaxnet.linalg.spectrum import perron_pair
+from vaxnet.model.base_plan import Either, evidence_of
 from vaxnet.model.plan import Plan
 from vaxnet.model.population import INELIGIBLE, VACCINATED
 from vaxnet.model.question import Question, Target
@@ -58,6 +59,30 @@ def unreachable(scenario: Scenario, question: Question, best: Draft, clock: Cloc
     )
 
 
+def held_to_risk(plan: Either, limit: float) -> Either:
+    """A plan whose risk is at most `limit`. If that misses its target, it has every dose."""
+    evidence = evidence_of(plan)
+    if limit <= (evidence.question.risk or 0.0):
+        return replace(plan, risk_limit=limit)
+    lowest = f"the risk of a large outbreak is {100 * (plan.risk or 0):.2g}%"
+    if (plan.risk or 0) <= (evidence.question.risk or 0.0):
+        lowest += ", which the runs could not confirm to be below it"
+    remedy = "It would take a stronger vaccine, more people who can have it, or less contact."
+    if (higher := _rounded_up(1.05 * limit, 2)) < 1:
+        remedy += (
+            " For the cheapest plan that comes nearly as close, give "
+            f"{option('target_risk', higher)}."
+        )
+    claims = out_of_reach(lowest, remedy, plan.cost)
+    claims["notes"] += plan.notes
+    return replace(plan, **claims, _evidence=replace(evidence, witness=None))
+
+
+def _rounded_up(value: float, digits: int) -> float:
+    unit = 10.0 ** (math.floor(math.log10(value or 1)) - digits + 1)
+    return float(f"{math.ceil(value / unit) * unit:.{digits}g}")
+
+
 def what_to_try(
     situation: Situation, ratio: Callable[[Situation], float], lowest_r: float, clock: Clock
 ) -> str:
@@ -76,8 +101,7 @@ def what_to_try(
             "A stronger vaccine would not be enough. More people must have a dose, or those who "
             "cannot must have less contact."
         )
-    unit = 10.0 ** math.floor(math.log10(lowest_r or 1) - 2)
-    higher = float(f"{math.ceil(1.005 * lowest_r / unit) * unit:.3g}")
+    higher = _rounded_up(1.005 * lowest_r, 3)
     return (
         f"{remedy} "
         f"For the cheapest plan that comes nearly as close, give {option('target_r', higher)}."

@@ -23,6 +23,9 @@ OPTIMAL_GAP = 1e-6  # A cost or an R that varies smoothly is optimal this close 
 PINNED = 3e-7  # A witness that brackets R this closely makes an eigensolve needless.
 ABOVE_RADIUS = 2e-7  # A witness for a set's exact R would be a singular solve, so R is raised.
 
+CONFIDENCE = 0.99  # With which simulated runs must confirm a target risk.
+LEAST_RISK = 1e-4  # A lower target would take too many of them.
+
 AGREEMENT = 1e-9  # Between a stated figure and the same one summed in another order.
 SAME_COST = 1e-12  # Between two sums of whole doses' costs.
 BUDGET_ROUNDING = 1 + 1e-13  # Three doses at 0.1 fit a budget of 0.3, though their sum is more.

@@ -96,7 +96,7 @@ def inspect(session: "Session") -> Any:
     o.PROBLEM,
     o.TARGET,
     o.AIM,
-    "fractional method exact policy_by backtest group_by scheduler outbreak_size",
+    "fractional method exact policy_by backtest group_by scheduler",
 )
 def plan(session: "Session") -> Any:
     """Choose whom to vaccinate."""
@@ -108,9 +108,7 @@ def plan(session: "Session") -> Any:
     return result
 
 
-@_command(
-    "matrix", o.FILE, o.DISEASE, o.MATRIX, o.TARGET, o.AIM, "id_column policy_by outbreak_size"
-)
+@_command("matrix", o.FILE, o.DISEASE, o.MATRIX, o.TARGET, o.AIM, "id_column policy_by")
 def groups(session: "Session") -> Any:
     """Choose what share of each age or role to vaccinate."""
     return session.groups()
@@ -132,27 +130,32 @@ def compare(session: "Session") -> Any:
     return result if result.methods else result.plans["auto"]
 
 
-@_command("contacts", o.PROBLEM, o.MATRIX, o.AIM, "points fractional policy_by scheduler")
+@_command(
+    "contacts", o.PROBLEM, o.MATRIX, o.AIM, "points fractional policy_by scheduler outbreak_size"
+)
 def frontier(session: "Session") -> Any:
-    """Show what each step down in R, infections or harm costs."""
+    """Show what each step down in R, infections, harm or risk costs."""
     # A budget of nothing is the quickest plan that holds the groups.
     if session.given.keys() & o.MATRIX.split():
         subject: Any = session.groups(budget=0, time_limit=None)
-        session.given.pop("initial", None)
-    elif column := session.given.get("policy_by"):
-        subject = vaxnet.plan(session.problem(), policy_by=column, budget=0)
+        session.spend("initial outbreak_size")
+    elif "policy_by" in session.given:
+        subject = session.call(vaxnet.plan, session.problem(), budget=0, time_limit=None)
+        session.spend("initial first_cases outbreak_size")
     else:
         subject = session.problem()
     return session.call(vaxnet.frontier, subject, doing="Solving")
 
 
-@_command("contacts", o.PROBLEM, o.START, "plan runs duration output chances scheduler")
+@_command(
+    "contacts", o.PROBLEM, o.START, "plan runs duration output chances scheduler outbreak_size"
+)
 def simulate(session: "Session") -> Any:
     """Run outbreaks, with a plan and without."""
     return session.call(vaxnet.simulate, session.problem(), session.plan, doing="Simulating")
 
 
-@_command("contacts", o.PROBLEM, o.TARGET, o.AIM, "split fractional method")
+@_command("contacts", o.PROBLEM, o.TARGET, o.AIM, "split fractional method policy_by")
 def backtest(session: "Session") -> Any:
     """Plan on a log's earlier records, and judge on its later ones."""
     result = session.call(vaxnet.backtest, session.problem())

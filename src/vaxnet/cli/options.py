@@ -16,9 +16,14 @@ ARGUMENTS = {
 QUESTION = {
     "--target-r R": f"The R to reach. Default {defaults.TARGET_R:g}, the very threshold.",
     "--decay RATE": "Instead: the rate at which infection must die out.",
+    "--target-risk SHARE": (
+        "Instead, for sir and seir: the highest chance to allow that one introduction leads to a "
+        "large outbreak."
+    ),
     "--budget COST": "Instead: do the most that this cost buys. For a frontier, the most to try.",
     "--minimize AIM": (
-        "What a budget is spent to lower: r (the default) or, for sir and seir, infections or harm."
+        "What a budget is spent to lower: r (the default) or, for sir and seir, infections, harm "
+        "or risk."
     ),
     "--outbreak-size N": (
         "For sir and seir: the further cases that make an outbreak large. Default "
@@ -162,7 +167,7 @@ DISEASE = (
 )
 PROBLEM = f"{CONTACTS} {PEOPLE} {DISEASE}"
 MATRIX = "sizes max_coverage totals orientation"
-TARGET = "target_r decay"
+TARGET = "target_r decay target_risk outbreak_size"
 START = "initial first_cases"
 AIM = f"budget minimize {START} time_limit output"
 EVERYWHERE = "json verbose threads seed"

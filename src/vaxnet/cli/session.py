@@ -80,6 +80,11 @@ class Session:
             if name in self.given:
                 raise bad(name, f"{reason}. Leave it out.")
 
+    def spend(self, names: str) -> None:
+        """These have had their effect, and later calls are not to get them."""
+        for name in names.split():
+            self.given.pop(name, None)
+
     def network(self) -> Network:
         """The contacts. Options that are not given follow a saved plan's."""
         given = {name: self.given[name] for name in options.CONTACTS.split() if name in self.given}

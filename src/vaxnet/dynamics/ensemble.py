@@ -29,13 +29,27 @@ class Trial:
         return np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=key))
 
     def under(self, arm: Arm, batch: int = 0) -> Outbreak:
-        """The random arm draws anew for each batch."""
+        """The random arm draws anew for each batch, and so does whatever SIS runs cannot draw."""
         situation, dose = self.outbreak.situation, self.outbreak.dose
-        if arm == "random":
-            random = self.generator(1, batch)
-            among = situation.population.worth_dosing
-            dose = random_doses(situation.measure.cost, among, dose, random)
+        cost, among = situation.measure.cost, situation.population.worth_dosing
+        if arm == "random" and situation.measure.by_lot:
+            dose = evenly(cost, among, float(dose @ cost))
+        elif arm == "random":
+            dose = random_doses(cost, among, dose, self.generator(1, batch))
+        if self.redrawn:
+            dose = (self.generator(2, batch).random(len(dose)) < dose).astype(np.float64)
         return replace(self.outbreak, dose=dose * (arm != "none"))
+
+    @property
+    def redrawn(self) -> bool:
+        """Whether each run needs a batch of its own."""
+        situation = self.outbreak.situation
+        return situation.measure.by_lot and not situation.disease.caught_once
+
+
+def evenly(cost: Floats, among: Mask, spend: float) -> Floats:
+    """One chance of a dose for all."""
+    return np.asarray(among * min(spend / (float(cost @ among) or 1.0), 1.0))
 
 
 def random_doses(cost: Floats, among: Mask, like: Floats, random: np.random.Generator) -> Floats:
@@ -78,6 +92,7 @@ def run_ensembles(
 ) -> list[Any]:
     """The `Runs` of each arm under SIS, and otherwise its `Courses`."""
     counts = batch_sizes(runs, caught_once=trial.outbreak.situation.disease.caught_once)
+    counts = [1] * runs if trial.redrawn else counts
     with Stop() as stop:
         tasks = [(arm, batch, count, stop) for arm in arms for batch, count in enumerate(counts)]
         done = run_tasks(_run_batch, trial, tasks, executor, progress)

@@ -2,28 +2,38 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from vaxnet.cluster.tasks import Runner, sharing
-from vaxnet.dynamics.contagion import Contagion, contagion_of, final_sizes, keys_for
+from vaxnet.dynamics.contagion import (
+    TO_THE_END,
+    Contagion,
+    Cutoff,
+    contagion_of,
+    final_sizes,
+    keys_for,
+    many_keys,
+)
 from vaxnet.linalg.kernel import Floats
-from vaxnet.model.aims import counted_aims
+from vaxnet.model.aims import RISK, counted_aims
 from vaxnet.model.estimates import Estimate, Outlook
-from vaxnet.model.question import Start
+from vaxnet.model.question import Question, Start
 from vaxnet.model.scenario import Scenario
-from vaxnet.model.situation import Situation
+from vaxnet.model.situation import Protection, Situation
 from vaxnet.runtime import Clock, Stop
 
 # What runs are for. Those for one purpose are independent of all others.
 SEARCHING, CHOOSING, JUDGING, VERIFYING, _PILOT = range(2, 7)
+CONFIRMING = 16  # And on, for each further look.
 RUN_WORK = 4  # What a run costs besides its cases, counted in cases.
 CASE_OPERATIONS = 600  # Roughly, for a time limit.
 BATCHES = 32
-_MOST_RUNS = 1_250  # A batch.
+_MOST_RUNS = 1_250  # A batch, unless runs are cut off.
+_RISK_WORK = 600_000  # Those do not grow with the network, and a small chance needs many.
 _LEAST_EFFORT = 0.01  # Whatever the time limit: fewer runs could give a standard error of 0.
 _CHUNK = 2_000_000  # People times runs, between returns to Python.
 
@@ -51,12 +61,32 @@ class Sample:
 
 @dataclass(frozen=True, eq=False)
 class World:
-    """What every worker holds. `weights` are those of the `aims`, as `final_sizes` takes them."""
+    """What every worker holds. `weights` are those of the `aims`, as `final_sizes` takes them.
+
+    For a risk, which is then the only aim, runs are cut off once they are `large`.
+    """
 
     net: Contagion
     situation: Situation
     aims: list[str]
     weights: Floats
+    large: int | None = None
+
+    def runs(
+        self, doses: Protection, seed: int, purpose: tuple[int, ...], count: int, stop: Stop
+    ) -> Floats:
+        """A row a run: its infections, and then what it comes to by each aim."""
+        keys = (many_keys if self.large else keys_for)(seed, purpose, count)
+        cutoff = Cutoff(cases=self.large) if self.large else TO_THE_END
+        size = 8 + _CHUNK // min(len(self.situation), cutoff.cases)
+        chunks = []
+        for first in range(0, count, size):
+            stop.check()
+            chunks.append(
+                final_sizes(self.net, doses, self.weights, keys[first : first + size], cutoff)
+            )
+        totals = np.concatenate(chunks)
+        return np.column_stack((totals, totals >= self.large)) if self.large else totals
 
 
 @dataclass(frozen=True)
@@ -80,9 +110,10 @@ class Sampler:
 
         Each gets as many runs as fit `effort` times the usual work, by a pilot of its own.
         """
-        usual = self.work * len(rules) * CASE_OPERATIONS
+        each = self.work if self.world.large is None else _RISK_WORK * self.world.large**0.5
+        usual = each * len(rules) * CASE_OPERATIONS
         effort = max(clock.affordable(effort * usual) / usual, effort * _LEAST_EFFORT)
-        work = effort * self.work / BATCHES
+        work = effort * each / BATCHES
         counts = self.run(_pilot, [(rule[0], self.start.seed, work) for rule in rules], None)
         tasks = [
             (rule[batch % len(rule)], self.start.seed, (purpose, batch), runs, self.stop)
@@ -91,40 +122,52 @@ class Sampler:
         ]
         done = np.reshape(self.run(_batch, tasks, None), (len(rules), BATCHES, -1))
         means = (dict(zip(self.world.aims, batches.T, strict=True)) for batches in done)
-        return [Sample(each, runs * BATCHES) for each, runs in zip(means, counts, strict=True)]
+        return [Sample(own, runs * BATCHES) for own, runs in zip(means, counts, strict=True)]
 
 
 @contextmanager
-def sampling(scenario: Scenario, start: Start, executor: Any = None) -> Iterator[Sampler]:
-    aims = counted_aims()
-    weights = np.stack([np.column_stack(aim.weights(scenario.situation)) for aim in aims], axis=1)
-    net = contagion_of(scenario, start)
-    world = World(net, scenario.situation, [aim.name for aim in aims], weights)
+def sampling(
+    scenario: Scenario, start: Start, executor: Any = None, large: int | None = None
+) -> Iterator[Sampler]:
+    """For every aim that adds up infections, or else for the risk of a `large` outbreak."""
+    aims = [] if large else counted_aims()
+    weights = np.empty((scenario.network.people, len(aims), 2))
+    for place, aim in enumerate(aims):
+        weights[:, place] = np.column_stack(aim.weights(scenario.situation))
+    names = [aim.name for aim in aims or [RISK]]
+    world = World(contagion_of(scenario, start), scenario.situation, names, weights, large)
     with sharing(world, executor) as run, Stop() as stop:
         yield Sampler(world, start, run, stop)
+
+
+def sampling_for(
+    scenario: Scenario, question: Question, executor: Any = None
+) -> AbstractContextManager[Sampler]:
+    assert question.start is not None
+    large = question.large if question.aim is RISK else None
+    return sampling(scenario, question.start, executor, large)
+
+
+def confirming_effort(risk: float | None) -> float:
+    """The lower a target risk, the more runs it takes to tell it from one a little higher."""
+    return 1.0 if risk is None else float(np.clip(0.1 / risk, 2, 30))
 
 
 def _pilot(world: World, task: tuple[Floats, int, float]) -> int:
     """How many runs a batch can afford: a power of two, so that like rules get equal counts."""
     dose, seed, work = task
     doses = world.situation.protection(dose)
+    most = math.inf if world.large else _MOST_RUNS
     cases, runs = 0.0, 0
     while runs == 0 or (cases < work and runs < _MOST_RUNS):
-        keys = keys_for(seed, (_PILOT, runs), 1 + runs // 2)
-        sizes = final_sizes(world.net, doses, world.weights, keys)[:, 0]
-        cases += sizes.sum() + len(keys) * (world.net.cases + RUN_WORK)
-        runs += len(keys)
-    return int(min(2 ** max(0, round(math.log2(max(work, 1) * runs / cases))), _MOST_RUNS))
+        count = 1 + runs // 2 + (200 if world.large else 0)
+        sizes = world.runs(doses, seed, (_PILOT, runs), count, Stop())[:, 0]
+        cases += sizes.sum() + count * (world.net.cases + RUN_WORK)
+        runs += count
+    return int(min(2 ** max(0, round(math.log2(max(work, 1) * runs / cases))), most))
 
 
 def _batch(world: World, task: tuple[Floats, int, tuple[int, ...], int, Stop]) -> Floats:
     """Each aim's mean."""
-    dose, seed, purpose, runs, stop = task
-    doses = world.situation.protection(dose)
-    keys = keys_for(seed, purpose, runs)
-    size = 8 + _CHUNK // len(dose)
-    chunks = []
-    for first in range(0, runs, size):
-        stop.check()
-        chunks.append(final_sizes(world.net, doses, world.weights, keys[first : first + size]))
-    return np.asarray(np.concatenate(chunks)[:, 1:].mean(axis=0))
+    dose = task[0]
+    return np.asarray(world.runs(world.situation.protection(dose), *task[1:])[:, 1:].mean(axis=0))

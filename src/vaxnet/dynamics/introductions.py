@@ -51,6 +51,13 @@ def introductions(
     return Introductions(means, errors, given, without, runs)
 
 
+def first_generations(
+    scenario: Scenario, start: Start, purpose: int
+) -> tuple[Generations, Generations]:
+    net = naive(contagion_of(scenario, start), scenario)
+    return generations(net, Effort(start.seed, purpose, _RUNS, _WORK))
+
+
 def chance_of(hits: int, runs: int) -> Estimate:
     share = hits / runs
     return Estimate(share, math.sqrt(share * (1 - share) / runs))

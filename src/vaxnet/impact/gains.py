@@ -38,12 +38,13 @@ class Stretch(NamedTuple):
     """The part of each outbreak that is looked at, by the order in which cases are reached.
 
     Cases before `first` get no credit. Those from `last` on are not followed: `beyond` stands for
-    the harm of all that they lead to.
+    the harm of all that they lead to. With a `large` size, an outbreak counts only by `_largeness`.
     """
 
     first: int
     last: int
     beyond: float
+    large: float = 0.0
 
 
 class _Graph(NamedTuple):
@@ -187,6 +188,18 @@ def _mark_sources(g: _Graph, nodes: int, arcs: int, masks: Ints) -> None:
                 masks[v] = joined
 
 
+@inlined
+def _largeness(cases: float, large: float) -> float:
+    """From 0 to 1 as an outbreak nears the size and passes it. A sharp step would be noisier."""
+    return min(max(cases / large - 0.45, 0.0), 1.0)
+
+
+@inlined
+def _saving(part: float, total: float, large: float) -> float:
+    """What it is worth to spare this part of an outbreak."""
+    return _largeness(total, large) - _largeness(total - part, large) if large else part
+
+
 @kernel
 def _sample(
     net: Contagion,
@@ -211,6 +224,9 @@ def _sample(
         stamp += 1
         nodes, arcs = _grow(net, doses, key, stamp, stretch.last, g)
         work -= nodes + RUN_WORK
+        if stretch.large and _largeness(nodes - 1 - net.cases, stretch.large) == 0:
+            totals[0] += 1
+            continue
         _dominate(g, arcs)
         weight[0] = 0.0
         for v in range(1, nodes):
@@ -228,6 +244,7 @@ def _sample(
                 top = _meet(g.parent, top, v)
                 weight[v] = 0.0
             weight[top] += stretch.beyond
+        total = weight[1:nodes].sum() if stretch.large else 0.0
         for k in range(arcs):
             u, v = g.sources[k], g.targets[k]
             entries[v] += u < v or _below(g.parent, v, u) == 0
@@ -238,7 +255,7 @@ def _sample(
             weight[above] += weight[v]
             stays = doses.spreading[g.person[above]] if above and len(masks) else 0.0
             if stays > 0:
-                saved = weight[v] * stays
+                saved = _saving(weight[v], total, stretch.large) * stays
                 bits = np.uint64(1) if doses.all_or_none else masks[v]
                 while bits & (bits - np.uint64(1)):
                     saved = saved * stays
@@ -251,7 +268,8 @@ def _sample(
                     milder = counted.whole[i] * counted.cut[i]
                     for _ in range(0 if doses.all_or_none else entries[v] - 1):
                         spared *= doses.infection[i]
-                at_stake = weight[v] + (milder if g.dosed[v] else 0.0)
+                at_stake = _saving(weight[v], total, stretch.large)
+                at_stake += milder if g.dosed[v] else 0.0
                 shown = 1 - doses.uptake[i] * (1.0 if doses.spreading[i] > 0 else spared)
                 gains[i] += (
                     uptake[i] * (spared * at_stake + (1 - spared) * (milder + onward[v])) / shown

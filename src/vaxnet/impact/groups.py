@@ -1,37 +1,42 @@
-"""Coverage by group for the fewest infections or the least harm, and the rules beside it."""
+"""Coverage for an estimated aim, by the equations for large groups, and the rules beside it."""
+
+from collections.abc import Mapping
+from functools import lru_cache
 
 import numpy as np
 
 from vaxnet.dynamics.final_size import FinalSize
 from vaxnet.linalg.kernel import Floats, Ints
-from vaxnet.model.aims import Aim
+from vaxnet.model.aims import RISK, Aim
 from vaxnet.model.policy import Policy
 from vaxnet.runtime import Clock
-from vaxnet.solve.groups.local import Landscape, afforded
+from vaxnet.solve.groups.local import INSIDE, Landscape, afforded, along
 from vaxnet.solve.groups.questions import lowest_r, starts, uniform_for_budget
+
+_MARGIN = 1e-7  # By which a search aims below a target risk, so as to end within it.
+_QUICK_SIZE = 100  # The risk of a larger outbreak is slow to work out, so it gets one search.
 
 
 def by_rules(
-    sizes: FinalSize, budget: float, ages: Floats | None, clock: Clock
+    policy: Policy, budget: float, scores: Mapping[str, Floats | None], clock: Clock
 ) -> dict[str, Floats]:
-    """Each rule's shares. `ages` is each row's youngest, if the groups are ages."""
-    mixing = sizes.mixing
+    """Each rule's shares. One with `scores` fills the groups in the order of their rows' means."""
     ranked = {}
-    policy = mixing.policy
-    scores = {"oldest": ages, "most-contacts": mixing.contacts.sum(axis=0)}
     for name, score in scores.items():
         if score is not None:
-            means = policy.by_group(score * policy.size) / policy.by_group(policy.size)
-            ranked[name] = _in_turn(policy, np.argsort(-means, kind="stable"), budget)
+            sizes = policy.by_group(policy.size)
+            means = policy.by_group(score * policy.size) / np.where(sizes > 0, sizes, 1)
+            ranked[name] = in_turn(policy, np.argsort(-means, kind="stable"), budget)
     uniform = uniform_for_budget(policy, budget)
     return ranked | {"uniform": uniform, "lowest-r": lowest_r(policy, budget, clock)}
 
 
-def _in_turn(policy: Policy, order: Ints, budget: float) -> Floats:
+def in_turn(policy: Policy, order: Ints, budget: float) -> Floats:
     shares, most = policy.box
     for group in order.tolist():
         filled = np.where(np.arange(len(most)) == group, most, shares)
-        shares = afforded(policy, budget, shares, filled)
+        if policy.spent(filled) <= budget or policy.spent(shares) < budget * (1 - 1e-9):
+            shares = afforded(policy, budget, shares, filled)
     return shares
 
 
@@ -62,3 +67,34 @@ def least_of(
             tried.append(afforded(policy, budget, least, best))
     best = min(tried, key=lambda shares: (round(objective(shares)[0], 9), policy.r(shares)))
     return np.clip(best, least, most)
+
+
+def cheapest_for_risk(sizes: FinalSize, target: float, clock: Clock) -> Floats:
+    """The cheapest shares found whose risk meets the target, or else the highest."""
+    policy = sizes.mixing.policy
+    land = Landscape(policy, np.ones(len(policy.scale)), clock)
+    least, most = policy.box
+
+    @lru_cache(1)
+    def room(key: bytes) -> tuple[float, Floats]:
+        shares = np.frombuffer(key)
+        risk, gradient = sizes.total(policy.coverage(shares), RISK)
+        return 1 - risk / target, -policy.by_group(gradient * land.moving(shares)) / target
+
+    def meets(shares: Floats) -> bool:
+        return room(shares.tobytes())[0] >= INSIDE
+
+    if meets(least) or room(most.tobytes())[0] < 10 * _MARGIN:
+        return least if meets(least) else most
+    limit = {
+        "type": "ineq",
+        "fun": lambda shares: room(shares.tobytes())[0] - _MARGIN,
+        "jac": lambda shares: room(shares.tobytes())[1],
+    }
+    tried = [along(meets, most, least)]
+    for start in starts(policy, tried[0])[: None if sizes.large <= _QUICK_SIZE else 1]:
+        if not clock.expired():
+            tried.append(
+                along(meets, most, land.descend(land.cost, start, least, most, limit, 1e-10))
+            )
+    return min(tried, key=policy.spent)

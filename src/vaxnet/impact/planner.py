@@ -5,12 +5,14 @@ from itertools import count
 
 import numpy as np
 
+from vaxnet.certify.reach import held_to_risk
 from vaxnet.certify.tolerances import BUDGET_ROUNDING
 from vaxnet.dynamics.estimates import BATCHES, JUDGING, Sample, Sampler
 from vaxnet.impact import rules
+from vaxnet.impact.risk import RiskSearch
 from vaxnet.impact.rules import RuleInput
 from vaxnet.impact.search import DoseSearch
-from vaxnet.linalg.centrality import degree
+from vaxnet.linalg.centrality import degree, members
 from vaxnet.linalg.kernel import Floats, Ints
 from vaxnet.model.estimates import Estimates
 from vaxnet.model.plan import Plan
@@ -21,6 +23,29 @@ from vaxnet.solve.outcome import Outcome
 from vaxnet.solve.questions.budget import witnessed
 from vaxnet.solve.questions.entry import finish
 from vaxnet.solve.settings import SETTINGS, has_time
+
+_ROUNDS = 2 * SETTINGS.hardening_rounds + SETTINGS.swap_rounds + SETTINGS.ranking_stages + 1
+
+
+@dataclass(frozen=True)
+class _Listed:
+    """A `Path` down a list of people, on which the free doses come first."""
+
+    order: Ints
+    people: int
+
+    @staticmethod
+    def of(order: Ints, scenario: Scenario) -> "_Listed":
+        return _Listed(
+            order[np.argsort(scenario.cost[order] > 0, kind="stable")], len(scenario.cost)
+        )
+
+    @property
+    def steps(self) -> int:
+        return len(self.order)
+
+    def dose(self, step: int) -> Floats:
+        return members(self.people, self.order[:step]).astype(np.float64)
 
 
 @dataclass(frozen=True)
@@ -33,9 +58,11 @@ class Planner:
     clock: Clock
 
     def plan(self, progress: Progress | None = None) -> Plan:
+        if self.question.risk is not None:
+            return self._plan_for_risk(progress)
         method = self.question.method
         at = self._rule_input(self.question.budget or 0.0)
-        rounds = 2 * SETTINGS.hardening_rounds + SETTINGS.swap_rounds + SETTINGS.ranking_stages + 1
+        rounds = _ROUNDS
         with self.clock.share(0.8):
             if method == "auto":
                 done = count(1)
@@ -80,6 +107,21 @@ class Planner:
             rivals[name] = (plan, drawn if name == "random" else sample)
         return rivals, skipped
 
+    def rivals_for_risk(self, ours: Plan) -> tuple[dict[str, Plan], dict[str, str]]:
+        """Our plan and each rule's for the same target, and why any rule has none."""
+        at = self._rule_input(ours.cost)
+        plans, skipped = {"auto": ours}, {}
+        for name in rules.RULES:
+            if not (reason := rules.refusal(name, at.start)):
+                plans[name] = self._confirmed(name, self._whole_list(name, at))
+                reason = "the time limit was reached" if self.clock.expired() else None
+                if plans[name].status == "unreachable":
+                    reason = reason or "its whole list was not confirmed to meet the target"
+            if reason:
+                plans.pop(name, None)
+                skipped[name] = reason
+        return plans, skipped
+
     def ladder(self, budgets: Floats, progress: Progress | None) -> list[tuple[Floats, Sample]]:
         """Doses for each of some rising budgets, all judged on the same runs."""
         search = DoseSearch(self.sampler, self.question.aim, self.clock, SETTINGS.frontier_effort)
@@ -94,6 +136,52 @@ class Planner:
                     progress(done + 1, len(budgets))
         samples = self.sampler.samples([[dose] for dose in doses[1:]], JUDGING, self.clock, 0.5)
         return list(zip(doses[1:], samples, strict=True))
+
+    @property
+    def _risk_search(self) -> RiskSearch:
+        return RiskSearch(self.sampler, self.question.risk or 0.0, self.clock)
+
+    def _plan_for_risk(self, progress: Progress | None) -> Plan:
+        """Down the list by degree at first, and then down lists found at the cost so far."""
+        method = self.question.method
+        path = _Listed.of(self._whole_list("degree", self._rule_input(0.0)), self.scenario)
+        search = DoseSearch(self.sampler, self.question.aim, self.clock, SETTINGS.risk_effort)
+        rounds = SETTINGS.risk_searches * _ROUNDS
+        done = count(1)
+        search.tick = lambda: progress(next(done), rounds) if progress else None
+
+        def path_near(dose: Floats) -> _Listed:
+            at = self._rule_input(self.scenario.spent(dose))
+            so_far = {"the last list": at.ranked(dose, degree(self.scenario.contacts))}
+            with self.clock.share(0.7):
+                best = search.best(at.budget, so_far, at.among)
+            return _Listed.of(at.ranked(search.ranking(best)), self.scenario)
+
+        with self.clock.share(0.7):
+            if method == "auto":
+                turns = SETTINGS.risk_searches if self.question.bounded else 1
+                order = self._risk_search.cheapest(path, path_near, turns).order
+            else:
+                rough = path.dose(self._risk_search.least(path))
+                order = self._whole_list(method, self._rule_input(self.scenario.spent(rough)))
+        plan = self._confirmed(method, order)
+        if progress:
+            progress(rounds, rounds)
+        return plan
+
+    def _whole_list(self, rule: str, at: RuleInput) -> Ints:
+        """A rule's list for the budget, and after it everyone else by degree."""
+        score = _by_rule(rule, at)[1]
+        return at.ranked(score, degree(self.scenario.contacts))
+
+    def _confirmed(self, method: str, order: Ints) -> Plan:
+        path = _Listed.of(order, self.scenario)
+        step, sample, limit = self._risk_search.confirmed(path)
+        [without] = self.sampler.samples([[path.dose(0)]], JUDGING, self.clock)
+        importance = np.zeros(self.scenario.network.people)
+        importance[path.order] = np.arange(path.steps, 0, -1)
+        estimates = Estimates(sample.outlook, without.outlook if step else sample.outlook)
+        return held_to_risk(self._witnessed(method, path.dose(step), importance, estimates), limit)
 
     def _rule_input(self, budget: float) -> RuleInput:
         return RuleInput(self.scenario, self.sampler.start, budget * BUDGET_ROUNDING, self.clock)

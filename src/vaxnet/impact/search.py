@@ -47,7 +47,7 @@ class DoseSearch:
         """Doses for some of `among`: the best rival list's, unless others beat those."""
         options = {name: affordable(self.situation, rivals[name], budget) for name in rivals}
         with self.clock.share(0.1):
-            rule = self._chosen(options)
+            rule = self.chosen(options)
         places = np.full(len(among), len(among))
         places[rivals[rule]] = np.arange(len(rivals[rule]))
         options = {rule: options[rule]}
@@ -57,7 +57,7 @@ class DoseSearch:
             odds = -SETTINGS.head_start * np.log1p(places)
             options[f"from {rule}"] = self._hardened(budget, among, odds)
         with self.clock.share(0.4):
-            dose = options[self._chosen(options)]
+            dose = options[self.chosen(options)]
         for _ in range(SETTINGS.swap_rounds):
             if self.clock.expired() or (better := self._swapped(dose, budget, among)) is dose:
                 break
@@ -74,9 +74,13 @@ class DoseSearch:
         size = len(chance)
         early = SETTINGS.early_cases
         work = self.sampler.work * SETTINGS.round_work * self.effort * share
+        work *= SETTINGS.risk_rounds if self.sampler.world.large else 1.0
         work = self.clock.affordable(work * CASE_OPERATIONS) / CASE_OPERATIONS
         self.rounds += 1
-        if not 10 * self.sampler.start.cases <= early <= size / 10:
+        if large := self.sampler.world.large:
+            last = self.sampler.world.net.cases + 3 * large
+            gains, _ = self._sampled(chance, Stretch(1, last, 2.0 * large, float(large)), work)
+        elif not 10 * self.sampler.start.cases <= early <= size / 10:
             gains, _ = self._sampled(chance, Stretch(1, size + 1, 0.0), work)
         else:
             late, beyond = self._sampled(chance, Stretch(early, size + 1, 0.0), work / 2)
@@ -127,22 +131,34 @@ class DoseSearch:
         return np.where(hidden & (chance * uptake > _SURE), _SURE / uptake.clip(_SURE), chance)
 
     def _hardened(self, budget: float, among: Mask, odds: Floats) -> Floats:
-        """`odds` are logarithms, and count only in relation to each other."""
         cost = self.situation.measure.cost
         paid = np.flatnonzero(among & (cost > 0) & (cost <= budget))
-        chance = (among & (cost == 0)).astype(np.float64)
-        odds, price = odds[paid], cost[paid]
-        for _ in range(SETTINGS.hardening_rounds if price.sum() > budget else 0):
+        unit = np.full(len(cost), -1)
+        unit[paid] = np.arange(len(paid))
+        odds = self.hardened_odds(budget, unit, among & (cost == 0), odds[paid])
+        return affordable(self.situation, paid[np.argsort(-odds, kind="stable")], budget)
+
+    def hardened_odds(self, budget: float, unit: Ints, sure: Mask, odds: Floats) -> Floats:
+        """People of one `unit` share their odds. Those of the unit -1 have a dose only if `sure`.
+
+        `odds` are logarithms, and count only in relation to each other.
+        """
+        paid = np.flatnonzero(unit >= 0)
+        unit = unit[paid]
+        chance = sure.astype(np.float64)
+        price = np.bincount(unit, self.situation.measure.cost[paid], len(odds)).astype(np.float64)
+        for _ in range(SETTINGS.hardening_rounds if price.sum() > budget > 0 else 0):
             if self.clock.expired():
                 break
-            chance[paid] = own = _within(odds, price, budget)
-            value = self.gains(self._chances(chance))[paid] / price
+            own = within(odds, price, budget)
+            chance[paid] = own[unit]
+            value = np.bincount(unit, self.gains(self._chances(chance))[paid], len(odds)) / price
             undecided = price * (own * (1 - own) + 1e-12)
             if margin := undecided @ value / undecided.sum():
                 lead = value / margin - 1  # Where that is mostly noise, the step is shorter.
                 scatter = undecided @ lead**2 / undecided.sum()
                 odds = odds + SETTINGS.hardening_step * lead / math.sqrt(1 + scatter)
-        return affordable(self.situation, paid[np.argsort(-odds, kind="stable")], budget)
+        return odds
 
     def _swapped(self, dose: Floats, budget: float, among: Mask) -> Floats:
         """The best of these doses and a few exchanges at the margin."""
@@ -155,9 +171,9 @@ class DoseSearch:
         for count in (1, 2, max(3, len(inside) // 20)):
             order = np.concatenate((outside[:count], inside, outside[count:]))
             trials[f"{count} exchanged"] = affordable(self.situation, order, budget)
-        return trials[self._chosen(trials)]
+        return trials[self.chosen(trials)]
 
-    def _chosen(self, options: dict[str, Floats]) -> str:
+    def chosen(self, options: dict[str, Floats]) -> str:
         """The best on common random numbers; the first, unless it is beaten by more than noise."""
         distinct = {dose.tobytes(): name for name, dose in reversed(options.items())}
         names = [name for name in options if name in distinct.values()]
@@ -173,7 +189,7 @@ class DoseSearch:
         return names[best if saved > error / 2 else 0]
 
 
-def _within(odds: Floats, cost: Floats, budget: float) -> Floats:
+def within(odds: Floats, cost: Floats, budget: float) -> Floats:
     """The chances with these relative odds whose expected cost is the budget."""
     from scipy.optimize import brentq
 

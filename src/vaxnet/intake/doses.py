@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from vaxnet.errors import InputError
+from vaxnet.errors import InputError, some
 from vaxnet.io.doses import doses_of
 from vaxnet.io.joining import located
 from vaxnet.io.saved.files import is_saved_plan, parse_plan
@@ -15,9 +15,12 @@ from vaxnet.linalg.kernel import Floats, Ints
 from vaxnet.model.base_plan import evidence_of, question_of
 from vaxnet.model.group_plan import GroupPlan
 from vaxnet.model.network import Network, graph_of
-from vaxnet.model.plan import Plan
+from vaxnet.model.plan import Plan, roles_in
+from vaxnet.model.policy import Policy
 from vaxnet.model.question import Start
 from vaxnet.model.roster import Roster
+from vaxnet.model.scenario import Scenario
+from vaxnet.spelling import option
 
 
 def open_plan(plan: Any) -> Any:
@@ -40,8 +43,8 @@ def doses_on(network: Network, plan: Any, notes: list[str]) -> Floats:
         return np.zeros(network.people)
     if isinstance(plan, GroupPlan):
         raise InputError(
-            "A plan by group names nobody, so it cannot be simulated on people. Give a plan or a "
-            "list of ids."
+            "A plan by group names nobody. Give a plan that names people, or a list of ids. A plan "
+            "by role can also be given to simulate."
         )
     if not isinstance(plan, Plan):
         return doses_of(plan, network, notes)
@@ -52,6 +55,18 @@ def doses_on(network: Network, plan: Any, notes: list[str]) -> Floats:
             "together."
         )
     return np.append(plan.dose, 0.0)[places]
+
+
+def policy_on(scenario: Scenario, plan: GroupPlan) -> Policy:
+    """A plan's roles, among these people."""
+    names = tuple(group.id for group in plan.groups)
+    roles = roles_in(scenario.columns, str(evidence_of(plan).by))
+    if strangers := sorted(set(roles) - set(names)):
+        raise InputError(
+            f"The plan has no coverage for {some(strangers)}. Give everyone one of its roles with "
+            f"{option('people')}."
+        )
+    return Policy.by_role(scenario, roles, names, question_of(plan).aim)
 
 
 def start_in(plan: Plan, network: Network) -> Start | None:

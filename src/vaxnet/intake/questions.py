@@ -1,16 +1,17 @@
 """A user's question, and how its simulated outbreaks begin, from their arguments."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
 import polars as pl
 
 from vaxnet import defaults
-from vaxnet.errors import Doubt, bad, numeric, one_of, some, whole
+from vaxnet.certify.tolerances import LEAST_RISK
+from vaxnet.errors import Doubt, bad, numeric, one_of, share, some, whole
 from vaxnet.io.joining import located
 from vaxnet.linalg.kernel import Floats
-from vaxnet.model.aims import AIMS, INFECTIONS
+from vaxnet.model.aims import AIMS, INFECTIONS, RISK, Aim
 from vaxnet.model.disease import Disease
 from vaxnet.model.question import Question, Start, Target
 from vaxnet.model.scenario import Scenario
@@ -22,23 +23,30 @@ TIMES = 101  # At which a simulated curve is recorded.
 _EVERYONE = 10**12
 
 
+def people_question(
+    scenario: Scenario, arguments: Mapping[str, Any], *, simulated: bool = False
+) -> Question:
+    """From whichever of `plan`'s arguments a call has."""
+    seed = arguments.get("seed", defaults.SEED)
+    start = start_of(scenario, arguments.get("initial"), arguments.get("first_cases"), seed)
+    return question_for(scenario.situation, arguments, start, simulated=simulated)
+
+
 def question_for(
-    situation: Situation,
-    target: Target,
-    budget: float | None,
-    minimize: str,
-    start: Start,
-    *,
-    outbreak_size: int | None = None,
-    simulated: bool = False,
+    situation: Situation, arguments: Mapping[str, Any], start: Start, *, simulated: bool = False
 ) -> Question:
     """`simulated` says that outbreaks from `start` are part of the answer, whatever the aim."""
-    aim = AIMS[one_of(AIMS, minimize, "minimize")]
-    target.check(situation.disease)
+    disease = situation.disease
+    budget = arguments.get("budget")
+    target = Target.of(arguments.get("target_r"), arguments.get("decay"), budget)
+    target.check(disease)
+    aim = aim_in(arguments)
+    risk = risk_in(arguments, disease)
+    large = large_from(disease, arguments.get("outbreak_size"))
     cautions = []
     if aim.estimated:
-        situation.disease.require_caught_once("minimize", aim.name)
-        if budget is None:
+        disease.require_caught_once("minimize", aim.name)
+        if budget is None and risk is None:
             raise bad(
                 "minimize",
                 f"{aim.name} needs a budget, or it would vaccinate everyone. Give "
@@ -47,17 +55,63 @@ def question_for(
         weight, cut = aim.weights(situation)
         if aim.advice and not (np.ptp(weight) or cut.any()):
             cautions.append(f"{aim.best.capitalize()} is just {INFECTIONS.best} here. {aim.advice}")
-    elif (start.named is not None or start.share) and not (
-        simulated and situation.disease.caught_once
-    ):
+    elif (start.named is not None or start.share) and not (simulated and disease.caught_once):
         cautions.append(
             "R does not depend on where an outbreak begins, so the first cases had no bearing on "
             f"this. To use them, give {option('minimize', 'infections')} with a budget."
         )
-    budget = None if budget is None else float(budget)
-    large = large_from(situation.disease, outbreak_size)
-    doubts = tuple(map(Doubt, cautions))
-    return Question(target, budget, start=start, aim=aim, large=large, cautions=doubts)
+    if aim is RISK:
+        start = _start_of_risk(start)
+        if large > situation.population.size.sum() - start.cases:
+            cautions.append(
+                f"There are too few people here for {large:,} further cases, so the risk of that "
+                f"is nil. Give a lower {option('outbreak_size')}."
+            )
+    return Question(
+        target,
+        None if budget is None else float(budget),
+        start=start,
+        aim=aim,
+        risk=risk,
+        large=large,
+        cautions=tuple(map(Doubt, cautions)),
+    )
+
+
+def aim_in(arguments: Mapping[str, Any]) -> Aim:
+    """A target risk implies its aim."""
+    aim = AIMS[one_of(AIMS, arguments.get("minimize", defaults.AIM), "minimize")]
+    return RISK if arguments.get("target_risk") is not None and not aim.estimated else aim
+
+
+def risk_in(arguments: Mapping[str, Any], disease: Disease) -> float | None:
+    if (given := arguments.get("target_risk")) is None:
+        return None
+    disease.require_caught_once("target_risk")
+    others = [name for name in ("target_r", "decay", "budget") if arguments.get(name) is not None]
+    if others or aim_in(arguments) is not RISK:
+        raise bad(
+            "target_risk",
+            "asks for the fewest doses that meet it, so leave out "
+            f"{option((*others, 'minimize')[0])}. For the lowest risk that a budget buys, give "
+            f"{option('minimize', 'risk')} in its place.",
+        )
+    if not LEAST_RISK <= (risk := share(given, "target_risk")) < 1:
+        raise bad(
+            "target_risk",
+            f"must be a chance from {LEAST_RISK:g} to below 1, such as 0.05 or 5%, not {risk:g}.",
+        )
+    return risk
+
+
+def _start_of_risk(start: Start) -> Start:
+    if start.share:
+        raise bad(
+            "initial",
+            "has no place in a risk, which is that of one introduction or of known cases. Leave "
+            "it out.",
+        )
+    return start if start.named is not None else Start.introduced(start.seed)
 
 
 def large_from(disease: Disease, outbreak_size: int | None) -> int:

@@ -21,6 +21,8 @@ class Weights(NamedTuple):
 class Aim:
     """R is proved. Any other aim counts infections, each as `weigh` says, and is estimated.
 
+    RISK counts them only to see whether an outbreak is large.
+
     The rest is for sentences: the `best` and `less` of it, what it leaves out, the `advice` for
     a situation in which every infection weighs the same, and a `gloss` that follows its name.
     """
@@ -69,7 +71,7 @@ RISK = Aim(
     "The aim is to make a large outbreak unlikely. How large it then gets is a separate question.",
     _equally,
 )  # fmt: skip
-AIMS = {aim.name: aim for aim in (LOWEST_R, INFECTIONS, HARM)}
+AIMS = {aim.name: aim for aim in (LOWEST_R, INFECTIONS, HARM, RISK)}
 
 
 def counted_aims() -> list[Aim]:

@@ -48,7 +48,8 @@ class BasePlan(Estimated, Tabular, Generic[Held]):
 
     Under SIR and SEIR, `risk` is the chance that one introduction leads to `outbreak_size` or more
     further cases. With no doses or immunity `first_case_infects` so many, and each of them
-    `they_infect`. These are estimates too.
+    `they_infect`. These are estimates too. For a `target_risk`, fresh runs put the risk at no more
+    than `risk_limit`, with 99% confidence.
     """
 
     status: Status
@@ -71,6 +72,7 @@ class BasePlan(Estimated, Tabular, Generic[Held]):
     risk_without_error: float | None = field(default=None, init=False)
     first_case_infects: float | None = None
     they_infect: float | None = None
+    risk_limit: float | None = None
     _evidence: Held
 
     def _summary(self, **otherwise: Any) -> dict[str, Any]:
@@ -79,7 +81,13 @@ class BasePlan(Estimated, Tabular, Generic[Held]):
             summary["best_cost"] = self.best_cost
         if self._evidence.situation.disease.caught_once:
             summary |= {key: getattr(self, key) for key in RISK_KEYS}
+        if self.target_risk is not None:
+            summary |= {"target_risk": self.target_risk, "risk_limit": self.risk_limit}
         return summary
+
+    @property
+    def target_risk(self) -> float | None:
+        return self._evidence.question.risk
 
     @property
     def outbreak_size(self) -> int:
@@ -99,6 +107,7 @@ class BasePlan(Estimated, Tabular, Generic[Held]):
 
 
 AnyPlan = BasePlan[Evidence]
+Either = TypeVar("Either", bound=AnyPlan)
 
 
 def evidence_of(plan: BasePlan[Held]) -> Held:

@@ -13,6 +13,7 @@ from vaxnet.model.mixing import Mixing
 from vaxnet.model.plan import Plan
 from vaxnet.model.policy import Boxes, Policy
 from vaxnet.model.results import table_from
+from vaxnet.model.scenario import Scenario
 
 
 @dataclass(frozen=True)
@@ -38,12 +39,13 @@ class GroupRule(Estimated):
 class GroupEvidence(Evidence):
     """The groups are those of a `mixing` or else, on a network, the roles in the column `by`.
 
-    There `individual` is the plan that names people, and `policy` is missing if the network is not
-    at hand. `assumptions` say what was read.
+    There `individual` is the plan that names people, and the `scenario` and `policy` are missing
+    if the network is not at hand. `assumptions` say what was read.
     """
 
     mixing: Mixing | None = None
     individual: Plan | None = None
+    scenario: Scenario | None = None
     by: str | None
     policy: Policy | None
     assumptions: tuple[str, ...]
@@ -71,8 +73,8 @@ class GroupPlan(BasePlan[GroupEvidence]):
 
     `uniform_cost` and `uniform_r` are for one coverage in every group, at the same target or
     budget. On a network, `individual_cost` and `individual_r` are for the plan that names people.
-    Under SIR and SEIR a matrix also gives the `expected_` figures, by the final-size equations, and
-    a plan to `minimize` those stands beside the `rules`.
+    Under SIR and SEIR a matrix also gives the `expected_` figures, by the final-size equations. A
+    plan for an estimated aim stands beside the `rules`, which spend as much.
     """
 
     _KEYS = (

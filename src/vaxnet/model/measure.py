@@ -22,7 +22,8 @@ class Measure:
     """A leaky vaccine: everyone who has it is partly protected. Arrays have an entry a person.
 
     R, the simulations and the sentences all follow from `effect`, so another kind of measure need
-    only change that. `curve` prices partial doses.
+    only change that. `curve` prices partial doses. If doses go `by_lot`, a part of one is instead
+    the chance of a whole one.
     """
 
     name: ClassVar[str] = "leaky"
@@ -33,6 +34,7 @@ class Measure:
     efficacy_infectiousness: Floats
     efficacy_severity: Floats
     curve: Curve = LINEAR
+    by_lot: bool = False
 
     @property
     def effect(self) -> Effect:

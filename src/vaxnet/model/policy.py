@@ -10,6 +10,7 @@ import numpy as np
 from vaxnet.linalg.kernel import Floats, Ints
 from vaxnet.linalg.matrix import Matrix
 from vaxnet.linalg.spectrum import spectral_radius
+from vaxnet.model.aims import Aim
 from vaxnet.model.question import Target
 from vaxnet.model.scenario import Scenario
 from vaxnet.runtime import NO_LIMIT, Clock
@@ -36,11 +37,11 @@ class Policy:
     names: tuple[str, ...]
 
     @staticmethod
-    def by_role(scenario: Scenario, roles: list[str], names: tuple[str, ...]) -> "Policy":
+    def by_role(scenario: Scenario, roles: list[str], names: tuple[str, ...], aim: Aim) -> "Policy":
         """On a network of people. Each is as likely as the rest of their role to get a dose."""
         situation = scenario.situation
         places = {name: place for place, name in enumerate(names)}
-        helped = situation.helped.astype(np.float64)
+        helped = (situation.affected if aim.estimated else situation.helped).astype(np.float64)
         before = situation.present_rate
         left = np.divide(situation.lowest_rate, before, np.ones(len(before)), where=before > 0)
         return Policy(

@@ -67,6 +67,8 @@ class Start:
         return replace(self, cases=max(1, round((self.share or defaults.INITIAL) * people)))
 
     def described(self) -> str:
+        if self.introduction:
+            return "one introduction"
         if self.named is None:
             return f"{counted(self.cases, 'first case')} drawn at random"
         return counted(self.cases, "named first case")
@@ -76,8 +78,9 @@ class Start:
 class Question:
     """The least cost that meets `target` or, if there is a `budget`, the lowest R that it buys.
 
-    With an estimated `aim`, the budget buys the least of that in outbreaks from `start`.
-    Shares of groups are `fractional`. An outbreak is `large` from so many further cases on.
+    With an estimated `aim`, the budget buys the least of that in outbreaks from `start`. An
+    outbreak is `large` from so many further cases on, and a `risk` of that may be the target.
+    Shares of groups are `fractional`.
     """
 
     target: Target = field(default_factory=Target)
@@ -88,5 +91,9 @@ class Question:
     start: Start | None = None
     aim: Aim = LOWEST_R
     exact: bool = False
+    risk: float | None = None
     large: int = defaults.OUTBREAK_SIZE
     cautions: tuple[str, ...] = ()  # About what was asked for and has no bearing.
+
+    def for_budget(self, budget: float) -> "Question":
+        return replace(self, budget=budget, risk=None)

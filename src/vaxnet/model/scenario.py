@@ -90,6 +90,13 @@ class Scenario:
     def changed(self, **values: Any) -> "Scenario":
         return replace(self, situation=self.situation.changed(**values))
 
+    @cached_property
+    def by_lot(self) -> "Scenario":
+        """For a plan by role, in which each person has only a chance of a dose."""
+        drawn = self.changed(by_lot=True)
+        vars(drawn)["transmission"] = self.transmission
+        return drawn
+
     def pool(self, start: Start) -> Ints:
         """Those who may be first cases. Nobody who is known to be immune is drawn."""
         if start.named is not None:
@@ -106,7 +113,7 @@ class Scenario:
         return math.fsum((dose * self.cost)[dose > 0].tolist())
 
     def doses_given(self, dose: Floats) -> int:
-        return int(np.count_nonzero(dose))
+        return round(dose.sum()) if self.situation.measure.by_lot else int(np.count_nonzero(dose))
 
     def r(self, dose: Floats) -> float:
         return self.reproduction_number(self.rates(dose)) if dose.any() else self.r_before

@@ -69,14 +69,16 @@ class Situation:
     @property
     def values(self) -> dict[str, Floats]:
         """Every array, by name."""
+        return {name: each for name, each in self._fields.items() if isinstance(each, np.ndarray)}
+
+    @property
+    def _fields(self) -> dict[str, Any]:
         parts = (self.population, self.disease, self.measure)
-        named = {f.name: getattr(part, f.name) for part in parts for f in fields(part)}
-        return {name: value for name, value in named.items() if isinstance(value, np.ndarray)}
+        return {f.name: getattr(part, f.name) for part in parts for f in fields(part)}
 
     def changed(self, **changes: Any) -> "Situation":
-        """With some of its `values`, or its `curve`, replaced."""
-        values = {**self.values, "curve": self.measure.curve, **changes}
-        return Situation.of(type(self.disease), type(self.measure), values)
+        """With some fields of its parts replaced."""
+        return Situation.of(type(self.disease), type(self.measure), self._fields | changes)
 
     def part(self, people: Ints) -> "Situation":
         return self.changed(**{name: values[people] for name, values in self.values.items()})
@@ -151,6 +153,8 @@ class Situation:
 
         A dose is a share of a full dose's cost.
         """
+        if self.measure.by_lot:
+            return dose * self.lowest_rate + (1 - dose) * self.present_rate
         rates = np.where(dose >= 1, self.lowest_rate, self.present_rate)
         if len(partial := self._partly_dosed(dose)):
             self._require_curve(partial[self.lowest_rate[partial] > 0])
@@ -162,12 +166,16 @@ class Situation:
     def protection(self, dose: Floats) -> Protection:
         """A partial dose has the share of a full one's effect that gives its effective rate."""
         people, measure = self.population, self.measure
+        drawn: Floats | float = 1.0
+        if measure.by_lot:
+            drawn = np.where(people.eligible & (dose > 0), dose, 1.0)
+            dose = np.ceil(dose)
         strength = (people.vaccinated | ((dose >= 1) & people.eligible)).astype(np.float64)
         if len(partial := self._partly_dosed(dose)):
             cut = 1 - self.effective_rates(dose)[partial] / self.undosed_rate[partial]
             strength[partial] = measure.strength(cut / people.uptake[partial], partial)
         infection, spreading, _ = (strength * cut for cut in measure.effect)
-        uptake = people.acceptance * (strength > 0)
+        uptake = people.acceptance * (strength > 0) * drawn
         return Protection(uptake, strength, infection, spreading, measure.all_or_none)
 
     def table_rates(self, dose: Floats) -> Floats:

@@ -1,4 +1,4 @@
-"""Questions about coverage by group, for a matrix of groups or for people's roles."""
+"""Questions about coverage by group, to the search that the aim needs."""
 
 from dataclasses import replace
 from typing import Any, cast
@@ -6,24 +6,20 @@ from typing import Any, cast
 from vaxnet.certify import witness
 from vaxnet.certify.kinds.box import boxes_bound
 from vaxnet.certify.plans import standing
-from vaxnet.certify.reach import out_of_reach, what_to_try
+from vaxnet.certify.reach import held_to_risk, out_of_reach, what_to_try
 from vaxnet.certify.tolerances import REACHED
 from vaxnet.dynamics.branching import group_generations
 from vaxnet.dynamics.final_size import FinalSize
-from vaxnet.errors import bad, doubts, some
-from vaxnet.impact.groups import by_rules, least_of
+from vaxnet.errors import doubts, some
+from vaxnet.impact.groups import by_rules, cheapest_for_risk, least_of
 from vaxnet.io.groups.ages import youngest
-from vaxnet.io.groups.matrix import MAX_GROUPS
 from vaxnet.linalg.kernel import Floats
 from vaxnet.model.aims import Aim
-from vaxnet.model.base_plan import evidence_of
-from vaxnet.model.estimates import Estimates
+from vaxnet.model.base_plan import TIME_LIMIT_NOTE, evidence_of, question_of
+from vaxnet.model.estimates import Estimates, Outlook
 from vaxnet.model.group_plan import GroupEvidence, GroupPlan, GroupRule
 from vaxnet.model.mixing import Mixing
-from vaxnet.model.plan import roles_in
-from vaxnet.model.policy import Policy
-from vaxnet.model.question import Question, Target
-from vaxnet.model.scenario import Scenario
+from vaxnet.model.question import Target
 from vaxnet.model.situation import Situation
 from vaxnet.runtime import Clock
 from vaxnet.solve.groups import questions
@@ -31,95 +27,77 @@ from vaxnet.solve.groups.questions import Shares
 from vaxnet.solve.outcome import Ending
 from vaxnet.solve.partial.relaxation import find_witness
 from vaxnet.solve.questions.budget import witnessed
-from vaxnet.solve.questions.entry import make_plan
-from vaxnet.spelling import option
-
-
-def plan_by_role(
-    scenario: Scenario, question: Question, column: str, assumptions: tuple[str, ...], clock: Clock
-) -> GroupPlan:
-    """One coverage for each value of a column, beside the plan that names people."""
-    if question.fractional or question.exact or question.method != "auto" or question.aim.estimated:
-        raise bad(
-            "policy_by",
-            "seeks a share of each role for a target or the lowest R. Leave out "
-            f"{option('fractional')}, {option('exact')}, {option('method')} and "
-            f"{option('minimize')}.",
-        )
-    roles = roles_in(scenario.columns, column)
-    if len(names := tuple(sorted(set(roles)))) > MAX_GROUPS:
-        raise bad(
-            "policy_by",
-            f"names a column with {len(names):,} values, past the limit of {MAX_GROUPS}. Choose "
-            "one with fewer.",
-        )
-    with clock.share(0.3):
-        individual = make_plan(scenario, replace(question, bounded=False), clock)
-    asked = GroupEvidence(
-        question=replace(question, fractional=True, start=None),
-        reading=scenario.reading,
-        situation=scenario.situation,
-        individual=individual,
-        by=column,
-        policy=Policy.by_role(scenario, roles, names),
-        assumptions=assumptions,
-    )
-    plan = replace(plan_groups(asked, clock), warnings=individual.warnings)
-    if plan.status == "unreachable":
-        return plan
-    notes = [
-        "R is for the mean over who in each role gets the doses. Any one choice of people may "
-        "leave more or less; vaxnet verify gives the R of a list."
-    ]
-    if not scenario.situation.helped.all():
-        notes.append("Coverage is the share of those in a role who can be given a dose.")
-    plan = replace(plan, individual_cost=individual.cost, individual_r=individual.r_after)
-    return replace(plan, notes=(*notes, *plan.notes))
+from vaxnet.solve.settings import SETTINGS
 
 
 def plan_groups(asked: GroupEvidence, clock: Clock) -> GroupPlan:
-    """The plan for `asked`, which has no shares yet."""
+    """The plan for `asked`, which has no shares yet. An estimated aim needs a matrix."""
+    sizes = FinalSize.of(asked)
+    question = asked.question
+    if sizes is None:
+        return _for_r(asked, clock)
+    if not question.aim.estimated:
+        plan = _for_r(asked, clock)
+    else:
+        if question.risk is None:
+            shares, rules = least_for_budget(sizes, question.aim, question.budget or 0.0, clock)
+        else:
+            shares = cheapest_for_risk(sizes, question.risk, clock)
+            rules = _rules(sizes, sizes.mixing.policy.spent(shares), clock)
+        plan = with_rules(asked, shares, rules, list(map(sizes.outlook, rules.values())), clock)
+    estimates = sizes.estimates(evidence_of(plan).shares)
+    plan = replace(plan, **group_generations(sizes.mixing)._asdict(), estimates=estimates)
+    return plan if question.risk is None else held_to_risk(plan, plan.risk or 0.0)
+
+
+def _for_r(asked: GroupEvidence, clock: Clock) -> GroupPlan:
     policy = asked.require_policy()
     question = asked.question
-    sizes = FinalSize.of(asked)
-    rules: dict[str, Floats] = {}
-    if question.budget is None:
-        most = policy.box[1]
-        if policy.ratio_to_target(policy.rates(most), policy.r(most), question.target) > REACHED:
-            return _with_estimates(_unreachable(asked, clock), sizes, {}, clock)
-        best = questions.for_target(policy, question.target, clock)
-    elif sizes and question.aim.estimated:
-        best, rules = least_for_budget(sizes, question.aim, question.budget, clock)
-    else:
+    most = policy.box[1]
+    if question.budget is not None:
         best = questions.for_budget(policy, question.budget, clock)
-    ending = Ending.TIME if clock.rang else best.ending
-    plan = replace(_certified(asked, best), notes=() if ending == Ending.DONE else (ending.note,))
-    return _with_estimates(plan, sizes, rules, clock)
+    elif policy.ratio_to_target(policy.rates(most), policy.r(most), question.target) > REACHED:
+        return _finished(_unreachable(asked, clock), Ending.DONE, clock)
+    else:
+        effort = 1.0 if question.bounded else SETTINGS.frontier_effort
+        best = questions.for_target(policy, question.target, clock, effort)
+    return _finished(_certified(asked, best), best.ending, clock)
 
 
-def _with_estimates(
-    plan: GroupPlan, sizes: FinalSize | None, rules: dict[str, Floats], clock: Clock
+def with_rules(
+    asked: GroupEvidence,
+    shares: Floats,
+    rules: dict[str, Floats],
+    outlooks: list[Outlook],
+    clock: Clock,
 ) -> GroupPlan:
-    evidence = evidence_of(plan)
-    if sizes:
-        rivals = (
-            GroupRule(name, sizes.mixing.policy.r(shares), Estimates(sizes.outlook(shares)))
-            for name, shares in rules.items()
-        )
-        generations = group_generations(sizes.mixing)._asdict()
-        estimates = sizes.estimates(evidence.shares)
-        plan = replace(plan, **generations, rules=tuple(rivals), estimates=estimates)
+    """Shares for an estimated aim as a plan, beside the rules and what is expected of each."""
+    radii = map(asked.require_policy().r, rules.values())
+    rivals = tuple(map(GroupRule, rules, radii, map(Estimates, outlooks)))
+    plan = _certified(asked, Shares(shares, rules["uniform"], []))
+    return _finished(replace(plan, rules=rivals), Ending.DONE, clock)
+
+
+def _finished(plan: GroupPlan, ending: Ending, clock: Clock) -> GroupPlan:
+    ending = Ending.TIME if clock.rang else ending
+    said = TIME_LIMIT_NOTE if question_of(plan).aim.estimated else ending.note
+    notes = plan.notes + (() if ending == Ending.DONE else (said,))
     seconds = {"read": 0.0, "solve": clock.elapsed()}
-    return replace(plan, notes=plan.notes + evidence.assumptions, seconds=seconds)
+    return replace(plan, notes=notes + evidence_of(plan).assumptions, seconds=seconds)
 
 
 def least_for_budget(
     sizes: FinalSize, aim: Aim, budget: float, clock: Clock
-) -> tuple[Shares, dict[str, Floats]]:
+) -> tuple[Floats, dict[str, Floats]]:
     """The shares found for an estimated aim, and those of each rule."""
-    rules = by_rules(sizes, budget, youngest(sizes.mixing.labels), clock)
-    shares = least_of(sizes, aim, budget, list(rules.values()), clock)
-    return Shares(shares, rules["uniform"], []), rules
+    rules = _rules(sizes, budget, clock)
+    return least_of(sizes, aim, budget, list(rules.values()), clock), rules
+
+
+def _rules(sizes: FinalSize, budget: float, clock: Clock) -> dict[str, Floats]:
+    mixing = sizes.mixing
+    scores = {"oldest": youngest(mixing.labels), "most-contacts": mixing.contacts.sum(axis=0)}
+    return by_rules(mixing.policy, budget, scores, clock)
 
 
 def _certified(asked: GroupEvidence, best: Shares) -> GroupPlan:
@@ -127,7 +105,7 @@ def _certified(asked: GroupEvidence, best: Shares) -> GroupPlan:
     question = asked.question
     rates = policy.rates(best.shares)
     arcs = policy.matrix.among(rates > 0).cyclic
-    if question.budget is None:
+    if question.budget is None and not question.aim.estimated:
         proof = find_witness(arcs, rates / policy.clearance(question.target))
     else:
         r, proof = witnessed(arcs, rates, hurried=False)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from vaxnet.errors import Doubt, bad, quoted
+from vaxnet.linalg.kernel import Floats
 from vaxnet.model.curves import LINEAR
 from vaxnet.model.exposure import r_by_exposure
 from vaxnet.model.plan import Plan
@@ -37,11 +38,10 @@ def planner_for(
     scenario: Scenario, question: Question, resources: Resources
 ) -> Iterator["Planner"]:
     """For an estimated aim. The samplers load only then."""
-    from vaxnet.dynamics.estimates import sampling
+    from vaxnet.dynamics.estimates import sampling_for
     from vaxnet.impact.planner import Planner
 
-    assert question.start is not None
-    with sampling(scenario, question.start, resources.executor) as sampler:
+    with sampling_for(scenario, question, resources.executor) as sampler:
         yield Planner(scenario, question, sampler, resources.clock)
 
 
@@ -89,10 +89,12 @@ def by_means_of(
     return replace(question, method=method, fractional=fractional, exact=exact)
 
 
-def exposure_warnings(scenario: Scenario, plan: Plan, clock: Clock) -> tuple[str, ...]:
+def exposure_warnings(
+    scenario: Scenario, dose: Floats, r_after: float, clock: Clock
+) -> tuple[str, ...]:
     """Under SIR a dose cuts each pair's chance. An efficacy for each exposure would do less."""
     disease = scenario.disease
-    if not disease.caught_once or scenario.situation.measure.all_or_none or not plan.dose.any():
+    if not disease.caught_once or scenario.situation.measure.all_or_none or not dose.any():
         return ()
     # No chance can rise by more than the factor 1 + h, for the closest contact's h.
     shed = np.max(disease.infectiousness / disease.recovery_rate)
@@ -100,7 +102,7 @@ def exposure_warnings(scenario: Scenario, plan: Plan, clock: Clock) -> tuple[str
     slight = 1 + closest * disease.infection_rate.max() <= _MUCH_HIGHER
     if slight or not has_time(clock, scenario.matrix):
         return ()
-    if (r := r_by_exposure(scenario, plan.dose)) <= _MUCH_HIGHER * plan.r_after:
+    if (r := r_by_exposure(scenario, dose)) <= _MUCH_HIGHER * r_after:
         return ()
     return (
         Doubt(

@@ -1,13 +1,13 @@
 """Beside an SIR or SEIR plan: what the disease amounts to, and what the plan does to the risk."""
 
 from dataclasses import replace
-from typing import TypeVar
 
 from vaxnet.dynamics.estimates import JUDGING
-from vaxnet.dynamics.introductions import introductions
+from vaxnet.dynamics.introductions import first_generations, introductions
 from vaxnet.errors import Doubt
 from vaxnet.linalg.kernel import Floats
-from vaxnet.model.base_plan import AnyPlan, question_of
+from vaxnet.model.aims import RISK
+from vaxnet.model.base_plan import Either, question_of
 from vaxnet.model.question import Start
 from vaxnet.model.scenario import Scenario
 from vaxnet.runtime import Clock
@@ -15,24 +15,27 @@ from vaxnet.solve.settings import has_time
 from vaxnet.spelling import option
 
 _FAR_MILDER = 0.8
-Either = TypeVar("Either", bound=AnyPlan)
 
 
 def with_risks(scenario: Scenario, plan: Either, dose: Floats, seed: int, clock: Clock) -> Either:
-    large = question_of(plan).large
-    figures, cause = None, "there was no time left"
-    if has_time(clock, scenario.matrix):
-        figures = introductions(scenario, dose, Start.introduced(seed), large, JUDGING)
-        cause = "outbreaks so large would take longer to simulate than the plan did"
-    if figures is None:
-        note = f"The risk of a large outbreak was left out: {cause}. vaxnet simulate gives it."
-        return replace(plan, notes=(*plan.notes, note))
-    return replace(
-        plan,
-        **figures.generations._asdict(),
-        estimates=plan.estimates.with_risk(figures.given, figures.without),
-        warnings=plan.warnings + _milder(scenario, figures.generations.they_infect),
-    )
+    """A plan whose aim is the risk has its own figures for that."""
+    start = Start.introduced(seed)
+    if not has_time(clock, scenario.matrix):
+        return _left_out(plan, "there was no time left")
+    if question_of(plan).aim is RISK:
+        generations = first_generations(scenario, start, JUDGING)[0]
+    elif figures := introductions(scenario, dose, start, question_of(plan).large, JUDGING):
+        generations = figures.generations
+        plan = replace(plan, estimates=plan.estimates.with_risk(figures.given, figures.without))
+    else:
+        return _left_out(plan, "outbreaks so large would take longer than the plan did")
+    warnings = plan.warnings + _milder(scenario, generations.they_infect)
+    return replace(plan, **generations._asdict(), warnings=warnings)
+
+
+def _left_out(plan: Either, cause: str) -> Either:
+    note = f"What one introduction leads to was not simulated: {cause}."
+    return replace(plan, notes=(*plan.notes, note))
 
 
 def _milder(scenario: Scenario, onward: float) -> tuple[str, ...]:

@@ -5,12 +5,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from vaxnet.errors import counted
-from vaxnet.model.base_plan import evidence_of, question_of
+from vaxnet.model.base_plan import evidence_of, outlay, question_of
+from vaxnet.model.estimates import Estimate
 from vaxnet.model.group_plan import GroupPlan, GroupRule
 from vaxnet.model.plan import Plan
-from vaxnet.report.numbers import bound, figure_of, number, percent, with_error
+from vaxnet.report.numbers import bound, figure_of, number, percent
 from vaxnet.report.risks import more_people
 from vaxnet.report.wording import fall, title
+from vaxnet.spelling import option
 
 if TYPE_CHECKING:
     from vaxnet import Backtest, Comparison, Simulation, Verification
@@ -21,7 +23,7 @@ def against_rules(result: "Comparison") -> str:
     plan = result.plans["auto"]
     if len(result.plans) == 1:
         return "There was no time to try the rules."
-    if not (aim := question_of(plan).aim).estimated:
+    if not (aim := question_of(plan).aim).estimated or plan.budget is None:
         return _saving(plan, [rival for rival in result.plans.values() if rival is not plan])
     ours, *rules = result.methods
     best = min(rules, key=lambda row: row.excess)
@@ -33,13 +35,14 @@ def against_rules(result: "Comparison") -> str:
         return f"{opening} It does better than this plan, by {percent(part)}."
     return (
         f"{opening} This plan leaves {percent(part)} {aim.less}: a difference of "
-        f"{with_error(best.excess, best.excess_error)} on the same runs."
+        f"{figure_of(aim.name, Estimate(best.excess, best.excess_error))} on the same runs."
     )
 
 
 def _saving(plan: Plan, rivals: list[Plan]) -> str:
     best = min(rivals, key=lambda rival: rival.cost if plan.budget is None else rival.r_after)
-    rule = f"the best simple rule, {title(best.method).lower()}"
+    name = title(best.method)
+    rule = f"the best simple rule, {name[0].lower()}{name[1:]}"
     if plan.budget is not None:
         theirs, ours = number(best.r_after), number(plan.r_after)
         return f"On the same budget, {rule}, leaves R at {theirs}; this plan leaves it at {ours}."
@@ -56,8 +59,15 @@ def _saving(plan: Plan, rivals: list[Plan]) -> str:
 
 def savings(plan: GroupPlan) -> list[str]:
     """Beside one coverage for all and, on a network, beside naming people."""
-    if plan.cost in (0, np.inf) or question_of(plan).aim.estimated:
+    if plan.cost in (0, np.inf):
         return []
+    if (aim := question_of(plan).aim).estimated:
+        if (individual := evidence_of(plan).individual) is None:
+            return []
+        if plan.budget is None:
+            return [f"Naming individuals would cost {number(outlay(individual), 6)}."]
+        left = figure_of(aim.name, individual.estimates.given[aim.name])
+        return [f"On the same budget, naming individuals leaves the {aim.name} at {left}."]
     if plan.budget is not None:
         others = {"one coverage for all": plan.uniform_r, "naming individuals": plan.individual_r}
         known = ((name, r) for name, r in others.items() if r is not None)
@@ -101,14 +111,24 @@ def unseen(result: "Backtest | str") -> list[str]:
     if isinstance(result, str):
         return [foresight(result)]
     lines = _on_later_records(result)
+    by_role = isinstance(result.plan, GroupPlan)
     if result.doses_needed is not None:
-        needed = counted(result.doses_needed, "whole dose")
-        lines.append(f"Down the same list, it would have taken {needed} to meet the target there.")
+        way = "In the same proportions" if by_role else "Down the same list"
+        needed = counted(result.doses_needed, "dose" if by_role else "whole dose")
+        lines.append(f"{way}, it would have taken {needed} to meet the target there.")
     elif result.plan.budget is None:
-        lines.append("Even the whole list would not have met the target there.")
+        most = "a dose for everyone" if by_role else "the whole list"
+        lines.append(f"Even {most} would not have met the target there.")
     if result.newcomers:
         who = counted(result.newcomers, "person appears", "people appear")
-        lines.append(f"{who} only in the later records, and could not be planned for.")
+        fate = "took their role's coverage" if by_role else "could not be planned for"
+        lines.append(f"{who} only in the later records, and {fate}.")
+    missed = result.plan.budget is None and (result.doses_needed or np.inf) > result.vaccinated
+    if missed and not by_role and result.doses_needed != 0:
+        lines.append(
+            f"A list of names can go stale. A plan by role ({option('policy_by')}) may last "
+            "better, and can be tried in the same way."
+        )
     return lines
 
 

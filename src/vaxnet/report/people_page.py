@@ -70,8 +70,9 @@ def _slider(slider: "Slider", plan: Plan, problem: Problem) -> dict[str, Any]:
                 "cost": number(cost),
                 "r": number(r),
                 "infections": with_error(*infections),
+                **({} if risk is None else {"risk": percent(risk)}),
             }
-            for doses, last, cost, r, infections in steps
+            for doses, last, cost, r, infections, risk in steps
         ],
         "at": [step.doses for step in steps].index(evidence_of(plan).doses_given),
         "start": start.described(),

@@ -1,39 +1,51 @@
 """What one introduction leads to, in plain words."""
 
+from vaxnet.model.aims import RISK
 from vaxnet.model.base_plan import AnyPlan, evidence_of
 from vaxnet.report.numbers import in_words, percent
 
 
 def risk_lines(plan: AnyPlan) -> list[str]:
     """What the disease amounts to, and what the plan does to the risk. None under SIS."""
-    if plan.risk is None or plan.risk_without is None:
+    said = " ".join((*_disease(plan), *_risk(plan)))
+    return [said] if said else []
+
+
+def _disease(plan: AnyPlan) -> list[str]:
+    if plan.first_case_infects is None:
         return []
-    evidence = evidence_of(plan)
-    people = evidence.situation.population
+    people = evidence_of(plan).situation.population
     opening = "A"
     if people.immune.any() or people.coverage.any():
         opening = "With nobody vaccinated or immune, a"
-    disease = (
+    return [
         f"{opening} first case infects {plan.first_case_infects:.1f} others, and they "
         f"{plan.they_infect:.1f} each."
+    ]
+
+
+def _risk(plan: AnyPlan) -> list[str]:
+    evidence = evidence_of(plan)
+    question = evidence.question
+    possible = question.large < evidence.situation.population.size.sum()
+    if plan.risk is None or plan.risk_without is None or not possible:
+        return []
+    count, among = odds(plan.risk_without)
+    ending = "" if count == "one" else "s"
+    reached = more_people(question.large)
+    said = (
+        f"{count.capitalize()} "
+        f"introduction{ending} {among} {'reach' if ending else 'reaches'} {reached}"
     )
-    if plan.outbreak_size >= people.size.sum():
-        return [disease]
-    risk = f"{_introductions(plan.risk_without)} {more_people(plan.outbreak_size)}"
+    if question.aim is RISK and question.start and question.start.named is not None:
+        said = f"The known cases reach {reached} in {count} outbreak{ending} {among}"
     if evidence.doses_given:
-        risk += f"; with this plan, {' '.join(odds(plan.risk)).replace('to no', 'to none')}"
-    return [f"{disease} {risk}."]
+        said += f"; with this plan, {' '.join(odds(plan.risk)).replace('to no', 'to none')}"
+    return [f"{said}."]
 
 
 def more_people(large: int) -> str:
     return "someone else" if large == 1 else f"{in_words(large)} more people"
-
-
-def _introductions(chance: float) -> str:
-    count, among = odds(chance)
-    if count == "one":
-        return f"One introduction {among} reaches"
-    return f"{count.capitalize()} introductions {among} reach"
 
 
 def odds(chance: float) -> tuple[str, str]:

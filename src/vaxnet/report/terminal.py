@@ -8,6 +8,7 @@ import numpy as np
 from vaxnet.errors import counted, printable
 from vaxnet.model.aims import AIMS
 from vaxnet.model.base_plan import BasePlan, evidence_of, question_of
+from vaxnet.model.estimates import Estimate
 from vaxnet.model.group_plan import GroupPlan
 from vaxnet.model.network import Network
 from vaxnet.model.plan import Plan
@@ -116,8 +117,15 @@ def _groups(plan: GroupPlan) -> list[str]:
     lines = ["", *_table(["group", "size", "coverage", "doses"], rows)]
     if plan.rules:
         rivals = findings.with_its_rules(plan).items()
-        rows = [[name, *_outlook(row), f"{row.r_after:.3f}"] for name, row in rivals]
-        lines += ["", *_table(["for the same budget", *plan.estimates.given, "R"], rows)]
+        aims = plan.rules[0].estimates.given
+        rows = [[name, *_outlook(row)[: len(aims)], f"{row.r_after:.3f}"] for name, row in rivals]
+        lines += [
+            "",
+            *_table(
+                ["for the same cost" if plan.budget is None else "for the same budget", *aims, "R"],
+                rows,
+            ),
+        ]
     return lines
 
 
@@ -135,12 +143,14 @@ def _spend(row: Any) -> list[str]:
 
 def _rules(result: "Comparison") -> list[str]:
     rows = []
+    extra = "cost" if result.plans["auto"].budget is None else result.minimize
     for row in result.methods:
-        excess = "within noise" if row.within_noise else with_error(row.excess, row.excess_error)
+        excess = figure_of(extra, Estimate(row.excess, row.excess_error))
+        excess = "within noise" if row.within_noise and extra != "cost" else excess
         excess = "-" if row.method == "auto" else excess
         rows.append([row.method, *_spend(row), *_outlook(row), f"{row.r_after:.3f}", excess])
     aims = result.methods[0].estimates.given
-    table = _table(["method", "people", "cost", *aims, "R", f"extra {result.minimize}"], rows)
+    table = _table(["method", "people", "cost", *aims, "R", f"extra {extra}"], rows)
     return [*table, *_skipped(result), _ESTIMATES, "", findings.against_rules(result)]
 
 
@@ -166,7 +176,9 @@ def _comparison(result: "Comparison") -> list[str]:
     best = result.plans["auto"]
     lines = _rules(result) if question_of(best).aim.estimated else _methods(result)
     settled = {"every": result.in_every_optimum, "no": result.in_no_optimum}
-    for words, people in settled.items() if best.budget is None else ():
+    for words, people in (
+        settled.items() if best.budget is None and result.paper_bound is not None else ()
+    ):
         named = f" ({_names(people, len(people))})" if people else ""
         count = counted(len(people), "person", "people")
         lines.append(f"Proved to be in {words} optimal plan: {count}{named}.")
@@ -178,7 +190,9 @@ def _frontier(result: "Frontier") -> list[str]:
     if (aim := AIMS[result.minimize]).estimated:
         rows = [[*_spend(point), *_outlook(point), f"{point.r:.3f}"] for point in points]
         table = _table(["people", "cost", *points[0].estimates.given, "R"], rows)
-        table += [_ESTIMATES] * any(point.expected_harm_error for point in points)
+        table += [_ESTIMATES] * any(
+            point.expected_harm_error or point.risk_error for point in points
+        )
         return [f"{aim.best.capitalize()} found for each budget:", *table, *result.notes]
     rows = [[f"{point.r:.4f}", number(point.cost, 6), bound(point.lower_bound)] for point in points]
     heading = f"The cost of each R{', in partial doses' if result.fractional else ''}:"
@@ -207,8 +221,19 @@ def _final_sizes(arms: dict[str, "Simulation"]) -> list[str]:
         low, median, high = np.quantile(arm.final_sizes, (0.05, 0.5, 0.95), method="nearest")
         mean = with_error(arm.infections, arm.infections_error)
         peak = (percent(arm.peak or 0), number(arm.peak_time or 0, 3))
-        rows.append([name, mean, f"{median:,}", f"{low:,} to {high:,}", *peak])
-    header = ["new infections with", "mean", "median", "9 runs in 10", "peak infectious", "at time"]
+        rows.append(
+            [name, mean, f"{median:,}", f"{low:,} to {high:,}", percent(arm.risk or 0), *peak]
+        )
+    large = f"{next(iter(arms.values())).outbreak_size:,} or more"
+    header = [
+        "new infections with",
+        "mean",
+        "median",
+        "9 runs in 10",
+        large,
+        "peak infectious",
+        "at time",
+    ]
     return [*_table(header, rows), _ESTIMATES]
 
 
@@ -227,13 +252,15 @@ def _backtest(result: "Backtest") -> list[str]:
     }  # fmt: skip
     contenders: dict[str, Any] = {"the plan": result}
     contenders |= {words: result.baselines[name] for name, words in names.items()}
-    has_harm = result.harm_later != result.infections_later
-    width = 2 + (result.infections_later is not None) + has_harm
-    rows = []
-    for name, row in contenders.items():
-        means = (number(mean or 0, 3) for mean in (row.infections_later, row.harm_later))
-        rows.append([name, f"{row.r_later:.3f}", *means][:width])
-    header = ["on the later records, for the same spend", "R", "infections", "harm"][:width]
+    columns: dict[str, Callable[[Any], str]] = {"R": lambda row: f"{row.r_later:.3f}"}
+    if result.infections_later is not None:
+        columns["infections"] = lambda row: number(row.infections_later, 3)
+    if result.harm_later != result.infections_later:
+        columns["harm"] = lambda row: number(row.harm_later, 3)
+    if result.risk_later is not None:
+        columns["risk"] = lambda row: percent(row.risk_later)
+    rows = [[name, *(cell(row) for cell in columns.values())] for name, row in contenders.items()]
+    header = ["on the later records, for the same spend", *columns]
     lines = [*wording.undoubted(result.notes), "", *findings.unseen(result), ""]
     caveat = "This is an estimate from one split of one log. It proves nothing about other days."
     return [*lines, *_table(header, rows), "", caveat]

@@ -1,15 +1,18 @@
 """A plan in plain words: for people and for groups, and for the terminal and the page alike."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
+from vaxnet import defaults
+from vaxnet.certify.tolerances import CONFIDENCE
 from vaxnet.errors import Doubt, counted
 from vaxnet.model.aims import AIMS, INFECTIONS, RISK, Aim
 from vaxnet.model.base_plan import AnyPlan, evidence_of, outlay, question_of
 from vaxnet.model.estimates import Estimates
 from vaxnet.model.group_plan import GroupEvidence
 from vaxnet.model.network import Network
-from vaxnet.model.plan import NetworkRecord, PeopleEvidence, Plan
+from vaxnet.model.plan import NetworkRecord, Plan
 from vaxnet.report.numbers import bound, number, percent, with_error
 from vaxnet.report.risks import risk_lines
 from vaxnet.spelling import option
@@ -42,6 +45,16 @@ def network_line(network: Network | NetworkRecord) -> str:
 def goal(plan: AnyPlan) -> str:
     question = question_of(plan)
     target, start = question.target, question.start
+    if question.risk is not None:
+        origin = (
+            "the known cases lead"
+            if start and start.named is not None
+            else "one introduction leads"
+        )
+        return (
+            f"The target is a risk of at most {100 * question.risk:g}% that {origin} to "
+            f"{question.large:,} or more further cases."
+        )
     if plan.budget is not None:
         origin = f", in an outbreak from {start.described()}" if start and start.cases else ""
         budget = number(plan.budget, 6)
@@ -98,6 +111,8 @@ def achievement(plan: AnyPlan) -> list[str]:
     """What the plan achieves, and how sure that is."""
     if not question_of(plan).aim.estimated:
         return [_effect(plan), _quality(plan), *_estimated_risk(plan)]
+    if question_of(plan).aim is RISK:
+        return [*risk_lines(plan), _confidence(plan), _effect(plan)]
     given, without = (
         {aim: with_error(*estimate) for aim, estimate in outlook.items() if aim != RISK.name}
         for outlook in (plan.estimates.given, plan.estimates.without)
@@ -117,6 +132,19 @@ def achievement(plan: AnyPlan) -> list[str]:
         source = " by the final-size equations"
     sureness = f"R is proved. The other figures are estimates{source}. No optimum is claimed."
     return [*lines, *risk_lines(plan), _effect(plan), sureness]
+
+
+def _confidence(plan: AnyPlan) -> str:
+    source = "The risk is an estimate, from runs that the search did not see."
+    if plan.risk_error is None:
+        source = "The risk comes from equations for large groups."
+    elif plan.risk_limit is not None:
+        limit = min(math.ceil(plan.risk_limit * 1e4) / 1e4, plan.target_risk or 1)
+        source = (
+            f"With {CONFIDENCE:.0%} confidence that risk is at most {100 * limit:g}%, by runs "
+            "that the search did not see."
+        )
+    return f"{source} R is proved. No optimum is claimed."
 
 
 def _estimated_risk(plan: AnyPlan) -> list[str]:
@@ -166,7 +194,8 @@ def remarks(plan: AnyPlan) -> list[str]:
 def fall(estimates: Estimates, aim: Aim, between: str = "to") -> str:
     """From no doses to the plan's."""
     means = (outlook[aim.name].mean for outlook in (estimates.without, estimates.given))
-    return f" {between} ".join(number(mean, 3) for mean in means)
+    shown = (percent(mean, 2) if aim is RISK else number(mean, 3) for mean in means)
+    return f" {between} ".join(shown)
 
 
 def limits(plan: AnyPlan) -> list[str]:
@@ -241,15 +270,21 @@ def python_call(plan: AnyPlan) -> str:
     if question.budget is None:
         target = question.target
         asked = {"decay": target.decay} if target.decay else {"target_r": target.r}
+    if question.risk is not None:
+        asked = {"target_risk": question.risk}
+    if question.large != defaults.OUTBREAK_SIZE:
+        asked["outbreak_size"] = question.large
     if isinstance(evidence, GroupEvidence):
         call = "groups(matrix, sizes, **disease" if evidence.mixing else call
         asked["policy_by"] = evidence.by
     else:
         asked |= {"fractional": question.fractional, "method": question.method}
-    if (start := question.start) and isinstance(evidence, PeopleEvidence):
+    named = evidence.individual if isinstance(evidence, GroupEvidence) else plan
+    if (start := question.start) and isinstance(named, Plan):
+        roster = evidence_of(named).roster
         asked["seed"] = start.seed
-        if start.named is None:
-            asked["initial"] = start.cases / len(evidence.roster)
-        else:
-            asked["first_cases"] = list(evidence.roster.at(start.named))
+        if start.named is not None:
+            asked["first_cases"] = list(roster.at(start.named))
+        elif not start.introduction:
+            asked["initial"] = start.cases / len(roster)
     return f"vaxnet.{call}, {', '.join(f'{name}={value!r}' for name, value in asked.items())})"

@@ -94,6 +94,10 @@ class Settings:
     swap_rounds: int = 3
     ranking_stages: int = 6
     early_cases: int = 150  # Where a run is cut short, on a network ten times as large or more.
+    risk_rounds: float = 3.0  # Times the work of a round, since few runs say anything of a risk.
+    risk_effort: float = 0.5  # Of each search for a target risk.
+    role_effort: float = 0.5  # A role's gain is summed over its people, and so is less noisy.
+    risk_searches: int = 2  # Budgets at which a search tries to meet a target risk for less.
     lowest_r_work: int = 300_000  # Past this work a product, the lowest R is not among the starts.
 
     # Under a time limit.

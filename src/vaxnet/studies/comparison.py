@@ -38,10 +38,11 @@ class MethodResult:
 
 @dataclass(frozen=True)
 class RuleResult(Estimated):
-    """For an aim of infections or harm. All but `r_after` and the spend are estimates.
+    """For an estimated aim. All but `r_after` and the spend are estimates.
 
     `excess` is how much more of the aim this leaves than vaxnet's plan, on the same runs. It is
-    `within_noise` if it is no more than twice its standard error, `excess_error`.
+    `within_noise` if it is no more than twice its standard error, `excess_error`. For a target
+    risk, which every rule is taken far enough to meet, it is instead how much more the rule costs.
     """
 
     method: str
@@ -100,10 +101,10 @@ def compare_methods(scenario: Scenario, question: Question, resources: Resources
     clock = resources.clock
     with clock.share(0.5):
         best = plan_people(scenario, question, resources)
-    if question.aim.estimated:
-        return beside_rules(scenario, question, best, resources)
     if best.status == "unreachable":
         return Comparison((), {}, {"auto": best})
+    if question.aim.estimated:
+        return beside_rules(scenario, question, best, resources)
     paper_bound = paper_dual = None
     if question.budget is None:
         with clock.share(0.2):
@@ -123,6 +124,11 @@ def beside_rules(
     scenario: Scenario, question: Question, ours: Plan, resources: Resources
 ) -> Comparison:
     with planner_for(scenario, question, resources) as planner:
+        if question.risk is not None:
+            plans, skipped = planner.rivals_for_risk(ours)
+            return Comparison(
+                tuple(_for_risk(plan, ours) for plan in plans.values()), skipped, plans
+            )
         rivals, skipped = planner.rivals(ours)
     rows = []
     for method, (plan, sample) in rivals.items():
@@ -131,6 +137,12 @@ def beside_rules(
         noise = (excess, error, abs(excess) <= 2 * error)
         rows.append(RuleResult(method, *spend, Estimates(sample.outlook), *noise))
     return Comparison(tuple(rows), skipped, {name: plan for name, (plan, _) in rivals.items()})
+
+
+def _for_risk(plan: Plan, ours: Plan) -> RuleResult:
+    spend = (evidence_of(plan).doses_given, plan.cost, plan.r_after)
+    excess = plan.cost - ours.cost
+    return RuleResult(plan.method, *spend, Estimates(plan.estimates.given), excess, 0.0, not excess)
 
 
 def rival_plans(

@@ -5,17 +5,18 @@ from dataclasses import dataclass, replace
 from vaxnet import defaults
 from vaxnet.intake.doses import doses_on, start_in
 from vaxnet.intake.questions import start_of, times_of
-from vaxnet.model.base_plan import question_of
+from vaxnet.model.base_plan import outlay, question_of
 from vaxnet.model.group_plan import GroupPlan
 from vaxnet.model.network import graph_of
 from vaxnet.model.plan import Plan
 from vaxnet.model.scenario import Scenario
 from vaxnet.runtime import Clock, Resources
 from vaxnet.solve.methods import rankings
-from vaxnet.studies.backtest import Backtest, brief_backtest
+from vaxnet.studies.backtest import Backtest
 from vaxnet.studies.comparison import Comparison, beside_rules, rival_plans
 from vaxnet.studies.frontier import Frontier, people_frontier
 from vaxnet.studies.group_frontier import group_frontier
+from vaxnet.studies.rehearsal import brief_backtest
 from vaxnet.studies.simulation import Simulation, run_simulation, usual_runs
 from vaxnet.studies.slider import Slider, slider_for
 
@@ -48,8 +49,8 @@ def people_dossier(scenario: Scenario, plan: Plan, seed: int) -> Dossier:
     shown = dose if dose.any() or question.aim.estimated else None
     runs = 20 if large else usual_runs(scenario)
     times = times_of(scenario.disease, None)
-    simulation = run_simulation(scenario, shown, start, times, runs, Resources())
-    widened = replace(question, budget=3 * (plan.budget or 0) or 10.0)
+    simulation = run_simulation(scenario, shown, start, times, runs, Resources(), question.large)
+    widened = question.for_budget((3 * plan.budget if plan.budget else 1.5 * outlay(plan)) or 10.0)
     points = (5 if large else 9) if question.aim.estimated else 8 if large else defaults.POINTS
     frontier = people_frontier(scenario, widened, points, Resources())
     dossier = Dossier(plan, frontier, simulation, slider_for(scenario, plan, simulation, start))

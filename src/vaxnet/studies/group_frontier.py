@@ -1,23 +1,25 @@
 """The frontier for the groups of a `GroupPlan`."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from vaxnet.certify.kinds.box import boxes_bound
 from vaxnet.dynamics.final_size import FinalSize
-from vaxnet.errors import bad
-from vaxnet.model.aims import Aim
+from vaxnet.linalg.kernel import Floats
+from vaxnet.model.aims import RISK, Aim
 from vaxnet.model.base_plan import evidence_of
-from vaxnet.model.estimates import Estimate, Estimates
-from vaxnet.model.group_plan import GroupPlan
+from vaxnet.model.estimates import Estimate, Estimates, Outlook
+from vaxnet.model.group_plan import GroupEvidence, GroupPlan
 from vaxnet.model.policy import Policy
-from vaxnet.model.question import Target
+from vaxnet.model.question import Start, Target
 from vaxnet.planning.groups import least_for_budget
+from vaxnet.planning.roles import role_search
 from vaxnet.runtime import Clock, Resources
 from vaxnet.solve.groups.questions import for_target
 from vaxnet.solve.settings import SETTINGS
-from vaxnet.spelling import option
 from vaxnet.studies.frontier import TIME_NOTE, Frontier, ImpactPoint, monotone
 
 
@@ -27,6 +29,8 @@ def group_frontier(
     """For an estimated aim, the budgets go up to `budget` or to the dearest coverage."""
     policy = evidence_of(plan).require_policy()
     clock = resources.clock
+    if aim.estimated:
+        evidence_of(plan).situation.disease.require_caught_once("minimize", aim.name)
 
     def parts() -> Iterator[float]:
         for done, part in enumerate(np.linspace(0, 1, count).tolist()):
@@ -43,11 +47,8 @@ def group_frontier(
         most = policy.spent(policy.box[1]) if budget is None else budget
         points = tuple(_for_budget(sizes, aim, part * most, clock) for part in parts())
     else:
-        raise bad(
-            "minimize",
-            f"{aim.name} needs a matrix for groups, and {option('disease', 'sir')} or seir. Give "
-            "those, or minimize r.",
-        )
+        most = policy.spent(policy.box[1]) if budget is None else budget
+        points = _by_role(evidence_of(plan), aim, (part * most for part in parts()), resources)
     return Frontier(points, False, (TIME_NOTE,) if clock.rang else (), plan.warnings, aim.name)
 
 
@@ -60,8 +61,25 @@ def _for_r(policy: Policy, r: float, top: float, clock: Clock) -> tuple[float, f
 
 
 def _for_budget(sizes: FinalSize, aim: Aim, budget: float, clock: Clock) -> ImpactPoint:
-    policy = sizes.mixing.policy
-    shares = least_for_budget(sizes, aim, budget, clock)[0].shares
+    shares = least_for_budget(sizes, aim, budget, clock)[0]
     outlook = {name: Estimate(mean, 0.0) for name, (mean, _) in sizes.outlook(shares).items()}
+    return _point(sizes.mixing.policy, shares, outlook)
+
+
+def _by_role(
+    asked: GroupEvidence, aim: Aim, budgets: Iterable[float], resources: Resources
+) -> tuple[ImpactPoint, ...]:
+    policy = asked.require_policy()
+    start = asked.question.start
+    if start is None or ((aim is RISK) != (asked.question.aim is RISK) and start.named is None):
+        start = Start.introduced() if aim is RISK else Start().among(len(policy.scale))
+    asked = replace(asked, question=replace(asked.question, aim=aim, start=start))
+    with role_search(asked, resources, SETTINGS.frontier_effort) as search:
+        tried = [search.best(budget, search.rules(budget)) for budget in budgets]
+        outlooks = search.outlooks(tried)
+    return tuple(map(partial(_point, policy), tried, outlooks))
+
+
+def _point(policy: Policy, shares: Floats, outlook: Outlook) -> ImpactPoint:
     given = round(policy.doses_given(shares))
     return ImpactPoint(policy.spent(shares), given, policy.r(shares), Estimates(outlook))

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from vaxnet import defaults
 from vaxnet.certify.tolerances import WITNESSED
 from vaxnet.dynamics import mean_field
 from vaxnet.dynamics.courses import Courses
@@ -27,7 +28,7 @@ from vaxnet.spelling import option
 
 _CURVES = ("mean_field", "mean", "low", "high")
 _FIGURES = (*_CURVES, "extinct", "infections", "endemic", "events")
-_FINAL = ("infections_error", "harm", "peak", "peak_time", "final_sizes", "chance")
+_FINAL = ("infections_error", "harm", "peak", "peak_time", "risk", "final_sizes", "chance")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -43,7 +44,7 @@ class Simulation(Tabular):
     on to its end. `final_sizes` are the runs' infections, first cases aside, and `harm` weighs
     those by severity. `peak` is the mean of each run's highest share, and `peak_time` the mean time
     of it, weighted by its height. `chance` is how often each of `ids` was infected, first cases
-    included.
+    included. `risk` is the share of runs with `outbreak_size` or more infections.
     """
 
     _KEYS = "disease runs infections notes warnings seconds"
@@ -67,8 +68,10 @@ class Simulation(Tabular):
     harm: float | None = None
     peak: float | None = None
     peak_time: float | None = None
+    risk: float | None = None
     final_sizes: Ints | None = None
     chance: Floats | None = None
+    outbreak_size: int = defaults.OUTBREAK_SIZE
     _network: Network | None = None
 
     @property
@@ -91,6 +94,7 @@ class Simulation(Tabular):
             "times": self.times.tolist(),
             **_figures(self),
             **({"ids": list(map(str, self.ids))} if self._network else {}),
+            **({"outbreak_size": self.outbreak_size} if self._network else {}),
             "baselines": {name: _figures(other) for name, other in self.baselines.items()},
             **super().summary(),
         }
@@ -123,6 +127,7 @@ def run_simulation(
     times: Floats,
     runs: int,
     resources: Resources,
+    large: int = defaults.OUTBREAK_SIZE,
 ) -> Simulation:
     """With doses, beside no doses and the same spend at random."""
     started = time.perf_counter()
@@ -130,24 +135,29 @@ def run_simulation(
     given = np.where(scenario.situation.population.eligible, 0.0 if dose is None else dose, 0.0)
     trial = Trial(Outbreak.of(scenario, given, start, times), start.seed)
     ensembles = run_ensembles(trial, arms, runs, resources.executor, resources.progress)
-    first, *others = map(partial(_summarised, scenario, trial), arms, ensembles)
+    first, *others = map(partial(_summarised, scenario, trial, large), arms, ensembles)
     end = "their ends" if scenario.disease.caught_once else f"time {times[-1]:g}"
     return replace(
         first,
         baselines=dict(zip(arms[1:], others, strict=True)),
+        outbreak_size=large,
         notes=(f"{counted(runs, 'run')} to {end}, from {start.described()} (seed {start.seed}).",),
         warnings=scenario.warnings,
         seconds={"read": 0.0, "simulate": time.perf_counter() - started},
     )
 
 
-def _summarised(scenario: Scenario, trial: Trial, arm: Arm, runs: Runs | Courses) -> Simulation:
+def _summarised(
+    scenario: Scenario, trial: Trial, large: int, arm: Arm, runs: Runs | Courses
+) -> Simulation:
     people = scenario.network.people
     low, high = np.quantile(runs.infected / people, (0.05, 0.95), axis=0)
     if isinstance(runs, Courses):
         own = _final_figures(scenario, trial, runs)
+        own["risk"] = float(np.mean(runs.infections >= large))
     else:
-        draws = 4 if arm == "random" and scenario.matrix.work < 300_000 else 1
+        draws = 4 if arm == "random" or trial.redrawn else 1
+        draws = draws if scenario.matrix.work < 300_000 else 1
         outbreaks = [trial.under(arm, batch) for batch in range(draws)]
         curves = [mean_field.integrate(each)[0] for each in outbreaks]
         own = {

@@ -9,8 +9,8 @@ from vaxnet.dynamics.estimates import JUDGING, sampling
 from vaxnet.dynamics.outbreak import Outbreak
 from vaxnet.intake.doses import places_in
 from vaxnet.linalg.kernel import Floats, Ints
-from vaxnet.model.aims import INFECTIONS
-from vaxnet.model.base_plan import evidence_of
+from vaxnet.model.aims import INFECTIONS, RISK
+from vaxnet.model.base_plan import evidence_of, question_of
 from vaxnet.model.estimates import Estimate
 from vaxnet.model.plan import Plan
 from vaxnet.model.question import Start
@@ -32,6 +32,7 @@ class Step(NamedTuple):
     cost: float
     r: float
     infections: Estimate
+    risk: float | None
 
 
 class Slider(NamedTuple):
@@ -65,7 +66,13 @@ def slider_for(scenario: Scenario, plan: Plan, simulation: Simulation, start: St
     if INFECTIONS.name in plan.estimates.given:  # The page's headline has these from more runs.
         infections[0] = plan.estimates.without[INFECTIONS.name]
         infections[counts.index(given)] = plan.estimates.given[INFECTIONS.name]
-    figures = (map(scenario.spent, doses), map(scenario.r, doses), infections)
+    risks: list[float | None] = [None] * len(doses)
+    if question_of(plan).aim is RISK:
+        with sampling(scenario, start, large=plan.outbreak_size) as sampler:
+            samples = sampler.samples([[dose] for dose in doses], JUDGING, Clock(), effort / 2)
+        risks = [sample.estimate(RISK.name).mean for sample in samples]
+        risks[0], risks[counts.index(given)] = plan.risk_without, plan.risk
+    figures = (map(scenario.spent, doses), map(scenario.r, doses), infections, risks)
     return Slider(list(map(Step, counts, lasts, *figures)), priority, offered, start)
 
 

@@ -26,10 +26,13 @@ def question_at(document: dict[str, Any], budget: float | None, **rest: Any) -> 
     parameters = document["parameters"]
     target = Target(amount_at(parameters, "target_r"), amount_at(parameters, "decay"))
     aim = AIMS[one_of(AIMS, document.get("minimize", LOWEST_R.name), "minimize")]
-    if budget is None and aim.estimated:
-        raise ValueError("it has no budget for its aim")
+    risk = optional_at(document, "target_risk")
+    if (risk is None and budget is None and aim.estimated) or (
+        risk is not None and (aim is not RISK or budget is not None)
+    ):
+        raise ValueError("its budget or its target risk does not fit its aim")
     large = whole(document.get("outbreak_size", defaults.OUTBREAK_SIZE), "outbreak_size", 1)
-    return Question(target, budget, aim=aim, large=large, **rest)
+    return Question(target, budget, aim=aim, risk=risk, large=large, **rest)
 
 
 def values_at(holder: dict[str, Any], keys: Iterable[str], size: int) -> dict[str, Floats]:
@@ -45,6 +48,12 @@ def later_values(situation: Situation) -> dict[str, Floats]:
     """Those that need format version 3, if anyone differs from what earlier versions assume."""
     values = situation.values
     return {key: values[key] for key, usual in LATER_VALUES.items() if np.any(values[key] != usual)}
+
+
+def is_third(evidence: Evidence, status: str) -> bool:
+    """Whether only format version 3 can hold the plan."""
+    later_question = status == "unreachable" or evidence.question.aim is RISK
+    return later_question or bool(later_values(evidence.situation))
 
 
 def kinds_at(holder: dict[str, Any]) -> tuple[type[Disease], type[Measure]]:
@@ -95,8 +104,11 @@ def claims_at(
         outlook_at(document, aims, without=without, simulated=simulated)
         for without in (False, True)
     )
-    if len({document.get(key) is None for key in RISK_KEYS if key != "outbreak_size"}) > 1:
-        raise ValueError("it has only some of the figures of its risk")
+    for one, other in (Generations._fields, ("risk", "risk_without")):
+        if (document.get(one) is None) != (document.get(other) is None):
+            raise ValueError(f"it has only one of {one} and {other}")
+    if evidence.question.risk is not None and not is_unreachable(document):
+        costs["risk_limit"] = amount_at(document, "risk_limit")
     return {
         **costs,
         **{key: amount_at(document, key) for key in ("r_before", "r_after")},

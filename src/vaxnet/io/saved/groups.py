@@ -10,6 +10,7 @@ from vaxnet.io.saved.claims import (
     LATER_VALUES,
     claims_at,
     claims_document,
+    is_third,
     is_unreachable,
     kinds_at,
     later_values,
@@ -23,7 +24,7 @@ from vaxnet.io.saved.documents import amount_at, number_at, optional_at, vector_
 from vaxnet.io.saved.people import people_document, read_people
 from vaxnet.linalg.kernel import Ints
 from vaxnet.model.aims import RISK, counted_aims
-from vaxnet.model.base_plan import evidence_of
+from vaxnet.model.base_plan import evidence_of, question_of
 from vaxnet.model.estimates import Estimates
 from vaxnet.model.group_plan import Group, GroupEvidence, GroupPlan, GroupRule
 from vaxnet.model.mixing import ORIENTATIONS, Mixing, group_situation
@@ -58,7 +59,7 @@ def group_document(plan: GroupPlan) -> dict[str, Any]:
             "target_r": question.target.r,
             "decay": question.target.decay,
             "policy_by": evidence.by,
-            "initial": (question.start and question.start.share) or 0.0,
+            "initial": (evidence.mixing and question.start and question.start.share) or 0.0,
             "assumptions": evidence.assumptions,
         },
         "shares": evidence.shares.tolist(),
@@ -68,7 +69,8 @@ def group_document(plan: GroupPlan) -> dict[str, Any]:
 
 
 def _version(evidence: GroupEvidence, status: str) -> int:
-    return 3 if later_values(evidence.situation) or status == "unreachable" else 2
+    simulated = evidence.individual is not None and evidence.question.aim.estimated
+    return 3 if simulated or is_third(evidence, status) else 2
 
 
 def _mixing_document(mixing: Mixing) -> dict[str, Any]:
@@ -95,9 +97,9 @@ def read_groups(document: dict[str, Any]) -> GroupPlan:
     if mixing and mixing.policy.names != tuple(group.id for group in groups):
         raise ValueError("its groups are not those of its matrix")
     shares = vector_at(document, "shares", len(groups))
-    start = Start(share=amount_at(parameters, "initial"))
-    if not np.isfinite(shares).all() or (start.share or 0) >= 1:
+    if not np.isfinite(shares).all() or (initial := amount_at(parameters, "initial")) >= 1:
         raise ValueError("a share is out of range")
+    start = question_of(individual).start if individual else Start(share=initial)
     evidence = GroupEvidence(
         question=question_at(
             document, optional_at(document, "budget"), fractional=True, start=start
@@ -117,7 +119,9 @@ def read_groups(document: dict[str, Any]) -> GroupPlan:
     if document["format_version"] != _version(evidence, document["status"]):
         raise ValueError("it does not hold what its format version does")
     uniform_at = optional_at if is_unreachable(document) else amount_at
-    estimated = mixing is not None and situation.disease.caught_once
+    if individual and individual.minimize != evidence.question.aim.name:
+        raise ValueError("its aim is not that of the plan that names people")
+    estimated = situation.disease.caught_once if mixing else evidence.question.aim.estimated
     plan = GroupPlan(
         **claims_at(document, evidence, estimated=estimated, simulated=mixing is None),
         groups=groups,
@@ -125,7 +129,7 @@ def read_groups(document: dict[str, Any]) -> GroupPlan:
         uniform_r=uniform_at(document, "uniform_r"),
         individual_cost=optional_at(document, "individual_cost"),
         individual_r=optional_at(document, "individual_r"),
-        rules=tuple(map(_rule, document["rules"])),
+        rules=tuple(_rule(row, simulated=mixing is None) for row in document["rules"]),
     )
     require_consistent(document, plan)
     return plan
@@ -137,8 +141,8 @@ def _box(node: dict[str, Any], rows: int) -> Split | Leaf:
     return Split(int(number_at(node, "group")), number_at(node, "at"))
 
 
-def _rule(row: dict[str, Any]) -> GroupRule:
-    outlook = outlook_at(row, [*counted_aims(), RISK], without=False, simulated=False)
+def _rule(row: dict[str, Any], *, simulated: bool) -> GroupRule:
+    outlook = outlook_at(row, [*counted_aims(), RISK], without=False, simulated=simulated)
     return GroupRule(str(row["method"]), amount_at(row, "r_after"), Estimates(outlook))
 
 

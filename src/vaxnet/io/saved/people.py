@@ -12,6 +12,7 @@ from vaxnet.io.saved.claims import (
     LATER_VALUES,
     claims_at,
     claims_document,
+    is_third,
     kinds_at,
     later_values,
     question_at,
@@ -22,6 +23,7 @@ from vaxnet.io.saved.claims import (
 from vaxnet.io.saved.documents import amount_at, as_list, number_at, optional_at, vector_at
 from vaxnet.io.tables.opening import series_of
 from vaxnet.linalg.kernel import read_only
+from vaxnet.model.aims import RISK, Aim
 from vaxnet.model.base_plan import evidence_of
 from vaxnet.model.certificate import Certificate
 from vaxnet.model.curves import Curve, PowerCurve, TableCurve, power_curve
@@ -54,8 +56,8 @@ def people_document(plan: Plan) -> dict[str, Any]:
     given = asdict(evidence.reading).items()
     reading = {key: own for key, own in given if key not in _LATER_READING or own is not None}
     later = _is_later(certificate) or reading.keys() & _LATER_READING
-    third = {name: each(values) for name, values in later_values(situation).items()}
-    first = model == _FIRST_MODEL and not (later or third or plan.status == "unreachable")
+    third = is_third(evidence, plan.status)
+    first = model == _FIRST_MODEL and not (later or third)
     parameters = {
         "fractional": plan.fractional,
         "target_r": evidence.question.target.r,
@@ -66,7 +68,7 @@ def people_document(plan: Plan) -> dict[str, Any]:
         "status": each(np.array(STATUSES)[situation.population.status]),
         "cost_curve": _curve_document(situation.measure.curve),
         **({} if first else model),
-        **third,
+        **{name: each(values) for name, values in later_values(situation).items()},
     }
     if start := evidence.question.start:
         labels = evidence.roster.labels
@@ -74,7 +76,7 @@ def people_document(plan: Plan) -> dict[str, Any]:
         parameters["start"] = {"first_cases": named, "count": start.cases, "seed": start.seed}
     witness = evidence.witness
     return {
-        "format_version": _version(parameters, plan.status),
+        "format_version": 3 if third else 1 if first else 2,
         "vaxnet_version": __version__,
         **claims_document(plan),
         "fingerprint": evidence.network.fingerprint,
@@ -89,12 +91,6 @@ def people_document(plan: Plan) -> dict[str, Any]:
     }
 
 
-def _version(parameters: dict[str, Any], status: str) -> int:
-    if parameters.keys() & LATER_VALUES or status == "unreachable":
-        return 3
-    return 2 if parameters.keys() & _FIRST_MODEL else 1
-
-
 def _is_later(certificate: Certificate | None) -> bool:
     return bool(
         certificate and (certificate.clusters or certificate.tree or certificate.kind == "joint")
@@ -105,9 +101,8 @@ def read_people(document: dict[str, Any]) -> Plan:
     allocation, parameters, proofs = (
         document[key] for key in ("allocation", "parameters", "certificates")
     )
-    if document["format_version"] != _version(parameters, document["status"]):
-        raise ValueError("it does not hold what its format version does")
-    parameters = _FIRST_MODEL | parameters if document["format_version"] == 1 else parameters
+    version = 2 if parameters.keys() & _FIRST_MODEL else 1
+    parameters = _FIRST_MODEL | parameters if version == 1 else parameters
     roster = Roster(pl.Series(allocation["id"], dtype=pl.String))
     size = len(roster)
     if size == 0 or roster.labels.null_count() or roster.labels.n_unique() < size:
@@ -123,7 +118,7 @@ def read_people(document: dict[str, Any]) -> Plan:
         method=str(document["method"]),
     )
     if question.aim.estimated:
-        question = replace(question, start=_start(parameters["start"], roster))
+        question = replace(question, start=_start(parameters["start"], roster, question.aim))
     evidence = PeopleEvidence(
         question=question,
         reading=Reading(
@@ -140,6 +135,8 @@ def read_people(document: dict[str, Any]) -> Plan:
         columns=pl.DataFrame({"id": roster.labels, **carried}).drop("id") if carried else None,
         certificate=proofs["bound"] and read_certificate(proofs["bound"], size),
     )
+    if document["format_version"] != (3 if is_third(evidence, document["status"]) else version):
+        raise ValueError("it does not hold what its format version does")
     once = evidence.situation.disease.caught_once
     plan = Plan(
         **claims_at(document, evidence, estimated=question.aim.estimated, simulated=True),
@@ -175,7 +172,7 @@ def _situation(parameters: dict[str, Any], size: int) -> Situation:
     return Situation.of(*kinds_at(parameters), {**values, "curve": curve})
 
 
-def _start(document: dict[str, Any], roster: Roster) -> Start:
+def _start(document: dict[str, Any], roster: Roster, aim: Aim) -> Start:
     count = int(number_at(document, "count"))
     named = None
     if document["first_cases"] is not None:
@@ -183,6 +180,10 @@ def _start(document: dict[str, Any], roster: Roster) -> Start:
     known = named is None or (len(named) == count and named.min() >= 0)
     if not (known and 1 <= count <= len(roster) and int(document["seed"]) >= 0):
         raise ValueError("its first cases are not among its people")
+    if aim is RISK and named is None:
+        if count != 1:
+            raise ValueError("its risk is not that of one introduction")
+        return Start.introduced(int(document["seed"]))
     return Start(named, count, int(document["seed"]), count / len(roster))
 
 

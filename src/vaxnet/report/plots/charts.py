@@ -10,7 +10,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
 
 from vaxnet.errors import InputError
 from vaxnet.linalg.kernel import Floats
-from vaxnet.model.aims import AIMS, Aim
+from vaxnet.model.aims import AIMS, RISK, Aim
 from vaxnet.model.base_plan import AnyPlan, outlay, question_of
 from vaxnet.model.plan import Plan
 from vaxnet.report import wording
@@ -114,12 +114,14 @@ def backtest(result: "Backtest", *, ax: Axes | None = None) -> Axes:
         >>> log = pl.DataFrame({"time": [1, 1, 2, 2], "from": [*"aaab"], "to": [*"bcbc"]})
         >>> ax = vaxnet.figures.backtest(vaxnet.backtest(vaxnet.Problem(log, r0=2)))
     """
-    ax = axes(ax, "Doses, from the top of the list", "R")
+    ax = axes(
+        ax, "Doses, from the top of the list" if isinstance(result.plan, Plan) else "Doses", "R"
+    )
     doses, planned, later = np.array([astuple(point) for point in result.points]).T
     ax.plot(doses, planned, "--", color=GREY, linewidth=1.5, label="As planned")
     ax.plot(doses, later, "-", color=BLUE, linewidth=2, label="On later records")
     ax.axhline(1, color=GREY, linewidth=0.8, linestyle=":")
-    if not result.plan.fractional:
+    if not getattr(result.plan, "fractional", False):
         _mark(ax, result.vaccinated, result.r_later, "The plan")
     ax.set_xlim(left=0)
     ax.set_ylim(bottom=0)
@@ -161,7 +163,7 @@ def frontier(result: "Frontier", plan: AnyPlan | None = None, *, ax: Axes | None
         if height.min() < 1 < height.max():
             ax.axhline(1, color=GREY, linewidth=0.8, linestyle=":")
     if plan is not None and (aim.name in plan.estimates.given or not aim.estimated):
-        own = plan.estimates.given[aim.name].mean if aim.estimated else plan.r_after
+        own = _estimates([plan], aim)[0][0] if aim.estimated else plan.r_after
         _mark(ax, spent, own, "This plan")
     if wide:
         ax.set_xscale("symlog", linthresh=10 ** np.floor(np.log10(spent / 10)), linscale=0.6)
@@ -176,13 +178,17 @@ def frontier(result: "Frontier", plan: AnyPlan | None = None, *, ax: Axes | None
 
 
 def _measured(aim: Aim) -> str:
+    if aim is RISK:
+        return "Risk of a large outbreak (%)"
     return f"Expected {aim.name}" if aim.estimated else "R"
 
 
 def _estimates(rows: Iterable[Any], aim: Aim) -> tuple[Floats, Floats]:
     """The means, and twice their standard errors."""
     estimates = [row.estimates.given[aim.name] for row in rows]
-    return np.array([e.mean for e in estimates]), np.array([2 * (e.error or 0) for e in estimates])
+    means, errors = np.array([(mean, error or 0) for mean, error in estimates]).T
+    unit = 100 if aim is RISK else 1
+    return unit * means, 2 * unit * errors
 
 
 @styled
@@ -207,7 +213,8 @@ def rivals(result: "Comparison", ours: str, ax: Axes | None = None) -> Axes:
     plan = result.plans["auto"]
     names = [ours, *map(wording.title, list(result.plans)[1:])]
     rows = result.methods or result.plans.values()
-    ax = contenders(plan, dict(zip(names, rows, strict=True)), ax)
+    by_cost = plan.target_risk is not None
+    ax = contenders(plan, dict(zip(names, rows, strict=True)), ax, by_cost=by_cost)
     if not question_of(plan).aim.estimated:
         limit = plan.lower_bound if plan.budget is None else plan.r_lower_bound or 0
         ax.axvline(limit, color=INK, linestyle="--", linewidth=1, label="Proved limit")
@@ -215,10 +222,12 @@ def rivals(result: "Comparison", ours: str, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def contenders(plan: AnyPlan, rows: Mapping[str, Any], ax: Axes | None) -> Axes:
+def contenders(
+    plan: AnyPlan, rows: Mapping[str, Any], ax: Axes | None, *, by_cost: bool = False
+) -> Axes:
     """A bar for each, with the plan's own first, of whatever the plan was made to lower."""
     noise = None
-    if (aim := question_of(plan).aim).estimated:
+    if (aim := question_of(plan).aim).estimated and not by_cost:
         title = _measured(aim)
         lengths, noise = _estimates(rows.values(), aim)
     elif plan.budget is None:
@@ -228,7 +237,7 @@ def contenders(plan: AnyPlan, rows: Mapping[str, Any], ax: Axes | None) -> Axes:
         title = "R at this budget"
         lengths = np.array([row.r_after for row in rows.values()])
     ax = axes(ax, title, "", 1.2 + 0.42 * len(rows))
-    captions = [number(length, 3 if aim.estimated else 4) for length in lengths]
+    captions = [number(length, 4 if noise is None else 3) for length in lengths]
     whiskers = noise if noise is not None and noise.any() else None
     _bars(ax, list(rows), lengths.tolist(), captions, [BLUE] + [PALE] * (len(rows) - 1), whiskers)
     ax.set_xlim(0, (1.1 + 0.035 * max(map(len, captions))) * lengths.max() or 1)

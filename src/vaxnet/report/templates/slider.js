@@ -13,8 +13,8 @@ function given(place) {
 
 function move() {
   const stop = values.stops[slider.value];
-  for (const key of ["doses", "cost", "r", "infections"]) {
-    document.getElementById(`now-${key}`).textContent = stop[key];
+  for (const figure of document.querySelectorAll(".readout dd")) {
+    figure.textContent = stop[figure.id.replace("now-", "")];
   }
   slider.setAttribute("aria-valuetext", `${stop.doses} doses`);
   document.getElementById("slider").classList.toggle("moved", Number(slider.value) !== values.at);
