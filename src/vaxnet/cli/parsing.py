@@ -62,14 +62,19 @@ class Command(click.Command):
         self, name: str, arguments: str, names: str, callback: Callable[..., None], help: str | None
     ) -> None:
         wanted = {*names.split(), *options.EVERYWHERE.split()}
-        parameters: list[click.Parameter] = [click.Argument([word]) for word in arguments.split()]
+        parameters: list[click.Parameter] = [
+            click.Argument([word], required=True, nargs=-1 if word == "contacts" else 1)
+            for word in arguments.split()
+        ]
         parameters += [usage.as_option(key) for key, usage in USAGES.items() if key in wanted]
         super().__init__(name, callback=callback, params=parameters, help=help)
 
     def invoke(self, ctx: click.Context) -> Any:
         given = {}
         for name, values in ctx.params.items():
-            if isinstance(values, str) or (values and USAGES[name].value.endswith("...")):
+            if name == "contacts":
+                given[name] = values[0] if len(values) == 1 else values
+            elif isinstance(values, str) or (values and USAGES[name].value.endswith("...")):
                 given[name] = values
             elif len(set(values)) > 1:
                 flags = "/".join(USAGES[name].flags)

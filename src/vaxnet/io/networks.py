@@ -63,6 +63,7 @@ def read_network(
 
     Parameters:
         source: A path, "-", an open file, a NetworkX or igraph graph, a matrix or a data frame.
+            A list of those is taken together.
         directed: Whether a contact a,b means only that a can infect b.
         unweighted: Count every pair as 1.
         from_column, to_column: The two people. "a+b" is one id in two parts, and "a,b" are several
@@ -94,6 +95,15 @@ def read_network(
 def as_network(source: Any, reading: Reading) -> Network:
     if isinstance(source, Network):
         return source
+    if (
+        isinstance(source, list | tuple)
+        and source
+        and not any(isinstance(s, tuple | list) for s in source)
+    ):
+        from vaxnet.io.several import together
+
+        networks = [as_network(each, reading) for each in source]
+        return together(networks) if len(networks) > 1 else networks[0]
     notes: list[str] = []
     if reading.kind is not None:
         reading = replace(reading, kind=one_of(TABLE_KINDS, reading.kind, "kind"))
