@@ -1,12 +1,17 @@
 """`compare`: every method side by side, with the bounds."""
 
+from dataclasses import replace
 from typing import Any
 
 from vaxnet import defaults
+from vaxnet.errors import doubts
+from vaxnet.impact.rules import RULES
 from vaxnet.intake.problem import Problem, scenario_of
 from vaxnet.intake.questions import FirstCases, people_question
+from vaxnet.intake.rankings import rankings_of
 from vaxnet.planning.people import by_means_of
 from vaxnet.runtime import Clock, Progress, Resources, using_threads
+from vaxnet.solve.methods import METHODS
 from vaxnet.studies.comparison import Comparison, compare_methods
 
 
@@ -26,6 +31,7 @@ def compare(
     seed: int = defaults.SEED,
     executor: Any = None,
     progress: Progress | None = None,
+    ranking: Any = None,
 ) -> Comparison:
     """Solve for whole doses by `auto` and by the paper's four methods.
 
@@ -35,6 +41,8 @@ def compare(
     Parameters:
         problem: The contacts with their disease, from `Problem`.
         target_r, decay, budget, minimize, initial, first_cases, seed: The question, as in `plan`.
+        ranking: Your own order of people, the best first, as one more rule: ids, a path or a table.
+            Several go in a list, or in a mapping by name.
         target_risk, outbreak_size, time_limit, threads, executor, progress: As in `plan`.
 
     Example:
@@ -47,5 +55,9 @@ def compare(
     scenario = scenario_of(problem)
     question = people_question(scenario, arguments)
     question = by_means_of(scenario, question, "auto", fractional=False)
+    notes: list[str] = []
+    own = rankings_of(ranking, problem.network, {*METHODS, *RULES}, notes)
+    question = replace(question, cautions=question.cautions + doubts(notes))
+    resources = Resources(Clock(time_limit), executor, progress)
     with using_threads(threads):
-        return compare_methods(scenario, question, Resources(Clock(time_limit), executor, progress))
+        return compare_methods(scenario, question, resources, own)

@@ -1,5 +1,6 @@
 """From a budget and an estimated aim to a plan, with the witness of its R and its estimates."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from itertools import count
 
@@ -80,7 +81,9 @@ class Planner:
             progress(rounds, rounds)
         return plan
 
-    def rivals(self, ours: Plan) -> tuple[dict[str, tuple[Plan, Sample]], dict[str, str]]:
+    def rivals(
+        self, ours: Plan, rankings: Mapping[str, Ints]
+    ) -> tuple[dict[str, tuple[Plan, Sample]], dict[str, str]]:
         """Our plan and each rule's, judged on the same runs, and why any rule has none.
 
         Beside the random rule's one plan stands the mean over a draw for each batch of runs.
@@ -88,9 +91,9 @@ class Planner:
         at = self._rule_input(ours.budget or 0.0)
         lists, skipped = {}, {}
         with self.clock.share(0.5):
-            for name in rules.RULES:
+            for name, rule in (rules.RULES | rules.own_rules(rankings)).items():
                 if not (reason := rules.refusal(name, at.start)):
-                    listed = _by_rule(name, at)
+                    listed = _down(rule(at), at)
                     reason = "the time limit was reached" if self.clock.expired() else None
                 if reason:
                     skipped[name] = reason
@@ -107,13 +110,17 @@ class Planner:
             rivals[name] = (plan, drawn if name == "random" else sample)
         return rivals, skipped
 
-    def rivals_for_risk(self, ours: Plan) -> tuple[dict[str, Plan], dict[str, str]]:
+    def rivals_for_risk(
+        self, ours: Plan, rankings: Mapping[str, Ints]
+    ) -> tuple[dict[str, Plan], dict[str, str]]:
         """Our plan and each rule's for the same target, and why any rule has none."""
         at = self._rule_input(ours.cost)
         plans, skipped = {"auto": ours}, {}
-        for name in rules.RULES:
+        own = rules.own_rules(rankings)
+        for name in (*rules.RULES, *own):
             if not (reason := rules.refusal(name, at.start)):
-                plans[name] = self._confirmed(name, self._whole_list(name, at))
+                order = own[name](at) if name in own else self._whole_list(name, at)
+                plans[name] = self._confirmed(name, order)
                 reason = "the time limit was reached" if self.clock.expired() else None
                 if plans[name].status == "unreachable":
                     reason = reason or "its whole list was not confirmed to meet the target"
@@ -211,8 +218,11 @@ class Planner:
 
 
 def _by_rule(name: str, at: RuleInput) -> tuple[Floats, Floats]:
-    """A rule's doses, and a score that puts the free ones first and then follows its list."""
-    order = rules.RULES.get(name, rules.by_method(name))(at)
+    return _down(rules.RULES.get(name, rules.by_method(name))(at), at)
+
+
+def _down(order: Ints, at: RuleInput) -> tuple[Floats, Floats]:
+    """A list's doses, and a score that puts the free ones first and then follows the list."""
     dose = rules.affordable(at.scenario.situation, order, at.budget)
     importance = 2 * dose + (at.scenario.cost == 0) * dose
     importance[order] += np.linspace(0.9, 0.1, len(order))

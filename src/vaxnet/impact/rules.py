@@ -1,6 +1,6 @@
 """The rules by which people share out scarce doses, as plans to beat."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -110,6 +110,13 @@ RULES: dict[str, Callable[[RuleInput], Ints]] = {
     "random": _at_random,
     "lowest-r": by_method("auto"),
 }
+
+
+def own_rules(rankings: Mapping[str, Ints]) -> dict[str, Callable[[RuleInput], Ints]]:
+    def down(order: Ints) -> Callable[[RuleInput], Ints]:
+        return lambda at: order[at.among[order]]
+
+    return {name: down(order) for name, order in rankings.items()}
 
 
 def refusal(name: str, start: Start | None) -> str | None:

@@ -1,4 +1,4 @@
-"""Somebody's own list of ids, or a plan's table, as a dose for each of a network's people."""
+"""Somebody's own list of ids, or a plan's table: as doses for a network's people, or a ranking."""
 
 from collections.abc import Iterable, Mapping
 from numbers import Integral, Real
@@ -18,7 +18,7 @@ from vaxnet.io.tables.delimited import WHOLE_LINES, Delimited
 from vaxnet.io.tables.grid import find_table
 from vaxnet.io.tables.opening import is_binary_table, is_frame, read_table, table_of
 from vaxnet.io.tables.table import Table, first_true
-from vaxnet.linalg.kernel import Floats
+from vaxnet.linalg.kernel import Floats, Ints
 from vaxnet.model.network import Network, Reading, graph_of
 
 
@@ -28,6 +28,53 @@ def doses_of(listed: Any, network: Network, notes: list[str]) -> Floats:
     dose = np.zeros(network.people)
     if len(table) == 0:
         return dose
+    position, labels, places = _people_in(table, listed, network)
+    by_row = People(table, np.arange(len(table)), position)
+    column = by_row.position("dose")
+    given = np.ones(len(table)) if column is None else np.nan_to_num(by_row.numbers(column, "dose"))
+    known = places >= 0
+    dose[places[known]] = given[known]
+    if (row := first_true(known & (dose[places] != given))) is not None:
+        who = quoted(labels[row])
+        raise table.error(f"the id {who} is listed again with another dose. Keep one.", row)
+    notes += _strangers(labels.filter(~known & (given > 0)), "the list")
+    return dose
+
+
+def ranking_of(listed: Any, network: Network, notes: list[str]) -> Ints:
+    """People in the order of their rows, or of a column called rank or priority."""
+    if isinstance(listed, Iterable) and not (isinstance(listed, Source) or is_frame(listed)):
+        listed = pl.DataFrame({"id": pl.Series(list(map(str, listed)), dtype=pl.String)})
+    table = _table(listed, network, notes)
+    if len(table) == 0:
+        raise table.error("the ranking is empty. List one id a line, the best first.")
+    position, labels, places = _people_in(table, listed, network)
+    if (row := first_true(~labels.is_first_distinct())) is not None:
+        raise table.error(f"the id {quoted(labels[row])} is ranked twice. Keep one.", row)
+    notes += _strangers(labels.filter(places < 0), f"the ranking in {table.source}")
+    by_row = People(table, np.arange(len(table)), position)
+    ranks = next(
+        (c for name in ("rank", "priority") if (c := by_row.position(name)) is not None), None
+    )
+    if ranks is not None:
+        places = places[np.argsort(by_row.numbers(ranks, "rank"), kind="stable")]
+    elif _has_unsorted_scores(table, position):
+        table.warn(
+            f"The rows of {table.source} were taken in their order, and not by their numbers. "
+            "Sort them, the best first, or add a column called rank."
+        )
+    return places[places >= 0]
+
+
+def _has_unsorted_scores(table: Table, ids: int) -> bool:
+    """Whether it has columns of numbers, and is in the order of none."""
+    others = (table.text(c).cast(pl.Float64, strict=False) for c in range(table.width) if c != ids)
+    scores = [column for column in others if not column.null_count()]
+    return bool(scores) and not any(s.is_sorted() or s.is_sorted(descending=True) for s in scores)
+
+
+def _people_in(table: Table, listed: Any, network: Network) -> tuple[int, pl.Series, Ints]:
+    """The column of ids, its cells, and each one's place in the network or -1."""
     roster = graph_of(network).roster
     position = id_position(table, roster, None)
     labels = id_column(table, position).cast(pl.String)
@@ -42,22 +89,18 @@ def doses_of(listed: Any, network: Network, notes: list[str]) -> Floats:
             f"none of the ids ({some(labels.head(3).to_list())}) is among the contacts "
             f"({some(roster.labels.head(3).to_list())}). Check that the files belong together."
         )
-    by_row = People(table, np.arange(len(table)), position)
-    column = by_row.position("dose")
-    given = np.ones(len(table)) if column is None else np.nan_to_num(by_row.numbers(column, "dose"))
-    known = places >= 0
-    dose[places[known]] = given[known]
-    if (row := first_true(known & (dose[places] != given))) is not None:
-        who = quoted(labels[row])
-        raise table.error(f"the id {who} is listed again with another dose. Keep one.", row)
-    if strangers := labels.filter(~known & (given > 0)).unique(maintain_order=True).to_list():
-        notes.append(
-            Doubt(
-                f"{counted(len(strangers), 'id')} on the list, unknown in these contacts, had no "
-                f"effect and no cost: {some(strangers)}. Check how they are spelled."
-            )
+    return position, labels, places
+
+
+def _strangers(labels: pl.Series, where: str) -> list[Doubt]:
+    if not (strangers := labels.unique(maintain_order=True).to_list()):
+        return []
+    return [
+        Doubt(
+            f"{counted(len(strangers), 'id')} on {where}, unknown in these contacts, had no "
+            f"effect and no cost: {some(strangers)}. Check how they are spelled."
         )
-    return dose
+    ]
 
 
 def _table(listed: Any, network: Network, notes: list[str]) -> Table:

@@ -87,6 +87,7 @@ class Question:
     budget: float | None = None
     fractional: bool = False
     method: str = defaults.METHOD
+    ranking: Ints | None = field(default=None, compare=False)  # If the method is a user's own.
     bounded: bool = True  # False spares a rule the search for a bound that its caller has already.
     start: Start | None = None
     aim: Aim = LOWEST_R

@@ -10,7 +10,7 @@ import numpy as np
 from vaxnet.linalg.centrality import by_degree, degree, eigenvector, members, ranking
 from vaxnet.linalg.kernel import Floats, Ints
 from vaxnet.linalg.matrix import Matrix
-from vaxnet.model.question import Target
+from vaxnet.model.question import Question, Target
 from vaxnet.model.scenario import Scenario
 from vaxnet.runtime import Clock
 from vaxnet.solve.outcome import Selection
@@ -47,14 +47,30 @@ class Ranking(Method):
     score: Callable[[Matrix], Floats]
 
     def for_target(self, scenario: Scenario, target: Target, stages: Pipeline) -> Selection:
-        order = ranking(self.score(scenario.contacts), stages.instance.open)
-        with stages.clock.share(0.7):
-            order = prefixes.shortest_prefix(stages.instance, order, stages.clock)
-        return prefixes.listed(stages.instance, order)
+        return _shortest(stages, ranking(self.score(scenario.contacts), stages.instance.open))
 
     def for_budget(self, scenario: Scenario, span: Span, budget: float, clock: Clock) -> Ints:
         order = ranking(self.score(scenario.contacts), span.base.open)
         return prefixes.affordable_prefix(span.base, order, budget)
+
+
+@dataclass(frozen=True)
+class Listed(Method):
+    """A user's own list. For a target, the whole of it is known to be enough."""
+
+    order: Ints
+
+    def for_target(self, scenario: Scenario, target: Target, stages: Pipeline) -> Selection:
+        return _shortest(stages, self.order[stages.instance.open[self.order]])
+
+    def for_budget(self, scenario: Scenario, span: Span, budget: float, clock: Clock) -> Ints:
+        return prefixes.affordable_prefix(span.base, self.order[span.base.open[self.order]], budget)
+
+
+def _shortest(stages: Pipeline, order: Ints) -> Selection:
+    with stages.clock.share(0.7):
+        order = prefixes.shortest_prefix(stages.instance, order, stages.clock)
+    return prefixes.listed(stages.instance, order)
 
 
 class Greedy(Method):
@@ -107,6 +123,10 @@ METHODS: dict[str, Method] = {
     "degree": Ranking(degree),
     "eigenvector": Ranking(eigenvector),
 }
+
+
+def method_of(question: Question) -> Method:
+    return METHODS[question.method] if question.ranking is None else Listed(question.ranking)
 
 
 def rankings() -> list[str]:

@@ -1,12 +1,16 @@
 """Every method or rule side by side, with the bounds."""
 
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import polars as pl
 
 from vaxnet.certify.plans import relative_gap
+from vaxnet.certify.tolerances import REACHED
+from vaxnet.linalg.centrality import members
+from vaxnet.linalg.kernel import Ints
 from vaxnet.model.base_plan import evidence_of, question_of
 from vaxnet.model.estimates import Estimated, Estimates
 from vaxnet.model.plan import Plan
@@ -15,7 +19,7 @@ from vaxnet.model.results import Tabular, plain, table_from
 from vaxnet.model.scenario import Scenario
 from vaxnet.planning.people import plan_people, planner_for
 from vaxnet.runtime import Clock, Resources
-from vaxnet.solve.methods import METHODS, rankings
+from vaxnet.solve.methods import METHODS, method_of, rankings
 from vaxnet.solve.questions.entry import make_plan
 from vaxnet.studies.duality import dual_solution, relaxed, settled_people
 
@@ -97,14 +101,17 @@ class Comparison(Tabular):
         return table_from(self.methods)
 
 
-def compare_methods(scenario: Scenario, question: Question, resources: Resources) -> Comparison:
+def compare_methods(
+    scenario: Scenario, question: Question, resources: Resources, own: Mapping[str, Ints]
+) -> Comparison:
+    """`own` are the user's rankings, by name."""
     clock = resources.clock
     with clock.share(0.5):
         best = plan_people(scenario, question, resources)
     if best.status == "unreachable":
         return Comparison((), {}, {"auto": best})
     if question.aim.estimated:
-        return beside_rules(scenario, question, best, resources)
+        return beside_rules(scenario, question, best, resources, own)
     paper_bound = paper_dual = None
     if question.budget is None:
         with clock.share(0.2):
@@ -113,23 +120,28 @@ def compare_methods(scenario: Scenario, question: Question, resources: Resources
                 paper_dual = dual_solution(scenario, question.target, clock)[0]
     # Rankings are quick, so they go first, in case time runs out.
     rivals = sorted(METHODS.keys() - {"auto"}, key=lambda name: (name not in rankings(), name))
-    plans, skipped = rival_plans(scenario, question, rivals, clock)
-    plans = {name: (plans | {"auto": best})[name] for name in METHODS if name not in skipped}
+    plans, skipped = rival_plans(scenario, question, {**own, **dict.fromkeys(rivals)}, clock)
+    plans["auto"] = best
+    plans = {name: plans[name] for name in (*METHODS, *own) if name not in skipped}
     rows = tuple(_row(scenario, plan, best) for plan in plans.values())
     always, never = settled_people(scenario, best) if question.budget is None else ((), ())
     return Comparison(rows, skipped, plans, paper_bound, paper_dual, always, never)
 
 
 def beside_rules(
-    scenario: Scenario, question: Question, ours: Plan, resources: Resources
+    scenario: Scenario,
+    question: Question,
+    ours: Plan,
+    resources: Resources,
+    own: Mapping[str, Ints],
 ) -> Comparison:
     with planner_for(scenario, question, resources) as planner:
         if question.risk is not None:
-            plans, skipped = planner.rivals_for_risk(ours)
+            plans, skipped = planner.rivals_for_risk(ours, own)
             return Comparison(
                 tuple(_for_risk(plan, ours) for plan in plans.values()), skipped, plans
             )
-        rivals, skipped = planner.rivals(ours)
+        rivals, skipped = planner.rivals(ours, own)
     rows = []
     for method, (plan, sample) in rivals.items():
         excess, error = sample.excess_over(rivals["auto"][1], question.aim.name)
@@ -146,19 +158,35 @@ def _for_risk(plan: Plan, ours: Plan) -> RuleResult:
 
 
 def rival_plans(
-    scenario: Scenario, question: Question, methods: Iterable[str], clock: Clock
+    scenario: Scenario, question: Question, methods: Mapping[str, Ints | None], clock: Clock
 ) -> tuple[dict[str, Plan], dict[str, str]]:
-    """Each method's plan, without a bound of its own, or the reason why there is none."""
+    """Each method's plan, without a bound of its own, or the reason why there is none.
+
+    A user's own method comes with its ranking.
+    """
     plans, skipped = {}, {}
-    for method in methods:
-        reason = METHODS[method].refusal(scenario, alone=False)
+    for method, ranking in methods.items():
+        asked = Question(
+            question.target, question.budget, method=method, ranking=ranking, bounded=False
+        )
+        reason = method_of(asked).refusal(scenario, alone=False) or _too_short(scenario, asked)
         if not reason and not clock.expired():
-            asked = Question(question.target, question.budget, method=method, bounded=False)
             plans[method] = make_plan(scenario, asked, clock)
         if reason or clock.expired():
             plans.pop(method, None)
             skipped[method] = reason or "the time limit was reached"
     return plans, skipped
+
+
+def _too_short(scenario: Scenario, question: Question) -> str | None:
+    if question.ranking is None or question.budget is not None:
+        return None
+    listed = members(len(scenario.cost), question.ranking) | scenario.situation.free
+    dose = listed.astype(np.float64)
+    r = scenario.r(dose)
+    if scenario.ratio_to_target(scenario.rates(dose), r, question.target) <= REACHED:
+        return None
+    return f"its whole list of {len(question.ranking):,} leaves R at {r:.4g}, and misses the target"
 
 
 def _row(scenario: Scenario, plan: Plan, best: Plan) -> MethodResult:

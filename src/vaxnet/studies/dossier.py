@@ -57,10 +57,10 @@ def people_dossier(scenario: Scenario, plan: Plan, seed: int) -> Dossier:
     if not dose.any() or plan.status == "unreachable":
         return dossier
     if question.aim.estimated:
-        rivals = beside_rules(scenario, question, plan, Resources())
+        rivals = beside_rules(scenario, question, plan, Resources(), {})
     else:
         others = [method for method in rankings() if method != plan.method]
-        plans, skipped = rival_plans(scenario, question, others, Clock())
+        plans, skipped = rival_plans(scenario, question, dict.fromkeys(others), Clock())
         rivals = Comparison((), skipped, {"auto": plan, **plans})
     timed = graph_of(scenario.network).log
     backtest = brief_backtest(scenario, question, Clock(), curve=True) if timed else None

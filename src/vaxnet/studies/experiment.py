@@ -92,6 +92,6 @@ def run_experiment(network: Network) -> Experiment:
     for r0 in R0_VALUES:
         problem = Problem(network, r0=r0, recovery_rate=0.1, efficacy=0.8)
         partial_doses = make_plan(scenario_of(problem), Question(fractional=True), Clock())
-        comparison = compare_methods(scenario_of(problem), Question(), Resources())
+        comparison = compare_methods(scenario_of(problem), Question(), Resources(), {})
         cases.append(Case(r0, problem, comparison, partial_doses))
     return Experiment(tuple(cases))

@@ -16,7 +16,7 @@ from vaxnet.model.question import Question
 from vaxnet.model.scenario import Scenario
 from vaxnet.runtime import Clock
 from vaxnet.solve.bounding.floor import blank_bound, eliminated_floor, floor_of, spectral_floor
-from vaxnet.solve.methods import METHODS
+from vaxnet.solve.methods import method_of
 from vaxnet.solve.outcome import Ending, Outcome, whole_doses
 from vaxnet.solve.partial.fractional import default_gap
 from vaxnet.solve.partial.relaxation import find_witness
@@ -36,7 +36,7 @@ def for_budget(scenario: Scenario, question: Question, clock: Clock) -> Outcome:
         order = order[:0]
     elif not question.fractional:
         with clock.share(0.8):
-            order = METHODS[question.method].for_budget(scenario, span, budget, clock)
+            order = method_of(question).for_budget(scenario, span, budget, clock)
         radius = span.radius(members(base.size, order), clock)
         if question.bounded and radius > span.bottom:
             bound = _whole_bound(span, budget, radius, clock)

@@ -10,7 +10,7 @@ from vaxnet.model.instance import Instance
 from vaxnet.model.question import Question
 from vaxnet.model.scenario import Scenario
 from vaxnet.runtime import Clock
-from vaxnet.solve.methods import METHODS
+from vaxnet.solve.methods import method_of
 from vaxnet.solve.outcome import Outcome, whole_doses
 from vaxnet.solve.partial.fractional import default_gap
 from vaxnet.solve.partial.relaxation import find_witness
@@ -29,7 +29,7 @@ def for_target(scenario: Scenario, instance: Instance, question: Question, clock
     stages = Pipeline(instance, target.r, 1 - scenario.lowest_ratio(target), clock)
     if question.fractional:
         return with_free_doses(scenario, stages.partial(stages.relax(default_gap(instance))))
-    choose = partial(METHODS[question.method].for_target, scenario, target)
+    choose = partial(method_of(question).for_target, scenario, target)
     return with_free_doses(scenario, stages.whole(choose, question))
 
 
