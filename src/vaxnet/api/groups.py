@@ -7,6 +7,7 @@ from typing import Any
 from vaxnet import defaults
 from vaxnet.errors import bad, numeric
 from vaxnet.intake.mixing import mixing_of
+from vaxnet.intake.precedents import GroupPrecedent, only_one
 from vaxnet.intake.questions import aim_in, question_for
 from vaxnet.intake.situations import kinds_of
 from vaxnet.io.groups.matrix import read_matrix
@@ -53,6 +54,8 @@ def groups(
     immune: Any = None,
     infectiousness: Any = None,
     secondary_cases: float | None = None,
+    like: Any = None,
+    after: Any = None,
     target_risk: float | None = None,
     outbreak_size: int | None = None,
 ) -> GroupPlan:
@@ -79,6 +82,7 @@ def groups(
             mapping by label. A column of `sizes` with its name prevails.
         immune, infectiousness: Likewise. The immune are a share, and get doses as the rest do.
         coverage, max_coverage: Likewise: the share with a dose so far, and the most that could be.
+        like, after: As in `Problem`: a plan for the same groups. `sizes` may then be None.
         uptake: Another name for `max_coverage`.
 
     Example:
@@ -89,27 +93,35 @@ def groups(
     arguments = locals()
     started = time.perf_counter()
     notes: list[str] = []
+    earlier = GroupPrecedent.of(*only_one(like, after))
+    before = earlier.mixing if earlier else None
+    if before and sizes is None:
+        sizes = dict(zip(before.labels, before.situation.population.size.tolist(), strict=True))
     reading = Reading(sheet=sheet, member=member, encoding=encoding)
     observed = (attack_rate, secondary_cases, outbreak_size) != (None, None, None)
     implies_sir = observed or aim_in(arguments).estimated
-    kinds = kinds_of(disease or ("sir" if implies_sir else None), vaccine)
+    implies_sir &= not (before and before.situation.disease.caught_once)
+    kinds = kinds_of(
+        disease or ("sir" if implies_sir else None), vaccine, before.situation if before else None
+    )
     start = Start(share=None if initial is None else numeric(initial, "initial"))
     if not 0 <= (start.share or 0) < 1:
         raise bad("initial", f"must be from 0 to below 1, not {initial}.")
     given = read_matrix(matrix, reading, notes)
     table = read_sizes(sizes, given, encoding, notes, id_column, policy_by)
     with using_threads():
-        mixing = mixing_of(given, table, kinds, arguments, notes)
+        mixing = mixing_of(given, table, kinds, arguments, notes, earlier)
         question = question_for(mixing.situation, arguments, start, simulated=True)
         asked = GroupEvidence(
             question=replace(question, fractional=True),
             reading=reading,
             situation=mixing.situation,
             mixing=mixing,
-            by=None if policy_by is None else str(policy_by),
+            by=(earlier and earlier.by) if policy_by is None else str(policy_by),
             policy=mixing.policy,
             assumptions=tuple(notes),
         )
         read = time.perf_counter() - started
         plan = plan_groups(asked, Clock(time_limit))
-    return replace(plan, seconds={**plan.seconds, "read": read})
+    notes = [*plan.notes, *([earlier.beside(plan)] if earlier else [])]
+    return replace(plan, notes=tuple(notes), seconds={**plan.seconds, "read": read})

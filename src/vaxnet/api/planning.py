@@ -11,6 +11,7 @@ from vaxnet.model.group_plan import GroupPlan
 from vaxnet.model.network import Column, graph_of
 from vaxnet.model.plan import Plan
 from vaxnet.planning.people import by_means_of, exposure_warnings, plan_people
+from vaxnet.report.findings import changes, foresight
 from vaxnet.runtime import Clock, Progress, Resources, using_threads
 
 
@@ -114,9 +115,10 @@ def plan(
 
             chosen = with_risks(scenario, chosen, dose, seed, clock)
         notes = chosen.notes
+        if scenario.earlier and isinstance(chosen, Plan):
+            notes += (changes(scenario.earlier, chosen),)
         worth_trying = dose.any() and chosen.status != "unreachable"
         if backtest and graph_of(problem.network).log and worth_trying:
-            from vaxnet.report.findings import foresight
             from vaxnet.studies.rehearsal import brief_backtest
 
             notes += (foresight(brief_backtest(scenario, question, clock, by)),)

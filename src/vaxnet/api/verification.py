@@ -1,6 +1,6 @@
 """`verify`: checking a plan, or anyone's list, with code that imports no solver."""
 
-from typing import Any, cast
+from typing import Any
 
 from vaxnet.audit.asked import Asked
 from vaxnet.audit.groups import verify_by_role, verify_on_matrix
@@ -11,7 +11,6 @@ from vaxnet.intake.doses import open_plan
 from vaxnet.intake.problem import Problem, scenario_of
 from vaxnet.model.base_plan import BasePlan, evidence_of
 from vaxnet.model.group_plan import GroupPlan
-from vaxnet.model.plan import Plan
 from vaxnet.runtime import using_threads
 
 
@@ -56,6 +55,6 @@ def verify(
             raise InputError(
                 "A list of ids says nothing of the disease. Give a Problem in place of the network."
             )
-        contacts = Problem(contacts, like=evidence.individual if evidence else cast(Plan, plan))
+        contacts = Problem(contacts, like=plan)
     with using_threads():
         return (verify_by_role if evidence else verify_people)(scenario_of(contacts), plan, asked)

@@ -117,13 +117,13 @@ def groups(session: "Session") -> Any:
 @_command("contacts plan", o.PROBLEM, o.TARGET, "sizes")
 def verify(session: "Session") -> Any:
     """Check a saved plan, or anyone's list of ids."""
-    if session.like or not isinstance(session.plan, vaxnet.GroupPlan):
+    if not session.is_for_matrix(session.plan):
         return session.call(vaxnet.verify, session.problem(), session.plan)
     session.refuse(o.PROBLEM, "cannot be changed: a plan for a matrix is judged on its own disease")
-    return session.call(vaxnet.verify, session.source, session.plan)
+    return session.call(vaxnet.verify, session.matrix(), session.plan)
 
 
-@_command("contacts", o.PROBLEM, o.TARGET, o.AIM, "scheduler")
+@_command("contacts", o.PROBLEM, o.TARGET, o.AIM, "ranking scheduler")
 def compare(session: "Session") -> Any:
     """Set every method side by side, with the bounds."""
     result = session.call(vaxnet.compare, session.problem(), doing="Sampling")
@@ -136,7 +136,7 @@ def compare(session: "Session") -> Any:
 def frontier(session: "Session") -> Any:
     """Show what each step down in R, infections, harm or risk costs."""
     # A budget of nothing is the quickest plan that holds the groups.
-    if session.given.keys() & o.MATRIX.split():
+    if session.given.keys() & o.MATRIX.split() or session.is_for_matrix(session.like):
         subject: Any = session.groups(budget=0, time_limit=None)
         session.spend("initial outbreak_size")
     elif "policy_by" in session.given:

@@ -9,7 +9,7 @@ from vaxnet.defaults import VALUES
 _COLUMN = "a name, or a position from 1."
 
 ARGUMENTS = {
-    "CONTACTS": "The contact file, or - for standard input.",
+    "CONTACTS": "The contact file, or - for standard input. Several are taken together.",
     "MATRIX": "What one member of each group does: the cases that they cause, or their contacts.",
     "PLAN": "A saved plan (.json), its table, or a list of ids.",
 }
@@ -45,6 +45,7 @@ QUESTION = {
         "For a timed log: also try such a plan on unseen records. On by default."
     ),
     "--split TIME": "Plan on the records before this. Default: the first half.",
+    "--ranking FILE...": "Your own order of ids, best first, as one more rule. Repeatable.",
     "--points N": f"Points to solve for. Default {defaults.POINTS}.",
     "--plan PLAN": "A saved plan, its table, or a list of ids.",
     "--runs N": (
@@ -94,6 +95,11 @@ SITUATION = {
         "A partial dose's cost grows with (1 / infection rate) ** P. By default P is 1, as in the "
         "paper."
     ),
+    "--like PLAN": (
+        "Take the disease and its rates from this saved plan, so that other contacts are not "
+        "scaled anew."
+    ),
+    "--after PLAN": "The same, and that plan has been carried out. The result is what to add.",
     "--people FILE": (
         "A row a person: id, and any of immune, vaccinated, status, cost, severity, uptake, "
         "susceptibility, infectiousness, infection_rate, recovery_rate, latent_period, efficacy, "
@@ -163,7 +169,7 @@ PEOPLE = "people id_column"
 DISEASE = (
     "disease r0 attack_rate infection_rate recovery_rate latent_period efficacy "
     "efficacy_infectiousness efficacy_severity vaccine uptake cost_curve immune "
-    "secondary_cases"
+    "secondary_cases like after"
 )
 PROBLEM = f"{CONTACTS} {PEOPLE} {DISEASE}"
 MATRIX = "sizes max_coverage totals orientation"

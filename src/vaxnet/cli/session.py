@@ -20,16 +20,18 @@ from vaxnet.cli.parsing import USAGES
 from vaxnet.cluster import dask
 from vaxnet.errors import InputError, bad, printable, share
 from vaxnet.intake.doses import open_plan
+from vaxnet.intake.precedents import earlier_plan
 from vaxnet.intake.problem import Problem
 from vaxnet.io.networks import as_network
 from vaxnet.io.output import PAGE_SUFFIXES, TABLE_SUFFIXES, check_output, write_table
 from vaxnet.io.saved.files import PLAN_SUFFIXES
-from vaxnet.model.base_plan import evidence_of
+from vaxnet.model.base_plan import BasePlan, evidence_of
 from vaxnet.model.group_plan import GroupPlan
 from vaxnet.model.network import Network, Reading
-from vaxnet.model.plan import Plan
 from vaxnet.report.terminal import describe
 from vaxnet.runtime import Progress
+
+_INPUTS = ("people", "plan", "sizes", "like", "after")
 
 
 class Session:
@@ -37,7 +39,8 @@ class Session:
 
     def __init__(self, given: dict[str, Any], *, plans: bool) -> None:
         self.source = given.pop("matrix", None) or given.pop("contacts")
-        inputs = [self.source, *map(given.get, ("people", "plan", "sizes"))]
+        sources = self.source if isinstance(self.source, tuple) else (self.source,)
+        inputs = [*sources, *given.get("ranking", ()), *map(given.get, _INPUTS)]
         if inputs.count("-") > 1:
             raise InputError(
                 "Only one input can come from standard input. Give the others as files."
@@ -50,15 +53,28 @@ class Session:
         if "chances" in given:
             check_output(given["chances"], TABLE_SUFFIXES, inputs)
         self.plan = open_plan(given.pop("plan", None))
-        # The plan that says how to read the contacts, and what the disease is.
-        like = evidence_of(self.plan).individual if isinstance(self.plan, GroupPlan) else self.plan
-        self.like = like if isinstance(like, Plan) else None
+        for name in given.keys() & {"like", "after"}:
+            given[name] = earlier_plan(given[name], name)
         shares = {k: share(value, k) for k, value in given.items() if USAGES[k].value == "SHARE"}
         self.given: dict[str, Any] = given | shares
         self._read_seconds = 0.0
         self._network: Network | None = None
         self._problem: Problem | None = None
         self._assumed: tuple[str, ...] = ()
+
+    @property
+    def like(self) -> Any:
+        """The plan that says how to read the contacts, and what the disease is."""
+        return self.given.get("after") or self.given.get("like") or self.plan
+
+    @staticmethod
+    def is_for_matrix(plan: Any) -> bool:
+        return isinstance(plan, GroupPlan) and evidence_of(plan).mixing is not None
+
+    def matrix(self) -> str:
+        if isinstance(self.source, tuple):
+            raise InputError("Groups have one matrix, and several files were given. Keep one.")
+        return str(self.source)
 
     def call(self, work: Callable[..., Any], *subjects: Any, doing: str = "", **own: Any) -> Any:
         """A library call, with each given option that it has a parameter for.
@@ -88,14 +104,17 @@ class Session:
     def network(self) -> Network:
         """The contacts. Options that are not given follow a saved plan's."""
         given = {name: self.given[name] for name in options.CONTACTS.split() if name in self.given}
-        saved = evidence_of(self.like).reading if self.like else Reading()
+        saved = evidence_of(self.like).reading if isinstance(self.like, BasePlan) else Reading()
         self._network = as_network(self.source, replace(saved, **given))
         return self._network
 
     def problem(self) -> Problem:
         started = time.perf_counter()
         group_by = self.given.get("group_by", self.given.get("policy_by"))
-        problem: Problem = self.call(Problem, self.network(), like=self.like, group_by=group_by)
+        own: dict[str, Any] = {"group_by": group_by}
+        if isinstance(self.plan, BasePlan) and not self.given.keys() & {"like", "after"}:
+            own["like"] = self.plan
+        problem: Problem = self.call(Problem, self.network(), **own)
         self._problem = problem
         self._read_seconds = time.perf_counter() - started
         self._assumed = problem.network.notes + problem.notes
@@ -105,7 +124,7 @@ class Session:
         for_people = options.CONTACTS.removeprefix(options.FILE) + " people cost_curve first_cases"
         self.refuse(for_people, "has no meaning for a matrix of groups")
         sizes = self.given.pop("sizes", None)
-        plan: GroupPlan = self.call(vaxnet.groups, self.source, sizes, **own)
+        plan: GroupPlan = self.call(vaxnet.groups, self.matrix(), sizes, **own)
         self._read_seconds = plan.seconds["read"]
         self._assumed = evidence_of(plan).assumptions
         if "latent_period" in self.given:

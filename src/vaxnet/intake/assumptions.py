@@ -34,6 +34,11 @@ def people_assumptions(scenario: Scenario) -> list[str]:
     for status, words in ((VACCINATED, "already vaccinated"), (INELIGIBLE, "ineligible")):
         if counts[status]:
             lines.append(f"{counted(counts[status], 'person is', 'people are')} {words}.")
+    if offers := int(np.count_nonzero(scenario.situation.population.offered)):
+        lines.append(
+            f"An earlier plan offered {counted(offers, 'person', 'people')} a dose or part of one. "
+            "Only the rest of a dose can be added, and one that was declined is not offered again."
+        )
     return lines + _own(scenario.situation)
 
 

@@ -12,6 +12,7 @@ from vaxnet.dynamics.branching import group_generations
 from vaxnet.dynamics.final_size import FinalSize
 from vaxnet.errors import Doubt, InputError, bad, counted, numeric, one_of
 from vaxnet.intake.assumptions import group_assumptions
+from vaxnet.intake.precedents import GroupPrecedent
 from vaxnet.intake.rates import both_scales, scale_of, undone_by
 from vaxnet.intake.values import Values
 from vaxnet.io.groups.matrix import GroupMatrix
@@ -43,8 +44,12 @@ def mixing_of(
     kinds: tuple[type[Disease], type[Measure]],
     arguments: Mapping[str, Any],
     notes: list[str],
+    earlier: GroupPrecedent | None = None,
 ) -> Mixing:
-    """`arguments` are those of `groups`. A column of the sizes prevails over one of them."""
+    """`arguments` are those of `groups`. A column of the sizes prevails over one of them.
+
+    What neither gives is as in any `earlier` plan.
+    """
     scale = scale_of(arguments, kinds[0])
     if (rate := arguments["infection_rate"]) is not None:
         if scale is not None:
@@ -54,11 +59,21 @@ def mixing_of(
                 "infection_rate", f"needs {option('recovery_rate')}. Give both, or {option('r0')}."
             )
         scale = Scale("infection_rate", in_range("infection_rate", numeric(rate, "infection_rate")))
-    values = group_values(sizes, arguments, defaults.VALUES, notes)
+    usual: Mapping[str, Any] = defaults.VALUES
+    totals, side, policies = arguments["totals"], arguments["orientation"], sizes.labels
+    if earlier:
+        before, order = earlier.mixing, earlier.order(sizes.labels)
+        usual = {name: each[order] for name, each in before.values.items()}
+        totals, side = totals or before.totals, side or before.orientation
+        policies = tuple(before.policies[place] for place in order)
+    values = group_values(sizes, arguments, usual, notes)
+    if earlier and earlier.coverage is not None:
+        values["coverage"] = np.maximum(values["coverage"], earlier.coverage[order])
     notes += undone_by(scale, values["susceptibility"])
-    totals = arguments["totals"]
-    side = _side(matrix.entries, values["size"], arguments["orientation"], totals, not scale, notes)
-    policies = sizes.labels if (by := arguments["policy_by"]) is None else sizes.shared(by)
+    if earlier and scale is None:
+        scale = Scale("like", before.factor * float(before.situation.disease.recovery_rate.max()))
+    side = _side(matrix.entries, values["size"], side, totals, not scale, notes)
+    policies = policies if (by := arguments["policy_by"]) is None else sizes.shared(by)
     situation = group_situation(*kinds, values)
     mixing = Mixing(sizes.labels, matrix.entries, side, totals, 1.0, policies, situation)
     mixing = replace(mixing, factor=_factor(mixing, scale, notes))
@@ -138,9 +153,9 @@ def _factor(mixing: Mixing, scale: Scale | None, notes: list[str]) -> float:
     natural = float(np.abs(np.linalg.eigvals(mixing.next_generation)).max())
     if scale is None:
         factor, how = 1.0, "as the matrix itself gives it"
-    elif scale.parameter == "infection_rate":
+    elif scale.parameter in ("infection_rate", "like"):
         factor = scale.value / float(mixing.situation.disease.recovery_rate.max())
-        how = "from the rates"
+        how = "at the earlier plan's rates" if scale.parameter == "like" else "from the rates"
     elif natural == 0:
         raise InputError(
             "No chain of infection in the matrix comes back to its group, so R is 0 at any scale. "

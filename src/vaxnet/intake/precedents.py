@@ -5,23 +5,86 @@ from typing import Any, NamedTuple
 import numpy as np
 import polars as pl
 
-from vaxnet.errors import InputError, counted, some
+from vaxnet.errors import Doubt, InputError, bad, counted, some
+from vaxnet.intake.doses import open_plan
 from vaxnet.io.joining import located
 from vaxnet.io.networks import as_network
+from vaxnet.io.source.archives import Source
+from vaxnet.linalg.kernel import Floats, Mask
+from vaxnet.model.base_plan import evidence_of, outlay
+from vaxnet.model.group_plan import GroupEvidence, GroupPlan
+from vaxnet.model.mixing import Mixing
 from vaxnet.model.network import Network, Reading, graph_of, including, without_weights
+from vaxnet.model.plan import NetworkRecord, Plan
 from vaxnet.model.population import ELIGIBLE
 from vaxnet.model.quantities import PERSON_VALUES
 from vaxnet.model.roster import Roster
+from vaxnet.model.scenario import Earlier, Scenario
 from vaxnet.model.situation import Situation
+from vaxnet.spelling import option
+
+_OTHER_WEIGHTS = (0.5, 1.6)  # A spectral radius that moves by more may be that of a longer log.
+
+
+def earlier_plan(given: Any, parameter: str) -> Plan | GroupPlan:
+    plan = open_plan(given)
+    if not isinstance(plan, Plan | GroupPlan):
+        what = plan.name if isinstance(plan, Source) else f"A {type(plan).__name__}"
+        raise bad(
+            parameter,
+            f"needs a plan, which knows its disease. {what} is none: save one under a name that "
+            "ends in .json. Those who have had a dose can also be marked in a column of the people "
+            "file called vaccinated.",
+        )
+    return plan
+
+
+def only_one(like: Any, after: Any) -> tuple[Any, str]:
+    """Whichever of the two was given, and its name."""
+    if like is not None and after is not None:
+        raise bad("after", f"takes the disease from its plan already. Leave out {option('like')}.")
+    return (like, "like") if after is None else (after, "after")
 
 
 class Precedent(NamedTuple):
+    """`dose` is that of a plan, which may have been `carried_out`."""
+
     roster: Roster
     reading: Reading
     situation: Situation
     columns: pl.DataFrame | None
+    record: Network | NetworkRecord
+    r0: float | None
+    dose: Floats | None = None
+    carried_out: bool = False
 
-    def network(self, source: Any) -> Network:
+    @staticmethod
+    def of_scenario(scenario: Scenario) -> "Precedent":
+        own = (scenario.roster, scenario.reading, scenario.situation, scenario.columns)
+        return Precedent(*own, scenario.network, scenario.r0)
+
+    @staticmethod
+    def of_plan(given: Any, parameter: str) -> "Precedent":
+        plan = earlier_plan(given, parameter)
+        named = plan if isinstance(plan, Plan) else evidence_of(plan).individual
+        if named is None:
+            raise InputError(
+                "This plan is for a matrix of groups, and says nothing of people on a network. "
+                "Give it to vaxnet groups, or give a plan for these people with "
+                f"{option(parameter)}.",
+                parameter=parameter,
+            )
+        if named is not plan and parameter == "after":
+            raise bad(
+                "after",
+                "cannot tell who had the doses of a plan by role. Mark them in a column of the "
+                f"people file called vaccinated, and give {option('like')}.",
+            )
+        own = evidence_of(named)
+        known = (own.roster, own.reading, own.situation, own.columns, own.network, own.r0)
+        return Precedent(*known, named.dose if named is plan else None, parameter == "after")
+
+    def network(self, source: Any, notes: list[str]) -> Network:
         """The contacts, read as the precedent's were, and with any of its people who are absent."""
         network = as_network(source, self.reading)
         if self.reading.unweighted and network.weighted:
@@ -34,6 +97,8 @@ class Precedent(NamedTuple):
                 f"the plan ({some(self.roster.labels.head(3).to_list())}). Check that the files "
                 "belong together."
             )
+        if self.record.fingerprint != network.fingerprint:
+            notes += self._changes(network, absent)
         return including(network, self.roster.part(np.flatnonzero(absent)))
 
     def values(self, roster: Roster, notes: list[str]) -> dict[str, Any]:
@@ -50,9 +115,90 @@ class Precedent(NamedTuple):
         own = self.situation.values
         values = {name: np.append(own[name], np.median(own[name])) for name in PERSON_VALUES}
         values["immune"][-1] = own["immune"].min()
+        offered = own["offered"]
+        values["cost"][:-1] /= np.where(offered < 1, 1 - offered, 1)
+        values["offered"] = np.append(offered, 0)
+        given = self.dose if self.carried_out and self.dose is not None else 0 * offered
+        values["given"] = np.append(given, 0)
         values["status"] = np.append(self.situation.population.status, ELIGIBLE)
         return {name: each[places] for name, each in values.items()} | {"known": places >= 0}
+
+    def earlier(self, roster: Roster) -> Earlier | None:
+        if self.dose is None:
+            return None
+        return Earlier(
+            np.append(self.dose, 0)[located(self.roster, roster.labels)], self.carried_out
+        )
+
+    def _changes(self, network: Network, absent: Mask) -> list[str]:
+        record = self.record
+        notes = [
+            f"There are {counted(network.contacts, 'contact')}, and the plan had "
+            f"{record.contacts:,}."
+        ]
+        if gone := int(absent.sum()):
+            named = some(list(self.roster.at(np.flatnonzero(absent)[:5])), gone)
+            notes.append(
+                f"{gone:,} of its {len(absent):,} people are not in these contacts: {named}."
+            )
+        if 2 * (len(absent) - gone) < min(len(absent), network.people):
+            notes.append(
+                Doubt(
+                    "Most of these people are not in the plan, and most of its people are not "
+                    "here. Check that the files belong together."
+                )
+            )
+        ratio = network.spectral_radius / (record.spectral_radius or 1)
+        least, most = _OTHER_WEIGHTS
+        if (network.weighted or record.weighted) and not least < ratio < most:
+            notes.append(
+                Doubt(
+                    f"These contacts weigh about {ratio:.2g} times as much as the plan's, and its "
+                    "rates are for each unit of weight. If the log only covers a longer or a "
+                    f"shorter time, or has another unit, give {option('r0')} to scale them anew."
+                )
+            )
+        return notes
 
     def carried(self, roster: Roster) -> pl.DataFrame | None:
         rows = pl.Series(located(self.roster, roster.labels)).replace(-1, None)
         return None if self.columns is None else self.columns.select(pl.all().gather(rows))
+
+
+class GroupPrecedent(NamedTuple):
+    """A plan for a matrix, with each row's `coverage` once it is carried out, if it has been."""
+
+    mixing: Mixing
+    by: str | None
+    cost: float
+    coverage: Floats | None
+
+    @staticmethod
+    def of(given: Any, parameter: str) -> "GroupPrecedent | None":
+        if given is None:
+            return None
+        plan = earlier_plan(given, parameter)
+        own = evidence_of(plan)
+        if not isinstance(own, GroupEvidence) or own.mixing is None:
+            raise bad(
+                parameter,
+                "names a plan for people on a network, whose rates mean nothing for a matrix. Give "
+                "a plan from vaxnet groups.",
+            )
+        coverage = own.mixing.policy.coverage(own.shares) if parameter == "after" else None
+        return GroupPrecedent(own.mixing, own.by, outlay(plan), coverage)
+
+    def order(self, labels: tuple[str, ...]) -> list[int]:
+        """Where each of these groups stands in the plan."""
+        own = self.mixing.labels
+        if set(labels) != set(own):
+            raise InputError(
+                f"The groups here ({some(labels)}) are not the plan's ({some(own)}). Check that "
+                f"the two belong together, or leave the plan out and give {option('r0')}."
+            )
+        return list(map(own.index, labels))
+
+    def beside(self, plan: GroupPlan) -> str:
+        if self.coverage is not None:
+            return f"This is what to add to the earlier plan, which cost {self.cost:,.8g}."
+        return f"The earlier plan cost {self.cost:,.8g}, and this one costs {outlay(plan):,.8g}."

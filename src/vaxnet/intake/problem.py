@@ -1,12 +1,13 @@
 """`Problem`: a network, a disease and a vaccine, validated once."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
 from vaxnet.errors import InputError, bad, doubts
 from vaxnet.intake.assumptions import people_assumptions
-from vaxnet.intake.precedents import Precedent
+from vaxnet.intake.precedents import Precedent, only_one
 from vaxnet.intake.rates import rescaled, scale_of
 from vaxnet.intake.situations import kinds_of, person_values
 from vaxnet.intake.values import Values
@@ -15,10 +16,9 @@ from vaxnet.io.lookalikes import lookalikes
 from vaxnet.io.networks import as_network
 from vaxnet.io.people import KNOWN, NUMBERS, node_attributes
 from vaxnet.linalg.kernel import Floats, read_only
-from vaxnet.model.base_plan import evidence_of
 from vaxnet.model.curves import LINEAR, Curve, TableCurve, power_curve, tabulate
 from vaxnet.model.network import Column, Network, Reading, graph_of
-from vaxnet.model.plan import Plan, carried_column
+from vaxnet.model.plan import carried_column
 from vaxnet.model.quantities import EXTRA_VALUES
 from vaxnet.model.scenario import Scenario
 from vaxnet.model.situation import Situation
@@ -58,7 +58,9 @@ class Problem:
         vaccinated: Each. True for those who have had a dose, as that status says too.
         people: A path or a data frame, with a row a person.
         id_column, group_by: Its column of ids, and one by which a report shows coverage.
-        like: A plan or a problem, from which to take whatever is not given.
+        like: A plan, its path or a problem, from which to take whatever is not given. Its rates are
+            not scaled anew, so fewer contacts give a lower R.
+        after: Instead: a plan that has been carried out. A new plan is then what to add to it.
 
     Example:
         >>> vaxnet.Problem(nx.path_graph(5), r0=2, cost={2: 3.0}, status={0: "ineligible"}).disease
@@ -85,7 +87,7 @@ class Problem:
         id_column: Column | None = None,
         group_by: Column | None = None,
         cost_curve: float | Callable[[Any], Any] | None = None,
-        like: "Plan | Problem | None" = None,
+        like: Any = None,
         disease: str | None = None,
         attack_rate: float | None = None,
         latent_period: Any = None,
@@ -98,13 +100,14 @@ class Problem:
         vaccinated: Any = None,
         infectiousness: Any = None,
         secondary_cases: float | None = None,
+        after: Any = None,
     ) -> None:
         arguments = locals()
         notes: list[str] = []
-        precedent = _precedent(like)
+        precedent = _precedent(*only_one(like, after))
         kind, measure = kinds_of(disease, vaccine, precedent.situation if precedent else None)
         scale = scale_of(arguments, kind)
-        network = precedent.network(network) if precedent else as_network(network, Reading())
+        network = precedent.network(network, notes) if precedent else as_network(network, Reading())
         tables = []
         if people is not None:
             used = [name for name in EXTRA_VALUES if name not in kind.unused]
@@ -137,7 +140,9 @@ class Problem:
         with using_threads():
             scenario = rescaled(scenario, notes)
             scenario = scenario.changed(curve=_curve(cost_curve, scenario.situation, precedent))
-            scenario = replace(scenario, doubts=doubts((*network.notes, *notes)))
+            notes += _since(precedent, scenario) if precedent else []
+            earlier = precedent.earlier(scenario.roster) if precedent else None
+            scenario = replace(scenario, doubts=doubts((*network.notes, *notes)), earlier=earlier)
             _ = scenario.warnings  # They take an eigenvector, which belongs with the scaling.
         vars(self).update(
             network=network,
@@ -174,22 +179,25 @@ class Problem:
         return read_only(self._scenario.disease.recovery_rate)
 
 
-def _precedent(like: Any) -> Precedent | None:
-    if like is None:
-        return None
-    if not isinstance(like, Plan | Problem):
-        raise bad(
-            "like",
-            f"must be a Plan or a Problem, not a {type(like).__name__}. vaxnet.read_plan opens a "
-            "saved plan.",
-        )
-    source = evidence_of(like) if isinstance(like, Plan) else scenario_of(like)
-    return Precedent(source.roster, source.reading, source.situation, source.columns)
+def _precedent(given: Any, parameter: str) -> Precedent | None:
+    if isinstance(given, Problem) and parameter == "like":
+        return Precedent.of_scenario(scenario_of(given))
+    return None if given is None else Precedent.of_plan(given, parameter)
+
+
+def _since(precedent: Precedent, scenario: Scenario) -> list[str]:
+    """What has become of R0."""
+    before, now = precedent.r0, scenario.r0
+    if before is None or now is None or math.isclose(before, now, rel_tol=1e-6):
+        return []
+    if scenario.scale:
+        return [f"The rates were scaled anew, as asked. R0 was {before:.4g} in the plan."]
+    return [f"R0 was {before:.4g} in the plan, and is {now:.4g} here."]
 
 
 def _curve(given: Any, situation: Situation, precedent: Precedent | None) -> Curve:
     dosable = situation.helped & (situation.lowest_rate > 0)
-    lowest, highest = situation.lowest_rate[dosable], situation.present_rate[dosable]
+    lowest, highest = situation.lowest_rate[dosable], situation.undosed_rate[dosable]
     if given is None:
         own = precedent.situation.measure.curve if precedent else LINEAR
         if not isinstance(own, TableCurve) or own.function is None or own.covers(lowest, highest):

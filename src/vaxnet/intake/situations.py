@@ -5,14 +5,14 @@ from typing import Any
 import numpy as np
 
 from vaxnet import defaults
-from vaxnet.errors import Doubt, bad, one_of, quoted
+from vaxnet.errors import Doubt, bad, one_of, quoted, some
 from vaxnet.intake.rates import infection_rates
 from vaxnet.intake.values import Values
 from vaxnet.io.people import IMMUNE
 from vaxnet.linalg.kernel import Floats, Ints, Mask
 from vaxnet.model.disease import DISEASES, Disease
 from vaxnet.model.measure import MEASURES, Measure
-from vaxnet.model.population import ELIGIBLE, VACCINATED, coverages_of
+from vaxnet.model.population import ELIGIBLE, INELIGIBLE, VACCINATED, coverages_of
 from vaxnet.model.quantities import EXTRA_VALUES, OWN_VALUES, PAPER_VALUES
 from vaxnet.model.scenario import Scale
 from vaxnet.model.situation import Situation
@@ -52,7 +52,7 @@ def person_values(
     if (recovered := stated == IMMUNE).any():
         _require_agreement(values, recovered, "immune")
         taken["immune"] = np.where(recovered, 1.0, taken["immune"])
-    taken |= coverages_of(_statuses(values, stated, inherited.get("status", ELIGIBLE)))
+    status = _statuses(values, stated, inherited.get("status", ELIGIBLE))
     if not np.any(usual["latent_period"]):
         usual["latent_period"] = defaults.LATENT_SHARE / taken["recovery_rate"]
     for name in EXTRA_VALUES:
@@ -60,7 +60,39 @@ def person_values(
             notes += _unused(values, name, disease)
         else:
             taken[name] = values.filled(name, usual[name])
-    return taken
+    if inherited:
+        status = _carried_out(taken, status, inherited, values, notes)
+    return taken | coverages_of(status)
+
+
+def _carried_out(
+    taken: dict[str, Floats],
+    status: Ints,
+    inherited: dict[str, Any],
+    values: Values,
+    notes: list[str],
+) -> Ints:
+    """Enter earlier doses among the values `taken`, and give the statuses that they leave."""
+    given = inherited["given"] * (status != INELIGIBLE)
+    denied = values.numbers("vaccinated")[0] == 0
+    for people, said in (
+        (given < inherited["given"], "now ineligible, and so taken to have had none"),
+        ((given > 0) & denied, "marked as not vaccinated, and yet taken to have had it"),
+    ):
+        if len(places := np.flatnonzero(people)):
+            named = some(list(values.roster.at(places[:5])), len(places))
+            notes.append(
+                Doubt(
+                    f"Of those with a dose in the earlier plan, {len(places):,} are {said}: "
+                    f"{named}. If the people file says who has had one, give {option('like')} "
+                    "instead."
+                )
+            )
+    offered = np.where(given == 1, 1.0, inherited["offered"] + given * (1 - inherited["offered"]))
+    status = np.where((offered == 1) & (taken.get("uptake", 1) == 1), VACCINATED, status)
+    taken["offered"] = offered = offered * (status != VACCINATED)
+    taken["cost"] = taken["cost"] * np.where(offered < 1, 1 - offered, 1)
+    return status
 
 
 def _statuses(values: Values, stated: Ints, inherited: Any) -> Ints:

@@ -18,6 +18,9 @@ class Population:
     `coverage` is the share with a dose so far, and `max_coverage` the most that could have one.
     `uptake` is the chance that an offer is accepted, and `severity` the harm of an infection.
     `immune` is the chance of being immune already, whether or not one has a dose.
+
+    An earlier plan `offered` a person this share of a dose, unless that left them surely
+    vaccinated. Their dose is now the rest of it, at the rest of its cost.
     """
 
     size: Floats
@@ -26,6 +29,7 @@ class Population:
     uptake: Floats
     severity: Floats
     immune: Floats
+    offered: Floats
 
     @cached_property
     def vaccinated(self) -> Mask:
@@ -33,7 +37,7 @@ class Population:
 
     @cached_property
     def eligible(self) -> Mask:
-        return self.max_coverage > self.coverage
+        return (self.max_coverage > self.coverage) & (self.offered < 1)
 
     @cached_property
     def worth_dosing(self) -> Mask:
@@ -43,7 +47,8 @@ class Population:
     @property
     def status(self) -> Ints:
         """Each person's place in `STATUSES`."""
-        return np.select((self.eligible, self.vaccinated), (ELIGIBLE, VACCINATED), INELIGIBLE)
+        kinds = (self.max_coverage > self.coverage, self.vaccinated)
+        return np.select(kinds, (ELIGIBLE, VACCINATED), INELIGIBLE)
 
     @property
     def acceptance(self) -> Floats:

@@ -29,6 +29,13 @@ class Scale(NamedTuple):
     value: float
 
 
+class Earlier(NamedTuple):
+    """The doses of the plan that a scenario is like, which may have been `carried_out`."""
+
+    dose: Floats
+    carried_out: bool
+
+
 @dataclass(frozen=True, eq=False)
 class Scenario:
     """A `Spread`. `columns` are carried into a plan's table.
@@ -42,6 +49,7 @@ class Scenario:
     r0: float | None = None
     doubts: tuple[str, ...] = ()
     scale: Scale | None = None
+    earlier: Earlier | None = None
 
     @property
     def contacts(self) -> Matrix:

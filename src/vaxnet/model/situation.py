@@ -115,8 +115,14 @@ class Situation:
     @cached_property
     def present_rate(self) -> Floats:
         """Before the plan, with those already vaccinated protected."""
-        vaccinated = self.population.vaccinated
-        return np.where(vaccinated, self.protected_rate, self.undosed_rate)
+        people = self.population
+        whole = people.vaccinated | (people.offered == 1)
+        rates = np.where(whole, self.protected_rate, self.undosed_rate)
+        if people.offered.any():  # Part of a perfect dose has no meaning, and counts for nothing.
+            partial = np.flatnonzero(~whole & (people.offered > 0) & (self.protected_rate > 0))
+            ends = (self.undosed_rate[partial], self.protected_rate[partial])
+            rates[partial] = self._between(*ends, people.offered[partial])
+        return rates
 
     @cached_property
     def lowest_rate(self) -> Floats:
@@ -158,9 +164,8 @@ class Situation:
         rates = np.where(dose >= 1, self.lowest_rate, self.present_rate)
         if len(partial := self._partly_dosed(dose)):
             self._require_curve(partial[self.lowest_rate[partial] > 0])
-            unit, none, full = self._ends[:, partial]
-            level = none + dose[partial] * (full - none)
-            rates[partial] = 1 / (self.measure.curve.at_level(level) * unit)
+            ends = (self.present_rate[partial], self.lowest_rate[partial])
+            rates[partial] = self._between(*ends, dose[partial])
         return rates
 
     def protection(self, dose: Floats) -> Protection:
@@ -170,8 +175,13 @@ class Situation:
         if measure.by_lot:
             drawn = np.where(people.eligible & (dose > 0), dose, 1.0)
             dose = np.ceil(dose)
-        strength = (people.vaccinated | ((dose >= 1) & people.eligible)).astype(np.float64)
-        if len(partial := self._partly_dosed(dose)):
+        whole = people.vaccinated | (people.offered == 1) | ((dose >= 1) & people.eligible)
+        strength = whole.astype(np.float64)
+        partial = self._partly_dosed(dose)
+        if people.offered.any():
+            begun = ~whole & (self.present_rate < self.undosed_rate)
+            partial = np.union1d(partial, np.flatnonzero(begun))
+        if len(partial):
             cut = 1 - self.effective_rates(dose)[partial] / self.undosed_rate[partial]
             strength[partial] = measure.strength(cut / people.uptake[partial], partial)
         infection, spreading, _ = (strength * cut for cut in measure.effect)
@@ -199,14 +209,13 @@ class Situation:
                 f"others. Give it again, with {option('cost_curve')}."
             )
 
-    @cached_property
-    def _ends(self) -> Floats:
-        """Each person's unit on the cost curve, and their levels with no dose and a full one."""
+    def _between(self, highest: Floats, lowest: Floats, share: Floats) -> Floats:
+        """The rates at this share of the way along the cost curve."""
         curve = self.measure.curve
-        with np.errstate(divide="ignore", invalid="ignore"):
-            unit = curve.unit(self.present_rate)
-            levels = (curve.level(1 / (r * unit)) for r in (self.present_rate, self.lowest_rate))
-            return np.stack((unit, *levels))
+        unit = curve.unit(highest)
+        with np.errstate(divide="ignore"):
+            none, full = (curve.level(1 / (rates * unit)) for rates in (highest, lowest))
+        return 1 / (curve.at_level(none + share * (full - none)) * unit)
 
     def instance(self, matrix: Matrix, clearance: Floats, *, fractional: bool = False) -> Instance:
         """The solver's view. Whoever cannot be infected is cut off, and so drops out."""

@@ -4,11 +4,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from vaxnet.errors import counted
+from vaxnet.errors import counted, some
 from vaxnet.model.base_plan import evidence_of, outlay, question_of
 from vaxnet.model.estimates import Estimate
 from vaxnet.model.group_plan import GroupPlan, GroupRule
 from vaxnet.model.plan import Plan
+from vaxnet.model.scenario import Earlier
 from vaxnet.report.numbers import bound, figure_of, number, percent
 from vaxnet.report.risks import more_people
 from vaxnet.report.wording import fall, title
@@ -79,6 +80,22 @@ def savings(plan: GroupPlan) -> list[str]:
         more = f"a further {percent(1 - named / plan.cost)}" if named < plan.cost else "nothing"
         lines.append(f"Naming individuals would cost {number(named, 6)}, and save {more}.")
     return lines
+
+
+def changes(earlier: Earlier, plan: Plan) -> str:
+    """The plan beside the one that it is like, or that it follows."""
+    before, now = earlier.dose > 0, plan.dose > 0
+    had = counted(int(before.sum()), "dose")
+    if earlier.carried_out:
+        return f"This adds {counted(int(now.sum()), 'dose')} to the {had} of the earlier plan."
+    said = (
+        f"The earlier plan had {had}, and {int(np.sum(before & now)):,} of those people are on "
+        "this one."
+    )
+    for people, fate in ((now & ~before, "New"), (before & ~now, "No longer on it")):
+        if len(places := np.flatnonzero(people)):
+            said += f" {fate}: {some(list(evidence_of(plan).roster.at(places[:5])), len(places))}."
+    return said
 
 
 def with_its_rules(plan: GroupPlan) -> dict[str, GroupPlan | GroupRule]:

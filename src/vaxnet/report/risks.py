@@ -16,7 +16,7 @@ def _disease(plan: AnyPlan) -> list[str]:
         return []
     people = evidence_of(plan).situation.population
     opening = "A"
-    if people.immune.any() or people.coverage.any():
+    if people.immune.any() or people.coverage.any() or people.offered.any():
         opening = "With nobody vaccinated or immune, a"
     return [
         f"{opening} first case infects {plan.first_case_infects:.1f} others, and they "

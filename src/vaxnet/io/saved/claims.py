@@ -19,7 +19,8 @@ from vaxnet.model.quantities import POSITIVE, SHARES
 from vaxnet.model.question import Question, Target
 from vaxnet.model.situation import Situation
 
-LATER_VALUES = {"immune": 0.0, "infectiousness": 1.0}  # Whatever the defaults become.
+# What earlier versions assume, whatever the defaults become.
+LATER_VALUES = {"immune": 0.0, "infectiousness": 1.0, "offered": 0.0}
 
 
 def question_at(document: dict[str, Any], budget: float | None, **rest: Any) -> Question:
