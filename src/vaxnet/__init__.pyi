@@ -23,6 +23,7 @@ from .io.saved.files import read_plan as read_plan
 from .model.group_plan import GroupPlan as GroupPlan
 from .model.network import Network as Network
 from .model.plan import Plan as Plan
+from .model.ranges import Range as Range
 from .studies.backtest import Backtest as Backtest
 from .studies.comparison import Comparison as Comparison
 from .studies.frontier import Frontier as Frontier

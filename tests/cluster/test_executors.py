@@ -104,7 +104,8 @@ def test_an_executor_with_no_folder_in_common_still_works(problem, tmp_path):
 def test_dask_gives_the_local_results_also_when_a_worker_is_killed(dask, ward, problem):
     address, client, workers = dask
     aim = ["--disease", "sir", "--budget", 4, "--minimize", "infections", "--no-backtest"]
-    for command in (["frontier", "--points", 12], ["simulate", "--runs", 40], ["plan", *aim]):
+    ranged = ["plan", "--efficacy", "80%..95%", "--no-backtest"]
+    for command in (["frontier", "--points", 12], ["simulate", "--runs", 40], ["plan", *aim], ranged):
         arguments = (*command, ward[0], "--r0", 2.4)
         there, here = run_json(*arguments, "--scheduler", address), run_json(*arguments)
         assert {**there, "seconds": 0} == {**here, "seconds": 0}

@@ -60,7 +60,7 @@ def test_partial_doses_simulate_the_multiplier_that_they_were_planned_with(vacci
     plan = vaxnet.plan(problem, fractional=True)
     assert plan.status == "optimal"
     assert np.any((plan.dose > 0) & (plan.dose < 1))
-    uptake, _, into, out, _ = scenario_of(problem).situation.protection(plan.dose)
+    uptake, _, into, out, *_ = scenario_of(problem).situation.protection(plan.dose)
     multiplier = 1 - uptake + uptake * (1 - into) * (1 - out)
     assert radius(multiplier[:, None] * chances(problem)) == pytest.approx(1, abs=1e-6)
 

@@ -9,14 +9,17 @@ from vaxnet.errors import bad, numeric
 from vaxnet.intake.mixing import mixing_of
 from vaxnet.intake.precedents import GroupPrecedent, only_one
 from vaxnet.intake.questions import aim_in, question_for
+from vaxnet.intake.ranges import Ranges
 from vaxnet.intake.situations import kinds_of
 from vaxnet.io.groups.matrix import read_matrix
 from vaxnet.io.groups.sizes import read_sizes
 from vaxnet.model.group_plan import GroupEvidence, GroupPlan
 from vaxnet.model.network import Column, Reading
 from vaxnet.model.question import Start
+from vaxnet.model.ranges import Range
 from vaxnet.planning.groups import plan_groups
-from vaxnet.runtime import Clock, using_threads
+from vaxnet.runtime import Clock, Progress, Resources, using_threads
+from vaxnet.studies.corners import with_corners
 
 
 def groups(
@@ -26,8 +29,8 @@ def groups(
     totals: bool = False,
     orientation: str | None = None,
     policy_by: Column | None = None,
-    r0: float | None = None,
-    attack_rate: float | None = None,
+    r0: float | Range | None = None,
+    attack_rate: float | Range | None = None,
     infection_rate: float | None = None,
     disease: str | None = None,
     vaccine: str | None = None,
@@ -53,9 +56,11 @@ def groups(
     uptake: Any = None,
     immune: Any = None,
     infectiousness: Any = None,
-    secondary_cases: float | None = None,
+    secondary_cases: float | Range | None = None,
     like: Any = None,
     after: Any = None,
+    executor: Any = None,
+    progress: Progress | None = None,
     target_risk: float | None = None,
     outbreak_size: int | None = None,
 ) -> GroupPlan:
@@ -83,6 +88,7 @@ def groups(
         immune, infectiousness: Likewise. The immune are a share, and get doses as the rest do.
         coverage, max_coverage: Likewise: the share with a dose so far, and the most that could be.
         like, after: As in `Problem`: a plan for the same groups. `sizes` may then be None.
+        executor, progress: As in `simulate`, for the corners of any `Range`.
         uptake: Another name for `max_coverage`.
 
     Example:
@@ -90,7 +96,8 @@ def groups(
         >>> [round(group.coverage, 2) for group in plan.groups]
         [0.77, 0.0]
     """
-    arguments = locals()
+    ranges = Ranges.among(locals())
+    arguments = ranges.worst
     started = time.perf_counter()
     notes: list[str] = []
     earlier = GroupPrecedent.of(*only_one(like, after))
@@ -110,7 +117,7 @@ def groups(
     given = read_matrix(matrix, reading, notes)
     table = read_sizes(sizes, given, encoding, notes, id_column, policy_by)
     with using_threads():
-        mixing = mixing_of(given, table, kinds, arguments, notes, earlier)
+        mixing = mixing_of(given, table, kinds, ranges, notes, earlier)
         question = question_for(mixing.situation, arguments, start, simulated=True)
         asked = GroupEvidence(
             question=replace(question, fractional=True),
@@ -122,6 +129,9 @@ def groups(
             assumptions=tuple(notes),
         )
         read = time.perf_counter() - started
-        plan = plan_groups(asked, Clock(time_limit))
+        resources = Resources(Clock(time_limit), executor, progress)
+        with resources.clock.share(0.5 if mixing.situation.corners else 1):
+            plan = plan_groups(asked, resources.clock)
+        plan = with_corners(plan, None, resources)
     notes = [*plan.notes, *([earlier.beside(plan)] if earlier else [])]
     return replace(plan, notes=tuple(notes), seconds={**plan.seconds, "read": read})

@@ -6,10 +6,12 @@ from typing import Any, overload
 from vaxnet import defaults
 from vaxnet.intake.problem import Problem, scenario_of
 from vaxnet.intake.questions import FirstCases, people_question
+from vaxnet.linalg.kernel import Floats
 from vaxnet.model.base_plan import evidence_of
 from vaxnet.model.group_plan import GroupPlan
 from vaxnet.model.network import Column, graph_of
 from vaxnet.model.plan import Plan
+from vaxnet.model.question import Question
 from vaxnet.planning.people import by_means_of, exposure_warnings, plan_people
 from vaxnet.report.findings import changes, foresight
 from vaxnet.runtime import Clock, Progress, Resources, using_threads
@@ -83,7 +85,8 @@ def plan(
         backtest: For a timed log, add a note on what a plan made in the same way on the earlier
             records achieved on the later ones.
         time_limit: In seconds. The best plan so far is then returned, with its proofs.
-        threads, executor, progress: As in `simulate`. The last two serve infections and harm.
+        threads, executor, progress: As in `simulate`. The last two serve estimated aims, and
+            the corners of ranges.
 
     Example:
         >>> problem = vaxnet.Problem(nx.path_graph(5), r0=2)
@@ -97,23 +100,19 @@ def plan(
     question = people_question(scenario, arguments)
     question = by_means_of(scenario, question, method, fractional=fractional, exact=exact)
     resources = Resources(clock, executor, progress)
-    chosen: Plan | GroupPlan
     by = None if policy_by is None else str(policy_by)
     with using_threads(threads):
-        if by is None:
-            chosen = plan_people(scenario, question, resources)
-            dose = chosen.dose
-        else:
-            from vaxnet.planning.roles import plan_by_role
-
-            assumptions = problem.network.notes + problem.notes
-            chosen = plan_by_role(scenario, question, by, resources, assumptions)
-            dose = evidence_of(chosen).require_policy().coverage(evidence_of(chosen).shares)
-            scenario = scenario.by_lot
+        with clock.share(0.5 if scenario.situation.corners else 1):
+            chosen, dose = _planned(problem, question, by, resources)
+        scenario = scenario if by is None else scenario.by_lot
         if scenario.disease.caught_once:
             from vaxnet.planning.risks import with_risks
 
             chosen = with_risks(scenario, chosen, dose, seed, clock)
+        if scenario.situation.corners:
+            from vaxnet.studies.corners import with_corners
+
+            chosen = with_corners(chosen, scenario, resources)
         notes = chosen.notes
         if scenario.earlier and isinstance(chosen, Plan):
             notes += (changes(scenario.earlier, chosen),)
@@ -124,3 +123,17 @@ def plan(
             notes += (foresight(brief_backtest(scenario, question, clock, by)),)
         warnings = chosen.warnings + exposure_warnings(scenario, dose, chosen.r_after, clock)
     return replace(chosen, notes=notes, warnings=warnings)
+
+
+def _planned(
+    problem: Problem, question: Question, by: str | None, resources: Resources
+) -> tuple[Plan | GroupPlan, Floats]:
+    """With each person's dose, or their chance of one."""
+    if by is None:
+        named = plan_people(scenario_of(problem), question, resources)
+        return named, named.dose
+    from vaxnet.planning.roles import plan_by_role
+
+    assumptions = problem.network.notes + problem.notes
+    shared = plan_by_role(scenario_of(problem), question, by, resources, assumptions)
+    return shared, evidence_of(shared).dose

@@ -1,13 +1,14 @@
 """A coverage by group, on a matrix or by role on a network."""
 
 from dataclasses import astuple, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from vaxnet.audit.asked import Asked
 from vaxnet.audit.estimates import check_estimates
-from vaxnet.audit.people import difference_from, verify_people
+from vaxnet.audit.people import at_corner, difference_from, verify_people
 from vaxnet.certify.claims import Check, Verification
 from vaxnet.certify.kinds.box import boxes_bound
 from vaxnet.certify.tolerances import AGREEMENT, OPTIMAL_GAP
@@ -20,9 +21,9 @@ from vaxnet.io.groups.matrix import GroupMatrix, read_matrix
 from vaxnet.io.groups.sizes import read_sizes
 from vaxnet.model.base_plan import evidence_of, outlay
 from vaxnet.model.group_plan import GroupEvidence, GroupPlan
-from vaxnet.model.mixing import group_situation
 from vaxnet.model.policy import Policy, reordered_boxes
 from vaxnet.model.question import Target
+from vaxnet.model.ranges import Place
 from vaxnet.model.scenario import Scenario
 
 _CHANGED = (
@@ -53,7 +54,7 @@ def verify_on_matrix(contacts: Any, plan: GroupPlan, asked: Asked, sizes: Any) -
     same = all(np.allclose(new, old, rtol=1e-12, atol=0) for new, old in pairs)
     if same and not asked.difference(evidence.question, own.situation.disease):
         return _check_own(plan, evidence).verdict()
-    situation = group_situation(type(own.situation.disease), type(own.situation.measure), values)
+    situation = own.situation.changed(**values, infection_rate=values["susceptibility"])
     mixing = replace(own, given=matrix.entries, situation=situation)
     other = replace(evidence, mixing=mixing, policy=mixing.policy, situation=situation)
     return _coverage_alone(other, asked)
@@ -114,13 +115,22 @@ def _check_own(plan: GroupPlan, evidence: GroupEvidence) -> Check:
     named = evidence.individual
     check.figure("individual_cost", plan.individual_cost, named and outlay(named))
     check.figure("individual_r", plan.individual_r, named and named.r_after)
+    check.corners(plan, partial(_at_corner, evidence))
     check.unchecked += ["rules"] if plan.rules else []
     return check
 
 
+def _at_corner(evidence: GroupEvidence, place: Place) -> tuple[float, float, float]:
+    if evidence.scenario:
+        return at_corner(evidence.scenario, evidence.dose, place)
+    mixing = evidence.at(place).mixing
+    assert mixing is not None
+    return mixing.r0, mixing.policy.r_before, mixing.policy.r(evidence.shares)
+
+
 def _check_estimates(check: Check, evidence: GroupEvidence, plan: GroupPlan | None) -> None:
     if evidence.scenario and evidence.situation.disease.caught_once:
-        dose = evidence.require_policy().coverage(evidence.shares)
+        dose = evidence.dose
         check_estimates(check, evidence.scenario, dose, plan)
     if (sizes := FinalSize.of(evidence)) is None:
         return

@@ -1,6 +1,7 @@
 """A plan that names people, or anyone's list."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from vaxnet.linalg.kernel import Floats, Ints, Mask
 from vaxnet.model.base_plan import evidence_of, question_of
 from vaxnet.model.plan import Plan, is_for
 from vaxnet.model.question import Question, Target
+from vaxnet.model.ranges import Place
 from vaxnet.model.scenario import Scenario
 
 _ROUGH = 0.05  # The count of those who carry R comes from a rough eigenvector.
@@ -104,7 +106,14 @@ def check_own_plan(scenario: Scenario, plan: Plan) -> Check:
     if not np.isclose(plan.decay_rate, decay, rtol=0, atol=leeway, equal_nan=True):
         check.figure("decay rate", plan.decay_rate, decay)
     _check_network(check, scenario, plan)
+    check.corners(plan, partial(at_corner, scenario, dose))
     return check
+
+
+def at_corner(scenario: Scenario, dose: Floats, place: Place) -> tuple[float, float, float]:
+    """R0, and R before and after the doses."""
+    there = scenario.at(place)
+    return there.r0 or 0.0, there.r_before, there.r(dose)
 
 
 def _bounds(check: Check, scenario: Scenario, plan: Plan, order: Ints) -> tuple[float, float]:

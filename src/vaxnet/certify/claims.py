@@ -1,6 +1,7 @@
 """One check of claims for people and for groups, from an allocation and its proofs alone."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -13,9 +14,11 @@ from vaxnet.certify.tolerances import AGREEMENT, BUDGET_ROUNDING, OPTIMAL_GAP, R
 from vaxnet.errors import doubts
 from vaxnet.linalg.kernel import Floats
 from vaxnet.model.aims import HARM, INFECTIONS, RISK
-from vaxnet.model.base_plan import AnyPlan
+from vaxnet.model.base_plan import AnyPlan, evidence_of
+from vaxnet.model.corners import labels_at
 from vaxnet.model.estimates import Estimated, Estimates, Outlook, estimate_key
 from vaxnet.model.question import Question
+from vaxnet.model.ranges import WORST, Place
 from vaxnet.model.results import Result
 from vaxnet.model.spread import Spread
 
@@ -167,6 +170,27 @@ class Check:
             self.figure("gap", plan.gap, gap)
         why = f"its gap is {gap:.3g}" if math.isfinite(gap) else "its aim is only estimated"
         self.require(plan.status == due["status"], f"The plan is called {plan.status}, but {why}.")
+
+    def corners(self, plan: AnyPlan, radii: Callable[[Place], tuple[float, float, float]]) -> None:
+        """Where each of the `scenarios` lies, and R there. `radii` gives R0, R before and after."""
+        if not plan.scenarios:
+            return
+        situation = evidence_of(plan).situation
+        scales = situation.disease.scales
+        self.unchecked.append("scenarios")
+        whole = len(plan.scenarios) == len(situation.corners)
+        self.require(whole, "The plan's scenarios are not the corners of its ranges.")
+        for row, place in zip(plan.scenarios, situation.corners, strict=False):
+            r0, before, after = radii(place)
+            actual = labels_at(situation, place, r0) | {"r_before": before}
+            if place != WORST:
+                actual["r_after"] = after
+            else:
+                self.figure("R after in the worst scenario", row.r_after, plan.r_after)
+            for key, figure in actual.items():
+                self.figure(f"{key} in a scenario", getattr(row, key), figure)
+            if scales and scales.parameter == "r0" and place.scale in (0, 1):
+                self.figure("range", scales.value(place.scale), r0)
 
     def states_estimates(self, plan: AnyPlan) -> None:
         """Infections and harm must be there, and the plan's own aim. Any other may be newer."""

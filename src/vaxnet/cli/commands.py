@@ -108,7 +108,7 @@ def plan(session: "Session") -> Any:
     return result
 
 
-@_command("matrix", o.FILE, o.DISEASE, o.MATRIX, o.TARGET, o.AIM, "id_column policy_by")
+@_command("matrix", o.FILE, o.DISEASE, o.MATRIX, o.TARGET, o.AIM, "id_column policy_by scheduler")
 def groups(session: "Session") -> Any:
     """Choose what share of each age or role to vaccinate."""
     return session.groups()

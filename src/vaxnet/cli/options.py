@@ -63,7 +63,10 @@ SITUATION = {
         "sis (the default): people can be infected again. sir, or seir with a latent period: they "
         "cannot."
     ),
-    "--r0 R": "Scale infection rates so that R is this with nobody vaccinated or immune.",
+    "--r0 R0": (
+        "Scale infection rates so that R is this with nobody vaccinated or immune. This, the next "
+        "two and --efficacy may be ranges, such as 1.3..2.5."
+    ),
     "--attack-rate SHARE": (
         "Instead, for sir and seir: the share whom an outbreak infects with nobody vaccinated."
     ),

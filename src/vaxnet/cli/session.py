@@ -22,6 +22,7 @@ from vaxnet.errors import InputError, bad, printable, share
 from vaxnet.intake.doses import open_plan
 from vaxnet.intake.precedents import earlier_plan
 from vaxnet.intake.problem import Problem
+from vaxnet.intake.ranges import RANGED, number_or_range
 from vaxnet.io.networks import as_network
 from vaxnet.io.output import PAGE_SUFFIXES, TABLE_SUFFIXES, check_output, write_table
 from vaxnet.io.saved.files import PLAN_SUFFIXES
@@ -55,8 +56,12 @@ class Session:
         self.plan = open_plan(given.pop("plan", None))
         for name in given.keys() & {"like", "after"}:
             given[name] = earlier_plan(given[name], name)
-        shares = {k: share(value, k) for k, value in given.items() if USAGES[k].value == "SHARE"}
-        self.given: dict[str, Any] = given | shares
+        for name, value in given.items():
+            if name in RANGED:
+                given[name] = number_or_range(value, name)
+            elif USAGES[name].value == "SHARE":
+                given[name] = share(value, name)
+        self.given = given
         self._read_seconds = 0.0
         self._network: Network | None = None
         self._problem: Problem | None = None
@@ -124,7 +129,7 @@ class Session:
         for_people = options.CONTACTS.removeprefix(options.FILE) + " people cost_curve first_cases"
         self.refuse(for_people, "has no meaning for a matrix of groups")
         sizes = self.given.pop("sizes", None)
-        plan: GroupPlan = self.call(vaxnet.groups, self.matrix(), sizes, **own)
+        plan: GroupPlan = self.call(vaxnet.groups, self.matrix(), sizes, doing="Solving", **own)
         self._read_seconds = plan.seconds["read"]
         self._assumed = evidence_of(plan).assumptions
         if "latent_period" in self.given:

@@ -31,7 +31,7 @@ def factor_for_attack_rate(scenario: Scenario, share: float) -> float:
 
     size = scenario.network.people
     # Like R0, an attack rate is among people with no doses or immunity.
-    net = contagion_of(scenario.changed(immune=np.zeros(size)), Start(None, 1, 0))
+    net = contagion_of(scenario.changed(immune=np.zeros(size), scales=None), Start(None, 1, 0))
     doses = Protection.of_nobody(size)
     no_aims = np.empty((size, 0, 2))
     usual = _first_guess(scenario)

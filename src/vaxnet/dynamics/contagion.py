@@ -20,7 +20,7 @@ from vaxnet.model.situation import Protection
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 # What a random number is for.
-FIRST, COURSE, LATENT, ACCEPTS, INWARD, OUTWARD, IMMUNE = range(7)
+FIRST, COURSE, LATENT, ACCEPTS, INWARD, OUTWARD, IMMUNE, RANGES = range(8)
 _REDRAWS = 256
 
 
@@ -28,7 +28,7 @@ class Contagion(NamedTuple):
     """Arcs by infector. `reach` is the running total, within a row, of their rates over recovery.
 
     A run starts from `cases` people, drawn from `pool`. `immune` is each person's chance of
-    that, and is empty if nobody has any.
+    that, and is empty if nobody has any. The last two are those of a `ScaleRange`.
     """
 
     starts: Ints
@@ -37,6 +37,8 @@ class Contagion(NamedTuple):
     pool: Ints
     cases: int
     immune: Floats
+    low_factor: float
+    bend: float
 
 
 class Cutoff(NamedTuple):
@@ -58,7 +60,8 @@ def contagion_of(scenario: Scenario, start: Start) -> Contagion:
     pool = np.array(scenario.pool(start), np.int64)
     immune = scenario.situation.population.immune
     immune = np.array(immune) if immune.any() else np.empty(0)
-    return Contagion(starts, targets, reach, pool, min(start.cases, len(pool)), immune)
+    scales = (disease.scales.low_factor, disease.scales.bend) if disease.scales else (1.0, 1.0)
+    return Contagion(starts, targets, reach, pool, min(start.cases, len(pool)), immune, *scales)
 
 
 def writable(parts: Any) -> Any:
@@ -147,12 +150,16 @@ def open_arcs(net: Contagion, key: Any, j: int, arcs: Ints, delays: Floats) -> t
     """
     state = _stream(key, j, COURSE)
     period = -np.log(_unit(state))
+    exposure = period
+    if net.low_factor < 1:
+        part = uniform(key, 0, RANGES)
+        exposure *= net.low_factor + (1 - net.low_factor) * part / (part + net.bend * (1 - part))
     count, passed = 0, 0.0
     first, last = np.int64(net.starts[j]), np.int64(net.starts[j + 1])
     row = first
     while first < last:
         state += _GOLDEN
-        passed -= np.log(_unit(_scrambled(state))) / period
+        passed -= np.log(_unit(_scrambled(state))) / exposure
         if passed >= net.reach[last - 1]:
             break
         span = last - first
@@ -177,9 +184,16 @@ def accepts(doses: Protection, key: Any, i: Any) -> bool:
 
 
 @inlined
+def cut_in(doses: Protection, key: Any, i: Any) -> float:
+    """The efficacy of i's dose against infection, in this run."""
+    extra = doses.margin[i] * uniform(key, 1, RANGES) if len(doses.margin) else 0.0
+    return float(doses.infection[i] + extra)
+
+
+@inlined
 def shuts_in(doses: Protection, key: Any, i: Any, arc: Any) -> bool:
     """Whether a dose, if i has one, shuts this arc into them."""
-    return bool(uniform(key, i if doses.all_or_none else arc, INWARD) < doses.infection[i])
+    return bool(uniform(key, i if doses.all_or_none else arc, INWARD) < cut_in(doses, key, i))
 
 
 @inlined

@@ -11,6 +11,7 @@ from vaxnet.dynamics.courses import Courses, run_courses
 from vaxnet.dynamics.outbreak import Outbreak
 from vaxnet.dynamics.stochastic import Runs, Simulator
 from vaxnet.linalg.kernel import Floats, Mask
+from vaxnet.model.ranges import Place
 from vaxnet.runtime import Progress, Stop
 
 Arm = Literal["plan", "none", "random"]
@@ -37,14 +38,18 @@ class Trial:
         elif arm == "random":
             dose = random_doses(cost, among, dose, self.generator(1, batch))
         if self.redrawn:
-            dose = (self.generator(2, batch).random(len(dose)) < dose).astype(np.float64)
-        return replace(self.outbreak, dose=dose * (arm != "none"))
+            random = self.generator(2, batch)
+            situation = situation.at(Place(*random.random(2)))
+            if situation.measure.by_lot:
+                dose = (random.random(len(dose)) < dose).astype(np.float64)
+        return replace(self.outbreak, situation=situation, dose=dose * (arm != "none"))
 
     @property
     def redrawn(self) -> bool:
         """Whether each run needs a batch of its own."""
         situation = self.outbreak.situation
-        return situation.measure.by_lot and not situation.disease.caught_once
+        varies = situation.measure.by_lot or bool(situation.corners)
+        return varies and not situation.disease.caught_once
 
 
 def evenly(cost: Floats, among: Mask, spend: float) -> Floats:

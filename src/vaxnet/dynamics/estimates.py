@@ -22,6 +22,7 @@ from vaxnet.linalg.kernel import Floats
 from vaxnet.model.aims import RISK, counted_aims
 from vaxnet.model.estimates import Estimate, Outlook
 from vaxnet.model.question import Question, Start
+from vaxnet.model.ranges import WORST
 from vaxnet.model.scenario import Scenario
 from vaxnet.model.situation import Protection, Situation
 from vaxnet.runtime import Clock, Stop
@@ -129,7 +130,11 @@ class Sampler:
 def sampling(
     scenario: Scenario, start: Start, executor: Any = None, large: int | None = None
 ) -> Iterator[Sampler]:
-    """For every aim that adds up infections, or else for the risk of a `large` outbreak."""
+    """For every aim that adds up infections, or else for the risk of a `large` outbreak.
+
+    With ranges, the first are means over those, and the risk is that of their worst corner.
+    """
+    scenario = scenario.at(WORST) if large else scenario
     aims = [] if large else counted_aims()
     weights = np.empty((scenario.network.people, len(aims), 2))
     for place, aim in enumerate(aims):

@@ -9,7 +9,9 @@ with no dose or immunity is infected with the chance 1 - exp(-force). The vaccin
 their own, and as many of them were immune already as of the rest.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import product
 
 import numpy as np
 
@@ -20,6 +22,7 @@ from vaxnet.model.aims import RISK, Aim, counted_aims
 from vaxnet.model.estimates import Estimate, Estimates, Outlook
 from vaxnet.model.group_plan import GroupEvidence
 from vaxnet.model.mixing import Mixing
+from vaxnet.model.ranges import Place
 
 
 @dataclass(frozen=True)
@@ -47,9 +50,35 @@ class FinalSize:
         return Estimates(self.outlook(shares), self.outlook(0 * shares))
 
     def total(self, coverage: Floats, aim: Aim) -> tuple[float, Floats]:
-        """What the aim comes to, first cases aside, and its gradient in `coverage`."""
+        """What the aim comes to, first cases aside, and its gradient in `coverage`.
+
+        With ranges it is the mean over those, but a risk is that of their worst corner.
+        """
         if aim is RISK:
             return group_risk(self.mixing, coverage, self.large)
+        if not self.mixing.situation.corners:
+            return self._total(coverage, aim)
+        totals = [(weight, *each.total(coverage, aim)) for weight, each in self._within]
+        return sum(w * total for w, total, _ in totals), np.sum([w * g for w, _, g in totals], 0)
+
+    @cached_property
+    def _within(self) -> list[tuple[float, "FinalSize"]]:
+        """Gauss's points in the ranges, with their weights."""
+        situation = self.mixing.situation
+        counts = (
+            7 if situation.disease.scales else 1,
+            3 if situation.measure.efficacy_margin.any() else 1,
+        )
+        axes = (zip(*np.polynomial.legendre.leggauss(count), strict=True) for count in counts)
+        return [
+            (
+                float(u * v / 4),
+                replace(self, mixing=self.mixing.at(Place((1 + x) / 2, (1 + y) / 2))),
+            )
+            for (x, u), (y, v) in product(*axes)
+        ]
+
+    def _total(self, coverage: Floats, aim: Aim) -> tuple[float, Floats]:
         situation = self.mixing.situation
         size = situation.population.size
         liable = 1 - situation.population.immune

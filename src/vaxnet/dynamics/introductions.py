@@ -10,6 +10,7 @@ from vaxnet.dynamics.contagion import Contagion, Cutoff, contagion_of, final_siz
 from vaxnet.linalg.kernel import Floats, Mask
 from vaxnet.model.estimates import Estimate, Generations
 from vaxnet.model.question import Start
+from vaxnet.model.ranges import WORST
 from vaxnet.model.scenario import Scenario
 from vaxnet.model.situation import Protection
 from vaxnet.runtime import in_parallel
@@ -33,7 +34,8 @@ class Introductions(NamedTuple):
 def introductions(
     scenario: Scenario, dose: Floats, start: Start, large: int, purpose: int
 ) -> Introductions | None:
-    """None if outbreaks so large take too long to simulate."""
+    """None if outbreaks so large take too long to simulate. Ranges are taken at their worst."""
+    scenario = scenario.at(WORST)
     net = contagion_of(scenario, start)
     work = max(_WORK, scenario.contacts.entries // _ENTRIES_A_CASE)
     effort = Effort(start.seed, purpose, _RUNS, work)
@@ -82,10 +84,10 @@ class Effort(NamedTuple):
 
 
 def naive(net: Contagion, scenario: Scenario) -> Contagion:
-    """One introduction, among the same people with no immunity."""
+    """One introduction, among the same people with no immunity, and at the top of any range."""
     connected = np.flatnonzero(scenario.network.degrees)
     pool = connected if len(connected) else net.pool
-    return net._replace(pool=pool, cases=1, immune=np.empty(0))
+    return net._replace(pool=pool, cases=1, immune=np.empty(0), low_factor=1.0)
 
 
 def generations(net: Contagion, effort: Effort) -> tuple[Generations, Generations]:

@@ -21,6 +21,7 @@ import numpy as np
 from vaxnet.dynamics.contagion import (
     Contagion,
     accepts,
+    cut_in,
     first_cases,
     next_key,
     open_arcs,
@@ -264,10 +265,10 @@ def _sample(
             if stretch.first <= v < stretch.last and not (g.dosed[v] and doses.spreading[i] > 0):
                 spared, milder = 0.0, 0.0
                 if v > net.cases:
-                    spared = doses.infection[i]
+                    spared = efficacy = cut_in(doses, key, i)
                     milder = counted.whole[i] * counted.cut[i]
                     for _ in range(0 if doses.all_or_none else entries[v] - 1):
-                        spared *= doses.infection[i]
+                        spared *= efficacy
                 at_stake = _saving(weight[v], total, stretch.large)
                 at_stake += milder if g.dosed[v] else 0.0
                 shown = 1 - doses.uptake[i] * (1.0 if doses.spreading[i] > 0 else spared)

@@ -126,7 +126,9 @@ class DoseSearch:
         """A dose that is sure to stop infection, or that acts on infecting, hides what it saves."""
         situation = self.situation
         effect = situation.measure.effect
-        hidden = (effect.infection > _SURE) | (effect.spreading > 0)
+        hidden = (effect.infection + situation.measure.efficacy_margin > _SURE) | (
+            effect.spreading > 0
+        )
         uptake = situation.population.uptake
         return np.where(hidden & (chance * uptake > _SURE), _SURE / uptake.clip(_SURE), chance)
 

@@ -54,9 +54,9 @@ def group_assumptions(situation: Situation) -> list[str]:
 
 
 def _own(situation: Situation) -> list[str]:
-    """Immunity and infectiousness, where any is given."""
+    """Ranges, immunity and infectiousness, where any is given."""
     people = situation.population
-    lines = []
+    lines = _ranges(situation)
     if np.any((shedding := situation.disease.infectiousness) != 1):
         lines.append(f"Infectiousness is {_extent(shedding)} times the common rate.")
     if known := int(people.size @ (people.immune == 1)):
@@ -70,6 +70,23 @@ def _own(situation: Situation) -> list[str]:
             line += " Under SIS that chance is taken as a cut in the infection rate."
         lines.append(line)
     return lines
+
+
+def _ranges(situation: Situation) -> list[str]:
+    spans = []
+    if scales := situation.disease.scales:
+        name = "R0" if scales.parameter == "r0" else f"the {scales.parameter.replace('_', ' ')}"
+        unit, sign = (100, "%") if scales.parameter == "attack_rate" else (1, "")
+        spans.append(f"{name} from {unit * scales.low:.4g}{sign} to {unit * scales.high:.4g}{sign}")
+    if (margin := situation.measure.efficacy_margin).any():
+        low = situation.measure.efficacy[margin > 0].min()
+        spans.append(f"the efficacy from {100 * low:.4g}% to {100 * (low + margin.max()):.4g}%")
+    if not spans:
+        return []
+    return [
+        f"Those figures are the worst of the ranges given: {' and '.join(spans)}. R and the risk "
+        "are for the worst, and infections for values drawn evenly from them."
+    ]
 
 
 def _doses(situation: Situation) -> list[str]:

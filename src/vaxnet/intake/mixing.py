@@ -13,6 +13,7 @@ from vaxnet.dynamics.final_size import FinalSize
 from vaxnet.errors import Doubt, InputError, bad, counted, numeric, one_of
 from vaxnet.intake.assumptions import group_assumptions
 from vaxnet.intake.precedents import GroupPrecedent
+from vaxnet.intake.ranges import Ranges
 from vaxnet.intake.rates import both_scales, scale_of, undone_by
 from vaxnet.intake.values import Values
 from vaxnet.io.groups.matrix import GroupMatrix
@@ -42,14 +43,15 @@ def mixing_of(
     matrix: GroupMatrix,
     sizes: Sizes,
     kinds: tuple[type[Disease], type[Measure]],
-    arguments: Mapping[str, Any],
+    ranges: Ranges,
     notes: list[str],
     earlier: GroupPrecedent | None = None,
 ) -> Mixing:
-    """`arguments` are those of `groups`. A column of the sizes prevails over one of them.
+    """`ranges` has the arguments of `groups`. A column of the sizes prevails over one of them.
 
     What neither gives is as in any `earlier` plan.
     """
+    arguments = ranges.worst
     scale = scale_of(arguments, kinds[0])
     if (rate := arguments["infection_rate"]) is not None:
         if scale is not None:
@@ -70,16 +72,25 @@ def mixing_of(
     if earlier and earlier.coverage is not None:
         values["coverage"] = np.maximum(values["coverage"], earlier.coverage[order])
     notes += undone_by(scale, values["susceptibility"])
-    if earlier and scale is None:
+    inherits = earlier is not None and scale is None
+    if inherits:
         scale = Scale("like", before.factor * float(before.situation.disease.recovery_rate.max()))
     side = _side(matrix.entries, values["size"], side, totals, not scale, notes)
     policies = policies if (by := arguments["policy_by"]) is None else sizes.shared(by)
+    inherited = before.situation.measure.efficacy_margin[order] if earlier else 0.0
+    given = Values(Roster(pl.Series(sizes.labels)), [], arguments).numbers("efficacy")
+    values["efficacy_margin"] = ranges.margin(*given, inherited) * sizes.lacks("efficacy")
     situation = group_situation(*kinds, values)
     mixing = Mixing(sizes.labels, matrix.entries, side, totals, 1.0, policies, situation)
-    mixing = replace(mixing, factor=_factor(mixing, scale, notes))
+    top = _factor(mixing, scale, notes)
+    scales = ranges.scales(kinds[0], lambda other: _factor(mixing, other, []) / top)
+    mixing = replace(mixing, factor=top)
+    if inherits and (scales := before.situation.disease.scales):
+        scales = scales._replace(parameter="r0", low=scales.low_factor * mixing.r0, high=mixing.r0)
+    mixing = replace(mixing, situation=situation.changed(scales=scales))
     people = f"{counted(len(sizes.labels), 'group')}, of {values['size'].sum():,.10g} people in all"
     notes.insert(0, f"From {matrix.source}: {people}.")
-    notes += group_assumptions(situation)
+    notes += group_assumptions(mixing.situation)
     return mixing
 
 
@@ -150,7 +161,7 @@ def _side(
 
 def _factor(mixing: Mixing, scale: Scale | None, notes: list[str]) -> float:
     """What turns contacts into cases. With no scale, the entries are cases."""
-    natural = float(np.abs(np.linalg.eigvals(mixing.next_generation)).max())
+    natural = mixing.r0
     if scale is None:
         factor, how = 1.0, "as the matrix itself gives it"
     elif scale.parameter in ("infection_rate", "like"):

@@ -114,7 +114,8 @@ class Precedent(NamedTuple):
             )
         own = self.situation.values
         values = {name: np.append(own[name], np.median(own[name])) for name in PERSON_VALUES}
-        values["immune"][-1] = own["immune"].min()
+        for name in ("immune", "efficacy_margin"):
+            values[name] = np.append(own[name], own[name].min())
         offered = own["offered"]
         values["cost"][:-1] /= np.where(offered < 1, 1 - offered, 1)
         values["offered"] = np.append(offered, 0)

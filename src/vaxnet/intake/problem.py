@@ -5,9 +5,12 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+
 from vaxnet.errors import InputError, bad, doubts
 from vaxnet.intake.assumptions import people_assumptions
 from vaxnet.intake.precedents import Precedent, only_one
+from vaxnet.intake.ranges import Ranges
 from vaxnet.intake.rates import rescaled, scale_of
 from vaxnet.intake.situations import kinds_of, person_values
 from vaxnet.intake.values import Values
@@ -20,10 +23,13 @@ from vaxnet.model.curves import LINEAR, Curve, TableCurve, power_curve, tabulate
 from vaxnet.model.network import Column, Network, Reading, graph_of
 from vaxnet.model.plan import carried_column
 from vaxnet.model.quantities import EXTRA_VALUES
-from vaxnet.model.scenario import Scenario
+from vaxnet.model.ranges import Place, Range
+from vaxnet.model.scenario import Scale, Scenario
 from vaxnet.model.situation import Situation
 from vaxnet.runtime import using_threads
 from vaxnet.spelling import option
+
+_NEEDS_POWER = "must be a power where there is a range. Give a power, or single values."
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -32,7 +38,8 @@ class Problem:
 
     A value marked "each" may differ from person to person. Give a number, an array in the order of
     `network.ids`, a mapping by id, or the name of a node attribute or people column. A column of
-    the `people` table prevails over a single number, and its empty cells take that number.
+    the `people` table prevails over a single number, and its empty cells take that number. `r0`,
+    `attack_rate`, `secondary_cases` and `efficacy` may each be a `Range`.
 
     Parameters:
         network: Anything that `read_network` takes.
@@ -76,7 +83,7 @@ class Problem:
         self,
         network: Any,
         *,
-        r0: float | None = None,
+        r0: float | Range | None = None,
         infection_rate: Any = None,
         recovery_rate: Any = None,
         efficacy: Any = None,
@@ -89,7 +96,7 @@ class Problem:
         cost_curve: float | Callable[[Any], Any] | None = None,
         like: Any = None,
         disease: str | None = None,
-        attack_rate: float | None = None,
+        attack_rate: float | Range | None = None,
         latent_period: Any = None,
         efficacy_infectiousness: Any = None,
         efficacy_severity: Any = None,
@@ -99,10 +106,11 @@ class Problem:
         immune: Any = None,
         vaccinated: Any = None,
         infectiousness: Any = None,
-        secondary_cases: float | None = None,
+        secondary_cases: float | Range | None = None,
         after: Any = None,
     ) -> None:
-        arguments = locals()
+        ranges = Ranges.among(locals())
+        arguments = ranges.worst
         notes: list[str] = []
         precedent = _precedent(*only_one(like, after))
         kind, measure = kinds_of(disease, vaccine, precedent.situation if precedent else None)
@@ -134,11 +142,15 @@ class Problem:
         for table in range(len(tables)):
             unused = (name for name in values.unused(table) if name != str(group_by))
             notes += lookalikes(unused, KNOWN.values(), "is only carried")
+        margin = inherited.get("efficacy_margin", 0.0)
+        if "efficacy" in ranges.given or np.any(margin):
+            taken["efficacy_margin"] = ranges.margin(*values.numbers("efficacy"), margin)
         if (columns := values.carried()) is None and precedent:
             columns = precedent.carried(values.roster)
         scenario = Scenario(network, Situation.of(kind, measure, taken), columns, scale=scale)
         with using_threads():
             scenario = rescaled(scenario, notes)
+            scenario = _with_scales(scenario, ranges, precedent)
             scenario = scenario.changed(curve=_curve(cost_curve, scenario.situation, precedent))
             notes += _since(precedent, scenario) if precedent else []
             earlier = precedent.earlier(scenario.roster) if precedent else None
@@ -185,6 +197,24 @@ def _precedent(given: Any, parameter: str) -> Precedent | None:
     return None if given is None else Precedent.of_plan(given, parameter)
 
 
+def _with_scales(scenario: Scenario, ranges: Ranges, precedent: Precedent | None) -> Scenario:
+    """With any range of its scale. A precedent's is kept unless the rates are given anew."""
+    top = scenario.disease.infection_rate.max() or 1.0
+
+    def factor_for(scale: Scale) -> float:
+        return float(
+            rescaled(replace(scenario, scale=scale), []).disease.infection_rate.max() / top
+        )
+
+    scales = ranges.scales(type(scenario.disease), factor_for)
+    if precedent and scenario.scale is None and ranges.worst["infection_rate"] is None:
+        scales = precedent.situation.disease.scales
+        if scales and not math.isclose(precedent.r0 or 0.0, r0 := scenario.r0 or 0.0, rel_tol=1e-6):
+            low = scenario.changed(scales=scales).at(Place(0.0, 0.0)).r0 or 0.0
+            scales = scales._replace(parameter="r0", low=low, high=r0)
+    return scenario.changed(scales=scales) if scales else scenario
+
+
 def _since(precedent: Precedent, scenario: Scenario) -> list[str]:
     """What has become of R0."""
     before, now = precedent.r0, scenario.r0
@@ -200,11 +230,15 @@ def _curve(given: Any, situation: Situation, precedent: Precedent | None) -> Cur
     lowest, highest = situation.lowest_rate[dosable], situation.undosed_rate[dosable]
     if given is None:
         own = precedent.situation.measure.curve if precedent else LINEAR
+        if isinstance(own, TableCurve) and situation.corners:
+            raise bad("cost_curve", _NEEDS_POWER)
         if not isinstance(own, TableCurve) or own.function is None or own.covers(lowest, highest):
             return own
         given = own.function
     if not callable(given):
         return power_curve(given)
+    if situation.corners:
+        raise bad("cost_curve", _NEEDS_POWER)
     return tabulate(given, lowest.min(), highest.max()) if dosable.any() else LINEAR
 
 

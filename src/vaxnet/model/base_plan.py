@@ -5,10 +5,11 @@ from dataclasses import dataclass, field
 from typing import Any, Generic, Literal, TypeVar
 
 from vaxnet.linalg.kernel import Floats
+from vaxnet.model.corners import Corner
 from vaxnet.model.estimates import Estimated, Estimates
 from vaxnet.model.network import Reading
 from vaxnet.model.question import Question
-from vaxnet.model.results import Tabular
+from vaxnet.model.results import Tabular, plain
 from vaxnet.model.situation import Situation
 
 Status = Literal["optimal", "feasible", "unreachable"]
@@ -50,6 +51,8 @@ class BasePlan(Estimated, Tabular, Generic[Held]):
     further cases. With no doses or immunity `first_case_infects` so many, and each of them
     `they_infect`. These are estimates too. For a `target_risk`, fresh runs put the risk at no more
     than `risk_limit`, with 99% confidence.
+
+    With ranges, R and the risk are those of the worst corner, and `scenarios` has the others.
     """
 
     status: Status
@@ -73,6 +76,7 @@ class BasePlan(Estimated, Tabular, Generic[Held]):
     first_case_infects: float | None = None
     they_infect: float | None = None
     risk_limit: float | None = None
+    scenarios: tuple[Corner, ...] = ()
     _evidence: Held
 
     def _summary(self, **otherwise: Any) -> dict[str, Any]:
@@ -83,6 +87,8 @@ class BasePlan(Estimated, Tabular, Generic[Held]):
             summary |= {key: getattr(self, key) for key in RISK_KEYS}
         if self.target_risk is not None:
             summary |= {"target_risk": self.target_risk, "risk_limit": self.risk_limit}
+        if self.scenarios:
+            summary["scenarios"] = plain(self.scenarios)
         return summary
 
     @property

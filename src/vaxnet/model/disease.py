@@ -13,6 +13,7 @@ from vaxnet.linalg.kernel import Floats
 from vaxnet.linalg.matrix import Matrix
 from vaxnet.linalg.spectrum import spectral_abscissa, spectral_radius
 from vaxnet.model.network import Network, graph_of
+from vaxnet.model.ranges import ScaleRange
 from vaxnet.model.transmission import Transmission, factor_for_r0
 from vaxnet.spelling import option
 
@@ -36,6 +37,7 @@ class Disease:
     recovery_rate: Floats
     latent_period: Floats
     infectiousness: Floats
+    scales: ScaleRange | None = None
 
     @classmethod
     def require_caught_once(cls, parameter: str, value: str | None = None) -> None:

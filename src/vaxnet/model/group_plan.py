@@ -1,6 +1,6 @@
 """A coverage for each group, with its proofs."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import polars as pl
@@ -12,6 +12,7 @@ from vaxnet.model.estimates import Estimated, Estimates
 from vaxnet.model.mixing import Mixing
 from vaxnet.model.plan import Plan
 from vaxnet.model.policy import Boxes, Policy
+from vaxnet.model.ranges import Place
 from vaxnet.model.results import table_from
 from vaxnet.model.scenario import Scenario
 
@@ -59,6 +60,17 @@ class GroupEvidence(Evidence):
                 "that."
             )
         return self.policy
+
+    @property
+    def dose(self) -> Floats:
+        """Each row's coverage. On a network, that is each person's chance of a dose."""
+        return self.require_policy().coverage(self.shares)
+
+    def at(self, place: Place) -> "GroupEvidence":
+        """For a matrix, with one value from each range."""
+        assert self.mixing is not None
+        mixing = self.mixing.at(place)
+        return replace(self, mixing=mixing, policy=mixing.policy, situation=mixing.situation)
 
     def groups(self, shares: Floats) -> tuple[Group, ...]:
         policy = self.require_policy()

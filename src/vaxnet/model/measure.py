@@ -23,7 +23,7 @@ class Measure:
 
     R, the simulations and the sentences all follow from `effect`, so another kind of measure need
     only change that. `curve` prices partial doses. If doses go `by_lot`, a part of one is instead
-    the chance of a whole one.
+    the chance of a whole one. An efficacy that is a range may be higher by its margin.
     """
 
     name: ClassVar[str] = "leaky"
@@ -33,6 +33,7 @@ class Measure:
     efficacy: Floats
     efficacy_infectiousness: Floats
     efficacy_severity: Floats
+    efficacy_margin: Floats
     curve: Curve = LINEAR
     by_lot: bool = False
 

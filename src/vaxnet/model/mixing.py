@@ -1,7 +1,8 @@
 """Groups of people, and how much each group's cases infect the others."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from vaxnet.model.disease import Disease
 from vaxnet.model.measure import Measure
 from vaxnet.model.policy import Policy
 from vaxnet.model.quantities import GROUP_VALUES
+from vaxnet.model.ranges import Place
 from vaxnet.model.situation import Situation
 
 ORIENTATIONS = ("rows", "columns")
@@ -65,6 +67,14 @@ class Mixing:
         )
 
     @property
+    def r0(self) -> float:
+        return float(np.abs(np.linalg.eigvals(self.next_generation)).max())
+
+    def at(self, place: Place) -> "Mixing":
+        """With one value from each range."""
+        return replace(self, situation=self.situation.at(place))
+
+    @property
     def values(self) -> dict[str, Floats]:
         """The size and each of `GROUP_VALUES`."""
         values = self.situation.values | {"susceptibility": self.situation.disease.infection_rate}
@@ -72,7 +82,7 @@ class Mixing:
 
 
 def group_situation(
-    disease: type[Disease], measure: type[Measure], values: dict[str, Floats]
+    disease: type[Disease], measure: type[Measure], values: dict[str, Any]
 ) -> Situation:
     """The inverse of `Mixing.values`."""
     return Situation.of(disease, measure, values | {"infection_rate": values["susceptibility"]})

@@ -20,7 +20,7 @@ GROUP_VALUES = (
 )  # fmt: skip
 SHARES = (
     "efficacy", "efficacy_infectiousness", "efficacy_severity", "uptake", "coverage",
-    "max_coverage", "immune", "vaccinated", "offered",
+    "max_coverage", "immune", "vaccinated", "offered", "efficacy_margin",
 )  # fmt: skip
 POSITIVE = ("recovery_rate", "size")
 _SMALLEST, _LARGEST = 1e-50, 1e50

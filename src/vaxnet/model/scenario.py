@@ -16,6 +16,7 @@ from vaxnet.model.disease import Disease
 from vaxnet.model.instance import Instance
 from vaxnet.model.network import Network, Reading, graph_of
 from vaxnet.model.question import Start, Target
+from vaxnet.model.ranges import WORST, Place
 from vaxnet.model.roster import Roster
 from vaxnet.model.situation import Situation
 from vaxnet.model.transmission import Transmission
@@ -104,6 +105,15 @@ class Scenario:
         drawn = self.changed(by_lot=True)
         vars(drawn)["transmission"] = self.transmission
         return drawn
+
+    def at(self, place: Place) -> "Scenario":
+        """With one value from each range."""
+        if not self.situation.corners:
+            return self
+        within = replace(self, situation=self.situation.at(place), scale=None)
+        if place.scale == WORST.scale:
+            return within
+        return replace(within, r0=within.reproduction_number(within.disease.chain_rate))
 
     def pool(self, start: Start) -> Ints:
         """Those who may be first cases. Nobody who is known to be immune is drawn."""

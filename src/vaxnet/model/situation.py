@@ -16,13 +16,15 @@ from vaxnet.model.disease import Disease
 from vaxnet.model.instance import Instance
 from vaxnet.model.measure import Measure
 from vaxnet.model.population import Population
+from vaxnet.model.ranges import WORST, Place
 from vaxnet.spelling import option
 
 
 class Protection(NamedTuple):
     """Doses as a simulation applies them: each person's chance of one, and what it does.
 
-    `strength` is the share of a full dose's effect, which the next two have taken in already.
+    `strength` is the share of a full dose's effect, which the next two have taken in already. A run
+    raises the cut in `infection` by a part of its `margin`, which is empty unless that is a range.
     """
 
     uptake: Floats
@@ -30,11 +32,12 @@ class Protection(NamedTuple):
     infection: Floats
     spreading: Floats
     all_or_none: bool
+    margin: Floats
 
     @staticmethod
     def of_nobody(people: int) -> "Protection":
         nothing = np.zeros(people)
-        return Protection(nothing, nothing, nothing, nothing, all_or_none=False)
+        return Protection(nothing, nothing, nothing, nothing, False, np.empty(0))
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,6 +83,33 @@ class Situation:
         """With some fields of its parts replaced."""
         return Situation.of(type(self.disease), type(self.measure), self._fields | changes)
 
+    @cached_property
+    def corners(self) -> list[Place]:
+        """Those of any ranges, from the mildest to the worst, with their middle among them.
+
+        The situation itself is the worst, so whatever is proved of its R holds for all of them.
+        """
+        scales = (0.0, 1.0) if self.disease.scales else (WORST.scale,)
+        efficacies = (1.0, 0.0) if self.measure.efficacy_margin.any() else (WORST.efficacy,)
+        places = [Place(scale, efficacy) for scale in scales for efficacy in efficacies]
+        if len(places) == 1:
+            return []
+        middle = Place(sum(scales) / len(scales), sum(efficacies) / len(efficacies))
+        return [*places[: len(places) // 2], middle, *places[len(places) // 2 :]]
+
+    def at(self, place: Place) -> "Situation":
+        """With one value from each range."""
+        if not self.corners:
+            return self
+        scales, margin = self.disease.scales, self.measure.efficacy_margin
+        return self.changed(
+            infection_rate=self.disease.infection_rate
+            * (scales.factor(place.scale) if scales else 1),
+            efficacy=np.minimum(self.measure.efficacy + place.efficacy * margin, 1),
+            efficacy_margin=0 * margin,
+            scales=None,
+        )
+
     def part(self, people: Ints) -> "Situation":
         return self.changed(**{name: values[people] for name, values in self.values.items()})
 
@@ -89,6 +119,7 @@ class Situation:
         return (
             self.disease.caught_once == other.disease.caught_once
             and self.measure.name == other.measure.name
+            and self.disease.scales == other.disease.scales
             and all(
                 np.allclose(values, theirs[name], rtol=1e-10, atol=0)
                 for name, values in self.values.items()
@@ -186,7 +217,10 @@ class Situation:
             strength[partial] = measure.strength(cut / people.uptake[partial], partial)
         infection, spreading, _ = (strength * cut for cut in measure.effect)
         uptake = people.acceptance * (strength > 0) * drawn
-        return Protection(uptake, strength, infection, spreading, measure.all_or_none)
+        margin = (
+            strength * measure.efficacy_margin if measure.efficacy_margin.any() else np.empty(0)
+        )
+        return Protection(uptake, strength, infection, spreading, measure.all_or_none, margin)
 
     def table_rates(self, dose: Floats) -> Floats:
         """The infection rate times the share of infections that a dose and immunity leave."""

@@ -13,6 +13,7 @@ from vaxnet.model.curves import LINEAR
 from vaxnet.model.exposure import r_by_exposure
 from vaxnet.model.plan import Plan
 from vaxnet.model.question import Question
+from vaxnet.model.ranges import Place
 from vaxnet.model.scenario import Scenario
 from vaxnet.runtime import Clock, Resources
 from vaxnet.solve.methods import METHODS
@@ -73,7 +74,7 @@ def by_means_of(
             "proves the least cost or the lowest R, by the method auto. Leave it out, or leave out "
             f"{option('method')} and {option('minimize')}.",
         )
-    if fractional and scenario.situation.has_perfect_vaccine:
+    if fractional and scenario.situation.at(Place(1.0, 1.0)).has_perfect_vaccine:
         raise bad(
             "fractional",
             "needs an efficacy below 1: a dose's cost grows with 1 / (infection rate), so with a "

@@ -42,11 +42,15 @@ def _milder(scenario: Scenario, onward: float) -> tuple[str, ...]:
     scale = scenario.scale
     if scale is None or scale.parameter != "r0" or onward >= _FAR_MILDER * scale.value:
         return ()
+    meant = f"{scale.value:g}"
+    if scales := scenario.disease.scales:
+        meant = f"{scales.low:g}..{meant}"
     return (
         Doubt(
             f"On these contacts an R0 of {scale.value:g} is a milder disease than it sounds: a "
             f"case infects about {onward:.2g} others, since some of their contacts have had it "
             f"already. If you mean that a case infects {scale.value:g}, give "
-            f"{option('secondary_cases', scale.value)} in place of {option('r0')}."
+            f"{option('secondary_cases', meant if scales else scale.value)} in place of "
+            f"{option('r0')}."
         ),
     )

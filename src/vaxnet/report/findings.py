@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from vaxnet.errors import counted, some
-from vaxnet.model.base_plan import evidence_of, outlay, question_of
+from vaxnet.model.aims import AIMS, HARM, INFECTIONS, RISK
+from vaxnet.model.base_plan import AnyPlan, evidence_of, outlay, question_of
 from vaxnet.model.estimates import Estimate
 from vaxnet.model.group_plan import GroupPlan, GroupRule
 from vaxnet.model.plan import Plan
@@ -80,6 +81,36 @@ def savings(plan: GroupPlan) -> list[str]:
         more = f"a further {percent(1 - named / plan.cost)}" if named < plan.cost else "nothing"
         lines.append(f"Naming individuals would cost {number(named, 6)}, and save {more}.")
     return lines
+
+
+def corner_table(plan: AnyPlan) -> tuple[str, list[str], list[list[str]]]:
+    """A caption, a header and a row for each corner of the plan's ranges."""
+    rows = plan.scenarios
+    columns: dict[str, list[str]] = {"R0": [number(row.r0, 3) for row in rows]}
+    for name, shown in (
+        ("attack_rate", percent),
+        ("secondary_cases", number),
+        ("efficacy", percent),
+    ):
+        if len(values := [getattr(row, name) for row in rows]) > values.count(values[0]):
+            columns[name.replace("_", " ")] = list(map(shown, values))
+    columns["cost needed"] = [
+        "out of reach" if row.cost is None else number(row.cost, 6) for row in rows
+    ]
+    columns["R with this plan"] = [f"{row.r_after:.3f}" for row in rows]
+    for aim in AIMS:
+        if all(aim in row.estimates.given for row in rows):
+            means = (row.estimates.given[aim].mean for row in rows)
+            columns[aim] = [
+                percent(mean, 2) if aim == RISK.name else number(mean, 3) for mean in means
+            ]
+    if columns.get(HARM.name) == columns.get(INFECTIONS.name):
+        columns.pop(HARM.name, None)
+    goal = "to meet the target" if plan.budget is None else "to bring R to 1"
+    caption = (
+        f"Across the ranges: what each case alone would need {goal}, and what this plan does there."
+    )
+    return caption, list(columns), list(map(list, zip(*columns.values(), strict=True)))
 
 
 def changes(earlier: Earlier, plan: Plan) -> str:

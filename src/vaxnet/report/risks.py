@@ -8,6 +8,8 @@ from vaxnet.report.numbers import in_words, percent
 def risk_lines(plan: AnyPlan) -> list[str]:
     """What the disease amounts to, and what the plan does to the risk. None under SIS."""
     said = " ".join((*_disease(plan), *_risk(plan)))
+    if said and evidence_of(plan).situation.corners:
+        said = f"At worst, {said[0].lower()}{said[1:]}"
     return [said] if said else []
 
 

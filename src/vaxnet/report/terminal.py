@@ -45,6 +45,9 @@ def describe(
         lines += findings.savings(result)
     told_apart = 2 * (result.status == "unreachable")  # The cause and the remedy are an error.
     lines += [*wording.remarks(result)[told_apart:], *warnings, *_DESCRIBERS[kind](result)]
+    if result.scenarios:
+        caption, header, rows = findings.corner_table(result)
+        lines += ["", caption, *_table(header, rows)]
     if problem and problem.group_by and isinstance(result, Plan):
         lines += _coverage(result, problem.group_by)
     return [*lines, ""]

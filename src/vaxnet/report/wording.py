@@ -159,6 +159,8 @@ def _effect(plan: AnyPlan) -> str:
         ending = f", and infection dies out at a rate of {number(plan.decay_rate)}."
     if plan.r_after > 1 + 1e-9:
         ending += f" That is still above 1, so an outbreak can {course(plan)}."
+    if evidence_of(plan).situation.corners:
+        ending += " That is at the worst corner of the ranges, so R is no higher anywhere in them."
     return f"R falls from {number(plan.r_before)} to {number(plan.r_after, 5)}{ending}"
 
 

@@ -156,7 +156,7 @@ def _summarised(
         own = _final_figures(scenario, trial, runs)
         own["risk"] = float(np.mean(runs.infections >= large))
     else:
-        draws = 4 if arm == "random" or trial.redrawn else 1
+        draws = 16 if trial.redrawn else 4 if arm == "random" else 1
         draws = draws if scenario.matrix.work < 300_000 else 1
         outbreaks = [trial.under(arm, batch) for batch in range(draws)]
         curves = [mean_field.integrate(each)[0] for each in outbreaks]
@@ -201,6 +201,8 @@ def _final_figures(scenario: Scenario, trial: Trial, runs: Courses) -> dict[str,
 
 
 def endemic(scenario: Scenario, outbreak: Outbreak) -> Floats:
+    if outbreak.situation is not scenario.situation:
+        scenario = replace(scenario, situation=outbreak.situation, r0=None)
     if scenario.disease.caught_once or scenario.r(outbreak.dose) <= WITNESSED:
         return np.zeros(scenario.network.people)
     return mean_field.endemic(outbreak)

@@ -18,7 +18,7 @@ from vaxnet.io.source.files import is_file, load
 from vaxnet.io.tables.numbers import numbers
 from vaxnet.io.tables.opening import is_frame, read_table, table_of
 from vaxnet.io.tables.table import Table, first_true, is_number
-from vaxnet.linalg.kernel import Floats, Ints
+from vaxnet.linalg.kernel import Floats, Ints, Mask
 from vaxnet.model.network import Column, Reading
 from vaxnet.model.quantities import GROUP_VALUES
 from vaxnet.spelling import option
@@ -47,6 +47,14 @@ class Sizes:
 
     def has(self, name: str) -> bool:
         return self.rows.position(name) is not None
+
+    def lacks(self, name: str) -> Mask:
+        """The groups for which a column gives no value."""
+        position = self.rows.position(name)
+        filled = (
+            0 * self.size if position is None else np.isfinite(self.rows.numbers(position, name))
+        )
+        return np.asarray(self.total(1.0 * filled) == 0)
 
     def mean(self, name: str, fallback: Floats) -> Floats:
         """A column by group, weighted by size. An empty cell takes its group's fallback."""

@@ -12,15 +12,17 @@ from vaxnet.io.saved.documents import amount_at, number_at, optional_at, vector_
 from vaxnet.linalg.kernel import Floats
 from vaxnet.model.aims import AIMS, LOWEST_R, RISK, Aim, counted_aims
 from vaxnet.model.base_plan import RISK_KEYS, AnyPlan, Evidence, Status
+from vaxnet.model.corners import Corner
 from vaxnet.model.disease import DISEASES, Disease
 from vaxnet.model.estimates import Estimate, Estimates, Generations, Outlook, estimate_key
 from vaxnet.model.measure import MEASURES, Measure
 from vaxnet.model.quantities import POSITIVE, SHARES
 from vaxnet.model.question import Question, Target
+from vaxnet.model.ranges import ScaleRange
 from vaxnet.model.situation import Situation
 
 # What earlier versions assume, whatever the defaults become.
-LATER_VALUES = {"immune": 0.0, "infectiousness": 1.0, "offered": 0.0}
+LATER_VALUES = {"immune": 0.0, "infectiousness": 1.0, "offered": 0.0, "efficacy_margin": 0.0}
 
 
 def question_at(document: dict[str, Any], budget: float | None, **rest: Any) -> Question:
@@ -42,6 +44,8 @@ def values_at(holder: dict[str, Any], keys: Iterable[str], size: int) -> dict[st
         top = 1 if key in SHARES else 1e100
         if not 0 <= each.min() <= each.max() <= top or (key in POSITIVE and each.min() < 1e-100):
             raise ValueError(f"its {key} is out of range")
+    if np.any(values["efficacy"] + values["efficacy_margin"] > 1 + 1e-12):
+        raise ValueError("its efficacy_margin is out of range")
     return values
 
 
@@ -54,7 +58,33 @@ def later_values(situation: Situation) -> dict[str, Floats]:
 def is_third(evidence: Evidence, status: str) -> bool:
     """Whether only format version 3 can hold the plan."""
     later_question = status == "unreachable" or evidence.question.aim is RISK
-    return later_question or bool(later_values(evidence.situation))
+    situation = evidence.situation
+    return later_question or bool(later_values(situation) or situation.disease.scales)
+
+
+def range_document(situation: Situation) -> dict[str, Any]:
+    return {"range": scales._asdict()} if (scales := situation.disease.scales) else {}
+
+
+def scales_at(holder: dict[str, Any]) -> ScaleRange | None:
+    if (saved := holder.get("range")) is None:
+        return None
+    if saved["parameter"] not in ("r0", "attack_rate", "secondary_cases"):
+        raise ValueError(f"its range is of {quoted(saved['parameter'])}")
+    scales = ScaleRange(
+        saved["parameter"], *(amount_at(saved, key) for key in ScaleRange._fields[1:])
+    )
+    if not (scales.low <= scales.high and scales.low_factor <= scales.middle_factor <= 1):
+        raise ValueError("its range is out of order")
+    return scales
+
+
+def _corner_at(row: dict[str, Any], *, simulated: bool) -> Corner:
+    outlook = outlook_at(row, [*counted_aims(), RISK], without=False, simulated=simulated)
+    figures: dict[str, Any] = {key: amount_at(row, key) for key in ("r0", "r_before", "r_after")}
+    for key in ("attack_rate", "secondary_cases", "efficacy", "vaccinated", "cost", "lower_bound"):
+        figures[key] = optional_at(row, key)
+    return Corner(**figures, estimates=Estimates(outlook))
 
 
 def kinds_at(holder: dict[str, Any]) -> tuple[type[Disease], type[Measure]]:
@@ -117,6 +147,9 @@ def claims_at(
         "r_lower_bound": optional_at(document, "r_lower_bound"),
         **{key: optional_at(document, key) for key in Generations._fields if once},
         "estimates": Estimates(*outlooks),
+        "scenarios": tuple(
+            _corner_at(row, simulated=simulated) for row in document.get("scenarios", ())
+        ),
         "notes": tuple(map(str, document["notes"])),
         "warnings": tuple(map(str, document.get("warnings", ()))),
         "seconds": {key: number_at(document["seconds"], key) for key in document["seconds"]},

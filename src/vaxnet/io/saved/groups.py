@@ -16,7 +16,9 @@ from vaxnet.io.saved.claims import (
     later_values,
     outlook_at,
     question_at,
+    range_document,
     require_consistent,
+    scales_at,
     values_at,
     witness_at,
 )
@@ -80,6 +82,7 @@ def _mixing_document(mixing: Mixing) -> dict[str, Any]:
     return {
         **{key: plain(getattr(mixing, key)) for key in keys},
         "values": {_SAVED_AS.get(name, name): each.tolist() for name, each in values.items()},
+        **range_document(mixing.situation),
         "disease": mixing.situation.disease.name,
         "vaccine": mixing.situation.measure.name,
     }
@@ -153,8 +156,9 @@ def _mixing(document: dict[str, Any]) -> Mixing:
     entries = np.append(given, factor)
     if len(policies) != len(labels) or not np.all((entries >= 0) & (entries <= 1e100)):
         raise ValueError("its matrix is out of range")
-    keys = {name: _SAVED_AS.get(name, name) for name in ("size", *GROUP_VALUES)}
+    keys = {name: _SAVED_AS.get(name, name) for name in ("size", *GROUP_VALUES, *LATER_VALUES)}
     values = values_at(LATER_VALUES | document["values"], keys.values(), len(labels))
-    situation = group_situation(*kinds_at(document), {name: values[keys[name]] for name in keys})
+    named = {name: values[keys[name]] for name in keys}
+    situation = group_situation(*kinds_at(document), {**named, "scales": scales_at(document)})
     orientation = one_of(ORIENTATIONS, document["orientation"], "orientation")
     return Mixing(labels, given, orientation, bool(document["totals"]), factor, policies, situation)

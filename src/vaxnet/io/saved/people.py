@@ -16,7 +16,9 @@ from vaxnet.io.saved.claims import (
     kinds_at,
     later_values,
     question_at,
+    range_document,
     require_consistent,
+    scales_at,
     values_at,
     witness_at,
 )
@@ -69,6 +71,7 @@ def people_document(plan: Plan) -> dict[str, Any]:
         "cost_curve": _curve_document(situation.measure.curve),
         **({} if first else model),
         **{name: each(values) for name, values in later_values(situation).items()},
+        **range_document(situation),
     }
     if start := evidence.question.start:
         labels = evidence.roster.labels
@@ -169,7 +172,9 @@ def _situation(parameters: dict[str, Any], size: int) -> Situation:
     values = values_at(LATER_VALUES | parameters, (*PERSON_VALUES, *LATER_VALUES), size)
     values |= coverages_of(np.broadcast_to(codes, size))
     curve = _curve(parameters["cost_curve"])
-    return Situation.of(*kinds_at(parameters), {**values, "curve": curve})
+    return Situation.of(
+        *kinds_at(parameters), {**values, "curve": curve, "scales": scales_at(parameters)}
+    )
 
 
 def _start(document: dict[str, Any], roster: Roster, aim: Aim) -> Start:
