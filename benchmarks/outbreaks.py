@@ -106,3 +106,40 @@ def stays(folder):
         f"{peak:.1f} GB",
         duration(floor),
     )
+
+
+def risks(_):
+    """The fewest doses for a risk of 5%, SIR at R0 2.4"""
+    row = table(
+        "Log",
+        "Size",
+        "Risk with no doses",
+        "For R = 1",
+        "Its risk",
+        "For 5%",
+        "By degree",
+        "Time",
+        "Command",
+    )
+    for title, size in (
+        ("Hospital", 8),
+        ("Primary school", 10),
+        ("High school", 10),
+        ("Office", 9),
+    ):
+        problem = vaxnet.Problem(path := real(LOGS[title]), disease="sir", r0=2.4)
+        for_r = vaxnet.plan(problem, outbreak_size=size)
+        for_risk = partial(vaxnet.plan, problem, target_risk=0.05, outbreak_size=size)
+        seconds, plan = timed(for_risk, 3)
+        question = ("--disease", "sir", "--r0", 2.4, "--target-risk", 0.05, "--outbreak-size", size)
+        row(
+            title,
+            size,
+            f"{plan.risk_without:.0%}",
+            f"{for_r.cost:g}",
+            f"{for_r.risk:.0%}",
+            f"{plan.cost:g}",
+            f"{for_risk(method='degree').cost:g}",
+            duration(seconds),
+            duration(command("plan", path, *question)[0]),
+        )

@@ -320,8 +320,8 @@ def warm_up():
 
 
 USUAL = (
-    whole.gaps, whole.exact, whole.small, outbreaks.unseen, outbreaks.aims, groups, commands,
-    solves, outbreaks.immunity, hard, scale, outbreaks.stays, solvers, outbreaks.runs,
+    whole.gaps, whole.exact, whole.small, outbreaks.unseen, outbreaks.aims, outbreaks.risks, groups,
+    commands, solves, outbreaks.immunity, hard, scale, outbreaks.stays, solvers, outbreaks.runs,
 )  # fmt: skip
 ON_REQUEST = (budgets, simulation, questions, reading, stopping, twins)
 

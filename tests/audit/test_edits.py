@@ -14,11 +14,14 @@ from helpers.data import PLANS, thorough
 
 import vaxnet
 from vaxnet.certify.kinds import clusters, tree
+from vaxnet.dynamics import estimates, introductions
 
 # What makes no claim. `verify` names those that might be taken for one, under `unchecked`.
 LABELS = (
     "vaxnet_version", "source", "method", "notes", "warnings", "seconds.*", "rules.*", "reading.*",
     "allocation.role", "allocation.team", "allocation.status", "*.assumptions", "*.start.seed",
+    "scenarios.cost", "scenarios.vaccinated", "scenarios.lower_bound", "scenarios.expected_*",
+    "scenarios.risk*",
 )  # fmt: skip
 # What the user gave. Another value asks another question, whose answer may be the same.
 GIVENS = (
@@ -26,7 +29,13 @@ GIVENS = (
     "*.values.recovery_rate", "*.fractional",
 )  # fmt: skip
 # Limits. Moved this way, one claims less and is still true.
-EASED = {"lower_bound": "down", "r_lower_bound": "down", "*budget": "up", "*.target_r": "up"}
+EASED = {
+    "lower_bound": "down",
+    "r_lower_bound": "down",
+    "*budget": "up",
+    "*.target_r": "up",
+    "target_risk": "up",
+}
 # Any other numbers that prove as much are as good. The tests of each kind forge them.
 PROOFS = ("certificates.bound*", "certificates.boxes*")
 OTHERS = {
@@ -38,6 +47,7 @@ QUICK = ("v1-whole", "v1-directed-fractional", "v2-sir-budget", "v2-clusters", "
 FROZEN = [
     pytest.param(path, id=path.name, marks=[thorough] * (path.stem not in QUICK))
     for path in sorted(PLANS.glob("v*.json*"))
+    if "unreachable" not in path.name  # It is never valid.
 ]
 
 
@@ -93,7 +103,8 @@ def frozen(request, tmp_path, monkeypatch):
 
         return remembered
 
-    for kind, name in ((tree, "tree_bound"), (clusters, "cluster_bound")):
+    slow = [(tree, "tree_bound"), (clusters, "cluster_bound")]
+    for kind, name in (*slow, (estimates, "final_sizes"), (introductions, "final_sizes")):
         monkeypatch.setattr(kind, name, remembering(getattr(kind, name)))
 
     def holds(path, value):

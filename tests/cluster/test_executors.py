@@ -105,7 +105,12 @@ def test_dask_gives_the_local_results_also_when_a_worker_is_killed(dask, ward, p
     address, client, workers = dask
     aim = ["--disease", "sir", "--budget", 4, "--minimize", "infections", "--no-backtest"]
     ranged = ["plan", "--efficacy", "80%..95%", "--no-backtest"]
-    for command in (["frontier", "--points", 12], ["simulate", "--runs", 40], ["plan", *aim], ranged):
+    for command in (
+        ["frontier", "--points", 12],
+        ["simulate", "--runs", 40],
+        ["plan", *aim],
+        ranged,
+    ):
         arguments = (*command, ward[0], "--r0", 2.4)
         there, here = run_json(*arguments, "--scheduler", address), run_json(*arguments)
         assert {**there, "seconds": 0} == {**here, "seconds": 0}

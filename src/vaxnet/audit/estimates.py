@@ -82,8 +82,11 @@ def _reintroduce(check: Check, scenario: Scenario, dose: Floats, plan: AnyPlan |
         return
     pairs = ((plan.estimates.given, fresh.given), (plan.estimates.without, fresh.without))
     for undosed, (outlook, estimate) in enumerate(pairs if plan.risk is not None else ()):
-        fault = _differing(estimate_key(RISK.name, bool(undosed)), outlook[RISK.name], estimate)
-        check.require(_agrees(outlook[RISK.name], estimate, _RARE_RUNS / fresh.runs), fault)
+        stated = outlook[RISK.name]
+        binomial = math.sqrt(max(stated.mean * (1 - stated.mean), 0) / fresh.runs)
+        holds = _agrees(stated, estimate, _RARE_RUNS / fresh.runs)
+        holds &= (stated.error or 0.0) * _ERROR_RATIO >= binomial
+        check.require(holds, _differing(estimate_key(RISK.name, bool(undosed)), stated, estimate))
     _compare_generations(check, plan, fresh.generations, fresh.generation_errors)
 
 

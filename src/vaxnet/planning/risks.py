@@ -34,7 +34,10 @@ def with_risks(scenario: Scenario, plan: Either, dose: Floats, seed: int, clock:
 
 
 def _left_out(plan: Either, cause: str) -> Either:
-    note = f"What one introduction leads to was not simulated: {cause}."
+    subject = (
+        "How many a case infects" if plan.risk is not None else "What one introduction leads to"
+    )
+    note = f"{subject} was not simulated: {cause}."
     return replace(plan, notes=(*plan.notes, note))
 
 
