@@ -2,6 +2,7 @@ import pytest
 from helpers.data import NETWORKS, NO_NETWORKS, ROOT
 from hypothesis import HealthCheck, settings
 
+from vaxnet.dynamics import introductions
 from vaxnet.solve.settings import SETTINGS
 
 settings.register_profile(
@@ -26,6 +27,13 @@ def pytest_collection_modifyitems(items):
 def brief_closing(monkeypatch):
     """For a test that is not about gaps, which then get a twentieth of their usual work."""
     monkeypatch.setattr(SETTINGS, "closing_work", SETTINGS.closing_work / 20)
+
+
+@pytest.fixture(autouse=True)
+def few_introductions(request, monkeypatch):
+    """The risk beside each SIR plan gets a tenth of its runs, but where its figures are tested."""
+    if "brief_closing" in request.fixturenames and "introductions" not in request.module.__name__:
+        monkeypatch.setattr(introductions, "_RUNS", 4_000)
 
 
 @pytest.fixture

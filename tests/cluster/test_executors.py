@@ -104,7 +104,7 @@ def test_an_executor_with_no_folder_in_common_still_works(problem, tmp_path):
 def test_dask_gives_the_local_results_also_when_a_worker_is_killed(dask, ward, problem):
     address, client, workers = dask
     aim = ["--disease", "sir", "--budget", 4, "--minimize", "infections", "--no-backtest"]
-    ranged = ["plan", "--efficacy", "80%..95%", "--no-backtest"]
+    ranged = ["plan", "--efficacy", "80%..95%", "--fractional", "--no-backtest"]
     for command in (
         ["frontier", "--points", 12],
         ["simulate", "--runs", 40],

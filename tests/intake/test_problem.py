@@ -26,7 +26,7 @@ def test_a_problem_may_be_like_another():
     assert fewer.infection_rate == pytest.approx(first.infection_rate)
     assert fewer.r_before < 2
     assert (vaxnet.verify(fewer, [3]).cost, vaxnet.verify(fewer, [5]).valid) == (7, False)
-    with pytest.raises(vaxnet.InputError, match="like= must be a Plan or a Problem, not a dict"):
+    with pytest.raises(vaxnet.InputError, match="like= needs a plan, which knows its disease"):
         vaxnet.Problem(CLUB, like={})
 
 

@@ -19,6 +19,7 @@ _RUNS = 40_000
 _LEAST_RUNS = 400
 _WORK = 400_000  # Cases. A larger network gets about as many as its quickest plan would pay for.
 _ENTRIES_A_CASE = 15
+_USUAL_ARCS = 3.0  # A case with more open arcs counts as several.
 
 
 class Introductions(NamedTuple):
@@ -76,11 +77,20 @@ class Effort(NamedTuple):
     def sizes(self, net: Contagion, doses: Protection, cutoff: Cutoff) -> Floats:
         keys = many_keys(self.seed, (self.purpose,), self.most)
         no_aims = np.empty((len(doses.uptake), 0, 2))
+        work = self.work / max(1.0, _open_arcs(net) / _USUAL_ARCS)
         sizes = np.empty(0)
-        while len(sizes) < self.most and sizes.sum() < self.work:
-            chunk = keys[len(sizes) : 4 * len(sizes) + 16]
+        while len(sizes) < self.most and sizes.sum() < work:
+            affordable = len(sizes) * work / max(sizes.sum(), 1)
+            chunk = keys[len(sizes) : int(min(4 * len(sizes), affordable)) + 16]
             sizes = np.append(sizes, final_sizes(net, doses, no_aims, chunk, cutoff))
         return sizes
+
+
+def _open_arcs(net: Contagion) -> float:
+    """Roughly how many a case has, which is what it costs to simulate."""
+    degrees = np.diff(net.starts)
+    hits = net.reach[net.starts[1:][degrees > 0].astype(np.int64) - 1]
+    return float(np.minimum(hits, degrees[degrees > 0]).mean()) if len(hits) else 0.0
 
 
 def naive(net: Contagion, scenario: Scenario) -> Contagion:
