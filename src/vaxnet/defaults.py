@@ -18,5 +18,5 @@ VALUES = {
     "susceptibility": 1.0, "recovery_rate": 0.1, "latent_period": 0.0, "cost": 1.0,
     "efficacy": 0.8, "efficacy_infectiousness": 0.0, "efficacy_severity": 0.0, "size": 1.0,
     "coverage": 0.0, "max_coverage": 1.0, "uptake": 1.0, "severity": 1.0, "immune": 0.0,
-    "infectiousness": 1.0, "offered": 0.0, "efficacy_margin": 0.0,
+    "infectiousness": 1.0, "offered": 0.0, "delay": 0.0, "efficacy_margin": 0.0,
 }  # fmt: skip

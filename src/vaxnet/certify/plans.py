@@ -97,6 +97,8 @@ def as_plan(scenario: Scenario, question: Question, draft: Draft, **claims: Any)
         network=scenario.network,
         roster=scenario.roster,
         r0=scenario.r0,
+        first_date=scenario.days.first_date,
+        dose=draft.dose,
         spent=draft.dose * scenario.cost,
         importance=draft.importance,
         columns=scenario.columns,

@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 
-from vaxnet.dynamics.contagion import contagion_of, final_sizes, keys_for
+from vaxnet.dynamics.contagion import contagion_of, keys_for, untimed_sizes
 from vaxnet.dynamics.introductions import Effort, generations, naive
 from vaxnet.errors import InputError, bad
 from vaxnet.model.question import Start
@@ -31,7 +31,9 @@ def factor_for_attack_rate(scenario: Scenario, share: float) -> float:
 
     size = scenario.network.people
     # Like R0, an attack rate is among people with no doses or immunity.
-    net = contagion_of(scenario.changed(immune=np.zeros(size), scales=None), Start(None, 1, 0))
+    net = contagion_of(
+        scenario.changed(immune=np.zeros(size), scales=None), Start(None, 1, 0), pooled=True
+    )
     doses = Protection.of_nobody(size)
     no_aims = np.empty((size, 0, 2))
     usual = _first_guess(scenario)
@@ -41,7 +43,7 @@ def factor_for_attack_rate(scenario: Scenario, share: float) -> float:
         scaled = net._replace(reach=net.reach * (usual * math.exp(place)))
         cases, squares, turn, runs = 0.0, 0.0, 0, 4
         while cases < max(_CASES, 3 * size):
-            sizes = 1 + final_sizes(scaled, doses, no_aims, keys_for(0, (turn,), runs))[:, 0]
+            sizes = 1 + untimed_sizes(scaled, doses, no_aims, keys_for(0, (turn,), runs))[:, 0]
             cases, squares = cases + sizes.sum(), squares + float(sizes @ sizes)
             turn, runs = turn + 1, runs + runs // 2
         return squares / cases / size
@@ -69,7 +71,7 @@ def factor_for_secondary_cases(scenario: Scenario, wanted: float) -> float:
     """
     from scipy.optimize import brentq
 
-    net = naive(contagion_of(scenario, Start.introduced()), scenario)
+    net = naive(scenario)
     usual = _first_guess(scenario)
 
     @cache

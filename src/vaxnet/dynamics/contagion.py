@@ -9,9 +9,11 @@ rate. An arc that is hit is open, unless it leads to someone immune. A dose may 
 """
 
 from typing import Any, NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from vaxnet.dynamics.records import rows_in_order
 from vaxnet.linalg.kernel import Floats, Ints, inlined, kernel
 from vaxnet.model.aims import Weights
 from vaxnet.model.question import Start
@@ -22,13 +24,28 @@ _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 # What a random number is for.
 FIRST, COURSE, LATENT, ACCEPTS, INWARD, OUTWARD, IMMUNE, RANGES = range(8)
 _REDRAWS = 256
+_NEAR = 8
+_in_order: WeakKeyDictionary[Scenario, Any] = WeakKeyDictionary()  # Its rows are slow to make.
+
+
+class Records(NamedTuple):
+    """When each entry of a row `begins` and `ends`, and the `longest` in each row.
+
+    All are empty on pooled contacts, and the last two where no record has a length.
+    """
+
+    begins: Floats
+    ends: Floats
+    longest: Floats
 
 
 class Contagion(NamedTuple):
     """Arcs by infector. `reach` is the running total, within a row, of their rates over recovery.
 
     A run starts from `cases` people, drawn from `pool`. `immune` is each person's chance of
-    that, and is empty if nobody has any. The last two are those of a `ScaleRange`.
+    that, and is empty if nobody has any. `low_factor` and `bend` are those of a `ScaleRange`.
+
+    A log in its order has `records` in the place of arcs, and `reach` totals their hazards.
     """
 
     starts: Ints
@@ -39,6 +56,10 @@ class Contagion(NamedTuple):
     immune: Floats
     low_factor: float
     bend: float
+    recovery: Floats
+    latent: Floats
+    horizon: float
+    records: Records
 
 
 class Cutoff(NamedTuple):
@@ -51,23 +72,46 @@ class Cutoff(NamedTuple):
 TO_THE_END = Cutoff()
 
 
-def contagion_of(scenario: Scenario, start: Start) -> Contagion:
-    starts, targets, weights = scenario.contacts.transposed.arrays
+def contagion_of(scenario: Scenario, start: Start, *, pooled: bool = False) -> Contagion:
+    """`pooled` leaves out the order of a log, and any horizon."""
     disease = scenario.disease
-    shed = disease.infectiousness / disease.recovery_rate
-    reach = np.empty(len(targets))
-    _accumulate(starts, targets, weights, np.array(disease.infection_rate), shed, reach)
+    beta, recovery = np.array(disease.infection_rate), np.array(disease.recovery_rate)
+    if scenario.timeline and not pooled:
+        if scenario not in _in_order:
+            _in_order[scenario] = rows_in_order(scenario.timeline, beta, disease.infectiousness)
+        starts, targets, reach, *times = _in_order[scenario]
+    else:
+        starts, targets, weights = scenario.contacts.transposed.arrays
+        reach, times = np.empty(len(targets)), [np.empty(0)] * 3
+        _accumulate(starts, targets, weights, beta, disease.infectiousness / recovery, reach)
     pool = np.array(scenario.pool(start), np.int64)
     immune = scenario.situation.population.immune
-    immune = np.array(immune) if immune.any() else np.empty(0)
-    scales = (disease.scales.low_factor, disease.scales.bend) if disease.scales else (1.0, 1.0)
-    return Contagion(starts, targets, reach, pool, min(start.cases, len(pool)), immune, *scales)
+    return Contagion(
+        starts,
+        targets,
+        reach,
+        pool,
+        cases=min(start.cases, len(pool)),
+        immune=np.array(immune) if immune.any() else np.empty(0),
+        low_factor=disease.scales.low_factor if disease.scales else 1.0,
+        bend=disease.scales.bend if disease.scales else 1.0,
+        recovery=recovery,
+        latent=np.array(disease.latent_period),
+        horizon=np.inf if pooled else float(scenario.situation.calendar.horizon),
+        records=Records(*times),
+    )
+
+
+def is_timed(net: Contagion, doses: Protection) -> bool:
+    """Whether who is infected depends on when."""
+    return bool(len(net.records.begins) or len(doses.ready) or net.horizon < np.inf)
 
 
 def writable(parts: Any) -> Any:
     """A named tuple for kernels. Its arrays can arrive from another process read-only."""
-    plain = (np.require(a, None, ("C", "W")) if isinstance(a, np.ndarray) else a for a in parts)
-    return type(parts)(*plain)
+    if isinstance(parts, tuple):
+        return type(parts)(*map(writable, parts))
+    return np.require(parts, None, ("C", "W")) if isinstance(parts, np.ndarray) else parts
 
 
 def keys_for(seed: int, purpose: tuple[int, ...], count: int) -> Ints:
@@ -142,6 +186,26 @@ def _is_immune(net: Contagion, key: Any, i: Any) -> bool:
 
 
 @inlined
+def _drawn_factor(net: Contagion, key: Any) -> float:
+    """On the infection rates, for this run's place in their range."""
+    if net.low_factor == 1:
+        return 1.0
+    part = uniform(key, 0, RANGES)
+    return net.low_factor + (1 - net.low_factor) * part / (part + net.bend * (1 - part))
+
+
+@inlined
+def _first_above(values: Floats, first: Any, last: Any, limit: float) -> Any:
+    """The first place from `first` whose value is above the limit, given that last - 1's is."""
+    span = last - first
+    while span > 1:
+        half = span >> 1
+        first += half if values[np.uint64(first + half - 1)] <= limit else 0
+        span -= half
+    return first
+
+
+@inlined
 def open_arcs(net: Contagion, key: Any, j: int, arcs: Ints, delays: Floats) -> tuple[int, float]:
     """Write case j's open arcs, and when each is first hit. Returns their count and j's period.
 
@@ -150,10 +214,7 @@ def open_arcs(net: Contagion, key: Any, j: int, arcs: Ints, delays: Floats) -> t
     """
     state = _stream(key, j, COURSE)
     period = -np.log(_unit(state))
-    exposure = period
-    if net.low_factor < 1:
-        part = uniform(key, 0, RANGES)
-        exposure *= net.low_factor + (1 - net.low_factor) * part / (part + net.bend * (1 - part))
+    exposure = period * _drawn_factor(net, key)
     count, passed = 0, 0.0
     first, last = np.int64(net.starts[j]), np.int64(net.starts[j + 1])
     row = first
@@ -162,15 +223,62 @@ def open_arcs(net: Contagion, key: Any, j: int, arcs: Ints, delays: Floats) -> t
         passed -= np.log(_unit(_scrambled(state))) / exposure
         if passed >= net.reach[last - 1]:
             break
-        span = last - first
-        while span > 1:
-            half = span >> 1
-            first += half if net.reach[np.uint64(first + half - 1)] <= passed else 0
-            span -= half
+        first = _first_above(net.reach, first, last, passed)
         before = net.reach[first - 1] if first > row else 0.0
         arcs[count] = first
         delays[count] = period * (passed - before) / (net.reach[first] - before)
         count += len(net.immune) == 0 or not _is_immune(net, key, net.targets[first])
+        passed = net.reach[first]
+        first += 1
+    return count, period
+
+
+@inlined
+def open_records(
+    net: Contagion, key: Any, j: int, now: float, arcs: Ints, times: Floats
+) -> tuple[int, float]:
+    """The same for a log in its order: the records that j hits after `now`, and at what times.
+
+    Hits are a Poisson process along the hazards of those records that could lie in j's infectious
+    period. One in a record that has a length falls evenly over that, and counts if it is in time.
+    """
+    begins, ends, longest = net.records
+    state = _stream(key, j, COURSE)
+    period = -np.log(_unit(state))
+    until = now + period / net.recovery[j]
+    factor = _drawn_factor(net, key)
+    row, last = np.int64(net.starts[j]), np.int64(net.starts[j + 1])
+    earliest = now - longest[j] if len(longest) else now
+    if row == last or begins[last - 1] <= earliest:
+        return 0, period
+    first = _first_above(begins, row, last, earliest)
+    count = 0
+    passed = net.reach[first - 1] if first > row else 0.0
+    while first < last:
+        state += _GOLDEN
+        passed -= np.log(_unit(_scrambled(state))) / factor
+        if not passed < net.reach[last - 1]:
+            break
+        near = first + _NEAR  # Where hazards are high, the next hit is close by.
+        first = _first_above(
+            net.reach, first, near if near < last and net.reach[near - 1] > passed else last, passed
+        )
+        time = begins[first]
+        if time > until:
+            break
+        if len(ends) and ends[first] > time:
+            before = net.reach[first - 1] if first > row else 0.0
+            pace = (ends[first] - time) / (net.reach[first] - before)
+            due = before + (now - time) / pace
+            if now < ends[first] and passed < due:
+                passed = due  # It came before j was infectious, so draw again from then.
+                continue
+            time += (passed - before) * pace
+        if now < time <= until and not (
+            len(net.immune) and _is_immune(net, key, net.targets[first])
+        ):
+            arcs[count], times[count] = first, time
+            count += 1
         passed = net.reach[first]
         first += 1
     return count, period
@@ -204,11 +312,11 @@ def shuts_out(doses: Protection, key: Any, j: Any, arc: Any) -> bool:
 
 
 @inlined
-def passes(doses: Protection, key: Any, j: Any, dosed: bool, i: Any, arc: Any) -> bool:
-    """Whether an open arc from j, who is `dosed` or not, infects i."""
+def passes(doses: Protection, key: Any, j: Any, dosed: bool, i: Any, ready: bool, arc: Any) -> bool:
+    """Whether an open arc from j, who is `dosed` or not, infects i, whose dose may be `ready`."""
     if dosed and shuts_out(doses, key, j, arc):
         return False
-    return not (accepts(doses, key, i) and shuts_in(doses, key, i, arc))
+    return not (ready and accepts(doses, key, i) and shuts_in(doses, key, i, arc))
 
 
 @inlined
@@ -217,22 +325,18 @@ def weight_of(weights: Weights, doses: Protection, i: Any, dosed: bool) -> float
     return float(weights.whole[i] * (1 - doses.strength[i] * weights.cut[i] if dosed else 1.0))
 
 
-def final_sizes(
+def untimed_sizes(
     net: Contagion, doses: Protection, weights: Floats, keys: Ints, cutoff: Cutoff = TO_THE_END
 ) -> Floats:
-    """A row a run: its infections, first cases aside, and then their total by each aim.
-
-    `weights[i, a]` is the pair of person i's `Weights` for the aim a. In a run that is cut off,
-    only the infections count.
-    """
+    """As `courses.final_sizes`, where time does not matter. It needs no heap."""
     totals = np.zeros((len(keys), 1 + weights.shape[1]))
     own = np.require(weights, requirements="W")
-    _final_sizes(writable(net), writable(doses), own, keys, cutoff, totals)
+    _untimed_sizes(writable(net), writable(doses), own, keys, cutoff, totals)
     return totals
 
 
 @kernel
-def _final_sizes(
+def _untimed_sizes(
     net: Contagion, doses: Protection, weights: Floats, keys: Ints, cutoff: Cutoff, totals: Floats
 ) -> None:
     size = len(weights)
@@ -257,7 +361,7 @@ def _final_sizes(
             place += 1
             for k in range(open_arcs(net, key, j, arcs, delays)[0]):
                 i = net.targets[arcs[k]]
-                if seen[i] != stamp and passes(doses, key, j, dosed, i, arcs[k]):
+                if seen[i] != stamp and passes(doses, key, j, dosed, i, True, arcs[k]):
                     seen[i] = stamp
                     queue[end] = i
                     end += 1

@@ -1,29 +1,26 @@
-"""Exact runs of SIR and SEIR in continuous time: the outbreaks of `contagion`, with clocks."""
+"""Exact runs of SIR and SEIR: their final sizes, and their courses in time."""
 
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
 from vaxnet.dynamics.contagion import (
-    LATENT,
+    TO_THE_END,
     Contagion,
+    Cutoff,
     accepts,
-    first_cases,
-    open_arcs,
-    passes,
-    uniform,
-    weight_of,
+    is_timed,
+    untimed_sizes,
     writable,
 )
+from vaxnet.dynamics.events import Trail, Watch, follow, works
 from vaxnet.dynamics.outbreak import Outbreak
-from vaxnet.linalg.kernel import Floats, Ints, inlined, kernel
-from vaxnet.model.aims import HARM, Weights
+from vaxnet.linalg.kernel import Floats, Ints, kernel
+from vaxnet.model.aims import HARM
 from vaxnet.model.situation import Protection
 from vaxnet.runtime import Stop
 
 _WORK = 20_000_000  # Between returns to Python, were every run to reach everyone.
-_INFECTED, _INFECTIOUS, _RECOVERED = range(3)
 
 
 @dataclass(frozen=True)
@@ -43,115 +40,76 @@ class Courses:
     reached: Ints
 
 
+def final_sizes(
+    net: Contagion, doses: Protection, weights: Floats, keys: Ints, cutoff: Cutoff = TO_THE_END
+) -> Floats:
+    """A row a run: its infections, first cases aside, and then their total by each aim.
+
+    `weights[i, a]` is the pair of person i's `Weights` for the aim a. In a run that is cut off,
+    only the infections count. Generations can be cut off only where time does not matter.
+    """
+    if not is_timed(net, doses):
+        return untimed_sizes(net, doses, weights, keys, cutoff)
+    return timed_sizes(net, doses, weights, keys, cutoff)[0]
+
+
+def timed_sizes(
+    net: Contagion, doses: Protection, weights: Floats, keys: Ints, cutoff: Cutoff
+) -> tuple[Floats, int]:
+    """The same by following each run in time, with the number of arcs that were open."""
+    totals = np.zeros((len(keys), 1 + weights.shape[1]))
+    unwatched = (np.empty(0), np.empty((1, 1), np.int32), np.empty((1, 3)), np.empty(0, np.int32))
+    given = (writable(net), writable(doses), writable(weights), keys, net.cases + cutoff.cases)
+    _run(*given, trail := Trail.on(net), totals, *unwatched)
+    return totals, int(trail.opened[0])
+
+
 def run_courses(outbreak: Outbreak, keys: Ints, stop: Stop) -> Courses:
     """Each run goes on to its end, however soon the recorded times do."""
     situation = outbreak.situation
-    disease = situation.disease
     times = np.array(outbreak.times)
     infected = np.zeros((len(keys), len(times)), np.int32)
-    totals = np.zeros((len(keys), 5))
+    totals, marks = np.zeros((len(keys), 2)), np.zeros((len(keys), 3))
     reached = np.zeros((1, len(situation)), np.int32)
-    periods = (np.array(disease.recovery_rate), np.array(disease.latent_period))
     net = writable(outbreak.contagion)
-    run = partial(_run, net, outbreak.protection, *periods, HARM.weights(situation))
+    harm = np.column_stack(HARM.weights(situation))[:, None]
     size = 1 + _WORK // outbreak.matrix.work
     for first in range(0, len(keys), size):
         stop.check()
         runs = slice(first, first + size)
-        run(times, keys[runs], infected[runs], totals[runs], reached[0])
-    infections, harm, peak, peak_time, end_time = totals.T
-    return Courses(infected, infections, harm, peak, peak_time, end_time, reached)
-
-
-@inlined
-def _rise(heap: Ints, slots: Ints, due: Floats, slot: int, person: int) -> None:
-    """Put a person in the heap at this slot, or as far above it as their time asks."""
-    while slot > 0 and due[heap[(slot - 1) >> 1]] > due[person]:
-        heap[slot] = heap[(slot - 1) >> 1]
-        slots[heap[slot]] = slot
-        slot = (slot - 1) >> 1
-    heap[slot], slots[person] = person, slot
-
-
-@inlined
-def _sink(heap: Ints, slots: Ints, due: Floats, count: int, person: int) -> None:
-    """Put a person in the place of the heap's first, or as far below it as their time asks."""
-    slot = 0
-    while 2 * slot + 1 < count:
-        child = 2 * slot + 1
-        child += child + 1 < count and due[heap[child + 1]] < due[heap[child]]
-        if due[heap[child]] >= due[person]:
-            break
-        heap[slot] = heap[child]
-        slots[heap[slot]], slot = slot, child
-    heap[slot], slots[person] = person, slot
+        given = (net, outbreak.protection, writable(harm), keys[runs], TO_THE_END.cases)
+        _run(*given, Trail.on(net), totals[runs], times, infected[runs], marks[runs], reached[0])
+    return Courses(
+        infected, totals[:, 0], totals[:, 1], marks[:, 0], marks[:, 1], marks[:, 2], reached
+    )
 
 
 @kernel
 def _run(
     net: Contagion,
     doses: Protection,
-    recovery: Floats,
-    latent: Floats,
-    harm: Weights,
-    times: Floats,
+    weights: Floats,
     keys: Ints,
-    infected: Ints,
+    most: int,
+    trail: Trail,
     totals: Floats,
+    times: Floats,
+    infected: Ints,
+    marks: Floats,
     reached: Ints,
 ) -> None:
-    """Dijkstra's method: a heap holds each person once, at the time that their next event is `due`.
-
-    `totals`, shape (runs, 5), takes the infections, harm, peak, time of the peak and time of the
-    end.
-    """
-    size = len(recovery)
-    seen, heap, slots = np.zeros(size, np.int32), np.empty(size, np.int32), np.empty(size, np.int32)
-    due, coming = np.empty(size), np.empty(size, np.int8)
-    arcs, delays = np.empty(size, np.int64), np.empty(size)
-    for run in range(len(keys)):
-        key = keys[run]
-        stamp = run + 1
-        count = net.cases
-        total = totals[run]
-        first_cases(net, key, seen, stamp, heap)
-        for slot in range(count):
-            due[heap[slot]], coming[heap[slot]], slots[heap[slot]] = 0.0, _INFECTIOUS, slot
-        recorded = infectious = 0
-        while count:
-            j = heap[0]
-            now = due[j]
-            dosed = accepts(doses, key, j)
-            while recorded < len(times) and times[recorded] < now:
-                infected[run, recorded] = infectious
-                recorded += 1
-            if coming[j] == _RECOVERED:
-                infectious, count = infectious - 1, count - 1
-                total[4] = now
-                _sink(heap, slots, due, count, heap[count])
-                continue
-            if coming[j] == _INFECTED:
-                total[0] += 1
-                total[1] += weight_of(harm, doses, j, dosed)
-                if latent[j] > 0:
-                    due[j] = now - latent[j] * np.log(uniform(key, j, LATENT))
-                    coming[j] = _INFECTIOUS
-                    _sink(heap, slots, due, count, j)
-                    continue
-            infectious += 1
-            reached[j] += 1
-            if infectious > total[2]:
-                total[2], total[3] = infectious, now
-            opened, period = open_arcs(net, key, j, arcs, delays)
-            due[j] = now + period / recovery[j]
-            coming[j] = _RECOVERED
-            _sink(heap, slots, due, count, j)
-            for k in range(opened):
-                i = net.targets[arcs[k]]
-                when = now + delays[k] / recovery[j]
-                fresh = seen[i] != stamp
-                sooner = fresh or (coming[i] == _INFECTED and when < due[i])
-                if sooner and passes(doses, key, j, dosed, i, arcs[k]):
-                    seen[i], due[i], coming[i] = stamp, when, _INFECTED
-                    _rise(heap, slots, due, count if fresh else slots[i], i)
-                    count += fresh
+    """With no `times`, the last three are not filled."""
+    for run, key in enumerate(keys):
+        row = run if len(times) else 0
+        cases = follow(
+            net, doses, key, run + 1, most, trail, Watch(times, infected[row], marks[row])
+        )
+        totals[run, 0] = cases - net.cases
+        for place in range(cases):
+            i = trail.cases[place]
+            if len(times):
+                reached[i] += 1
+            dosed = accepts(doses, key, i) and works(doses, i, trail.infected[i])
+            strength = doses.strength[i] if dosed else 0.0
+            for aim in range(weights.shape[1] if place >= net.cases else 0):
+                totals[run, 1 + aim] += weights[i, aim, 0] * (1 - strength * weights[i, aim, 1])

@@ -10,8 +10,11 @@ from vaxnet.dynamics.contagion import keys_for
 from vaxnet.dynamics.courses import Courses, run_courses
 from vaxnet.dynamics.outbreak import Outbreak
 from vaxnet.dynamics.stochastic import Runs, Simulator
+from vaxnet.linalg.centrality import members
 from vaxnet.linalg.kernel import Floats, Mask
+from vaxnet.model.calendar import Doses, dose_in, in_time, in_turn
 from vaxnet.model.ranges import Place
+from vaxnet.model.situation import Situation
 from vaxnet.runtime import Progress, Stop
 
 Arm = Literal["plan", "none", "random"]
@@ -31,18 +34,19 @@ class Trial:
 
     def under(self, arm: Arm, batch: int = 0) -> Outbreak:
         """The random arm draws anew for each batch, and so does whatever SIS runs cannot draw."""
-        situation, dose = self.outbreak.situation, self.outbreak.dose
-        cost, among = situation.measure.cost, situation.population.worth_dosing
-        if arm == "random" and situation.measure.by_lot:
-            dose = evenly(cost, among, float(dose @ cost))
+        outbreak = self.outbreak
+        situation = outbreak.situation
+        doses = outbreak.doses
+        if arm == "none":
+            doses = 0 * outbreak.dose
         elif arm == "random":
-            dose = random_doses(cost, among, dose, self.generator(1, batch))
+            doses = at_random(situation, outbreak.dose, outbreak.present, self.generator(1, batch))
         if self.redrawn:
             random = self.generator(2, batch)
             situation = situation.at(Place(*random.random(2)))
             if situation.measure.by_lot:
-                dose = (random.random(len(dose)) < dose).astype(np.float64)
-        return replace(self.outbreak, situation=situation, dose=dose * (arm != "none"))
+                doses = (random.random(len(situation)) < dose_in(doses)).astype(np.float64)
+        return replace(outbreak, situation=situation, doses=doses)
 
     @property
     def redrawn(self) -> bool:
@@ -50,6 +54,27 @@ class Trial:
         situation = self.outbreak.situation
         varies = situation.measure.by_lot or bool(situation.corners)
         return varies and not situation.disease.caught_once
+
+
+def at_random(
+    situation: Situation,
+    like: Floats,
+    present: Floats,
+    random: np.random.Generator,
+    among: Mask | None = None,
+) -> Doses:
+    """The spend of some doses, for people drawn at random who are still `present` at their turn."""
+    cost = situation.measure.cost
+    among = situation.population.worth_dosing if among is None else among
+    if situation.measure.by_lot:
+        return evenly(cost, among, float(like @ cost))
+    calendar = situation.calendar
+    if calendar.limited and np.isfinite(present).any():
+        order = random.permutation(np.flatnonzero(among))
+        order = in_time(calendar, order, cost, float(like @ cost) * (1 + 1e-12), present)
+        return in_turn(calendar, members(len(cost), order).astype(np.float64), order)
+    dose = random_doses(cost, among, like, random)
+    return in_turn(calendar, dose, random.permutation(len(dose))) if calendar.limited else dose
 
 
 def evenly(cost: Floats, among: Mask, spend: float) -> Floats:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,12 +14,13 @@ from vaxnet.dynamics.contagion import (
     Contagion,
     Cutoff,
     contagion_of,
-    final_sizes,
     keys_for,
     many_keys,
 )
+from vaxnet.dynamics.courses import final_sizes, timed_sizes
 from vaxnet.linalg.kernel import Floats
 from vaxnet.model.aims import RISK, counted_aims
+from vaxnet.model.calendar import Doses
 from vaxnet.model.estimates import Estimate, Outlook
 from vaxnet.model.question import Question, Start
 from vaxnet.model.ranges import WORST
@@ -33,6 +34,10 @@ CONFIRMING = 16  # And on, for each further look.
 RUN_WORK = 4  # What a run costs besides its cases, counted in cases.
 CASE_OPERATIONS = 600  # Roughly, for a time limit.
 BATCHES = 32
+_FEWEST_BATCHES = 8  # For a figure that is reported.
+_PACE_CASES = 5_000
+_USUAL_ARCS = 3.0  # Open, out of a case. One with more costs as much as several.
+_CACHED_CASES = 10_000  # In a larger outbreak, the heap and the records outgrow the cache.
 _MOST_RUNS = 1_250  # A batch, unless runs are cut off.
 _RISK_WORK = 600_000  # Those do not grow with the network, and a small chance needs many.
 _LEAST_EFFORT = 0.01  # Whatever the time limit: fewer runs could give a standard error of 0.
@@ -48,7 +53,7 @@ class Sample:
 
     def estimate(self, aim: str) -> Estimate:
         means = self.means[aim]
-        return Estimate(float(means.mean()), float(means.std(ddof=1)) / math.sqrt(BATCHES))
+        return Estimate(float(means.mean()), float(means.std(ddof=1)) / math.sqrt(len(means)))
 
     @property
     def outlook(self) -> Outlook:
@@ -57,7 +62,7 @@ class Sample:
     def excess_over(self, other: "Sample", aim: str) -> tuple[float, float]:
         """With its standard error. Batches share their random numbers, so most noise cancels."""
         excess = self.means[aim] - other.means[aim]
-        return float(excess.mean()), float(excess.std(ddof=1)) / math.sqrt(BATCHES)
+        return float(excess.mean()), float(excess.std(ddof=1)) / math.sqrt(len(excess))
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,6 +95,13 @@ class World:
         return np.column_stack((totals, totals >= self.large)) if self.large else totals
 
 
+class Pace(NamedTuple):
+    """Where time matters: the `cases` of a run with no doses, and each one's relative `price`."""
+
+    cases: float = 0.0
+    price: float = 1.0
+
+
 @dataclass(frozen=True)
 class Sampler:
     """Workers that hold one scenario's outbreaks. Tasks do not depend on how many there are."""
@@ -98,32 +110,41 @@ class Sampler:
     start: Start
     run: Runner
     stop: Stop
+    pace: Pace
 
     @property
     def work(self) -> float:
-        """The cases to simulate for a plan's figures."""
+        """The cases of the usual price to simulate for a plan's figures."""
         return 180_000 * math.pow(len(self.world.situation), 0.35)
 
+    def affords(self, work: float) -> float:
+        """The runs that some work pays for, where that is known."""
+        return work / (self.pace.cases * self.pace.price) if self.pace.cases else math.inf
+
     def samples(
-        self, rules: Sequence[Sequence[Floats]], purpose: int, clock: Clock, effort: float = 1.0
+        self, rules: Sequence[Sequence[Doses]], purpose: int, clock: Clock, effort: float = 1.0
     ) -> list[Sample]:
         """For each rule: a list of doses that its batches take in turn.
 
         Each gets as many runs as fit `effort` times the usual work, by a pilot of its own.
+        Outbreaks so large that this is not one a batch get fewer batches; they are much alike.
         """
         each = self.work if self.world.large is None else _RISK_WORK * self.world.large**0.5
         usual = each * len(rules) * CASE_OPERATIONS
+        fewest = _FEWEST_BATCHES if effort >= 1 else 2
         effort = max(clock.affordable(effort * usual) / usual, effort * _LEAST_EFFORT)
-        work = effort * each / BATCHES
-        counts = self.run(_pilot, [(rule[0], self.start.seed, work) for rule in rules], None)
+        batches = int(min(max(self.affords(effort * each), fewest), BATCHES))
+        work = effort * each / self.pace.price / BATCHES
+        pilots = [(rule[0], self.start.seed, work) for rule in rules]
+        counts = self.run(_pilot, pilots, None) if batches == BATCHES else [1] * len(rules)
         tasks = [
             (rule[batch % len(rule)], self.start.seed, (purpose, batch), runs, self.stop)
             for rule, runs in zip(rules, counts, strict=True)
-            for batch in range(BATCHES)
+            for batch in range(batches)
         ]
-        done = np.reshape(self.run(_batch, tasks, None), (len(rules), BATCHES, -1))
-        means = (dict(zip(self.world.aims, batches.T, strict=True)) for batches in done)
-        return [Sample(own, runs * BATCHES) for own, runs in zip(means, counts, strict=True)]
+        done = np.reshape(self.run(_batch, tasks, None), (len(rules), batches, -1))
+        means = (dict(zip(self.world.aims, own.T, strict=True)) for own in done)
+        return [Sample(own, runs * batches) for own, runs in zip(means, counts, strict=True)]
 
 
 @contextmanager
@@ -142,7 +163,9 @@ def sampling(
     names = [aim.name for aim in aims or [RISK]]
     world = World(contagion_of(scenario, start), scenario.situation, names, weights, large)
     with sharing(world, executor) as run, Stop() as stop:
-        yield Sampler(world, start, run, stop)
+        timed = scenario.timeline or scenario.situation.on_calendar
+        pace = run(_pace, [start.seed], None)[0] if timed else Pace()
+        yield Sampler(world, start, run, stop, pace)
 
 
 def sampling_for(
@@ -158,7 +181,21 @@ def confirming_effort(risk: float | None) -> float:
     return 1.0 if risk is None else float(np.clip(0.1 / risk, 2, 30))
 
 
-def _pilot(world: World, task: tuple[Floats, int, float]) -> int:
+def _pace(world: World, seed: int) -> Pace:
+    nobody = Protection.of_nobody(len(world.situation))
+    cutoff = Cutoff(cases=world.large) if world.large else TO_THE_END
+    cases = opened = runs = 0
+    while cases < _PACE_CASES:
+        keys = keys_for(seed, (_PILOT, runs), 1 + runs)
+        sizes, arcs = timed_sizes(world.net, nobody, world.weights, keys, cutoff)
+        cases += int(sizes[:, 0].sum()) + len(keys) * (world.net.cases + RUN_WORK)
+        opened += arcs
+        runs += len(keys)
+    beyond_cache = max(1.0, cases / runs / _CACHED_CASES) ** 0.3
+    return Pace(cases / runs, max(1.0, opened / cases / _USUAL_ARCS) * beyond_cache)
+
+
+def _pilot(world: World, task: tuple[Doses, int, float]) -> int:
     """How many runs a batch can afford: a power of two, so that like rules get equal counts."""
     dose, seed, work = task
     doses = world.situation.protection(dose)
@@ -172,7 +209,7 @@ def _pilot(world: World, task: tuple[Floats, int, float]) -> int:
     return int(min(2 ** max(0, round(math.log2(max(work, 1) * runs / cases))), most))
 
 
-def _batch(world: World, task: tuple[Floats, int, tuple[int, ...], int, Stop]) -> Floats:
+def _batch(world: World, task: tuple[Doses, int, tuple[int, ...], int, Stop]) -> Floats:
     """Each aim's mean."""
     dose = task[0]
     return np.asarray(world.runs(world.situation.protection(dose), *task[1:])[:, 1:].mean(axis=0))

@@ -6,8 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from vaxnet.dynamics.contagion import Contagion, Cutoff, contagion_of, final_sizes, many_keys
+from vaxnet.dynamics.contagion import Contagion, Cutoff, contagion_of, many_keys
+from vaxnet.dynamics.courses import final_sizes
 from vaxnet.linalg.kernel import Floats, Mask
+from vaxnet.model.calendar import Doses, dose_in
 from vaxnet.model.estimates import Estimate, Generations
 from vaxnet.model.question import Start
 from vaxnet.model.ranges import WORST
@@ -33,7 +35,7 @@ class Introductions(NamedTuple):
 
 
 def introductions(
-    scenario: Scenario, dose: Floats, start: Start, large: int, purpose: int
+    scenario: Scenario, dose: Doses, start: Start, large: int, purpose: int
 ) -> Introductions | None:
     """None if outbreaks so large take too long to simulate. Ranges are taken at their worst."""
     scenario = scenario.at(WORST)
@@ -41,12 +43,12 @@ def introductions(
     work = max(_WORK, scenario.contacts.entries // _ENTRIES_A_CASE)
     effort = Effort(start.seed, purpose, _RUNS, work)
 
-    def reached(given: Floats) -> Mask:
+    def reached(given: Doses) -> Mask:
         sizes = effort.sizes(net, scenario.situation.protection(given), Cutoff(cases=large))
         return sizes >= large
 
-    jobs: list[Any] = [partial(reached, dose), partial(reached, 0 * dose)]
-    jobs.append(partial(generations, naive(net, scenario), effort))
+    jobs: list[Any] = [partial(reached, dose), partial(reached, 0 * dose_in(dose))]
+    jobs.append(partial(generations, naive(scenario, net), effort))
     given, without, (means, errors) = in_parallel(lambda job: job(), jobs)
     if (runs := min(len(given), len(without))) < _LEAST_RUNS:
         return None
@@ -57,8 +59,7 @@ def introductions(
 def first_generations(
     scenario: Scenario, start: Start, purpose: int
 ) -> tuple[Generations, Generations]:
-    net = naive(contagion_of(scenario, start), scenario)
-    return generations(net, Effort(start.seed, purpose, _RUNS, _WORK))
+    return generations(naive(scenario), Effort(start.seed, purpose, _RUNS, _WORK))
 
 
 def chance_of(hits: int, runs: int) -> Estimate:
@@ -88,16 +89,23 @@ class Effort(NamedTuple):
 
 def _open_arcs(net: Contagion) -> float:
     """Roughly how many a case has, which is what it costs to simulate."""
+    if len(net.records.begins):  # Their hazards are for the whole log, and say little of one case.
+        return 0.0
     degrees = np.diff(net.starts)
     hits = net.reach[net.starts[1:][degrees > 0].astype(np.int64) - 1]
     return float(np.minimum(hits, degrees[degrees > 0]).mean()) if len(hits) else 0.0
 
 
-def naive(net: Contagion, scenario: Scenario) -> Contagion:
-    """One introduction, among the same people with no immunity, and at the top of any range."""
+def naive(scenario: Scenario, net: Contagion | None = None) -> Contagion:
+    """One introduction on the pooled contacts, with no immunity, and at the top of any range.
+
+    It shares the arcs of a `net` that has them.
+    """
+    if net is None or scenario.timeline:
+        net = contagion_of(scenario, Start.introduced(), pooled=True)
     connected = np.flatnonzero(scenario.network.degrees)
     pool = connected if len(connected) else net.pool
-    return net._replace(pool=pool, cases=1, immune=np.empty(0), low_factor=1.0)
+    return net._replace(pool=pool, cases=1, immune=np.empty(0), low_factor=1.0, horizon=np.inf)
 
 
 def generations(net: Contagion, effort: Effort) -> tuple[Generations, Generations]:

@@ -8,6 +8,7 @@ import numpy as np
 from vaxnet.dynamics.contagion import Contagion, contagion_of
 from vaxnet.linalg.kernel import Floats, Ints
 from vaxnet.linalg.matrix import Matrix
+from vaxnet.model.calendar import Doses, dose_in
 from vaxnet.model.question import Start
 from vaxnet.model.scenario import Scenario
 from vaxnet.model.situation import Protection, Situation
@@ -17,27 +18,42 @@ from vaxnet.model.situation import Protection, Situation
 class Outbreak:
     """People with doses on a network, and how it begins: `cases` people, drawn from `pool`.
 
-    `contagion` is there for SIR and SEIR. It is the same under any doses.
+    `contagion` is there for SIR and SEIR. It is the same under any doses. Each person is `present`
+    up to some time.
     """
 
     matrix: Matrix
     situation: Situation
-    dose: Floats
+    doses: Doses
     pool: Ints
     cases: int
     times: Floats
     contagion: Contagion | None
+    present: Floats
 
     @staticmethod
-    def of(scenario: Scenario, dose: Floats, start: Start, times: Floats) -> "Outbreak":
+    def of(scenario: Scenario, doses: Doses, start: Start, times: Floats) -> "Outbreak":
         contagion = contagion_of(scenario, start) if scenario.disease.caught_once else None
         pool = scenario.pool(start)
         cases = min(start.cases, len(pool))
-        return Outbreak(scenario.contacts, scenario.situation, dose, pool, cases, times, contagion)
+        return Outbreak(
+            scenario.contacts,
+            scenario.situation,
+            doses,
+            pool,
+            cases,
+            times,
+            contagion,
+            scenario.presence[1],
+        )
+
+    @property
+    def dose(self) -> Floats:
+        return dose_in(self.doses)
 
     @cached_property
     def protection(self) -> Protection:
-        return self.situation.protection(self.dose)
+        return self.situation.protection(self.doses)
 
     @cached_property
     def infection_rate(self) -> Floats:

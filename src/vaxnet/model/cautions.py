@@ -39,6 +39,21 @@ class Carriers:
         return Carriers(count, order[shares[order] > 0.02])
 
 
+def runs_one_way(network: Network) -> bool:
+    """Whether most contacts lie on no chain that comes back, so that R knows nothing of them."""
+    matrix = graph_of(network).matrix
+    return network.directed and 2 * matrix.cyclic.entries < matrix.entries
+
+
+def fitting_question() -> str:
+    """For contacts that run one way."""
+    return (
+        f"Give {option('disease', 'sir')} with {option('attack_rate')} or "
+        f"{option('infection_rate')}, and ask for a {option('target_risk')}, or for a "
+        f"{option('budget')} with {option('minimize', 'infections')}."
+    )
+
+
 def cautions(network: Network, carriers: Carriers, *, caught_once: bool) -> list[Doubt]:
     active = int(np.count_nonzero(network.degrees))
     if _is_tree(network, active):

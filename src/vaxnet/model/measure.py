@@ -24,6 +24,7 @@ class Measure:
     R, the simulations and the sentences all follow from `effect`, so another kind of measure need
     only change that. `curve` prices partial doses. If doses go `by_lot`, a part of one is instead
     the chance of a whole one. An efficacy that is a range may be higher by its margin.
+    A new dose works only after its `delay`.
     """
 
     name: ClassVar[str] = "leaky"
@@ -34,6 +35,7 @@ class Measure:
     efficacy_infectiousness: Floats
     efficacy_severity: Floats
     efficacy_margin: Floats
+    delay: Floats
     curve: Curve = LINEAR
     by_lot: bool = False
 

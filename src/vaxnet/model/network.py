@@ -14,6 +14,7 @@ from vaxnet.linalg.kernel import Ints
 from vaxnet.linalg.matrix import UNIT_WEIGHTS, Matrix
 from vaxnet.linalg.spectrum import spectral_radius
 from vaxnet.model.roster import Roster
+from vaxnet.model.timeline import Timeline
 from vaxnet.runtime import using_threads
 
 Column = str | int
@@ -41,6 +42,14 @@ class Reading:
     member: str | None = None
     missing: str | None = None
     id_separator: str | None = None
+    since: str | None = None
+    until: str | None = None
+    time_unit: str | None = None
+    in_order: bool | None = None
+
+    def for_later_records(self) -> "Reading":
+        """Without its stretch of time."""
+        return replace(self, since=None, until=None)
 
     @property
     def chooses_columns(self) -> bool:
@@ -53,7 +62,8 @@ class Reading:
 class Graph:
     """What a `Network` holds for vaxnet's own use. `attributes` has a row a person.
 
-    `log` keeps the records of a timed log as `io` listed them, so that it can be split.
+    `log` keeps the records of a timed log as `io` listed them, so that it can be split. If
+    outbreaks follow them in order there is a `timeline`, and the weights are contact a day.
     """
 
     matrix: Matrix
@@ -61,6 +71,7 @@ class Graph:
     reading: Reading
     attributes: pl.DataFrame | None = None
     log: Any = None
+    timeline: Timeline | None = None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -133,8 +144,23 @@ class Network:
                 off_one = bits ^ np.float64(1).view(np.uint64)
                 mixed = mixed * (off_one >> np.uint64(11) | np.uint64(1))
             total += int(_scramble(mixed).sum())
+        if timeline := self._graph.timeline:
+            total += _of_times(timeline, rank)
         names = labels.gather(ordered).str.join("\0").item()
         return hashlib.sha256(f"{self.directed}\0{total % 2**64}\0{names}".encode()).hexdigest()
+
+
+def _of_times(timeline: Timeline, rank: Any) -> int:
+    """A hash of who met when, to about a second."""
+    total = 0
+    for first in range(0, len(timeline.order), 1 << 16):
+        records = timeline.order[first : first + (1 << 16)]
+        people = _scramble(rank[timeline.sources[records]]) + _scramble(
+            rank[timeline.targets[records]]
+        )
+        ticks = np.round(timeline.in_model(timeline.starts[records]) * 86_400)
+        total += int(_scramble(people ^ ticks.astype(np.uint64)).sum())
+    return total
 
 
 def _scramble(words: Any) -> Any:

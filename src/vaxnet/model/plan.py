@@ -1,5 +1,6 @@
 """A plan that names people, with its proofs."""
 
+import datetime as dt
 from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import cached_property
@@ -12,6 +13,7 @@ import polars as pl
 from vaxnet.errors import InputError, quoted, some
 from vaxnet.linalg.kernel import Floats, Ints
 from vaxnet.model.base_plan import BasePlan, Evidence, evidence_of
+from vaxnet.model.calendar import Doses, day_in, in_turn
 from vaxnet.model.certificate import Certificate
 from vaxnet.model.network import Network
 from vaxnet.model.roster import Roster
@@ -42,15 +44,22 @@ class PeopleEvidence(Evidence):
     network: Network | NetworkRecord
     roster: Roster
     r0: float | None
+    dose: Floats
     spent: Floats
     importance: Floats
     columns: pl.DataFrame | None
     certificate: Certificate | None = None
+    first_date: dt.date | None = None  # Of day 0, in a dated log that is followed in order.
 
     @cached_property
     def order(self) -> Ints:
         """Everyone's place, most important first."""
         return np.argsort(-self.importance, kind="stable")
+
+    @cached_property
+    def doses(self) -> Doses:
+        """On their days, which follow from the order."""
+        return in_turn(self.situation.calendar, self.dose, self.order)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -104,6 +113,11 @@ class Plan(BasePlan[PeopleEvidence]):
         evidence = self._evidence
         dosed = np.flatnonzero(self.dose)
         return evidence.roster.at(dosed[np.argsort(-evidence.importance[dosed], kind="stable")])
+
+    @property
+    def day(self) -> Floats:
+        """On which each of `ids` gets their dose, from 0. It is NaN for those with none."""
+        return np.where(self.dose > 0, day_in(self._evidence.doses), np.nan)
 
     def summary(self) -> dict[str, Any]:
         """What the command prints as JSON, in which `vaccinated` is a count."""
@@ -186,4 +200,17 @@ def plan_table(plan: Plan) -> pl.DataFrame:
     values = (plan.dose[order], evidence.spent[order], plan.infection_rate[order])
     columns = (evidence.roster.labels.gather(order), *values, np.arange(1, len(order) + 1))
     table = pl.DataFrame(dict(zip(TABLE_COLUMNS, columns, strict=True)))
-    return table if evidence.columns is None else table.hstack(evidence.columns[order])
+    if evidence.situation.doses_take_time:
+        table = table.with_columns(day_columns(plan.day[order], evidence.first_date))
+    if evidence.columns is None:
+        return table
+    clashes = {name: f"{name}_given" for name in evidence.columns.columns if name in table.columns}
+    return table.hstack(evidence.columns[order].rename(clashes))
+
+
+def day_columns(day: Floats, first: dt.date | None) -> list[pl.Series]:
+    days = pl.Series("day", day, nan_to_null=True).cast(pl.Int64)
+    if first is None:
+        return [days]
+    dates = (days + (first - dt.date(1970, 1, 1)).days).cast(pl.Date)
+    return [days, dates.cast(pl.String).rename("date")]

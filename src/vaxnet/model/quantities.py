@@ -22,7 +22,7 @@ SHARES = (
     "efficacy", "efficacy_infectiousness", "efficacy_severity", "uptake", "coverage",
     "max_coverage", "immune", "vaccinated", "offered", "efficacy_margin",
 )  # fmt: skip
-POSITIVE = ("recovery_rate", "size")
+POSITIVE = ("recovery_rate", "infectious_period", "size")
 _SMALLEST, _LARGEST = 1e-50, 1e50
 
 

@@ -19,6 +19,7 @@ from vaxnet.model.question import Start, Target
 from vaxnet.model.ranges import WORST, Place
 from vaxnet.model.roster import Roster
 from vaxnet.model.situation import Situation
+from vaxnet.model.timeline import Days, Timeline
 from vaxnet.model.transmission import Transmission
 from vaxnet.runtime import NO_LIMIT, Clock
 
@@ -51,6 +52,7 @@ class Scenario:
     doubts: tuple[str, ...] = ()
     scale: Scale | None = None
     earlier: Earlier | None = None
+    delay_stated: bool = False  # Even as 0.
 
     @property
     def contacts(self) -> Matrix:
@@ -105,6 +107,27 @@ class Scenario:
         drawn = self.changed(by_lot=True)
         vars(drawn)["transmission"] = self.transmission
         return drawn
+
+    @property
+    def timeline(self) -> Timeline | None:
+        return graph_of(self.network).timeline
+
+    @property
+    def days(self) -> Days:
+        return self.timeline.days if self.timeline else Days()
+
+    @cached_property
+    def presence(self) -> tuple[Floats, Floats]:
+        """When each person is first and last there. On pooled contacts they always are."""
+        if self.timeline:
+            return self.timeline.presence(self.network.people)
+        return np.zeros(self.network.people), np.full(self.network.people, np.inf)
+
+    @cached_property
+    def latest(self) -> Floats:
+        """The last day on which each person's dose could be given, and still work in time."""
+        end = np.minimum(self.presence[1], np.nextafter(self.situation.calendar.horizon, 0))
+        return np.asarray(end - self.situation.measure.delay)
 
     def at(self, place: Place) -> "Scenario":
         """With one value from each range."""

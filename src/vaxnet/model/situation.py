@@ -1,5 +1,6 @@
 """People, a disease and a measure together, and what doses do among them."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
@@ -11,6 +12,7 @@ from vaxnet import defaults
 from vaxnet.errors import InputError
 from vaxnet.linalg.kernel import Floats, Ints, Mask
 from vaxnet.linalg.matrix import Matrix
+from vaxnet.model.calendar import Calendar, Doses, Scheduled, day_in, dose_in
 from vaxnet.model.curves import LINEAR, TableCurve
 from vaxnet.model.disease import Disease
 from vaxnet.model.instance import Instance
@@ -25,6 +27,7 @@ class Protection(NamedTuple):
 
     `strength` is the share of a full dose's effect, which the next two have taken in already. A run
     raises the cut in `infection` by a part of its `margin`, which is empty unless that is a range.
+    A dose works from when it is `ready`, and that is empty if all work at once.
     """
 
     uptake: Floats
@@ -33,11 +36,12 @@ class Protection(NamedTuple):
     spreading: Floats
     all_or_none: bool
     margin: Floats
+    ready: Floats
 
     @staticmethod
     def of_nobody(people: int) -> "Protection":
         nothing = np.zeros(people)
-        return Protection(nothing, nothing, nothing, nothing, False, np.empty(0))
+        return Protection(nothing, nothing, nothing, nothing, False, np.empty(0), np.empty(0))
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +55,7 @@ class Situation:
     population: Population
     disease: Disease
     measure: Measure
+    calendar: Calendar
 
     @staticmethod
     def of(
@@ -64,7 +69,9 @@ class Situation:
         def taken_by(part: Any) -> Any:
             return part(**{f.name: complete[f.name] for f in fields(part) if f.name in complete})
 
-        return Situation(taken_by(Population), taken_by(disease), taken_by(measure))
+        return Situation(
+            taken_by(Population), taken_by(disease), taken_by(measure), taken_by(Calendar)
+        )
 
     def __len__(self) -> int:
         return len(self.measure.cost)
@@ -76,7 +83,7 @@ class Situation:
 
     @property
     def _fields(self) -> dict[str, Any]:
-        parts = (self.population, self.disease, self.measure)
+        parts = (self.population, self.disease, self.measure, self.calendar)
         return {f.name: getattr(part, f.name) for part in parts for f in fields(part)}
 
     def changed(self, **changes: Any) -> "Situation":
@@ -97,6 +104,14 @@ class Situation:
         middle = Place(sum(scales) / len(scales), sum(efficacies) / len(efficacies))
         return [*places[: len(places) // 2], middle, *places[len(places) // 2 :]]
 
+    @cached_property
+    def doses_take_time(self) -> bool:
+        return self.calendar.limited or bool(self.measure.delay.any())
+
+    @property
+    def on_calendar(self) -> bool:
+        return self.doses_take_time or self.calendar.horizon < math.inf
+
     def at(self, place: Place) -> "Situation":
         """With one value from each range."""
         if not self.corners:
@@ -114,16 +129,17 @@ class Situation:
         return self.changed(**{name: values[people] for name, values in self.values.items()})
 
     def same_as(self, other: "Situation") -> bool:
-        """But for the latent period, which changes only the timing."""
+        """But for the latent period, unless there is a calendar on which its timing tells."""
         theirs = other.values
         return (
             self.disease.caught_once == other.disease.caught_once
             and self.measure.name == other.measure.name
+            and self.calendar == other.calendar
             and self.disease.scales == other.disease.scales
             and all(
                 np.allclose(values, theirs[name], rtol=1e-10, atol=0)
                 for name, values in self.values.items()
-                if name != "latent_period"
+                if name != "latent_period" or self.on_calendar
             )
         )
 
@@ -199,9 +215,14 @@ class Situation:
             rates[partial] = self._between(*ends, dose[partial])
         return rates
 
-    def protection(self, dose: Floats) -> Protection:
+    def protection(self, doses: Doses) -> Protection:
         """A partial dose has the share of a full one's effect that gives its effective rate."""
         people, measure = self.population, self.measure
+        dose = dose_in(doses)
+        ready = np.empty(0)
+        if isinstance(doses, Scheduled) or measure.delay.any():
+            ready = np.where((dose > 0) & people.eligible, day_in(doses) + measure.delay, 0.0)
+            ready = ready if ready.any() else np.empty(0)
         drawn: Floats | float = 1.0
         if measure.by_lot:
             drawn = np.where(people.eligible & (dose > 0), dose, 1.0)
@@ -220,7 +241,9 @@ class Situation:
         margin = (
             strength * measure.efficacy_margin if measure.efficacy_margin.any() else np.empty(0)
         )
-        return Protection(uptake, strength, infection, spreading, measure.all_or_none, margin)
+        return Protection(
+            uptake, strength, infection, spreading, measure.all_or_none, margin, ready
+        )
 
     def table_rates(self, dose: Floats) -> Floats:
         """The infection rate times the share of infections that a dose and immunity leave."""

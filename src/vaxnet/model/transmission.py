@@ -9,6 +9,7 @@ from vaxnet.errors import InputError, SolverError
 from vaxnet.linalg.kernel import Floats, Ints, Mask, kernel
 from vaxnet.linalg.matrix import UNIT_WEIGHTS, Matrix, in_blocks
 from vaxnet.linalg.spectrum import spectral_radius
+from vaxnet.model.cautions import fitting_question
 from vaxnet.model.network import Network, graph_of
 from vaxnet.spelling import option
 
@@ -111,7 +112,10 @@ def _ceiling(network: Network, exposed: Mask, r0: float) -> float:
         remedy = f"Give a lower {instead}, or add the contacts that are missing."
         if ceiling == 0:
             directed = option("directed", True)
-            remedy = f"No chain of contacts comes back to where it began; check {directed}."
+            remedy = (
+                f"No chain of contacts comes back to where it began; check {directed}. "
+                f"{fitting_question()}"
+            )
         raise InputError(
             f"An R0 of {r0:g} cannot be reached on these contacts under SIR or SEIR. A pair "
             f"transmits at most once, so even if every contact did, R0 would be {ceiling:.4g}. "
