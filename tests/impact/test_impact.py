@@ -54,7 +54,7 @@ def test_each_gain_equals_brute_force(action, effects, directed):
     problem = tiny(vaccine, LINKS - 0.7 * np.tril(LINKS) if directed else LINKS)
     dose = np.array([0, 0, effects[0] < 1, 0, 0], float)
     with sampling(scenario_of(problem), Start(np.array([0]), 1, 0)) as sampler:
-        found = DoseSearch(sampler, HARM, Clock(), effort=150).gains(dose)
+        found = DoseSearch(scenario_of(problem), sampler, HARM, Clock(), effort=150).gains(dose)
 
     def harm(person, given):
         return enumerated(

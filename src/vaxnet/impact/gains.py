@@ -196,7 +196,7 @@ def _largeness(cases: float, large: float) -> float:
 
 
 @inlined
-def _saving(part: float, total: float, large: float) -> float:
+def saving(part: float, total: float, large: float) -> float:
     """What it is worth to spare this part of an outbreak."""
     return _largeness(total, large) - _largeness(total - part, large) if large else part
 
@@ -256,7 +256,7 @@ def _sample(
             weight[above] += weight[v]
             stays = doses.spreading[g.person[above]] if above and len(masks) else 0.0
             if stays > 0:
-                saved = _saving(weight[v], total, stretch.large) * stays
+                saved = saving(weight[v], total, stretch.large) * stays
                 bits = np.uint64(1) if doses.all_or_none else masks[v]
                 while bits & (bits - np.uint64(1)):
                     saved = saved * stays
@@ -269,7 +269,7 @@ def _sample(
                     milder = counted.whole[i] * counted.cut[i]
                     for _ in range(0 if doses.all_or_none else entries[v] - 1):
                         spared *= efficacy
-                at_stake = _saving(weight[v], total, stretch.large)
+                at_stake = saving(weight[v], total, stretch.large)
                 at_stake += milder if g.dosed[v] else 0.0
                 shown = 1 - doses.uptake[i] * (1.0 if doses.spreading[i] > 0 else spared)
                 gains[i] += (

@@ -11,10 +11,12 @@ from vaxnet.certify.tolerances import BUDGET_ROUNDING
 from vaxnet.dynamics.estimates import BATCHES, JUDGING, Sample, Sampler
 from vaxnet.impact import rules
 from vaxnet.impact.risk import RiskSearch
-from vaxnet.impact.rules import RuleInput
+from vaxnet.impact.rules import RuleInput, by_day
 from vaxnet.impact.search import DoseSearch
 from vaxnet.linalg.centrality import degree, members
 from vaxnet.linalg.kernel import Floats, Ints
+from vaxnet.model.base_plan import evidence_of
+from vaxnet.model.calendar import Doses, dose_in, in_time, in_turn
 from vaxnet.model.estimates import Estimates
 from vaxnet.model.plan import Plan
 from vaxnet.model.question import Question, Target
@@ -33,20 +35,22 @@ class _Listed:
     """A `Path` down a list of people, on which the free doses come first."""
 
     order: Ints
-    people: int
+    scenario: Scenario
 
     @staticmethod
     def of(order: Ints, scenario: Scenario) -> "_Listed":
-        return _Listed(
-            order[np.argsort(scenario.cost[order] > 0, kind="stable")], len(scenario.cost)
-        )
+        order = order[np.argsort(scenario.cost[order] > 0, kind="stable")]
+        if (calendar := scenario.situation.calendar).limited:
+            order = in_time(calendar, order, scenario.cost, np.inf, scenario.latest)
+        return _Listed(order, scenario)
 
     @property
     def steps(self) -> int:
         return len(self.order)
 
-    def dose(self, step: int) -> Floats:
-        return members(self.people, self.order[:step]).astype(np.float64)
+    def dose(self, step: int) -> Doses:
+        dose = members(len(self.scenario.cost), self.order[:step]).astype(np.float64)
+        return in_turn(self.scenario.situation.calendar, dose, self.order)
 
 
 @dataclass(frozen=True)
@@ -67,7 +71,7 @@ class Planner:
         with self.clock.share(0.8):
             if method == "auto":
                 done = count(1)
-                search = DoseSearch(self.sampler, self.question.aim, self.clock)
+                search = DoseSearch(self.scenario, self.sampler, self.question.aim, self.clock)
                 search.tick = lambda: progress(next(done), rounds) if progress else None
                 with self.clock.share(0.85):
                     dose = self._best(search, at, {})
@@ -75,7 +79,9 @@ class Planner:
             else:
                 dose, importance = _by_rule(method, at)
         with self.clock.share(0.7):
-            given, without = self.sampler.samples([[dose], [0 * dose]], JUDGING, self.clock)
+            given, without = self.sampler.samples(
+                [[dose], [0 * dose_in(dose)]], JUDGING, self.clock
+            )
         plan = self._witnessed(method, dose, importance, Estimates(given.outlook, without.outlook))
         if progress:
             progress(rounds, rounds)
@@ -101,7 +107,12 @@ class Planner:
                     lists[name] = listed
         seeds = (replace(at.start, seed=at.start.seed * BATCHES + k) for k in range(BATCHES))
         draws = [_by_rule("random", replace(at, start=start))[0] for start in seeds]
-        tried = [[ours.dose], [0 * ours.dose], draws, *([dose] for dose, _ in lists.values())]
+        tried: list[list[Doses]] = [
+            [evidence_of(ours).doses],
+            [0 * ours.dose],
+            draws,
+            *([dose] for dose, _ in lists.values()),
+        ]
         with self.clock.share(0.8):
             own, without, drawn, *others = self.sampler.samples(tried, JUDGING, self.clock)
         rivals = {"auto": (ours, own)}
@@ -129,14 +140,18 @@ class Planner:
                 skipped[name] = reason
         return plans, skipped
 
-    def ladder(self, budgets: Floats, progress: Progress | None) -> list[tuple[Floats, Sample]]:
+    def ladder(self, budgets: Floats, progress: Progress | None) -> list[tuple[Doses, Sample]]:
         """Doses for each of some rising budgets, all judged on the same runs."""
-        search = DoseSearch(self.sampler, self.question.aim, self.clock, SETTINGS.frontier_effort)
-        doses = [np.zeros(self.scenario.network.people)]
+        search = DoseSearch(
+            self.scenario, self.sampler, self.question.aim, self.clock, SETTINGS.frontier_effort
+        )
+        doses: list[Doses] = [np.zeros(self.scenario.network.people)]
         with self.clock.share(0.8):
             for done, budget in enumerate(budgets.tolist()):
                 at = self._rule_input(budget)
-                topped_up = at.ranked(doses[-1], degree(self.scenario.contacts))
+                topped_up = at.ranked(
+                    by_day(doses[-1], dose_in(doses[-1])), degree(self.scenario.contacts)
+                )
                 with self.clock.share(1 / (len(budgets) - done)):
                     doses.append(self._best(search, at, {"the last point": topped_up}))
                 if progress:
@@ -152,14 +167,19 @@ class Planner:
         """Down the list by degree at first, and then down lists found at the cost so far."""
         method = self.question.method
         path = _Listed.of(self._whole_list("degree", self._rule_input(0.0)), self.scenario)
-        search = DoseSearch(self.sampler, self.question.aim, self.clock, SETTINGS.risk_effort)
+        search = DoseSearch(
+            self.scenario, self.sampler, self.question.aim, self.clock, SETTINGS.risk_effort
+        )
         rounds = SETTINGS.risk_searches * _ROUNDS
         done = count(1)
         search.tick = lambda: progress(next(done), rounds) if progress else None
 
-        def path_near(dose: Floats) -> _Listed:
+        def path_near(doses: Doses) -> _Listed:
+            dose = dose_in(doses)
             at = self._rule_input(self.scenario.spent(dose))
-            so_far = {"the last list": at.ranked(dose, degree(self.scenario.contacts))}
+            so_far = {
+                "the last list": at.ranked(by_day(doses, dose), degree(self.scenario.contacts))
+            }
             with self.clock.share(0.7):
                 best = search.best(at.budget, so_far, at.among)
             return _Listed.of(at.ranked(search.ranking(best)), self.scenario)
@@ -170,7 +190,9 @@ class Planner:
                 order = self._risk_search.cheapest(path, path_near, turns).order
             else:
                 rough = path.dose(self._risk_search.least(path))
-                order = self._whole_list(method, self._rule_input(self.scenario.spent(rough)))
+                order = self._whole_list(
+                    method, self._rule_input(self.scenario.spent(dose_in(rough)))
+                )
         plan = self._confirmed(method, order)
         if progress:
             progress(rounds, rounds)
@@ -193,11 +215,13 @@ class Planner:
     def _rule_input(self, budget: float) -> RuleInput:
         return RuleInput(self.scenario, self.sampler.start, budget * BUDGET_ROUNDING, self.clock)
 
-    def _best(self, search: DoseSearch, at: RuleInput, orders: dict[str, Ints]) -> Floats:
+    def _best(self, search: DoseSearch, at: RuleInput, orders: dict[str, Ints]) -> Doses:
         """The lowest R is left out of the starts where it would take longer than the search."""
         left_out = {"random"}
         if search.effort < 1 or self.scenario.matrix.work > SETTINGS.lowest_r_work:
             left_out.add("lowest-r")
+        if search.room < 1:
+            left_out.add("most-at-risk")
         with self.clock.share(0.25):
             for name, rule in rules.RULES.items():
                 if name not in left_out and not rules.refusal(name, at.start):
@@ -205,9 +229,10 @@ class Planner:
         return search.best(at.budget, orders, at.among)
 
     def _witnessed(
-        self, method: str, dose: Floats, importance: Floats, estimates: Estimates
+        self, method: str, doses: Doses, importance: Floats, estimates: Estimates
     ) -> Plan:
         """Doses as a plan that proves the R that they leave, and claims no optimum."""
+        dose = dose_in(doses)
         scale = self.scenario.rates(dose) / self.scenario.capacity
         arcs = self.scenario.matrix.among(scale > 0).cyclic
         r, witness = witnessed(arcs, scale, hurried=not has_time(self.clock, arcs))
@@ -217,13 +242,14 @@ class Planner:
         return replace(plan, estimates=estimates)
 
 
-def _by_rule(name: str, at: RuleInput) -> tuple[Floats, Floats]:
+def _by_rule(name: str, at: RuleInput) -> tuple[Doses, Floats]:
     return _down(rules.RULES.get(name, rules.by_method(name))(at), at)
 
 
-def _down(order: Ints, at: RuleInput) -> tuple[Floats, Floats]:
+def _down(order: Ints, at: RuleInput) -> tuple[Doses, Floats]:
     """A list's doses, and a score that puts the free ones first and then follows the list."""
-    dose = rules.affordable(at.scenario.situation, order, at.budget)
+    doses = rules.scheduled(at.scenario, order, at.budget)
+    dose = dose_in(doses)
     importance = 2 * dose + (at.scenario.cost == 0) * dose
     importance[order] += np.linspace(0.9, 0.1, len(order))
-    return dose, importance
+    return doses, by_day(doses, importance)

@@ -13,8 +13,8 @@ from scipy.special import betaincinv
 
 from vaxnet.certify.tolerances import CONFIDENCE
 from vaxnet.dynamics.estimates import CHOOSING, CONFIRMING, Sample, Sampler, confirming_effort
-from vaxnet.linalg.kernel import Floats
 from vaxnet.model.aims import RISK
+from vaxnet.model.calendar import Doses, dose_in
 from vaxnet.runtime import Clock
 from vaxnet.solve.outcome import log
 
@@ -27,7 +27,7 @@ class Path(Protocol):
     @property
     def steps(self) -> int: ...
 
-    def dose(self, step: int) -> Floats: ...
+    def dose(self, step: int) -> Doses: ...
 
 
 Kind = TypeVar("Kind", bound=Path)
@@ -47,7 +47,7 @@ class RiskSearch:
     target: float
     clock: Clock
 
-    def cheapest(self, path: Kind, path_near: Callable[[Floats], Kind], turns: int) -> Kind:
+    def cheapest(self, path: Kind, path_near: Callable[[Doses], Kind], turns: int) -> Kind:
         """`path_near` searches for a path that is best at about the cost of some doses."""
         step = self.least(path)
         for turn in range(turns):
@@ -110,7 +110,7 @@ class RiskSearch:
         return risk
 
     def _cost(self, path: Path, step: int) -> float:
-        return float(path.dose(step) @ self.sampler.world.situation.measure.cost)
+        return float(dose_in(path.dose(step)) @ self.sampler.world.situation.measure.cost)
 
 
 def upper_limit(hits: int, runs: int, error: float) -> float:

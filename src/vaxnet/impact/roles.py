@@ -13,6 +13,7 @@ from vaxnet.impact.search import DoseSearch, within
 from vaxnet.linalg.centrality import degree
 from vaxnet.linalg.kernel import Floats
 from vaxnet.model.aims import Aim
+from vaxnet.model.calendar import Doses, dose_in
 from vaxnet.model.estimates import Outlook
 from vaxnet.model.policy import Policy
 from vaxnet.model.scenario import Scenario
@@ -77,7 +78,8 @@ class RoleSearch:
         return options[self._search.chosen(doses)]
 
     def for_risk(self, target: float) -> tuple[Floats, Confirmed]:
-        def path_near(dose: Floats) -> _Rising:
+        def path_near(doses: Doses) -> _Rising:
+            dose = dose_in(doses)
             budget = self.scenario.spent(dose)
             shares = self.best(budget, {"so far": self._shares_of(dose)})
             return replace(path, odds=logit(np.clip(shares, _NEARLY, 1 - _NEARLY)))
@@ -103,7 +105,7 @@ class RoleSearch:
     @cached_property
     def _search(self) -> DoseSearch:
         effort = self.effort * SETTINGS.role_effort
-        return DoseSearch(self.sampler, self.aim, self.clock, effort)
+        return DoseSearch(self.scenario, self.sampler, self.aim, self.clock, effort)
 
 
 def _prices(policy: Policy) -> Floats:

@@ -10,6 +10,7 @@ from vaxnet.dynamics.courses import run_courses
 from vaxnet.dynamics.outbreak import Outbreak
 from vaxnet.linalg.centrality import by_degree, degree, members
 from vaxnet.linalg.kernel import Floats, Ints, Mask
+from vaxnet.model.calendar import Doses, Scheduled, in_time, in_turn
 from vaxnet.model.question import Start
 from vaxnet.model.scenario import Scenario
 from vaxnet.model.situation import Situation
@@ -30,6 +31,17 @@ def affordable(situation: Situation, order: Ints, budget: float) -> Floats:
     return dose
 
 
+def scheduled(scenario: Scenario, order: Ints, budget: float) -> Doses:
+    """The same on a calendar, which also passes over whoever's turn would come too late."""
+    situation = scenario.situation
+    if not situation.calendar.limited:
+        return affordable(situation, order, budget)
+    free = np.flatnonzero(situation.affected & (scenario.cost == 0))
+    order = np.append(order, free[~np.isin(free, order)])
+    taken = in_time(situation.calendar, order, scenario.cost, budget, scenario.latest)
+    return in_turn(situation.calendar, members(len(situation), taken).astype(np.float64), taken)
+
+
 @dataclass(frozen=True)
 class RuleInput:
     """What a rule may look at."""
@@ -41,9 +53,11 @@ class RuleInput:
 
     @property
     def among(self) -> Mask:
-        """No rule wastes a dose on someone with no contacts, or on a known case to no effect."""
+        """No rule wastes a dose: on someone with no contacts, too late, or on a known case."""
         situation = self.scenario.situation
-        useful = situation.affected & (self.scenario.network.degrees > 0)
+        useful = (
+            situation.affected & (self.scenario.network.degrees > 0) & (self.scenario.latest >= 0)
+        )
         if (named := self.start.named) is not None:
             useful[named] &= situation.measure.effect.spreading[named] > 0
         return useful
@@ -123,3 +137,11 @@ def refusal(name: str, start: Start | None) -> str | None:
     if name == "ring" and (start is None or start.named is None):
         return f"a ring needs known first cases ({option('first_cases')})"
     return None
+
+
+def by_day(doses: Doses, score: Floats) -> Floats:
+    """A score for priority in which the dosed come first, and among them the earlier days."""
+    if not isinstance(doses, Scheduled):
+        return score
+    order = np.lexsort((score, -doses.day, doses.dose))
+    return np.argsort(order).astype(np.float64)

@@ -7,7 +7,7 @@ people at the margin. The odds harden round by round, and sum the evidence of al
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -15,10 +15,14 @@ from scipy.special import expit
 
 from vaxnet.dynamics.contagion import keys_for, writable
 from vaxnet.dynamics.estimates import CASE_OPERATIONS, CHOOSING, SEARCHING, Sampler, World
+from vaxnet.impact.credits import sample_credits
 from vaxnet.impact.gains import Stretch, sample_gains
-from vaxnet.impact.rules import affordable
+from vaxnet.impact.rules import affordable, by_day, scheduled
+from vaxnet.impact.turns import Turns
 from vaxnet.linalg.kernel import Floats, Ints, Mask
 from vaxnet.model.aims import Aim, Weights
+from vaxnet.model.calendar import Doses, Scheduled, day_in, dose_in
+from vaxnet.model.scenario import Scenario
 from vaxnet.model.situation import Situation
 from vaxnet.runtime import Clock, Stop
 from vaxnet.solve.outcome import log
@@ -32,20 +36,24 @@ _SURE = 0.85  # A person's gain shows only while a dose can be absent or fail; s
 class DoseSearch:
     """`tick` is called after each round. `effort` is 1 for a plan."""
 
+    scenario: Scenario
     sampler: Sampler
     aim: Aim
     clock: Clock
     effort: float = 1.0
     tick: Callable[[], None] = lambda: None
     rounds: int = field(default=0, init=False)
+    turns: Turns | None = field(default=None, init=False)  # Where doses are so many a day.
 
     @property
     def situation(self) -> Situation:
         return self.sampler.world.situation
 
-    def best(self, budget: float, rivals: dict[str, Ints], among: Mask) -> Floats:
+    def best(self, budget: float, rivals: dict[str, Ints], among: Mask) -> Doses:
         """Doses for some of `among`: the best rival list's, unless others beat those."""
-        options = {name: affordable(self.situation, rivals[name], budget) for name in rivals}
+        options = {name: scheduled(self.scenario, rivals[name], budget) for name in rivals}
+        if self.situation.calendar.limited:
+            self.turns = Turns(self.situation.calendar, self._count(budget, among), len(among))
         with self.clock.share(0.1):
             rule = self.chosen(options)
         places = np.full(len(among), len(among))
@@ -58,7 +66,7 @@ class DoseSearch:
             options[f"from {rule}"] = self._hardened(budget, among, odds)
         with self.clock.share(0.4):
             dose = options[self.chosen(options)]
-        for _ in range(SETTINGS.swap_rounds):
+        for _ in range(round(SETTINGS.swap_rounds * self.room)):
             if self.clock.expired() or (better := self._swapped(dose, budget, among)) is dose:
                 break
             dose = better
@@ -80,25 +88,55 @@ class DoseSearch:
         if large := self.sampler.world.large:
             last = self.sampler.world.net.cases + 3 * large
             gains, _ = self._sampled(chance, Stretch(1, last, 2.0 * large, float(large)), work)
-        elif not 10 * self.sampler.start.cases <= early <= size / 10:
+        elif self._timed or not 10 * self.sampler.start.cases <= early <= size / 10:
             gains, _ = self._sampled(chance, Stretch(1, size + 1, 0.0), work)
         else:
             late, beyond = self._sampled(chance, Stretch(early, size + 1, 0.0), work / 2)
             gains = late + self._sampled(chance, Stretch(1, early, beyond), work / 2)[0]
         self.tick()
-        return gains
+        if self.turns:
+            return self.turns.values(gains, chance)
+        return gains[:, 0] if self._timed else gains
 
-    def ranking(self, dose: Floats) -> Floats:
+    @property
+    def room(self) -> float:
+        """The share of its rounds that a search can have: below 1 if two runs overfill one."""
+        return min(self.sampler.affords(self.sampler.work * SETTINGS.round_work) / 2, 1.0)
+
+    @property
+    def _timed(self) -> bool:
+        return self.situation.on_calendar or self.scenario.timeline is not None
+
+    def _count(self, budget: float, among: Mask) -> int:
+        """About how many doses the budget buys, and there is time to give."""
+        if not among.any():
+            return 0
+        cost = self.scenario.cost[among]
+        days = self.situation.calendar.days(
+            int(min(len(cost), budget / (cost.mean() or 1e-100) + 1e-6))
+        )
+        return int(np.sum(days <= self.scenario.latest[among].max()))
+
+    def _listed(self, order: Ints, budget: float) -> Doses:
+        """Doses for the head of a list of the search's own, given in the order that suits them."""
+        if self.turns:
+            head = order[affordable(self.situation, order, budget)[order] > 0]
+            head = head[self.situation.calendar.days(len(head)) <= self.scenario.latest.max()]
+            order = np.append(self.turns.in_order(head), order[~np.isin(order, head)])
+        return scheduled(self.scenario, order, budget)
+
+    def ranking(self, doses: Doses) -> Floats:
         """A score for each person's priority.
 
         The dosed come first, in the reverse of the order in which they are best given up. The rest
-        follow by what one more dose would save.
+        follow by what one more dose would save. On a calendar, an earlier day comes first.
         """
         situation = self.situation
         cost = np.maximum(self.situation.measure.cost, 1e-100)
         score = np.where(situation.population.worth_dosing, 0.0, -1.0)
+        dose = dose_in(doses)
         left = dose.copy()
-        stages = min(SETTINGS.ranking_stages, int(dose.sum()))
+        stages = 1 if self.turns or self.room < 1 else min(SETTINGS.ranking_stages, int(dose.sum()))
         for stage in range(max(stages, 1)):
             value = self.gains(self._chances(left)) / cost
             if stage == 0:
@@ -111,13 +149,17 @@ class DoseSearch:
             left[least] = 0
             if not left.any():
                 break
-        return score
+        return by_day(doses, score)
 
     def _sampled(self, chance: Floats, stretch: Stretch, work: float) -> tuple[Floats, float]:
         """Mean gains, and the mean harm that follows once an outbreak has reached the stretch."""
-        keys = keys_for(self.sampler.start.seed, (SEARCHING, self.rounds, stretch.first), _TASKS)
+        tasks = int(min(max(self.sampler.affords(work), 2), _TASKS))
+        work /= self.sampler.pace.price
+        keys = keys_for(self.sampler.start.seed, (SEARCHING, self.rounds, stretch.first), tasks)
         weights = self.aim.weights(self.situation)
-        job = (chance, weights, stretch, 1 + int(work / _TASKS), self.sampler.stop)
+        days = (self.turns.days if self.turns else np.zeros(1)) if self._timed else None
+        offers = Scheduled(chance, self.turns.days[self.turns.period]) if self.turns else chance
+        job = (offers, weights, stretch, 1 + int(work / tasks), days, self.sampler.stop)
         done = self.sampler.run(_gains, [(key, *job) for key in keys], None)
         gains, totals = (np.sum(parts, axis=0) for parts in zip(*done, strict=True))
         return gains / totals[0], totals[3] / max(totals[2], 1)
@@ -132,13 +174,21 @@ class DoseSearch:
         uptake = situation.population.uptake
         return np.where(hidden & (chance * uptake > _SURE), _SURE / uptake.clip(_SURE), chance)
 
-    def _hardened(self, budget: float, among: Mask, odds: Floats) -> Floats:
+    def _hardened(self, budget: float, among: Mask, odds: Floats) -> Doses:
         cost = self.situation.measure.cost
         paid = np.flatnonzero(among & (cost > 0) & (cost <= budget))
         unit = np.full(len(cost), -1)
         unit[paid] = np.arange(len(paid))
-        odds = self.hardened_odds(budget, unit, among & (cost == 0), odds[paid])
-        return affordable(self.situation, paid[np.argsort(-odds, kind="stable")], budget)
+        free = among & (cost == 0)
+        usable = budget
+        if self.turns and len(paid):
+            usable = min(budget, max(self.turns.room.sum() - free.sum(), 1) * cost[paid].mean())
+            if cost[paid].sum() <= usable:  # Everyone gets one, and only their order is sought.
+                self.gains(self._chances(among.astype(np.float64)), 4.0)
+        odds = self.hardened_odds(usable, unit, free, odds[paid])
+        return self._listed(
+            np.append(np.flatnonzero(free), paid[np.argsort(-odds, kind="stable")]), budget
+        )
 
     def hardened_odds(self, budget: float, unit: Ints, sure: Mask, odds: Floats) -> Floats:
         """People of one `unit` share their odds. Those of the unit -1 have a dose only if `sure`.
@@ -149,7 +199,8 @@ class DoseSearch:
         unit = unit[paid]
         chance = sure.astype(np.float64)
         price = np.bincount(unit, self.situation.measure.cost[paid], len(odds)).astype(np.float64)
-        for _ in range(SETTINGS.hardening_rounds if price.sum() > budget > 0 else 0):
+        rounds = max(2, round(SETTINGS.hardening_rounds * self.room))
+        for _ in range(rounds if price.sum() > budget > 0 else 0):
             if self.clock.expired():
                 break
             own = within(odds, price, budget)
@@ -162,22 +213,23 @@ class DoseSearch:
                 odds = odds + SETTINGS.hardening_step * lead / math.sqrt(1 + scatter)
         return odds
 
-    def _swapped(self, dose: Floats, budget: float, among: Mask) -> Floats:
+    def _swapped(self, doses: Doses, budget: float, among: Mask) -> Doses:
         """The best of these doses and a few exchanges at the margin."""
         cost = self.situation.measure.cost
+        dose = dose_in(doses)
         value = self.gains(self._chances(dose), 2.0) / np.maximum(cost, 1e-100)
         ranked = np.flatnonzero(among & (cost > 0))
         ranked = ranked[np.argsort(-value[ranked], kind="stable")]
         inside, outside = ranked[dose[ranked] > 0], ranked[dose[ranked] == 0]
-        trials = {"no exchange": dose}
-        for count in (1, 2, max(3, len(inside) // 20)):
+        trials = {"no exchange": doses}
+        for count in (*[0] * bool(self.turns), 1, 2, max(3, len(inside) // 20)):
             order = np.concatenate((outside[:count], inside, outside[count:]))
-            trials[f"{count} exchanged"] = affordable(self.situation, order, budget)
+            trials[f"{count} exchanged"] = self._listed(order, budget)
         return trials[self.chosen(trials)]
 
-    def chosen(self, options: dict[str, Floats]) -> str:
+    def chosen(self, options: Mapping[str, Doses]) -> str:
         """The best on common random numbers; the first, unless it is beaten by more than noise."""
-        distinct = {dose.tobytes(): name for name, dose in reversed(options.items())}
+        distinct = {np.asarray(dose).tobytes(): name for name, dose in list(options.items())[::-1]}
         names = [name for name in options if name in distinct.values()]
         if len(names) == 1:
             return names[0]
@@ -201,12 +253,17 @@ def within(odds: Floats, cost: Floats, budget: float) -> Floats:
 
 
 def _gains(
-    world: World, task: tuple[int, Floats, Weights, Stretch, int, Stop]
+    world: World, task: tuple[int, Doses, Weights, Stretch, int, Floats | None, Stop]
 ) -> tuple[Floats, Floats]:
-    key, chance, weights, stretch, work, stop = task
+    """Where time matters there are `days`, and a column of gains for each."""
+    key, offers, weights, stretch, work, days, stop = task
     stop.check()
-    full = world.situation.protection(np.ones(len(chance)))
-    chance = np.where(world.situation.population.eligible, chance, 1.0)
+    situation = world.situation
+    everyone = np.ones(len(situation))
+    full = situation.protection(Scheduled(everyone, day_in(offers)))
+    chance = np.where(situation.population.eligible, dose_in(offers), 1.0)
     doses = full._replace(uptake=full.uptake * chance)
-    net = writable(world.net)
-    return sample_gains(net, doses, full.uptake, writable(weights), stretch, key, work)
+    given = (writable(world.net), doses, full.uptake, writable(weights), stretch, key, work)
+    if days is None:
+        return sample_gains(*given)
+    return sample_credits(*given, writable(days), situation.measure.delay)

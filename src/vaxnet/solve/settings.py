@@ -94,6 +94,8 @@ class Settings:
     swap_rounds: int = 3
     ranking_stages: int = 6
     early_cases: int = 150  # Where a run is cut short, on a network ten times as large or more.
+    periods: int = 12  # Into which the days of a roll-out are cut.
+    turn_memory: float = 0.25  # The weight of the last round, in deciding who goes first.
     risk_rounds: float = 3.0  # Times the work of a round, since few runs say anything of a risk.
     risk_effort: float = 0.5  # Of each search for a target risk.
     role_effort: float = 0.5  # A role's gain is summed over its people, and so is less noisy.

@@ -1,0 +1,103 @@
+"""What each person's dose is worth on each day, where it matters when people are infected.
+
+Being infected sooner can mean recovering sooner, so dominators are no longer exact. Instead each
+case is credited with those below them in the tree of who infected whom, and the credit is filed
+under the last day on which a dose would have been in time. It is a guide for the search, which
+judges by fresh runs.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from vaxnet.dynamics.contagion import Contagion, accepts, cut_in, next_key, weight_of
+from vaxnet.dynamics.estimates import RUN_WORK
+from vaxnet.dynamics.events import Trail, Watch, follow, works
+from vaxnet.impact.gains import Stretch, saving
+from vaxnet.linalg.kernel import Floats, inlined, kernel
+from vaxnet.model.aims import Weights
+from vaxnet.model.situation import Protection
+
+
+def sample_credits(
+    net: Contagion,
+    doses: Protection,
+    uptake: Floats,
+    counted: Weights,
+    stretch: Stretch,
+    key: Any,
+    work: int,
+    days: Floats,
+    delay: Floats,
+) -> tuple[Floats, Floats]:
+    """As `sample_gains`, with a column of gains for a dose on each of some rising `days`."""
+    size = len(uptake)
+    credits, totals = np.zeros((size, len(days))), np.zeros(4)
+    watch = Watch(np.empty(0), np.empty(1, np.int32), np.empty(3))
+    given = (net, doses, uptake, counted, stretch, np.uint64(key), work, days, np.array(delay))
+    _sample(*given, Trail.on(net), watch, np.empty(size), credits, totals)
+    return np.cumsum(credits[:, ::-1], axis=1)[:, ::-1], totals
+
+
+@inlined
+def _file(credits: Floats, days: Floats, i: Any, latest: float, amount: float) -> None:
+    for period in range(len(days) - 1, -1, -1):
+        if days[period] <= latest:
+            credits[i, period] += amount
+            return
+
+
+@kernel
+def _sample(
+    net: Contagion,
+    doses: Protection,
+    uptake: Floats,
+    counted: Weights,
+    stretch: Stretch,
+    key: Any,
+    work: int,
+    days: Floats,
+    delay: Floats,
+    t: Trail,
+    watch: Watch,
+    below: Floats,
+    credits: Floats,
+    totals: Floats,
+) -> None:
+    """By person, `below` is what their infection and all that it led to count for."""
+    stamp = 0
+    while work > 0:
+        key = next_key(key)
+        stamp += 1
+        cases = follow(net, doses, key, stamp, stretch.last, t, watch)
+        work -= cases + RUN_WORK
+        totals[0] += 1
+        total = 0.0
+        for place in range(cases):
+            i = t.cases[place]
+            dosed = accepts(doses, key, i) and works(doses, i, t.infected[i])
+            below[i] = weight_of(counted, doses, i, dosed) if place >= net.cases else 0.0
+            total += below[i]
+        for place in range(cases - 1, net.cases - 1, -1):
+            i = t.cases[place]
+            j = t.infector[i]
+            worth = saving(below[i], total, stretch.large)
+            below[j] += below[i]
+            if doses.spreading[j] > 0 and not accepts(doses, key, j):
+                onward = uptake[j] * doses.spreading[j] * worth / (1 - doses.uptake[j])
+                _file(credits, days, j, t.infected[i] - delay[j], onward)
+                if t.infector[j] >= 0:  # That is not saved twice, if j is spared altogether.
+                    twice = onward * cut_in(doses, key, j)
+                    _file(credits, days, j, t.infected[j] - delay[j], -twice)
+            if doses.spreading[i] > 0 and accepts(doses, key, i):
+                continue
+            spared = cut_in(doses, key, i)
+            milder = counted.whole[i] * counted.cut[i]
+            in_time = works(doses, i, t.infected[i])
+            worth += milder if in_time and accepts(doses, key, i) else 0.0
+            # Someone who may have a dose already shows their worth only when it is absent or fails.
+            hidden = 1.0 if doses.spreading[i] > 0 else in_time * spared
+            amount = uptake[i] * (spared * worth + (1 - spared) * milder)
+            _file(
+                credits, days, i, t.infected[i] - delay[i], amount / (1 - doses.uptake[i] * hidden)
+            )
