@@ -17,7 +17,10 @@ def people_assumptions(scenario: Scenario) -> list[str]:
     if disease.caught_once:
         latency = ""
         if "latent_period" not in disease.unused:
-            latency = f", and become infectious after a mean of {_extent(disease.latent_period)}"
+            latency = (
+                ", "
+                f"and become infectious after a mean of {_length(scenario, disease.latent_period)}"
+            )
         lines.append(f"People are infected at most once ({disease.name.upper()}){latency}.")
         scaled = f" (R0 {scenario.r0:.4g})"
     if scale and scale.parameter == "attack_rate":
@@ -29,6 +32,10 @@ def people_assumptions(scenario: Scenario) -> list[str]:
         scaled = f" (scaled to R0 {scale.value:g})"
     infection, recovery = map(_extent, (disease.infection_rate, disease.recovery_rate))
     lines.append(f"Infection rate {infection}{scaled}, recovery rate {recovery}.")
+    lines.append(
+        f"A case is infectious for a mean of {_length(scenario, 1 / disease.recovery_rate)}."
+    )
+    lines += _calendar(scenario)
     lines += _doses(scenario.situation)
     counts = np.bincount(scenario.situation.population.status, minlength=len(STATUSES)).tolist()
     for status, words in ((VACCINATED, "already vaccinated"), (INELIGIBLE, "ineligible")):
@@ -69,6 +76,34 @@ def _own(situation: Situation) -> list[str]:
         if not situation.disease.caught_once:
             line += " Under SIS that chance is taken as a cut in the infection rate."
         lines.append(line)
+    return lines
+
+
+def _length(scenario: Scenario, times: Floats) -> str:
+    longest = scenario.days.length(times.max())
+    return longest if times.min() == times.max() else f"{times.min():.3g} to {longest}"
+
+
+def _calendar(scenario: Scenario) -> list[str]:
+    situation, days = scenario.situation, scenario.days
+    lines = []
+    if timeline := scenario.timeline:
+        lines.append(
+            f"Outbreaks follow the log in its order, for {days.length(timeline.span)} from "
+            f"{days.moment(0)}. R and its proof are those of the pooled network of mean contact."
+        )
+    if situation.measure.delay.any():
+        lines.append(
+            f"A dose works {_length(scenario, situation.measure.delay)} after it is given."
+        )
+    if situation.calendar.limited:
+        rate = situation.calendar.doses_per_day
+        lines.append(
+            f"{rate:,.6g} {'dose is' if rate == 1 else 'doses are'} given a day, from "
+            f"{days.moment(0)}."
+        )
+    if situation.calendar.horizon < np.inf:
+        lines.append(f"Infections count up to {days.moment(situation.calendar.horizon)}.")
     return lines
 
 

@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 
 from vaxnet.errors import InputError, some
-from vaxnet.io.doses import doses_of
+from vaxnet.io.doses import Listed, doses_of
 from vaxnet.io.joining import located
 from vaxnet.io.saved.files import is_saved_plan, parse_plan
 from vaxnet.io.source.files import load
 from vaxnet.linalg.kernel import Floats, Ints
 from vaxnet.model.base_plan import evidence_of, question_of
+from vaxnet.model.calendar import Doses, Scheduled, in_turn
 from vaxnet.model.group_plan import GroupPlan
 from vaxnet.model.network import Network, graph_of
 from vaxnet.model.plan import Plan, roles_in
@@ -38,9 +39,22 @@ def places_in(plan: Plan, network: Network) -> Ints:
 
 def doses_on(network: Network, plan: Any, notes: list[str]) -> Floats:
     """A dose for each of the network's people, from no plan, a plan, a path, ids or a mapping."""
+    return _listed(network, plan, notes).dose
+
+
+def schedule_on(scenario: Scenario, plan: Any, notes: list[str]) -> Doses:
+    """The same on their days: a table's own, or else those that follow from the order."""
+    dose, order, days = _listed(scenario.network, plan, notes)
+    situation = scenario.situation
+    if days and situation.doses_take_time:
+        return Scheduled(dose, days())
+    return in_turn(situation.calendar, dose, order[situation.population.eligible[order]])
+
+
+def _listed(network: Network, plan: Any, notes: list[str]) -> Listed:
     plan = open_plan(plan)
     if plan is None:
-        return np.zeros(network.people)
+        return Listed(np.zeros(network.people), np.empty(0, np.int64))
     if isinstance(plan, GroupPlan):
         raise InputError(
             "A plan by group names nobody. Give a plan that names people, or a list of ids. A plan "
@@ -54,7 +68,11 @@ def doses_on(network: Network, plan: Any, notes: list[str]) -> Floats:
             f"{network.source}: none of its people is in the plan. Check that the two belong "
             "together."
         )
-    return np.append(plan.dose, 0.0)[places]
+    dose = np.append(plan.dose, 0.0)[places]
+    dosed = np.flatnonzero(dose)
+    return Listed(
+        dose, dosed[np.argsort(-evidence_of(plan).importance[places[dosed]], kind="stable")]
+    )
 
 
 def policy_on(scenario: Scenario, plan: GroupPlan) -> Policy:

@@ -14,7 +14,8 @@ from vaxnet.errors import Doubt, InputError, bad, counted, numeric, one_of
 from vaxnet.intake.assumptions import group_assumptions
 from vaxnet.intake.precedents import GroupPrecedent
 from vaxnet.intake.ranges import Ranges
-from vaxnet.intake.rates import both_scales, scale_of, undone_by
+from vaxnet.intake.rates import both_scales, recovery_rates, scale_of, undone_by
+from vaxnet.intake.timing import in_days
 from vaxnet.intake.values import Values
 from vaxnet.io.groups.matrix import GroupMatrix
 from vaxnet.io.groups.sizes import Sizes
@@ -51,12 +52,12 @@ def mixing_of(
 
     What neither gives is as in any `earlier` plan.
     """
-    arguments = ranges.worst
+    arguments = in_days(ranges.worst, None, kinds[0])
     scale = scale_of(arguments, kinds[0])
     if (rate := arguments["infection_rate"]) is not None:
         if scale is not None:
             raise both_scales(scale.parameter, "infection_rate")
-        if arguments["recovery_rate"] is None:
+        if arguments["recovery_rate"] is None and arguments["infectious_period"] is None:
             raise bad(
                 "infection_rate", f"needs {option('recovery_rate')}. Give both, or {option('r0')}."
             )
@@ -110,6 +111,13 @@ def group_values(
     values = {"size": in_range("size", sizes.total(sizes.size), given.roster.labels)}
     for name, column in columns.items():
         values[name] = np.array(sizes.mean(column, given.filled(column, usual[name])))
+    if given.has("infectious_period") or sizes.has("infectious_period"):
+        if sizes.has("recovery_rate") and sizes.has("infectious_period"):
+            raise bad(
+                "infectious_period", "is one over the recovery rate. Keep one of the two columns."
+            )
+        rates = sizes.mean("recovery_rate", recovery_rates(given, usual["recovery_rate"]))
+        values["recovery_rate"] = 1 / sizes.mean("infectious_period", 1 / rates)
     return values
 
 

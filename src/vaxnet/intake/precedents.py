@@ -1,12 +1,14 @@
 """What a new problem takes from a plan, or from another problem, that it is to be like."""
 
-from typing import Any, NamedTuple
+from dataclasses import replace
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 import polars as pl
 
 from vaxnet.errors import Doubt, InputError, bad, counted, some
 from vaxnet.intake.doses import open_plan
+from vaxnet.io.contacts.logs import in_order, pooled
 from vaxnet.io.joining import located
 from vaxnet.io.networks import as_network
 from vaxnet.io.source.archives import Source
@@ -21,6 +23,7 @@ from vaxnet.model.quantities import PERSON_VALUES
 from vaxnet.model.roster import Roster
 from vaxnet.model.scenario import Earlier, Scenario
 from vaxnet.model.situation import Situation
+from vaxnet.model.timeline import Timeline
 from vaxnet.spelling import option
 
 _OTHER_WEIGHTS = (0.5, 1.6)  # A spectral radius that moves by more may be that of a longer log.
@@ -84,11 +87,21 @@ class Precedent(NamedTuple):
         known = (own.roster, own.reading, own.situation, own.columns, own.network, own.r0)
         return Precedent(*known, named.dose if named is plan else None, parameter == "after")
 
-    def network(self, source: Any, notes: list[str]) -> Network:
-        """The contacts, read as the precedent's were, and with any of its people who are absent."""
-        network = as_network(source, self.reading)
+    def network(self, source: Any, ordered: bool | None, notes: list[str]) -> tuple[Network, float]:
+        """The contacts, read as the precedent's were, and with any of its people who are absent.
+
+        With them is the factor on its rates: a log in its order has its weights for each day.
+        """
+        reading = self.reading.for_later_records() if self.carried_out else self.reading
+        if isinstance(source, Network):  # It has the stretch of time that its reader chose.
+            reading = replace(
+                reading.for_later_records(),
+                time_unit=graph_of(source).reading.time_unit or reading.time_unit,
+            )
+        network = as_network(source, replace(reading, in_order=None))
         if self.reading.unweighted and network.weighted:
             network = without_weights(network)
+        network, per_weight = self._in_its_order(network, ordered)
         own = graph_of(network).roster
         absent = located(own, self.roster.labels) < 0
         if absent.all() and network.people:
@@ -98,8 +111,17 @@ class Precedent(NamedTuple):
                 "belong together."
             )
         if self.record.fingerprint != network.fingerprint:
-            notes += self._changes(network, absent)
-        return including(network, self.roster.part(np.flatnonzero(absent)))
+            notes += self._changes(network, absent, per_weight)
+        return including(network, self.roster.part(np.flatnonzero(absent))), per_weight
+
+    def _in_its_order(self, network: Network, ordered: bool | None) -> tuple[Network, float]:
+        was = bool(self.reading.in_order)
+        now = (was or graph_of(network).timeline is not None) if ordered is None else ordered
+        if not (was or now):
+            return pooled(network), 1.0
+        network = in_order(network)
+        span = cast(Timeline, graph_of(network).timeline).span
+        return network if now else pooled(network), span ** (now - was)
 
     def values(self, roster: Roster, notes: list[str]) -> dict[str, Any]:
         """By person. Someone new is not `known`, and gets the middle value and no dose.
@@ -113,7 +135,9 @@ class Precedent(NamedTuple):
                 "its median rates."
             )
         own = self.situation.values
-        values = {name: np.append(own[name], np.median(own[name])) for name in PERSON_VALUES}
+        values = {
+            name: np.append(own[name], np.median(own[name])) for name in (*PERSON_VALUES, "delay")
+        }
         for name in ("immune", "efficacy_margin"):
             values[name] = np.append(own[name], own[name].min())
         offered = own["offered"]
@@ -131,7 +155,7 @@ class Precedent(NamedTuple):
             np.append(self.dose, 0)[located(self.roster, roster.labels)], self.carried_out
         )
 
-    def _changes(self, network: Network, absent: Mask) -> list[str]:
+    def _changes(self, network: Network, absent: Mask, per_weight: float) -> list[str]:
         record = self.record
         notes = [
             f"There are {counted(network.contacts, 'contact')}, and the plan had "
@@ -149,7 +173,7 @@ class Precedent(NamedTuple):
                     "here. Check that the files belong together."
                 )
             )
-        ratio = network.spectral_radius / (record.spectral_radius or 1)
+        ratio = per_weight * network.spectral_radius / (record.spectral_radius or 1)
         least, most = _OTHER_WEIGHTS
         if (network.weighted or record.weighted) and not least < ratio < most:
             notes.append(

@@ -13,12 +13,16 @@ from vaxnet.intake.precedents import Precedent, only_one
 from vaxnet.intake.ranges import Ranges
 from vaxnet.intake.rates import rescaled, scale_of
 from vaxnet.intake.situations import kinds_of, person_values
+from vaxnet.intake.staleness import about_time
+from vaxnet.intake.timing import calendar_of, in_days, unsure_days
 from vaxnet.intake.values import Values
+from vaxnet.io.contacts.logs import pooled
 from vaxnet.io.joining import join_people
 from vaxnet.io.lookalikes import lookalikes
 from vaxnet.io.networks import as_network
 from vaxnet.io.people import KNOWN, NUMBERS, node_attributes
 from vaxnet.linalg.kernel import Floats, read_only
+from vaxnet.model.calendar import Calendar
 from vaxnet.model.curves import LINEAR, Curve, TableCurve, power_curve, tabulate
 from vaxnet.model.network import Column, Network, Reading, graph_of
 from vaxnet.model.plan import carried_column
@@ -39,7 +43,8 @@ class Problem:
     A value marked "each" may differ from person to person. Give a number, an array in the order of
     `network.ids`, a mapping by id, or the name of a node attribute or people column. A column of
     the `people` table prevails over a single number, and its empty cells take that number. `r0`,
-    `attack_rate`, `secondary_cases` and `efficacy` may each be a `Range`.
+    `attack_rate`, `secondary_cases` and `efficacy` may each be a `Range`. A length of
+    time is in days, or has a unit such as "36h". On a log whose unit is unknown, it is in that.
 
     Parameters:
         network: Anything that `read_network` takes.
@@ -51,13 +56,17 @@ class Problem:
         susceptibility: Each. A multiple of the common infection rate.
         infectiousness: Each. A multiple of the common rate of infecting others.
         immune: Each. The chance of being immune already, or True or False. Default 0.
-        recovery_rate: Each. One over the infectious period. Default 0.1.
+        recovery_rate, infectious_period: Each. One is one over the other. By default 10 days.
         latent_period: Each. Under SEIR, the mean time until a case is infectious.
         severity: Each. Under SIR and SEIR, the harm of an infection. Default 1.
         efficacy: Each. A dose's cut in being infected. Default 0.8.
         efficacy_infectiousness, efficacy_severity: Each. Its cuts in those. Default 0.
         vaccine: "leaky" (the default) or, under SIR and SEIR, "all-or-none".
         uptake: Each. Under SIR and SEIR, the chance that an offer is accepted. Default 1.
+        delay: Each. Under SIR and SEIR, from a dose until it works. Default 0.
+        doses_per_day: Likewise: a number, or a share of the people such as "0.2%".
+        horizon: Likewise: the time up to which infections count.
+        in_order: Likewise: outbreaks follow the log's times. R is that of its mean contact.
         cost: Each. Of a full dose. Default 1.
         cost_curve: The price of a partial dose: a power from 1 (the paper's curve) to 10, or a
             function of the infection rate that meets the paper's Assumption 1.
@@ -108,6 +117,11 @@ class Problem:
         infectiousness: Any = None,
         secondary_cases: float | Range | None = None,
         after: Any = None,
+        infectious_period: Any = None,
+        delay: Any = None,
+        doses_per_day: float | str | None = None,
+        horizon: Any = None,
+        in_order: bool | None = None,
     ) -> None:
         ranges = Ranges.among(locals())
         arguments = ranges.worst
@@ -115,7 +129,14 @@ class Problem:
         precedent = _precedent(*only_one(like, after))
         kind, measure = kinds_of(disease, vaccine, precedent.situation if precedent else None)
         scale = scale_of(arguments, kind)
-        network = precedent.network(network, notes) if precedent else as_network(network, Reading())
+        if precedent:
+            network, per_weight = precedent.network(network, in_order, notes)
+        else:
+            network = as_network(network, Reading(in_order=in_order))
+            network = pooled(network) if in_order is False else network
+        arguments = in_days(
+            arguments | {"in_order": graph_of(network).reading.in_order}, network, kind
+        )
         tables = []
         if people is not None:
             used = [name for name in EXTRA_VALUES if name not in kind.unused]
@@ -138,7 +159,11 @@ class Problem:
             tables.insert(0, attributes)
         values = Values(graph_of(network).roster, tables, arguments)
         inherited = precedent.values(values.roster, notes) if precedent else {}
-        taken = person_values(values, kind, scale, inherited, notes)
+        if precedent:
+            inherited["infection_rate"] = inherited["infection_rate"] * per_weight
+        taken: dict[str, Any] = person_values(values, kind, scale, inherited, notes)
+        usual = precedent.situation.calendar if precedent and kind.caught_once else Calendar()
+        taken |= calendar_of(arguments, network.people, usual)
         for table in range(len(tables)):
             unused = (name for name in values.unused(table) if name != str(group_by))
             notes += lookalikes(unused, KNOWN.values(), "is only carried")
@@ -147,7 +172,16 @@ class Problem:
             taken["efficacy_margin"] = ranges.margin(*values.numbers("efficacy"), margin)
         if (columns := values.carried()) is None and precedent:
             columns = precedent.carried(values.roster)
-        scenario = Scenario(network, Situation.of(kind, measure, taken), columns, scale=scale)
+        scenario = Scenario(
+            network,
+            Situation.of(kind, measure, taken),
+            columns,
+            scale=scale,
+            delay_stated=delay is not None,
+        )
+        notes += unsure_days(network, scenario.situation.calendar) + about_time(
+            scenario, values.has("infectious_period")
+        )
         with using_threads():
             scenario = rescaled(scenario, notes)
             scenario = _with_scales(scenario, ranges, precedent)

@@ -1,6 +1,7 @@
 """A user's question, and how its simulated outbreaks begin, from their arguments."""
 
 from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,9 +10,12 @@ import polars as pl
 from vaxnet import defaults
 from vaxnet.certify.tolerances import LEAST_RISK
 from vaxnet.errors import Doubt, bad, numeric, one_of, share, some, whole
+from vaxnet.intake.staleness import late_start
+from vaxnet.intake.timing import length_in
 from vaxnet.io.joining import located
 from vaxnet.linalg.kernel import Floats
 from vaxnet.model.aims import AIMS, INFECTIONS, RISK, Aim
+from vaxnet.model.cautions import fitting_question, runs_one_way
 from vaxnet.model.disease import Disease
 from vaxnet.model.question import Question, Start, Target
 from vaxnet.model.scenario import Scenario
@@ -29,7 +33,12 @@ def people_question(
     """From whichever of `plan`'s arguments a call has."""
     seed = arguments.get("seed", defaults.SEED)
     start = start_of(scenario, arguments.get("initial"), arguments.get("first_cases"), seed)
-    return question_for(scenario.situation, arguments, start, simulated=simulated)
+    question = question_for(scenario.situation, arguments, start, simulated=simulated)
+    runs = question.aim.estimated or simulated
+    late = late_start(scenario, question.start if runs else Start.introduced())
+    if not question.aim.estimated and scenario.network.contacts and runs_one_way(scenario.network):
+        late.append(Doubt(f"R says little where most contacts run one way. {fitting_question()}"))
+    return replace(question, cautions=(*question.cautions, *late))
 
 
 def question_for(
@@ -149,10 +158,16 @@ def start_of(
     return Start(named, len(named), seed)
 
 
-def times_of(disease: Disease, duration: float | None) -> Floats:
+def times_of(scenario: Scenario, duration: Any) -> Floats:
+    disease = scenario.disease
+    duration = length_in(duration, "duration", scenario.network)
     if duration is None:
         period = 1 / np.median(disease.recovery_rate) + np.median(disease.latent_period)
         duration = float(f"{disease.usual_periods * period:.2g}")
+        if scenario.timeline:
+            duration = min(scenario.timeline.span, 3 * duration)
+        horizon = scenario.situation.calendar.horizon
+        duration = horizon if horizon < np.inf else duration
     if not 0 < numeric(duration, "duration") < np.inf:
         raise bad("duration", f"must be a finite number above 0, not {duration}.")
     return np.linspace(0, duration, TIMES)

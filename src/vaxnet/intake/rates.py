@@ -136,3 +136,18 @@ def rescaled(scenario: Scenario, notes: list[str]) -> Scenario:
     if r0 is None:
         r0 = scenario.reproduction_number(scenario.disease.chain_rate)
     return replace(scenario, r0=r0)
+
+
+def recovery_rates(values: Values, usual: Any) -> Floats:
+    """Each may be given instead as an infectious period."""
+    if not values.has("infectious_period"):
+        return values.filled("recovery_rate", usual)
+    rates, rate = values.numbers("recovery_rate")
+    periods, period = values.numbers("infectious_period")
+    if (rate is not None and period is not None) or np.isfinite(rates + periods).any():
+        raise bad(
+            "infectious_period", f"is one over {option('recovery_rate')}. Give only one of the two."
+        )
+    own = np.where(np.isnan(periods), rates, 1 / periods)
+    common = rate if period is None else 1 / period
+    return values.completed("recovery_rate", own, usual if common is None else common)

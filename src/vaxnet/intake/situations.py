@@ -6,14 +6,14 @@ import numpy as np
 
 from vaxnet import defaults
 from vaxnet.errors import Doubt, bad, one_of, quoted, some
-from vaxnet.intake.rates import infection_rates
+from vaxnet.intake.rates import infection_rates, recovery_rates
 from vaxnet.intake.values import Values
 from vaxnet.io.people import IMMUNE
 from vaxnet.linalg.kernel import Floats, Ints, Mask
 from vaxnet.model.disease import DISEASES, Disease
 from vaxnet.model.measure import MEASURES, Measure
 from vaxnet.model.population import ELIGIBLE, INELIGIBLE, VACCINATED, coverages_of
-from vaxnet.model.quantities import EXTRA_VALUES, OWN_VALUES, PAPER_VALUES
+from vaxnet.model.quantities import EXTRA_VALUES, OWN_VALUES
 from vaxnet.model.scenario import Scale
 from vaxnet.model.situation import Situation
 from vaxnet.spelling import option
@@ -44,8 +44,13 @@ def person_values(
     """What a `Situation` needs. A column that the disease has no use for is only carried."""
     usual = defaults.VALUES | ({} if scale else {"recovery_rate": np.nan}) | inherited
     taken = {"infection_rate": infection_rates(values, scale, inherited, notes)}
-    for name in PAPER_VALUES[1:]:
+    taken["recovery_rate"] = np.array(recovery_rates(values, usual["recovery_rate"]))
+    for name in ("efficacy", "cost"):
         taken[name] = np.array(values.filled(name, usual[name]))
+    if disease.caught_once:
+        taken["delay"] = values.filled("delay", usual["delay"])
+    else:
+        notes += _unused(values, "delay", disease)
     for name in OWN_VALUES:
         taken[name] = values.filled(name, usual[name])
     stated = values.statuses()

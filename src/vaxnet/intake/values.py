@@ -74,12 +74,15 @@ class Values:
         if not self.has(name) and np.ndim(fallback) == 0 and fallback >= 0:
             return np.broadcast_to(np.float64(fallback), len(self.roster))
         own, common = self.numbers(name)
-        filled = np.where(np.isnan(own), fallback if common is None else common, own)
+        return self.completed(name, own, fallback if common is None else common)
+
+    def completed(self, name: str, own: Floats, rest: Any) -> Floats:
+        filled = np.where(np.isnan(own), rest, own)
         if (place := first_true(np.isnan(filled))) is not None:
             whose = "" if np.isnan(own).all() else f" for {quoted(self.roster.labels[place])}"
             raise InputError(
-                f"There is no {name.replace('_', ' ')}{whose}. Give {option(name)}, which is "
-                f"required without {option('r0')}.",
+                f"There is no {name.replace('_', ' ')}{whose}. Give {option(name)} or "
+                f"{option('infectious_period')}, which is required without {option('r0')}.",
                 parameter=name,
             )
         return np.asarray(in_range(name, filled, self.roster.labels))

@@ -1,8 +1,8 @@
 """Somebody's own list of ids, or a plan's table: as doses for a network's people, or a ranking."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
@@ -22,12 +22,20 @@ from vaxnet.linalg.kernel import Floats, Ints
 from vaxnet.model.network import Network, Reading, graph_of
 
 
-def doses_of(listed: Any, network: Network, notes: list[str]) -> Floats:
+class Listed(NamedTuple):
+    """`order` is that of the rows. `days` reads each person's day, if there is such a column."""
+
+    dose: Floats
+    order: Ints
+    days: Callable[[], Floats] | None = None
+
+
+def doses_of(listed: Any, network: Network, notes: list[str]) -> Listed:
     """From a file, a data frame, a mapping of id to dose, or ids, which each get a whole dose."""
     table = _table(listed, network, notes)
     dose = np.zeros(network.people)
     if len(table) == 0:
-        return dose
+        return Listed(dose, np.empty(0, np.int64))
     position, labels, places = _people_in(table, listed, network)
     by_row = People(table, np.arange(len(table)), position)
     column = by_row.position("dose")
@@ -38,7 +46,15 @@ def doses_of(listed: Any, network: Network, notes: list[str]) -> Floats:
         who = quoted(labels[row])
         raise table.error(f"the id {who} is listed again with another dose. Keep one.", row)
     notes += _strangers(labels.filter(~known & (given > 0)), "the list")
-    return dose
+
+    def days() -> Floats:
+        day = np.zeros(network.people)
+        day[places[known]] = np.nan_to_num(by_row.numbers(dated or 0, "day"))[known]
+        return day
+
+    dated = by_row.position("day")
+    order = pl.Series(places[known]).unique(maintain_order=True).to_numpy()
+    return Listed(dose, order, None if dated is None else days)
 
 
 def ranking_of(listed: Any, network: Network, notes: list[str]) -> Ints:

@@ -9,6 +9,7 @@ from scipy import sparse
 
 from vaxnet import limits
 from vaxnet.errors import InputError, one_of
+from vaxnet.io.contacts.logs import timed_as
 from vaxnet.io.contacts.matrices import matrix_contacts
 from vaxnet.io.contacts.meaning import table_contacts
 from vaxnet.io.contacts.records import Contacts, build_network
@@ -55,6 +56,9 @@ def read_network(
     member: str | None = None,
     missing: str | None = None,
     id_separator: str | None = None,
+    since: Any = None,
+    until: Any = None,
+    time_unit: str | None = None,
 ) -> Network:
     """Read a contact network.
 
@@ -71,6 +75,8 @@ def read_network(
         place_column: In place of `to_column`: where the first person was.
         weight_column: The strength of a contact, or "none".
         time_column, end_column: When a contact or a stay began, and when it ended.
+        since, until: Use only the records from and up to these times, written as in the log.
+        time_unit: What a log's bare times count: "s", "min", "h", "d", "w", or such as "20s".
         kind: "pairs", "two-kinds", "adjacency-list", "matrix", "person-by-group" or
             "group-by-person".
         missing: The ids that mean nobody, such as "NA,-1", or "none".
@@ -84,8 +90,10 @@ def read_network(
         >>> network.people, network.contacts
         (5, 4)
     """
-    missing = missing if missing is None else str(missing)
-    arguments = locals()
+    missing, since, until = (
+        each if each is None else str(each) for each in (missing, since, until)
+    )
+    arguments: dict[str, Any] = {**locals(), "in_order": None}
     reading = Reading(**{own.name: arguments[own.name] for own in fields(Reading)})
     if isinstance(source, Network) and reading != Reading():
         raise InputError("This Network has been read already. Give the options with its source.")
@@ -93,6 +101,11 @@ def read_network(
 
 
 def as_network(source: Any, reading: Reading) -> Network:
+    whole = replace(reading, since=None, until=None, time_unit=None, in_order=None)
+    return timed_as(_whole_network(source, whole), reading)
+
+
+def _whole_network(source: Any, reading: Reading) -> Network:
     if isinstance(source, Network):
         return source
     if (
@@ -102,7 +115,7 @@ def as_network(source: Any, reading: Reading) -> Network:
     ):
         from vaxnet.io.several import together
 
-        networks = [as_network(each, reading) for each in source]
+        networks = [_whole_network(each, reading) for each in source]
         return together(networks) if len(networks) > 1 else networks[0]
     notes: list[str] = []
     if reading.kind is not None:

@@ -20,9 +20,9 @@ from vaxnet.linalg.kernel import Floats, Ints
 from vaxnet.model.network import Network, Reading, graph_of
 from vaxnet.model.plan import TABLE_COLUMNS
 from vaxnet.model.population import ELIGIBLE, INELIGIBLE, STATUSES, VACCINATED
-from vaxnet.model.quantities import PERSON_VALUES, SHARES
+from vaxnet.model.quantities import PERSON_VALUES, POSITIVE, SHARES
 
-NUMBERS = (*PERSON_VALUES, "susceptibility", "vaccinated")
+NUMBERS = (*PERSON_VALUES, "susceptibility", "vaccinated", "infectious_period", "delay")
 ANSWERED = ("immune", "vaccinated")  # These may be yes or no.
 STATED = (*STATUSES, "immune")
 IMMUNE = STATED.index("immune")
@@ -103,8 +103,10 @@ class People:
                 remedy = "is above 1. Write yes or no, or for a chance or a group, 0.3 or 30%."
             subject = "value" if what in ANSWERED else what
             _refuse(table, position, values > 1, f"the {subject} {{}} {remedy}")
-        if what == "recovery_rate":
-            fault = "the recovery rate {} must be above 0. Correct it, or leave it empty."
+        if what in POSITIVE:
+            fault = (
+                f"the {what.replace('_', ' ')} {{}} must be above 0. Correct it, or leave it empty."
+            )
             _refuse(table, position, values == 0, fault)
         return np.append(values, np.nan)[self.rows]
 

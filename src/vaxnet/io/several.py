@@ -10,7 +10,7 @@ import polars as pl
 from vaxnet import limits
 from vaxnet.errors import Doubt, InputError, counted
 from vaxnet.io.contacts.records import Contacts
-from vaxnet.io.tables.times import Times, read_times
+from vaxnet.io.tables.times import Times
 from vaxnet.linalg.assemble import assemble
 from vaxnet.linalg.kernel import Floats, Ints
 from vaxnet.linalg.matrix import Matrix
@@ -109,8 +109,7 @@ def _log(
     logs: list[Contacts] = [graph_of(network).log for network in networks]
     times: list[Times] = []
     with suppress(InputError):
-        owned = [log.times for log in logs if log is not None and log.times is not None]
-        times = [own if isinstance(own, Times) else read_times(own, 0) for own in owned]
+        times = [log.moments for log in logs if log is not None]
     if len(times) < len(logs) or len({own.kind for own in times}) > 1:
         if any(logs):
             notes.append(

@@ -1,6 +1,7 @@
 """The rules by which listed contacts become a network, whatever format listed them."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import polars as pl
@@ -8,7 +9,7 @@ import polars as pl
 from vaxnet import limits
 from vaxnet.errors import Doubt, InputError, counted, doubts
 from vaxnet.io.tables.table import Table
-from vaxnet.io.tables.times import Times
+from vaxnet.io.tables.times import Times, read_times
 from vaxnet.linalg.assemble import assemble
 from vaxnet.linalg.kernel import Floats, Ints, Mask
 from vaxnet.linalg.matrix import Matrix
@@ -39,6 +40,18 @@ class Contacts:
     attributes: pl.DataFrame | None = None
     times: Table | Times | None = None
     lengths: Floats | None = None
+
+    @cached_property
+    def moments(self) -> Times:
+        """The times of a log that has them."""
+        assert self.times is not None
+        return self.times if isinstance(self.times, Times) else read_times(self.times, 0)
+
+    @cached_property
+    def real(self) -> Mask:
+        """The records that are a contact between two people."""
+        apart: Mask = self.sources != self.targets
+        return apart if self.weights is None else apart & (self.weights > 0)
 
     def part(self, kept: Mask) -> "Contacts":
         return replace(

@@ -28,7 +28,7 @@ _IDS = (
     "id", "group", "agegroup", "ageband", "groupname", "age", "band", "loweragelimit", "role",
     "name", "label",
 )  # fmt: skip
-_VALUES = (*GROUP_VALUES, "uptake", "vaccinated", "seroprevalence")
+_VALUES = (*GROUP_VALUES, "uptake", "vaccinated", "seroprevalence", "infectious_period")
 _VALUE_KEYS = set(map(key_of, _VALUES))
 _OLD_AGE = 60  # A last band that begins this late is taken to hold everyone older.
 

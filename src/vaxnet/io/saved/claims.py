@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from dataclasses import asdict
 from typing import Any, get_args
 
 import numpy as np
@@ -12,17 +13,26 @@ from vaxnet.io.saved.documents import amount_at, number_at, optional_at, vector_
 from vaxnet.linalg.kernel import Floats
 from vaxnet.model.aims import AIMS, LOWEST_R, RISK, Aim, counted_aims
 from vaxnet.model.base_plan import RISK_KEYS, AnyPlan, Evidence, Status
+from vaxnet.model.calendar import Calendar
 from vaxnet.model.corners import Corner
 from vaxnet.model.disease import DISEASES, Disease
 from vaxnet.model.estimates import Estimate, Estimates, Generations, Outlook, estimate_key
 from vaxnet.model.measure import MEASURES, Measure
+from vaxnet.model.network import Reading
 from vaxnet.model.quantities import POSITIVE, SHARES
 from vaxnet.model.question import Question, Target
 from vaxnet.model.ranges import ScaleRange
 from vaxnet.model.situation import Situation
 
 # What earlier versions assume, whatever the defaults become.
-LATER_VALUES = {"immune": 0.0, "infectiousness": 1.0, "offered": 0.0, "efficacy_margin": 0.0}
+LATER_VALUES = {
+    "immune": 0.0,
+    "infectiousness": 1.0,
+    "offered": 0.0,
+    "efficacy_margin": 0.0,
+    "delay": 0.0,
+}
+_TIMED_READING = {"since", "until", "time_unit", "in_order"}
 
 
 def question_at(document: dict[str, Any], budget: float | None, **rest: Any) -> Question:
@@ -59,7 +69,27 @@ def is_third(evidence: Evidence, status: str) -> bool:
     """Whether only format version 3 can hold the plan."""
     later_question = status == "unreachable" or evidence.question.aim is RISK
     situation = evidence.situation
-    return later_question or bool(later_values(situation) or situation.disease.scales)
+    timed = (
+        reading_document(evidence.reading).keys() & _TIMED_READING
+        or situation.calendar != Calendar()
+    )
+    return later_question or bool(later_values(situation) or situation.disease.scales or timed)
+
+
+def calendar_document(calendar: Calendar) -> dict[str, float]:
+    return {key: value for key, value in asdict(calendar).items() if value < math.inf}
+
+
+def calendar_at(holder: dict[str, Any]) -> dict[str, float]:
+    given = {key: amount_at(holder, key) for key in asdict(Calendar()) if key in holder}
+    if 0 in given.values():
+        raise ValueError("its calendar is out of range")
+    return given
+
+
+def reading_document(reading: Reading) -> dict[str, Any]:
+    given = asdict(reading).items()
+    return {key: own for key, own in given if key not in _TIMED_READING or own is not None}
 
 
 def range_document(situation: Situation) -> dict[str, Any]:

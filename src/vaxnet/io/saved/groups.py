@@ -1,6 +1,5 @@
 """A plan for groups, as JSON."""
 
-from dataclasses import asdict
 from typing import Any, cast
 
 import numpy as np
@@ -17,6 +16,7 @@ from vaxnet.io.saved.claims import (
     outlook_at,
     question_at,
     range_document,
+    reading_document,
     require_consistent,
     scales_at,
     values_at,
@@ -56,7 +56,7 @@ def group_document(plan: GroupPlan) -> dict[str, Any]:
         "format_version": _version(evidence, plan.status),
         "vaxnet_version": __version__,
         **claims_document(plan),
-        "reading": asdict(evidence.reading),
+        "reading": reading_document(evidence.reading),
         "parameters": {
             "target_r": question.target.r,
             "decay": question.target.decay,

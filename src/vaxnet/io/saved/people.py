@@ -1,7 +1,8 @@
 """A plan that names people, as JSON."""
 
+import datetime as dt
 import math
-from dataclasses import asdict, fields, replace
+from dataclasses import fields, replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,8 @@ import polars as pl
 from vaxnet.io.saved.certificates import certificate_document, read_certificate
 from vaxnet.io.saved.claims import (
     LATER_VALUES,
+    calendar_at,
+    calendar_document,
     claims_at,
     claims_document,
     is_third,
@@ -17,6 +20,7 @@ from vaxnet.io.saved.claims import (
     later_values,
     question_at,
     range_document,
+    reading_document,
     require_consistent,
     scales_at,
     values_at,
@@ -55,7 +59,7 @@ def people_document(plan: Plan) -> dict[str, Any]:
 
     model = {"disease": situation.disease.name, "vaccine": situation.measure.name}
     model |= {name: each(situation.values[name]) for name in EXTRA_VALUES}
-    given = asdict(evidence.reading).items()
+    given = reading_document(evidence.reading).items()
     reading = {key: own for key, own in given if key not in _LATER_READING or own is not None}
     later = _is_later(certificate) or reading.keys() & _LATER_READING
     third = is_third(evidence, plan.status)
@@ -72,6 +76,8 @@ def people_document(plan: Plan) -> dict[str, Any]:
         **({} if first else model),
         **{name: each(values) for name, values in later_values(situation).items()},
         **range_document(situation),
+        **calendar_document(situation.calendar),
+        **({"first_date": str(evidence.first_date)} if evidence.first_date else {}),
     }
     if start := evidence.question.start:
         labels = evidence.roster.labels
@@ -113,7 +119,13 @@ def read_people(document: dict[str, Any]) -> Plan:
     dose, spent, rates, priority = (vector_at(allocation, key, size) for key in TABLE_COLUMNS[1:])
     if not np.isfinite(dose).all() or not np.array_equal(np.sort(priority), np.arange(size) + 1):
         raise ValueError("a dose is not a number, or its priorities do not count from 1")
-    carried = {key: series_of(each) for key, each in allocation.items() if key not in TABLE_COLUMNS}
+    situation = _situation(parameters, size)
+    first_date = (
+        dt.date.fromisoformat(parameters["first_date"]) if "first_date" in parameters else None
+    )
+    timed = ("day", "date")[: situation.doses_take_time * (2 if first_date else 1)]
+    own = (*TABLE_COLUMNS, *timed)
+    carried = {key: series_of(each) for key, each in allocation.items() if key not in own}
     question = question_at(
         document,
         optional_at(parameters, "budget"),
@@ -127,12 +139,14 @@ def read_people(document: dict[str, Any]) -> Plan:
         reading=Reading(
             **{f.name: document["reading"].get(f.name, f.default) for f in fields(Reading)}
         ),
-        situation=_situation(parameters, size),
+        situation=situation,
         doses_given=int(amount_at(document, "vaccinated")),
         witness=witness_at(document, size),
         network=_network(document),
         roster=roster,
         r0=optional_at(parameters, "r0"),
+        first_date=first_date,
+        dose=dose,
         spent=spent,
         importance=-priority,
         columns=pl.DataFrame({"id": roster.labels, **carried}).drop("id") if carried else None,
@@ -151,6 +165,9 @@ def read_people(document: dict[str, Any]) -> Plan:
         blockers=tuple(map(str, document.get("blockers", ()))),
     )
     require_consistent(document, plan)
+    for key in timed:
+        if plan_table(plan)[key].gather(priority.astype(np.int64) - 1).to_list() != allocation[key]:
+            raise ValueError(f"its {key}s do not follow from its priorities and its calendar")
     return plan
 
 
@@ -173,7 +190,8 @@ def _situation(parameters: dict[str, Any], size: int) -> Situation:
     values |= coverages_of(np.broadcast_to(codes, size))
     curve = _curve(parameters["cost_curve"])
     return Situation.of(
-        *kinds_at(parameters), {**values, "curve": curve, "scales": scales_at(parameters)}
+        *kinds_at(parameters),
+        {**values, "curve": curve, "scales": scales_at(parameters), **calendar_at(parameters)},
     )
 
 

@@ -10,7 +10,7 @@ import polars as pl
 
 from vaxnet.errors import InputError, counted, quoted
 from vaxnet.io.tables.numbers import numbers
-from vaxnet.io.tables.table import Table, first_true, is_clock, is_day, is_number
+from vaxnet.io.tables.table import Table, first_true, is_clock, is_day, is_moment, is_number
 from vaxnet.io.tables.vocabulary import PLACEHOLDER
 from vaxnet.linalg.kernel import Floats
 from vaxnet.spelling import option
@@ -27,16 +27,41 @@ _DURATION = re.compile(
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _EPOCH = dt.datetime(1970, 1, 1)
 DAY = 86_400
+_UNIX = (5e8, 4e9)
 _REMEDY = "Write times as numbers, or as dates such as 2024-03-01 or 2024-03-01 14:30."
 
 
 @dataclass(frozen=True)
 class Times:
-    """`kind` is "number", "date" or "clock", a time of day with no date."""
+    """`kind` is "number", "date" or "clock", a time of day with no date.
+
+    `counts` is how many days one of its numbers stands for, where a user has said so.
+    """
 
     values: Floats
     kind: str
     day_first: bool | None = None
+    counts: float | None = None
+
+    @property
+    def unit(self) -> float | None:
+        """In days, if it is known."""
+        return self.counts if self.kind == "number" else 1 / DAY
+
+    def date(self, value: float) -> dt.datetime | None:
+        """Seconds that could count from 1970 to a time near the present are taken to do so."""
+        unix = self.kind == "number" and self.counts == 1 / DAY and _UNIX[0] < value < _UNIX[1]
+        return _EPOCH + dt.timedelta(seconds=value) if self.kind == "date" or unix else None
+
+    def in_words(self, value: float) -> str:
+        """A time as a date where that can be done, and otherwise in days or as the log has it."""
+        if self.kind != "number":
+            return str(self.shown(value))
+        if date := self.date(value):
+            return date.isoformat(" ", "seconds").removesuffix(" 00:00:00")
+        if self.unit is None:
+            return f"the log's time {self.shown(value)}"
+        return f"day {(value - self.values.min()) * self.unit:.3g} of the log"
 
     def shown(self, value: float) -> float | str:
         """A time as JSON and messages give it."""
@@ -51,6 +76,8 @@ class Times:
         text = pl.Series([str(given).strip().lower()])
         if self.kind == "number":
             value = float(text.cast(pl.Float64, strict=False).fill_null(np.nan)[0])
+            if np.isnan(value) and self.date(self.values.min()) and is_moment(text[0]):
+                return replace(self, kind="date").moment(given, parameter)
         else:
             days, seconds = _halves(text)
             value = float(seconds[0]) if days[0] == "" and self.kind == "clock" else np.nan
