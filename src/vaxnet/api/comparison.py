@@ -4,11 +4,13 @@ from dataclasses import replace
 from typing import Any
 
 from vaxnet import defaults
+from vaxnet.api.planning import with_timing
 from vaxnet.errors import doubts
 from vaxnet.impact.rules import RULES
 from vaxnet.intake.problem import Problem, scenario_of
 from vaxnet.intake.questions import FirstCases, people_question
 from vaxnet.intake.rankings import rankings_of
+from vaxnet.model.base_plan import evidence_of
 from vaxnet.planning.people import by_means_of
 from vaxnet.runtime import Clock, Progress, Resources, using_threads
 from vaxnet.solve.methods import METHODS
@@ -60,4 +62,7 @@ def compare(
     question = replace(question, cautions=question.cautions + doubts(notes))
     resources = Resources(Clock(time_limit), executor, progress)
     with using_threads(threads):
-        return compare_methods(scenario, question, resources, own)
+        result = compare_methods(scenario, question, resources, own)
+        best = result.plans["auto"]
+        best = with_timing(scenario, question, best, evidence_of(best).doses, resources)
+    return replace(result, plans={**result.plans, "auto": best})

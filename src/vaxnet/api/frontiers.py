@@ -1,10 +1,11 @@
 """`frontier`: what each step down in R, in infections or in harm costs."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 from vaxnet import defaults
-from vaxnet.errors import InputError, bad, one_of, whole
+from vaxnet.errors import Doubt, InputError, bad, one_of, whole
 from vaxnet.intake.problem import Problem, scenario_of
 from vaxnet.intake.questions import FirstCases, people_question
 from vaxnet.model.aims import AIMS
@@ -82,4 +83,10 @@ def frontier(
             budget = math.fsum(scenario.cost[scenario.situation.population.worth_dosing])
         question = people_question(scenario, arguments | {"budget": budget})
         question = by_means_of(scenario, question, "auto", fractional=fractional)
+        if scenario.situation.on_calendar and not aim.estimated:
+            idle = Doubt(
+                "R is that once all doses work, so the calendar had no bearing on this. To use it, "
+                f"give {option('minimize', 'infections')}."
+            )
+            question = replace(question, cautions=(*question.cautions, idle))
         return people_frontier(scenario, question, points, resources)

@@ -59,6 +59,7 @@ def groups(
     secondary_cases: float | Range | None = None,
     like: Any = None,
     after: Any = None,
+    infectious_period: Any = None,
     executor: Any = None,
     progress: Progress | None = None,
     target_risk: float | None = None,
@@ -83,8 +84,8 @@ def groups(
         id_column: The column of labels in `sizes`.
         sheet, member, encoding: As in `read_network`, for the matrix.
         cost, efficacy, efficacy_infectiousness, efficacy_severity: As in `Problem`, for each group.
-        susceptibility, severity, recovery_rate: Likewise. Each of these is a number, a list or a
-            mapping by label. A column of `sizes` with its name prevails.
+        susceptibility, severity, recovery_rate, infectious_period: Likewise. Each of these is a
+            number, a list or a mapping by label. A column of `sizes` with its name prevails.
         immune, infectiousness: Likewise. The immune are a share, and get doses as the rest do.
         coverage, max_coverage: Likewise: the share with a dose so far, and the most that could be.
         like, after: As in `Problem`: a plan for the same groups. `sizes` may then be None.

@@ -4,16 +4,21 @@ from dataclasses import replace
 from typing import Any, overload
 
 from vaxnet import defaults
+from vaxnet.errors import doubts
 from vaxnet.intake.problem import Problem, scenario_of
 from vaxnet.intake.questions import FirstCases, people_question
-from vaxnet.linalg.kernel import Floats
-from vaxnet.model.base_plan import evidence_of
+from vaxnet.intake.staleness import long_gone
+from vaxnet.model.base_plan import Either, evidence_of
+from vaxnet.model.calendar import Doses, dose_in
 from vaxnet.model.group_plan import GroupPlan
 from vaxnet.model.network import Column, graph_of
 from vaxnet.model.plan import Plan
 from vaxnet.model.question import Question
+from vaxnet.model.scenario import Scenario
 from vaxnet.planning.people import by_means_of, exposure_warnings, plan_people
 from vaxnet.report.findings import changes, foresight
+from vaxnet.report.timing import calendar_notes
+from vaxnet.report.wording import undoubted
 from vaxnet.runtime import Clock, Progress, Resources, using_threads
 
 
@@ -103,16 +108,18 @@ def plan(
     by = None if policy_by is None else str(policy_by)
     with using_threads(threads):
         with clock.share(0.5 if scenario.situation.corners else 1):
-            chosen, dose = _planned(problem, question, by, resources)
+            chosen, doses = _planned(problem, question, by, resources)
         scenario = scenario if by is None else scenario.by_lot
         if scenario.disease.caught_once:
             from vaxnet.planning.risks import with_risks
 
-            chosen = with_risks(scenario, chosen, dose, seed, clock)
+            chosen = with_risks(scenario, chosen, doses, seed, clock)
         if scenario.situation.corners:
             from vaxnet.studies.corners import with_corners
 
             chosen = with_corners(chosen, scenario, resources)
+        chosen = with_timing(scenario, question, chosen, doses, resources)
+        dose = dose_in(doses)
         notes = chosen.notes
         if scenario.earlier and isinstance(chosen, Plan):
             notes += (changes(scenario.earlier, chosen),)
@@ -125,15 +132,33 @@ def plan(
     return replace(chosen, notes=notes, warnings=warnings)
 
 
+def with_timing(
+    scenario: Scenario, question: Question, plan: Either, doses: Doses, resources: Resources
+) -> Either:
+    """With what waiting costs, and any sign that those whom it names have left."""
+    said: list[str] = list(long_gone(scenario, dose_in(doses)) if isinstance(plan, Plan) else ())
+    if scenario.disease.caught_once:
+        from vaxnet.planning.waiting import waiting
+
+        said += calendar_notes(scenario, plan, doses, waiting(scenario, question, doses, resources))
+    notes = (*plan.notes, *undoubted(said))
+    return replace(plan, notes=notes, warnings=plan.warnings + doubts(said))
+
+
 def _planned(
     problem: Problem, question: Question, by: str | None, resources: Resources
-) -> tuple[Plan | GroupPlan, Floats]:
+) -> tuple[Plan | GroupPlan, Doses]:
     """With each person's dose, or their chance of one."""
+    scenario = scenario_of(problem)
     if by is None:
-        named = plan_people(scenario_of(problem), question, resources)
-        return named, named.dose
+        named = plan_people(scenario, question, resources)
+        if scenario.timeline:
+            from vaxnet.planning.waiting import in_time_for_all
+
+            named = in_time_for_all(scenario, named)
+        return named, evidence_of(named).doses
     from vaxnet.planning.roles import plan_by_role
 
     assumptions = problem.network.notes + problem.notes
-    shared = plan_by_role(scenario_of(problem), question, by, resources, assumptions)
+    shared = plan_by_role(scenario, question, by, resources, assumptions)
     return shared, evidence_of(shared).dose

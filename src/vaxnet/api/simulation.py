@@ -5,11 +5,12 @@ from typing import Any
 
 from vaxnet import defaults, limits
 from vaxnet.errors import Doubt, doubts, whole
-from vaxnet.intake.doses import doses_on, open_plan, policy_on, start_in
+from vaxnet.intake.doses import open_plan, policy_on, schedule_on, start_in
 from vaxnet.intake.problem import Problem, scenario_of
 from vaxnet.intake.questions import TIMES, FirstCases, large_from, start_of, times_of
-from vaxnet.linalg.kernel import Floats
+from vaxnet.intake.staleness import late_start
 from vaxnet.model.base_plan import BasePlan, evidence_of
+from vaxnet.model.calendar import Doses
 from vaxnet.model.group_plan import GroupPlan
 from vaxnet.model.plan import Plan
 from vaxnet.runtime import Clock, Progress, Resources, using_threads
@@ -22,7 +23,7 @@ def simulate(
     plan: Any = None,
     *,
     runs: int | None = None,
-    duration: float | None = None,
+    duration: Any = None,
     initial: float | None = None,
     first_cases: FirstCases = None,
     seed: int = defaults.SEED,
@@ -61,26 +62,28 @@ def simulate(
     if isinstance(plan, BasePlan) and outbreak_size is None:
         large = plan.outbreak_size
     if isinstance(plan, GroupPlan) and evidence_of(plan).individual:
-        dose: Floats | None = policy_on(scenario, plan).coverage(evidence_of(plan).shares)
+        dose: Doses | None = policy_on(scenario, plan).coverage(evidence_of(plan).shares)
         scenario = scenario.by_lot
         plan = evidence_of(plan).individual
         notes.append("Each run draws anew who in each role gets the doses.")
     else:
-        dose = None if plan is None else doses_on(problem.network, plan, notes)
+        dose = None if plan is None else schedule_on(scenario, plan, notes)
     start = start_of(scenario, initial, first_cases, seed)
     if isinstance(plan, Plan) and initial is None and first_cases is None:
         start = replace(start_in(plan, problem.network) or start, seed=start.seed)
-    times = times_of(scenario.disease, duration)
+    times = times_of(scenario, duration)
     with using_threads(threads):
         resources = Resources(Clock(), executor, progress)
         result = run_simulation(scenario, dose, start, times, runs, resources, large)
     going = 1 - min(arm.extinct for arm in (result, *result.baselines.values()))
-    if duration is not None and scenario.disease.caught_once and going:
+    uncut = scenario.situation.calendar.horizon > times[-1]
+    if duration is not None and scenario.disease.caught_once and going and uncut:
         notes.append(
             Doubt(
                 f"{option('duration')} ends only the curves. Infections and harm are counted to "
                 f"the end of each outbreak, and up to {100 * going:.3g}% of them went on past that "
-                "time."
+                f"time. To count only up to then, give {option('horizon')}."
             )
         )
+    notes += late_start(scenario, start)
     return replace(result, notes=(*notes, *result.notes), warnings=result.warnings + doubts(notes))

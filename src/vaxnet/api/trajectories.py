@@ -66,7 +66,7 @@ def trajectory(
         )
     dose = doses_on(problem.network, plan, [])
     start = start_of(scenario, initial, first_cases)
-    outbreak = Outbreak.of(scenario, dose, start, times_of(scenario.disease, duration))
+    outbreak = Outbreak.of(scenario, dose, start, times_of(scenario, duration))
     with using_threads():
         if name == "exact":
             return Trajectory(outbreak.times, *exact.evolve(outbreak))

@@ -9,9 +9,9 @@ from vaxnet.certify.tolerances import AGREEMENT
 from vaxnet.dynamics.estimates import VERIFYING, confirming_effort, sampling_for
 from vaxnet.dynamics.introductions import first_generations, introductions
 from vaxnet.errors import Doubt, InputError
-from vaxnet.linalg.kernel import Floats
 from vaxnet.model.aims import AIMS, RISK
 from vaxnet.model.base_plan import TIME_LIMIT_NOTE, AnyPlan
+from vaxnet.model.calendar import Doses, dose_in
 from vaxnet.model.estimates import Estimate, Generations, estimate_key
 from vaxnet.model.question import Start
 from vaxnet.model.scenario import Scenario
@@ -23,7 +23,7 @@ _ERROR_RATIO = 4.0  # Two standard errors from the same effort differ by more ab
 _RARE_RUNS = 4  # So many large outbreaks in one set of runs may well be none in another.
 
 
-def check_estimates(check: Check, scenario: Scenario, dose: Floats, plan: AnyPlan | None) -> None:
+def check_estimates(check: Check, scenario: Scenario, dose: Doses, plan: AnyPlan | None) -> None:
     """Estimate the doses' effect and, if they are the `plan`'s on its own problem, compare."""
     question = check.question
     if question.start is None and question.risk is not None:
@@ -41,7 +41,7 @@ def check_estimates(check: Check, scenario: Scenario, dose: Floats, plan: AnyPla
         )
 
 
-def _resimulate(check: Check, scenario: Scenario, dose: Floats, plan: AnyPlan | None) -> None:
+def _resimulate(check: Check, scenario: Scenario, dose: Doses, plan: AnyPlan | None) -> None:
     effort = confirming_effort(check.question.risk)
     with sampling_for(scenario, check.question) as sampler:
         [given] = sampler.samples([[dose]], VERIFYING, Clock(), effort)
@@ -50,7 +50,11 @@ def _resimulate(check: Check, scenario: Scenario, dose: Floats, plan: AnyPlan | 
             check.risk_goal(plan, _NOISE * math.sqrt(check.question.risk / given.runs))
         if plan is None:
             return
-        [without] = sampler.samples([[0 * dose]], VERIFYING, Clock()) if dose.any() else [given]
+        [without] = (
+            sampler.samples([[0 * dose_in(dose)]], VERIFYING, Clock())
+            if dose_in(dose).any()
+            else [given]
+        )
     check.states_estimates(plan)
     pairs = ((plan.estimates.given, given), (plan.estimates.without, without))
     hurried = TIME_LIMIT_NOTE in plan.notes
@@ -70,7 +74,7 @@ def _resimulate(check: Check, scenario: Scenario, dose: Floats, plan: AnyPlan | 
                 check.faults.append(said)
 
 
-def _reintroduce(check: Check, scenario: Scenario, dose: Floats, plan: AnyPlan | None) -> None:
+def _reintroduce(check: Check, scenario: Scenario, dose: Doses, plan: AnyPlan | None) -> None:
     """What one introduction leads to."""
     fresh = introductions(scenario, dose, Start.introduced(), check.question.large, VERIFYING)
     if fresh is not None:

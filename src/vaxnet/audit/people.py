@@ -11,9 +11,10 @@ from vaxnet.certify.bounds import Bound
 from vaxnet.certify.claims import Check, Verification
 from vaxnet.certify.tolerances import AGREEMENT, OPTIMAL_GAP
 from vaxnet.errors import counted, some
-from vaxnet.intake.doses import doses_on, places_in, start_in
+from vaxnet.intake.doses import places_in, schedule_on, start_in
 from vaxnet.linalg.kernel import Floats, Ints, Mask
 from vaxnet.model.base_plan import evidence_of, question_of
+from vaxnet.model.calendar import Doses, day_in, dose_in
 from vaxnet.model.plan import Plan, is_for
 from vaxnet.model.question import Question, Target
 from vaxnet.model.ranges import Place
@@ -25,7 +26,8 @@ _ROUGH = 0.05  # The count of those who carry R comes from a rough eigenvector.
 def verify_people(scenario: Scenario, plan: Any, asked: Asked) -> Verification:
     """On other contacts, rates or target than a plan's own, only its doses are judged."""
     notes: list[str] = []
-    dose = doses_on(scenario.network, plan, notes)
+    doses = schedule_on(scenario, plan, notes)
+    dose = dose_in(doses)
     own = None
     question = Question()
     if isinstance(plan, Plan):
@@ -41,7 +43,8 @@ def verify_people(scenario: Scenario, plan: Any, asked: Asked) -> Verification:
     if scenario.disease.caught_once:
         from vaxnet.audit.estimates import check_estimates
 
-        check_estimates(check, scenario, check.allocation, own)
+        _check_days(check, scenario, doses)
+        check_estimates(check, scenario, doses, own)
     if own and own.status == "unreachable":
         check.shortfall(own)
     return check.verdict(scenario.warnings)
@@ -81,6 +84,18 @@ def _check_doses(check: Check, scenario: Scenario, fractional: bool) -> None:
     ):
         check.faults += _naming(scenario, people, fault)
     check.goal()
+
+
+def _check_days(check: Check, scenario: Scenario, doses: Doses) -> None:
+    dosed = check.allocation > 0
+    day = day_in(doses)
+    late = dosed & (day > scenario.presence[1]) & (scenario.network.degrees > 0)
+    check.faults += _naming(scenario, late, "A dose comes after they have left")
+    calendar = scenario.situation.calendar
+    check.require(
+        np.all(np.sort(day[dosed]) >= calendar.days(int(dosed.sum()))),
+        f"The days ask for more than {calendar.doses_per_day:g} doses a day.",
+    )
 
 
 def check_own_plan(scenario: Scenario, plan: Plan) -> Check:
@@ -143,6 +158,8 @@ def _check_network(check: Check, scenario: Scenario, plan: Plan) -> None:
     network = scenario.network
     for key in ("people", "contacts", "directed", "spectral_radius"):
         check.figure(key, getattr(plan, key), getattr(network, key))
+    same_day = evidence_of(plan).first_date == scenario.days.first_date
+    check.require(same_day, "The plan's first_date is not that of the log.")
     check.figure("r0", evidence_of(plan).r0, scenario.r0)
     if np.any(scenario.contacts.weights != 1) or plan.weighted == network.weighted:
         check.figure("weighted", plan.weighted, network.weighted)

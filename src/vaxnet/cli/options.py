@@ -76,7 +76,11 @@ SITUATION = {
     ),
     "--infection-rate RATE": "The rate of infection along a contact of weight 1.",
     "--recovery-rate RATE": (
-        f"Default {VALUES['recovery_rate']} with --r0; required with --infection-rate."
+        f"Default {VALUES['recovery_rate']} a day with --r0; required with --infection-rate."
+    ),
+    "--infectious-period T": (
+        "Instead: the mean time for which a case is infectious. Default "
+        f"{1 / VALUES['recovery_rate']:g} days. A time may have a unit, as in 36h, 4d or 2w."
     ),
     "--latent-period T": (
         f"For seir: the mean time until a case is infectious. Default {defaults.LATENT_SHARE:.0%} "
@@ -113,6 +117,17 @@ SITUATION = {
         "immune, susceptibility, infectiousness, severity, max_coverage and coverage (so far)."
     ),
     "--max-coverage SHARE": "For a matrix of groups: the highest coverage that can be reached.",
+}
+TIMING = {
+    "--delay T": "For sir and seir: the time from a dose until it works. By default none.",
+    "--doses-per-day COUNT": (
+        "A number, or a share of the people such as 0.2%. The first are on day 0."
+    ),
+    "--horizon T": "Count only infections up to then.",
+    "--in-order": "Outbreaks follow the log's times, from its start.",
+    "--since TIME": "Use only the records from this time on.",
+    "--until TIME": "Use only the records up to this time.",
+    "--time-unit UNIT": "What a log's bare times count: s, min, h, d, w, or such as 20s.",
 }
 READING = {
     "--unweighted": "Count every pair as 1.",
@@ -158,6 +173,7 @@ RUNNING = {
 SECTIONS = {
     "The question": QUESTION,
     "The disease, the vaccine and the people": SITUATION,
+    "Time": TIMING,
     "Reading": READING,
     "Output and running": RUNNING,
 }
@@ -166,15 +182,16 @@ SECTIONS = {
 FILE = "encoding sheet member"
 CONTACTS = (
     f"{FILE} unweighted directed from_column to_column place_column weight_column time_column "
-    "end_column kind missing id_separator header"
+    "end_column kind missing id_separator header since until time_unit"
 )
 PEOPLE = "people id_column"
 DISEASE = (
     "disease r0 attack_rate infection_rate recovery_rate latent_period efficacy "
     "efficacy_infectiousness efficacy_severity vaccine uptake cost_curve immune "
-    "secondary_cases like after"
+    "secondary_cases like after infectious_period"
 )
-PROBLEM = f"{CONTACTS} {PEOPLE} {DISEASE}"
+CALENDAR = "delay doses_per_day horizon"
+PROBLEM = f"{CONTACTS} {PEOPLE} {DISEASE} {CALENDAR} in_order"
 MATRIX = "sizes max_coverage totals orientation"
 TARGET = "target_r decay target_risk outbreak_size"
 START = "initial first_cases"

@@ -10,7 +10,7 @@ from vaxnet.cli import options
 from vaxnet.spelling import Given
 
 _NAMES = {"--first-case": "first_cases", "--cost-power": "cost_curve"}
-_TYPES = {"N": int, **dict.fromkeys(("R", "RATE", "COST", "SECONDS", "T", "P"), float)}
+_TYPES = {"N": int, **dict.fromkeys(("R", "RATE", "COST", "SECONDS", "P"), float)}
 
 
 class Usage(NamedTuple):

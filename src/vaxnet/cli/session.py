@@ -23,6 +23,7 @@ from vaxnet.intake.doses import open_plan
 from vaxnet.intake.precedents import earlier_plan
 from vaxnet.intake.problem import Problem
 from vaxnet.intake.ranges import RANGED, number_or_range
+from vaxnet.intake.timing import number_or_length
 from vaxnet.io.networks import as_network
 from vaxnet.io.output import PAGE_SUFFIXES, TABLE_SUFFIXES, check_output, write_table
 from vaxnet.io.saved.files import PLAN_SUFFIXES
@@ -59,6 +60,8 @@ class Session:
         for name, value in given.items():
             if name in RANGED:
                 given[name] = number_or_range(value, name)
+            elif USAGES[name].value == "T":
+                given[name] = number_or_length(value, name)
             elif USAGES[name].value == "SHARE":
                 given[name] = share(value, name)
         self.given = given
@@ -110,6 +113,8 @@ class Session:
         """The contacts. Options that are not given follow a saved plan's."""
         given = {name: self.given[name] for name in options.CONTACTS.split() if name in self.given}
         saved = evidence_of(self.like).reading if isinstance(self.like, BasePlan) else Reading()
+        saved = saved.for_later_records() if "after" in self.given else saved
+        saved = replace(saved, in_order=self.given.get("in_order", saved.in_order))
         self._network = as_network(self.source, replace(saved, **given))
         return self._network
 
@@ -126,7 +131,9 @@ class Session:
         return problem
 
     def groups(self, **own: Any) -> GroupPlan:
-        for_people = options.CONTACTS.removeprefix(options.FILE) + " people cost_curve first_cases"
+        for_people = (
+            options.CONTACTS.removeprefix(options.FILE) + " people cost_curve first_cases in_order"
+        )
         self.refuse(for_people, "has no meaning for a matrix of groups")
         sizes = self.given.pop("sizes", None)
         plan: GroupPlan = self.call(vaxnet.groups, self.matrix(), sizes, doing="Solving", **own)

@@ -5,9 +5,9 @@ from dataclasses import replace
 from vaxnet.dynamics.estimates import JUDGING
 from vaxnet.dynamics.introductions import first_generations, introductions
 from vaxnet.errors import Doubt
-from vaxnet.linalg.kernel import Floats
 from vaxnet.model.aims import RISK
 from vaxnet.model.base_plan import Either, question_of
+from vaxnet.model.calendar import Doses
 from vaxnet.model.question import Start
 from vaxnet.model.scenario import Scenario
 from vaxnet.runtime import Clock
@@ -17,7 +17,7 @@ from vaxnet.spelling import option
 _FAR_MILDER = 0.8
 
 
-def with_risks(scenario: Scenario, plan: Either, dose: Floats, seed: int, clock: Clock) -> Either:
+def with_risks(scenario: Scenario, plan: Either, dose: Doses, seed: int, clock: Clock) -> Either:
     """A plan whose aim is the risk has its own figures for that."""
     start = Start.introduced(seed)
     if not has_time(clock, scenario.matrix):
@@ -51,7 +51,7 @@ def _milder(scenario: Scenario, onward: float) -> tuple[str, ...]:
     return (
         Doubt(
             f"On these contacts an R0 of {scale.value:g} is a milder disease than it sounds: a "
-            f"case infects about {onward:.2g} others, since some of their contacts have had it "
+            f"case infects about {onward:.1f} others, since some of their contacts have had it "
             f"already. If you mean that a case infects {scale.value:g}, give "
             f"{option('secondary_cases', meant if scales else scale.value)} in place of "
             f"{option('r0')}."

@@ -36,6 +36,12 @@ def plan_by_role(
             f"has a search of its own, for a share of each role. Leave out {option('fractional')}, "
             f"{option('exact')} and {option('method')}.",
         )
+    if scenario.situation.calendar.limited:
+        raise bad(
+            "doses_per_day",
+            "says who gets a dose on which day, and a plan by role names nobody. Leave out one of "
+            f"the two, or give the mean wait as {option('delay')}.",
+        )
     roles = roles_in(scenario.columns, column)
     if len(names := tuple(sorted(set(roles)))) > MAX_GROUPS:
         raise bad(

@@ -144,7 +144,7 @@ def foresight(result: "Backtest | str") -> str:
 
 def _on_later_records(result: "Backtest") -> list[str]:
     lines = [
-        f"Planned on the records before {result.split}, {counted(result.vaccinated, 'dose')} left "
+        f"Planned on the records {result.when}, {counted(result.vaccinated, 'dose')} left "
         f"R at {number(result.r_later, 3)} on the later records, against "
         f"{number(result.r_planned, 3)} as planned and "
         f"{number(result.baselines['none'].r_later, 3)} with none."

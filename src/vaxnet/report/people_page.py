@@ -7,8 +7,8 @@ import polars as pl
 
 from vaxnet.intake.problem import Problem, scenario_of
 from vaxnet.io.output import for_spreadsheets
-from vaxnet.model.base_plan import evidence_of
-from vaxnet.model.plan import TABLE_COLUMNS, Plan, plan_table
+from vaxnet.model.base_plan import evidence_of, question_of
+from vaxnet.model.plan import TABLE_COLUMNS, Plan, day_columns, plan_table
 from vaxnet.report.numbers import number, percent, with_error
 from vaxnet.report.plots import charts, drawing
 
@@ -32,34 +32,53 @@ def values(
     figures["epidemic"] = charts.epidemic(facts.simulation)
     if facts.simulation.final_sizes is not None:
         figures["sizes"] = charts.final_sizes(facts.simulation)
+    start = question_of(plan).start
+    known = () if not start or start.named is None else evidence_of(plan).roster.at(start.named)
+    if plan.dose.any() and (known or evidence_of(plan).situation.doses_take_time):
+        figures["timeline"] = charts.timeline(facts.simulation, plan)
     if facts.backtest and not isinstance(facts.backtest, str):
         figures["backtest"] = charts.backtest(facts.backtest)
     if facts.rivals:
         figures["rivals"] = charts.rivals(facts.rivals, "This plan")
     table = plan_table(plan).head(MAX_ROWS)
-    carried = table.columns[len(TABLE_COLUMNS) :]
+    days = _days(facts.slider, plan)
+    carried = table.columns[len(TABLE_COLUMNS) + days.width :]
     likely = (name for name in carried if name.casefold() in _GROUP_COLUMNS)
     if group := problem.group_by or next(likely, None):
         figures["coverage"] = charts.coverage(plan, group)
-    own = map(table.get_column, carried[:_MAX_COLUMNS])
+    own = map(table.get_column, [*days.columns, *carried[:_MAX_COLUMNS]])
     shown = table.select("priority", "id", "dose", "cost", *own)
     return {
         "first": list(map(str, plan.vaccinated[:_NAMED])),
+        "known": list(map(str, known)),
         "is_core": problem.network.people > drawing.MAX_DRAWN,
         "group": group,
-        "slider": _slider(facts.slider, plan, problem),
+        "slider": {
+            **_slider(facts.slider, plan, problem),
+            "days": days.rows(),
+            "timed": days.width,
+        },
         "rows": [
             (*row[:4], ["" if cell is None else str(cell)[:80] for cell in row[4:]])
             for row in shown.rows()
         ],
-        "download": _download(table),
-        "carried": carried[:_MAX_COLUMNS],
+        "download": _download(table, carried),
+        "carried": [*map(str.capitalize, days.columns), *carried[:_MAX_COLUMNS]],
         "capped": len(plan.dose) > MAX_ROWS or len(carried) > _MAX_COLUMNS,
     }
 
 
+def _days(slider: "Slider", plan: Plan) -> pl.DataFrame:
+    """When each row of the list gets a dose, if the slider reaches it."""
+    evidence = evidence_of(plan)
+    if not evidence.situation.doses_take_time:
+        return pl.DataFrame()
+    head = np.argsort(slider.priority)[:MAX_ROWS]
+    return pl.DataFrame(day_columns(slider.day[head], evidence.first_date))
+
+
 def _slider(slider: "Slider", plan: Plan, problem: Problem) -> dict[str, Any]:
-    steps, priority, offered, start = slider
+    steps, priority, offered, _, start = slider
     head = np.argsort(priority)[:MAX_ROWS]
     costs = offered * scenario_of(problem).cost
     return {
@@ -87,14 +106,16 @@ def _slider(slider: "Slider", plan: Plan, problem: Problem) -> dict[str, Any]:
     }
 
 
-def _download(table: pl.DataFrame) -> dict[str, Any]:
-    """The list as pieces of CSV, between which the page puts each person's dose and cost."""
+def _download(table: pl.DataFrame, carried: list[str]) -> dict[str, Any]:
+    """The list as pieces of CSV, between which the page puts each person's dose, cost and day."""
     safe = for_spreadsheets(table.drop("infection_rate"))
-    ids = safe.select("id")
-    rest = safe.drop("id", "dose", "cost")
 
-    def line(part: pl.DataFrame, row: int) -> str:
-        return part.slice(row, 1).write_csv(include_header=False, line_terminator="")
+    def lines(columns: list[str]) -> list[str]:
+        rows = safe.select(map(safe.get_column, columns)).iter_slices(1)
+        return [row.write_csv(include_header=False, line_terminator="") for row in rows]
 
-    rows = [[line(ids, row), line(rest, row)] for row in range(safe.height)]
-    return {"header": safe.clear().write_csv(line_terminator=""), "rows": rows}
+    pieces = [lines(["id"]), *([lines(safe.columns[-len(carried) :])] if carried else [])]
+    return {
+        "header": safe.clear().write_csv(line_terminator=""),
+        "rows": list(zip(*pieces, strict=True)),
+    }

@@ -1,7 +1,11 @@
 """What one introduction leads to, in plain words."""
 
+import math
+
 from vaxnet.model.aims import RISK
 from vaxnet.model.base_plan import AnyPlan, evidence_of
+from vaxnet.model.network import Network, graph_of
+from vaxnet.model.timeline import Days
 from vaxnet.report.numbers import in_words, percent
 
 
@@ -34,7 +38,7 @@ def _risk(plan: AnyPlan) -> list[str]:
         return []
     count, among = odds(plan.risk_without)
     ending = "" if count == "one" else "s"
-    reached = more_people(question.large)
+    reached = more_people(question.large) + in_time(plan)
     said = (
         f"{count.capitalize()} "
         f"introduction{ending} {among} {'reach' if ending else 'reaches'} {reached}"
@@ -44,6 +48,17 @@ def _risk(plan: AnyPlan) -> list[str]:
     if evidence.doses_given:
         said += f"; with this plan, {' '.join(odds(plan.risk)).replace('to no', 'to none')}"
     return [f"{said}."]
+
+
+def in_time(plan: AnyPlan) -> str:
+    """Up to when infections count, if not to an outbreak's end."""
+    evidence = evidence_of(plan)
+    network = getattr(evidence, "network", None)
+    timeline = graph_of(network).timeline if isinstance(network, Network) else None
+    horizon = evidence.situation.calendar.horizon
+    if horizon < (timeline.span if timeline else math.inf):
+        return f" by {(timeline.days if timeline else Days()).moment(horizon)}"
+    return " before the log ends" if evidence.reading.in_order else ""
 
 
 def more_people(large: int) -> str:

@@ -1,6 +1,7 @@
 """Each command's result as lines of plain text."""
 
 from collections.abc import Callable, Hashable, Sequence
+from itertools import groupby
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from vaxnet.model.estimates import Estimate
 from vaxnet.model.group_plan import GroupPlan
 from vaxnet.model.network import Network
 from vaxnet.model.plan import Plan
+from vaxnet.model.timeline import Days
 from vaxnet.report import findings, wording
 from vaxnet.report.numbers import bound, figure_of, number, percent, with_error
 from vaxnet.spelling import option
@@ -102,6 +104,14 @@ def _people(plan: Plan) -> list[str]:
     people = zip(evidence.roster.at(first), plan.dose[first], strict=True)
     named = [f"{who} ({percent(dose)})" if plan.fractional else who for who, dose in people]
     more = f" {option('output', 'plan.csv')} lists everyone." if given > _NAMED else ""
+    if evidence.situation.calendar.limited and given:
+        lines = ["", f"Who on which day.{more}"]
+        for day, group in groupby(zip(plan.day[first], named, strict=True), lambda pair: pair[0]):
+            when = Days(evidence.first_date).moment(day)
+            lines.append(
+                f"  {when[0].upper()}{when[1:]}: {', '.join(str(who) for _, who in group)}"
+            )
+        return lines + [f"  and {given - _NAMED:,} more"] * (given > _NAMED)
     return ["", f"In order of priority: {_names(named, given)}.{more}"] if given else []
 
 
@@ -235,7 +245,7 @@ def _final_sizes(arms: dict[str, "Simulation"]) -> list[str]:
         "9 runs in 10",
         large,
         "peak infectious",
-        "at time",
+        "on day" if next(iter(arms.values())).days.known else "at time",
     ]
     return [*_table(header, rows), _ESTIMATES]
 

@@ -9,12 +9,13 @@ from vaxnet.certify.tolerances import CONFIDENCE
 from vaxnet.errors import Doubt, counted
 from vaxnet.model.aims import AIMS, INFECTIONS, RISK, Aim
 from vaxnet.model.base_plan import AnyPlan, evidence_of, outlay, question_of
+from vaxnet.model.cautions import runs_one_way
 from vaxnet.model.estimates import Estimates
 from vaxnet.model.group_plan import GroupEvidence
 from vaxnet.model.network import Network
-from vaxnet.model.plan import NetworkRecord, Plan
+from vaxnet.model.plan import NetworkRecord, PeopleEvidence, Plan
 from vaxnet.report.numbers import bound, number, percent, with_error
-from vaxnet.report.risks import risk_lines
+from vaxnet.report.risks import in_time, risk_lines
 from vaxnet.spelling import option
 
 _TITLES = {
@@ -77,12 +78,28 @@ def headline(plan: AnyPlan) -> str:
     if plan.status == "unreachable":
         best = f"is to vaccinate {_whom(plan)}" if given else "is what has been done already"
         return f"No plan reaches the target. The best that can be done {best}."
+    if given == 0 and not question_of(plan).aim.estimated and _runs_one_way(plan):
+        return (
+            "R cannot say whom to vaccinate here. These contacts run one way, so infection can "
+            "spread down them however low R is."
+        )
     if given == 0 and plan.budget is None:
         return "No vaccination is needed: the target is met already, at a cost of 0."
     if given == 0:
         return "Vaccinate nobody: this budget buys no dose that helps."
     verb = "Give a full or partial dose to" if getattr(plan, "fractional", False) else "Vaccinate"
     return f"{verb} {_whom(plan)}."
+
+
+def _runs_one_way(plan: AnyPlan) -> bool:
+    evidence = evidence_of(plan)
+    if isinstance(evidence, GroupEvidence):
+        return evidence.individual is not None and _runs_one_way(evidence.individual)
+    return (
+        isinstance(evidence, PeopleEvidence)
+        and isinstance(evidence.network, Network)
+        and runs_one_way(evidence.network)
+    )
 
 
 def _whom(plan: AnyPlan) -> str:
@@ -110,6 +127,8 @@ def meaning_of_r(plan: AnyPlan) -> str:
 def achievement(plan: AnyPlan) -> list[str]:
     """What the plan achieves, and how sure that is."""
     if not question_of(plan).aim.estimated:
+        if evidence_of(plan).doses_given == 0 and _runs_one_way(plan):
+            return [_effect(plan), *_estimated_risk(plan)]
         return [_effect(plan), _quality(plan), *_estimated_risk(plan)]
     if question_of(plan).aim is RISK:
         return [*risk_lines(plan), _confidence(plan), _effect(plan)]
@@ -119,14 +138,17 @@ def achievement(plan: AnyPlan) -> list[str]:
     )
     base = INFECTIONS.name
     lines = [
-        f"Expect {given[base]} infections with this plan, and {without[base]} without it, first "
-        "cases aside."
+        f"Expect {given[base]} infections{in_time(plan)} with this plan, and {without[base]} "
+        "without it, first cases aside."
     ]
     lines += [
         f"The {aim}{AIMS[aim].gloss} is {given[aim]} with it and {without[aim]} without."
         for aim in given
         if (given[aim], without[aim]) != (given[base], without[base])
     ]
+    own, none = plan.estimates.given[plan.minimize], plan.estimates.without[plan.minimize]
+    if plan.cost and own.error and none.mean - own.mean < math.hypot(own.error, none.error or 0):
+        lines.append("The runs cannot tell this plan from giving no doses.")
     source = ", each +/- its standard error, from runs that the search did not see"
     if plan.estimates.given[base].error is None:
         source = " by the final-size equations"
@@ -232,9 +254,12 @@ def limits(plan: AnyPlan) -> list[str]:
         ] * once
     else:
         if start and start.cases:
+            when = "with every dose working before anyone else is infected"
+            if situation.doses_take_time:
+                when = "infectious on the day of the first dose"
             lines.append(
-                f"The plan is made for outbreaks from {start.described()}, with every dose given "
-                "before anyone else is infected. From another start it may do less well."
+                f"The plan is made for outbreaks from {start.described()}, {when}. From another "
+                "start it may do less well."
             )
         elif once:
             lines.append(
@@ -247,15 +272,22 @@ def limits(plan: AnyPlan) -> list[str]:
                 "R comes from the mean-field approximation, which overstates spread, so the plan "
                 "errs towards safety."
             )
-        lines.append(
-            "Contacts are taken as fixed and complete. One that was not recorded is not guarded "
-            "against."
-        )
+        taken = "Contacts are taken as fixed and complete."
+        if evidence.reading.in_order:
+            taken = (
+                "Contacts are taken to happen just as the log has them, and to end with it. Anyone "
+                "can be given a dose until they leave, even before they first appear."
+            )
+        lines.append(f"{taken} A contact that was not recorded is not guarded against.")
         if isinstance(evidence, GroupEvidence):
             lines.append(
                 "Each person is taken to be as likely as the rest of their role to get a dose."
             )
     vaccine = "The vaccine acts at once and for good."
+    if situation.measure.delay.any():
+        vaccine = (
+            "The vaccine does nothing until its delay is over, and then acts in full and for good."
+        )
     if not situation.measure.effect.spreading.any():
         vaccine += " It is not taken to lower infectiousness."
     if situation.population.uptake.min() == situation.population.max_coverage.min() == 1:

@@ -39,11 +39,11 @@ class BacktestPoint:
 class Backtest(Tabular):
     """An estimate of what a plan achieves on contacts that it has not seen. It proves nothing.
 
-    `plan` was made on the records before `split`. `r_planned` is its R on those, and `r_later` on
-    the rest. `doses_needed` go down its list until the later part meets the target; it is None if
-    the list runs out, or there is no target. `newcomers` appear only later. `baselines` spend the
-    same by degree, at random, and with hindsight; "none" spends nothing. `later` has every
-    estimated aim on the later records.
+    `plan` was made on the records before `split`, which `when` says in words. `r_planned` is its R
+    on those, and `r_later` on the rest. `doses_needed` go down its list until the later part meets
+    the target; it is None if the list runs out, or there is no target. `newcomers` appear only
+    later. `baselines` spend the same by degree, at random, and with hindsight; "none" spends
+    nothing. `later` has every estimated aim on the later records.
 
     A plan by role gives everyone on the later records their role's coverage, newcomers included.
     Its list is each role's coverage, lowered or raised in proportion.
@@ -56,6 +56,7 @@ class Backtest(Tabular):
     )
 
     split: float | str
+    when: str
     plan: Plan | GroupPlan
     r_later: float
     infections_later: float | None

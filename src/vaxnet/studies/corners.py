@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from vaxnet.cluster.tasks import run_tasks, worker_count
-from vaxnet.linalg.kernel import Floats
 from vaxnet.model.aims import RISK
 from vaxnet.model.base_plan import AnyPlan, Either, evidence_of, question_of
+from vaxnet.model.calendar import Doses, dose_in
 from vaxnet.model.corners import Corner, labels_at
 from vaxnet.model.estimates import Estimates, Outlook
 from vaxnet.model.group_plan import GroupEvidence
@@ -28,7 +28,7 @@ class _People:
     """A plan's doses on a network. They are by role if there is a column to go `by`."""
 
     scenario: Scenario
-    dose: Floats
+    dose: Doses
     question: Question
     by: str | None
 
@@ -37,7 +37,7 @@ class _People:
         return {
             **labels_at(self.scenario.situation, place, there.r0 or 0.0),
             "r_before": there.r_before,
-            "r_after": there.r(self.dose),
+            "r_after": there.r(dose_in(self.dose)),
             "estimates": Estimates(self._outlook(there, clock)),
         }
 
@@ -133,7 +133,7 @@ def _subject(plan: AnyPlan, scenario: Scenario | None, *, travels: bool) -> _Peo
         network = with_graph(scenario.network, log=None, roster=Roster(scenario.roster.labels))
         scenario = replace(scenario, network=network)
     if isinstance(plan, Plan):
-        return _People(scenario, plan.dose, question_of(plan), None)
+        return _People(scenario, evidence_of(plan).doses, question_of(plan), None)
     assert isinstance(evidence, GroupEvidence)
     return _People(scenario, evidence.dose, evidence.question, evidence.by)
 

@@ -3,9 +3,10 @@
 from dataclasses import dataclass, replace
 
 from vaxnet import defaults
-from vaxnet.intake.doses import doses_on, start_in
+from vaxnet.intake.doses import schedule_on, start_in
 from vaxnet.intake.questions import start_of, times_of
 from vaxnet.model.base_plan import outlay, question_of
+from vaxnet.model.calendar import dose_in
 from vaxnet.model.group_plan import GroupPlan
 from vaxnet.model.network import graph_of
 from vaxnet.model.plan import Plan
@@ -44,11 +45,12 @@ def group_dossier(plan: GroupPlan) -> Dossier:
 def people_dossier(scenario: Scenario, plan: Plan, seed: int) -> Dossier:
     large = scenario.matrix.work > _LARGE
     question = replace(question_of(plan), start=start_in(plan, scenario.network))
-    dose = doses_on(scenario.network, plan, [])
+    doses = schedule_on(scenario, plan, [])
+    dose = dose_in(doses)
     start = replace(question.start or start_of(scenario, None, None), seed=seed)
-    shown = dose if dose.any() or question.aim.estimated else None
+    shown = doses if dose.any() or question.aim.estimated else None
     runs = 20 if large else usual_runs(scenario)
-    times = times_of(scenario.disease, None)
+    times = times_of(scenario, None)
     simulation = run_simulation(scenario, shown, start, times, runs, Resources(), question.large)
     widened = question.for_budget((3 * plan.budget if plan.budget else 1.5 * outlay(plan)) or 10.0)
     points = (5 if large else 9) if question.aim.estimated else 8 if large else defaults.POINTS

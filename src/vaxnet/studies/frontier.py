@@ -10,6 +10,7 @@ import polars as pl
 from vaxnet.certify.bounds import cost_unit
 from vaxnet.cluster.tasks import run_tasks, worker_count
 from vaxnet.linalg.kernel import Floats
+from vaxnet.model.calendar import dose_in
 from vaxnet.model.estimates import Estimated, Estimates
 from vaxnet.model.question import Question
 from vaxnet.model.results import Tabular, table_from
@@ -81,7 +82,8 @@ def _by_budget(
         budgets = np.minimum(np.round(budgets / unit) * unit, top)
     with planner_for(scenario, question, resources) as planner:
         steps = planner.ladder(np.unique(budgets), resources.progress)
-    by_cost = {scenario.spent(dose): (dose, sample) for dose, sample in steps}
+    plain = ((dose_in(doses), sample) for doses, sample in steps)
+    by_cost = {scenario.spent(dose): (dose, sample) for dose, sample in plain}
     points = tuple(
         ImpactPoint(cost, scenario.doses_given(dose), scenario.r(dose), Estimates(sample.outlook))
         for cost, (dose, sample) in sorted(by_cost.items())

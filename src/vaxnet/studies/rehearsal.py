@@ -16,11 +16,13 @@ from vaxnet.linalg.centrality import by_degree, members
 from vaxnet.linalg.kernel import Floats, Ints
 from vaxnet.model.aims import HARM, INFECTIONS, RISK
 from vaxnet.model.base_plan import evidence_of, outlay
+from vaxnet.model.calendar import Doses, Scheduled, day_in, dose_in, in_turn
 from vaxnet.model.estimates import Estimates, Outlook
 from vaxnet.model.group_plan import GroupPlan
 from vaxnet.model.network import Network, graph_of
 from vaxnet.model.plan import Plan, roles_in
 from vaxnet.model.question import Question, Start
+from vaxnet.model.roster import Roster
 from vaxnet.model.scenario import Scale, Scenario
 from vaxnet.planning.people import plan_people
 from vaxnet.runtime import Clock, Resources
@@ -28,6 +30,7 @@ from vaxnet.spelling import option
 from vaxnet.studies.backtest import Backtest, BacktestPoint, Judgement
 
 _POINTS = 16
+_MOST_RECORDS = 500_000  # Of a log in its order, for the backtest that comes with a plan.
 _DRAWS = 20  # Of the random baseline; a quarter of them on a large network.
 
 
@@ -53,10 +56,13 @@ class Rehearsal:
         plan = self.plan
         aim = self.question.aim
         dose = self._doses(plan, self.later)
-        tried = {"plan": [dose], "none": [0 * dose]}
+        tried: dict[str, list[Doses]] = {"plan": [dose], "none": [0 * dose_in(dose)]}
         if rivals and plan.status != "unreachable":
             tried |= self._rivals()
-        radii = {name: float(np.mean(list(map(self.later.r, tried[name])))) for name in tried}
+        radii = {
+            name: float(np.mean([self.later.r(dose_in(each)) for each in tried[name]]))
+            for name in tried
+        }
         outlooks = dict(zip(tried, self._outlooks(self.later, list(tried.values())), strict=True))
         if "hindsight" in tried:  # With hindsight, one could also have chosen any of the others.
             scores = {k: outlooks[k][aim.name].mean for k in outlooks} if aim.estimated else radii
@@ -74,6 +80,7 @@ class Rehearsal:
         notes = (*self.halves.notes, self._scaling(), *plan.notes)
         return Backtest(
             split=self.halves.split,
+            when=self.halves.when,
             plan=plan,
             **asdict(baselines.pop("plan")),
             infections_planned=infections,
@@ -93,7 +100,7 @@ class Rehearsal:
         most = min(self.steps, max(3 * result.vaccinated, int(1.2 * (needed or 0)), 10))
         points = []
         for count in np.unique(np.linspace(0, most, _POINTS).round().astype(np.int64)).tolist():
-            radii = (part.r(self._top(count, part)) for part in (self.earlier, self.later))
+            radii = (part.r(dose_in(self._top(count, part))) for part in (self.earlier, self.later))
             points.append(BacktestPoint(count, *radii))
         seconds = {"read": 0.0, "solve": self.clock.elapsed()}
         return replace(result, doses_needed=needed, points=tuple(points), seconds=seconds)
@@ -103,7 +110,7 @@ class Rehearsal:
         """With `dose`, this makes the list a `Path` on the later part."""
         return int(self.seen.sum())
 
-    def dose(self, step: int) -> Floats:
+    def dose(self, step: int) -> Doses:
         return self._top(step, self.later)
 
     def _needed(self) -> int | None:
@@ -117,7 +124,7 @@ class Rehearsal:
             return step if limit <= self.question.risk else None
 
         def enough(count: int) -> bool:
-            dose = self.dose(count)
+            dose = dose_in(self.dose(count))
             ratio = later.ratio_to_target(later.rates(dose), later.r(dose), self.question.target)
             return ratio <= WITNESSED
 
@@ -134,12 +141,13 @@ class Rehearsal:
     def _planned(self, part: Scenario, question: Question) -> Plan | GroupPlan:
         return plan_people(part, question, Resources(self.clock))
 
-    def _doses(self, plan: Plan | GroupPlan, part: Scenario) -> Floats:
+    def _doses(self, plan: Plan | GroupPlan, part: Scenario) -> Doses:
         """A plan's doses among the people of either part."""
         assert isinstance(plan, Plan)
-        return np.append(plan.dose, 0.0)[evidence_of(plan).roster.find(part.roster.labels)]
+        own = evidence_of(plan)
+        return _moved(own.doses, own.roster, part)
 
-    def _top(self, count: int, part: Scenario) -> Floats:
+    def _top(self, count: int, part: Scenario) -> Doses:
         """So many doses from the top of the plan's list."""
         return self._for(self._listed[:count], part)
 
@@ -148,29 +156,25 @@ class Rehearsal:
         order = evidence_of(cast(Plan, self.plan)).order
         return order[self.seen[order]]
 
-    def _for(self, people: Ints, part: Scenario) -> Floats:
-        """Doses for some of the earlier part's people, among those of either part."""
+    def _for(self, people: Ints, part: Scenario) -> Doses:
+        """Doses for some of the earlier part's people in turn, among those of either part."""
         dose = members(len(self.seen), people).astype(np.float64)
-        return dose if part is self.earlier else self._carried(dose)
+        return _moved(in_turn(part.situation.calendar, dose, people), self.earlier.roster, part)
 
-    def _carried(self, dose: Floats) -> Floats:
-        return np.append(dose, 0.0)[self.earlier_places]
-
-    def _at_random(self) -> list[Floats]:
-        from vaxnet.dynamics.ensemble import random_doses
+    def _at_random(self) -> list[Doses]:
+        from vaxnet.dynamics.ensemble import at_random
 
         random = np.random.default_rng((self.question.start or Start()).seed)
-        like = self._doses(self.plan, self.earlier)
+        like = dose_in(self._doses(self.plan, self.earlier))
+        given = (self.earlier.situation, like, np.full(len(like), np.inf), random, self.seen)
         draws = range(_DRAWS if self.later.matrix.work < 1_000_000 else _DRAWS // 4)
-        return [
-            self._carried(random_doses(self.earlier.cost, self.seen, like, random)) for _ in draws
-        ]
+        return [_moved(at_random(*given), self.earlier.roster, self.later) for _ in draws]
 
     @property
     def _spend(self) -> float:
         return outlay(self.plan)
 
-    def _rivals(self) -> dict[str, list[Floats]]:
+    def _rivals(self) -> dict[str, list[Doses]]:
         ranked = by_degree(self.earlier.contacts, self.seen)
         costs = np.cumsum(self.earlier.cost[ranked])
         count = int(np.searchsorted(costs, self._spend * (1 + SAME_COST), "right"))
@@ -182,7 +186,7 @@ class Rehearsal:
             "hindsight": [self._doses(hindsight, self.later)],
         }
 
-    def _outlooks(self, part: Scenario, tried: list[list[Floats]]) -> list[Outlook]:
+    def _outlooks(self, part: Scenario, tried: list[list[Doses]]) -> list[Outlook]:
         outlooks: list[dict[str, Any]] = [{} for _ in tried]
         if (start := self._asked_of(part).start) is None or not part.disease.caught_once:
             return list(outlooks)
@@ -196,7 +200,9 @@ class Rehearsal:
         return list(outlooks)
 
     def _scaling(self) -> str:
-        if (scale := self.whole.scale) is None:
+        if (scale := self.whole.scale) is None and self.whole.timeline:
+            return "Each part was followed in its order, from its own start, at the rates given."
+        if scale is None:
             return Doubt(
                 "The rates were used as given, and a part holds less contact than the whole log: "
                 f"R0 is {self.earlier.r0:.3g} and {self.later.r0:.3g} on the parts, and "
@@ -239,7 +245,7 @@ class RoleRehearsal(Rehearsal):
         further = min((count - planned) / max(self.steps - planned, 1e-9), 1)
         return dose + further * (part.situation.affected - dose)
 
-    def _at_random(self) -> list[Floats]:
+    def _at_random(self) -> list[Doses]:
         from vaxnet.dynamics.ensemble import evenly
 
         return [evenly(self.later.cost, self.later.situation.affected, self._spend)]
@@ -256,6 +262,13 @@ def rehearsal_of(
     if by is None:
         return Rehearsal(scenario, question, clock, split)
     return RoleRehearsal(scenario, question, clock, split, by)
+
+
+def _moved(doses: Doses, roster: Roster, part: Scenario) -> Doses:
+    """From the people of one roster to those of a part, each on the same day of that."""
+    places = roster.find(part.roster.labels)
+    dose, day = (np.append(each, 0.0)[places] for each in (dose_in(doses), day_in(doses)))
+    return Scheduled(dose, day) if isinstance(doses, Scheduled) else dose
 
 
 def _part(whole: Scenario, network: Network, name: str) -> Scenario:
@@ -289,10 +302,13 @@ def brief_backtest(
     """
     if clock.rang or clock.elapsed() > clock.limit / 2:
         return "For lack of time, it was left out. Run vaxnet backtest."
+    if scenario.timeline and len(scenario.timeline.order) > _MOST_RECORDS:
+        return "On a log so large, in its order, that takes long. Run vaxnet backtest."
     start = question.start if question.aim.estimated else None
     question = replace(question, bounded=False, exact=False, start=start)
     try:
         scaled = replace(scenario, scale=Scale("r0", scenario.r0 or 0.0))
+        scaled = scenario if scenario.timeline else scaled
         rehearsal = rehearsal_of(scaled, question, clock, None, by)
     except InputError as fault:
         return str(fault)

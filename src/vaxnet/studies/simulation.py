@@ -19,10 +19,12 @@ from vaxnet.dynamics.outbreak import Outbreak
 from vaxnet.dynamics.stochastic import Runs
 from vaxnet.errors import InputError, counted
 from vaxnet.linalg.kernel import Floats, Ints, read_only
+from vaxnet.model.calendar import Doses, Scheduled, dose_in
 from vaxnet.model.network import Network, graph_of
 from vaxnet.model.question import Start
 from vaxnet.model.results import Tabular, plain
 from vaxnet.model.scenario import Scenario
+from vaxnet.model.timeline import Days
 from vaxnet.runtime import Resources
 from vaxnet.spelling import option
 
@@ -44,7 +46,8 @@ class Simulation(Tabular):
     on to its end. `final_sizes` are the runs' infections, first cases aside, and `harm` weighs
     those by severity. `peak` is the mean of each run's highest share, and `peak_time` the mean time
     of it, weighted by its height. `chance` is how often each of `ids` was infected, first cases
-    included. `risk` is the share of runs with `outbreak_size` or more infections.
+    included. `risk` is the share of runs with `outbreak_size` or more infections. `days` has
+    the `date` of day 0, if a dated log was followed in order.
     """
 
     _KEYS = "disease runs infections notes warnings seconds"
@@ -73,6 +76,7 @@ class Simulation(Tabular):
     chance: Floats | None = None
     outbreak_size: int = defaults.OUTBREAK_SIZE
     _network: Network | None = None
+    days: Days = field(default_factory=Days)
 
     @property
     def ids(self) -> tuple[Hashable, ...]:
@@ -122,7 +126,7 @@ def usual_runs(scenario: Scenario) -> int:
 
 def run_simulation(
     scenario: Scenario,
-    dose: Floats | None,
+    dose: Doses | None,
     start: Start,
     times: Floats,
     runs: int,
@@ -132,15 +136,20 @@ def run_simulation(
     """With doses, beside no doses and the same spend at random."""
     started = time.perf_counter()
     arms: list[Arm] = ["none"] if dose is None else ["plan", "none", "random"]
-    given = np.where(scenario.situation.population.eligible, 0.0 if dose is None else dose, 0.0)
+    eligible = scenario.situation.population.eligible
+    given: Doses = np.where(eligible, 0.0 if dose is None else dose_in(dose), 0.0)
+    given = dose._replace(dose=dose_in(given)) if isinstance(dose, Scheduled) else given
     trial = Trial(Outbreak.of(scenario, given, start, times), start.seed)
     ensembles = run_ensembles(trial, arms, runs, resources.executor, resources.progress)
     first, *others = map(partial(_summarised, scenario, trial, large), arms, ensembles)
-    end = "their ends" if scenario.disease.caught_once else f"time {times[-1]:g}"
+    end = "their ends" if scenario.disease.caught_once else scenario.days.moment(times[-1])
+    if (horizon := scenario.situation.calendar.horizon) < math.inf:
+        end = scenario.days.moment(horizon)
     return replace(
         first,
         baselines=dict(zip(arms[1:], others, strict=True)),
         outbreak_size=large,
+        days=scenario.days,
         notes=(f"{counted(runs, 'run')} to {end}, from {start.described()} (seed {start.seed}).",),
         warnings=scenario.warnings,
         seconds={"read": 0.0, "simulate": time.perf_counter() - started},

@@ -11,6 +11,7 @@ from vaxnet.intake.doses import places_in
 from vaxnet.linalg.kernel import Floats, Ints
 from vaxnet.model.aims import INFECTIONS, RISK
 from vaxnet.model.base_plan import evidence_of, question_of
+from vaxnet.model.calendar import day_in, in_turn
 from vaxnet.model.estimates import Estimate
 from vaxnet.model.plan import Plan
 from vaxnet.model.question import Start
@@ -36,11 +37,12 @@ class Step(NamedTuple):
 
 
 class Slider(NamedTuple):
-    """Each person is `offered` the plan's own dose or, past its end, a whole one."""
+    """Each person is `offered` the plan's own dose or, past its end, a whole one, on a `day`."""
 
     steps: list[Step]
     priority: Ints
     offered: Floats
+    day: Floats
     start: Start
 
 
@@ -49,6 +51,7 @@ def slider_for(scenario: Scenario, plan: Plan, simulation: Simulation, start: St
     places = places_in(plan, scenario.network)
     priority = np.argsort(evidence_of(plan).order)[places] + 1
     offered = np.where(plan.dose[places] > 0, plan.dose[places], scenario.situation.helped)
+    offered = offered * ((plan.dose[places] > 0) | (scenario.latest >= 0))
     queue = np.sort(priority[offered > 0])
     # Every number of doses if that is affordable, and always the plan's own.
     stops = int(np.clip(_STOP_WORK // scenario.matrix.work, *_STOPS))
@@ -56,10 +59,12 @@ def slider_for(scenario: Scenario, plan: Plan, simulation: Simulation, start: St
     counts = np.union1d(spaced, [given]).tolist()
     lasts = np.append(0, queue)[counts].tolist()
     doses = [offered * (priority <= last) for last in lasts]
+    turns = np.argsort(priority)
+    rules = [[in_turn(scenario.situation.calendar, dose, turns)] for dose in doses]
     if scenario.disease.caught_once:
         with sampling(scenario, start) as sampler:
             effort = min(1, _EFFORT / len(doses))
-            samples = sampler.samples([[dose] for dose in doses], JUDGING, Clock(), effort)
+            samples = sampler.samples(rules, JUDGING, Clock(), effort)
         infections = [sample.estimate(INFECTIONS.name) for sample in samples]
     else:
         infections = _with_reinfections(scenario, start, doses, simulation)
@@ -69,11 +74,12 @@ def slider_for(scenario: Scenario, plan: Plan, simulation: Simulation, start: St
     risks: list[float | None] = [None] * len(doses)
     if question_of(plan).aim is RISK:
         with sampling(scenario, start, large=plan.outbreak_size) as sampler:
-            samples = sampler.samples([[dose] for dose in doses], JUDGING, Clock(), effort / 2)
+            samples = sampler.samples(rules, JUDGING, Clock(), effort / 2)
         risks = [sample.estimate(RISK.name).mean for sample in samples]
         risks[0], risks[counts.index(given)] = plan.risk_without, plan.risk
     figures = (map(scenario.spent, doses), map(scenario.r, doses), infections, risks)
-    return Slider(list(map(Step, counts, lasts, *figures)), priority, offered, start)
+    day = day_in(in_turn(scenario.situation.calendar, offered, turns))
+    return Slider(list(map(Step, counts, lasts, *figures)), priority, offered, day, start)
 
 
 def _with_reinfections(

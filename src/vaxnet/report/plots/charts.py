@@ -1,5 +1,6 @@
 """Figures of a plan's effect and worth."""
 
+import datetime as dt
 from collections.abc import Iterable, Mapping
 from dataclasses import astuple
 from typing import TYPE_CHECKING, Any
@@ -11,7 +12,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
 from vaxnet.errors import InputError
 from vaxnet.linalg.kernel import Floats
 from vaxnet.model.aims import AIMS, RISK, Aim
-from vaxnet.model.base_plan import AnyPlan, outlay, question_of
+from vaxnet.model.base_plan import AnyPlan, evidence_of, outlay, question_of
 from vaxnet.model.plan import Plan
 from vaxnet.report import wording
 from vaxnet.report.numbers import number
@@ -34,6 +35,8 @@ if TYPE_CHECKING:
 MAX_BARS = 24
 PLAIN = FuncFormatter(lambda value, _: number(value))
 
+_DATE_FORMS = ((3, "%d %b\n%H:%M"), (300, "%d %b"), (np.inf, "%b %Y"))  # By the days shown.
+
 
 @styled
 def epidemic(simulation: "Simulation", *, ax: Axes | None = None) -> Axes:
@@ -48,18 +51,70 @@ def epidemic(simulation: "Simulation", *, ax: Axes | None = None) -> Axes:
         >>> ax = vaxnet.figures.epidemic(vaxnet.simulate(problem))
     """
     state = "infected" if simulation.disease == "sis" else "infectious"
-    ax = axes(ax, "Time (in the unit of the rates)", f"People {state}")
+    ax = axes(ax, "", f"People {state}")
     others = simulation.baselines
     for arm, name, colour, line in _arms(simulation):
         ax.fill_between(arm.times, arm.low, arm.high, color=colour, alpha=0.14, linewidth=0)
         ax.plot(arm.times, arm.mean, line, color=colour, label=name, linewidth=2)
     if not others and simulation.mean_field is not None:
         ax.plot(simulation.times, simulation.mean_field, ":", color=INK, label="Mean field")
-    ax.set_xlim(0, simulation.times[-1])
+    _days_along(ax, simulation)
     ax.set_ylim(bottom=0)
     ax.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
     ax.yaxis.set_major_formatter(FuncFormatter(lambda share, _: f"{100 * share:.3g}%"))
     legend(ax)
+    return ax
+
+
+def _days_along(ax: Axes, simulation: "Simulation") -> None:
+    """Dates where day 0 has one."""
+    date, known = simulation.days
+    ax.set_xlim(0, simulation.times[-1])
+    ax.set_xlabel("Date" if date else "Day" if known else "Time, in the log's own unit")
+    ax.xaxis.set_major_locator(
+        MaxNLocator(5, steps=[1, 2, 5, 7, 10], integer=simulation.times[-1] > 3)
+    )
+    ax.xaxis.set_major_formatter(PLAIN)
+    if date:
+        form = next(form for longest, form in _DATE_FORMS if simulation.times[-1] <= longest)
+        ax.xaxis.set_major_formatter(
+            lambda day, _: f"{date + dt.timedelta(days=day):{form}}".lstrip("0")
+        )
+
+
+@styled
+def timeline(simulation: "Simulation", plan: Plan, ax: Axes | None = None) -> Axes:
+    """The cases with the plan and without, beside its doses as they are given and begin to work."""
+    ax = axes(ax, "", "People")
+    evidence = evidence_of(plan)
+    for arm, name, colour, line in _arms(simulation):
+        if arm is simulation or name == "No doses":
+            words = "with this plan" if arm is simulation else "with no doses"
+            ax.plot(
+                arm.times,
+                arm.mean * plan.people,
+                line,
+                color=colour,
+                lw=2,
+                label=f"Cases {words}",
+            )
+    given = plan.day[plan.dose > 0]
+    working = given + evidence.situation.measure.delay[plan.dose > 0]
+    for times, name, line in ((given, "Doses given", ":"), (working, "Doses working", "-")):
+        steps, counts = np.unique(times, return_counts=True)
+        edges = [0, *steps, max(simulation.times[-1], steps.max(initial=0))]
+        heights = np.cumsum([0, *counts, 0])
+        ax.step(edges, heights, line, where="post", color=ORANGE, linewidth=1.8, label=name)
+    if (start := evidence.question.start) and start.named is not None:
+        ax.plot(0, start.cases, "X", color=INK, ms=10, clip_on=False, zorder=5, label="Known cases")
+    _days_along(ax, simulation)
+    # The long tail of an outbreak would leave no room for the days on which doses matter.
+    untreated = simulation.baselines.get("none", simulation).mean
+    fading = simulation.times[np.flatnonzero(untreated >= untreated.max() / 4)[-1]]
+    ax.set_xlim(0, min(simulation.times[-1], max(fading, 1.5 * working.max(initial=0), 1)))
+    ax.set_ylim(bottom=0)
+    ax.yaxis.set_major_formatter(PLAIN)
+    legend(ax, 2)
     return ax
 
 

@@ -11,6 +11,10 @@ function given(place) {
   return place < values.stops[slider.value].last && values.rows[place][0] ? values.rows[place] : NONE;
 }
 
+function when(place) {
+  return given(place)[0] && values.timed ? values.days[place] : Array(values.timed).fill("");
+}
+
 function move() {
   const stop = values.stops[slider.value];
   for (const figure of document.querySelectorAll(".readout dd")) {
@@ -25,6 +29,7 @@ function move() {
       row.cells[2 + part].dataset.value = value;
       row.cells[2 + part].textContent = words[part];
     });
+    when(place).forEach((value, part) => (row.cells[4 + part].textContent = value));
   });
   for (const { shape, priority, dose } of dots) {
     shape.dataset.dose = priority > stop.last || dose === 0 ? "none" : dose < 1 ? "partial" : "full";
@@ -37,7 +42,8 @@ document.getElementById("reset").addEventListener("click", () => {
   move();
 });
 offer(({ header, rows: parts }) => {
-  const lines = parts.map(([id, rest], place) => [id, ...given(place).slice(0, 2), rest].join(","));
+  const lines = parts.map(([id, ...rest], place) =>
+    [id, ...given(place).slice(0, 2), place + 1, ...when(place), ...rest].join(","));
   return [header, ...lines, ""].join("\n");
 });
 move();
