@@ -227,3 +227,17 @@ def test_figures_draw_their_data_on_the_callers_axes(problem):
     ] == [34 - plan.cost, plan.cost]
     labels = drawn(figures.coverage, plan, problem.group_by).get_yticklabels()
     assert not next(label for label in labels if label.get_text() == MATHS).get_parse_math()
+
+
+def test_the_days_move_with_the_slider(browser, tmp_path):
+    calendar = {"delay": "1w", "doses_per_day": 2}
+    problem = vaxnet.Problem(nx.karate_club_graph(), r0=2.4, disease="sir", **calendar)
+    plan = vaxnet.plan(problem, budget=3)
+    vaxnet.write_report(problem, plan, path := tmp_path / "report.html")
+    tab, trouble = opened(browser, path)
+    for key, days in (("ArrowRight", "0011"), ("ArrowRight", "00112"), ("Home", "")):
+        tab.press("#doses", key)
+        expected = [*days, *[""] * (34 - len(days))]
+        assert tab.locator("#people td:nth-child(5)").all_inner_texts() == expected
+        assert [row["day"] for row in downloaded(tab)] == expected
+    assert trouble == []
