@@ -143,3 +143,45 @@ def risks(_):
             duration(seconds),
             duration(command("plan", path, *question)[0]),
         )
+
+
+def in_order(_):
+    """One SIR run in a log's order, beside one on the pooled log, for each infection"""
+    row = table(
+        "Log", "Infections, pooled", "In order", "Time for each, pooled", "In order", "Ratio"
+    )
+    for title, name in LOGS.items():
+        if title == "Malawi":  # Its times begin anew each day.
+            continue
+        network = vaxnet.read_network(real(name), time_unit="s")
+        sizes, seconds = [], []
+        for ordered in (False, True):
+            problem = vaxnet.Problem(
+                network, disease="sir", r0=2.4, infectious_period="2d", in_order=ordered
+            )
+            spent, found = timed(partial(vaxnet.simulate, problem, runs=5_000, threads=1), 5)
+            sizes.append(f"{found.infections:.0f}")
+            seconds.append(spent / 5_000 / (found.infections + 0.05 * network.people))
+        micros = (f"{1e6 * each:.2f} µs" for each in seconds)
+        row(title, *sizes, *micros, times(seconds[1] / seconds[0]))
+
+
+def calendar(folder):
+    """Plans on a calendar: SEIR at R0 2.4 with a week's delay, by the whole command"""
+    row = table("Contacts", "Doses", "A day", "Time", "Memory", "Infections", "With no doses")
+    disease = ("--disease", "seir", "--r0", 2.4, "--delay", 7, "--minimize", "infections")
+    school = real(LOGS["High school"])
+    cases = [w for case in vaxnet.read_network(school).ids[::110] for w in ("--first-case", case)]
+    questions = [("High school, 3 known cases", school, 33, 5, cases)]
+    for count in (10**5, 10**6):
+        path = folder / f"stays-{count}.csv"
+        networks.stays(count).write_csv(path, datetime_format="%Y-%m-%d %H:%M")
+        questions.append(
+            (f"{count:,} stays, in order", path, count // 200, count // 5_000, ["--in-order"])
+        )
+    for title, path, budget, daily, more in questions:
+        doses = ("--budget", budget, "--doses-per-day", daily)
+        seconds, peak, printed = command("plan", path, *disease, *doses, *more, "--json")
+        means = (json.loads(printed)[f"expected_infections{part}"] for part in ("", "_without"))
+        figures = (duration(seconds), f"{peak:.2f} GB", *map("{:,.0f}".format, means))
+        row(title, f"{budget:,}", daily, *figures)

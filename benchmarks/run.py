@@ -314,14 +314,17 @@ def warm_up():
     vaxnet.backtest(immune := vaxnet.Problem(WARD, r0=2.4, disease="sir"))
     vaxnet.simulate(immune, runs=1)
     vaxnet.plan(immune, budget=3, minimize="infections")
+    waiting = vaxnet.Problem(WARD, like=immune, delay=7, doses_per_day=1, in_order=True)
+    vaxnet.plan(waiting, budget=3, minimize="infections")
     arcs = frame_of(networks.one_way(networks.geometric(25_000)))
     vaxnet.plan(vaxnet.Problem(vaxnet.read_network(arcs, directed=True), r0=2.4), fractional=True)
     vaxnet.plan(vaxnet.Problem(frame_of(networks.roads(600_000)), r0=1.02), fractional=True)
 
 
 USUAL = (
-    whole.gaps, whole.exact, whole.small, outbreaks.unseen, outbreaks.aims, outbreaks.risks, groups,
-    commands, solves, outbreaks.immunity, hard, scale, outbreaks.stays, solvers, outbreaks.runs,
+    whole.gaps, whole.exact, whole.small, outbreaks.unseen, outbreaks.aims, outbreaks.risks,
+    outbreaks.calendar, groups, commands, solves, outbreaks.immunity, hard, scale, outbreaks.stays,
+    solvers, outbreaks.runs, outbreaks.in_order,
 )  # fmt: skip
 ON_REQUEST = (budgets, simulation, questions, reading, stopping, twins)
 
