@@ -10,6 +10,7 @@ from vaxnet.io.joining import join_people
 from vaxnet.io.lookalikes import lookalikes
 from vaxnet.io.networks import as_network
 from vaxnet.io.people import KNOWN
+from vaxnet.io.tables.selection import require_used
 from vaxnet.model.cautions import Carriers, cautions
 from vaxnet.model.network import Column, Reading, graph_of
 from vaxnet.model.results import Result
@@ -60,6 +61,7 @@ def inspect(network: Any, *, people: Any = None, id_column: Column | None = None
         network, table = join_people(network, people, id_column, [], notes)
         names = [name for c, name in enumerate(table.table.header or ()) if c != table.ids]
         notes += lookalikes(names, KNOWN.values(), "is only carried")
+    require_used(graph_of(network).reading.where, notes)
     sizes = np.bincount(graph_of(network).matrix.components)
     degrees = network.degrees if network.people else np.zeros(1)
     measures: dict[str, Any] = {"min": np.min, "median": np.median, "mean": np.mean, "max": np.max}

@@ -21,10 +21,11 @@ from vaxnet.io.joining import join_people
 from vaxnet.io.lookalikes import lookalikes
 from vaxnet.io.networks import as_network
 from vaxnet.io.people import KNOWN, NUMBERS, node_attributes
+from vaxnet.io.tables.selection import conditions_of, require_used
 from vaxnet.linalg.kernel import Floats, read_only
 from vaxnet.model.calendar import Calendar
 from vaxnet.model.curves import LINEAR, Curve, TableCurve, power_curve, tabulate
-from vaxnet.model.network import Column, Network, Reading, graph_of
+from vaxnet.model.network import Column, Network, Reading, graph_of, with_graph
 from vaxnet.model.plan import carried_column
 from vaxnet.model.quantities import EXTRA_VALUES
 from vaxnet.model.ranges import Place, Range
@@ -74,6 +75,7 @@ class Problem:
         vaccinated: Each. True for those who have had a dose, as that status says too.
         people: A path or a data frame, with a row a person.
         id_column, group_by: Its column of ids, and one by which a report shows coverage.
+        where: As in `read_network`, for whichever of the contacts and the people has the column.
         like: A plan, its path or a problem, from which to take whatever is not given. Its rates are
             not scaled anew, so fewer contacts give a lower R.
         after: Instead: a plan that has been carried out. A new plan is then what to add to it.
@@ -122,6 +124,7 @@ class Problem:
         doses_per_day: float | str | None = None,
         horizon: Any = None,
         in_order: bool | None = None,
+        where: Any = None,
     ) -> None:
         ranges = Ranges.among(locals())
         arguments = ranges.worst
@@ -129,16 +132,23 @@ class Problem:
         precedent = _precedent(*only_one(like, after))
         kind, measure = kinds_of(disease, vaccine, precedent.situation if precedent else None)
         scale = scale_of(arguments, kind)
+        where = conditions_of(where)
         if precedent:
+            if where:
+                precedent = precedent._replace(reading=replace(precedent.reading, where=where))
             network, per_weight = precedent.network(network, in_order, notes)
         else:
-            network = as_network(network, Reading(in_order=in_order))
+            network = as_network(network, Reading(in_order=in_order, where=where))
             network = pooled(network) if in_order is False else network
         arguments = in_days(
             arguments | {"in_order": graph_of(network).reading.in_order}, network, kind
         )
         tables = []
         if people is not None:
+            if where:
+                network = with_graph(
+                    network, reading=replace(graph_of(network).reading, where=where)
+                )
             used = [name for name in EXTRA_VALUES if name not in kind.unused]
             used += [] if group_by is None else [str(group_by)]
             network, listed = join_people(network, people, id_column, used, notes)
@@ -148,6 +158,7 @@ class Problem:
                 "id_column",
                 f"names a column of the people table, so give that too, with {option('people')}.",
             )
+        require_used(where, (*network.notes, *notes))
         if network.people == 0:
             raise InputError(
                 f"{network.source}: there are no contacts and no people. Check the export that "

@@ -10,6 +10,7 @@ from vaxnet.errors import counted, quoted, some
 from vaxnet.io.contacts.labels import check_ids, cleaned, id_column
 from vaxnet.io.people import ID_NAMES, KNOWN, NUMBERS, People, key_of, people_table
 from vaxnet.io.source.archives import Source
+from vaxnet.io.tables.selection import selected
 from vaxnet.io.tables.table import Table, first_true
 from vaxnet.linalg.kernel import Ints
 from vaxnet.model.network import Column, Network, graph_of, including, with_graph
@@ -72,7 +73,8 @@ def join_people(
 ) -> tuple[Network, People]:
     """Match a people table to the network, which gains those who have no contacts."""
     roster = graph_of(network).roster
-    table = people_table(source, graph_of(network).reading, notes)
+    table = people_table(source, reading := graph_of(network).reading, notes)
+    table = selected(table, reading.where)
     if len(table) == 0:
         raise table.error("the people table has no rows. Check the export that made it.")
     position = id_position(table, roster, wanted)

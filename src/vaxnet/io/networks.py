@@ -22,6 +22,7 @@ from vaxnet.io.source.encoding import as_utf8
 from vaxnet.io.source.files import is_file, load
 from vaxnet.io.tables.opening import is_binary_table, is_frame, read_table, table_of, text_table
 from vaxnet.io.tables.r_data import is_r_data
+from vaxnet.io.tables.selection import conditions_of, require_used, selected
 from vaxnet.io.tables.vocabulary import names_contacts
 from vaxnet.io.tables.workbook import is_workbook
 from vaxnet.model.network import TABLE_KINDS, Column, Network, Reading
@@ -59,6 +60,7 @@ def read_network(
     since: Any = None,
     until: Any = None,
     time_unit: str | None = None,
+    where: Any = None,
 ) -> Network:
     """Read a contact network.
 
@@ -77,6 +79,7 @@ def read_network(
         time_column, end_column: When a contact or a stay began, and when it ended.
         since, until: Use only the records from and up to these times, written as in the log.
         time_unit: What a log's bare times count: "s", "min", "h", "d", "w", or such as "20s".
+        where: Keep only some rows: "ward=A", a list of those, or a mapping such as {"ward": "A"}.
         kind: "pairs", "two-kinds", "adjacency-list", "matrix", "person-by-group" or
             "group-by-person".
         missing: The ids that mean nobody, such as "NA,-1", or "none".
@@ -93,11 +96,13 @@ def read_network(
     missing, since, until = (
         each if each is None else str(each) for each in (missing, since, until)
     )
-    arguments: dict[str, Any] = {**locals(), "in_order": None}
-    reading = Reading(**{own.name: arguments[own.name] for own in fields(Reading)})
+    arguments: dict[str, Any] = {**locals(), "where": conditions_of(where)}
+    reading = Reading(**{f.name: arguments[f.name] for f in fields(Reading) if f.name in arguments})
     if isinstance(source, Network) and reading != Reading():
         raise InputError("This Network has been read already. Give the options with its source.")
-    return as_network(source, reading)
+    network = as_network(source, reading)
+    require_used(reading.where, network.notes)
+    return network
 
 
 def as_network(source: Any, reading: Reading) -> Network:
@@ -145,13 +150,17 @@ def _file_contacts(source: Source, reading: Reading, notes: list[str]) -> Contac
 
     if is_binary_table(source):
         _set_aside(() if is_workbook(source) else _NOT_FOR_FRAMES, reading, notes)
-        return table_contacts(read_table(source, is_header, reading, notes), reading)
+        return table_contacts(
+            selected(read_table(source, is_header, reading, notes), reading.where), reading
+        )
     source = as_utf8(source, reading.encoding, notes)
     if (read := reader_for(source, reading)) is not None:
         _set_aside(_NOT_FOR_MATRICES[:2] if read is read_matrix_market else (), reading, notes)
         return read(source, _builder(source.name, reading, notes))
     _set_aside(_NOT_FOR_TEXT, reading, notes)
-    return table_contacts(text_table(source, is_header, reading, notes), reading)
+    return table_contacts(
+        selected(text_table(source, is_header, reading, notes), reading.where), reading
+    )
 
 
 def _builder(source: str, reading: Reading, notes: list[str]) -> GraphBuilder:
@@ -216,7 +225,7 @@ def _frame_contacts(frame: Any, reading: Reading, notes: list[str]) -> Contacts:
             return _array_contacts(
                 frame.loc[people].to_numpy(), roster_of(people, "the table"), notes
             )
-    table = table_of(frame, "the table", notes)
+    table = selected(table_of(frame, "the table", notes), reading.where)
     contacts = table_contacts(table, reading, keep_types=True)
     if contacts.roster.objects is not None:
         return contacts

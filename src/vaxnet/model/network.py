@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 import polars as pl
+from scipy import sparse
 
 from vaxnet.errors import doubts
 from vaxnet.linalg.kernel import Ints
@@ -46,6 +47,8 @@ class Reading:
     until: str | None = None
     time_unit: str | None = None
     in_order: bool | None = None
+    where: tuple[str, ...] | None = None
+    size_column: Column | None = None
 
     def for_later_records(self) -> "Reading":
         """Without its stretch of time."""
@@ -176,6 +179,11 @@ def graph_of(network: Network) -> Graph:
 
 def with_graph(network: Network, **changes: Any) -> Network:
     return replace(network, _graph=replace(graph_of(network), **changes))
+
+
+def unconnected(roster: Roster, source: str) -> Network:
+    matrix = Matrix.from_scipy(sparse.csr_array((len(roster), len(roster))), symmetric=True)
+    return Network(Graph(matrix, roster, Reading()), False, source)
 
 
 def including(network: Network, newcomers: Roster) -> Network:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import asdict
+from dataclasses import asdict, fields, replace
 from typing import Any, get_args
 
 import numpy as np
@@ -10,6 +10,7 @@ import numpy as np
 from vaxnet import defaults
 from vaxnet.errors import one_of, quoted, whole
 from vaxnet.io.saved.documents import amount_at, number_at, optional_at, vector_at
+from vaxnet.io.tables.selection import conditions_of
 from vaxnet.linalg.kernel import Floats
 from vaxnet.model.aims import AIMS, LOWEST_R, RISK, Aim, counted_aims
 from vaxnet.model.base_plan import RISK_KEYS, AnyPlan, Evidence, Status
@@ -22,6 +23,7 @@ from vaxnet.model.network import Reading
 from vaxnet.model.quantities import POSITIVE, SHARES
 from vaxnet.model.question import Question, Target
 from vaxnet.model.ranges import ScaleRange
+from vaxnet.model.results import plain
 from vaxnet.model.situation import Situation
 
 # What earlier versions assume, whatever the defaults become.
@@ -32,7 +34,7 @@ LATER_VALUES = {
     "efficacy_margin": 0.0,
     "delay": 0.0,
 }
-_TIMED_READING = {"since", "until", "time_unit", "in_order"}
+_THIRD_READING = {"since", "until", "time_unit", "in_order", "where", "size_column"}
 
 
 def question_at(document: dict[str, Any], budget: float | None, **rest: Any) -> Question:
@@ -70,7 +72,7 @@ def is_third(evidence: Evidence, status: str) -> bool:
     later_question = status == "unreachable" or evidence.question.aim is RISK
     situation = evidence.situation
     timed = (
-        reading_document(evidence.reading).keys() & _TIMED_READING
+        reading_document(evidence.reading).keys() & _THIRD_READING
         or situation.calendar != Calendar()
     )
     return later_question or bool(later_values(situation) or situation.disease.scales or timed)
@@ -89,7 +91,12 @@ def calendar_at(holder: dict[str, Any]) -> dict[str, float]:
 
 def reading_document(reading: Reading) -> dict[str, Any]:
     given = asdict(reading).items()
-    return {key: own for key, own in given if key not in _TIMED_READING or own is not None}
+    return {key: plain(own) for key, own in given if key not in _THIRD_READING or own is not None}
+
+
+def reading_at(document: dict[str, Any]) -> Reading:
+    saved = {own.name: document["reading"].get(own.name, own.default) for own in fields(Reading)}
+    return replace(Reading(**saved), where=conditions_of(saved["where"]))
 
 
 def range_document(situation: Situation) -> dict[str, Any]:

@@ -2,7 +2,7 @@
 
 import datetime as dt
 import math
-from dataclasses import fields, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -20,6 +20,7 @@ from vaxnet.io.saved.claims import (
     later_values,
     question_at,
     range_document,
+    reading_at,
     reading_document,
     require_consistent,
     scales_at,
@@ -33,7 +34,6 @@ from vaxnet.model.aims import RISK, Aim
 from vaxnet.model.base_plan import evidence_of
 from vaxnet.model.certificate import Certificate
 from vaxnet.model.curves import Curve, PowerCurve, TableCurve, power_curve
-from vaxnet.model.network import Reading
 from vaxnet.model.plan import TABLE_COLUMNS, NetworkRecord, PeopleEvidence, Plan, plan_table
 from vaxnet.model.population import STATUSES, coverages_of
 from vaxnet.model.quantities import EXTRA_VALUES, PAPER_VALUES, PERSON_VALUES
@@ -136,9 +136,7 @@ def read_people(document: dict[str, Any]) -> Plan:
         question = replace(question, start=_start(parameters["start"], roster, question.aim))
     evidence = PeopleEvidence(
         question=question,
-        reading=Reading(
-            **{f.name: document["reading"].get(f.name, f.default) for f in fields(Reading)}
-        ),
+        reading=reading_at(document),
         situation=situation,
         doses_given=int(amount_at(document, "vaccinated")),
         witness=witness_at(document, size),
