@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 from scipy.linalg import eigh_tridiagonal
 
-from vaxnet.linalg.factor import factorised, is_factorable
+from vaxnet.linalg.factor import factorised, is_dense, is_factorable
 from vaxnet.linalg.kernel import Floats, kernel
 from vaxnet.linalg.matrix import Matrix, in_blocks
 from vaxnet.runtime import NO_LIMIT, Clock, log
@@ -211,7 +211,7 @@ def _directed(
     tolerance *= 1e-3 if tolerance <= _TOLERANCE else 1
     bracket = _Bracket(core, scale[members])
     before = np.inf
-    for step in range(_POWER_STEPS):
+    for step in range(_POWER_STEPS // (10 if is_dense(core.size, core.entries) else 1)):
         if bracket.closed(tolerance) or clock.expired():
             break
         # The lower limit waits for the farthest fringe, which a rough answer need not.
