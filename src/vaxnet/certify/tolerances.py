@@ -52,5 +52,6 @@ INTEGER_NODES = 200_000  # Of HiGHS, when it solves a proof's integer program ag
 TREE_NUMBERS = 8_000_000  # The most entries in a proof by branching: 4 bytes each.
 
 
+BOX_ROWS = 4_000  # Up to this many, the bound on a box may have a dense part.
 BOX_PIECES = 48  # Into which a group's range of shares is cut, where its term may not be concave.
 BOX_NUMBERS = 1_000_000  # The most entries in the vectors of a proof for groups.

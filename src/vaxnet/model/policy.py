@@ -6,7 +6,9 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
+from vaxnet.linalg.factor import is_dense
 from vaxnet.linalg.kernel import Floats, Ints
 from vaxnet.linalg.matrix import Matrix
 from vaxnet.linalg.spectrum import spectral_radius
@@ -84,7 +86,16 @@ class Policy:
         return self.reproduction_number(self.rates(shares))
 
     def reproduction_number(self, rates: Floats, clock: Clock = NO_LIMIT) -> float:
-        return spectral_radius(self.matrix, rates, clock=clock)
+        if clock is not NO_LIMIT or not is_dense(self.matrix.size, self.matrix.entries):
+            return spectral_radius(self.matrix, rates, clock=clock)
+        if (key := rates.tobytes()) not in self._radii:
+            self._radii[key] = spectral_radius(self.matrix, rates)
+        return self._radii[key]
+
+    @cached_property
+    def _radii(self) -> dict[bytes, float]:
+        """Of thousands of groups, each takes seconds."""
+        return {}
 
     def clearance(self, target: Target) -> Floats:
         return target.r - target.decay / self.recovery_rate
@@ -101,6 +112,14 @@ class Policy:
 
     def by_group(self, values: Floats) -> Floats:
         return np.bincount(self.group, values, len(self.names)).astype(np.float64)
+
+    @cached_property
+    def summing(self) -> sparse.csr_array:
+        """The matrix that adds up each group's rows."""
+        rows = np.arange(len(self.group))
+        return sparse.csr_array(
+            (np.ones(len(rows)), (self.group, rows)), (len(self.names), len(rows))
+        )
 
     @cached_property
     def box(self) -> tuple[Floats, Floats]:

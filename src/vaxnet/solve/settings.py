@@ -83,8 +83,20 @@ class Settings:
     group_starts: int = 6
     group_gap: float = 9e-4  # At which branching stops.
     group_work: float = 5e9
-    branching_groups: int = 200  # With more groups, the whole range is one box.
-    dense_groups: int = 400  # With more rows, only the flow bound is tried.
+    many_groups: int = 200  # With more, searches that scale replace SLSQP, and there is one box.
+    one_box_gap: float = 0.01  # Within this, no other form of its bound is tried.
+    witness_steps: int = 600  # Of each round of the search over witnesses,
+    witness_work: float = 2e9  # unless its products would take more operations than this.
+    dense_groups: int = 400  # With more rows in few groups, only the flow bound is tried.
+    # A roll-out among groups.
+    schedule_steps: int = 40  # Of one search,
+    schedule_work: float = 6e9  # unless its runs would take more operations than this.
+    schedule_starts: int = 3
+    schedule_periods: int = 30  # Within each of which doses are given evenly,
+    schedule_variables: int = 3_000  # and fewer where groups times periods would pass this.
+    most_phases: int = 7
+    phases_enough: float = 0.001  # A loss at which no more phases are tried,
+    phases_loss: float = 0.005  # and the most that phases may lose.
     # The fewest infections or the least harm. Work is a share of that for a plan's own figures.
     hardening_rounds: int = 24
     hardening_step: float = 2.0  # The rise in log odds for twice the marginal gain.

@@ -19,14 +19,14 @@ group's least can be taken apart from the others'. There are three forms:
 """
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from vaxnet.certify.kinds.flow import balanced_flow
 from vaxnet.certify.semidefinite import is_definite
-from vaxnet.certify.tolerances import BOUND_ROUNDING, BOX_PIECES, DENSE_PEOPLE, WITNESSED
+from vaxnet.certify.tolerances import BOUND_ROUNDING, BOX_PIECES, BOX_ROWS, WITNESSED
 from vaxnet.linalg.kernel import Floats
 from vaxnet.model.policy import Boxes, Leaf, Policy, Split
 
@@ -121,31 +121,43 @@ def pieces_for(parts: Parts, shift: Floats) -> int:
     return BOX_PIECES if shift.min() < 0 or parts.floor.any() else 1
 
 
-def summing(policy: Policy) -> sparse.csr_array:
-    """The matrix that adds up each group's rows."""
-    rows = np.arange(len(policy.group))
-    shape = (len(policy.names), len(rows))
-    return sparse.csr_array((np.ones(len(rows)), (policy.group, rows)), shape=shape)
-
-
-def leaf_bound(policy: Policy, clearance: Floats, leaf: Leaf, least: Floats, most: Floats) -> float:
-    """The least that a plan in this box can cost: at worst, the cost of its lower corner."""
-    floor = policy.spent(least)
-    dense = leaf.form != "flow"
-    too_large = dense and policy.matrix.size > DENSE_PEOPLE
+def checked_parts(policy: Policy, leaf: Leaf) -> Parts | None:
+    """None if the leaf proves nothing. Of S only the sums of its rows are kept, as one column."""
+    too_large = leaf.form != "flow" and policy.matrix.size > BOX_ROWS
     if leaf.form not in FORMS or too_large or not np.isfinite(leaf[1:]).all():
-        return floor
+        return None
     with np.errstate(all="ignore"):
         parts = parts_of(policy, leaf)
-        shift = leaf.shift * dense
-        if parts.symmetric is not None and not _is_semidefinite(parts.symmetric, shift):
-            return floor
+        if parts.symmetric is None:
+            return parts
+        sums = parts.symmetric.sum(axis=1, keepdims=True)
+        return (
+            parts._replace(symmetric=sums)
+            if _is_semidefinite(parts.symmetric, leaf.shift)
+            else None
+        )
+
+
+def leaf_bound(
+    policy: Policy,
+    clearance: Floats,
+    parts: Parts | None,
+    leaf: Leaf,
+    least: Floats,
+    most: Floats,
+) -> float:
+    """The least that a plan in this box can cost: at worst, the cost of its lower corner."""
+    floor = policy.spent(least)
+    if parts is None:
+        return floor
+    shift = leaf.shift * (leaf.form != "flow")
+    with np.errstate(all="ignore"):
         knots = grid(policy, least, most, pieces_for(parts, shift))
         costs, terms = row_terms(policy, clearance, parts, shift, knots)
         lowered = costs + terms - 10 * BOUND_ROUNDING * (costs + np.abs(terms))
         size = np.abs(shift).sum() + 20 * np.abs(parts.through).sum()
         size += 0 if parts.symmetric is None else parts.symmetric.sum()
-        value = float((summing(policy) @ lowered).min(axis=1).sum() - 10 * BOUND_ROUNDING * size)
+        value = float((policy.summing @ lowered).min(axis=1).sum() - 10 * BOUND_ROUNDING * size)
     return max(value, floor) if math.isfinite(value) else floor
 
 
@@ -157,20 +169,30 @@ def _is_semidefinite(symmetric: Floats, shift: Floats) -> bool:
 
 
 def boxes_bound(policy: Policy, clearance: Floats, boxes: Boxes) -> float:
-    """The least over the leaves. 0 if they do not fill the whole range of shares."""
+    return bound_by_clearance(policy, boxes)(clearance)
+
+
+def bound_by_clearance(policy: Policy, boxes: Boxes) -> Callable[[Floats], float]:
+    """The least over the leaves. It is 0 if they do not fill the whole range of shares."""
     waiting = [policy.box]
-    lowest = math.inf
+    leaves = []
     nodes = iter(boxes)
-    while waiting and clearance.min() > 0:
+    while waiting:
         least, most = waiting.pop()
         node = next(nodes, None)
         if node is None or (isinstance(node, Split) and not math.isfinite(node.at)):
-            return 0.0
+            return lambda _: 0.0
         if isinstance(node, Split):
             waiting += reversed(halves(least, most, node))
         else:
-            lowest = min(lowest, leaf_bound(policy, clearance, node, least, most))
-    return lowest if lowest < math.inf else 0.0
+            leaves.append((checked_parts(policy, node), node, least, most))
+
+    def bound(clearance: Floats) -> float:
+        if clearance.min() <= 0:
+            return 0.0
+        return min(leaf_bound(policy, clearance, *leaf) for leaf in leaves)
+
+    return bound
 
 
 def halves(least: Floats, most: Floats, split: Split) -> list[tuple[Floats, Floats]]:

@@ -19,12 +19,12 @@ from vaxnet.certify.kinds.box import (
     parts_of,
     pieces_for,
     row_terms,
-    summing,
 )
-from vaxnet.certify.tolerances import BOX_NUMBERS
+from vaxnet.certify.tolerances import BOX_NUMBERS, BOX_ROWS
 from vaxnet.linalg.kernel import Floats, kernel
 from vaxnet.model.policy import Boxes, Leaf, Split
 from vaxnet.solve.groups.local import Landscape
+from vaxnet.solve.groups.witnesses import Pair, WitnessSearch
 from vaxnet.solve.outcome import Ending
 from vaxnet.solve.settings import SETTINGS
 
@@ -58,16 +58,23 @@ class _Box:
 
 
 class BoxSearch:
-    """`best` are the cheapest shares met that reach the target, if they cost less than `record`."""
+    """`best` are the cheapest shares met that reach the target, if they cost less than `record`.
 
-    def __init__(self, land: Landscape, best: Floats, record: float) -> None:
+    Many groups get one box, which is fitted at the `pair` of a search over witnesses.
+    """
+
+    def __init__(
+        self, land: Landscape, best: Floats, record: float, pair: Pair | None = None
+    ) -> None:
+        self.pair = pair
         self.land = land
         self.policy = land.policy
         self.best, self.record = best, record
-        self.summing = summing(land.policy)
+        self.summing = land.policy.summing
         inside = (np.isin(np.arange(len(self.policy.group)), block) for block in land.blocks)
         self.blocks = [sparse.csr_array(self.summing * each) for each in inside]
-        self.forms = FORMS if land.policy.matrix.size <= SETTINGS.dense_groups else FORMS[:1]
+        dense = BOX_ROWS if land.many else SETTINGS.dense_groups
+        self.forms = FORMS if land.policy.matrix.size <= dense else FORMS[:1]
 
     def run(self, within: float | None, work: float) -> tuple[Boxes, float, Ending]:
         """Boxes whose bound is `within` a share of the record, that bound, and why it stopped.
@@ -79,16 +86,13 @@ class BoxSearch:
         land = self.land
         order = count()
         limit = land.spent + work
-        root = self._root(gap)
+        root = self._only_box() if land.many else self._root(gap)
         waiting = [(root.fits[0].value, next(order), root)]
         ending = Ending.DONE
         while waiting[0][0] <= self.record * (1 - gap) and (within or self.best is first):
             if land.clock.expired() or land.spent > limit:
                 ending = Ending.EFFORT if land.spent > limit else Ending.TIME
-            elif (
-                4 * (len(waiting) + 1) * self.policy.matrix.size > BOX_NUMBERS
-                or len(self.policy.names) > SETTINGS.branching_groups
-            ):
+            elif 4 * (len(waiting) + 1) * self.policy.matrix.size > BOX_NUMBERS or land.many:
                 ending = Ending.SIZE
             elif np.max(waiting[0][2].most - waiting[0][2].least) < 1e-9:
                 ending = Ending.STALLED
@@ -127,6 +131,18 @@ class BoxSearch:
             return _Box(least, most, fits[1:2])
         return _Box(least, most, [fit for fit in fits if fit.leaf.form != "flow"])
 
+    def _only_box(self) -> _Box:
+        least, most = self.policy.box
+        if self.pair is None:
+            (search := WitnessSearch(self.policy, self.land.clock)).shares(self.land.clearance)
+            self.pair = search.pair or Pair(self.best, *self.land.at(self.best)[2:])
+        fits: list[_Fit] = []
+        for form in reversed(self.forms):
+            settled = any(fit.value > self.record * (1 - SETTINGS.one_box_gap) for fit in fits)
+            if not fits or not (settled or self.land.clock.expired()):
+                fits.append(self._fitted(form, self.pair, least, most))
+        return _Box(least, most, [max(fits, key=lambda fit: fit.value)])
+
     def _child(self, least: Floats, most: Floats, parent: _Box, gap: float) -> _Box:
         fits: list[_Fit] = []
         for fit in parent.fits:
@@ -148,9 +164,16 @@ class BoxSearch:
                 self.record = policy.spent(met)
         with np.errstate(all="ignore"):
             right, left = land.at(shares)[2:]
+        pair = Pair(shares, right * (alive & land.matters(right * left)), left)
+        return self._fitted(form, pair, least, most)
+
+    def _fitted(self, form: str, pair: Pair, least: Floats, most: Floats) -> _Fit:
+        policy = self.policy
+        shares, right, left = pair
+        with np.errstate(all="ignore"):
             # The best t is near the ratio of a row's rate to that at which the leaf is fitted.
             floor = np.nan_to_num(policy.rates(most) / policy.rates(shares)) * (form == "mixed")
-            leaf = Leaf(form, right * alive, left, 0 * floor, floor)
+            leaf = Leaf(form, right, left, 0 * floor, floor)
             parts = parts_of(policy, leaf)
             fits = []
             pace = policy.effect * policy.scale / policy.rates((least + shares) / 2) + 1e-3

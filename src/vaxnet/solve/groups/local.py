@@ -1,5 +1,6 @@
 """Locally best shares, by SLSQP on the logarithm of R."""
 
+import math
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
@@ -8,16 +9,18 @@ from typing import Any
 import numpy as np
 from scipy.optimize import brentq, minimize
 
-from vaxnet.linalg.kernel import Floats, Ints, kernel
+from vaxnet.linalg.kernel import Floats, Ints, Mask, kernel
 from vaxnet.linalg.matrix import Matrix
 from vaxnet.linalg.spectrum import perron_pair
 from vaxnet.model.policy import Policy
 from vaxnet.runtime import Clock
+from vaxnet.solve.settings import SETTINGS
 
 _DENSE_ROWS = 150
 INSIDE = 1e-10  # So that any other eigensolver finds the target met too.
 _MOST_BLOCKS = 30
 _ROOM = 1e-8  # SciPy's SLSQP can crash the process if its constraints leave no more than a point.
+_SLIGHT = 1e-30
 _FAINT = 1e-9  # A rate is kept above this share of its own, so that its logarithm exists.
 
 
@@ -25,7 +28,7 @@ class Landscape:
     """R over its clearance, as a function of the shares.
 
     It is the largest over `blocks`, the strong components of the matrix, and is smooth in each.
-    `spent` counts operations.
+    `spent` counts operations. SLSQP would be too slow if the groups are `many`.
     """
 
     def __init__(self, policy: Policy, clearance: Floats, clock: Clock) -> None:
@@ -41,6 +44,7 @@ class Landscape:
         small = [k < len(largest) and part.size <= _DENSE_ROWS for k, part in enumerate(parts)]
         self._parts = [part.scipy.toarray() if small[k] else part for k, part in enumerate(parts)]
         self.unit = policy.spent(policy.box[1]) or 1.0
+        self.many = len(policy.names) > SETTINGS.many_groups
         self._last: tuple[bytes, Any] = (b"", None)
 
     def at(self, shares: Floats) -> tuple[Floats, Floats, Floats, Floats]:
@@ -66,7 +70,17 @@ class Landscape:
             self._last = (shares.tobytes(), (np.array(logs), np.array(slopes), right, left))
         return self._last[1]  # type: ignore[no-any-return]
 
+    def matters(self, weight: Floats) -> Mask:
+        """The rows whose weight in their block's R is not so slight as to spoil a bound."""
+        least = np.zeros(len(weight))
+        for block in self.blocks:
+            least[block] = _SLIGHT * weight[block].max()
+        return weight >= least
+
     def excess(self, shares: Floats) -> float:
+        if self.many:  # One eigenvalue costs a half or less of its two vectors.
+            rates = self.policy.rates(shares) / self.clearance
+            return math.log(max(self.policy.reproduction_number(rates), 1e-300))
         return float(self.at(shares)[0].max(initial=-np.inf))
 
     def meets(self, shares: Floats) -> bool:
@@ -86,6 +100,15 @@ class Landscape:
 
         part = brentq(rounded, 0, 1, xtol=1e-14, disp=False)
         return along(self.meets, good, wanted + part * (good - wanted))
+
+    def uniform(self) -> Floats:
+        """The least share for all that meets the target. Where all rows are alike it is known."""
+        ones = np.ones(len(self.policy.names))
+        if self.many and not (np.ptp(self.policy.effect) or self.policy.low.any()):
+            share = -math.expm1(-self.excess(0 * ones) - 3 * INSIDE) / self.policy.effect[0]
+            if share <= self.policy.high.min() and self.meets(share * ones):
+                return np.asarray(share * ones)
+        return self.reaching(ones, 0 * ones)
 
     def repaired(self, shares: Floats) -> Floats:
         """The nearest shares that surely meet the target, sparing groups with no dose if it can."""

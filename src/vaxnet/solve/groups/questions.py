@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vaxnet.certify.kinds.box import boxes_bound
+from vaxnet.certify.kinds.box import bound_by_clearance
 from vaxnet.certify.tolerances import AGREEMENT, REACHED
 from vaxnet.linalg.kernel import Floats
 from vaxnet.model.policy import Boxes, Policy
@@ -12,6 +12,7 @@ from vaxnet.model.question import Target
 from vaxnet.runtime import Clock
 from vaxnet.solve.groups.boxes import BoxSearch
 from vaxnet.solve.groups.local import Landscape, afforded, along
+from vaxnet.solve.groups.witnesses import WitnessSearch
 from vaxnet.solve.outcome import Ending, log
 from vaxnet.solve.settings import SETTINGS
 
@@ -46,18 +47,21 @@ def for_target(policy: Policy, target: Target, clock: Clock, effort: float = 1.0
     least, most = policy.box
     if land.excess(least) <= np.log(REACHED):
         return Shares(least, least, [])
-    uniform = land.reaching(np.ones(len(least)), np.zeros(len(least)))
+    uniform = land.uniform()
     tried = [np.clip(uniform, least, most)]
+    witnesses = WitnessSearch(policy, clock) if land.many else None
     with clock.share(0.4):
         for start in starts(policy, tried[0])[: None if effort == 1 else 1]:
-            if not clock.expired():
+            if witnesses and not clock.expired():
+                tried.append(land.repaired(witnesses.shares(land.clearance)))
+            elif not clock.expired():
                 tried.append(land.repaired(land.cheapest(start, least, most, 1e-12)))
     if policy.spent(best := min(tried, key=policy.spent)) == 0:
         return Shares(best, uniform, [])
     log.info("%.3f s, search: cost %.8g", clock.elapsed(), policy.spent(best))
     if clock.expired():
         return Shares(best, uniform, [], Ending.TIME)
-    search = BoxSearch(land, best, policy.spent(best))
+    search = BoxSearch(land, best, policy.spent(best), witnesses.pair if witnesses else None)
     with clock.share(0.8):
         boxes, value, ending = search.run(SETTINGS.group_gap / effort, SETTINGS.group_work * effort)
     seconds = clock.elapsed()
@@ -76,7 +80,12 @@ def lowest_r(policy: Policy, budget: float, clock: Clock, first: Floats | None =
     for start in starts(policy, tried[0]) if first is None else [first]:
         if clock.expired():
             break
-        tried.append(afforded(policy, budget, least, land.lowest(start, budget)))
+        best = (
+            WitnessSearch(policy, clock).for_budget(budget, policy.r(start))
+            if land.many
+            else land.lowest(start, budget)
+        )
+        tried.append(afforded(policy, budget, least, best))
     return min(tried, key=land.excess)
 
 
@@ -97,9 +106,10 @@ def for_budget(policy: Policy, budget: float, clock: Clock) -> Shares:
             break
         best = min(search.best, lowest_r(policy, budget, clock, search.best), key=policy.r)
 
+    bound = bound_by_clearance(policy, boxes)
+
     def out_of_reach(r: Floats) -> bool:
-        clearance = policy.clearance(Target(float(r[0])))
-        return boxes_bound(policy, clearance, boxes) > budget * (1 + AGREEMENT)
+        return bound(policy.clearance(Target(float(r[0])))) > budget * (1 + AGREEMENT)
 
     floor = along(out_of_reach, np.zeros(1), np.array([min(aim, policy.r(best))]), 1e-3)
     return Shares(best, uniform, boxes, ending, float(floor[0]))
