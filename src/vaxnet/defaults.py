@@ -6,6 +6,7 @@ AIM = "r"
 METHOD = "auto"
 TARGET_R = 1.0
 INITIAL = 0.05  # The share of people who are first cases.
+INITIAL_IN_GROUPS = 1e-4  # The same for a matrix, where its outbreak is followed in time.
 OUTBREAK_SIZE = 10  # Further cases, from which an outbreak counts as large.
 POINTS = 20
 SEED = 0

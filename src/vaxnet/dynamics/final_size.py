@@ -11,7 +11,6 @@ their own, and as many of them were immune already as of the rest.
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import product
 
 import numpy as np
 
@@ -19,18 +18,20 @@ from vaxnet import defaults
 from vaxnet.dynamics.branching import group_risk
 from vaxnet.linalg.kernel import Floats
 from vaxnet.model.aims import RISK, Aim, counted_aims
-from vaxnet.model.estimates import Estimate, Estimates, Outlook
+from vaxnet.model.estimates import Estimate, Outlook
 from vaxnet.model.group_plan import GroupEvidence
 from vaxnet.model.mixing import Mixing
-from vaxnet.model.ranges import Place
+
+_EASY_STEPS = 200  # Of plain iteration, before Newton's method on many groups.
+_MANY_GROUPS = 150
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class FinalSize:
-    """A share `initial` of every group are first cases. At 0, a rare case takes off."""
+    """A share `initial` of each group are first cases. At 0, a rare case takes off."""
 
     mixing: Mixing
-    initial: float = 0.0
+    initial: Floats | float = 0.0
     large: int = defaults.OUTBREAK_SIZE
 
     @staticmethod
@@ -38,16 +39,22 @@ class FinalSize:
         """None on a network, and under SIS."""
         if evidence.mixing is None or not evidence.situation.disease.caught_once:
             return None
-        start = evidence.question.start
-        return FinalSize(evidence.mixing, (start and start.share) or 0.0, evidence.question.large)
+        return FinalSize(evidence.mixing, evidence.first[0], evidence.question.large)
 
     def outlook(self, shares: Floats) -> Outlook:
-        coverage = self.mixing.policy.coverage(shares)
-        aims = (*counted_aims(), RISK)
-        return {aim.name: Estimate(self.total(coverage, aim)[0]) for aim in aims}
+        return {**self.counted(shares), RISK.name: self.risk(shares)}
 
-    def estimates(self, shares: Floats) -> Estimates:
-        return Estimates(self.outlook(shares), self.outlook(0 * shares))
+    def risk(self, shares: Floats) -> Estimate:
+        return Estimate(self.total(self.mixing.policy.coverage(shares), RISK)[0])
+
+    def counted(self, shares: Floats) -> Outlook:
+        """As `total` for each aim that adds up infections, without the gradients."""
+        coverage = self.mixing.policy.coverage(shares)
+        forces = [(weight, each, each.force(coverage)) for weight, each in self._within]
+        return {
+            aim.name: Estimate(sum(w * each.counts(f, coverage, aim)[0] for w, each, f in forces))
+            for aim in counted_aims()
+        }
 
     def total(self, coverage: Floats, aim: Aim) -> tuple[float, Floats]:
         """What the aim comes to, first cases aside, and its gradient in `coverage`.
@@ -56,53 +63,67 @@ class FinalSize:
         """
         if aim is RISK:
             return group_risk(self.mixing, coverage, self.large)
-        if not self.mixing.situation.corners:
-            return self._total(coverage, aim)
-        totals = [(weight, *each.total(coverage, aim)) for weight, each in self._within]
+        totals = [(weight, *each.own_total(coverage, aim)) for weight, each in self._within]
         return sum(w * total for w, total, _ in totals), np.sum([w * g for w, _, g in totals], 0)
 
     @cached_property
     def _within(self) -> list[tuple[float, "FinalSize"]]:
-        """Gauss's points in the ranges, with their weights."""
-        situation = self.mixing.situation
-        counts = (
-            7 if situation.disease.scales else 1,
-            3 if situation.measure.efficacy_margin.any() else 1,
-        )
-        axes = (zip(*np.polynomial.legendre.leggauss(count), strict=True) for count in counts)
-        return [
-            (
-                float(u * v / 4),
-                replace(self, mixing=self.mixing.at(Place((1 + x) / 2, (1 + y) / 2))),
-            )
-            for (x, u), (y, v) in product(*axes)
-        ]
+        return [(weight, replace(self, mixing=each)) for weight, each in self.mixing.within]
 
-    def _total(self, coverage: Floats, aim: Aim) -> tuple[float, Floats]:
+    @cached_property
+    def _parts(self) -> tuple[Floats, Floats, Floats, Floats]:
+        """The force on each group from all of each; the first cases; the rest; what doses pass."""
         situation = self.mixing.situation
         size = situation.population.size
         liable = 1 - situation.population.immune
         first = np.minimum(self.initial, liable)
-        rest = liable - first
         links = self.mixing.next_generation * size / size[:, None]
-        passed = 1 - situation.measure.effect.spreading
-        whole, cut = aim.weights(situation)
-        weight = size * whole
+        return links, first, liable - first, 1 - situation.measure.effect.spreading
+
+    def force(self, coverage: Floats) -> Floats:
+        links, first, rest, passed = self._parts
         seeded = first * (1 - coverage + coverage * passed)
-        force = links.sum(axis=1)
+        force: Floats = links.sum(axis=1)
+        if len(force) > _MANY_GROUPS:
+            for _ in range(_EASY_STEPS):
+                earlier = force
+                force = links @ (seeded + rest * self._shares(force, coverage, passed)[0])
+            policy = self.mixing.policy
+            rates = policy.scale * (1 - policy.effect * coverage)
+            fading = not first.any() and not np.allclose(force, earlier, 1e-9, 0)
+            if fading and policy.reproduction_number(rates) <= 1 + 1e-9:
+                return 0 * force
         # The equations are concave, so Newton's method falls to the largest root.
         for _ in range(200):
-            spread, pace, by_coverage = self._shares(force, coverage, passed)
-            system = np.eye(len(size)) * (1 + 1e-12) - links * (rest * pace)
-            step = np.linalg.solve(system, force - links @ (seeded + rest * spread))
-            force = np.maximum(force - step, 0)
+            spread, pace, _ = self._shares(force, coverage, passed)
+            excess = force - links @ (seeded + rest * spread)
+            if len(force) > _MANY_GROUPS and np.abs(excess).max() <= 1e-13 * force.max():
+                break
+            force = np.maximum(force - (step := np.linalg.solve(self._system(pace), excess)), 0)
             if np.abs(step).max() <= 1e-13 * (1 + force.max()):
                 break
+        return force
+
+    def counts(self, force: Floats, coverage: Floats, aim: Aim) -> tuple[float, Floats, Floats]:
+        """The total, and its slopes in the force and, directly, in the coverage."""
+        whole, cut = aim.weights(self.mixing.situation)
+        weight = self._parts[2] * self.mixing.situation.population.size * whole
         counted, slope, direct = self._shares(force * (force > 1e-11), coverage, 1 - cut)
-        onward = links.T @ np.linalg.solve(system.T, rest * weight * slope)
-        indirect = rest * by_coverage + first * (passed - 1)
-        gradient = rest * weight * direct + onward * indirect
-        return float((rest * weight) @ counted), gradient * (force.max() > 1e-11)
+        return float(weight @ counted), weight * slope, weight * direct
+
+    def own_total(self, coverage: Floats, aim: Aim) -> tuple[float, Floats]:
+        links, first, rest, passed = self._parts
+        force = self.force(coverage)
+        total, slope, direct = self.counts(force, coverage, aim)
+        if force.max() <= 1e-11:
+            return total, 0 * coverage
+        _, pace, by_coverage = self._shares(force, coverage, passed)
+        onward = links.T @ np.linalg.solve(self._system(pace).T, slope)
+        return total, direct + onward * (rest * by_coverage + first * (passed - 1))
+
+    def _system(self, pace: Floats) -> Floats:
+        links, _, rest, _ = self._parts
+        return np.asarray(np.eye(len(pace)) * (1 + 1e-12) - links * (rest * pace))
 
     def _shares(
         self, force: Floats, coverage: Floats, worth: Floats

@@ -53,6 +53,11 @@ class Disease:
     def common_recovery(self) -> float | None:
         return None if np.ptp(self.recovery_rate) else float(self.recovery_rate[0])
 
+    @property
+    def latent_part(self) -> Floats:
+        """Of the time from infection to recovery."""
+        return self.latent_period / (self.latent_period + 1 / self.recovery_rate)
+
     @cached_property
     def chain_rate(self) -> Floats:
         """The effective rate with no dose or immunity: a factor on every chain through a person."""

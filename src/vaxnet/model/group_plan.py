@@ -1,6 +1,8 @@
 """A coverage for each group, with its proofs."""
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -13,8 +15,9 @@ from vaxnet.model.mixing import Mixing
 from vaxnet.model.plan import Plan
 from vaxnet.model.policy import Boxes, Policy
 from vaxnet.model.ranges import Place
-from vaxnet.model.results import table_from
+from vaxnet.model.results import plain, table_from
 from vaxnet.model.scenario import Scenario
+from vaxnet.model.schedule import spans
 
 
 @dataclass(frozen=True)
@@ -24,6 +27,15 @@ class Group:
     id: str
     size: float
     coverage: float
+    doses: float
+
+
+@dataclass(frozen=True)
+class Delivery:
+    """The doses that one group is given on one day."""
+
+    day: int
+    id: str
     doses: float
 
 
@@ -41,7 +53,8 @@ class GroupEvidence(Evidence):
     """The groups are those of a `mixing` or else, on a network, the roles in the column `by`.
 
     There `individual` is the plan that names people, and the `scenario` and `policy` are missing
-    if the network is not at hand. `assumptions` say what was read.
+    if the network is not at hand. `assumptions` say what was read. For a matrix on a calendar, the
+    `schedule` has a row a day and a column a group, and counts doses.
     """
 
     mixing: Mixing | None = None
@@ -52,6 +65,7 @@ class GroupEvidence(Evidence):
     assumptions: tuple[str, ...]
     shares: Floats = field(default_factory=lambda: np.empty(0))
     boxes: Boxes = field(default_factory=list)
+    schedule: Floats | None = None
 
     def require_policy(self) -> Policy:
         if self.policy is None:
@@ -65,6 +79,15 @@ class GroupEvidence(Evidence):
     def dose(self) -> Floats:
         """Each row's coverage. On a network, that is each person's chance of a dose."""
         return self.require_policy().coverage(self.shares)
+
+    @property
+    def first(self) -> Floats:
+        """For a matrix: each row's share infected at the start, and the part of that exposed."""
+        if self.mixing and self.mixing.first is not None:
+            return self.mixing.first
+        exposed = self.situation.disease.latent_part
+        share = (self.question.start and self.question.start.share) or 0.0
+        return np.array([np.full(len(exposed), share), exposed])
 
     def at(self, place: Place) -> "GroupEvidence":
         """For a matrix, with one value from each range."""
@@ -86,7 +109,8 @@ class GroupPlan(BasePlan[GroupEvidence]):
     `uniform_cost` and `uniform_r` are for one coverage in every group, at the same target or
     budget. On a network, `individual_cost` and `individual_r` are for the plan that names people.
     Under SIR and SEIR a matrix also gives the `expected_` figures, by the final-size equations. A
-    plan for an estimated aim stands beside the `rules`, which spend as much.
+    plan for an estimated aim stands beside the `rules`, which spend as much. On a calendar, the
+    equations are solved in time, and the `schedule` says who is dosed on which day.
     """
 
     _KEYS = (
@@ -103,6 +127,22 @@ class GroupPlan(BasePlan[GroupEvidence]):
     individual_r: float | None = None
     rules: tuple[GroupRule, ...] = ()
 
+    @cached_property
+    def schedule(self) -> tuple[Delivery, ...] | None:
+        if (doses := self._evidence.schedule) is None:
+            return None
+        entries = np.argwhere(doses).tolist()
+        return tuple(Delivery(day, self.groups[k].id, float(doses[day, k])) for day, k in entries)
+
+    def summary(self) -> dict[str, Any]:
+        return self._summary() | (
+            {} if self.schedule is None else {"schedule": plain(self.schedule)}
+        )
+
     def to_polars(self) -> pl.DataFrame:
-        """The table: a row a group."""
-        return table_from(self.groups)
+        """The table: a row a group. Under a daily limit, it has each one's first and last day."""
+        table = table_from(self.groups)
+        if self._evidence.schedule is None or not self._evidence.situation.calendar.limited:
+            return table
+        first, last = (pl.Series(each).replace(-1, None) for each in spans(self._evidence.schedule))
+        return table.with_columns(first_day=first, last_day=last)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -15,31 +16,48 @@ from vaxnet.model.quantities import GROUP_VALUES
 from vaxnet.model.ranges import Place
 from vaxnet.model.situation import Situation
 
-ORIENTATIONS = ("rows", "columns")
+AT_RISK = "at-risk"
+ORIENTATIONS = ("rows", "columns", AT_RISK)
+KINDS = ("contacts", "cases", "totals", "pair-rates", "visits")
+_DENSE = 200  # Groups, up to which a dense eigenvalue is the quicker.
+
+
+def contacts_of(given: Floats, size: Floats, kind: str, orientation: str) -> Floats:
+    """Entry [i, j] is the contact that one member of j has with all the members of i."""
+    if kind == "visits":
+        shares = given.T if orientation == "columns" else given
+        present = size @ shares
+        return np.asarray(size[:, None] * (shares / np.where(present > 0, present, 1)) @ shares.T)
+    table = given.T if orientation == "rows" else given
+    if kind == "totals":
+        return table / size
+    if kind == "pair-rates":
+        return size[:, None] * table
+    return size[:, None] * table / size if orientation == AT_RISK else table
 
 
 @dataclass(frozen=True, eq=False)
 class Mixing:
     """`given` is the matrix as it was read. The infection rates are the groups' susceptibilities.
 
-    By its `orientation`, each of its rows or of its columns says what one member of a group does,
-    or with `totals` the whole group. `factor` turns that into cases. Rows with one of `policies`
-    share a coverage.
+    It holds what its `kind` says. By its `orientation`, a row is the one at risk, or else a row or
+    a column is the one who infects. `factor` turns contacts into cases. Rows with one of `policies`
+    share a coverage. `first` has a row for each of `FIRST_CASES`, unless one share for all says
+    as much.
     """
 
     labels: tuple[str, ...]
     given: Floats
     orientation: str
-    totals: bool
+    kind: str
     factor: float
     policies: tuple[str, ...]
     situation: Situation
+    first: Floats | None = None
 
     @cached_property
     def contacts(self) -> Floats:
-        """Entry [i, j] is the contact that one member of j has with the members of i."""
-        table = self.given.T if self.orientation == "rows" else self.given
-        return table / self.situation.population.size if self.totals else table
+        return contacts_of(self.given, self.situation.population.size, self.kind, self.orientation)
 
     @cached_property
     def next_generation(self) -> Floats:
@@ -52,7 +70,7 @@ class Mixing:
     @cached_property
     def policy(self) -> Policy:
         people = self.situation.population
-        names = tuple(dict.fromkeys(self.policies))
+        places = {name: place for place, name in enumerate(dict.fromkeys(self.policies))}
         return Policy(
             matrix=Matrix.from_scipy(self.next_generation, symmetric=False),
             scale=1 - people.immune,
@@ -62,17 +80,44 @@ class Mixing:
             size=people.size,
             cost=self.situation.measure.cost,
             recovery_rate=self.situation.disease.recovery_rate,
-            group=np.array([names.index(name) for name in self.policies]),
-            names=names,
+            group=np.array([places[name] for name in self.policies]),
+            names=tuple(places),
         )
 
-    @property
+    @cached_property
     def r0(self) -> float:
+        if len(self.labels) > _DENSE:
+            return self.policy.reproduction_number(np.ones(len(self.labels)))
         return float(np.abs(np.linalg.eigvals(self.next_generation)).max())
 
     def at(self, place: Place) -> "Mixing":
         """With one value from each range."""
         return replace(self, situation=self.situation.at(place))
+
+    @cached_property
+    def within(self) -> list[tuple[float, "Mixing"]]:
+        """Gauss's points in any ranges, with the weights that give a mean over those."""
+        situation = self.situation
+        if not situation.corners:
+            return [(1.0, self)]
+        counts = (
+            7 if situation.disease.scales else 1,
+            3 if situation.measure.efficacy_margin.any() else 1,
+        )
+        axes = (zip(*np.polynomial.legendre.leggauss(count), strict=True) for count in counts)
+        return [
+            (float(u * v / 4), self.at(Place((1 + x) / 2, (1 + y) / 2)))
+            for (x, u), (y, v) in product(*axes)
+        ]
+
+    def same_as(self, other: "Mixing") -> bool:
+        firsts = (np.zeros(1) if each.first is None else each.first for each in (self, other))
+        pairs = ((self.next_generation, other.next_generation), tuple(firsts))
+        return (
+            (self.labels, self.policies) == (other.labels, other.policies)
+            and self.situation.same_as(other.situation)
+            and all(np.allclose(ours, theirs, rtol=1e-10, atol=0) for ours, theirs in pairs)
+        )
 
     @property
     def values(self) -> dict[str, Floats]:

@@ -16,11 +16,12 @@ OWN_VALUES = ("immune", "infectiousness")  # Saved only where someone differs fr
 PERSON_VALUES = (*PAPER_VALUES, *EXTRA_VALUES, *OWN_VALUES)
 GROUP_VALUES = (
     "cost", "efficacy", "efficacy_infectiousness", "efficacy_severity", "susceptibility",
-    "severity", "max_coverage", "coverage", "recovery_rate", *OWN_VALUES,
+    "severity", "max_coverage", "coverage", "recovery_rate", *OWN_VALUES, "latent_period", "delay",
 )  # fmt: skip
+FIRST_CASES = ("initial", "exposed")  # A share infected, and the part of it not yet infectious.
 SHARES = (
     "efficacy", "efficacy_infectiousness", "efficacy_severity", "uptake", "coverage",
-    "max_coverage", "immune", "vaccinated", "offered", "efficacy_margin",
+    "max_coverage", "immune", "vaccinated", "offered", "efficacy_margin", *FIRST_CASES,
 )  # fmt: skip
 POSITIVE = ("recovery_rate", "infectious_period", "size")
 _SMALLEST, _LARGEST = 1e-50, 1e50
