@@ -9,6 +9,7 @@ from vaxnet.certify.plans import standing
 from vaxnet.certify.reach import held_to_risk, out_of_reach, what_to_try
 from vaxnet.certify.tolerances import REACHED
 from vaxnet.dynamics.branching import group_generations
+from vaxnet.dynamics.equations import group_estimates
 from vaxnet.dynamics.final_size import FinalSize
 from vaxnet.errors import doubts, some
 from vaxnet.impact.groups import by_rules, cheapest_for_risk, least_of
@@ -30,7 +31,7 @@ from vaxnet.solve.questions.budget import witnessed
 from vaxnet.solve.settings import SETTINGS
 
 
-def plan_groups(asked: GroupEvidence, clock: Clock) -> GroupPlan:
+def plan_coverage(asked: GroupEvidence, clock: Clock) -> GroupPlan:
     """The plan for `asked`, which has no shares yet. An estimated aim needs a matrix."""
     sizes = FinalSize.of(asked)
     question = asked.question
@@ -45,9 +46,15 @@ def plan_groups(asked: GroupEvidence, clock: Clock) -> GroupPlan:
             shares = cheapest_for_risk(sizes, question.risk, clock)
             rules = _rules(sizes, sizes.mixing.policy.spent(shares), clock)
         plan = with_rules(asked, shares, rules, list(map(sizes.outlook, rules.values())), clock)
-    estimates = sizes.estimates(evidence_of(plan).shares)
-    plan = replace(plan, **group_generations(sizes.mixing)._asdict(), estimates=estimates)
+    plan = with_estimates(plan)
     return plan if question.risk is None else held_to_risk(plan, plan.risk or 0.0)
+
+
+def with_estimates(plan: GroupPlan) -> GroupPlan:
+    evidence = evidence_of(plan)
+    assert evidence.mixing is not None
+    generations = group_generations(evidence.mixing)._asdict()
+    return replace(plan, **generations, estimates=group_estimates(evidence))
 
 
 def _for_r(asked: GroupEvidence, clock: Clock) -> GroupPlan:
@@ -70,11 +77,12 @@ def with_rules(
     rules: dict[str, Floats],
     outlooks: list[Outlook],
     clock: Clock,
+    uniform: Floats | None = None,
 ) -> GroupPlan:
     """Shares for an estimated aim as a plan, beside the rules and what is expected of each."""
     radii = map(asked.require_policy().r, rules.values())
     rivals = tuple(map(GroupRule, rules, radii, map(Estimates, outlooks)))
-    plan = _certified(asked, Shares(shares, rules["uniform"], []))
+    plan = _certified(asked, Shares(shares, rules["uniform"] if uniform is None else uniform, []))
     return _finished(replace(plan, rules=rivals), Ending.DONE, clock)
 
 
@@ -95,9 +103,11 @@ def least_for_budget(
 
 
 def _rules(sizes: FinalSize, budget: float, clock: Clock) -> dict[str, Floats]:
-    mixing = sizes.mixing
-    scores = {"oldest": youngest(mixing.labels), "most-contacts": mixing.contacts.sum(axis=0)}
-    return by_rules(mixing.policy, budget, scores, clock)
+    return by_rules(sizes.mixing.policy, budget, rule_scores(sizes.mixing), clock)
+
+
+def rule_scores(mixing: Mixing) -> dict[str, Floats | None]:
+    return {"oldest": youngest(mixing.labels), "most-contacts": mixing.contacts.sum(axis=0)}
 
 
 def _certified(asked: GroupEvidence, best: Shares) -> GroupPlan:

@@ -16,7 +16,7 @@ from vaxnet.model.plan import roles_in
 from vaxnet.model.policy import Policy
 from vaxnet.model.question import Question
 from vaxnet.model.scenario import Scenario
-from vaxnet.planning.groups import plan_groups, with_rules
+from vaxnet.planning.groups import plan_coverage, with_rules
 from vaxnet.planning.people import plan_people
 from vaxnet.runtime import Resources
 from vaxnet.spelling import option
@@ -64,7 +64,7 @@ def plan_by_role(
     if question.aim.estimated:
         plan = _for_estimated_aim(asked, resources)
     else:
-        plan = plan_groups(asked, resources.clock)
+        plan = plan_coverage(asked, resources.clock)
     plan = replace(plan, warnings=individual.warnings)
     if plan.status == "unreachable":
         return plan

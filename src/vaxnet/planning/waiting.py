@@ -5,12 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from vaxnet.dynamics.equations import Epidemic
 from vaxnet.dynamics.estimates import JUDGING, sampling_for
 from vaxnet.errors import bad, some
 from vaxnet.linalg.kernel import Floats
-from vaxnet.model.aims import RISK, Aim
+from vaxnet.model.aims import INFECTIONS, RISK, Aim, counted_aims
 from vaxnet.model.base_plan import evidence_of
 from vaxnet.model.calendar import Doses, Scheduled, day_in, dose_in
+from vaxnet.model.group_plan import GroupEvidence
 from vaxnet.model.plan import Plan
 from vaxnet.model.question import Question, Start
 from vaxnet.model.scenario import Scenario
@@ -84,3 +86,20 @@ def _or_all(scenario: Scenario, dose: Floats) -> Floats:
     """With no doses, every one that could be given shows whether it is time that they lack."""
     too_late = not dose.any() and scenario.latest.max() < 0
     return scenario.situation.affected.astype(np.float64) if too_late else dose
+
+
+def waiting_in_groups(evidence: GroupEvidence) -> Waiting | None:
+    """The same for a schedule on a matrix."""
+    if (schedule := evidence.schedule) is None or not evidence.situation.doses_take_time:
+        return None
+    aim = evidence.question.aim if evidence.question.aim in counted_aims() else INFECTIONS
+    epidemic = Epidemic.of(evidence)
+    instant = evidence.situation.changed(delay=0 * evidence.situation.measure.delay)
+    at_once = replace(epidemic, mixing=replace(epidemic.mixing, situation=instant))
+    outlooks = (
+        epidemic.outlook(schedule),
+        epidemic.outlook(np.vstack((0 * schedule[0], schedule))),
+        at_once.outlook(schedule.sum(axis=0, keepdims=True)),
+        epidemic.outlook(0 * schedule[:1]),
+    )
+    return Waiting(aim, 1.0, *(outlook[aim.name].mean for outlook in outlooks))
