@@ -3,11 +3,13 @@
 import numpy as np
 
 from vaxnet import defaults
-from vaxnet.errors import counted
+from vaxnet.errors import Doubt, counted
 from vaxnet.linalg.kernel import Floats
 from vaxnet.model.population import INELIGIBLE, STATUSES, VACCINATED
 from vaxnet.model.scenario import Scenario
 from vaxnet.model.situation import Situation
+from vaxnet.model.timeline import Days, Timeline
+from vaxnet.spelling import option
 
 
 def people_assumptions(scenario: Scenario) -> list[str]:
@@ -18,8 +20,8 @@ def people_assumptions(scenario: Scenario) -> list[str]:
         latency = ""
         if "latent_period" not in disease.unused:
             latency = (
-                ", "
-                f"and become infectious after a mean of {_length(scenario, disease.latent_period)}"
+                ", and become infectious after a mean of "
+                f"{_length(scenario.days, disease.latent_period)}"
             )
         lines.append(f"People are infected at most once ({disease.name.upper()}){latency}.")
         scaled = f" (R0 {scenario.r0:.4g})"
@@ -33,9 +35,9 @@ def people_assumptions(scenario: Scenario) -> list[str]:
     infection, recovery = map(_extent, (disease.infection_rate, disease.recovery_rate))
     lines.append(f"Infection rate {infection}{scaled}, recovery rate {recovery}.")
     lines.append(
-        f"A case is infectious for a mean of {_length(scenario, 1 / disease.recovery_rate)}."
+        f"A case is infectious for a mean of {_length(scenario.days, 1 / disease.recovery_rate)}."
     )
-    lines += _calendar(scenario)
+    lines += _calendar(scenario.situation, scenario.days, scenario.timeline)
     lines += _doses(scenario.situation)
     counts = np.bincount(scenario.situation.population.status, minlength=len(STATUSES)).tolist()
     for status, words in ((VACCINATED, "already vaccinated"), (INELIGIBLE, "ineligible")):
@@ -52,6 +54,14 @@ def people_assumptions(scenario: Scenario) -> list[str]:
 def group_assumptions(situation: Situation) -> list[str]:
     people = situation.population
     lines = _doses(situation)
+    if situation.on_calendar:
+        disease = situation.disease
+        latent = f", after a mean of {_length(Days(), disease.latent_period)}"
+        lines.append(
+            f"A case is infectious for a mean of {_length(Days(), 1 / disease.recovery_rate)}"
+            f"{latent * bool(disease.latent_period.any())}."
+        )
+        lines += _calendar(situation, Days())
     if people.coverage.any():
         lines.append(f"Coverage so far is {_extent(100 * people.coverage)}%.")
     if people.max_coverage.min() < 1:
@@ -79,27 +89,38 @@ def _own(situation: Situation) -> list[str]:
     return lines
 
 
-def _length(scenario: Scenario, times: Floats) -> str:
-    longest = scenario.days.length(times.max())
+def first_cases(first: Floats) -> str:
+    """From each group's share infected, and the part of that not yet infectious."""
+    exposed = f", and {_extent(100 * first[1])}% of those are not yet infectious"
+    return f"At the start {_extent(100 * first[0])}% are infected{exposed * bool(first[1].any())}."
+
+
+def unstated_start() -> Doubt:
+    return Doubt(
+        f"One in {1 / defaults.INITIAL_IN_GROUPS:,.0f} was taken to be infected on day 0. What "
+        f"doses can do depends on how far the outbreak has come, so give {option('initial')}."
+    )
+
+
+def _length(days: Days, times: Floats) -> str:
+    longest = days.length(times.max())
     return longest if times.min() == times.max() else f"{times.min():.3g} to {longest}"
 
 
-def _calendar(scenario: Scenario) -> list[str]:
-    situation, days = scenario.situation, scenario.days
+def _calendar(situation: Situation, days: Days, timeline: Timeline | None = None) -> list[str]:
     lines = []
-    if timeline := scenario.timeline:
+    if timeline:
         lines.append(
             f"Outbreaks follow the log in its order, for {days.length(timeline.span)} from "
             f"{days.moment(0)}. R and its proof are those of the pooled network of mean contact."
         )
     if situation.measure.delay.any():
-        lines.append(
-            f"A dose works {_length(scenario, situation.measure.delay)} after it is given."
-        )
+        lines.append(f"A dose works {_length(days, situation.measure.delay)} after it is given.")
     if situation.calendar.limited:
         rate = situation.calendar.doses_per_day
+        rate = round(rate) if rate >= 1_000 else float(f"{rate:.6g}")
         lines.append(
-            f"{rate:,.6g} {'dose is' if rate == 1 else 'doses are'} given a day, from "
+            f"{rate:,.10g} {'dose is' if rate == 1 else 'doses are'} given a day, from "
             f"{days.moment(0)}."
         )
     if situation.calendar.horizon < np.inf:

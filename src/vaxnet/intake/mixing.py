@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -10,27 +11,29 @@ import polars as pl
 from vaxnet import defaults
 from vaxnet.dynamics.branching import group_generations
 from vaxnet.dynamics.final_size import FinalSize
-from vaxnet.errors import Doubt, InputError, bad, counted, numeric, one_of
-from vaxnet.intake.assumptions import group_assumptions
+from vaxnet.errors import Doubt, InputError, bad, counted, numeric
+from vaxnet.intake.assumptions import first_cases, group_assumptions, unstated_start
+from vaxnet.intake.matrix_meaning import Meaning, kind_in, meaning_of
 from vaxnet.intake.precedents import GroupPrecedent
 from vaxnet.intake.ranges import Ranges
 from vaxnet.intake.rates import both_scales, recovery_rates, scale_of, undone_by
-from vaxnet.intake.timing import in_days
+from vaxnet.intake.timing import calendar_of, in_days
 from vaxnet.intake.values import Values
 from vaxnet.io.groups.matrix import GroupMatrix
 from vaxnet.io.groups.sizes import Sizes
 from vaxnet.linalg.kernel import Floats
 from vaxnet.model.aims import INFECTIONS
+from vaxnet.model.calendar import Calendar
 from vaxnet.model.disease import Disease
 from vaxnet.model.measure import Measure
-from vaxnet.model.mixing import ORIENTATIONS, Mixing, group_situation
-from vaxnet.model.quantities import GROUP_VALUES, in_range
+from vaxnet.model.mixing import Mixing, group_situation
+from vaxnet.model.quantities import FIRST_CASES, GROUP_VALUES, in_range
+from vaxnet.model.question import Start
 from vaxnet.model.roster import Roster
 from vaxnet.model.scenario import Scale
 from vaxnet.spelling import option
 
 _LIKELY_R = 6  # A matrix of cases with a higher R may well be one of contacts.
-_LOPSIDED = 0.2  # The share of all contact that the two sides of each pair may disagree on.
 _SECOND_NAMES = {
     "uptake": (
         "max_coverage",
@@ -47,7 +50,7 @@ def mixing_of(
     ranges: Ranges,
     notes: list[str],
     earlier: GroupPrecedent | None = None,
-) -> Mixing:
+) -> tuple[Mixing, Meaning]:
     """`ranges` has the arguments of `groups`. A column of the sizes prevails over one of them.
 
     What neither gives is as in any `earlier` plan.
@@ -62,27 +65,40 @@ def mixing_of(
                 "infection_rate", f"needs {option('recovery_rate')}. Give both, or {option('r0')}."
             )
         scale = Scale("infection_rate", in_range("infection_rate", numeric(rate, "infection_rate")))
-    usual: Mapping[str, Any] = defaults.VALUES
-    totals, side, policies = arguments["totals"], arguments["orientation"], sizes.labels
+    usual: Mapping[str, Any] = defaults.VALUES | {"latent_period": None}
+    kind = kind_in(arguments["matrix_kind"], arguments["totals"])
+    side, policies = arguments["orientation"], sizes.labels
+    calendar = Calendar()
     if earlier:
         before, order = earlier.mixing, earlier.order(sizes.labels)
         usual = {name: each[order] for name, each in before.values.items()}
-        totals, side = totals or before.totals, side or before.orientation
+        if before.situation.disease.name != kinds[0].name:
+            usual = {**usual, "latent_period": None}
+        if kind in (None, before.kind):
+            kind, side = before.kind, side or before.orientation
+        if kinds[0].caught_once:
+            calendar = before.situation.calendar
+        else:
+            usual = {**usual, "delay": 0.0}
         policies = tuple(before.policies[place] for place in order)
-    values = group_values(sizes, arguments, usual, notes)
+    values: dict[str, Any] = group_values(sizes, arguments, usual, notes)
+    _fit_periods(values, sizes, arguments, kinds[0])
+    values |= calendar_of(arguments, values["size"].sum(), calendar)
     if earlier and earlier.coverage is not None:
         values["coverage"] = np.maximum(values["coverage"], earlier.coverage[order])
     notes += undone_by(scale, values["susceptibility"])
     inherits = earlier is not None and scale is None
     if inherits:
         scale = Scale("like", before.factor * float(before.situation.disease.recovery_rate.max()))
-    side = _side(matrix.entries, values["size"], side, totals, not scale, notes)
+    meaning = meaning_of(matrix.entries, values["size"], kind, side, bool(scale), notes)
     policies = policies if (by := arguments["policy_by"]) is None else sizes.shared(by)
     inherited = before.situation.measure.efficacy_margin[order] if earlier else 0.0
     given = Values(Roster(pl.Series(sizes.labels)), [], arguments).numbers("efficacy")
     values["efficacy_margin"] = ranges.margin(*given, inherited) * sizes.lacks("efficacy")
     situation = group_situation(*kinds, values)
-    mixing = Mixing(sizes.labels, matrix.entries, side, totals, 1.0, policies, situation)
+    mixing = Mixing(
+        sizes.labels, matrix.entries, meaning.orientation, meaning.kind, 1.0, policies, situation
+    )
     top = _factor(mixing, scale, notes)
     scales = ranges.scales(kinds[0], lambda other: _factor(mixing, other, []) / top)
     mixing = replace(mixing, factor=top)
@@ -92,7 +108,50 @@ def mixing_of(
     people = f"{counted(len(sizes.labels), 'group')}, of {values['size'].sum():,.10g} people in all"
     notes.insert(0, f"From {matrix.source}: {people}.")
     notes += group_assumptions(mixing.situation)
-    return mixing
+    return mixing, meaning
+
+
+def _fit_periods(
+    values: dict[str, Any], sizes: Sizes, arguments: Mapping[str, Any], disease: type[Disease]
+) -> None:
+    if values["delay"].any():
+        disease.require_caught_once("delay")
+    if "latent_period" in disease.unused:
+        if arguments["latent_period"] is not None or sizes.has("latent_period"):
+            raise bad("latent_period", f"goes with {option('disease', 'seir')}.")
+        values["latent_period"] = 0 * values["size"]
+
+
+def with_first_cases(
+    mixing: Mixing,
+    sizes: Sizes,
+    arguments: Mapping[str, Any],
+    earlier: GroupPrecedent | None,
+    notes: list[str],
+) -> tuple[Mixing, Start]:
+    """Those infected at the start. An outbreak that is followed in time must have some."""
+    given = Values(Roster(pl.Series(sizes.labels)), [], arguments)
+    usual = np.array([0 * mixing.policy.size, mixing.situation.disease.latent_part])
+    first = usual.copy()
+    if earlier and earlier.coverage is None:
+        kept = 1 if earlier.mixing.first is None or not usual[1].any() else 2
+        first[:kept] = earlier.first[:kept, earlier.order(sizes.labels)]
+    if isinstance(arguments["initial"], Real) and not 0 <= float(arguments["initial"]) < 1:
+        raise bad("initial", f"must be from 0 to below 1, not {arguments['initial']}.")
+    for place, name in enumerate(FIRST_CASES):
+        first[place] = sizes.mean(name, given.filled(name, first[place]))
+    if (given.has("exposed") or sizes.has("exposed")) and not usual[1].any():
+        raise bad("exposed", f"goes with {option('disease', 'seir')} and a latent period.")
+    if mixing.situation.on_calendar and not first[0].any():
+        if given.has("initial") or sizes.has("initial"):
+            raise bad("initial", "must be above 0 for some group, or no outbreak begins.")
+        first[0] = defaults.INITIAL_IN_GROUPS
+        notes.append(unstated_start())
+    elif first[0].any():
+        notes.append(first_cases(first))
+    if np.ptp(first[0]) or not np.array_equal(first[1], usual[1]):
+        return replace(mixing, first=first), Start()
+    return mixing, Start(share=float(first[0, 0]) or None)
 
 
 def group_values(
@@ -109,6 +168,7 @@ def group_values(
             columns[name] = other
             notes.append(f"Took {other} as {name}, {note}")
     values = {"size": in_range("size", sizes.total(sizes.size), given.roster.labels)}
+    del columns["latent_period"]
     for name, column in columns.items():
         values[name] = np.array(sizes.mean(column, given.filled(column, usual[name])))
     if given.has("infectious_period") or sizes.has("infectious_period"):
@@ -118,53 +178,10 @@ def group_values(
             )
         rates = sizes.mean("recovery_rate", recovery_rates(given, usual["recovery_rate"]))
         values["recovery_rate"] = 1 / sizes.mean("infectious_period", 1 / rates)
+    latent = usual["latent_period"]
+    latent = defaults.LATENT_SHARE / values["recovery_rate"] if latent is None else latent
+    values["latent_period"] = sizes.mean("latent_period", given.filled("latent_period", latent))
     return values
-
-
-def _side(
-    entries: Floats, size: Floats, asked: str | None, totals: bool, cases: bool, notes: list[str]
-) -> str:
-    """In all, i has as much contact with j as j with i. That shows which way round it is.
-
-    `cases` need not be reciprocal, so they are taken by columns, as is usual, unless their rows
-    are.
-    """
-
-    def lopsided(whole: Floats) -> float:
-        return float(np.abs(whole - whole.T).sum() / (2 * whole.sum() or 1))
-
-    members = np.ones(len(size)) if totals else size
-    wholes = {"rows": entries * members[:, None], "columns": entries * members}
-    mismatch = {side: lopsided(whole) for side, whole in wholes.items()}
-    best = min(mismatch, key=lambda side: round(mismatch[side], 6))
-    if cases and mismatch["rows"] >= min(mismatch["columns"], _LOPSIDED) / 4:
-        best = "columns"
-    side = best if asked is None else one_of(ORIENTATIONS, asked, "orientation")
-    between = lopsided(wholes[side] * (1 - np.eye(len(size))))
-    who = "a whole group does" if totals else "one member of a group does"
-    notes.append(
-        f"Took each {side[:-1]} as what {who}. So taken, {mismatch[side]:.0%} of the contact is "
-        "not matched the other way."
-    )
-    if not totals and lopsided(entries) < mismatch[side] / 4 and mismatch[side] > _LOPSIDED / 4:
-        notes.append(
-            Doubt(
-                "The matrix is all but symmetric although the groups differ in size. If it holds "
-                f"whole groups' contacts, give {option('totals', True)}."
-            )
-        )
-    elif max(mismatch[side], between * 0.4) > _LOPSIDED and (
-        asked is None or mismatch[side] > 2 * min(mismatch.values())
-    ):
-        notes.append(
-            Doubt(
-                f"The matrix is far from reciprocal: {between:.0%} of the contact that one group "
-                "has with another is not matched the other way. Check that the sizes belong to it, "
-                f"and say which way round it is with {option('orientation', 'rows')} or "
-                f"{option('orientation', 'columns')}."
-            )
-        )
-    return side
 
 
 def _factor(mixing: Mixing, scale: Scale | None, notes: list[str]) -> float:

@@ -197,6 +197,8 @@ class GroupPrecedent(NamedTuple):
     by: str | None
     cost: float
     coverage: Floats | None
+    first: Floats
+    reading: Reading
 
     @staticmethod
     def of(given: Any, parameter: str) -> "GroupPrecedent | None":
@@ -211,7 +213,7 @@ class GroupPrecedent(NamedTuple):
                 "a plan from vaxnet groups.",
             )
         coverage = own.mixing.policy.coverage(own.shares) if parameter == "after" else None
-        return GroupPrecedent(own.mixing, own.by, outlay(plan), coverage)
+        return GroupPrecedent(own.mixing, own.by, outlay(plan), coverage, own.first, own.reading)
 
     def order(self, labels: tuple[str, ...]) -> list[int]:
         """Where each of these groups stands in the plan."""
@@ -221,7 +223,8 @@ class GroupPrecedent(NamedTuple):
                 f"The groups here ({some(labels)}) are not the plan's ({some(own)}). Check that "
                 f"the two belong together, or leave the plan out and give {option('r0')}."
             )
-        return list(map(own.index, labels))
+        places = {label: place for place, label in enumerate(own)}
+        return [places[label] for label in labels]
 
     def beside(self, plan: GroupPlan) -> str:
         if self.coverage is not None:

@@ -17,6 +17,7 @@ from vaxnet.linalg.kernel import Floats
 from vaxnet.model.aims import AIMS, INFECTIONS, RISK, Aim
 from vaxnet.model.cautions import fitting_question, runs_one_way
 from vaxnet.model.disease import Disease
+from vaxnet.model.network import Network
 from vaxnet.model.question import Question, Start, Target
 from vaxnet.model.scenario import Scenario
 from vaxnet.model.situation import Situation
@@ -158,9 +159,17 @@ def start_of(
     return Start(named, len(named), seed)
 
 
+def duration_in(given: Any, network: Network | None) -> float | None:
+    if (duration := length_in(given, "duration", network)) is None:
+        return None
+    if not 0 < numeric(duration, "duration") < np.inf:
+        raise bad("duration", f"must be a finite number above 0, not {duration}.")
+    return float(duration)
+
+
 def times_of(scenario: Scenario, duration: Any) -> Floats:
     disease = scenario.disease
-    duration = length_in(duration, "duration", scenario.network)
+    duration = duration_in(duration, scenario.network)
     if duration is None:
         period = 1 / np.median(disease.recovery_rate) + np.median(disease.latent_period)
         duration = float(f"{disease.usual_periods * period:.2g}")
@@ -168,6 +177,4 @@ def times_of(scenario: Scenario, duration: Any) -> Floats:
             duration = min(scenario.timeline.span, 3 * duration)
         horizon = scenario.situation.calendar.horizon
         duration = horizon if horizon < np.inf else duration
-    if not 0 < numeric(duration, "duration") < np.inf:
-        raise bad("duration", f"must be a finite number above 0, not {duration}.")
     return np.linspace(0, duration, TIMES)

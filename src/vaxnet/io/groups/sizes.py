@@ -8,27 +8,29 @@ import numpy as np
 import polars as pl
 
 from vaxnet.errors import Doubt, InputError, quoted, some
-from vaxnet.io.contacts.labels import cleaned, id_column
 from vaxnet.io.groups.ages import oldest, youngest
+from vaxnet.io.groups.census import Chosen, listed, names_sizes
 from vaxnet.io.groups.matrix import GroupMatrix
 from vaxnet.io.lookalikes import lookalikes
 from vaxnet.io.people import KNOWN, People, key_of
-from vaxnet.io.source.archives import PEOPLE
+from vaxnet.io.source.archives import SIZES
 from vaxnet.io.source.files import is_file, load
-from vaxnet.io.tables.numbers import numbers
 from vaxnet.io.tables.opening import is_frame, read_table, table_of
-from vaxnet.io.tables.table import Table, first_true, is_number
+from vaxnet.io.tables.selection import selected
+from vaxnet.io.tables.table import Table, first_true
 from vaxnet.linalg.kernel import Floats, Ints, Mask
 from vaxnet.model.network import Column, Reading
-from vaxnet.model.quantities import GROUP_VALUES
+from vaxnet.model.quantities import FIRST_CASES, GROUP_VALUES
 from vaxnet.spelling import option
 
-_SIZES = ("size", "population", "pop", "people", "count", "n", "total", "value")
-_IDS = (
-    "id", "group", "agegroup", "ageband", "groupname", "age", "band", "loweragelimit", "role",
-    "name", "label",
-)  # fmt: skip
-_VALUES = (*GROUP_VALUES, "uptake", "vaccinated", "seroprevalence", "infectious_period")
+_VALUES = (
+    *GROUP_VALUES,
+    "uptake",
+    "vaccinated",
+    "seroprevalence",
+    "infectious_period",
+    *FIRST_CASES,
+)
 _VALUE_KEYS = set(map(key_of, _VALUES))
 _OLD_AGE = 60  # A last band that begins this late is taken to hold everyone older.
 
@@ -84,46 +86,27 @@ class Sizes:
 def read_sizes(
     source: Any,
     matrix: GroupMatrix,
-    encoding: str | None,
+    reading: Reading,
     notes: list[str],
-    wanted: Column | None = None,
+    ids: Column | None = None,
     policy_by: Column | None = None,
 ) -> Sizes:
-    """`wanted` is the column of labels. That of policies is not taken for it, if it repeats."""
-    table = _table(source, encoding, notes)
-    keys = [key_of(name) for name in table.header or ()]
-    counts = next((keys.index(name) for name in _SIZES if name in keys), None)
-    if counts is None and (table.width > 2 or len(table) == 0):
+    table = selected(_table(source, reading.encoding, notes), reading.where)
+    chosen = Chosen(ids, reading.size_column, policy_by, _VALUE_KEYS)
+    table, own, size, used = listed(table, matrix, chosen)
+    distinct = own and tuple(dict.fromkeys(own))
+    labels, band = _matched(table, matrix, distinct)
+    if own and distinct:
+        band = band[pl.Series(own).replace_strict(distinct, range(len(distinct))).to_numpy()]
+    if (row := first_true(np.bincount(band, size)[band] == 0)) is not None:
         raise table.error(
-            "there is no column called size. Give one, with the people in each group."
-        )
-    counts = table.width - 1 if counts is None else counts
-    others = [keys.index(name) for name in _IDS if name in keys]
-    others += [c for c in range(table.width) if c != counts]
-    if policy_by is not None:
-        policies = table.find(policy_by, "policy_by")
-        if table.text(policies).is_duplicated().any():
-            others = [c for c in others if c != policies]
-    others = [c for c in others if not keys or keys[c] not in _VALUE_KEYS]
-    ids = next(iter(others), None) if wanted is None else table.find(wanted, "id_column")
-    own = None if ids is None else tuple(cleaned(id_column(table, ids)).fill_null("").to_list())
-    names = own or matrix.labels or ()
-    cells = table.text(counts).fill_null("")
-    faulty = ~cells.str.contains(r"^[^-(]*[1-9]")
-    if (row := first_true(faulty)) is not None:
-        group = quoted(names[row]) if row < len(names) else row + 1
-        raise table.error(
-            f"the size of the group {group} is {quoted(cells[row]) if cells[row] else 'missing'}, "
-            "but must be a number above 0. Correct it.",
+            f"the size of the group {quoted(labels[band[row]])} is 0, but must be a number above "
+            "0. Correct it.",
             row,
         )
-    if own and (row := first_true(~pl.Series(own).is_first_distinct())) is not None:
-        twice = quoted(own[row])
-        raise table.error(f"the group {twice} is listed twice. Keep one row for it.", row)
-    labels, band = _matched(table, matrix, own)
-    _warn_of_unused([n for c, n in enumerate(table.header or ()) if c not in (ids, counts)], notes)
-    size = numbers(table, counts, "size", required=True)
-    return Sizes(People(table, np.arange(len(table)), ids), labels, band, size)
+    _warn_of_unused([n for c, n in enumerate(table.header or ()) if c not in used], notes)
+    people = People(table, np.arange(len(table)), used[0] if own else None, used)
+    return Sizes(people, labels, band, size)
 
 
 def _warn_of_unused(names: list[str], notes: list[str]) -> None:
@@ -150,18 +133,13 @@ def _warn_of_unused(names: list[str], notes: list[str]) -> None:
 
 def _table(source: Any, encoding: str | None, notes: list[str]) -> Table:
     if is_file(source):
-
-        def names_sizes(cells: list[str]) -> bool:
-            has_size = bool({key_of(cell) for cell in cells} & set(_SIZES))
-            return has_size and not any(map(is_number, cells))
-
-        source = load(source, protect=True, usual=PEOPLE)
-        return read_table(source, names_sizes, Reading(encoding=encoding), notes, PEOPLE)
+        source = load(source, protect=True, usual=SIZES)
+        return read_table(source, names_sizes, Reading(encoding=encoding), notes, SIZES)
     if isinstance(source, Mapping) or (hasattr(source, "iloc") and not is_frame(source)):
         rows = [(str(name), str(size)) for name, size in source.items()]
         source = pl.DataFrame(rows, ["id", "size"], orient="row")
-    elif np.ndim(source) == 1 and not is_frame(source):
-        source = pl.DataFrame({"size": list(map(str, source))})
+    elif not is_frame(source) and np.ndim(source) in (1, 2):
+        source = pl.DataFrame({"size": list(map(str, np.ravel(source)))})
     elif not is_frame(source):
         raise InputError(
             f"The groups need their sizes ({option('sizes')}): a table with a column called size, "
@@ -177,7 +155,11 @@ def _matched(
 ) -> tuple[tuple[str, ...], Ints]:
     count = len(matrix.entries)
     labels = matrix.labels
-    if (own is None or labels is None) and len(table) == count:
+    numbered = any(labels == tuple(map(str, range(k, k + count))) for k in (0, 1))
+    if numbered and own and len(own) == count and set(own) != set(labels or ()):
+        labels = None  # R and pandas number the rows of a bare matrix.
+    listed_count = len(own) if own else len(table)
+    if (own is None or labels is None) and listed_count == count:
         return labels or own or tuple(map(str, range(1, count + 1))), np.arange(count)
     ages = youngest(own or ["?"])
     if labels is None and ages is not None:
@@ -185,11 +167,11 @@ def _matched(
     if own is None or labels is None:
         named = f" The last is {quoted((own or labels or ('',))[-1])}." if own or labels else ""
         raise table.error(
-            f"there are {len(table):,} sizes, but the matrix has {count:,} groups.{named} Give a "
+            f"there are {listed_count:,} sizes, but the matrix has {count:,} groups.{named} Give a "
             "size for each, or label both."
         )
     if set(own) == set(labels):
-        return labels, np.array([labels.index(name) for name in own])
+        return labels, np.array(list(map({name: k for k, name in enumerate(labels)}.get, own)))
     edges = youngest(labels)
     if ages is None or edges is None:
         missing = [name for name in labels if name not in own]

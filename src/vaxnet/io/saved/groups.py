@@ -4,9 +4,11 @@ from typing import Any, cast
 
 import numpy as np
 
-from vaxnet.errors import one_of
+from vaxnet.errors import one_of, whole
 from vaxnet.io.saved.claims import (
     LATER_VALUES,
+    calendar_at,
+    calendar_document,
     claims_at,
     claims_document,
     is_third,
@@ -16,6 +18,7 @@ from vaxnet.io.saved.claims import (
     outlook_at,
     question_at,
     range_document,
+    reading_at,
     reading_document,
     require_consistent,
     scales_at,
@@ -24,21 +27,24 @@ from vaxnet.io.saved.claims import (
 )
 from vaxnet.io.saved.documents import amount_at, number_at, optional_at, vector_at
 from vaxnet.io.saved.people import people_document, read_people
-from vaxnet.linalg.kernel import Ints
+from vaxnet.linalg.kernel import Floats, Ints
 from vaxnet.model.aims import RISK, counted_aims
 from vaxnet.model.base_plan import evidence_of, question_of
 from vaxnet.model.estimates import Estimates
 from vaxnet.model.group_plan import Group, GroupEvidence, GroupPlan, GroupRule
-from vaxnet.model.mixing import ORIENTATIONS, Mixing, group_situation
-from vaxnet.model.network import Reading
+from vaxnet.model.mixing import AT_RISK, ORIENTATIONS, Mixing, group_situation
 from vaxnet.model.plan import Plan
 from vaxnet.model.policy import Leaf, Split, reordered_boxes
-from vaxnet.model.quantities import GROUP_VALUES
+from vaxnet.model.quantities import FIRST_CASES, GROUP_VALUES
 from vaxnet.model.question import Start
 from vaxnet.model.results import plain
+from vaxnet.model.schedule import MOST_DAYS
+from vaxnet.model.situation import Situation
 from vaxnet.version import __version__
 
 _SAVED_AS = {"max_coverage": "uptake"}
+_VALUES = ("size", *(name for name in GROUP_VALUES if name != "latent_period"))
+_LATER_KINDS = ("pair-rates", "visits")
 
 
 def group_document(plan: GroupPlan) -> dict[str, Any]:
@@ -72,17 +78,35 @@ def group_document(plan: GroupPlan) -> dict[str, Any]:
 
 def _version(evidence: GroupEvidence, status: str) -> int:
     simulated = evidence.individual is not None and evidence.question.aim.estimated
-    return 3 if simulated or is_third(evidence, status) else 2
+    mixing = evidence.mixing
+    later = mixing and (_later_keys(mixing) or mixing.orientation == AT_RISK)
+    return 3 if simulated or later or is_third(evidence, status) else 2
+
+
+def _later_keys(mixing: Mixing) -> dict[str, Any]:
+    kind = {"kind": mixing.kind} if mixing.kind in _LATER_KINDS else {}
+    first = {} if mixing.first is None else zip(FIRST_CASES, mixing.first.tolist(), strict=True)
+    latent, usual = mixing.situation.disease.latent_period, _usual_latency(mixing.situation)
+    own = {} if np.array_equal(latent, usual) else {"latent_period": latent.tolist()}
+    return kind | dict(first) | own
+
+
+def _usual_latency(situation: Situation) -> Floats:
+    disease = situation.disease
+    return 0.5 / disease.recovery_rate * ("latent_period" not in disease.unused)
 
 
 def _mixing_document(mixing: Mixing) -> dict[str, Any]:
-    keys = ("labels", "given", "orientation", "totals", "factor", "policies")
-    values = {name: each for name, each in mixing.values.items() if name not in LATER_VALUES}
+    keys = ("labels", "given", "orientation", "factor", "policies")
+    values = {name: mixing.values[name] for name in _VALUES if name not in LATER_VALUES}
     values |= later_values(mixing.situation)
     return {
         **{key: plain(getattr(mixing, key)) for key in keys},
+        "totals": mixing.kind == "totals",
         "values": {_SAVED_AS.get(name, name): each.tolist() for name, each in values.items()},
+        **_later_keys(mixing),
         **range_document(mixing.situation),
+        **calendar_document(mixing.situation.calendar),
         "disease": mixing.situation.disease.name,
         "vaccine": mixing.situation.measure.name,
     }
@@ -102,12 +126,14 @@ def read_groups(document: dict[str, Any]) -> GroupPlan:
     shares = vector_at(document, "shares", len(groups))
     if not np.isfinite(shares).all() or (initial := amount_at(parameters, "initial")) >= 1:
         raise ValueError("a share is out of range")
+    if (timed := bool(mixing) and situation.on_calendar) != ("schedule" in document):
+        raise ValueError("its schedule does not fit its calendar")
     start = question_of(individual).start if individual else Start(share=initial)
     evidence = GroupEvidence(
         question=question_at(
             document, optional_at(document, "budget"), fractional=True, start=start
         ),
-        reading=Reading(**document["reading"]),
+        reading=reading_at(document),
         situation=situation,
         doses_given=sum(group.doses for group in groups),
         witness=witness_at(document, len(situation)),
@@ -118,6 +144,7 @@ def read_groups(document: dict[str, Any]) -> GroupPlan:
         assumptions=tuple(map(str, parameters["assumptions"])),
         shares=shares,
         boxes=[_box(node, len(situation)) for node in proofs["boxes"]],
+        schedule=_schedule(document["schedule"], mixing.policy.names) if timed and mixing else None,
     )
     if document["format_version"] != _version(evidence, document["status"]):
         raise ValueError("it does not hold what its format version does")
@@ -149,16 +176,37 @@ def _rule(row: dict[str, Any], *, simulated: bool) -> GroupRule:
     return GroupRule(str(row["method"]), amount_at(row, "r_after"), Estimates(outlook))
 
 
+def _schedule(rows: list[dict[str, Any]], names: tuple[str, ...]) -> Floats:
+    days = [whole(row["day"], "day", 0) for row in rows]
+    if max(days, default=0) >= MOST_DAYS:
+        raise ValueError("a day of its schedule is out of range")
+    places = {name: place for place, name in enumerate(names)}
+    schedule = np.zeros((max(days, default=0) + 1, len(names)))
+    for day, row in zip(days, rows, strict=True):
+        schedule[day, places[row["id"]]] = amount_at(row, "doses")
+    return schedule
+
+
 def _mixing(document: dict[str, Any]) -> Mixing:
     labels, policies = (tuple(map(str, document[key])) for key in ("labels", "policies"))
-    given = np.array(document["given"], np.float64).reshape(len(labels), len(labels))
+    kind = "totals" if document["totals"] else "contacts"
+    if "kind" in document:
+        kind = one_of(() if document["totals"] else _LATER_KINDS, document["kind"], "kind")
+    orientation = one_of(ORIENTATIONS, document["orientation"], "orientation")
+    any_places = kind == "visits" and orientation != "columns"
+    given = np.array(document["given"], np.float64)
+    given = given.reshape(len(labels), -1 if any_places else len(labels))
     factor = amount_at(document, "factor")
     entries = np.append(given, factor)
     if len(policies) != len(labels) or not np.all((entries >= 0) & (entries <= 1e100)):
         raise ValueError("its matrix is out of range")
-    keys = {name: _SAVED_AS.get(name, name) for name in ("size", *GROUP_VALUES, *LATER_VALUES)}
-    values = values_at(LATER_VALUES | document["values"], keys.values(), len(labels))
-    named = {name: values[keys[name]] for name in keys}
-    situation = group_situation(*kinds_at(document), {**named, "scales": scales_at(document)})
-    orientation = one_of(ORIENTATIONS, document["orientation"], "orientation")
-    return Mixing(labels, given, orientation, bool(document["totals"]), factor, policies, situation)
+    keys = {name: _SAVED_AS.get(name, name) for name in (*_VALUES, *LATER_VALUES)}
+    keys |= {name: name for name in ("latent_period", *FIRST_CASES) if name in document}
+    values = values_at(LATER_VALUES | document | document["values"], keys.values(), len(labels))
+    named: dict[str, Any] = {name: values[keys[name]] for name in keys}
+    named |= {"scales": scales_at(document), **calendar_at(document)}
+    situation = group_situation(*kinds_at(document), named)
+    if "latent_period" not in document:
+        situation = situation.changed(latent_period=_usual_latency(situation))
+    first = np.array([named[name] for name in FIRST_CASES]) if named.keys() & FIRST_CASES else None
+    return Mixing(labels, given, orientation, kind, factor, policies, situation, first)

@@ -22,6 +22,7 @@ BYTES_A_BYTE = 4  # Memory needed to read a file, for each of its bytes.
 # What the members that hold each are called.
 CONTACTS = re.compile(r"^out\.|edge|link|contact|arcs|tij", re.I)
 PEOPLE = re.compile(r"node|vert(ex|ices)|people|person|linelist|metadata", re.I)
+SIZES = re.compile(rf"{PEOPLE.pattern}|pop|size|demog", re.I)
 _STEP = 1 << 22
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 # A RuntimeError is a password or an unknown method, and a ValueError an offset that is out of

@@ -83,7 +83,8 @@ def find_table(
         table = replace(table, header=_names(grid, first, below, width))
     else:
         table = _with_first_row(table, first, _commented_header(grid, first, names_columns))
-    return _trimmed(table)
+    above = (*grid.comments, *head[:start], *below[:units])
+    return _trimmed(replace(table, titles=" ".join(cell for row in above for cell in row.cells)))
 
 
 def _known_header(head: list[Row], width: int, names_columns: Recogniser) -> int | None:

@@ -14,8 +14,13 @@ _POINT = r"^[-+]?([1-9]\d{0,2}(,\d{3})+|\d*)(\.\d*)?" + _EXPONENT
 _COMMA = r"^[-+]?([1-9]\d{0,2}(\.\d{3})+|\d*)(,\d*)?" + _EXPONENT
 
 
-def numbers(table: Table, position: int, what: str, *, required: bool) -> Floats:
-    """A column of finite numbers, 0 or more. An empty cell is NaN, unless a value is required."""
+def numbers(
+    table: Table, position: int, what: str, *, required: bool, counts: bool = False
+) -> Floats:
+    """A column of finite numbers, 0 or more. An empty cell is NaN, unless a value is required.
+
+    In `counts` of people, a comma that could be either mark is taken to mark thousands.
+    """
     column = table.column(position)
     chunks = column.get_chunks()
     values = pl.concat(in_parallel(lambda part: part.cast(pl.Float64, strict=False), chunks))
@@ -24,7 +29,7 @@ def numbers(table: Table, position: int, what: str, *, required: bool) -> Floats
             table.notes.append(f"Took {counted(missing, 'NA')} in {table.name(position)} as empty.")
             column = column.replace("NA", None)
         if values.null_count() > column.null_count() or table.separator == ";":
-            values = _as_typed(table, position, column)
+            values = _as_typed(table, position, column, counts)
         _check_thousands(table, position, column, values)
     array = values.to_numpy(writable=True)
     faulty = ~((array >= 0) & (array < np.inf))
@@ -61,14 +66,14 @@ def _check_thousands(table: Table, position: int, column: pl.Series, values: pl.
         )
 
 
-def _as_typed(table: Table, position: int, column: pl.Series) -> pl.Series:
+def _as_typed(table: Table, position: int, column: pl.Series, counts: bool) -> pl.Series:
     text = column.str.normalize("NFKC").str.replace_all(r"^[\s$€£]+|[\s$€£]+$", "")
     percent = text.str.ends_with("%")
     text = text.str.replace(r"\s*%$", "").str.replace_all("\u2212", "-", literal=True)
     grouped = text.str.contains(r"^\d{1,3}([ '\u2019]\d{3})+([.,]\d+)?$")
     text = text.str.replace_all(r"[ '\u2019]", "").zip_with(grouped.fill_null(False), text)
     point, comma = text.str.contains(_POINT), text.str.contains(_COMMA)
-    if _decimal_comma(table, position, text, point, comma):
+    if _decimal_comma(table, position, text, point, comma, counts):
         plain = text.str.replace_all(".", "", literal=True).str.replace(",", ".")
         valid = comma
     else:
@@ -80,7 +85,7 @@ def _as_typed(table: Table, position: int, column: pl.Series) -> pl.Series:
 
 
 def _decimal_comma(
-    table: Table, position: int, text: pl.Series, point: pl.Series, comma: pl.Series
+    table: Table, position: int, text: pl.Series, point: pl.Series, comma: pl.Series, counts: bool
 ) -> bool:
     """Which mark is the decimal one, from the cells that only one reading fits."""
     for_point, for_comma = first_true(point & ~comma), first_true(comma & ~point)
@@ -106,6 +111,8 @@ def _decimal_comma(
     if not text.str.contains(",").any():
         where = f"{quoted(text[row])} ({table.name(position)})"
         table.notes.append(f"Took the point in {where} as a decimal point.")
+        return False
+    if counts:
         return False
     raise table.error(
         f"in {quoted(text[row])} ({table.name(position)}) the comma may mark thousands or "

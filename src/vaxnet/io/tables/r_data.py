@@ -14,7 +14,7 @@ import polars as pl
 
 from vaxnet import limits
 from vaxnet.errors import InputError, printable, quoted
-from vaxnet.io.source.archives import Source, chosen_member
+from vaxnet.io.source.archives import SIZES, Source, chosen_member
 from vaxnet.io.tables.table import Table
 from vaxnet.spelling import option
 
@@ -36,7 +36,11 @@ def r_table(source: Source, wanted: str | None, usual: re.Pattern[str], notes: l
         with warnings.catch_warnings(action="ignore"):
             top = rdata.parser.parse_data(source.data, extension=".rda" if saved else ".rds").object
         objects = _pairs(top).items() if saved else [("", top)]
-        tables = dict(table for name, value in objects for table in _tables(name, value))
+        tables = dict(
+            table
+            for name, value in objects
+            for table in _tables(name, value, vectors=usual is SIZES)
+        )
         if not tables:
             raise source.error(
                 "the R data holds no data frame and no matrix. For an igraph or network object, "
@@ -81,16 +85,17 @@ def _texts(vector: Any) -> list[Any]:
     ]
 
 
-def _tables(name: str, value: Any) -> Iterator[tuple[str, Any]]:
+def _tables(name: str, value: Any, *, vectors: bool) -> Iterator[tuple[str, Any]]:
     attributes = _pairs(value.attributes)
     classes = _texts(attributes.get("class"))
     shape = attributes.get("dim", attributes.get("Dim"))
-    if "data.frame" in classes or (shape is not None and len(shape.value) == 2):
+    is_vector = vectors and value.info.type.name in ("REAL", "INT") and "factor" not in classes
+    if is_vector or "data.frame" in classes or (shape is not None and len(shape.value) == 2):
         yield name or "the table", value
     elif value.info.type.name == "VEC" and not {"igraph", "network"} & set(classes):
         names = _texts(attributes.get("names")) or range(1, len(value.value) + 1)
         for part, inner in zip(names, value.value, strict=True):
-            yield from _tables(f"{name}${part}".removeprefix("$"), inner)
+            yield from _tables(f"{name}${part}".removeprefix("$"), inner, vectors=vectors)
 
 
 def _columns(value: Any) -> list[tuple[str, pl.Series]]:
@@ -99,6 +104,9 @@ def _columns(value: Any) -> list[tuple[str, pl.Series]]:
     if value.info.type.name == "VEC":
         rows, names = _texts(attributes.get("row.names")), _texts(attributes["names"])
         columns = list(map(_series, value.value))
+    elif "Dim" not in attributes and ("dim" not in attributes or len(attributes["dim"].value) != 2):
+        labels = attributes["dimnames"].value[0] if "dimnames" in attributes else None
+        rows, names, columns = _texts(attributes.get("names", labels)), ["size"], [_series(value)]
     else:
         height, width = map(int, attributes["dim" if "dim" in attributes else "Dim"].value)
         limits.check_memory(24 * height * width, "the R matrix")

@@ -88,6 +88,7 @@ class Table:
     notes: list[str] = field(default_factory=list)
     row_names: pl.Series | None = None
     margin: int = 0
+    titles: str = ""  # The words above the table, and in any row of units.
 
     @property
     def width(self) -> int:
