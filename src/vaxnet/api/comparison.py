@@ -3,14 +3,20 @@
 from dataclasses import replace
 from typing import Any
 
+import polars as pl
+
 from vaxnet import defaults
 from vaxnet.api.planning import with_timing
-from vaxnet.errors import doubts
+from vaxnet.errors import bad, doubts
 from vaxnet.impact.rules import RULES
+from vaxnet.intake.coverages import on_matrix
 from vaxnet.intake.problem import Problem, scenario_of
 from vaxnet.intake.questions import FirstCases, people_question
 from vaxnet.intake.rankings import rankings_of
 from vaxnet.model.base_plan import evidence_of
+from vaxnet.model.group_plan import GroupPlan
+from vaxnet.model.network import unconnected
+from vaxnet.model.roster import Roster
 from vaxnet.planning.people import by_means_of
 from vaxnet.runtime import Clock, Progress, Resources, using_threads
 from vaxnet.solve.methods import METHODS
@@ -18,7 +24,7 @@ from vaxnet.studies.comparison import Comparison, compare_methods
 
 
 def compare(
-    problem: Problem,
+    problem: Problem | GroupPlan,
     *,
     target_r: float | None = None,
     decay: float | None = None,
@@ -41,7 +47,8 @@ def compare(
     contacts, most at risk, the ring round known cases, random, and the lowest R.
 
     Parameters:
-        problem: The contacts with their disease, from `Problem`.
+        problem: The contacts with their disease, from `Problem`. Or a plan from `groups`, which
+            brings its own question.
         target_r, decay, budget, minimize, initial, first_cases, seed: The question, as in `plan`.
         ranking: Your own order of people, the best first, as one more rule: ids, a path or a table.
             Several go in a list, or in a mapping by name.
@@ -54,6 +61,9 @@ def compare(
         (2.0, 3.0)
     """
     arguments = locals()
+    if isinstance(problem, GroupPlan):
+        with using_threads(threads):
+            return _on_matrix(problem, arguments)
     scenario = scenario_of(problem)
     question = people_question(scenario, arguments)
     question = by_means_of(scenario, question, "auto", fractional=False)
@@ -66,3 +76,27 @@ def compare(
         best = result.plans["auto"]
         best = with_timing(scenario, question, best, evidence_of(best).doses, resources)
     return replace(result, plans={**result.plans, "auto": best})
+
+
+def _on_matrix(plan: GroupPlan, arguments: dict[str, Any]) -> Comparison:
+    from vaxnet.studies.group_comparison import compare_groups
+
+    policy = on_matrix(plan).require_policy()
+    asked = (
+        "target_r",
+        "decay",
+        "budget",
+        "target_risk",
+        "outbreak_size",
+        "initial",
+        "first_cases",
+    )
+    for name in (*asked, "minimize"):
+        if arguments[name] not in (None, defaults.AIM):
+            raise bad(name, "belongs to the question, which a plan has already. Give it to groups.")
+    notes: list[str] = []
+    taken = {"auto", "uniform", "oldest", "most-contacts", *RULES}
+    nobody_meets = unconnected(Roster(pl.Series(policy.names)), "the groups")
+    orders = rankings_of(arguments["ranking"], nobody_meets, taken, notes)
+    plan = replace(plan, warnings=plan.warnings + doubts(notes))
+    return compare_groups(plan, orders, Clock(arguments["time_limit"]))

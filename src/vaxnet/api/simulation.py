@@ -4,22 +4,25 @@ from dataclasses import replace
 from typing import Any
 
 from vaxnet import defaults, limits
-from vaxnet.errors import Doubt, doubts, whole
+from vaxnet.errors import Doubt, bad, doubts, numeric, whole
+from vaxnet.intake.assumptions import unstated_start
+from vaxnet.intake.coverages import carried_over, on_matrix
 from vaxnet.intake.doses import open_plan, policy_on, schedule_on, start_in
 from vaxnet.intake.problem import Problem, scenario_of
-from vaxnet.intake.questions import TIMES, FirstCases, large_from, start_of, times_of
+from vaxnet.intake.questions import TIMES, FirstCases, duration_in, large_from, start_of, times_of
 from vaxnet.intake.staleness import late_start
 from vaxnet.model.base_plan import BasePlan, evidence_of
 from vaxnet.model.calendar import Doses
 from vaxnet.model.group_plan import GroupPlan
 from vaxnet.model.plan import Plan
+from vaxnet.model.quantities import in_range
 from vaxnet.runtime import Clock, Progress, Resources, using_threads
 from vaxnet.spelling import option
 from vaxnet.studies.simulation import Simulation, run_simulation, usual_runs
 
 
 def simulate(
-    problem: Problem,
+    problem: Problem | GroupPlan,
     plan: Any = None,
     *,
     runs: int | None = None,
@@ -35,7 +38,8 @@ def simulate(
     """Run the stochastic process, under a plan or list of ids if one is given.
 
     Parameters:
-        problem: The contacts with their disease, from `Problem`.
+        problem: The contacts with their disease, from `Problem`. Or a plan from `groups`, which
+            stands for its matrix and its disease, and is also the plan unless another is given.
         plan: Any doses that `verify` takes, or a plan by role. The result then has two baselines.
         runs: By default 200, or 2,000 under SIR and SEIR, and fewer on large networks.
         duration: How long the curves go on. By default 20 infectious periods, or 10 under SIR.
@@ -53,6 +57,9 @@ def simulate(
         >>> outbreaks.infections < outbreaks.baselines["none"].infections
         True
     """
+    if isinstance(problem, GroupPlan):
+        with using_threads(threads):
+            return _on_matrix(problem, open_plan(plan), locals())
     scenario = scenario_of(problem)
     runs = usual_runs(scenario) if runs is None else whole(runs, "runs", 1)
     limits.check_memory(runs * TIMES * 40, f"{runs:,} runs")
@@ -87,3 +94,28 @@ def simulate(
         )
     notes += late_start(scenario, start)
     return replace(result, notes=(*notes, *result.notes), warnings=result.warnings + doubts(notes))
+
+
+def _on_matrix(model: GroupPlan, plan: Any, arguments: dict[str, Any]) -> Simulation:
+    from vaxnet.studies.group_simulation import simulate_groups
+
+    for name in ("runs", "first_cases"):
+        if arguments[name] is not None:
+            raise bad(name, "has no meaning for a matrix, whose outbreak follows equations.")
+    notes: list[str] = []
+    evidence = on_matrix(model) if plan is None else carried_over(plan, model, notes)
+    assert evidence.mixing is not None
+    first = evidence.first.copy()
+    if (initial := arguments["initial"]) is not None:
+        first[0] = in_range("initial", numeric(initial, "initial"))
+    if not first[0].any():
+        first[0] = defaults.INITIAL_IN_GROUPS
+        notes.append(unstated_start())
+    question = evidence.question
+    if arguments["outbreak_size"] is not None:
+        large = large_from(evidence.situation.disease, arguments["outbreak_size"])
+        question = replace(question, large=large)
+    evidence = replace(evidence, mixing=replace(evidence.mixing, first=first), question=question)
+    result = simulate_groups(evidence, duration_in(arguments["duration"], None))
+    warnings = doubts((*evidence.assumptions, *notes))
+    return replace(result, notes=(*notes, *result.notes), warnings=warnings)

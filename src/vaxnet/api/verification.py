@@ -7,6 +7,7 @@ from vaxnet.audit.groups import verify_by_role, verify_on_matrix
 from vaxnet.audit.people import verify_people
 from vaxnet.certify.claims import Verification
 from vaxnet.errors import InputError, bad
+from vaxnet.intake.coverages import on_matrix
 from vaxnet.intake.doses import open_plan
 from vaxnet.intake.problem import Problem, scenario_of
 from vaxnet.model.base_plan import BasePlan, evidence_of
@@ -30,7 +31,8 @@ def verify(
 
     Parameters:
         contacts: A `Problem`. For a plan, which knows its own disease, also anything that
-            `read_network` takes, or the matrix that `groups` was given.
+            `read_network` takes, or the matrix that `groups` was given. For another disease on a
+            matrix, give a plan from `groups` that has it.
         plan: A `Plan`, a `GroupPlan`, a path, ids, a mapping of id to dose, or an array with a dose
             for each of `network.ids`.
         target_r, decay, target_risk, outbreak_size: The target to hold it to, as in `plan`. By
@@ -48,6 +50,8 @@ def verify(
     if evidence and evidence.mixing:
         with using_threads():
             return verify_on_matrix(contacts, plan, asked, sizes)
+    if isinstance(contacts, GroupPlan):
+        on_matrix(plan)
     if sizes is not None:
         raise bad("sizes", "goes with a plan for a matrix of groups. Leave it out, or give one.")
     if not isinstance(contacts, Problem):

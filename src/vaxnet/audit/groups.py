@@ -1,5 +1,6 @@
 """A coverage by group, on a matrix or by role on a network."""
 
+from collections.abc import Sequence
 from dataclasses import astuple, replace
 from functools import partial
 from typing import Any
@@ -10,11 +11,12 @@ from vaxnet.audit.asked import Asked
 from vaxnet.audit.estimates import check_estimates
 from vaxnet.audit.people import at_corner, difference_from, verify_people
 from vaxnet.certify.claims import Check, Verification
-from vaxnet.certify.kinds.box import boxes_bound
+from vaxnet.certify.kinds.box import bound_by_clearance
 from vaxnet.certify.tolerances import AGREEMENT, OPTIMAL_GAP
 from vaxnet.dynamics.branching import group_generations
-from vaxnet.dynamics.final_size import FinalSize
+from vaxnet.dynamics.equations import group_estimates
 from vaxnet.errors import InputError, quoted, some
+from vaxnet.intake.coverages import carried_over
 from vaxnet.intake.doses import places_in, policy_on, start_in
 from vaxnet.intake.mixing import group_values
 from vaxnet.io.groups.matrix import GroupMatrix, read_matrix
@@ -27,31 +29,44 @@ from vaxnet.model.ranges import Place
 from vaxnet.model.scenario import Scenario
 
 _CHANGED = (
-    "The contacts, the people or the target differ from the plan's own, so only its coverage was "
-    "judged."
+    "The contacts, the people, the disease or the target differ from the plan's own, so only its "
+    "coverage was judged."
 )
 
 
 def verify_on_matrix(contacts: Any, plan: GroupPlan, asked: Asked, sizes: Any) -> Verification:
-    """With this matrix and any `sizes`, scaled as the plan's own was."""
+    """With this matrix and any `sizes`, scaled as the plan's was, or in another plan's model."""
     evidence = evidence_of(plan)
     own = evidence.mixing
     assert own is not None
-    given = read_matrix(contacts, evidence.reading, [])
+    if isinstance(contacts, GroupPlan):
+        notes: list[str] = []
+        other = carried_over(plan, contacts, notes)
+        assert other.mixing is not None
+        same = own.same_as(other.mixing) and np.array_equal(evidence.first, other.first)
+        if same and not asked.difference(evidence.question, own.situation.disease):
+            return _check_own(plan, evidence).verdict()
+        return _coverage_alone(other, asked, notes)
+    given = read_matrix(contacts, evidence.reading, [], places=own.kind == "visits")
     labels = given.labels or own.labels
     if len(given.entries) != len(own.labels) or set(labels) != set(own.labels):
         raise InputError(
             f"{given.source}: its groups are not the plan's, which are {some(own.labels)}. Check "
             "that the two belong together."
         )
-    order = [labels.index(label) for label in own.labels]
-    matrix = GroupMatrix(given.source, own.labels, given.entries[np.ix_(order, order)])
+    places = {label: place for place, label in enumerate(labels)}
+    order = [places[label] for label in own.labels]
+    entries = given.entries[order]  # The columns of visits are places, in any order.
+    by_places = own.kind == "visits" and own.orientation != "columns"
+    matrix = GroupMatrix(given.source, own.labels, entries if by_places else entries[:, order])
     values = own.values
     if sizes is not None:
-        table = read_sizes(sizes, matrix, evidence.reading.encoding, [], None, evidence.by)
+        table = read_sizes(sizes, matrix, evidence.reading, [], None, evidence.by)
         values = group_values(table, {}, values, [])
     pairs = [(matrix.entries, own.given), *((values[name], own.values[name]) for name in values)]
-    same = all(np.allclose(new, old, rtol=1e-12, atol=0) for new, old in pairs)
+    same = all(
+        new.shape == old.shape and np.allclose(new, old, rtol=1e-12, atol=0) for new, old in pairs
+    )
     if same and not asked.difference(evidence.question, own.situation.disease):
         return _check_own(plan, evidence).verdict()
     situation = own.situation.changed(**values, infection_rate=values["susceptibility"])
@@ -87,9 +102,11 @@ def verify_by_role(scenario: Scenario, plan: GroupPlan, asked: Asked) -> Verific
     return check.verdict()
 
 
-def _coverage_alone(evidence: GroupEvidence, asked: Asked) -> Verification:
+def _coverage_alone(
+    evidence: GroupEvidence, asked: Asked, notes: Sequence[str] = ()
+) -> Verification:
     question = asked.instead_of(evidence.question, evidence.situation.disease)
-    check = Check(evidence.require_policy(), evidence.shares, question, [_CHANGED])
+    check = Check(evidence.require_policy(), evidence.shares, question, [_CHANGED, *notes])
     check.goal()
     _check_estimates(check, replace(evidence, question=question), None)
     return check.verdict()
@@ -101,6 +118,7 @@ def _check_own(plan: GroupPlan, evidence: GroupEvidence) -> Check:
     check = Check(policy, evidence.shares, evidence.question, [], evidence.witness)
     check.goal()
     _check_estimates(check, evidence, plan)
+    _check_schedule(check, evidence)
     if plan.status == "unreachable":
         check.shortfall(plan)
         return check
@@ -109,7 +127,8 @@ def _check_own(plan: GroupPlan, evidence: GroupEvidence) -> Check:
         figures = f"The size, the coverage or the doses of {quoted(stated.id)}"
         check.require(follows, f"{figures} do not follow from the plan's share.")
     targets = (evidence.question.target, Target(plan.r_lower_bound or 0.0))
-    least, floor_cost = (boxes_bound(policy, policy.clearance(t), evidence.boxes) for t in targets)
+    bound = bound_by_clearance(policy, evidence.boxes)
+    least, floor_cost = (bound(policy.clearance(target)) for target in targets)
     check.claims(plan, min(least, check.cost), floor_cost)
     _check_uniform(check, policy, plan)
     named = evidence.individual
@@ -118,6 +137,21 @@ def _check_own(plan: GroupPlan, evidence: GroupEvidence) -> Check:
     check.corners(plan, partial(_at_corner, evidence))
     check.unchecked += ["rules"] if plan.rules else []
     return check
+
+
+def _check_schedule(check: Check, evidence: GroupEvidence) -> None:
+    if (schedule := evidence.schedule) is None:
+        return
+    policy, limit = evidence.require_policy(), evidence.situation.calendar.doses_per_day
+    doses = policy.by_group(policy.doses(evidence.shares))
+    adds_up = np.allclose(schedule.sum(axis=0), doses, rtol=AGREEMENT, atol=1e-8 * doses.sum())
+    check.require(adds_up, "The schedule does not add up to each group's doses.")
+    daily = schedule.sum(axis=1)
+    check.require(
+        daily.max() <= limit * (1 + AGREEMENT),
+        f"The schedule has {daily.max():,.8g} doses on day {daily.argmax()}, over the limit of "
+        f"{limit:,.8g}.",
+    )
 
 
 def _at_corner(evidence: GroupEvidence, place: Place) -> tuple[float, float, float]:
@@ -132,15 +166,14 @@ def _check_estimates(check: Check, evidence: GroupEvidence, plan: GroupPlan | No
     if evidence.scenario and evidence.situation.disease.caught_once:
         dose = evidence.dose
         check_estimates(check, evidence.scenario, dose, plan)
-    if (sizes := FinalSize.of(evidence)) is None:
+    if evidence.mixing is None or not (estimates := group_estimates(evidence)).given:
         return
-    estimates = sizes.estimates(evidence.shares)
     check.outlook = estimates.given
     check.risk_goal(plan, AGREEMENT)
     if plan is None:
         return
     check.states_estimates(plan)
-    fresh = estimates.by_key() | group_generations(sizes.mixing)._asdict()
+    fresh = estimates.by_key() | group_generations(evidence.mixing)._asdict()
     for key, figure in fresh.items():
         if (stated := getattr(plan, key, None)) is not None and abs(stated - figure) > AGREEMENT:
             check.figure(key, stated, figure)

@@ -108,25 +108,42 @@ def plan(session: "Session") -> Any:
     return result
 
 
-@_command("matrix", o.FILE, o.DISEASE, o.MATRIX, o.TARGET, o.AIM, "id_column policy_by scheduler")
+@_command(
+    "matrix",
+    o.FILE,
+    o.DISEASE,
+    o.CALENDAR,
+    o.MATRIX,
+    o.TARGET,
+    o.AIM,
+    "id_column policy_by scheduler",
+)
 def groups(session: "Session") -> Any:
     """Choose what share of each age or role to vaccinate."""
     return session.groups()
 
 
-@_command("contacts plan", o.PROBLEM, o.TARGET, "sizes")
+@_command("contacts plan", o.PROBLEM, o.TARGET, o.MATRIX, "initial")
 def verify(session: "Session") -> Any:
     """Check a saved plan, or anyone's list of ids."""
     if not session.is_for_matrix(session.plan):
+        session.refuse(f"{o.MATRIX} initial", "goes with a plan for a matrix of groups")
         return session.call(vaxnet.verify, session.problem(), session.plan)
-    session.refuse(o.PROBLEM, "cannot be changed: a plan for a matrix is judged on its own disease")
+    if session.given.keys() - f"sizes {o.TARGET} {o.EVERYWHERE}".split():
+        return session.call(vaxnet.verify, session.group_model(), session.plan)
     return session.call(vaxnet.verify, session.matrix(), session.plan)
 
 
-@_command("contacts", o.PROBLEM, o.TARGET, o.AIM, "ranking scheduler")
+@_command("contacts", o.PROBLEM, o.MATRIX, o.TARGET, o.AIM, "ranking policy_by scheduler")
 def compare(session: "Session") -> Any:
     """Set every method side by side, with the bounds."""
-    result = session.call(vaxnet.compare, session.problem(), doing="Sampling")
+    if session.has_matrix:
+        subject: Any = session.groups()
+        session.spend(f"{o.TARGET} budget minimize initial")
+    else:
+        session.refuse("policy_by", "is compared by vaxnet plan, which shows the rules beside it")
+        subject = session.problem()
+    result = session.call(vaxnet.compare, subject, doing="Sampling")
     return result if result.methods else result.plans["auto"]
 
 
@@ -135,10 +152,9 @@ def compare(session: "Session") -> Any:
 )
 def frontier(session: "Session") -> Any:
     """Show what each step down in R, infections, harm or risk costs."""
-    # A budget of nothing is the quickest plan that holds the groups.
-    if session.given.keys() & o.MATRIX.split() or session.is_for_matrix(session.like):
-        subject: Any = session.groups(budget=0, time_limit=None)
-        session.spend("initial outbreak_size")
+    if session.has_matrix:
+        subject: Any = session.group_model()
+        session.spend("outbreak_size")
     elif "policy_by" in session.given:
         subject = session.call(vaxnet.plan, session.problem(), budget=0, time_limit=None)
         session.spend("initial first_cases outbreak_size")
@@ -148,11 +164,16 @@ def frontier(session: "Session") -> Any:
 
 
 @_command(
-    "contacts", o.PROBLEM, o.START, "plan runs duration output chances scheduler outbreak_size"
+    "contacts",
+    o.PROBLEM,
+    o.MATRIX,
+    o.START,
+    "plan runs duration output chances scheduler outbreak_size",
 )
 def simulate(session: "Session") -> Any:
     """Run outbreaks, with a plan and without."""
-    return session.call(vaxnet.simulate, session.problem(), session.plan, doing="Simulating")
+    subject = session.group_model() if session.has_matrix else session.problem()
+    return session.call(vaxnet.simulate, subject, session.plan, doing="Simulating")
 
 
 @_command("contacts", o.PROBLEM, o.TARGET, o.AIM, "split fractional method policy_by")
@@ -165,4 +186,4 @@ def backtest(session: "Session") -> Any:
 @_command("contacts", o.CONTACTS, "output")
 def experiment(session: "Session") -> Any:
     """Repeat the paper's experiment on this network."""
-    return session.call(vaxnet.paper.experiment, session.network())
+    return session.call(vaxnet.paper.experiment, session.network(alone=True))

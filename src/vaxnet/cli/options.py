@@ -10,7 +10,7 @@ _COLUMN = "a name, or a position from 1."
 
 ARGUMENTS = {
     "CONTACTS": "The contact file, or - for standard input. Several are taken together.",
-    "MATRIX": "What one member of each group does: the cases that they cause, or their contacts.",
+    "MATRIX": "A row and a column for each group: their contacts, or the cases from one case.",
     "PLAN": "A saved plan (.json), its table, or a list of ids.",
 }
 QUESTION = {
@@ -33,6 +33,7 @@ QUESTION = {
         f"The share infected when an outbreak begins. Default {defaults.INITIAL:.0%}; for a matrix "
         "of groups, next to none."
     ),
+    "--exposed SHARE": "For a matrix under seir: the part of those who are not yet infectious.",
     "--first-case ID...": "Instead: start from this person. Repeatable.",
     "--fractional": "Allow partial doses.",
     "--method NAME": (
@@ -150,11 +151,19 @@ READING = {
     "--encoding NAME": "The code page of files not in Unicode, such as cp1251.",
     "--sheet NAME": "The workbook's sheet of contacts.",
     "--member NAME": "The file in an archive, or the object in R data.",
+    "--where COLUMN=VALUE...": (
+        "Keep only those rows, of any input that has the column. Repeatable."
+    ),
+    "--size-column COLUMN": "The column of sizes, in a table of groups.",
     "--id-column COLUMN": f"The column of ids in the people or sizes file: {_COLUMN}",
-    "--totals": "The matrix of groups holds whole groups' contacts.",
+    "--matrix-kind KIND": (
+        "What the matrix of groups holds: one person's contacts, the cases from one case, whole "
+        "groups' totals, pair-rates between two people, or visits as shares of time in each place."
+    ),
+    "--totals": "The same as --matrix-kind totals.",
     "--orientation SIDE": (
-        "rows or columns: which is the group that infects. By default, whichever makes contact "
-        "most nearly reciprocal."
+        "at-risk: a row is the person at risk, as is usual for contacts. rows or columns: that is "
+        "the one who infects."
     ),
 }
 RUNNING = {
@@ -179,7 +188,7 @@ SECTIONS = {
 }
 
 # Sets that commands share, by their names in Python.
-FILE = "encoding sheet member"
+FILE = "encoding sheet member where"
 CONTACTS = (
     f"{FILE} unweighted directed from_column to_column place_column weight_column time_column "
     "end_column kind missing id_separator header since until time_unit"
@@ -192,7 +201,7 @@ DISEASE = (
 )
 CALENDAR = "delay doses_per_day horizon"
 PROBLEM = f"{CONTACTS} {PEOPLE} {DISEASE} {CALENDAR} in_order"
-MATRIX = "sizes max_coverage totals orientation"
+MATRIX = "sizes size_column max_coverage exposed matrix_kind totals orientation"
 TARGET = "target_r decay target_risk outbreak_size"
 START = "initial first_cases"
 AIM = f"budget minimize {START} time_limit output"

@@ -27,6 +27,7 @@ from vaxnet.intake.timing import number_or_length
 from vaxnet.io.networks import as_network
 from vaxnet.io.output import PAGE_SUFFIXES, TABLE_SUFFIXES, check_output, write_table
 from vaxnet.io.saved.files import PLAN_SUFFIXES
+from vaxnet.io.tables.selection import conditions_of, require_used
 from vaxnet.model.base_plan import BasePlan, evidence_of
 from vaxnet.model.group_plan import GroupPlan
 from vaxnet.model.network import Network, Reading
@@ -64,6 +65,8 @@ class Session:
                 given[name] = number_or_length(value, name)
             elif USAGES[name].value == "SHARE":
                 given[name] = share(value, name)
+        if "where" in given:
+            given["where"] = conditions_of(given["where"])
         self.given = given
         self._read_seconds = 0.0
         self._network: Network | None = None
@@ -78,6 +81,10 @@ class Session:
     @staticmethod
     def is_for_matrix(plan: Any) -> bool:
         return isinstance(plan, GroupPlan) and evidence_of(plan).mixing is not None
+
+    @property
+    def has_matrix(self) -> bool:
+        return bool(self.given.keys() & options.MATRIX.split()) or self.is_for_matrix(self.like)
 
     def matrix(self) -> str:
         if isinstance(self.source, tuple):
@@ -109,13 +116,17 @@ class Session:
         for name in names.split():
             self.given.pop(name, None)
 
-    def network(self) -> Network:
-        """The contacts. Options that are not given follow a saved plan's."""
+    def network(self, *, alone: bool = False) -> Network:
+        """The contacts. Options that are not given follow a saved plan's.
+
+        They are `alone` if no other table will be read.
+        """
         given = {name: self.given[name] for name in options.CONTACTS.split() if name in self.given}
         saved = evidence_of(self.like).reading if isinstance(self.like, BasePlan) else Reading()
         saved = saved.for_later_records() if "after" in self.given else saved
         saved = replace(saved, in_order=self.given.get("in_order", saved.in_order))
         self._network = as_network(self.source, replace(saved, **given))
+        require_used(given.get("where") if alone else None, self._network.notes)
         return self._network
 
     def problem(self) -> Problem:
@@ -139,9 +150,18 @@ class Session:
         plan: GroupPlan = self.call(vaxnet.groups, self.matrix(), sizes, doing="Solving", **own)
         self._read_seconds = plan.seconds["read"]
         self._assumed = evidence_of(plan).assumptions
-        if "latent_period" in self.given:
+        if "latent_period" in self.given and plan.schedule is None:
             self._assumed += ("The latent period changes neither R nor a final size.",)
         return plan
+
+    def group_model(self) -> GroupPlan:
+        """The groups and their disease, as a plan with no doses and no time to search."""
+        own: dict[str, Any] = dict.fromkeys(("target_r", "decay", "target_risk"))
+        if self.plan is not None and not self.given.keys() & {"like", "after"}:
+            own["like"] = self.plan
+        model = self.groups(budget=0, time_limit=0, **own)
+        self.spend("initial")
+        return model
 
     def show(self, result: Any) -> None:
         """Write the files, and then print the result."""

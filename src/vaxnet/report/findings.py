@@ -1,6 +1,7 @@
 """What the studies found, in plain words: rivals, backtests, simulations and verdicts."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -23,25 +24,29 @@ if TYPE_CHECKING:
 def against_rules(result: "Comparison") -> str:
     """Our plan beside the best of the rules."""
     plan = result.plans["auto"]
-    if len(result.plans) == 1:
+    rivals = [*result.plans.values()][1:] or result.methods[1:]
+    if not rivals:
         return "There was no time to try the rules."
     if not (aim := question_of(plan).aim).estimated or plan.budget is None:
-        return _saving(plan, [rival for rival in result.plans.values() if rival is not plan])
+        return _saving(plan, rivals)
     ours, *rules = result.methods
     best = min(rules, key=lambda row: row.excess)
     opening = f'The best of the rules is "{title(best.method)}".'
     if best.within_noise:
-        return f"{opening} Its difference from this plan is within the noise."
+        same = "Its difference from this plan is within the noise."
+        return f"{opening} {same if isinstance(plan, Plan) else 'This plan does just as well.'}"
     part = abs(best.excess) / max(row.estimates.given[aim.name].mean for row in (ours, best))
     if best.excess < 0:
         return f"{opening} It does better than this plan, by {percent(part)}."
+    difference = figure_of(aim.name, Estimate(best.excess, best.excess_error))
+    paired = " on the same runs" if isinstance(plan, Plan) else ""
     return (
-        f"{opening} This plan leaves {percent(part)} {aim.less}: a difference of "
-        f"{figure_of(aim.name, Estimate(best.excess, best.excess_error))} on the same runs."
+        f"{opening} "
+        f"This plan leaves {percent(part)} {aim.less}: a difference of {difference}{paired}."
     )
 
 
-def _saving(plan: Plan, rivals: list[Plan]) -> str:
+def _saving(plan: AnyPlan, rivals: Sequence[Any]) -> str:
     best = min(rivals, key=lambda rival: rival.cost if plan.budget is None else rival.r_after)
     name = title(best.method)
     rule = f"the best simple rule, {name[0].lower()}{name[1:]}"
@@ -129,6 +134,17 @@ def changes(earlier: Earlier, plan: Plan) -> str:
     return said
 
 
+def group_table(plan: GroupPlan) -> tuple[list[str], list[list[str]]]:
+    """A header, and a row a group."""
+    table = plan.to_polars()
+    rows = [
+        [name, number(size), percent(coverage), number(doses)]
+        + ["" if day is None else f"{day:,}" for day in days]
+        for name, size, coverage, doses, *days in table.rows()
+    ]
+    return ["group", *(name.replace("_", " ") for name in table.columns[1:])], rows
+
+
 def with_its_rules(plan: GroupPlan) -> dict[str, GroupPlan | GroupRule]:
     """The plan and each rule, by the name that is shown."""
     return {"This plan": plan, **{title(rule.method): rule for rule in plan.rules}}
@@ -184,12 +200,18 @@ def arms(simulation: "Simulation") -> dict[str, "Simulation"]:
     """By what was given."""
     if not (others := simulation.baselines):
         return {"no doses": simulation}
-    random = {"the same spend at random": others["random"]}
+    random = {
+        "the same spend at random" if simulation.runs else "the same for all": others["random"]
+    }
     return {"this plan": simulation, **random, "no doses": others["none"]}
 
 
-def outcome(plan: Plan, simulation: "Simulation") -> str:
+def outcome(plan: AnyPlan, simulation: "Simulation") -> str:
     named = arms(simulation).items()
+    if not simulation.runs:
+        aim = HARM.name if plan.minimize == HARM.name else INFECTIONS.name
+        totals = ", ".join(f"{number(getattr(arm, aim), 3)} with {name}" for name, arm in named)
+        return f"The {aim}, first cases aside: {totals}."
     if simulation.final_sizes is not None:
         means = ", ".join(f"{number(arm.infections, 3)} with {name}" for name, arm in named)
         return f"The mean number of people infected after the first cases was {means}."

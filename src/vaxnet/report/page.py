@@ -11,6 +11,7 @@ from vaxnet.io.output import for_spreadsheets
 from vaxnet.model.base_plan import evidence_of, outlay, question_of
 from vaxnet.model.group_plan import GroupPlan
 from vaxnet.model.plan import Plan
+from vaxnet.model.results import table_from
 from vaxnet.report import findings, numbers, people_page, wording
 from vaxnet.report.plots import charts, group_charts
 from vaxnet.report.plots.sheets import inline_svg
@@ -30,7 +31,7 @@ def page_of(facts: "Dossier", problem: Problem | None, command: str | None) -> s
         values = people_page.values(facts, plan, problem, figures)
     else:
         template = "groups.html"
-        values = _group_values(plan, figures)
+        values = _group_values(facts, plan, figures)
     if problem is not None:
         network = problem.network
         origin = f"From {network.source}: {wording.network_line(network)}."
@@ -60,9 +61,15 @@ def page_of(facts: "Dossier", problem: Problem | None, command: str | None) -> s
     )
 
 
-def _group_values(plan: GroupPlan, figures: dict[str, Any]) -> dict[str, Any]:
+def _group_values(facts: "Dossier", plan: GroupPlan, figures: dict[str, Any]) -> dict[str, Any]:
     figures |= {"coverage": group_charts.group_coverage(plan), "matrix": group_charts.mixing(plan)}
     if 0 < plan.cost < math.inf:
         figures["rivals"] = group_charts.rivals(plan)
-    csv = for_spreadsheets(plan.to_polars()).write_csv()
+    if facts.simulation:
+        figures["epidemic"] = charts.epidemic(facts.simulation)
+    tables = {"plan": plan.to_polars()}
+    if plan.schedule and plan.schedule[-1].day:
+        figures["schedule"] = group_charts.schedule(plan)
+        tables["schedule"] = table_from(plan.schedule)
+    csv = {name: for_spreadsheets(table).write_csv() for name, table in tables.items()}
     return {"assumptions": evidence_of(plan).assumptions, "csv": csv}

@@ -4,6 +4,7 @@ import math
 
 from vaxnet.model.aims import RISK
 from vaxnet.model.base_plan import AnyPlan, evidence_of
+from vaxnet.model.group_plan import GroupEvidence
 from vaxnet.model.network import Network, graph_of
 from vaxnet.model.timeline import Days
 from vaxnet.report.numbers import in_words, percent
@@ -38,7 +39,8 @@ def _risk(plan: AnyPlan) -> list[str]:
         return []
     count, among = odds(plan.risk_without)
     ending = "" if count == "one" else "s"
-    reached = more_people(question.large) + in_time(plan)
+    on_matrix = isinstance(evidence, GroupEvidence) and evidence.mixing is not None
+    reached = more_people(question.large) + ("" if on_matrix else in_time(plan))
     said = (
         f"{count.capitalize()} "
         f"introduction{ending} {among} {'reach' if ending else 'reaches'} {reached}"
@@ -46,7 +48,11 @@ def _risk(plan: AnyPlan) -> list[str]:
     if question.aim is RISK and question.start and question.start.named is not None:
         said = f"The known cases reach {reached} in {count} outbreak{ending} {among}"
     if evidence.doses_given:
-        said += f"; with this plan, {' '.join(odds(plan.risk)).replace('to no', 'to none')}"
+        waits = on_matrix and evidence.situation.doses_take_time
+        said += (
+            f"; {'once all doses work' if waits else 'with this plan'}, "
+            f"{' '.join(odds(plan.risk)).replace('to no', 'to none')}"
+        )
     return [f"{said}."]
 
 

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 
 _NAMED = 20
 _GROUPS = 50
+_MOST_ROWS = 500
 _ESTIMATES = "  These are estimates; +/- gives a standard error."
 
 
@@ -126,8 +127,12 @@ def _coverage(plan: Plan, column: str) -> list[str]:
 
 
 def _groups(plan: GroupPlan) -> list[str]:
-    rows = [[g.id, number(g.size), percent(g.coverage), number(g.doses)] for g in plan.groups]
-    lines = ["", *_table(["group", "size", "coverage", "doses"], rows)]
+    header, rows = findings.group_table(plan)
+    lines = ["", *_table(header, rows[:_MOST_ROWS])]
+    if len(rows) > _MOST_ROWS:
+        lines.append(
+            f"  and {len(rows) - _MOST_ROWS:,} more. {option('output', 'plan.csv')} lists all."
+        )
     if plan.rules:
         rivals = findings.with_its_rules(plan).items()
         aims = plan.rules[0].estimates.given
@@ -156,15 +161,36 @@ def _spend(row: Any) -> list[str]:
 
 def _rules(result: "Comparison") -> list[str]:
     rows = []
-    extra = "cost" if result.plans["auto"].budget is None else result.minimize
+    plan = result.plans["auto"]
+    extra = "cost" if plan.budget is None else result.minimize
     for row in result.methods:
         excess = figure_of(extra, Estimate(row.excess, row.excess_error))
-        excess = "within noise" if row.within_noise and extra != "cost" else excess
+        excess = (
+            ("within noise" if isinstance(plan, Plan) else "0")
+            if row.within_noise and extra != "cost"
+            else excess
+        )
         excess = "-" if row.method == "auto" else excess
         rows.append([row.method, *_spend(row), *_outlook(row), f"{row.r_after:.3f}", excess])
     aims = result.methods[0].estimates.given
-    table = _table(["method", "people", "cost", *aims, "R", f"extra {extra}"], rows)
-    return [*table, *_skipped(result), _ESTIMATES, "", findings.against_rules(result)]
+    table = _table(
+        [
+            "method",
+            "people",
+            "cost",
+            *aims,
+            "R",
+            f"extra {extra.upper() if extra == 'r' else extra}",
+        ],
+        rows,
+    )
+    return [
+        *table,
+        *_skipped(result),
+        *[_ESTIMATES] * isinstance(plan, Plan),
+        "",
+        findings.against_rules(result),
+    ]
 
 
 def _methods(result: "Comparison") -> list[str]:
@@ -187,6 +213,8 @@ def _methods(result: "Comparison") -> list[str]:
 
 def _comparison(result: "Comparison") -> list[str]:
     best = result.plans["auto"]
+    if isinstance(best, GroupPlan):
+        return [*_rules(result), *wording.remarks(best)]
     lines = _rules(result) if question_of(best).aim.estimated else _methods(result)
     settled = {"every": result.in_every_optimum, "no": result.in_no_optimum}
     for words, people in (
@@ -214,6 +242,8 @@ def _frontier(result: "Frontier") -> list[str]:
 
 def _simulation(result: "Simulation") -> list[str]:
     arms = findings.arms(result)
+    if not result.runs:
+        return [*wording.undoubted(result.notes), "", *_by_equations(arms)]
     if result.final_sizes is not None:
         return [*wording.undoubted(result.notes), "", *_final_sizes(arms), "", *_at_risk(result)]
     rows = []
@@ -225,6 +255,19 @@ def _simulation(result: "Simulation") -> list[str]:
         rows.append([name, peak, end, band, *rest, number(arm.infections, 3)])
     header = "infected with,peak,at the end,9 runs in 10,mean field,died out,new infections"
     return [*wording.undoubted(result.notes), "", *_table(header.split(","), rows)]
+
+
+def _by_equations(arms: dict[str, "Simulation"]) -> list[str]:
+    columns: dict[str, Callable[[Simulation], str]] = {
+        "infections": lambda arm: number(arm.infections),
+        "harm": lambda arm: number(arm.harm or 0),
+        "peak infectious": lambda arm: percent(arm.peak or 0),
+        "on day": lambda arm: number(arm.peak_time or 0, 3),
+    }
+    if all(arm.harm in (None, arm.infections) for arm in arms.values()):
+        del columns["harm"]
+    rows = [[name, *(cell(arm) for cell in columns.values())] for name, arm in arms.items()]
+    return _table(["with", *columns], rows)
 
 
 def _final_sizes(arms: dict[str, "Simulation"]) -> list[str]:

@@ -22,7 +22,8 @@ _TITLES = {
     "auto": "vaxnet", "degree": "Most contacts first", "eigenvector": "Most central first",
     "most-at-risk": "Most at risk first", "ring": "Ring round the cases", "random": "At random",
     "lowest-r": "Lowest R", "oldest": "Oldest first", "most-contacts": "Most contacts first",
-    "uniform": "The same for all",
+    "uniform": "The same for all", "under-20": "Under 20 first", "20-to-49": "20 to 49 first",
+    "60-up": "60 and over first", "20-up": "20 and over first",
 }  # fmt: skip
 
 
@@ -151,9 +152,14 @@ def achievement(plan: AnyPlan) -> list[str]:
         lines.append("The runs cannot tell this plan from giving no doses.")
     source = ", each +/- its standard error, from runs that the search did not see"
     if plan.estimates.given[base].error is None:
-        source = " by the final-size equations"
+        source = f" by the {_equations(plan)}"
     sureness = f"R is proved. The other figures are estimates{source}. No optimum is claimed."
     return [*lines, *risk_lines(plan), _effect(plan), sureness]
+
+
+def _equations(plan: AnyPlan) -> str:
+    timed = evidence_of(plan).situation.on_calendar
+    return f"{plan.disease.upper()} equations" if timed else "final-size equations"
 
 
 def _confidence(plan: AnyPlan) -> str:
@@ -248,9 +254,12 @@ def limits(plan: AnyPlan) -> list[str]:
             "The matrix is taken as fixed. A survey's own uncertainty is not carried into the "
             "plan.",
         ]
+        course = "an outbreak that runs its course"
+        if situation.on_calendar:
+            course = "doses that go to people whatever their state, the recovered too"
         lines += [
-            "Infections come from the final-size equations, which hold for large groups and an "
-            "outbreak that runs its course."
+            f"Infections come from the {_equations(plan)}, which hold for large groups and "
+            f"{course}."
         ] * once
     else:
         if start and start.cases:

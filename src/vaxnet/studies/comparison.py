@@ -65,6 +65,7 @@ class Comparison(Tabular):
 
     `methods` has a `MethodResult` for each, or for an aim of infections or harm a `RuleResult`.
     `paper_bound` is Theorem 4.1's bound in cost, and `paper_dual` is D* as the paper states it.
+    For a matrix of groups every row is a `RuleResult`, and `plans` has only "auto".
     """
 
     _KEYS = (
@@ -74,7 +75,7 @@ class Comparison(Tabular):
 
     methods: tuple[Any, ...]
     skipped: Mapping[str, str]
-    plans: Mapping[str, Plan]
+    plans: Mapping[str, Any]
     paper_bound: float | None = None
     paper_dual: float | None = None
     in_every_optimum: tuple[Hashable, ...] = ()
@@ -87,7 +88,7 @@ class Comparison(Tabular):
 
     def summary(self) -> dict[str, Any]:
         if (best := self.plans["auto"]).status == "unreachable":
-            return best.summary()
+            return dict(best.summary())
         summary = self._summary(
             skipped=[{"method": name, "reason": why} for name, why in self.skipped.items()],
             in_every_optimum=list(map(str, self.in_every_optimum)),

@@ -69,22 +69,23 @@ class _Groups:
     evidence: GroupEvidence
 
     def figures(self, place: Place, clock: Clock) -> dict[str, Any]:
-        from vaxnet.dynamics.final_size import FinalSize
+        from vaxnet.dynamics.equations import group_estimates
 
         there = self.evidence.at(place)
         assert there.mixing is not None
-        sizes = FinalSize.of(there)
         return {
             **labels_at(self.evidence.situation, place, there.mixing.r0),
             "r_before": there.mixing.policy.r_before,
             "r_after": there.mixing.policy.r(there.shares),
-            "estimates": Estimates(sizes.outlook(there.shares) if sizes else {}),
+            "estimates": Estimates(group_estimates(there).given),
         }
 
     def plan(self, place: Place, question: Question, clock: Clock) -> AnyPlan:
-        from vaxnet.planning.groups import plan_groups
+        from vaxnet.planning.groups import plan_coverage
 
-        return plan_groups(replace(self.evidence.at(place), question=question), clock)
+        return plan_coverage(
+            replace(self.evidence.at(place), question=question, schedule=None), clock
+        )
 
 
 def with_corners(plan: Either, scenario: Scenario | None, resources: Resources) -> Either:

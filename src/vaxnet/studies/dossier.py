@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from vaxnet import defaults
 from vaxnet.intake.doses import schedule_on, start_in
 from vaxnet.intake.questions import start_of, times_of
-from vaxnet.model.base_plan import outlay, question_of
+from vaxnet.model.base_plan import evidence_of, outlay, question_of
 from vaxnet.model.calendar import dose_in
 from vaxnet.model.group_plan import GroupPlan
 from vaxnet.model.network import graph_of
@@ -17,6 +17,7 @@ from vaxnet.studies.backtest import Backtest
 from vaxnet.studies.comparison import Comparison, beside_rules, rival_plans
 from vaxnet.studies.frontier import Frontier, people_frontier
 from vaxnet.studies.group_frontier import group_frontier
+from vaxnet.studies.group_simulation import simulate_groups
 from vaxnet.studies.rehearsal import brief_backtest
 from vaxnet.studies.simulation import Simulation, run_simulation, usual_runs
 from vaxnet.studies.slider import Slider, slider_for
@@ -27,7 +28,7 @@ _LARGE = 1_000_000
 
 @dataclass(frozen=True)
 class Dossier:
-    """A plan for groups has only its frontier. Text in place of a `backtest` says why it is not."""
+    """A plan for groups has few of these. Text in place of a `backtest` says why it is not."""
 
     plan: Plan | GroupPlan
     frontier: Frontier
@@ -39,7 +40,10 @@ class Dossier:
 
 def group_dossier(plan: GroupPlan) -> Dossier:
     points = 12 if len(plan.groups) <= 30 else 5
-    return Dossier(plan, group_frontier(plan, question_of(plan).aim, None, points, Resources()))
+    frontier = group_frontier(plan, question_of(plan).aim, None, points, Resources())
+    return Dossier(
+        plan, frontier, None if plan.schedule is None else simulate_groups(evidence_of(plan))
+    )
 
 
 def people_dossier(scenario: Scenario, plan: Plan, seed: int) -> Dossier:

@@ -17,6 +17,7 @@ from vaxnet.model.policy import Policy
 from vaxnet.model.question import Start, Target
 from vaxnet.planning.groups import least_for_budget
 from vaxnet.planning.roles import role_search
+from vaxnet.planning.rollouts import best_schedule, outlook_of, shares_of
 from vaxnet.runtime import Clock, Resources
 from vaxnet.solve.groups.questions import for_target
 from vaxnet.solve.settings import SETTINGS
@@ -29,6 +30,7 @@ def group_frontier(
     """For an estimated aim, the budgets go up to `budget` or to the dearest coverage."""
     policy = evidence_of(plan).require_policy()
     clock = resources.clock
+    most = policy.spent(policy.box[1]) if budget is None else budget
     if aim.estimated:
         evidence_of(plan).situation.disease.require_caught_once("minimize", aim.name)
 
@@ -43,11 +45,11 @@ def group_frontier(
         top, lowest = map(policy.r, policy.box)
         rows = [_for_r(policy, top + part * (lowest - top), top, clock) for part in parts()]
         points: tuple[object, ...] = monotone(*np.array(rows[::-1]).T)
+    elif evidence_of(plan).schedule is not None and aim is not RISK:
+        points = tuple(_in_time(evidence_of(plan), aim, part * most, clock) for part in parts())
     elif sizes := FinalSize.of(evidence_of(plan)):
-        most = policy.spent(policy.box[1]) if budget is None else budget
         points = tuple(_for_budget(sizes, aim, part * most, clock) for part in parts())
     else:
-        most = policy.spent(policy.box[1]) if budget is None else budget
         points = _by_role(evidence_of(plan), aim, (part * most for part in parts()), resources)
     return Frontier(points, False, (TIME_NOTE,) if clock.rang else (), plan.warnings, aim.name)
 
@@ -62,8 +64,17 @@ def _for_r(policy: Policy, r: float, top: float, clock: Clock) -> tuple[float, f
 
 def _for_budget(sizes: FinalSize, aim: Aim, budget: float, clock: Clock) -> ImpactPoint:
     shares = least_for_budget(sizes, aim, budget, clock)[0]
-    outlook = {name: Estimate(mean, 0.0) for name, (mean, _) in sizes.outlook(shares).items()}
-    return _point(sizes.mixing.policy, shares, outlook)
+    return _point(sizes.mixing.policy, shares, _exact(sizes.outlook(shares)))
+
+
+def _in_time(asked: GroupEvidence, aim: Aim, budget: float, clock: Clock) -> ImpactPoint:
+    schedule = best_schedule(asked, aim, budget, clock, SETTINGS.frontier_effort)[0]
+    policy = asked.require_policy()
+    return _point(policy, shares_of(policy, schedule), _exact(outlook_of(asked, schedule)))
+
+
+def _exact(outlook: Outlook) -> Outlook:
+    return {name: Estimate(mean, 0.0) for name, (mean, _) in outlook.items()}
 
 
 def _by_role(

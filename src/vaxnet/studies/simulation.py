@@ -20,9 +20,9 @@ from vaxnet.dynamics.stochastic import Runs
 from vaxnet.errors import InputError, counted
 from vaxnet.linalg.kernel import Floats, Ints, read_only
 from vaxnet.model.calendar import Doses, Scheduled, dose_in
-from vaxnet.model.network import Network, graph_of
 from vaxnet.model.question import Start
 from vaxnet.model.results import Tabular, plain
+from vaxnet.model.roster import Roster
 from vaxnet.model.scenario import Scenario
 from vaxnet.model.timeline import Days
 from vaxnet.runtime import Resources
@@ -48,6 +48,9 @@ class Simulation(Tabular):
     of it, weighted by its height. `chance` is how often each of `ids` was infected, first cases
     included. `risk` is the share of runs with `outbreak_size` or more infections. `days` has
     the `date` of day 0, if a dated log was followed in order.
+
+    For a matrix of groups there are no `runs`: the figures come from equations, and `ids` are the
+    groups. "random" is then one coverage for all.
     """
 
     _KEYS = "disease runs infections notes warnings seconds"
@@ -75,30 +78,30 @@ class Simulation(Tabular):
     final_sizes: Ints | None = None
     chance: Floats | None = None
     outbreak_size: int = defaults.OUTBREAK_SIZE
-    _network: Network | None = None
+    _roster: Roster | None = None
     days: Days = field(default_factory=Days)
 
     @property
     def ids(self) -> tuple[Hashable, ...]:
         """The people whom `chance` follows."""
-        return self._network.ids if self._network else ()
+        return () if self._roster is None else self._roster.at(np.arange(len(self._roster)))
 
     def chances(self) -> pl.DataFrame:
         """A row a person, most at risk first. A baseline's column begins with its name."""
-        if self._network is None:
+        if self._roster is None:
             raise InputError(
                 f"Each person's chance of infection needs {option('disease', 'sir')} or seir."
             )
         others = {f"{name}_chance": other.chance for name, other in self.baselines.items()}
-        columns = {"id": graph_of(self._network).roster.labels, "chance": self.chance, **others}
+        columns = {"id": self._roster.labels, "chance": self.chance, **others}
         return pl.DataFrame(columns).sort("chance", descending=True, maintain_order=True)
 
     def summary(self) -> dict[str, Any]:
         return {
             "times": self.times.tolist(),
             **_figures(self),
-            **({"ids": list(map(str, self.ids))} if self._network else {}),
-            **({"outbreak_size": self.outbreak_size} if self._network else {}),
+            **({"ids": list(map(str, self.ids))} if self.ids else {}),
+            **({"outbreak_size": self.outbreak_size} if self.ids else {}),
             "baselines": {name: _figures(other) for name, other in self.baselines.items()},
             **super().summary(),
         }
@@ -205,7 +208,7 @@ def _final_figures(scenario: Scenario, trial: Trial, runs: Courses) -> dict[str,
         "peak_time": float(np.average(runs.peak_time, weights=runs.peak)),
         "final_sizes": read_only(runs.infections.astype(np.int64)),
         "chance": read_only(runs.reached.sum(axis=0) / count),
-        "_network": scenario.network,
+        "_roster": scenario.roster,
     }
 
 

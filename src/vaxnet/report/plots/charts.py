@@ -56,7 +56,7 @@ def epidemic(simulation: "Simulation", *, ax: Axes | None = None) -> Axes:
     for arm, name, colour, line in _arms(simulation):
         ax.fill_between(arm.times, arm.low, arm.high, color=colour, alpha=0.14, linewidth=0)
         ax.plot(arm.times, arm.mean, line, color=colour, label=name, linewidth=2)
-    if not others and simulation.mean_field is not None:
+    if not others and simulation.runs and simulation.mean_field is not None:
         ax.plot(simulation.times, simulation.mean_field, ":", color=INK, label="Mean field")
     _days_along(ax, simulation)
     ax.set_ylim(bottom=0)
@@ -120,10 +120,10 @@ def timeline(simulation: "Simulation", plan: Plan, ax: Axes | None = None) -> Ax
 
 def _arms(simulation: "Simulation") -> list[tuple["Simulation", str, str, str]]:
     if not (others := simulation.baselines):
-        return [(simulation, "Mean of the runs", BLUE, "-")]
+        return [(simulation, "Mean of the runs" if simulation.runs else "No doses", BLUE, "-")]
     return [
         (others["none"], "No doses", SLATE, "-."),
-        (others["random"], "At random", ORANGE, "--"),
+        (others["random"], "At random" if simulation.runs else "The same for all", ORANGE, "--"),
         (simulation, "This plan", BLUE, "-"),
     ]
 
@@ -266,8 +266,8 @@ def comparison(result: "Comparison", *, ax: Axes | None = None) -> Axes:
 @styled
 def rivals(result: "Comparison", ours: str, ax: Axes | None = None) -> Axes:
     plan = result.plans["auto"]
-    names = [ours, *map(wording.title, list(result.plans)[1:])]
-    rows = result.methods or result.plans.values()
+    rows = result.methods or list(result.plans.values())
+    names = [ours, *(wording.title(row.method) for row in rows[1:])]
     by_cost = plan.target_risk is not None
     ax = contenders(plan, dict(zip(names, rows, strict=True)), ax, by_cost=by_cost)
     if not question_of(plan).aim.estimated:

@@ -5,10 +5,9 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.colors import PowerNorm
+from matplotlib.colors import LinearSegmentedColormap, PowerNorm
 from matplotlib.ticker import PercentFormatter
 
-from vaxnet.certify.kinds.box import summing
 from vaxnet.model.base_plan import evidence_of
 from vaxnet.model.group_plan import GroupPlan
 from vaxnet.report import findings, wording
@@ -39,7 +38,7 @@ def mixing(plan: GroupPlan, *, ax: Axes | None = None) -> Axes:
     else:
         policy = evidence_of(plan).require_policy()
         names = policy.names
-        total = summing(policy)
+        total = policy.summing
         cases = (total * policy.scale @ policy.matrix.scipy @ total.T).toarray() / total.sum(axis=1)
     norm = PowerNorm(0.5, 0, cases.max() or 1)
     edges = np.arange(len(names) + 1) - 0.5
@@ -90,3 +89,20 @@ def rivals(plan: GroupPlan, *, ax: Axes | None = None) -> Axes:
         if cost is not None and not plan.rules:
             rows[name] = SimpleNamespace(cost=cost, r_after=r)
     return contenders(plan, rows, ax)
+
+
+@styled
+def schedule(plan: GroupPlan, ax: Axes | None = None) -> Axes:
+    """Each group's share of each day's doses."""
+    doses = evidence_of(plan).schedule
+    assert doses is not None
+    ax = axes(ax, "Day", "", 1.4 + 0.2 * np.clip(len(plan.groups), 8, 20))
+    shares = (doses / doses.sum(axis=1, keepdims=True).max()).T
+    edges = (np.arange(len(doses) + 1), np.arange(len(shares) + 1) - 0.5)
+    colours = LinearSegmentedColormap.from_list("doses", ["white", BLUE])
+    mesh = ax.pcolormesh(*edges, shares, cmap=colours, norm=PowerNorm(0.5, 0, 1), rasterized=True)
+    ax.set_yticks(*_ticks(tuple(group.id for group in plan.groups)), fontsize=10, parse_math=False)
+    ax.tick_params(axis="y", length=0)
+    ax.invert_yaxis()
+    ax.figure.colorbar(mesh, ax=ax, label="Share of the day's doses", format=PercentFormatter(1))
+    return ax

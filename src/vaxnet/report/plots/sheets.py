@@ -48,7 +48,9 @@ def _sheet(result: Any) -> Any:
     panels = _PANELS[kind]
     if kind == "Comparison" and (best := result.plans["auto"]).status == "unreachable":
         raise InputError(f"There is nothing to compare. {best.notes[0]}")
-    one_panel = kind == "Comparison" and AIMS[result.minimize].estimated
+    one_panel = kind == "Comparison" and (
+        AIMS[result.minimize].estimated or hasattr(best, "groups")
+    )
     if one_panel or getattr(result, "final_sizes", 0) is None:
         panels = panels[:1]
     if len(panels) == 1:
