@@ -287,6 +287,8 @@ def test_every_option_reaches_a_call_or_the_session():
     shared = (vaxnet.read_network, vaxnet.Problem, vaxnet.write_report)
     for name, command in app.commands.items():
         calls = (getattr(vaxnet, name, vaxnet.paper.experiment), *shared)
-        calls += (vaxnet.groups,) * (name == "frontier") + (vaxnet.plan,) * (name == "groups")
+        calls += (vaxnet.groups,) * (name in ("frontier", "compare", "simulate", "verify")) + (
+            vaxnet.plan,
+        ) * (name == "groups")
         known = {key for call in calls for key in inspect.signature(call).parameters}
         assert {parameter.name for parameter in command.params} <= known | own

@@ -27,6 +27,13 @@ def rows_of(relative):
     ]
 
 
+def real(relative):
+    """A file among the real networks, without which the test is skipped."""
+    if NETWORKS is None or not (NETWORKS / relative).exists():
+        pytest.skip(NO_NETWORKS)
+    return NETWORKS / relative
+
+
 def quick_first(count, cases):
     """Cases of one test, of which all but the first few are left to the thorough run."""
     cases = [case if isinstance(case, tuple) else (case,) for case in cases]

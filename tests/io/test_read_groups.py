@@ -65,16 +65,16 @@ def test_frames_and_mappings():
 
 
 def test_how_the_matrix_was_taken_is_said_and_doubts_are_warnings():
-    for matrix, side in ((EACH, "row"), (EACH.T, "column")):
+    for matrix, side in ((EACH, "row as the one at risk"), (EACH.T, "column as the one who")):
         plan = vaxnet.groups(matrix, SIZES, r0=2)
-        assert (f"Took each {side} as" in " ".join(plan.notes), plan.warnings) == (True, ())
+        assert (f"and each {side}" in " ".join(plan.notes), plan.warnings) == (True, ())
     skewed = np.array([[1, 0.2, 0.1], [0.3, 1, 0.4], [0.2, 0.1, 1]]) / 2
-    assert "Took each column as" in " ".join(vaxnet.groups(skewed, [4, 1, 2]).notes)
+    assert "each column as" in " ".join(vaxnet.groups(skewed, [4, 1, 2]).notes)
     for matrix, options, words in (
         (np.eye(3) * 9 + np.eye(3, k=1), {"r0": 2}, "far from reciprocal"),
         (EACH, {"r0": 2, "orientation": "columns"}, "far from reciprocal"),
         (np.roll(np.eye(3), 1, 0) + 0.01, {"r0": 2}, "far from reciprocal"),
-        (WHOLE, {"r0": 2}, "totals=True"),
+        (WHOLE, {"r0": 2}, 'matrix_kind="totals"'),
         (EACH, {}, "give r0="),
     ):
         assert words in " ".join(vaxnet.groups(matrix, SIZES, **options).warnings)

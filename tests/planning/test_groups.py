@@ -8,13 +8,13 @@ import numpy as np
 import polars as pl
 import pytest
 from helpers.command import run, run_json
-from helpers.data import brief, quick_first, thorough
+from helpers.data import brief, quick_first, real, thorough
 from helpers.oracles import ONE, radius
 from scipy.integrate import solve_ivp
 from scipy.special import lambertw
 
 import vaxnet
-from vaxnet.certify.kinds.box import FORMS, leaf_bound
+from vaxnet.certify.kinds.box import FORMS, checked_parts, leaf_bound
 from vaxnet.model.base_plan import evidence_of
 from vaxnet.model.policy import Leaf
 from vaxnet.runtime import Clock
@@ -107,7 +107,7 @@ def test_a_budget_of_nothing_gives_the_free_doses():
 
 
 def test_past_the_limit_on_groups_the_gap_that_is_left_is_reported(monkeypatch):
-    monkeypatch.setattr(SETTINGS, "branching_groups", 2)
+    monkeypatch.setattr(SETTINGS, "many_groups", 2)
     plan = vaxnet.groups(np.roll(np.eye(3), 1, 0) * 2, [9, 10, 11], efficacy=0.9)
     assert (plan.status, plan.gap > 0.01) == ("feasible", True)
     assert "before it closed the gap" in plan.notes[0]
@@ -208,8 +208,7 @@ def test_the_commands_for_roles(ward, tmp_path):
     assert found["individual_r"] < found["r_after"] < found["uniform_r"]
     assert run_json("frontier", *given, "--points", 3)["points"][1]["lower_bound"] > 0
     assert "Leave out" in run("plan", *given, "--fractional", code=2).stderr
-    refused = run("simulate", ward[0], "--r0", 2, "--plan", tmp_path / "plan.json", code=2)
-    assert "names nobody" in refused.stderr
+    assert "draws anew" in run("simulate", ward[0], "--plan", tmp_path / "plan.json").stdout
 
 
 def test_a_frontier_falls_and_agrees_with_plans(country):
@@ -291,5 +290,54 @@ def test_any_leaf_bounds_its_box(seed):
         leaf = search._fit(form, least, most, most, 0 * most).leaf
         moved = Leaf(form, *(part * random.lognormal(0, noise, len(part)) for part in leaf[1:]))
         assert (
-            policy.spent(least) <= leaf_bound(policy, clearance, moved, least, most) <= best + 1e-9
+            policy.spent(least)
+            <= leaf_bound(policy, clearance, checked_parts(policy, moved), moved, least, most)
+            <= best + 1e-9
         )
+
+
+@pytest.mark.parametrize("efficacy", [0.8, pytest.param(1, marks=thorough)])
+def test_the_search_for_many_groups_is_near_the_proved_one(efficacy, monkeypatch):
+    random = np.random.default_rng(1)
+    cases = np.kron(
+        np.eye(5) + random.uniform(0, 0.05, (5, 5)), [[3, 1, 0.3], [1, 2, 0.4], [0.2, 0.3, 0.6]]
+    )
+    sizes = random.uniform(100, 1_000, 15)
+    model = {"r0": 2.2, "efficacy": efficacy, "orientation": "columns"}
+    questions = ({}, {"budget": 2_000}, {"budget": 1_500, "minimize": "infections"})
+    exact = [vaxnet.groups(cases, sizes, **model, **question) for question in questions]
+    monkeypatch.setattr(SETTINGS, "many_groups", 2)
+    many = [vaxnet.groups(cases, sizes, **model, **question) for question in questions]
+    assert many[0].lower_bound <= exact[0].cost <= many[0].cost * 1.001 <= exact[0].cost * 1.005
+    assert (
+        many[1].r_lower_bound
+        <= exact[1].r_after
+        <= many[1].r_after * 1.001
+        <= exact[1].r_after * 1.01
+    )
+    assert many[2].expected_infections <= exact[2].expected_infections * 1.02
+    assert max(many[0].gap, many[1].gap) < 0.05
+    assert all(vaxnet.verify(cases, plan).valid for plan in many)
+
+
+def test_entries_that_are_all_but_nil_do_not_spoil_the_bound():
+    cases = np.array(
+        [
+            [0.7, 1.7, 1.9, 1e-6],
+            [1.7, 1.2, 1.1, 1e-6],
+            [1.9, 1.1, 1.5, 1e-6],
+            [1e-58, 1e-101, 1e-90, 1e-42],
+        ]
+    )
+    for side in ("rows", "columns"):
+        assert vaxnet.groups(cases, [14, 13, 10, 8], r0=2.5, orientation=side).gap < 1e-3
+
+
+@thorough
+def test_provinces_by_ages():
+    files = (real(f"../groups/italy/{name}.csv") for name in ("mobility", "ages", "sizes"))
+    mobility, ages, sizes = (np.loadtxt(file, delimiter=",") for file in files)
+    plan = vaxnet.groups(cases := np.kron(mobility, ages), sizes, r0=2.4)
+    assert (plan.cost <= 0.4635 * sizes.sum(), plan.gap < 0.01) == (True, True)
+    left = 1 - 0.8 * np.array([group.coverage for group in plan.groups])
+    assert radius(left[:, None] * cases) * 2.4 / radius(cases) <= 1
