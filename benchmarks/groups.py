@@ -32,6 +32,60 @@ def slsqp(matrix, sizes):
     return minimize(shares.dot, np.full(len(sizes), 0.9), bounds=bounds, constraints=limits)
 
 
+def rollouts(_):
+    """Roll-outs: the least deaths at 0.2% a day, as ratios to the best of the reference's"""
+    row = table("Groups", "Cases", "Median time", "Slowest", "Deaths, lowest", "Highest")
+    cases = pl.read_csv(real("../groups/rollout/deaths.tsv"), separator="\t")
+    model = {
+        "disease": "seir", "latent_period": 3, "infectious_period": 5, "initial": 0.005,
+        "exposed": 0.5, "vaccine": "all-or-none", "efficacy": 0.9, "max_coverage": 0.7,
+        "doses_per_day": "0.2%", "horizon": 365, "minimize": "harm",
+    }  # fmt: skip
+    for years in (False, True):
+        seconds, ratios = [], []
+        for country, r0, supply, delay, *deaths in cases.rows()[: 5 if years else None]:
+            files = (real(f"../groups/rollout/{country}_{k}.csv") for k in ("contacts", "sizes"))
+            contacts, people = map(pl.read_csv, files)
+            contacts = contacts[:, 1:].to_numpy()
+            if years:
+                decade = np.arange(85) // 10
+                parts = np.bincount(decade)[decade]
+                contacts = contacts[np.ix_(decade, decade)] / parts
+                people = people[decade].with_columns(age=np.arange(85), size=pl.col("size") / parts)
+            asked = {"r0": r0, "delay": delay, "budget": supply * people["size"].sum()}
+            plan = partial(vaxnet.groups, contacts, people, **model, **asked)
+            spent, found = timed(plan, 1 if seconds else 3)
+            seconds.append(spent)
+            ratios.append(found.expected_harm / min(deaths))
+        spent = map(duration, (np.median(seconds), max(seconds)))
+        row(len(contacts), len(seconds), *spent, f"{min(ratios):.4f}", f"{max(ratios):.4f}")
+
+
+def regions(_):
+    """Regions by five ages, at R0 2.4"""
+    row = table("Regions", "Groups", "Coverage", "One for all", "Gap", "Time", "Dense eigenvalues")
+    files = (real(f"../groups/italy/{name}.csv") for name in ("mobility", "ages", "sizes"))
+    mobility, ages, sizes = (np.loadtxt(file, delimiter=",") for file in files)
+    random = np.random.default_rng(0)
+    places, people = random.random((600, 2)), random.lognormal(10, 1, 600)
+    visits = people * np.exp(-30 * np.hypot(*(places[:, None] - places).T)) + 8 * np.diag(people)
+    synthetic = (visits / visits.sum(axis=1)[:, None], np.outer(people, sizes.sum(0) / sizes.sum()))
+    for title, (moves, counts) in (
+        ("Italy's provinces", (mobility, sizes)),
+        ("Synthetic", synthetic),
+    ):
+        matrix = np.kron(moves, ages)
+        seconds, plan = timed(partial(vaxnet.groups, matrix, counts, r0=2.4))
+        shares = (plan.cost / counts.sum(), plan.uniform_cost / counts.sum(), plan.gap)
+        floor = timed(partial(np.linalg.eigvals, matrix))[0]
+        row(
+            title,
+            f"{len(matrix):,}",
+            *map("{:.2%}".format, shares),
+            *map(duration, (seconds, floor)),
+        )
+
+
 def groups(_):
     """Coverage by age, at efficacy 0.7"""
     random, bands = np.random.default_rng(0), countries()

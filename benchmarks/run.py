@@ -22,7 +22,7 @@ import outbreaks
 import peers
 import polars as pl
 import whole
-from groups import groups
+from groups import groups, regions, rollouts
 from measure import (
     ROOT,
     command,
@@ -323,8 +323,8 @@ def warm_up():
 
 USUAL = (
     whole.gaps, whole.exact, whole.small, outbreaks.unseen, outbreaks.aims, outbreaks.risks,
-    outbreaks.calendar, groups, commands, solves, outbreaks.immunity, hard, scale, outbreaks.stays,
-    solvers, outbreaks.runs, outbreaks.in_order,
+    outbreaks.calendar, groups, regions, rollouts, commands, solves, outbreaks.immunity, hard,
+    scale, outbreaks.stays, solvers, outbreaks.runs, outbreaks.in_order,
 )  # fmt: skip
 ON_REQUEST = (budgets, simulation, questions, reading, stopping, twins)
 
