@@ -35,6 +35,7 @@ EASED = {
     "*budget": "up",
     "*.target_r": "up",
     "target_risk": "up",
+    "mixing.doses_per_day": "up",
 }
 # Any other numbers that prove as much are as good. The tests of each kind forge them.
 PROOFS = ("certificates.bound*", "certificates.boxes*")

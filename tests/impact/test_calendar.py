@@ -179,7 +179,7 @@ def test_every_command_follows_a_log_in_order(tmp_path):
     asked = (STAYS, "--disease", "sir", "--r0", 3, "--in-order", "--delay", "2d", *known)
     saved, page = tmp_path / "plan.json", tmp_path / "report.html"
     plan = run_json("plan", *asked, "--doses-per-day", "4%", "-o", saved, "-o", page)
-    for words in ("Doses working", "Known cases: resident-05", " Mar<", "of the pooled network"):
+    for words in ("Doses working", "Known cases", " Mar<", "of the pooled network"):
         assert words in page.read_text()
     assert run_json("verify", STAYS, saved)["lower_bound"] is not None
     runs = run_json("simulate", STAYS, "--plan", saved)

@@ -265,6 +265,6 @@ def test_the_random_rules_standard_error_is_that_of_its_mean(monkeypatch):
     for seed in range(150):
         with sampling(scenario, Start(None, 1, seed)) as sampler:
             planner = Planner(scenario, Question(Target(), 4, aim=INFECTIONS), sampler, Clock())
-            rows.append(planner.rivals(ours)[0]["random"][1].estimate("infections"))
+            rows.append(planner.rivals(ours, {})[0]["random"][1].estimate("infections"))
     means, errors = np.transpose(rows)
     assert errors.mean() == pytest.approx(means.std(), rel=0.15)

@@ -78,7 +78,7 @@ def test_reference(networks, row):
     question = Question(plan._evidence.question.target)
     methods = ("greedy", "reverse-greedy", "degree", "eigenvector")
     with using_threads():
-        rivals, _ = rival_plans(problem._scenario, question, methods, Clock())
+        rivals, _ = rival_plans(problem._scenario, question, dict.fromkeys(methods), Clock())
     for method, rival in rivals.items():
         assert plan.cost <= rival.cost
         assert row[method.replace("-", "_")] in ("-", f"{rival.cost:.0f}")
