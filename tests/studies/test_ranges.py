@@ -166,7 +166,8 @@ def test_so_does_one_in_python():
 @pytest.mark.parametrize(
     "asked", [{}, {"policy_by": "club"}, {"budget": 4, "minimize": "infections"}]
 )
-def test_other_processes_give_the_same_table(asked):
+def test_other_processes_give_the_same_table(asked, monkeypatch):
+    monkeypatch.undo()  # The fixtures' shorter efforts would not reach the workers.
     problem = vaxnet.Problem(KARATE, disease="sir", attack_rate=Range(0.2, 0.4))
     with ProcessPoolExecutor(2, get_context("spawn")) as pool:
         spread = vaxnet.plan(problem, executor=pool, **asked)
