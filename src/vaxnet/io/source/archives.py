@@ -95,6 +95,11 @@ def _unpack(
         bundle = tarfile.TarFile(fileobj=raw)
         opener = bundle.extractfile
         names = [m.name for m in bundle if m.isfile()]
+        if (
+            data[bundle.offset : bundle.offset + tarfile.BLOCKSIZE]
+            != tarfile.NUL * tarfile.BLOCKSIZE
+        ):
+            raise EOFError("it has no end")  # Python's reader stops in silence at a cut header.
     else:
         return None
     names = [name for name in names if "__MACOSX" not in name and _leaf(name)[:1] != "."]

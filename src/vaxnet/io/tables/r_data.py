@@ -6,6 +6,7 @@ rdata parses the file. Its own conversion fails on tables and loses dates, so th
 import re
 import warnings
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -34,7 +35,11 @@ def r_table(source: Source, wanted: str | None, usual: re.Pattern[str], notes: l
     saved = source.data.startswith(b"RD")
     try:
         with warnings.catch_warnings(action="ignore"):
-            top = rdata.parser.parse_data(source.data, extension=".rda" if saved else ".rds").object
+            compact = {**rdata.parser.DEFAULT_ALTREP_MAP, b"compact_intseq": _sequence}
+            extension = ".rda" if saved else ".rds"
+            top = rdata.parser.parse_data(
+                source.data, extension=extension, altrep_constructor_dict=compact
+            ).object
         objects = _pairs(top).items() if saved else [("", top)]
         tables = dict(
             table
@@ -64,6 +69,17 @@ def r_table(source: Source, wanted: str | None, usual: re.Pattern[str], notes: l
     header = tuple(name for name, _ in columns)
     table = Table(source.name, cells, np.arange(1, cells.height + 1), header, "row", notes=notes)
     return table if any(header) else replace(table, header=None)
+
+
+def _sequence(state: Any) -> tuple[Any, Any]:
+    """Such as 10:2. The parser's own drops the last two of one that runs down."""
+    import rdata
+
+    count, first, step = map(int, state.value[:3])
+    limits.check_memory(count * 24, "the R data")
+    empty = replace(state, value=np.array([0, first, 1]))
+    info = rdata.parser.DEFAULT_ALTREP_MAP[b"compact_intseq"](empty)[0]
+    return info, first + step * np.arange(count)
 
 
 def _pairs(node: Any) -> dict[str, Any]:
@@ -102,7 +118,7 @@ def _columns(value: Any) -> list[tuple[str, pl.Series]]:
     """With any row names in a first column that has no name, as R writes them."""
     attributes = _pairs(value.attributes)
     if value.info.type.name == "VEC":
-        rows, names = _texts(attributes.get("row.names")), _texts(attributes["names"])
+        rows, names = _row_names(attributes.get("row.names")), _texts(attributes["names"])
         columns = list(map(_series, value.value))
     elif "Dim" not in attributes and ("dim" not in attributes or len(attributes["dim"].value) != 2):
         labels = attributes["dimnames"].value[0] if "dimnames" in attributes else None
@@ -119,16 +135,46 @@ def _columns(value: Any) -> list[tuple[str, pl.Series]]:
     return [("", pl.Series(rows, dtype=pl.String)), *named] if rows else named
 
 
+def _row_names(vector: Any) -> list[Any]:
+    """Whole numbers are names too, unless they only count the rows."""
+    if vector is None or vector.info.type.name != "INT":
+        return _texts(vector)
+    numbers = np.ma.asarray(vector.value)
+    own = np.ma.is_masked(numbers) or np.array_equal(numbers, np.arange(1, len(numbers) + 1))
+    return [] if own else list(map(str, numbers.tolist()))
+
+
 def _dense(slots: dict[str, Any], height: int, width: int) -> pl.Series:
-    """A sparse matrix of the Matrix package, column by column."""
-    values = np.zeros((width, height))
-    rows = slots["i"].value
-    columns = (
-        slots["j"].value if "j" in slots else np.repeat(np.arange(width), np.diff(slots["p"].value))
-    )
-    np.add.at(values, (columns, rows), slots["x"].value if "x" in slots else 1)
-    symmetric = _texts(slots["class"])[0][1] == "s"
-    return pl.Series((np.maximum(values, values.T) if symmetric else values).ravel())
+    """A matrix of the Matrix package, column by column. Its class says how it is stored."""
+    _, shape, storage = _texts(slots["class"])[0][:3]
+    entries = np.ma.filled(slots["x"].value, 0).astype(np.float64) if "x" in slots else 1.0
+    values = np.zeros((height, width))
+    upper = _texts(slots.get("uplo")) != ["L"]
+    if "i" in slots or "j" in slots:
+        counts = np.diff(slots["p"].value) if "p" in slots else np.zeros(0, np.int64)
+        packed = np.repeat(np.arange(len(counts)), counts)
+        rows, columns = (slots[name].value if name in slots else packed for name in "ij")
+        np.add.at(values, (rows, columns), entries)
+    elif (shape, storage) == ("d", "i"):
+        np.fill_diagonal(values, entries if np.size(entries) else 1)
+    elif storage == "p":
+        values.T[(np.tril_indices if upper else np.triu_indices)(height)] = entries
+    else:
+        values = np.reshape(entries, (width, height)).T
+        values = (np.triu if upper else np.tril)(values) if "uplo" in slots else values
+    return pl.Series((np.maximum(values, values.T) if shape in "sp" else values).T.ravel())
+
+
+def _local(milliseconds: pl.Series, zone: str) -> pl.Series:
+    """As the clock in their time zone had them, with its offset. With no zone, in UTC."""
+    moments = milliseconds.cast(pl.Datetime("ms", "UTC"))
+    with suppress(pl.exceptions.PolarsError):
+        moments = moments.dt.convert_time_zone(zone or "UTC")
+    return moments.dt.strftime("%F %T%.f%:z").str.strip_suffix("+00:00")
+
+
+def _clock(seconds: float) -> str:
+    return f"{int(seconds // 3600):02}:{int(seconds // 60 % 60):02}:{int(seconds % 60):02}"
 
 
 def _series(vector: Any) -> pl.Series:
@@ -151,7 +197,11 @@ def _series(vector: Any) -> pl.Series:
     if "Date" in classes:
         return values.cast(pl.Int32).cast(pl.Date).cast(pl.String)
     if "POSIXct" in classes:
-        return (values * 1000).cast(pl.Int64).cast(pl.Datetime("ms")).cast(pl.String)
+        return _local((values * 1000).cast(pl.Int64), (*_texts(attributes.get("tzone")), "")[0])
+    if {"hms", "ITime"} & set(classes):
+        return pl.Series(
+            [None if each is None else _clock(each) for each in values], dtype=pl.String
+        )
     if "difftime" in classes:
         return values * _MINUTES[_texts(attributes["units"])[0]]
     if "integer64" in classes:
