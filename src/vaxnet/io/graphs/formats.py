@@ -6,6 +6,7 @@ from vaxnet.io.contacts.records import Contacts
 from vaxnet.io.graphs import dot, gml, lists, matrix_market, node_link, pajek, ucinet, xml
 from vaxnet.io.graphs.builder import GraphBuilder
 from vaxnet.io.source.archives import Source
+from vaxnet.io.tables.json_rows import is_json_rows
 from vaxnet.model.network import Reading
 
 Reader = Callable[[Source, GraphBuilder], Contacts]
@@ -34,7 +35,11 @@ def reader_for(source: Source, reading: Reading) -> Reader | None:
     """None for text that is a table."""
     if reading.kind == "adjacency-list":
         return lists.read_adjacency_list
-    tabular = reading.chooses_columns or reading.kind or reading.header is not None
+    if is_json_rows(source.data):
+        return None
+    tabular = (
+        reading.chooses_columns or reading.within or reading.kind or reading.header is not None
+    )
     start = source.data[: 1 << 16]
     formats = _MARKED + (() if tabular else _UNMARKED)
     return next((read for fits, read in formats if fits(start)), None)

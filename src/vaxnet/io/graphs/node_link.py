@@ -21,12 +21,16 @@ def read_json(source: Source, graph: GraphBuilder) -> Contacts:
         line = getattr(fault, "lineno", None)
         said = f"the JSON is truncated or malformed ({cause}). Export it again."
         raise source.error(said, line) from None
-    document = {"edges": document} if isinstance(document, list) else document
+    document = {"elements": document} if isinstance(document, list) else document
+    directed = document.get("directed") is True
+    if isinstance(elements := document.get("elements"), list):  # Cytoscape's flat form.
+        others = [each for each in elements if not _is_node(each)]
+        document = {"edges": others, "nodes": list(filter(_is_node, elements))}
     for wrapper in ("elements", "graph"):
         if isinstance(inner := document.get(wrapper), dict) and "edges" in inner:
             document = inner
-    graph.directed = document.get("directed") is True
-    links = document.get("edges", document.get("links"))
+    graph.directed = directed or document.get("directed") is True
+    links: Any = document.get("edges", document.get("links"))
     if links is None and "adjacency" in document and isinstance(document["adjacency"], list):
         links = _from_adjacency(source, document)
     only_lists = all(isinstance(each, list) for each in document.values())
@@ -50,6 +54,11 @@ def read_json(source: Source, graph: GraphBuilder) -> Contacts:
     for pair, attributes in edges:
         graph.edge([ids[end] if by_place else _id(end) for end in pair], attributes)
     return graph.contacts()
+
+
+def _is_node(item: Any) -> bool:
+    data = item.get("data") if isinstance(item, dict) else None
+    return isinstance(data, dict) and "id" in data and "source" not in data
 
 
 def _fields(item: Any, names: tuple[str, ...]) -> dict[str, Any]:

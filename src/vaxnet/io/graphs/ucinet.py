@@ -45,8 +45,14 @@ def read_dl(source: Source, graph: GraphBuilder) -> Contacts:
     if kind.endswith("1"):
         if not embedded:
             labels = _labelled(source, graph, labels, size)
+        for label in labels:
+            graph.node(label, {})
         first_line = settings.count("\n") + 1
         _lists(source, graph, sections["data"], first_line, None if embedded else labels, kind)
+        if unnamed := max(size - len(graph.places), 0):
+            graph.notes.append(
+                f"Of the N={size:,} people, {unnamed:,} are never named, and are left out."
+            )
     else:
         cells = _fields(sections["data"])
         if embedded:
