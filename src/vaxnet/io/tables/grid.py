@@ -215,12 +215,19 @@ def _numbers_columns(first: Row, table: Table, notes: list[str]) -> bool:
     alike = (shape(cell) == shape(name) for cells in below for cell in cells)
     if not first.cells[0] or not any(alike):
         return len(table) > 0
-    counts = first.cells[:3] == ["0", "1", "2"] and len(table) > 9 and table.separator == ","
-    if counts and not any((table.text(c) == "0").any() for c in (0, 1)):
+    counts = first.cells[:3] == ["0", "1", "2"][: table.width] and table.separator == ","
+    if counts and len(table) > 5 and not any((table.text(c) == "0").any() for c in (0, 1)):
+        if not any(table.text(c).head(1_000).str.contains(r"^\d$").any() for c in (0, 1)):
+            notes.append(
+                f"Took the first row, {', '.join(first.cells[:3])}, as pandas' column names."
+            )
+            return True
+        if len(table) < 10 or (table.width == 2 and table.column(0).is_sorted()):
+            return False
         notes.append(
             Doubt(
-                "The first row, 0, 1, 2, was taken as data. If pandas wrote it as the columns' "
-                f"names, give {option('header', True)}."
+                f"The first row, {', '.join(first.cells[:3])}, was taken as data. If pandas wrote "
+                f"it as the columns' names, give {option('header', True)}."
             )
         )
     return False

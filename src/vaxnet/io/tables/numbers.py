@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 
-from vaxnet.errors import counted, quoted
+from vaxnet.errors import Doubt, counted, quoted
 from vaxnet.io.tables.table import Table, first_true
 from vaxnet.linalg.kernel import Floats
 from vaxnet.runtime import in_parallel
@@ -109,8 +109,13 @@ def _decimal_comma(
     if commas_elsewhere or no_points:
         return True
     if not text.str.contains(",").any():
-        where = f"{quoted(text[row])} ({table.name(position)})"
-        table.notes.append(f"Took the point in {where} as a decimal point.")
+        where = f"the point in {quoted(text[row])} ({table.name(position)})"
+        if table.separator == ";" and counts:
+            table.notes.append(f"Took {where} to mark thousands.")
+            return True
+        said = f"Took {where} as a decimal point."
+        remedy = " If it marks thousands, write the numbers without it."
+        table.notes.append(Doubt(said + remedy) if table.separator == ";" else said)
         return False
     if counts:
         return False

@@ -3,6 +3,7 @@
 import io
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from vaxnet.io.source.archives import CONTACTS, Source
 from vaxnet.io.source.encoding import as_utf8
 from vaxnet.io.tables.delimited import Delimited
 from vaxnet.io.tables.grid import Recogniser, find_table
+from vaxnet.io.tables.json_rows import is_json_rows, json_rows
 from vaxnet.io.tables.r_data import is_r_data, r_table
 from vaxnet.io.tables.sheets import open_sheet
 from vaxnet.io.tables.table import Table
@@ -48,11 +50,19 @@ def text_table(
     source: Source, names_columns: Recogniser, reading: Reading, notes: list[str]
 ) -> Table:
     """As `read_table`, for text that is UTF-8 already."""
+    if is_json_rows(source.data):
+        rows, lines = json_rows(source)
+        table = table_of(
+            attribute_frame(list(rows)) if any(rows) else pl.DataFrame(), source.name, notes
+        )
+        return replace(
+            table, lines=lines, unit="row" if source.data.lstrip()[:1] == b"[" else "line"
+        )
     start = source.data[:200].lstrip().lower()
     like_json = start.startswith((b"{\n", b'{"', b"[{", b"[\n", b"[[", b"{}", b"[]"))
     if like_json or start.startswith((b"<!doctype", b"<html", b"<?xml")):
         raise source.error(
-            "this is JSON or a web page, not a table. Export the data as CSV or Excel."
+            "this is JSON or a web page, not a table. Export the data as CSV, Excel or JSON Lines."
         )
     return find_table(Delimited(source), names_columns, reading.header, notes)
 

@@ -8,15 +8,14 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from vaxnet.errors import InputError, counted, quoted
+from vaxnet.errors import InputError, quoted
 from vaxnet.io.tables.numbers import numbers
-from vaxnet.io.tables.table import Table, first_true, is_clock, is_day, is_moment, is_number
-from vaxnet.io.tables.vocabulary import PLACEHOLDER
+from vaxnet.io.tables.table import Table, first_true, is_clock, is_day, is_moment, is_number, words
 from vaxnet.linalg.kernel import Floats
 from vaxnet.spelling import option
 
 _CLOCK = r"(\d+):(\d\d)(?::(\d\d(?:[.,]\d+)?))? ?([ap]m)? ?(?:z|utc|([+-])(\d\d):?(\d\d)?)?$"
-_PACKED = r"^((?:19|20)\d\d)(0[1-9]|1[0-2])([0-3]\d)$"
+_PACKED = r"^((?:19|20|99)\d\d)(0[1-9]|1[0-2])([0-3]\d)(?:([0-2]\d)([0-5]\d)([0-5]\d)?)?$"
 _UNITS = {"d": 1440.0, "h": 60.0, "m": 1.0, "s": 1 / 60}
 _DURATION = re.compile(
     r"(?:(\d+) days?,? |1900-(0[12]-\d\d) )?(\d+):(\d\d)(?::(\d\d(?:\.\d+)?))?"
@@ -27,6 +26,8 @@ _DURATION = re.compile(
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _EPOCH = dt.datetime(1970, 1, 1)
 DAY = 86_400
+_SPREADSHEET_EPOCH = 25_569  # The number that a spreadsheet gives to 1 January 1970.
+_DATE_WORDS = {"date", "datum", "admitted", "admission", "discharged", "discharge"}
 _UNIX = (5e8, 4e9)
 _REMEDY = "Write times as numbers, or as dates such as 2024-03-01 or 2024-03-01 14:30."
 
@@ -94,12 +95,9 @@ class Times:
 
 def read_times(table: Table, position: int, day_first: bool | None = None) -> Times:
     """A column with a time in every row."""
+    table = unpacked(table, position)
     column = table.column(position)
-    sample = table.sample(position)
-    if sample and all(re.fullmatch(_PACKED, cell) for cell in sample):
-        column = column.cast(pl.String).str.replace(_PACKED, "$1-$2-$3")
-        table = replace(table, cells=table.cells.with_columns(column))
-    elif all(map(is_number, sample)) and not column.null_count():
+    if all(map(is_number, table.sample(position))) and not column.null_count():
         values = column.cast(pl.Float64, strict=False).to_numpy()
         if not np.isfinite(values).all() or table.separator == ";":
             values = numbers(table, position, "time", required=True)
@@ -121,19 +119,49 @@ def read_times(table: Table, position: int, day_first: bool | None = None) -> Ti
     return times
 
 
-@dataclass(frozen=True)
-class Spans:
-    """Starts and ends. Their difference over `unit` is a length, in what `described` says."""
+def unpacked(table: Table, position: int) -> Table:
+    """With stamps such as 202403040950, and a spreadsheet's numbers for days, written as dates."""
+    sample = table.sample(position)
+    named = table.header and _DATE_WORDS & set(words(table.header[position]))
+    if named and sample and all(re.fullmatch(r"[3-5]\d{4}(\.\d+)?", cell) for cell in sample):
+        days = table.text(position).cast(pl.Float64, strict=False) - _SPREADSHEET_EPOCH
+        dates = ((days * DAY).round() * 1_000).cast(pl.Int64, strict=False).cast(pl.Datetime("ms"))
+        said = (
+            f"Took the numbers in {table.name(position)} as a spreadsheet's dates, from {dates[0]}."
+        )
+        table.notes.extend([said] * (said not in table.notes))
+        column = dates.dt.strftime("%F %T").fill_null(table.text(position))
+        return replace(table, cells=table.cells.with_columns(column))
+    if not sample or not all(re.fullmatch(_PACKED, cell) for cell in sample):
+        return table
+    column = (
+        table.text(position).str.replace(_PACKED, "$1-$2-$3 $4:$5:$6").str.strip_chars_end(": ")
+    )
+    return replace(table, cells=table.cells.with_columns(column))
 
-    starts: Times
-    ends: Floats
-    unit: float
-    described: str
+
+def rough_times(table: Table, position: int) -> Floats:
+    """For evidence only: NaN for a cell that is no time, and whichever order of dates fits more."""
+    text = table.text(position).fill_null("?").str.to_lowercase()
+    if all(map(is_number, table.sample(position, 20))):
+        return text.cast(pl.Float64, strict=False).fill_null(np.nan).to_numpy()
+    days, seconds = _halves(text)
+    readings = []
+    for day_first in (True, False):
+        known = {day: _day(day, day_first) if day else 0.0 for day in days.unique()}
+        readings.append(days.replace_strict(known, return_dtype=pl.Float64).to_numpy())
+    return np.asarray(
+        min(readings, key=lambda each: np.isnan(each).sum()) * DAY + np.nan_to_num(seconds)
+    )
 
 
-def moments(table: Table, position: int) -> Table:
-    """One column of times alone. A day and a time of day in two columns are joined."""
+def moments(table: Table, position: int, besides: int | None = None) -> Table:
+    """One column of times alone. A day and a time of day in two columns are joined.
+
+    The column `besides` holds lengths, which may look like times of day.
+    """
     near = sorted(range(min(table.width, 50)), key=lambda c: (c > position, abs(c - position)))
+    near = [c for c in near if c != besides]
     days, clocks = ([c for c in near if table.holds(c, test)] for test in (is_day, is_clock))
     cells = table.column(position)
     if position in clocks and days:
@@ -143,40 +171,6 @@ def moments(table: Table, position: int) -> Table:
         cells = cells + " " + table.column(clock).fill_null("0:00")
     header = table.header and (table.header[position],)
     return replace(table, cells=cells.to_frame(), header=header, margin=table.margin + position)
-
-
-def read_spans(table: Table, start: int, end: int, *, open_ended: bool = False) -> Spans:
-    """With `open_ended`, a row with no end lasts until the table's latest time."""
-    first, last = (moments(table, position) for position in (start, end))
-    blank = last.text(0).str.contains(f"(?i)^({PLACEHOLDER})$").fill_null(True)
-    unended = blank.to_numpy() & open_ended
-    last = last.rows(np.flatnonzero(~unended))
-    cells = pl.concat(
-        [part.column(0).to_frame("") for part in (first, last)], how="vertical_relaxed"
-    )
-    header = table.header and (f"{table.header[start]} or {table.header[end]}",)
-    both = replace(first, cells=cells, lines=np.append(first.lines, last.lines), header=header)
-    times = read_times(both, 0)
-    starts = times.values[: len(table)]
-    ends = np.full(len(table), times.values.max(initial=0))
-    ends[~unended] = times.values[len(table) :]
-    if unended.any():
-        stays = counted(int(unended.sum()), "stay")
-        table.notes.append(f"Took {stays} with no end to last until the latest time.")
-    if table.holds(end, is_clock):  # A night shift ends on the next day.
-        ends[(ends < starts) & (ends > starts - DAY)] += DAY
-    if (row := first_true(ends < starts)) is not None:
-        raise table.error(
-            f"the end in {table.name(end)} comes before the start in {table.name(start)}. Correct "
-            f"it, or name other columns with {option('time_column')} and {option('end_column')}.",
-            row,
-        )
-    if times.kind == "number":
-        return Spans(replace(times, values=starts), ends, 1.0, "")
-    if times.kind == "date" and not np.any(times.values % DAY):
-        unit = ", in days, the first and the last included"
-        return Spans(replace(times, values=starts), ends + DAY, DAY, unit)
-    return Spans(replace(times, values=starts), ends, 60.0, ", in minutes")
 
 
 def is_duration(cell: str) -> bool:

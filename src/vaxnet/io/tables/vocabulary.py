@@ -22,14 +22,15 @@ _BODILY = re.compile(
     r"(?<![a-z])(kgs?|kilos?|lbs?|pounds|grams?|g|cm|mm|body|birth|bmi)(?![a-z])", re.I
 )
 
-_DEPARTS = _set("origin orig origen departure dep seller sending off")
+_DEPARTS = _set("origin orig origen origine herkunft departure dep seller sending off")
 _ARRIVES = _set("dest destination destino arrival arr buyer receiving on")
 _FROM = _DEPARTS | _set("from source src sender ego tail donor caller von quelle")
-_TO = _ARRIVES | _set("to target tgt dst receiver recipient alter head callee nach ziel cible")
+_TO = _ARRIVES | _set("to target tgt dst receiver recipient alter head callee nach ziel cible resp")
 _COUNTERS = [
     tuple(pair.split("/"))
     for pair in ["1/2", "a/b", "i/j", "u/v", "0/1", "first/second", "left/right"]
 ]
+_HOME, _WORK = _set("home residence"), _set("work workplace")
 _IDENTITY = _set("id ids n nid uuid node vertex name code no number num nr identifier ref")
 _KINDS = _set(
     "patient resident client inmate staff nurse doctor physician hcw carer caregiver worker "
@@ -51,12 +52,15 @@ _INFECTOR = re.compile(
 _INFECTEE = _set("infectee infected sus offspring secondary")
 HOUSEHOLD = _set("household hh hhid house home family herd flock compound")
 SHIFT = _set("shift session period slot")
+SITE = _set("site facility hospital institution campus clinic centre center trust building")
+WARD = _set("ward wardid unit careunit room bay bed department dept station location pen")
 _PLACE = (
     HOUSEHOLD
     | SHIFT
+    | SITE
+    | (WARD - {"bed"})
     | _set(
-        "ward wardid unit careunit room bay place location venue site facility hospital department "
-        "dept station building floor class classroom course school workplace office team group "
+        "place venue floor class classroom course school workplace office team group "
         "event meeting gathering table pen barn paddock farm holding premises cell"
     )
 )
@@ -72,22 +76,43 @@ _TIME = _set(
     "t ts at time timestamp date datetime day when start end begin stop onset terminus hour week "
     "month year step timestep zeit datum"
 )
-DURATION = _set("duration dur length minutes mins seconds secs hours days spent dauer")
+DURATION = _set("duration dur length minutes mins seconds secs hours days spent dauer los nights")
 _AMOUNT = DURATION | _set(
     "w wt weight weights strength count counts n qty quantity freq frequency contacts interactions "
     "encounters meetings intensity total volume animals passengers transfers movements shipments "
-    "flights calls messages value beta gewicht poids peso"
+    "flights calls messages flow anzahl workers trips commuters travellers travelers journeys "
+    "value beta gewicht poids peso"
 )
 _COUNT = _set("number num no nr n count contacts friends partners")
 _MOVEMENT = _set(
     "movement movements moved shipment shipments consignment transfer transfers referral animals "
-    "cattle pigs sheep"
+    "cattle pigs sheep pig swine livestock poultry goats batch trips commuters journeys"
 )
 _DESCRIPTION = _set(
     "distance dist rssi signal metres meters km proximity age type kind label role gender sex "
     "status cost efficacy susceptibility rate notes note comment remarks reason relationship lat "
-    "lon latitude longitude timeset unnamed row dose priority phone height outcome"
+    "lon latitude longitude timeset unnamed row dose priority phone height outcome color colour"
 )
+# Columns of a person or of a stay that never say where it was.
+_TRAIT = _set(
+    "diagnosis diag icd drg specialty speciality service consultant result test category grade job "
+    "profession occupation position title ethnicity race language nationality insurance payer "
+    "religion marital breed species vaccinated immune infected positive colonised colonized mrsa "
+    "isolation acuity severity risk condition procedure treatment source method disposition dob "
+    "birth born surname firstname lastname name postcode zip address email eventtype"
+)
+_NOWHERE = re.compile(
+    r"(discharged?|disch|dc)( to)?( home)?|home|outside|community|external|exit|out|left|dead|"
+    r"death|died|deceased|expired|birth|born|admission|admitted|import(ed)?|export(ed)?|"
+    r"zu ?hause|entlass(en|ung)|domicile|sortie|domicilio|casa|alta|thuis|ontslag",
+    re.I,
+)
+_CLOSING = re.compile(
+    r".*(discharg|check.?out|clock.?out|sign.?out|log.?out|depart|entlass|sortie|death).*|"
+    r"out|exit|leave|left|end|stop|died|dead|off|alta|a03|adt.a03",
+    re.I,
+)
+_SEXES = _set("m f w male female man woman men women other unknown u x h d")
 
 
 def _words(name: str) -> set[str]:
@@ -147,6 +172,32 @@ def is_place(name: str) -> bool:
     return bool(terms & _PLACE) and not terms & others
 
 
+def is_trait(name: str) -> bool:
+    return bool(_words(name) & _TRAIT) and not is_place(name)
+
+
+def are_sexes(cells: set[str]) -> bool:
+    return {cell.casefold() for cell in cells} <= _SEXES
+
+
+def is_nowhere(cell: str) -> bool:
+    """Such as Home or Discharge, which stand for no one place or person."""
+    return _NOWHERE.fullmatch(cell.strip()) is not None
+
+
+def is_closing(cell: str) -> bool:
+    """Whether an event of this name ends a stay and begins none."""
+    return _CLOSING.fullmatch(cell.strip()) is not None
+
+
+def mentions_person(name: str) -> bool:
+    return bool(_words(name) & _PERSON)
+
+
+def is_patient(name: str) -> bool:
+    return bool(_words(name) & _KINDS) and is_person(name)
+
+
 def is_start(name: str) -> bool:
     return bool(_words(name) & _START) and not _words(name) & _END
 
@@ -157,11 +208,21 @@ def is_end(name: str) -> bool:
 
 def is_movement(names: tuple[str, ...], source: str, target: str) -> bool:
     """Whether the rows of a table with these names look like journeys from one place to another."""
-    if _words(source) & _DEPARTS or (_words(target) & _ARRIVES and len(names) > 3):
+    if (
+        _words(source) & _DEPARTS
+        or _WORK & _words(target)
+        or (_words(target) & _ARRIVES and len(names) > 3)
+    ):
         return True
     places = _words(source) & _words(target) & _PLACE
     moves = any(_words(name) & _MOVEMENT for name in names)
     return bool(_words(source) & _FROM and (places or moves))
+
+
+def may_run(source: str, target: str) -> bool:
+    """Whether two names leave open that a row goes one way. Those such as id1 and id2 do not."""
+    unknown = bool(source and target) and not pairing(source, target)[0]
+    return unknown or bool(_words(source) & _FROM - {"ego"})
 
 
 def stem(name: str) -> tuple[str, ...]:
@@ -190,6 +251,10 @@ def pairing(source: str, target: str) -> tuple[int, str]:
         return 4 * (rests[0] == rests[1] or rests[0] | rests[1] <= plain | _PLACE), PAIRS
     if (*only_one, *only_other) in _COUNTERS and len(only_one) == 1:
         return 4 + (one & other <= plain | _PARTNER), PAIRS
+    if (one <= _IDENTITY and other <= _ARRIVES - {"on"}) or (
+        only_one <= _HOME and only_other <= _WORK and bool(only_one and only_other)
+    ):
+        return 4, PAIRS
     if other <= plain and only_one - plain == {"source"}:
         return 4, LINE_LIST
     if one <= plain and is_partner(target):
