@@ -1,10 +1,13 @@
 """Population tables as they are published, files of many matrices, and what a matrix holds."""
 
+import io
+import os
+
 import numpy as np
 import pandas as pd
 import pytest
 from helpers.command import run, run_json
-from helpers.data import real
+from helpers.data import real, thorough
 from helpers.oracles import radius
 
 import vaxnet
@@ -31,6 +34,7 @@ TABLES = {
     "sexes and both": "Age,Males,Females,Both sexes\n" + lines("{a}-{z},{h},{h},{n}", FIVES),
     "across": "Country,Year,age0,age20,age65\nNorthland,2020,2000,5000,1650\n",
     "one line": "2000,5000,1650\n",
+    "points in thousands": "Alter;size\n0-19;2.000\n20-64;5.000\n65+;1.650\n",
     "words": "age_bin,estimate\nAged 0 - 19,2000\nAged 20 - 64,5000\nAged 65 and over,1650\n",
     "a row a sex": "sex,age,value\n"
     + lines("male,{a},{h}", YEARS)
@@ -99,6 +103,8 @@ def test_a_table_that_does_not_add_up_is_doubted(saved):
     gap = "age,size\n0-9,900\n15-19,500\n20-64,5000\n65+,1650\nAll ages,8650\n"
     warnings = " ".join(read(CONTACTS, saved(gap)).warnings)
     assert "between the ages of 9 and 15" in warnings and "its total is 8,650" in warnings
+    unfilled = read(CONTACTS, saved("age,size,severity\n0-19,2,\n20-64,5,0.01\n65+,1,0.1\n"))
+    assert "was taken as 1" in unfilled.warnings[0]
     with pytest.raises(vaxnet.InputError, match="overlaps others"):
         read(CONTACTS, saved("age,size\n0-19,20\n20-64,50\n30-39,900\n65+,16\n"))
 
@@ -214,3 +220,26 @@ def test_the_reference_layouts(matrix, sizes, options, key, right):
     files = [real(f"../groups/layouts/{name}") for name in (matrix, sizes)]
     plan = vaxnet.groups(*files, r0=2.5, disease="sir", **options)
     assert getattr(plan, key) == pytest.approx(right, rel=1e-3 if key == "lower_bound" else 1e-4)
+
+
+@thorough
+def test_damaged_sizes_and_matrices_give_a_reading_or_a_refusal():
+    random = np.random.default_rng(0)
+    pieces = ["", *'\n ,;"-.09+', "NA", "1e999", "Total", "9" * 40]
+    stacked = pd.concat([CONTACTS] * 2, keys=["A", "B"], names=["country", "age"]).to_csv()
+    files = [(CONTACTS.to_csv(), table) for table in (*TABLES.values(), MANY, DOWN)]
+    files += [(stacked, TABLES["words"])] * 3
+    refused = 0
+    for turn in range(draws := int(os.environ.get("VAXNET_DRAWS", 400))):
+        texts = list(files[turn % len(files)])
+        for side in random.choice(2, 2, p=[0.3, 0.7]):
+            text, place = texts[side], random.integers(len(texts[side]))
+            texts[side] = text[:place] + random.choice(pieces) + text[place + random.integers(9) :]
+        try:
+            read(*(io.BytesIO(text.encode()) for text in texts))
+        except vaxnet.InputError:
+            refused += 1
+        except BaseException as fault:
+            fault.add_note(repr(texts))
+            raise
+    assert 0.1 * draws < refused < 0.95 * draws

@@ -12,7 +12,7 @@ def refuse_several(table: Table, columns: Iterable[int], ids: list[int], what: s
 
     A column that adds nothing to another, as a country's code does to its name, is not listed.
     """
-    if table.header is None or not ids:
+    if table.header is None or not ids or not len(table):
         return
     parts = 1.5 * len(table) / table.cells[:, ids].n_unique()
     counts = {c: table.text(c).n_unique() for c in columns if table.header[c] and c not in ids}

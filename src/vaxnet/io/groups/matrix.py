@@ -113,6 +113,14 @@ def _without_constants(table: Table) -> Table:
 
 def _from_table(table: Table, places: bool) -> GroupMatrix:
     table = table if table.width in (len(table), len(table) + 1) else _without_constants(table)
+    if (
+        table.header
+        and len(table) > 1
+        and set(table.text(table.width - 1)) == set(table.header[:-1])
+    ):
+        last_first = [table.width - 1, *range(table.width - 1)]
+        names = tuple(table.header[c] for c in last_first)
+        table = replace(table, cells=table.cells[:, last_first], header=names)
     header = table.header
     rows = table.text(0).fill_null("").to_list()
     if header and table.width == len(table) + 1:
@@ -121,7 +129,8 @@ def _from_table(table: Table, places: bool) -> GroupMatrix:
             table = replace(table, header=("", *rows))  # The same bands, written in two ways.
     if (long := _from_pairs(table)) is not None:
         return long
-    if (grid := square(table, sure=True)) is not None:
+    lacks_one = header and table.width == len(table) and all(map(is_text, rows))
+    if not lacks_one and (grid := square(table, sure=True)) is not None:
         return GroupMatrix(table.source, None if grid[0] is None else tuple(grid[0]), grid[1])
     labelled = not all(map(is_number, rows))
     if places:

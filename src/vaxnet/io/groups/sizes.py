@@ -32,6 +32,7 @@ _VALUES = (
     *FIRST_CASES,
 )
 _VALUE_KEYS = set(map(key_of, _VALUES))
+_ANY_UNIT = ("severity", "cost", "susceptibility")  # So that a default may be far off.
 _OLD_AGE = 60  # A last band that begins this late is taken to hold everyone older.
 
 
@@ -63,6 +64,13 @@ class Sizes:
         if (position := self.rows.position(name)) is None:
             return fallback
         values = self.rows.numbers(position, name)
+        if name in _ANY_UNIT and 0 < (empty := np.isnan(values)).sum() < len(values):
+            row = int(empty.argmax())
+            self.rows.table.warn(
+                f"The {name} of {quoted(self.labels[self.band[row]])} is empty, and was taken as "
+                f"{fallback[self.band[row]]:g}. The others run from {np.nanmin(values):g} to "
+                f"{np.nanmax(values):g}. If that does not fit, fill it in."
+            )
         values = np.where(np.isnan(values), fallback[self.band], values)
         means = self.total(values * self.size) / self.total(self.size)
         return np.clip(means, values.min(), values.max())
