@@ -33,7 +33,7 @@ from vaxnet.spelling import option
 _NOT_FOR_TEXT = ("sheet",)
 _NOT_FOR_FRAMES = ("header", *_NOT_FOR_TEXT)
 _NOT_FOR_GRAPHS = (
-    "from_column", "to_column", "place_column", "end_column", "missing", "id_separator",
+    "from_column", "to_column", "place_column", "end_column", "missing", "id_separator", "within",
     *_NOT_FOR_FRAMES,
 )  # fmt: skip
 _NOT_FOR_MATRICES = ("weight_column", "time_column", *_NOT_FOR_GRAPHS)
@@ -61,6 +61,7 @@ def read_network(
     until: Any = None,
     time_unit: str | None = None,
     where: Any = None,
+    within: float | str | None = None,
 ) -> Network:
     """Read a contact network.
 
@@ -75,13 +76,14 @@ def read_network(
         from_column, to_column: The two people. "a+b" is one id in two parts, and "a,b" are several
             contacts.
         place_column: In place of `to_column`: where the first person was.
-        weight_column: The strength of a contact, or "none".
+        weight_column: The strength of a contact or the length of a stay, or "none".
         time_column, end_column: When a contact or a stay began, and when it ended.
         since, until: Use only the records from and up to these times, written as in the log.
         time_unit: What a log's bare times count: "s", "min", "h", "d", "w", or such as "20s".
         where: Keep only some rows: "ward=A", a list of those, or a mapping such as {"ward": "A"}.
-        kind: "pairs", "two-kinds", "adjacency-list", "matrix", "person-by-group" or
-            "group-by-person".
+        within: For positions: how near is a contact, such as 50, "50m", "2km" or "0.001deg".
+        kind: "pairs", "two-kinds", "adjacency-list", "matrix", "person-by-group",
+            "group-by-person", "stays", "events", "stays-across", "calendar" or "gatherings".
         missing: The ids that mean nobody, such as "NA,-1", or "none".
         id_separator: The mark between several ids in one cell, or "none".
         header: Whether the first row names the columns.
@@ -93,8 +95,8 @@ def read_network(
         >>> network.people, network.contacts
         (5, 4)
     """
-    missing, since, until = (
-        each if each is None else str(each) for each in (missing, since, until)
+    missing, since, until, within = (
+        each if each is None else str(each) for each in (missing, since, until, within)
     )
     arguments: dict[str, Any] = {**locals(), "where": conditions_of(where)}
     reading = Reading(**{f.name: arguments[f.name] for f in fields(Reading) if f.name in arguments})

@@ -21,6 +21,7 @@ from vaxnet.runtime import using_threads
 Column = str | int
 TABLE_KINDS = (
     "pairs", "two-kinds", "adjacency-list", "matrix", "person-by-group", "group-by-person",
+    "stays", "events", "stays-across", "calendar", "gatherings",
 )  # fmt: skip
 
 
@@ -49,6 +50,7 @@ class Reading:
     in_order: bool | None = None
     where: tuple[str, ...] | None = None
     size_column: Column | None = None
+    within: str | None = None
 
     def for_later_records(self) -> "Reading":
         """Without its stretch of time."""
@@ -65,6 +67,8 @@ class Reading:
 class Graph:
     """What a `Network` holds for vaxnet's own use. `attributes` has a row a person.
 
+    `head` has the first few contacts as they were listed: a row of two people for each.
+
     `log` keeps the records of a timed log as `io` listed them, so that it can be split. If
     outbreaks follow them in order there is a `timeline`, and the weights are contact a day.
     """
@@ -75,6 +79,7 @@ class Graph:
     attributes: pl.DataFrame | None = None
     log: Any = None
     timeline: Timeline | None = None
+    head: Ints | None = None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -179,6 +184,17 @@ def graph_of(network: Network) -> Graph:
 
 def with_graph(network: Network, **changes: Any) -> Network:
     return replace(network, _graph=replace(graph_of(network), **changes))
+
+
+def best_connected(network: Network, count: int) -> list[tuple[str, int]]:
+    """Those with the most contacts, and how many each has."""
+    degrees = network.degrees
+    least = max(np.partition(degrees, -count)[-count], 1) if len(degrees) > count else 1
+    busy = np.flatnonzero(degrees >= least)
+    first = busy[np.argsort(-degrees[busy], kind="stable")[:count]]
+    return list(
+        zip(graph_of(network).roster.labels.gather(first), degrees[first].tolist(), strict=True)
+    )
 
 
 def unconnected(roster: Roster, source: str) -> Network:

@@ -9,14 +9,18 @@ from collections import defaultdict
 from dataclasses import replace
 from itertools import combinations, permutations
 
+import polars as pl
+
 from vaxnet.io.contacts.evidence import Profile, determines, profiles
-from vaxnet.io.contacts.layout import CLEAR, PLAUSIBLE, STAYS, Layout
+from vaxnet.io.contacts.layout import CLEAR, PLAUSIBLE, Layout
+from vaxnet.io.contacts.places import by_overlaps, with_stays
 from vaxnet.io.tables import vocabulary
 from vaxnet.io.tables.table import Table, words
 
 _MOST_COLUMNS, _MOST_UNNAMED = 300, 25
 _LONG_SAMPLE = 200_000  # A sorted list shows who is in its first column only slowly.
 _CLEAR_OVERLAP = 0.3
+_MOST_PARTNERS = 60
 
 
 def named(table: Table, taken: set[int]) -> list[Layout]:
@@ -36,7 +40,8 @@ def named(table: Table, taken: set[int]) -> list[Layout]:
             points += (0 if alone else _shared(a, b)) - _against(a, b, filled)
             by_ids[key] = Layout.of(a.position, b.position, kind, points)
     pairs = _with_several(everything, filled, _with_households(everything, list(by_ids.values())))
-    return pairs + _stays(filled, max((each.support for each in pairs), default=0))
+    pairs = [_with_own_partners(everything, each) for each in pairs]
+    return with_stays(pairs, everything, filled, taken)
 
 
 def _shared(a: Profile, b: Profile) -> int:
@@ -53,7 +58,7 @@ def _against(a: Profile, b: Profile, filled: list[Profile]) -> int:
     for column, other in ((a, b), (b, a)):
         points += 5 * (not told and (column.is_flag or column.is_measure))
         one_place = vocabulary.is_place(column.name) != vocabulary.is_place(other.name)
-        points += 3 * (not told and one_place)
+        points += 3 * (not told and one_place and (a.is_numeric or a.nesting(b) < 0.5))
         counts = column.is_numeric and not column.has_lists and vocabulary.is_count(column.name)
         points += 4 * (counts and not told and not column.distinct <= other.distinct)
         # A number for each record overlaps any ids that count from 1. In a list of cases, the first
@@ -72,12 +77,15 @@ def _with_households(columns: list[Profile], layouts: list[Layout]) -> list[Layo
     a, b = (columns[c] for c in best.ids)
     keyed = a.is_key or b.is_key
     homes = [(c, c) for c in columns if _is_home(c) and c not in (a, b) and not keyed]
+    # A household that follows from one of the ids is only that person's.
+    homes = [(c, d) for c, d in homes if not (a.settles(c) or b.settles(c))]
     kept = []
     for each in layouts:
         c, d = (columns[position] for position in each.ids)
         parallel = each.ids[0] - a.position == each.ids[1] - b.position
         if not {c, d} & {a, b} and (parallel or vocabulary.pairing(c.name, d.name)[0]):
             if determines((a, b), (c, d)):
+                homes = [pair for pair in homes if pair[0] not in (c, d)]
                 continue
             if _is_home(c) or (c.sameness(d) > 0.5 and not vocabulary.is_place(c.name)):
                 homes = [(c, d)]
@@ -89,6 +97,41 @@ def _with_households(columns: list[Profile], layouts: list[Layout]) -> list[Layo
             ends = (((c.position, a.position),), ((d.position, b.position),))
             kept.append(Layout(*ends, support=best.support + (1 if a.is_numeric else -1)))
     return kept
+
+
+def _with_own_partners(columns: list[Profile], layout: Layout) -> Layout:
+    """Where each respondent numbers their partners anew, a number is an id only with theirs."""
+    if len(layout.ids) != 2 or layout.kind != vocabulary.PAIRS:
+        return layout
+    for own, other in permutations(columns[c] for c in layout.ids):
+        told = vocabulary.is_partner(other.name) and vocabulary.pairing(own.name, other.name)[0] > 0
+        if not (told or layout.support >= PLAUSIBLE) or own.is_key:
+            continue
+        if not (other.distinct & {"1", "A", "a"}) or not 1 < len(other.distinct) <= _MOST_PARTNERS:
+            continue
+        ranked = sorted(other.distinct, key=lambda cell: (len(cell), cell))
+        rows = pl.DataFrame(
+            {
+                "own": own.ids,
+                "other": other.ids.replace_strict(ranked, range(len(ranked)), default=None),
+            }
+        )
+        each = (
+            rows.drop_nulls()
+            .group_by("own")
+            .agg(top=pl.max("other") + 1, count=pl.n_unique("other"))
+        )
+        if len(each) >= (3 if told else 5) and (each["top"] == each["count"]).sum() >= 0.9 * len(
+            each
+        ):
+            partner = ((own.position, other.position),)
+            apart = told and not own.distinct & other.distinct
+            return Layout(
+                ((own.position,),),
+                partner,
+                support=max(layout.support, CLEAR) if apart else PLAUSIBLE,
+            )
+    return layout
 
 
 def _is_home(column: Profile) -> bool:
@@ -141,24 +184,6 @@ def _together(columns: list[Profile], layouts: list[Layout]) -> list[Layout]:
     return []
 
 
-def _stays(filled: list[Profile], best_pair: float) -> list[Layout]:
-    """A person and a place. Beside two columns of people, a place only says where they met."""
-    places = [c for c in filled if vocabulary.is_place(c.name) and not c.is_measure]
-    places = [c for c in places if not vocabulary.SHIFT & set(words(c.name))] or places
-    people = [c for c in filled if not (vocabulary.is_place(c.name) or c.is_flag or c.is_measure)]
-    layouts = []
-    for person in people if best_pair < CLEAR else ():
-        support = 1 + 3 * (len(people) == 1) + 2 * vocabulary.is_identity(person.name)
-        if vocabulary.is_person(person.name):
-            support = 6 + vocabulary.is_identity(person.name) * 2
-        support -= 2 * (person.is_key and len(people) > 1)
-        layouts += [Layout.of(person.position, place.position, STAYS, support) for place in places]
-        if 1 < len(places) <= 3:  # Two hospitals may each have a ward 1.
-            place = tuple(c.position for c in places)
-            layouts.append(Layout(((person.position,),), (place,), STAYS, support=support))
-    return layouts
-
-
 def bare(table: Table, taken: set[int], konect: bool) -> list[Layout]:
     """Without a header: `i j` or `t i j` and then any columns, or else any two that share ids."""
     columns = profiles(table, _LONG_SAMPLE)[:_MOST_UNNAMED]
@@ -168,8 +193,10 @@ def bare(table: Table, taken: set[int], konect: bool) -> list[Layout]:
     if len(free) < 2:
         return []
     first = Layout.of(free[0].position, free[1].position, support=CLEAR)
-    if len(free) == 2 or konect:
+    if konect:
         return [first]
+    if len(free) == 2:
+        return [first, *by_overlaps(profiles(table)[:_MOST_UNNAMED], taken, CLEAR + 1)]
     a, b, c = free[:3]
     if all(column.is_flag for column in free):
         return []

@@ -4,11 +4,14 @@ import re
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
 import polars as pl
 
 from vaxnet.io.contacts.labels import cleaned, id_column
 from vaxnet.io.tables import vocabulary
 from vaxnet.io.tables.table import Table, is_moment, is_number
+from vaxnet.io.tables.times import is_duration, rough_times
+from vaxnet.linalg.kernel import Floats, Ints
 
 SAMPLE = 20_000  # Rows.
 _UNIX_TIMES = (6e8, 4.2e9)
@@ -67,7 +70,30 @@ class Profile:
 
     @cached_property
     def is_moments(self) -> bool:
-        return bool(self.cells) and all(map(is_moment, self.cells[:20]))
+        """Mostly dates or times, or those and a word or two such as "still in"."""
+        if self.table.column(self.position).dtype != pl.String:
+            return False
+        others = [cell for cell in self.cells[:60] if not is_moment(cell)]
+        worded = len(set(others)) <= 2 and not any(map(str.isdigit, "".join(others)))
+        return len(others) < len(self.cells[:60]) * (1 if worded else 0.5)
+
+    @cached_property
+    def is_lengths(self) -> bool:
+        """Such as "5 min", or times on a clock that are mostly under an hour."""
+        if self.table.column(self.position).dtype != pl.String or not self.cells:
+            return False
+        brief = sum(cell.startswith(("00:", "0:")) or ":" not in cell for cell in self.cells)
+        return all(map(is_duration, self.cells[:20])) and 2 * brief > len(self.cells)
+
+    @cached_property
+    def times(self) -> Floats:
+        return rough_times(self.table, self.position)
+
+    @cached_property
+    def codes(self) -> Ints:
+        """A number for each distinct value, and -1 for an empty cell."""
+        ranks = self.ids.replace("", None).rank("dense").cast(pl.Int64).fill_null(0)
+        return np.asarray(ranks.to_numpy() - 1)
 
     @cached_property
     def is_flag(self) -> bool:
@@ -123,6 +149,23 @@ class Profile:
         """Whether any pair of values in the two columns is listed twice."""
         pairs = self.table.cells.select(pl.nth(self.position, other.position))
         return pairs.n_unique() < len(self.table)
+
+    def settles(self, other: "Profile") -> bool:
+        """Whether each value here goes with just one of the other's."""
+        both = (self.codes >= 0) & (other.codes >= 0)
+        pairs = np.unique(self.codes[both] * len(self.table) + other.codes[both])
+        return len(pairs) == len(np.unique(self.codes[both]))
+
+    def starts(self, other: "Profile") -> bool:
+        """Whether the other column's time is later in most rows, and next to never earlier."""
+        later, earlier = np.sum(other.times > self.times), np.sum(other.times < self.times)
+        return bool(later > len(self.table) / 5 and earlier <= later / 20)
+
+    def overlapping(self, start: "Profile", end: "Profile") -> float:
+        """The share of rows that begin before the end of the last with the same value here."""
+        order = np.lexsort((start.times, self.codes))
+        same = (np.diff(self.codes[order]) == 0) & (self.codes[order[1:]] >= 0)
+        return float(np.sum(same & (start.times[order[1:]] < end.times[order[:-1]])) / len(order))
 
     def precedes(self, other: "Profile") -> bool:
         """Whether the other column's number is in no row the smaller."""

@@ -7,7 +7,7 @@ from vaxnet.io.tables.table import Table
 from vaxnet.io.tables.vocabulary import LINE_LIST, PAIRS, TWO_KINDS
 from vaxnet.spelling import Given, option, options
 
-STAYS = "stays"
+STAYS, EVENTS = "stays", "events"
 Id = tuple[int, ...]  # The columns that make one id together.
 
 # A reading's support is a sum of points for its columns' names and cells; see `candidates`.
@@ -17,7 +17,11 @@ _CLEAR_LEAD = 2
 
 @dataclass(frozen=True)
 class Layout:
-    """Each of `sources` met each of `targets`, in every row. For stays, the target is the place."""
+    """Each of `sources` met each of `targets`, in every row. For stays, the target is the place.
+
+    A stay's `weight` is its length. One that goes `onward` lasts until its person's next row,
+    and an `event` may say which rows only end one. `explained` are columns that add nothing.
+    """
 
     sources: tuple[Id, ...]
     targets: tuple[Id, ...]
@@ -26,6 +30,9 @@ class Layout:
     time: int | None = None
     end: int | None = None
     support: float = 0.0
+    onward: bool = False
+    event: int | None = None
+    explained: tuple[int, ...] = ()
 
     @staticmethod
     def of(source: int, target: int, kind: str = PAIRS, support: float = 0.0) -> "Layout":
@@ -37,7 +44,10 @@ class Layout:
 
     @property
     def used(self) -> set[int]:
-        return {*self.ids, *(c for c in (self.weight, self.time, self.end) if c is not None)}
+        return {
+            *self.ids,
+            *(c for c in (self.weight, self.time, self.end, self.event) if c is not None),
+        }
 
     def reversed(self) -> "Layout":
         return replace(self, sources=self.targets, targets=self.sources)
@@ -46,11 +56,12 @@ class Layout:
         """The options that ask for just this reading."""
         second = "place" if self.kind == STAYS else "to"
         columns = {"from": self.sources, second: self.targets}
-        for name, position in (("weight", self.weight), ("time", self.time)):
+        for name, position in (("weight", self.weight), ("time", self.time), ("end", self.end)):
             if position is not None:
                 columns[name] = ((position,),)
-        named: dict[str, Given] = {f"{k}_column": _typed(table, ids) for k, ids in columns.items()}
-        return options(named | ({"kind": TWO_KINDS} if self.kind == TWO_KINDS else {}))
+        named: dict[str, Given] = {f"{k}_column": typed(table, ids) for k, ids in columns.items()}
+        kind = EVENTS if self.onward else TWO_KINDS if self.kind == TWO_KINDS else None
+        return options(named | ({"kind": kind} if kind else {}))
 
     def described(self, table: Table) -> str:
         sides = (self.sources, self.targets)
@@ -63,10 +74,10 @@ class Layout:
 
 def column_options(table: Table, **roles: int) -> str:
     """The options that give these columns the roles of weight, time or end."""
-    return options({f"{role}_column": _typed(table, ((c,),)) for role, c in roles.items()})
+    return options({f"{role}_column": typed(table, ((c,),)) for role, c in roles.items()})
 
 
-def _typed(table: Table, ids: tuple[Id, ...]) -> str:
+def typed(table: Table, ids: tuple[Id, ...]) -> str:
     """Columns as a user would name them, such as household+member."""
 
     def called(position: int) -> str:

@@ -154,6 +154,14 @@ def pooled(network: Network) -> Network:
     )
 
 
+def last_moment(network: Network, times: Times) -> float:
+    """A contact that lasts for whole days ends on the last of them."""
+    log: Contacts = graph_of(network).log
+    last = float(_ends(log, times).max())
+    whole_days = times.kind == "date" and log.lengths is not None and not np.any(log.lengths % DAY)
+    return last - DAY * (whole_days and last % DAY == 0 and last > times.values.max())
+
+
 def last_seen(network: Network, times: Times) -> Floats:
     """Each person's last moment in a log, in its own times."""
     log: Contacts = graph_of(network).log

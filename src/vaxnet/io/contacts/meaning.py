@@ -5,11 +5,15 @@ from dataclasses import replace
 
 from vaxnet.errors import InputError, counted
 from vaxnet.io.contacts import candidates
-from vaxnet.io.contacts.layout import CLEAR, STAYS, Layout, best_supported, ids_given
+from vaxnet.io.contacts.accounts import account_for
+from vaxnet.io.contacts.evidence import profiles
+from vaxnet.io.contacts.layout import CLEAR, EVENTS, STAYS, Layout, best_supported, ids_given
 from vaxnet.io.contacts.matrices import as_matrix
 from vaxnet.io.contacts.measures import with_measures
 from vaxnet.io.contacts.pairs import pair_contacts
+from vaxnet.io.contacts.positions import axes_in, position_contacts
 from vaxnet.io.contacts.records import Contacts
+from vaxnet.io.contacts.shapes import reshaped
 from vaxnet.io.contacts.stays import stay_contacts
 from vaxnet.io.tables import vocabulary
 from vaxnet.io.tables.table import Table
@@ -21,6 +25,9 @@ _KONECT = re.compile(r"(sym|asym|bip)\b")
 
 def table_contacts(table: Table, reading: Reading, *, keep_types: bool = False) -> Contacts:
     """`keep_types` is for a caller's own frame, whose integer ids must stay integers."""
+    if reading.within is not None:
+        return _with_objects(position_contacts(table, reading), keep_types)
+    table, reading = reshaped(table, reading)
     if not reading.chooses_columns and (matrix := as_matrix(table, reading)):
         return matrix
     if table.width < 2:
@@ -42,11 +49,14 @@ def table_contacts(table: Table, reading: Reading, *, keep_types: bool = False) 
                 "their contacts."
             )
     read = stay_contacts if layout.kind == STAYS else pair_contacts
-    contacts = read(table, layout, reading)
+    contacts = _with_objects(read(table, layout, reading), keep_types)
+    return replace(contacts, directed=konect[1] == "asym") if konect else contacts
+
+
+def _with_objects(contacts: Contacts, keep_types: bool) -> Contacts:
     numbers = contacts.roster.objects
     objects = list(numbers) if keep_types and numbers is not None else None
-    contacts = replace(contacts, roster=replace(contacts.roster, objects=objects))
-    return replace(contacts, directed=konect[1] == "asym") if konect else contacts
+    return replace(contacts, roster=replace(contacts.roster, objects=objects))
 
 
 def _layout(table: Table, reading: Reading, konect: bool) -> Layout:
@@ -85,8 +95,14 @@ def _layout(table: Table, reading: Reading, konect: bool) -> Layout:
     generic = table.header is None or vocabulary.is_generic([name for name in table.header if name])
     plain = _unnamed(table) if generic else table
     layouts = _fitting(plain, given, set(taken), konect)
-    if reading.kind is not None and given.kind != STAYS:  # Then the second column holds people.
+    if reading.kind in (STAYS, EVENTS):
+        stays = [each for each in layouts if each.kind == STAYS]
+        layouts = stays or [replace(each, kind=STAYS) for each in layouts if len(each.ids) == 2]
+        layouts = [replace(each, onward=reading.kind == EVENTS) for each in layouts]
+    elif reading.kind is not None and given.kind != STAYS:  # Then the second column holds people.
         layouts = [replace(c, kind=reading.kind) if c.kind == STAYS else c for c in layouts]
+    if not given.ids and reading.kind is None:
+        _refuse_positions(table, layouts)
     layout = best_supported(table, layouts)
     if reading.kind in (vocabulary.PAIRS, vocabulary.TWO_KINDS) and layout.kind != STAYS:
         layout = replace(layout, kind=reading.kind)
@@ -99,7 +115,19 @@ def _layout(table: Table, reading: Reading, konect: bool) -> Layout:
             f"an end ({option('end_column')}) needs a start. Name that with "
             f"{option('time_column')}."
         )
+    account_for(plain, layout, reading)
     return layout
+
+
+def _refuse_positions(table: Table, layouts: list[Layout]) -> None:
+    if not any(each.support >= CLEAR for each in layouts) and (
+        axes := axes_in(profiles(table, 200))
+    ):
+        raise table.error(
+            f"{table.name(axes[0].position)} and {table.name(axes[1].position)} look like "
+            f"positions. Say how near is a contact, as in {option('within', '50m')}, or else name "
+            f"two columns of people with {option('from_column')} and {option('to_column')}."
+        )
 
 
 def _unnamed(table: Table) -> Table:
@@ -125,8 +153,9 @@ def _fitting(table: Table, given: Layout, taken: set[int], konect: bool) -> list
     if not given.ids:
         return layouts
     layouts += [each.reversed() for each in layouts if each.kind != STAYS]
-    if given.kind == STAYS:
-        layouts = [each for each in layouts if each.kind == STAYS]
+    if given.kind == STAYS:  # Whichever place was thought likely, its person is the same.
+        people = {each.sources: each for each in layouts if each.kind == STAYS}
+        layouts = [replace(each, targets=given.targets) for each in people.values()]
     side = "sources" if given.sources else "targets"
     wanted = getattr(given, side)
     layouts = [c for c in layouts if getattr(c, side) == wanted and c.support > 0]
@@ -140,7 +169,12 @@ def _fitting(table: Table, given: Layout, taken: set[int], konect: bool) -> list
 
 def _described(table: Table, layout: Layout) -> str:
     first = "time" if layout.end is None else "start"
-    roles = (("weight", layout.weight), (first, layout.time), ("end", layout.end))
+    roles = (
+        ("length" if layout.kind == STAYS else "weight", layout.weight),
+        (first, layout.time),
+        ("end", layout.end),
+        ("event", layout.event),
+    )
     parts = [f"Took {layout.described(table)}"]
     parts += [f"{table.name(c)} as the {role}" for role, c in roles if c is not None]
     unused = [table.name(c) for c in range(table.width) if c not in layout.used]

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from vaxnet.io.contacts.events import closing_events
 from vaxnet.io.contacts.evidence import Profile, profiles
 from vaxnet.io.contacts.layout import STAYS, Layout, column_options
 from vaxnet.io.tables import vocabulary
@@ -17,7 +18,7 @@ def with_measures(table: Table, given: Layout, *, weigh: bool, konect: bool) -> 
     columns = profiles(table)[:_MOST_COLUMNS]
     free = [c for c in columns if c.position not in given.used and table.sample(c.position, 2_000)]
     if given.kind == STAYS:
-        return _with_times(given, free, spans=True)
+        return _of_stays(table, given, columns, free, weigh)
     if table.header is None:
         layout = _by_position(table, given, columns, free, weigh, konect)
     else:
@@ -40,6 +41,42 @@ def with_measures(table: Table, given: Layout, *, weigh: bool, konect: bool) -> 
     return layout
 
 
+def _of_stays(
+    table: Table, layout: Layout, columns: list[Profile], free: list[Profile], weigh: bool
+) -> Layout:
+    """A stay lasts to its end, for its length, or until its person's next event."""
+    lengths = [c for c in free if c.is_lengths or (c.is_numeric and _is_lasting(c.name))]
+    timed = [c for c in free if c not in lengths]
+    layout = _with_times(layout, timed, spans=layout.weight is None and not layout.onward)
+    if layout.time is None:
+        return layout
+    person, time = columns[layout.sources[0][-1]], columns[layout.time]
+    spare = [c for c in timed if c.position not in layout.used and not c.is_moments]
+    unended = layout.end is None or len(columns[layout.end].cells) < min(len(table), 200)
+    events = (c for c in spare[:20] if unended and closing_events(c, person, time))
+    if layout.weight is None and (event := next(events, None)):
+        return replace(layout, event=event.position, onward=layout.end is None)
+    if layout.end is not None or layout.onward or layout.weight is not None or not weigh:
+        return layout
+    if any(map(vocabulary.is_closing, columns[layout.targets[0][-1]].distinct)):
+        return replace(layout, onward=True)  # Leaving is written in the column of places.
+    if lengths:
+        return replace(layout, weight=table.only([c.position for c in lengths], "weight_column"))
+    for column in [
+        c for c in spare if _may_be_weight(c) or (c.is_numeric and vocabulary.is_weight(c.name))
+    ][:3]:
+        table.warn(
+            f"Left out {table.name(column.position)}, whose numbers may say how long each stay "
+            f"lasted. If so, give {column_options(table, weight=column.position)}; if not, "
+            f"{option('weight_column', 'none')}."
+        )
+    return layout
+
+
+def _is_lasting(name: str) -> bool:
+    return bool(vocabulary.DURATION & set(words(name))) and not vocabulary.is_description(name)
+
+
 def _by_name(
     table: Table, layout: Layout, columns: list[Profile], free: list[Profile], weigh: bool
 ) -> Layout:
@@ -51,10 +88,12 @@ def _by_name(
     cases = listed or (keyed and layout.kind == vocabulary.PAIRS)
     if weigh and layout.weight is None and layout.end is None:
         layout = replace(layout, weight=_weight(table, ends, free, cases, listed))
+    if weigh and layout.weight is None and layout.end is None and not cases:
+        layout = replace(layout, weight=_unnamed_weight(table, ends, free))
     free = [c for c in free if c.position != layout.weight]
     layout = _with_times(layout, free, spans=weigh and layout.weight is None and not listed)
-    if weigh and layout.weight is None and layout.end is None and not cases:
-        unknown = [c for c in free if c.position != layout.time and _may_be_weight(c)]
+    if weigh and layout.weight is None and not cases:
+        unknown = [c for c in free if c.position not in layout.used and _may_be_weight(c)]
         if unknown and not unknown[0].name and table.width == 3:
             raise _weight_or_time(table, unknown[0], "has no name, and may be a weight or a time")
         _warn_of_weight(table, unknown, "holds numbers that may be weights")
@@ -83,6 +122,23 @@ def _weight(
         used = [c for c in named if len(c.cells) > half or any(map(is_number, c.cells))]
         _warn_of_weight(table, used, "is named like a weight, but most rows have no number in it")
     return table.only([c.position for c in usable], "weight_column") if usable else None
+
+
+def _unnamed_weight(table: Table, ends: list[Profile], free: list[Profile]) -> int | None:
+    """Lengths of time under any name, or the one column of amounts beside an origin and a goal."""
+    lengths = [
+        c
+        for c in free
+        if c.is_lengths and not (vocabulary.is_start(c.name) or vocabulary.is_end(c.name))
+    ]
+    if len(lengths) == 1 and (
+        any(c.is_moments for c in free if c not in lengths)
+        or not vocabulary.is_time(lengths[0].name)
+    ):
+        return lengths[0].position
+    amounts = [c for c in free if _may_be_weight(c)]
+    journeys = vocabulary.is_movement((), ends[0].name, ends[-1].name)
+    return amounts[0].position if journeys and len(amounts) == 1 else None
 
 
 def _is_time_spent(column: Profile) -> bool:
@@ -136,9 +192,20 @@ def _with_times(layout: Layout, free: list[Profile], *, spans: bool) -> Layout:
     ]
     ends = [c for c in timed if vocabulary.is_end(c.name) and not vocabulary.is_identity(c.name)]
     if not any(c.name for c in free) or layout.kind == STAYS:
-        alike = [c for c in dated if is_clock(c.cells[0]) == is_clock(dated[-1].cells[0])]
+        alike = [
+            c for c in dated if c in timed and is_clock(c.cells[0]) == is_clock(dated[-1].cells[0])
+        ]
         if len(alike) == 2 and not (starts and ends):
-            starts, ends = alike[:1], alike[1:]
+            starts, ends = (
+                (alike[1:], alike[:1]) if alike[1].starts(alike[0]) else (alike[:1], alike[1:])
+            )
+    if (
+        layout.kind == STAYS
+        and len(starts) > 1 < len(ends)
+        and not any(is_clock(c.cells[0]) for c in starts + ends if c.cells)
+    ):
+        # Of an admission's times and a ward's, the ward's change more often.
+        starts, ends = (sorted(each, key=lambda c: -len(c.distinct)) for each in (starts, ends))
     if spans and ends and layout.end is None and (starts or layout.time is not None):
         layout = replace(layout, end=ends[0].position)
     stays = layout.kind == STAYS

@@ -6,12 +6,14 @@ import numpy as np
 import polars as pl
 
 from vaxnet.errors import Doubt, counted, some
+from vaxnet.io.contacts import signs
 from vaxnet.io.contacts.cells import Ends, as_two_kinds, ends_of
 from vaxnet.io.contacts.layout import STAYS, Layout
 from vaxnet.io.contacts.records import Contacts, with_directions
 from vaxnet.io.tables import vocabulary
+from vaxnet.io.tables.spans import read_spans
 from vaxnet.io.tables.table import Table, first_true, words
-from vaxnet.io.tables.times import amounts, moments, read_spans
+from vaxnet.io.tables.times import amounts, moments
 from vaxnet.model.network import Reading
 from vaxnet.spelling import option
 
@@ -25,15 +27,20 @@ _TWO_WAY = f"mutual|mutuel(le)?|(un|non?|não|on|nie|не)[ -]?({_ONE_WAY})"
 
 
 def pair_contacts(table: Table, layout: Layout, reading: Reading) -> Contacts:
-    ends = _kinds_apart(ends_of(table, layout, reading), layout, reading)
+    ends = ends_of(table, layout, reading)
+    if reading.missing is None and layout.kind == vocabulary.PAIRS:
+        signs.doubt_hubs(ends := signs.without_zero(ends))
+    ends = _kinds_apart(ends, layout, reading)
     table, sources, targets = _complete(ends, layout)
     weights, times, lengths = None, None, None
     if layout.time is not None and layout.end is not None:
         spans = read_spans(table, layout.time, layout.end)
+        signs.doubt_lengths(table, spans)
         lengths = spans.ends - spans.starts.values
         times = spans.starts
         weights = lengths / spans.unit
-        table.notes.append(f"A contact's weight is its length{spans.described}.")
+        if layout.weight is None:
+            table.notes.append(f"A contact's weight is its length{spans.described}.")
     if layout.weight is not None and not reading.unweighted:
         weights = amounts(table, layout.weight)
     contacts = Contacts(
@@ -44,7 +51,7 @@ def pair_contacts(table: Table, layout: Layout, reading: Reading) -> Contacts:
         None if reading.unweighted else weights,
         timed=layout.time is not None,
         lengths=lengths,
-        times=None if layout.time is None else times or moments(table, layout.time),
+        times=None if layout.time is None else times or moments(table, layout.time, layout.weight),
     )
     _audit(contacts, ends, layout, reading)
     return _with_direction(table, layout, contacts, reading)
@@ -149,11 +156,19 @@ def _with_direction(table: Table, layout: Layout, contacts: Contacts, reading: R
     if reading.directed is not None:
         return contacts
     sides = (layout.sources, layout.targets)
-    if header and vocabulary.is_movement(header, *(header[side[0][-1]] for side in sides)):
+    names = [header[side[0][-1]] for side in sides] if header else []
+    named = bool(names) and vocabulary.is_movement(header, *names)
+    plain = layout.kind == vocabulary.PAIRS and len(layout.ids) == 2 and not table.comments
+    sign = (
+        signs.one_way_sign(contacts)
+        if plain and contacts.timed and vocabulary.may_run(*names or ("", ""))
+        else None
+    )
+    if named or sign:
         table.warn(
-            "These look like movements, which carry infection one way, but were read as "
-            "contacts both ways. If a row can infect only its destination, give "
-            f"{option('directed', True)}; if not, {option('directed', False)}."
+            f"{f'{sign}. ' if sign else ''}These look like movements, which carry infection one "
+            "way, but were read as contacts both ways. If a row can infect only its "
+            f"destination, give {option('directed', True)}; if not, {option('directed', False)}."
         )
     elif any(re.search(r"\bdirected\b", line, re.I) for line in table.comments[:1]):
         table.notes.append(

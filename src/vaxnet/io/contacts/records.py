@@ -17,6 +17,7 @@ from vaxnet.model.network import Graph, Network, Reading
 from vaxnet.model.roster import Roster
 
 _MOST_GROUPS, _DIAGONAL_MATTERS = 200, 1.05
+_HEAD = 1_000
 _WEIGHT_RANGE = (1e-30, 1e30)
 
 
@@ -99,7 +100,8 @@ def build_network(contacts: Contacts, reading: Reading, notes: list[str]) -> Net
         ends = (contacts.targets, contacts.sources)
         rule = "each has weight 1"
         matrix = Matrix.of(assemble(size, *ends, None, symmetric=not directed), not directed)
-    graph = Graph(matrix, contacts.roster, reading, contacts.attributes, log)
+    head = np.column_stack((contacts.sources[:_HEAD], contacts.targets[:_HEAD]))
+    graph = Graph(matrix, contacts.roster, reading, contacts.attributes, log, head=head)
     network = Network(graph, weighted, contacts.source)
     if (records := len(contacts.sources)) > network.contacts:
         merged = counted(network.contacts, "arc" if directed else "pair")

@@ -34,7 +34,7 @@ LATER_VALUES = {
     "efficacy_margin": 0.0,
     "delay": 0.0,
 }
-_THIRD_READING = {"since", "until", "time_unit", "in_order", "where", "size_column"}
+_THIRD_READING = {"since", "until", "time_unit", "in_order", "where", "size_column", "within"}
 
 
 def question_at(document: dict[str, Any], budget: float | None, **rest: Any) -> Question:
