@@ -138,13 +138,15 @@ READING = {
     ),
     "--to-column COLUMN": "The column of the second person. a,b,c are several contacts.",
     "--place-column COLUMN": "The column of places, if a row says where the first person was.",
-    "--weight-column COLUMN": "The column of weights. Or none.",
+    "--weight-column COLUMN": "The column of weights, or of the lengths of stays. Or none.",
     "--time-column COLUMN": "The column of times, or of starts.",
     "--end-column COLUMN": "The column of the ends of stays or contacts.",
     "--kind KIND": (
         "What the table is, where its content cannot tell: pairs, two-kinds (numbered apart), "
-        "adjacency-list, matrix, person-by-group or group-by-person."
+        "adjacency-list, matrix, person-by-group, group-by-person, stays, events, stays-across, "
+        "calendar or gatherings."
     ),
+    "--within DISTANCE": "For positions: how near is a contact, such as 50m, 2km or 0.001deg.",
     "--missing IDS": "The ids that mean nobody, such as NA,-1. Or none.",
     "--id-separator MARK": "The mark between several ids in one cell. Or none.",
     "--header/--no-header": "Whether the first row names the columns.",
@@ -191,7 +193,7 @@ SECTIONS = {
 FILE = "encoding sheet member where"
 CONTACTS = (
     f"{FILE} unweighted directed from_column to_column place_column weight_column time_column "
-    "end_column kind missing id_separator header since until time_unit"
+    "end_column kind missing id_separator header since until time_unit within"
 )
 PEOPLE = "people id_column"
 DISEASE = (

@@ -35,7 +35,12 @@ def page_of(facts: "Dossier", problem: Problem | None, command: str | None) -> s
     if problem is not None:
         network = problem.network
         origin = f"From {network.source}: {wording.network_line(network)}."
-        values["assumptions"] = (origin, *network.notes, *problem.notes)
+        values["assumptions"] = (
+            origin,
+            *network.notes,
+            *wording.hubs_line(network),
+            *problem.notes,
+        )
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("vaxnet.report"),
         autoescape=True,

@@ -38,6 +38,7 @@ def describe(
     if network is not None:
         notes = result.notes if kind == "Inspection" else network.notes
         lines = [f"Read {wording.network_line(network)} from {network.source}.", *_notes(notes)]
+        lines += _indented(wording.hubs_line(network))
     if problem is not None:
         lines += ["Assumed:", *_notes(problem.notes)]
     if not isinstance(result, BasePlan):
@@ -88,6 +89,7 @@ def _inspection(result: "Inspection") -> list[str]:
             "times the recovery rate."
         )
     return [
+        *_first_contacts(result),
         f"{counted(result.components, kind)}, the largest of "
         f"{counted(result.largest_component, 'person', 'people')}; {result.isolated:,} isolated, "
         "with no contacts.",
@@ -96,6 +98,20 @@ def _inspection(result: "Inspection") -> list[str]:
         f"The spectral radius is {number(result.spectral_radius, 7)}. {threshold}",
         *([f"It is carried by about {number(carried, 3)} people."] if carried else []),
     ]
+
+
+def _first_contacts(result: "Inspection") -> list[str]:
+    if not result.first_contacts:
+        return []
+    timed = result.first_time is not None
+    header = ["from", "to"] if result.directed else ["person", "meets"]
+    header += ["weight", *["first at"] * timed]
+    rows = [
+        [each.source, each.target, number(each.weight), *[str(each.time)] * timed]
+        for each in result.first_contacts
+    ]
+    span = [f"The contacts run from {result.first_time} to {result.last_time}."] * timed
+    return ["The first contacts, as they were understood:", *_table(header, rows), *span, ""]
 
 
 def _people(plan: Plan) -> list[str]:

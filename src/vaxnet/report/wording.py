@@ -6,13 +6,13 @@ from typing import Any
 
 from vaxnet import defaults
 from vaxnet.certify.tolerances import CONFIDENCE
-from vaxnet.errors import Doubt, counted
+from vaxnet.errors import Doubt, counted, quoted
 from vaxnet.model.aims import AIMS, INFECTIONS, RISK, Aim
 from vaxnet.model.base_plan import AnyPlan, evidence_of, outlay, question_of
 from vaxnet.model.cautions import runs_one_way
 from vaxnet.model.estimates import Estimates
 from vaxnet.model.group_plan import GroupEvidence
-from vaxnet.model.network import Network
+from vaxnet.model.network import Network, best_connected
 from vaxnet.model.plan import NetworkRecord, PeopleEvidence, Plan
 from vaxnet.report.numbers import bound, number, percent, with_error
 from vaxnet.report.risks import in_time, risk_lines
@@ -42,6 +42,12 @@ def network_line(network: Network | NetworkRecord) -> str:
     weights = "weighted" if network.weighted else "unweighted"
     people = counted(network.people, "person", "people")
     return f"{people} and {counted(network.contacts, 'contact')} ({way}, {weights})"
+
+
+def hubs_line(network: Network) -> list[str]:
+    """A misreading often shows here, as an id that is no person."""
+    hubs = [f"{quoted(name, 30)} ({count:,})" for name, count in best_connected(network, 5)]
+    return [f"Those with the most contacts: {', '.join(hubs)}."] if hubs else []
 
 
 def goal(plan: AnyPlan) -> str:
