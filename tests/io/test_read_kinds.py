@@ -8,6 +8,7 @@ import json
 import os
 import re
 import shlex
+import tarfile
 from collections import Counter
 
 import igraph
@@ -325,6 +326,38 @@ def test_r_data(member):
     assert (pairs(network), network.warnings) == (TRIANGLE, ())
 
 
+@pytest.mark.parametrize("member", ["full", "packed", "by_rows", "clocks", "berlin"])
+def test_r_data_in_its_rarer_forms(member):
+    network = vaxnet.read_network(R_DATA.with_name("odd.rda"), member=member)
+    assert (pairs(network), network.warnings) == (TRIANGLE, ())
+
+
+def test_r_keeps_sequences_row_names_and_vectors():
+    path = R_DATA.with_name("odd.rda")
+    assert vaxnet.read_network(path, member="descending").contacts == 9
+    members = vaxnet.read_network(path, member="numbered", kind="person-by-group")
+    assert pairs(members) == {("101", "205"): 1, ("205", "307"): 1}
+    assert vaxnet.groups(np.eye(3), path).groups[1].size == 5_000
+
+
+def test_a_tar_that_is_cut_in_a_header_is_refused():
+    with tarfile.open(fileobj=(packed := io.BytesIO()), mode="w") as archive:
+        for name, data in (("edges.csv", b"a,b\n"), ("nodes.csv", b"id\na\nc\n")):
+            member = tarfile.TarInfo(name)
+            member.size = len(data)
+            archive.addfile(member, io.BytesIO(data))
+    assert read(packed.getvalue()).people == 3
+    with pytest.raises(vaxnet.InputError, match="truncated"):
+        read(packed.getvalue()[:1_100])
+
+
+def test_graph_files_keep_their_direction_and_their_lone_people():
+    assert read(json.dumps(nx.cytoscape_data(nx.cycle_graph("abc", nx.DiGraph)))).directed
+    assert (
+        read("dl n=4 format=edgelist1\nlabels:\na,b,c,d\nlabels embedded\ndata:\na b\n").people == 4
+    )
+
+
 def test_r_data_without_a_name():
     assert pairs(vaxnet.read_network(R_DATA.with_suffix(".rds"))) == TRIANGLE
     assert "Read 'contacts'" in vaxnet.read_network(R_DATA).notes[0]
@@ -445,10 +478,25 @@ def test_no_layout_is_misread_in_silence():
     assert outcomes["right"] > 150
 
 
+LAYOUTS = [
+    "id,ward_1,in_1,out_1,ward_2,in_2,out_2\na,W,2024-03-01,2024-03-04,V,2024-03-04,2024-03-09\nb,W,2024-03-02,,,,",
+    "nurse,ward,4.3.2024,5.3.2024,6.3.2024\na,W,Y,N,Y\nb,W,Y,Y,N\nc,V,N,Y,Y\n",
+    "date,a,b,c\n2024-03-01,W,W,\n2024-03-02,V,W,V\n2024-03-03,W,V,W\n",
+    "patient,event,ward,t\na,in,W,1\nb,in,W,2\na,out,W,5\nb,out,W,7\na,in,V,8\n",
+    "pid,from_ward,to_ward,date\na,,W,2024-03-01\na,W,V,2024-03-03\nb,,V,2024-03-02\nb,V,Home,2024-03-08\n",
+    "patient,ward,admitted,days\na,W,2024-03-01,4\nb,W,2024-03-02,0\nc,W,2024-03-02,2\n",
+    "collar,time,lat,lon\na,2024-03-01 09:00,5.1,6.1\n"
+    "b,2024-03-01 09:01,5.1,6.1\na,2024-03-01 10:00,5.2,6.1\n",
+    '{"src": "a", "dst": "b", "ts": 1}\n{"src": "b", "dst": {"c": [1]}, "ts": 2}\n',
+    "date,nurse1,nurse2,nurse3\n2024-03-04,a,b,c\n2024-03-05,b,a,\n",
+]
+
+
 @thorough
 def test_damage_gives_a_reading_or_a_refusal_and_nothing_else():
     random = np.random.default_rng(0)
     files = [each[0] for each in (*CLEAR.values(), *DOUBTFUL.values())]
+    files += LAYOUTS
     files = [each.encode() if isinstance(each, str) else each for each in files]
     files.append(gzip.decompress(R_DATA.with_suffix(".rds").read_bytes()))
     pieces = [
@@ -469,7 +517,7 @@ def test_damage_gives_a_reading_or_a_refusal_and_nothing_else():
                 + data[place + random.integers(9) :]
             )
         try:
-            vaxnet.read_network(io.BytesIO(data))
+            vaxnet.read_network(io.BytesIO(data), within=9 if data[:6] == b"collar" else None)
         except vaxnet.InputError:
             refused += 1
         except BaseException as fault:
