@@ -34,6 +34,10 @@ class Doubt(str):
     """A note that is also a warning: the answer may be wrong for the user's purpose."""
 
 
+class OfDoses(str):
+    """A note on new doses, which has no bearing on a restriction."""
+
+
 def doubts(notes: Iterable[str]) -> tuple[str, ...]:
     return tuple(note for note in notes if isinstance(note, Doubt))
 

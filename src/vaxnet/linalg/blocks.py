@@ -64,20 +64,22 @@ class Blocks:
 def every_choice(
     batch: Batch, diagonals: Floats, cost: Floats, field: Floats
 ) -> tuple[Floats, list[Step]]:
-    """cost + f'(diag(x) - B)^-1 f, where x_i is `diagonals[0, i]` or, at `cost[i]`, the other.
+    """cost + f'(diag(x) - B)^-1 f, where x_i is one of `diagonals[:, i]`, at its cost.
 
-    The terms have a row for each choice, whose binary digits follow the members' order.
+    `cost` has a row for each of those, or with two, only the second's. The terms have a row for
+    each choice, whose digits follow the members' order.
     """
     width = batch.members.shape[1]
     steps = []
     table = np.concatenate((batch.ties, field[batch.members][:, None]), axis=1)[None]
     terms = np.zeros((1, width))
     for members in batch.members:
-        count = 2 * len(table)
+        count = len(diagonals) * len(table)
         size = table.shape[1] - 1
         after = (np.empty((count, size, size + 1, width)), *np.empty((2, count, width)))
-        _eliminate(table, terms, diagonals.take(members, axis=1), cost[members], *after)
-        steps.append(Step(table[:, 0, 1:], after[2].reshape(-1, 2, width)))
+        prices = cost.take(members, axis=1) if cost.ndim > 1 else np.outer((0, 1), cost[members])
+        _eliminate(table, terms, diagonals.take(members, axis=1), prices, *after)
+        steps.append(Step(table[:, 0, 1:], after[2].reshape(-1, len(diagonals), width)))
         table, terms = after[:2]
     return terms, steps
 
@@ -92,14 +94,14 @@ def _eliminate(
     A table holds the upper triangle of B among those who are left, with f as a last column.
     """
     size = new_table.shape[1]
-    width = len(cost)
+    options, width = cost.shape
     for new in range(len(new_table)):
-        old = new >> 1
-        digit = new & 1
+        old = new // options
+        digit = new % options
         for k in range(width):
             pivot = diagonals[digit, k] - table[old, 0, 0, k]
             inverse[new, k] = 1 / pivot if pivot > 0 else 0.0
-            term = terms[old, k] + digit * cost[k] + table[old, 0, size + 1, k] ** 2 / pivot
+            term = terms[old, k] + cost[digit, k] + table[old, 0, size + 1, k] ** 2 / pivot
             new_terms[new, k] = term if pivot > 0 else UNSTABLE
         for a in range(size):
             for b in range(a, size + 1):

@@ -164,6 +164,18 @@ class Matrix:
         weights = self.weights[kept] if len(self.weights) else UNIT_WEIGHTS
         return Matrix(before[self.starts], self.columns[kept], weights, self.symmetric)
 
+    def thinned(self, kept: Floats) -> "Matrix":
+        """With this share of each entry's weight, and without those of which nothing is left."""
+        scaled = Matrix(self.starts, self.columns, self.scipy.data * kept, self.symmetric)
+        return scaled if kept.all() else scaled.keeping(kept > 0)
+
+    def places(self, rows: Ints, columns: Ints) -> Ints:
+        """Where these entries stand among the matrix's own, or -1."""
+        own = np.append(self.rows().astype(np.int64) * self.size + self.columns, self.size**2)
+        wanted = rows.astype(np.int64) * self.size + columns
+        places = np.searchsorted(own, wanted)
+        return np.where(own[places] == wanted, places, -1)
+
     @cached_property
     def arrays(self) -> tuple[Ints, Ints, Floats]:
         """For kernels. Unsigned offsets spare every look-up the test for a negative index."""

@@ -29,10 +29,14 @@ class Calendar:
 
 
 class Scheduled(NamedTuple):
-    """Each person's dose, and the day on which it is given."""
+    """Each person's dose, and the day on which it is given.
+
+    On a menu they may bring their own `offer`, so that other mixes can be tried side by side.
+    """
 
     dose: Floats
     day: Floats
+    offer: Ints | None = None
 
 
 Doses = Floats | Scheduled  # Plain doses are all given on day 0.
@@ -44,6 +48,10 @@ def dose_in(doses: Doses) -> Floats:
 
 def day_in(doses: Doses) -> Floats:
     return doses.day if isinstance(doses, Scheduled) else np.zeros(len(doses))
+
+
+def offered(doses: Doses, offer: Ints) -> Scheduled:
+    return Scheduled(dose_in(doses), day_in(doses), offer)
 
 
 def in_turn(calendar: Calendar, dose: Floats, order: Ints) -> Doses:

@@ -48,13 +48,37 @@ class Tree(NamedTuple):
     nodes: list[Node]
 
 
+class Probe(NamedTuple):
+    """Perron vectors of a choice that misses the target. They refute others too.
+
+    A symmetric matrix needs only the first, and has empty arrays for the other two.
+    """
+
+    right: Floats
+    left: Floats
+    choice: Ints
+
+    def reordered(self, people: Ints, units: Ints) -> "Probe":
+        if len(self.left) == 0:
+            return self._replace(right=self.right[people])
+        return Probe(self.right[people], self.left[people], self.choice[units])
+
+
+class Probes(NamedTuple):
+    """`whole` is the least cost of a choice that none of them refutes, if that is claimed."""
+
+    probes: list[Probe]
+    whole: float = 0.0
+
+
 @dataclass(frozen=True, eq=False)
 class Certificate:
     """One number a person, and more for some of the kinds in `certify.kinds`.
 
     `shift` belongs to the shifted bound, and is infinite outside the people that it covers. The
     joint bound has one too, and a label for each person's `block`. `left` belongs to the flow
-    bound. `clusters` or a `tree` may prove more than the vectors do.
+    bound. `clusters` or a `tree` may prove more than the vectors do, and so may `probes` for a menu
+    or for restrictions. `scarcity` is what the bound adds to the cost of each measure of a menu.
     """
 
     kind: str
@@ -64,9 +88,14 @@ class Certificate:
     clusters: Clusters | None = None
     tree: Tree | None = None
     block: Floats | None = None
+    probes: Probes | None = None
+    scarcity: Floats | None = None
 
-    def reordered(self, order: Ints) -> "Certificate":
-        """For the same people in another order: `order` is each one's present place."""
+    def reordered(self, order: Ints, units: Ints | None = None) -> "Certificate":
+        """For the same people in another order: `order` is each one's present place.
+
+        `units` is the same for the units of a restriction.
+        """
         places = np.argsort(order)
         clusters, tree = self.clusters, self.tree
         parts = (self.shift, self.left, self.block)
@@ -75,7 +104,11 @@ class Certificate:
             rows = [row._replace(people=places[row.people]) for row in clusters.rows]
             clusters = clusters._replace(rows=rows)
         tree = tree and tree._replace(people=places[tree.people])
-        return Certificate(self.kind, self.vector[order], shift, left, clusters, tree, block)
+        if (probes := self.probes) is not None:
+            own = order if units is None else units
+            probes = probes._replace(probes=[each.reordered(order, own) for each in probes.probes])
+        vectors = (self.vector[order], shift, left)
+        return Certificate(self.kind, *vectors, clusters, tree, block, probes, self.scarcity)
 
     def amplified(self, factor: float) -> "Certificate":
         left = None if self.left is None else self.left * factor

@@ -1,4 +1,4 @@
-"""A second R under SIR and SEIR: that of a dose which cuts each exposure, not a pair's chance."""
+"""A second R under SIR and SEIR: that of a cut in each exposure, and not in a pair's chance."""
 
 import numpy as np
 
@@ -17,7 +17,7 @@ def r_by_exposure(scenario: Scenario, dose: Floats) -> float:
 
     That radius is never the higher, and on a tree it is the same.
     """
-    contacts = scenario.contacts
+    contacts = scenario.open_contacts
     doses = scenario.situation.protection(dose)
     disease = scenario.disease
     assert isinstance(disease, Sir)

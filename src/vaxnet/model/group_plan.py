@@ -11,6 +11,7 @@ from vaxnet.errors import InputError
 from vaxnet.linalg.kernel import Floats
 from vaxnet.model.base_plan import BasePlan, Evidence
 from vaxnet.model.estimates import Estimated, Estimates
+from vaxnet.model.menu import MeasureUse
 from vaxnet.model.mixing import Mixing
 from vaxnet.model.plan import Plan
 from vaxnet.model.policy import Boxes, Policy
@@ -28,6 +29,14 @@ class Group:
     size: float
     coverage: float
     doses: float
+
+
+@dataclass(frozen=True)
+class GroupPart(Group):
+    """On a menu: those of one `group` who are offered one `measure`. It is None with no doses."""
+
+    measure: str | None
+    group: str
 
 
 @dataclass(frozen=True)
@@ -92,14 +101,28 @@ class GroupEvidence(Evidence):
     def at(self, place: Place) -> "GroupEvidence":
         """For a matrix, with one value from each range."""
         assert self.mixing is not None
-        mixing = self.mixing.at(place)
-        return replace(self, mixing=mixing, policy=mixing.policy, situation=mixing.situation)
+        return self.on(self.mixing.at(place))
 
     def groups(self, shares: Floats) -> tuple[Group, ...]:
         policy = self.require_policy()
         sizes, doses = map(policy.by_group, (self.situation.population.size, policy.doses(shares)))
         columns = (sizes, policy.group_coverage(shares), doses)
-        return tuple(map(Group, policy.names, *(column.tolist() for column in columns)))
+        lists = (policy.names, *(column.tolist() for column in columns))
+        if not (self.mixing and (parts := self.mixing.parts) and (menu := self.situation.menu)):
+            return tuple(map(Group, *lists))
+        firsts = np.unique(policy.group, return_index=True)[1]
+        measures = [[None, *menu.names][k] for k in menu.offer[firsts] * (doses > 0)]
+        return tuple(
+            map(GroupPart, *lists, measures, (parts.whole.policies[k] for k in parts.row[firsts]))
+        )
+
+    @property
+    def bounding(self) -> Policy:
+        """The policy whose least cost the `boxes` bound."""
+        return self.mixing.ideal.policy if self.mixing else self.require_policy()
+
+    def on(self, mixing: Mixing) -> "GroupEvidence":
+        return replace(self, mixing=mixing, policy=mixing.policy, situation=mixing.situation)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -134,14 +157,23 @@ class GroupPlan(BasePlan[GroupEvidence]):
         entries = np.argwhere(doses).tolist()
         return tuple(Delivery(day, self.groups[k].id, float(doses[day, k])) for day, k in entries)
 
+    @property
+    def measures(self) -> tuple[MeasureUse, ...]:
+        """With a menu, each measure's `name`, `count` and `cost`."""
+        own = self._evidence
+        if own.mixing is None or (menu := own.situation.menu) is None:
+            return ()
+        doses = own.mixing.policy.doses(own.shares)
+        return menu.used(doses, doses * own.mixing.policy.cost)
+
     def summary(self) -> dict[str, Any]:
-        return self._summary() | (
-            {} if self.schedule is None else {"schedule": plain(self.schedule)}
-        )
+        own = {"schedule": self.schedule, "measures": self.measures or None}
+        return self._summary() | {key: plain(each) for key, each in own.items() if each is not None}
 
     def to_polars(self) -> pl.DataFrame:
         """The table: a row a group. Under a daily limit, it has each one's first and last day."""
         table = table_from(self.groups)
+        table = table.cast({"measure": pl.String}) if self.measures else table
         if self._evidence.schedule is None or not self._evidence.situation.calendar.limited:
             return table
         first, last = (pl.Series(each).replace(-1, None) for each in spans(self._evidence.schedule))

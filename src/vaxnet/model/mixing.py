@@ -3,14 +3,15 @@
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import product
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from vaxnet.linalg.kernel import Floats
+from vaxnet.linalg.kernel import Floats, Ints
 from vaxnet.linalg.matrix import Matrix
 from vaxnet.model.disease import Disease
 from vaxnet.model.measure import Measure
+from vaxnet.model.menu import Menu, Product
 from vaxnet.model.policy import Policy
 from vaxnet.model.quantities import GROUP_VALUES
 from vaxnet.model.ranges import Place
@@ -54,6 +55,67 @@ class Mixing:
     policies: tuple[str, ...]
     situation: Situation
     first: Floats | None = None
+    parts: "Parts | None" = None
+
+    @property
+    def whole(self) -> "Mixing":
+        """The groups as they were given, before any was split among the measures of a menu."""
+        return self.parts.whole if self.parts else self
+
+    def remade(self, **changes: Any) -> "Mixing":
+        """With some fields of the `whole` replaced."""
+        whole = replace(self.whole, **changes)
+        return whole.split(self.parts.mix, self.parts.room) if self.parts else whole
+
+    def split(self, mix: Floats, room: Floats) -> "Mixing":
+        """Each group in parts that are offered one measure each, as `Parts` says.
+
+        Those with an earlier dose are a part of their own. The epidemic is the same as before.
+        """
+        people, menu, group = self.situation.population, self.situation.menu, self.policy.group
+        assert menu is not None
+        shares = np.vstack((people.coverage, mix[:, group] * (1 - people.coverage)))
+        row, option = np.nonzero(shares.T > 0)
+        share, new = shares[option, row], option > 0
+        spare = (people.max_coverage - people.coverage).clip(0) / (1 - people.coverage).clip(1e-100)
+        most = np.where(new, spare[row] * room[option - 1, group[row]], 1.0)
+        situation = self.situation.part(row).changed(
+            size=people.size[row] * share, coverage=1.0 - new, max_coverage=most
+        )
+        words = ["earlier doses", *menu.names]
+        several = self.policy.by_group((shares > 0).sum(axis=0) - 1.0) > 0
+        labels, policies = (
+            tuple(
+                f"{names[i]} ({words[k]})" if several[group[i]] else names[i]
+                for i, k in zip(row, option, strict=True)
+            )
+            for names in (self.labels, self.policies)
+        )
+        contacts = share[:, None] * self.contacts[np.ix_(row, row)]
+        first = None if self.first is None else self.first[:, row]
+        own = (policies, situation.offering(option), first, Parts(self, mix, room, row))
+        return Mixing(labels, contacts, "columns", "contacts", self.factor, *own)
+
+    @cached_property
+    def ideal(self) -> "Mixing":
+        """With one measure, as strong as a menu's strongest and as good value as its best.
+
+        No plan on the menu lowers R for less.
+        """
+        if (menu := self.whole.situation.menu) is None:
+            return self
+        useful = [each for each in menu.products if each.left < 1 and each.stock > 0]
+        cut = max((1 - each.left for each in useful), default=0.0)
+        cost = cut * min((each.cost / (1 - each.left) for each in useful), default=0.0)
+        best = Menu.of(
+            (Product("", cost, cut, 0.0, 0.0, 0.0),),
+            np.atleast_2d(menu.allowed.any(axis=0)),
+            menu.cost_factor,
+        )
+        everyone = np.ones((1, len(self.whole.policy.names)))
+        return replace(self.whole, situation=self.whole.situation.changed(menu=best)).split(
+            everyone, everyone
+        )
 
     @cached_property
     def contacts(self) -> Floats:
@@ -92,7 +154,7 @@ class Mixing:
 
     def at(self, place: Place) -> "Mixing":
         """With one value from each range."""
-        return replace(self, situation=self.situation.at(place))
+        return self.remade(situation=self.whole.situation.at(place))
 
     @cached_property
     def within(self) -> list[tuple[float, "Mixing"]]:
@@ -124,6 +186,19 @@ class Mixing:
         """The size and each of `GROUP_VALUES`."""
         values = self.situation.values | {"susceptibility": self.situation.disease.infection_rate}
         return {name: values[name] for name in ("size", *GROUP_VALUES)}
+
+
+class Parts(NamedTuple):
+    """`mix` and `room` have a row a measure, and a column for each of the `whole`'s policies.
+
+    The share `mix` of a group is offered that measure, and a stock may limit it to the share `room`
+    of those who could take it. `row` is each part's row in the whole.
+    """
+
+    whole: Mixing
+    mix: Floats
+    room: Floats
+    row: Ints
 
 
 def group_situation(

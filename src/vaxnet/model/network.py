@@ -71,6 +71,7 @@ class Graph:
 
     `log` keeps the records of a timed log as `io` listed them, so that it can be split. If
     outbreaks follow them in order there is a `timeline`, and the weights are contact a day.
+    `labelled` keeps the records likewise, if they have places or other columns.
     """
 
     matrix: Matrix
@@ -80,6 +81,7 @@ class Graph:
     log: Any = None
     timeline: Timeline | None = None
     head: Ints | None = None
+    labelled: Any = None
 
 
 @dataclass(frozen=True, eq=False, repr=False)

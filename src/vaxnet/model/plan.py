@@ -5,7 +5,7 @@ from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import cached_property
 from operator import attrgetter
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import polars as pl
@@ -13,11 +13,14 @@ import polars as pl
 from vaxnet.errors import InputError, quoted, some
 from vaxnet.linalg.kernel import Floats, Ints
 from vaxnet.model.base_plan import BasePlan, Evidence, evidence_of
-from vaxnet.model.calendar import Doses, day_in, in_turn
+from vaxnet.model.calendar import Doses, day_in, in_turn, offered
 from vaxnet.model.certificate import Certificate
+from vaxnet.model.menu import MeasureUse
 from vaxnet.model.network import Network
+from vaxnet.model.results import plain
 from vaxnet.model.roster import Roster
 from vaxnet.model.situation import Situation
+from vaxnet.model.units import Closure
 from vaxnet.spelling import option
 
 TABLE_COLUMNS = ("id", "dose", "cost", "infection_rate", "priority")
@@ -50,6 +53,7 @@ class PeopleEvidence(Evidence):
     columns: pl.DataFrame | None
     certificate: Certificate | None = None
     first_date: dt.date | None = None  # Of day 0, in a dated log that is followed in order.
+    closures: tuple[Closure, ...] = ()  # Those that were in place already.
 
     @cached_property
     def order(self) -> Ints:
@@ -61,14 +65,19 @@ class PeopleEvidence(Evidence):
         """On their days, which follow from the order."""
         return in_turn(self.situation.calendar, self.dose, self.order)
 
+    @property
+    def offered(self) -> Doses:
+        """The same, which on a menu bring their measures with them."""
+        menu = self.situation.menu
+        return self.doses if menu is None else offered(self.doses, menu.offer)
+
+
+Named = TypeVar("Named", bound=PeopleEvidence, covariant=True)
+
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Plan(BasePlan[PeopleEvidence]):
-    """Whom to vaccinate. `dose` and `infection_rate` follow the order of `ids`.
-
-    `blockers` are the people who keep an unreachable target out of reach. `decay_rate` belongs to
-    SIS, and is otherwise NaN.
-    """
+class NetworkPlan(BasePlan[Named]):
+    """What a plan that names people shares with one that names units of contact."""
 
     _KEYS = (
         "people contacts directed weighted spectral_radius disease status method vaccinated cost "
@@ -76,8 +85,6 @@ class Plan(BasePlan[PeopleEvidence]):
         "r_carried_by failure_probability notes warnings seconds"
     )
 
-    dose: Floats
-    infection_rate: Floats
     decay_rate: float
     r_carried_by: float | None
     failure_probability: float = 0.0
@@ -89,15 +96,37 @@ class Plan(BasePlan[PeopleEvidence]):
     weighted = property(attrgetter("_evidence.network.weighted"))
     spectral_radius = property(attrgetter("_evidence.network.spectral_radius"))
 
+    @property
+    def method(self) -> str:
+        return self._evidence.question.method
+
+    def summary(self) -> dict[str, Any]:
+        """What the command prints as JSON, in which `vaccinated` is a count."""
+        blockers = list(map(str, self.blockers))
+        summary = self._summary(vaccinated=self._evidence.doses_given, blockers=blockers)
+        if self.budget is None:
+            del summary["r_lower_bound"]
+        if self.status != "unreachable":
+            del summary["blockers"]
+        return summary
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Plan(NetworkPlan[PeopleEvidence]):
+    """Whom to vaccinate. `dose` and `infection_rate` follow the order of `ids`.
+
+    `blockers` are the people who keep an unreachable target out of reach. `decay_rate` belongs to
+    SIS, and is otherwise NaN.
+    """
+
+    dose: Floats
+    infection_rate: Floats
+
     def __repr__(self) -> str:
         return (
             f"Plan(status={self.status!r}, vaccinated={self._evidence.doses_given}, "
             f"cost={self.cost:.6g}, lower_bound={self.lower_bound:.6g}, r_after={self.r_after:.6g})"
         )
-
-    @property
-    def method(self) -> str:
-        return self._evidence.question.method
 
     @property
     def fractional(self) -> bool:
@@ -119,15 +148,22 @@ class Plan(BasePlan[PeopleEvidence]):
         """On which each of `ids` gets their dose, from 0. It is NaN for those with none."""
         return np.where(self.dose > 0, day_in(self._evidence.doses), np.nan)
 
+    @cached_property
+    def measure(self) -> tuple[str | None, ...]:
+        """With a menu, what each of `ids` gets. It is None for those with nothing."""
+        if (menu := self._evidence.situation.menu) is None:
+            return ()
+        names = (None, *menu.names)
+        return tuple(names[option] for option in (menu.offer * (self.dose > 0)).tolist())
+
+    @property
+    def measures(self) -> tuple[MeasureUse, ...]:
+        """With a menu, each measure's `name`, `count` and `cost`."""
+        menu = self._evidence.situation.menu
+        return menu.used(self.dose, self._evidence.spent) if menu else ()
+
     def summary(self) -> dict[str, Any]:
-        """What the command prints as JSON, in which `vaccinated` is a count."""
-        blockers = list(map(str, self.blockers))
-        summary = self._summary(vaccinated=self._evidence.doses_given, blockers=blockers)
-        if self.budget is None:
-            del summary["r_lower_bound"]
-        if self.status != "unreachable":
-            del summary["blockers"]
-        return summary
+        return super().summary() | ({"measures": plain(self.measures)} if self.measures else {})
 
     def to_polars(self) -> pl.DataFrame:
         """The table: a row for every person, most important first."""
@@ -135,8 +171,8 @@ class Plan(BasePlan[PeopleEvidence]):
         if self._evidence.roster.objects is None:
             return table
         ids = self._evidence.roster.at(self._evidence.order)
-        plain = {type(person) for person in ids} in ({int}, {str}, {float})
-        return table.with_columns(pl.Series("id", ids, dtype=None if plain else pl.Object))
+        simple = {type(person) for person in ids} in ({int}, {str}, {float})
+        return table.with_columns(pl.Series("id", ids, dtype=None if simple else pl.Object))
 
     def to_pandas(self) -> Any:
         """The table as a pandas DataFrame."""
@@ -164,13 +200,14 @@ class Plan(BasePlan[PeopleEvidence]):
         return totals.sort(pl.col("group").cast(pl.Float64, strict=False), "group", nulls_last=True)
 
 
-def is_for(plan: Plan, situation: Situation, order: Ints) -> bool:
+def is_for(plan: NetworkPlan[Any], situation: Situation, order: Ints) -> bool:
     """Whether these are the plan's own people and values. `order` is each one's place in it."""
-    if len(order) != len(plan.dose) or order.min() < 0:
+    evidence: PeopleEvidence = evidence_of(plan)
+    if len(order) != len(evidence.roster) or order.min() < 0:
         return False
-    own = evidence_of(plan).situation.part(order)
-    dose = plan.dose[order]
-    return own.same_as(situation) and (not plan.fractional or own.priced_as(situation, dose))
+    own = evidence.situation.part(order)
+    whole = not evidence.question.fractional
+    return own.same_as(situation) and (whole or own.priced_as(situation, evidence.dose[order]))
 
 
 def carried_column(columns: pl.DataFrame | None, wanted: str) -> str:
@@ -200,6 +237,8 @@ def plan_table(plan: Plan) -> pl.DataFrame:
     values = (plan.dose[order], evidence.spent[order], plan.infection_rate[order])
     columns = (evidence.roster.labels.gather(order), *values, np.arange(1, len(order) + 1))
     table = pl.DataFrame(dict(zip(TABLE_COLUMNS, columns, strict=True)))
+    if evidence.situation.menu:
+        table = table.with_columns(pl.Series("measure", plan.measure, pl.String).gather(order))
     if evidence.situation.doses_take_time:
         table = table.with_columns(day_columns(plan.day[order], evidence.first_date))
     if evidence.columns is None:

@@ -65,6 +65,9 @@ class Policy:
     def rates(self, shares: Floats) -> Floats:
         return self.scale * (1 - self.effect * self.coverage(shares))
 
+    def left_by(self, shares: Floats) -> "Policy":
+        return self
+
     def doses(self, shares: Floats) -> Floats:
         return self.size * (self.coverage(shares) - self.low)
 

@@ -58,8 +58,8 @@ def _entries(record: Any, key: str) -> dict[str, Any]:
     return value.by_key() if isinstance(value, Estimates) else {key: plain(value)}
 
 
-def table_from(records: Iterable[Any]) -> pl.DataFrame:
-    return pl.DataFrame(list(map(as_row, records)))
+def table_from(records: Iterable[Any], restricts: bool = False) -> pl.DataFrame:
+    return pl.DataFrame(for_units(list(map(as_row, records)), restricts))
 
 
 def plain(value: Any) -> Any:
@@ -73,3 +73,13 @@ def plain(value: Any) -> Any:
     if isinstance(value, tuple):
         return list(map(plain, value))
     return as_row(value) if is_dataclass(value) else value
+
+
+def for_units(summary: Any, restricts: bool) -> Any:
+    """A summary of restrictions has `restricted` wherever one of doses has `vaccinated`."""
+    if not restricts or not isinstance(summary, dict | list):
+        return summary
+    if isinstance(summary, list):
+        return [for_units(each, restricts) for each in summary]
+    renamed = {"vaccinated": "restricted"}
+    return {renamed.get(key, key): for_units(each, restricts) for key, each in summary.items()}

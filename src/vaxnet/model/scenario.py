@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,9 +12,12 @@ import polars as pl
 from vaxnet.linalg.kernel import Floats, Ints
 from vaxnet.linalg.matrix import Matrix
 from vaxnet.linalg.spectrum import spectral_abscissa, spectral_radius
+from vaxnet.model.calendar import Doses
 from vaxnet.model.cautions import Carriers, cautions
+from vaxnet.model.choices import Choices, Steps
 from vaxnet.model.disease import Disease
 from vaxnet.model.instance import Instance
+from vaxnet.model.menu import Menu
 from vaxnet.model.network import Network, Reading, graph_of
 from vaxnet.model.question import Start, Target
 from vaxnet.model.ranges import WORST, Place
@@ -21,6 +25,7 @@ from vaxnet.model.roster import Roster
 from vaxnet.model.situation import Situation
 from vaxnet.model.timeline import Days, Timeline
 from vaxnet.model.transmission import Transmission
+from vaxnet.model.units import Closure, Units, kept_by
 from vaxnet.runtime import NO_LIMIT, Clock
 
 
@@ -32,10 +37,14 @@ class Scale(NamedTuple):
 
 
 class Earlier(NamedTuple):
-    """The doses of the plan that a scenario is like, which may have been `carried_out`."""
+    """The doses of the plan that a scenario is like, which may have been `carried_out`.
+
+    If that plan is a restriction, it has no doses, and `closed` is what it restricts.
+    """
 
     dose: Floats
     carried_out: bool
+    closed: Closure | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +52,7 @@ class Scenario:
     """A `Spread`. `columns` are carried into a plan's table.
 
     `r0` is R with no doses or immunity, if known. `doubts` are about how the input was taken.
+    `closures` are the restrictions that are in place. R0 is that without them.
     """
 
     network: Network
@@ -53,6 +63,7 @@ class Scenario:
     scale: Scale | None = None
     earlier: Earlier | None = None
     delay_stated: bool = False  # Even as 0.
+    closures: tuple[Units, ...] = ()
 
     @property
     def contacts(self) -> Matrix:
@@ -76,8 +87,21 @@ class Scenario:
         return self.situation.measure.cost
 
     @cached_property
-    def transmission(self) -> Transmission:
+    def kept(self) -> Floats:
+        """What the closures leave of each entry of the contacts: of its rate, or its chance."""
+        return kept_by(self.closures, attrgetter("shares")) * np.ones(self.contacts.entries)
+
+    @cached_property
+    def open_contacts(self) -> Matrix:
+        return self.contacts.thinned(self.kept) if self.closures else self.contacts
+
+    @cached_property
+    def unrestricted(self) -> Transmission:
         return self.disease.transmission(self.contacts)
+
+    @cached_property
+    def transmission(self) -> Transmission:
+        return self.unrestricted.thinned(self.kept) if self.closures else self.unrestricted
 
     @property
     def matrix(self) -> Matrix:
@@ -104,9 +128,52 @@ class Scenario:
     @cached_property
     def by_lot(self) -> "Scenario":
         """For a plan by role, in which each person has only a chance of a dose."""
-        drawn = self.changed(by_lot=True)
-        vars(drawn)["transmission"] = self.transmission
-        return drawn
+        return self._with_measure(self.situation.changed(by_lot=True))
+
+    @property
+    def varied_menu(self) -> Menu | None:
+        """None for one vaccine that cannot run out, whether or not it has a name."""
+        menu = self.situation.menu
+        return None if menu is None or menu.is_plain else menu
+
+    @property
+    def has_options(self) -> bool:
+        """Whether its questions go to the searches over `choices`."""
+        return self.varied_menu is not None
+
+    def offering(self, offer: Ints) -> "Scenario":
+        """With these products of its menu on offer."""
+        return self._with_measure(self.situation.offering(offer))
+
+    def under(self, doses: Doses) -> "Scenario":
+        situation = self.situation.under(doses)
+        return self if situation is self.situation else self._with_measure(situation)
+
+    def _with_measure(self, situation: Situation) -> "Scenario":
+        """What does not depend on the measure is not worked out again."""
+        other = replace(self, situation=situation)
+        known = ("transmission", "carriers", "r_before", "presence")
+        vars(other).update({name: vars(self)[name] for name in known if name in vars(self)})
+        return other
+
+    def left_by(self, dose: Floats) -> "Scenario":
+        """Doses leave the contacts as they are."""
+        return self
+
+    def choices(self, target: Target) -> Choices:
+        """The solver's view of a menu."""
+        menu = self.situation.menu
+        assert menu is not None
+        options = range(1, len(menu.stock))
+        alone = [self.situation.offering(menu.only(k) * (menu.stock[k] >= 1)) for k in options]
+        priced = (each.changed(cost=np.ones(len(each))) for each in alone)
+        views = [each.instance(self.matrix, self.clearance(target)) for each in priced]
+        matrix, low = views[0].matrix, views[0].low
+        pairs = zip(alone, views, strict=True)
+        cost = [np.where(view.eligible, each.measure.cost, np.inf) for each, view in pairs]
+        factor = [np.where(view.eligible, view.high / low, 1.0) for view in views]
+        rows = (np.stack((0 * low, *cost)), np.floor(menu.stock), np.stack((low / low, *factor)))
+        return Steps(matrix, low, *rows)
 
     @property
     def timeline(self) -> Timeline | None:
@@ -136,7 +203,11 @@ class Scenario:
         within = replace(self, situation=self.situation.at(place), scale=None)
         if place.scale == WORST.scale:
             return within
-        return replace(within, r0=within.reproduction_number(within.disease.chain_rate))
+        return replace(within, r0=within.unrestricted_r0())
+
+    def unrestricted_r0(self) -> float:
+        natural = replace(self, closures=()) if self.closures else self
+        return natural.reproduction_number(self.disease.chain_rate)
 
     def pool(self, start: Start) -> Ints:
         """Those who may be first cases. Nobody who is known to be immune is drawn."""
@@ -147,11 +218,19 @@ class Scenario:
             return np.flatnonzero(connected)
         return np.flatnonzero(possible if possible.any() else ~possible)
 
+    @cached_property
+    def everything(self) -> Floats:
+        """Every dose that could be of use."""
+        return self.situation.population.worth_dosing.astype(np.float64)
+
     def rates(self, dose: Floats) -> Floats:
         return self.situation.effective_rates(dose)
 
     def spent(self, dose: Floats) -> float:
-        return math.fsum((dose * self.cost)[dose > 0].tolist())
+        return math.fsum(self.spending(dose)[dose > 0].tolist())
+
+    def spending(self, dose: Floats) -> Floats:
+        return dose * np.where(dose != 0, self.cost, 0.0)
 
     def doses_given(self, dose: Floats) -> int:
         return round(dose.sum()) if self.situation.measure.by_lot else int(np.count_nonzero(dose))
@@ -185,7 +264,8 @@ class Scenario:
         """R at rates that may be a plain multiple of the natural ones."""
         natural = self.disease.chain_rate
         factor = float(rates.max() / (natural.max() or 1.0))
-        if self.r0 is not None and np.allclose(rates, factor * natural, rtol=1e-14, atol=0):
+        plain = not self.closures and np.allclose(rates, factor * natural, rtol=1e-14, atol=0)
+        if self.r0 is not None and plain:
             return self.r0 * factor
         return self.reproduction_number(rates)
 

@@ -17,6 +17,7 @@ from vaxnet.model.curves import LINEAR, TableCurve
 from vaxnet.model.disease import Disease
 from vaxnet.model.instance import Instance
 from vaxnet.model.measure import Measure
+from vaxnet.model.menu import Menu
 from vaxnet.model.population import Population
 from vaxnet.model.ranges import WORST, Place
 from vaxnet.spelling import option
@@ -50,12 +51,15 @@ class Situation:
 
     `effective_rates` scales R, `protection` is what simulations apply, and `table_rates` is the
     column of a plan's table. The properties that end in `_rate` are effective rates.
+
+    With a `menu`, the `measure` of each person who could have a dose is the one on offer to them.
     """
 
     population: Population
     disease: Disease
     measure: Measure
     calendar: Calendar
+    menu: Menu | None = None
 
     @staticmethod
     def of(
@@ -69,9 +73,8 @@ class Situation:
         def taken_by(part: Any) -> Any:
             return part(**{f.name: complete[f.name] for f in fields(part) if f.name in complete})
 
-        return Situation(
-            taken_by(Population), taken_by(disease), taken_by(measure), taken_by(Calendar)
-        )
+        parts = (taken_by(Population), taken_by(disease), taken_by(measure), taken_by(Calendar))
+        return Situation(*parts, values.get("menu"))
 
     def __len__(self) -> int:
         return len(self.measure.cost)
@@ -84,11 +87,27 @@ class Situation:
     @property
     def _fields(self) -> dict[str, Any]:
         parts = (self.population, self.disease, self.measure, self.calendar)
-        return {f.name: getattr(part, f.name) for part in parts for f in fields(part)}
+        own = {f.name: getattr(part, f.name) for part in parts for f in fields(part)}
+        return own | {"menu": self.menu}
 
     def changed(self, **changes: Any) -> "Situation":
         """With some fields of its parts replaced."""
         return Situation.of(type(self.disease), type(self.measure), self._fields | changes)
+
+    def offering(self, offer: Ints) -> "Situation":
+        """With these products of its menu on offer. Earlier doses keep their own effect."""
+        assert self.menu is not None
+        menu = replace(self.menu, offer=np.where(self.population.eligible, offer, 0))
+        eligible, own = self.population.eligible, self.values
+        values: dict[str, Any] = {
+            name: np.where(eligible, new, own[name]) for name, new in menu.values().items()
+        }
+        return replace(self, measure=replace(self.measure, **values), menu=menu)
+
+    def under(self, doses: Doses) -> "Situation":
+        """With the offer that some doses bring, if they have their own."""
+        own = doses.offer if isinstance(doses, Scheduled) else None
+        return self if own is None else self.offering(own)
 
     @cached_property
     def corners(self) -> list[Place]:
@@ -106,7 +125,8 @@ class Situation:
 
     @cached_property
     def doses_take_time(self) -> bool:
-        return self.calendar.limited or bool(self.measure.delay.any())
+        slow = self.menu is not None and any(product.delay for product in self.menu.products)
+        return self.calendar.limited or slow or bool(self.measure.delay.any())
 
     @property
     def on_calendar(self) -> bool:
@@ -126,7 +146,8 @@ class Situation:
         )
 
     def part(self, people: Ints) -> "Situation":
-        return self.changed(**{name: values[people] for name, values in self.values.items()})
+        values = {name: values[people] for name, values in self.values.items()}
+        return self.changed(**values, menu=self.menu and self.menu.part(people))
 
     def same_as(self, other: "Situation") -> bool:
         """But for the latent period, unless there is a calendar on which its timing tells."""
@@ -135,6 +156,7 @@ class Situation:
             self.disease.caught_once == other.disease.caught_once
             and self.measure.name == other.measure.name
             and self.calendar == other.calendar
+            and (other.menu is None if self.menu is None else self.menu.same_as(other.menu))
             and self.disease.scales == other.disease.scales
             and all(
                 np.allclose(values, theirs[name], rtol=1e-10, atol=0)

@@ -26,6 +26,9 @@ class Spread(Protocol):
 
     def rates(self, allocation: Floats, /) -> Floats: ...
 
+    def left_by(self, allocation: Floats, /) -> "Spread":
+        """With whatever the allocation does to the matrix. Only a restriction does anything."""
+
     def spent(self, allocation: Floats, /) -> float: ...
 
     def doses_given(self, allocation: Floats, /) -> float: ...

@@ -19,10 +19,14 @@ _EXACT = 1e-6  # The residual at which a symmetric eigenvalue has about twelve d
 
 @dataclass(frozen=True, eq=False)
 class Transmission:
-    """R is the radius of diag(effective rate / capacity) `matrix`."""
+    """R is the radius of diag(effective rate / capacity) `matrix`.
+
+    The matrix has the entries of the contacts or, if some people cannot be infected, those `among`.
+    """
 
     matrix: Matrix
     capacity: Floats
+    among: Mask | None = None
 
     @staticmethod
     def once_a_pair(contacts: Matrix, beta: Floats, delta: Floats) -> "Transmission":
@@ -35,7 +39,8 @@ class Transmission:
         common = delta.min() == delta.max()
         if common and len(contacts.weights) == 0:  # Each row of T is a multiple of A's.
             return Transmission(contacts, delta + beta)
-        contacts = contacts.among(beta > 0)
+        among = None if beta.all() else (beta[contacts.rows()] > 0) & (beta[contacts.columns] > 0)
+        contacts = contacts if among is None else contacts.keeping(among)
         capacity = np.where(beta > 0, beta, 1.0)
         chances = pair_chances(contacts, beta, delta)
         alike = common and beta.max() == beta[beta > 0].min(initial=beta.max())
@@ -44,7 +49,13 @@ class Transmission:
             back = matrix.transposed.weights
             if _is_balanced(*matrix.arrays[:2], np.log(chances / back)):
                 matrix = replace(matrix, weights=np.sqrt(chances * back), symmetric=True)
-        return Transmission(matrix, capacity)
+        return Transmission(matrix, capacity, among)
+
+    def thinned(self, kept: Floats) -> "Transmission":
+        """With this share of each entry of the contacts."""
+        among = kept > 0 if self.among is None else self.among & (kept > 0)
+        own = kept if self.among is None else kept[self.among]
+        return Transmission(self.matrix.thinned(own), self.capacity, among)
 
 
 def pair_chances(contacts: Matrix, beta: Floats, delta: Floats) -> Floats:
