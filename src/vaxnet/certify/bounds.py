@@ -17,7 +17,7 @@ from vaxnet.linalg.matrix import Matrix
 from vaxnet.model.certificate import Certificate
 from vaxnet.model.instance import Instance
 
-_NO_PLAN = 1e200  # More than any budget, and still a number that JSON can hold.
+NO_PLAN = 1e200  # More than any budget, and still a number that JSON can hold.
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,8 +51,9 @@ class Bound:
 
     @property
     def vectors_alone(self) -> "Bound":
-        """For a plan's own R under a budget, where clusters and trees speak of the floor alone."""
-        return replace(self, certificate=replace(self.certificate, clusters=None, tree=None))
+        """For a plan's own R under a budget, where the other proofs speak of the floor alone."""
+        alone = replace(self.certificate, clusters=None, tree=None, probes=None)
+        return replace(self, certificate=alone)
 
     def proved(self, instance: Instance) -> float:
         """The least that any plan can cost, as far as this certificate shows."""
@@ -73,7 +74,7 @@ class Bound:
         if (response := Response.of(instance)) is None:
             return 0.0
         if not response.reachable:
-            return _NO_PLAN
+            return NO_PLAN
         with np.errstate(all="ignore"):
             bounds = (
                 cluster_bound(response, clusters) if clusters else 0.0,

@@ -11,16 +11,18 @@ import numpy as np
 from vaxnet.certify import witness
 from vaxnet.certify.plans import standing
 from vaxnet.certify.tolerances import AGREEMENT, BUDGET_ROUNDING, OPTIMAL_GAP, RECOMPUTED
-from vaxnet.errors import doubts
+from vaxnet.errors import doubts, quoted
 from vaxnet.linalg.kernel import Floats
 from vaxnet.model.aims import HARM, INFECTIONS, RISK
 from vaxnet.model.base_plan import AnyPlan, evidence_of
 from vaxnet.model.corners import labels_at
 from vaxnet.model.estimates import Estimated, Estimates, Outlook, estimate_key
+from vaxnet.model.menu import Menu
 from vaxnet.model.question import Question
 from vaxnet.model.ranges import WORST, Place
-from vaxnet.model.results import Result
+from vaxnet.model.results import Result, for_units
 from vaxnet.model.spread import Spread
+from vaxnet.model.units import Closure
 
 OUT_OF_REACH = (
     "The plan says itself that its target is unreachable, and is the best that can be done."
@@ -54,6 +56,15 @@ class Verification(Estimated, Result):
     warnings: tuple[str, ...]
     estimates: Estimates
     question: Question = field(compare=False)
+    units: Closure | None = field(default=None, compare=False)
+
+    @property
+    def restricted(self) -> int | None:
+        """For a restriction, the count that is otherwise of the `vaccinated`."""
+        return None if self.units is None else self.vaccinated
+
+    def summary(self) -> dict[str, Any]:
+        return dict(for_units(super().summary(), self.units is not None))
 
 
 @dataclass
@@ -75,6 +86,10 @@ class Check:
         return self.spread.rates(self.allocation)
 
     @cached_property
+    def after(self) -> Spread:
+        return self.spread.left_by(self.allocation)
+
+    @cached_property
     def cost(self) -> float:
         return self.spread.spent(self.allocation)
 
@@ -84,14 +99,14 @@ class Check:
         if self.witness is None:
             return None
         clearance = self.spread.clearance(self.question.target)
-        holds = witness.holds(self.spread.matrix, self.rates, clearance, self.witness)
+        holds = witness.holds(self.after.matrix, self.rates, clearance, self.witness)
         return self.witness if holds else None
 
     @cached_property
     def r_after(self) -> float:
         if self.proof is None:
-            return self.spread.reproduction_number(self.rates)
-        return witness.reproduction_number(self.spread, self.rates, self.proof)
+            return self.after.reproduction_number(self.rates)
+        return witness.reproduction_number(self.after, self.rates, self.proof)
 
     def require(self, holds: Any, fault: str) -> None:
         if not holds:
@@ -110,7 +125,7 @@ class Check:
         """The target and the budget. R was no aim of a plan for infections or harm."""
         target, budget = self.question.target, self.question.budget
         r = self.r_after
-        if self.spread.ratio_to_target(self.rates, r, target) <= RECOMPUTED:
+        if self.after.ratio_to_target(self.rates, r, target) <= RECOMPUTED:
             holds = self.witness is None or self.proof is not None
             self.require(holds, "The plan's witness does not prove the R of its doses.")
         elif target.decay:
@@ -124,6 +139,14 @@ class Check:
             said.append(f"R is {r:.7g}, above the {target.r:.7g} that the plan was to leave.")
         if budget is not None and self.cost > budget * BUDGET_ROUNDING**2:
             self.faults.append(f"The plan costs {self.cost:.8g}, over its budget of {budget:.8g}.")
+
+    def stocks(self, menu: Menu, doses: Floats) -> None:
+        for product, count in zip(menu.products, menu.counts(doses).tolist(), strict=True):
+            self.require(
+                count <= product.stock * (1 + AGREEMENT),
+                f"The plan gives {count:,.8g} of {quoted(product.name)}, whose stock is "
+                f"{product.stock:,.8g}.",
+            )
 
     def risk_goal(self, plan: AnyPlan | None, leeway: float) -> None:
         """The fresh risk against any target. A `plan` that confirmed its own gets the `leeway`."""
@@ -208,7 +231,7 @@ class Check:
             return True
         if self.proof is None:
             return False
-        ceiling = witness.limit(self.spread, self.rates, self.proof)[0]
+        ceiling = witness.limit(self.after, self.rates, self.proof)[0]
         most = min(ceiling, self.spread.r_before, self.question.target.r)
         return math.isclose(stated, most, rel_tol=OPTIMAL_GAP)
 
@@ -226,4 +249,5 @@ class Check:
             warnings=warnings + doubts(self.notes),
             estimates=Estimates(self.outlook),
             question=self.question,
+            units=getattr(self.spread, "units", None),
         )

@@ -4,13 +4,18 @@ import math
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+
 from vaxnet.certify import witness
 from vaxnet.certify.bounds import Bound
+from vaxnet.certify.choices import ChoiceBound
 from vaxnet.certify.tolerances import BUDGET_ROUNDING, OPTIMAL_GAP, SAME_COST
 from vaxnet.linalg.kernel import Floats, read_only
 from vaxnet.model.instance import Instance
 from vaxnet.model.plan import PeopleEvidence, Plan
-from vaxnet.model.question import Question
+from vaxnet.model.question import Question, Target
+from vaxnet.model.restricting import Restricting
+from vaxnet.model.restriction import Restriction, RestrictionEvidence
 from vaxnet.model.scenario import Scenario
 from vaxnet.runtime import Clock
 
@@ -56,24 +61,25 @@ def standing(
 
 def certified(
     scenario: Scenario, question: Question, draft: Draft, instance: Instance | None, clock: Clock
-) -> Plan:
+) -> Any:
     """The plan as its doses and certificates prove it to be, from the scenario itself."""
     target, budget = question.target, question.budget
     rates = scenario.rates(draft.dose)
+    after = scenario.left_by(draft.dose)
     assert draft.witness is not None
-    witness.insist(scenario.matrix, rates, scenario.clearance(target), draft.witness, "The plan")
+    witness.insist(after.matrix, rates, scenario.clearance(target), draft.witness, "The plan")
     cost = scenario.spent(draft.dose)
     if budget is not None and budget < cost <= budget * BUDGET_ROUNDING**2:
         cost = budget
     lower_bound = 0.0
     if bound := draft.bound:
         bound = bound if budget is None else bound.vectors_alone
-        instance = instance or scenario.instance(target, fractional=question.fractional)
-        lower_bound = min(cost, bound.proved(instance))
+        view = instance or view_for(type(bound), scenario, target, question.fractional)
+        lower_bound = min(cost, bound.proved(view))
     r_after = scenario.r_before
     if draft.dose.any():
         left = bound.left_vector if bound else None
-        r_after = witness.reproduction_number(scenario, rates, draft.witness, clock, left)
+        r_after = witness.reproduction_number(after, rates, draft.witness, clock, left)
     r_after = min(r_after, scenario.r_before, target.r)  # Any excess is rounding.
     hurried = "For lack of time, R after is an upper limit and not the eigenvalue itself."
     return as_plan(
@@ -81,13 +87,21 @@ def certified(
         question,
         draft,
         **standing(question, cost, lower_bound, r_after, min(draft.floor, r_after)),
-        decay_rate=scenario.decay_rate(rates, r_after),
+        decay_rate=after.decay_rate(rates, r_after),
         failure_probability=(bound and bound.failure_probability) or 0.0,
         notes=(hurried,) if clock.rang else (),
     )
 
 
-def as_plan(scenario: Scenario, question: Question, draft: Draft, **claims: Any) -> Plan:
+def view_for(kind: type[Bound], scenario: Scenario, target: Target, fractional: bool) -> Any:
+    """The solver's view on which such a bound is evaluated."""
+    if kind is ChoiceBound:
+        return scenario.choices(target)
+    return scenario.instance(target, fractional=fractional)
+
+
+def as_plan(scenario: Scenario, question: Question, draft: Draft, **claims: Any) -> Any:
+    """A `Plan`, or a `Restriction`."""
     evidence = PeopleEvidence(
         question=question if question.aim.estimated else replace(question, start=None),
         reading=scenario.reading,
@@ -99,17 +113,24 @@ def as_plan(scenario: Scenario, question: Question, draft: Draft, **claims: Any)
         r0=scenario.r0,
         first_date=scenario.days.first_date,
         dose=draft.dose,
-        spent=draft.dose * scenario.cost,
+        spent=scenario.spending(draft.dose),
         importance=draft.importance,
         columns=scenario.columns,
         certificate=draft.bound.certificate if draft.bound else None,
+        closures=scenario.closures,
     )
+    claims |= {
+        "r_before": scenario.r_before,
+        "r_carried_by": scenario.carriers.count,
+        "warnings": scenario.warnings + question.cautions,
+    }
+    if isinstance(scenario, Restricting):
+        prices = scenario.cost if scenario.priced else np.empty(0)
+        own = RestrictionEvidence(**vars(evidence), units=scenario.units, prices=prices)
+        return Restriction(**claims, contact_given_up=scenario.share(draft.dose), _evidence=own)
     return Plan(
         **claims,
-        r_before=scenario.r_before,
-        r_carried_by=scenario.carriers.count,
         dose=read_only(draft.dose),
         infection_rate=read_only(scenario.situation.table_rates(draft.dose)),
-        warnings=scenario.warnings + question.cautions,
         _evidence=evidence,
     )

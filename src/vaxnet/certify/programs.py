@@ -73,18 +73,21 @@ def least_whole(
     clock: Clock = NO_LIMIT,
     *,
     until_refuted: bool = False,
+    limits: Sequence[Row] = (),
+    few: bool = False,
 ) -> Whole:
     """Whole doses that cost less than `cutoff`, in a search of so many nodes.
 
     Whoever costs more than that alone is in no such set, so their price can be cut to near it.
-    A check needs the search only `until_refuted` by one cheaper set.
+    A check needs the search only `until_refuted` by one cheaper set. `limits` are rows of small
+    whole numbers, of either sign. With `few` columns, HiGHS's tolerances add up to less.
     """
     import highspy
 
     unit = _power_of_two(cutoff) / _CUTOFF
     least = cutoff * (1 + 10 * _LEEWAY)
     program = Program(np.minimum(cost, 2 * cutoff), unit)
-    program.add([_well_scaled(row) for row in rows])
+    program.add([*map(_well_scaled, rows), *limits])
     integers = np.full(len(cost), highspy.HighsVarType.kInteger)
     program.highs.changeColsIntegrality(len(cost), np.arange(len(cost)), integers)
     program.configure(mip_rel_gap=0.0, mip_max_nodes=nodes, objective_bound=least / unit)
@@ -100,7 +103,8 @@ def least_whole(
         least = min(least, info.mip_dual_bound * unit) if math.isfinite(info.mip_dual_bound) else 0
     solved = info.primal_solution_status == 2 and info.objective_function_value * unit < cutoff
     dose = np.round(program.highs.getSolution().col_value) if solved else None
-    return Whole(least - _LEEWAY * max(least, cutoff), dose, info.simplex_iteration_count)
+    leeway = _LEEWAY / (4 if few else 1)
+    return Whole(least - leeway * max(least, cutoff), dose, info.simplex_iteration_count)
 
 
 def _well_scaled(row: Row) -> Row:

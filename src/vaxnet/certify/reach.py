@@ -21,10 +21,13 @@ from vaxnet.model.situation import Situation
 from vaxnet.runtime import Clock
 from vaxnet.spelling import option
 
+_ALL = "everyone vaccinated who can be"
+_STRONGER = "It would take a stronger vaccine, more people who can have it, or less contact."
 
-def out_of_reach(lowest: str, cause: str, cost: float) -> dict[str, Any]:
+
+def out_of_reach(lowest: str, cause: str, cost: float, means: str = _ALL) -> dict[str, Any]:
     """The fields of a plan of either kind."""
-    verdict = f"The target is unreachable: with everyone vaccinated who can be, {lowest}."
+    verdict = f"The target is unreachable: with {means}, {lowest}."
     return {
         **dict.fromkeys(("cost", "lower_bound", "gap"), math.inf),
         "status": "unreachable",
@@ -47,7 +50,7 @@ def unreachable(scenario: Scenario, question: Question, best: Draft, clock: Cloc
         cause += f" {what_to_try(scenario.situation, ratio, scenario.r_lowest, clock)}"
     lowest = f"the lowest reachable R is {scenario.r_lowest:.6g}"
     lowest += f" and the fastest decay rate is {rate:.6g}" if target.decay else ""
-    return as_plan(
+    plan: Plan = as_plan(
         scenario,
         question,
         replace(best, witness=None, bound=None),
@@ -57,9 +60,10 @@ def unreachable(scenario: Scenario, question: Question, best: Draft, clock: Cloc
         blockers=blockers,
         seconds={"read": 0.0, "solve": clock.elapsed()},
     )
+    return plan
 
 
-def held_to_risk(plan: Either, limit: float) -> Either:
+def held_to_risk(plan: Either, limit: float, means: str = _ALL, remedy: str = _STRONGER) -> Either:
     """A plan whose risk is at most `limit`. If that misses its target, it has every dose."""
     evidence = evidence_of(plan)
     if limit <= (evidence.question.risk or 0.0):
@@ -67,18 +71,17 @@ def held_to_risk(plan: Either, limit: float) -> Either:
     lowest = f"the risk of a large outbreak is {100 * (plan.risk or 0):.2g}%"
     if (plan.risk or 0) <= (evidence.question.risk or 0.0):
         lowest += ", which the runs could not confirm to be below it"
-    remedy = "It would take a stronger vaccine, more people who can have it, or less contact."
-    if (higher := _rounded_up(1.05 * limit, 2)) < 1:
+    if (higher := rounded_up(1.05 * limit, 2)) < 1:
         remedy += (
             " For the cheapest plan that comes nearly as close, give "
             f"{option('target_risk', higher)}."
         )
-    claims = out_of_reach(lowest, remedy, plan.cost)
+    claims = out_of_reach(lowest, remedy, plan.cost, means)
     claims["notes"] += plan.notes
     return replace(plan, **claims, _evidence=replace(evidence, witness=None))
 
 
-def _rounded_up(value: float, digits: int) -> float:
+def rounded_up(value: float, digits: int) -> float:
     unit = 10.0 ** (math.floor(math.log10(value or 1)) - digits + 1)
     return float(f"{math.ceil(value / unit) * unit:.{digits}g}")
 
@@ -101,7 +104,7 @@ def what_to_try(
             "A stronger vaccine would not be enough. More people must have a dose, or those who "
             "cannot must have less contact."
         )
-    higher = _rounded_up(1.005 * lowest_r, 3)
+    higher = rounded_up(1.005 * lowest_r, 3)
     return (
         f"{remedy} "
         f"For the cheapest plan that comes nearly as close, give {option('target_r', higher)}."

@@ -49,6 +49,8 @@ BLOCK_PEOPLE = 6  # The most in one block of the joint bound, which tries every 
 CLUSTER_PEOPLE = 64  # The most in one row of a proof.
 CLUSTER_WORK = 4e9  # Operations that checking one row may take.
 INTEGER_NODES = 200_000  # Of HiGHS, when it solves a proof's integer program again.
+BLOCK_CHOICES = 20_000_000  # On a menu, the most choices in all blocks together.
+PROBED_OPTIONS = 2_000  # The most columns in the integer program over probes.
 TREE_NUMBERS = 8_000_000  # The most entries in a proof by branching: 4 bytes each.
 
 

@@ -22,12 +22,13 @@ from vaxnet.model.instance import Instance
 
 class Joint(Kind):
     parts = ("vector", "shift", "block")
+    most_people = BLOCK_PEOPLE
 
     @cached_property
     def blocks(self) -> Blocks:
         """Any partition gives a bound. One with too large a block is replaced by single people."""
         labels = self.certificate.block
-        if labels is None or np.unique(labels, return_counts=True)[1].max() > BLOCK_PEOPLE:
+        if labels is None or np.unique(labels, return_counts=True)[1].max() > self.most_people:
             labels = np.arange(float(self.matrix.size))
         return Blocks(self.matrix.mutual, labels)
 
