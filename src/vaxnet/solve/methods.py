@@ -47,10 +47,10 @@ class Ranking(Method):
     score: Callable[[Matrix], Floats]
 
     def for_target(self, scenario: Scenario, target: Target, stages: Pipeline) -> Selection:
-        return _shortest(stages, ranking(self.score(scenario.contacts), stages.instance.open))
+        return _shortest(stages, ranking(self.score(scenario.open_contacts), stages.instance.open))
 
     def for_budget(self, scenario: Scenario, span: Span, budget: float, clock: Clock) -> Ints:
-        order = ranking(self.score(scenario.contacts), span.base.open)
+        order = ranking(self.score(scenario.open_contacts), span.base.open)
         return prefixes.affordable_prefix(span.base, order, budget)
 
 
@@ -85,7 +85,7 @@ class Greedy(Method):
                 order = np.append(order, person)
                 if met:
                     return prefixes.listed(own, order)
-        rest = by_degree(scenario.contacts, own.eligible & ~members(own.size, order))
+        rest = by_degree(scenario.open_contacts, own.eligible & ~members(own.size, order))
         # The time limit was reached, and the best connected make up the set.
         enough = prefixes.shortest_prefix(own, np.append(order, rest), Clock(0.5))
         return prefixes.listed(own, enough)
@@ -101,14 +101,14 @@ class Greedy(Method):
 
 class ReverseGreedy(Greedy):
     def for_target(self, scenario: Scenario, target: Target, stages: Pipeline) -> Selection:
-        order = by_degree(scenario.contacts, stages.instance.eligible)
+        order = by_degree(scenario.open_contacts, stages.instance.eligible)
         with stages.clock.share(0.7):
             steps = greedy.reverse_greedy(scenario, target, stages.clock)
             removed = [person for person, _ in takewhile(lambda step: step[1], steps)]
         return prefixes.listed(stages.instance, order[~np.isin(order, removed)])
 
     def for_budget(self, scenario: Scenario, span: Span, budget: float, clock: Clock) -> Ints:
-        order = by_degree(scenario.contacts, span.base.eligible)
+        order = by_degree(scenario.open_contacts, span.base.eligible)
         for person, _ in greedy.reverse_greedy(scenario, Target(), clock):
             if span.base.cost[order].sum() <= budget:
                 break

@@ -79,6 +79,18 @@ class Settings:
     integer_nodes: float = 1e-4  # Times the work, and less for more rows.
     budget_attempts: int = 4  # Values of R among which a budget shares that work.
     budget_effort: float = 64.0  # The most that an exact search gives to one of them.
+    # Menus and restrictions.
+    cut_temperatures: tuple[float, ...] = (0.3, 0.1, 0.03, 0.01, 0.003, 0.001)
+    cut_work: float = 1e9  # Of the climb to a bound on restrictions.
+    choice_work: float = 5e8  # Of one attempt at a cheap choice,
+    choice_attempts: int = 5  # and how many there are.
+    choice_trial_effort: float = 0.15  # Of each target that a budget tries.
+    menu_choices: float = 1e5  # In all the blocks of a menu's bound,
+    menu_deepening: float = 10.0  # and so many times more where an `open_gap` is left.
+    menu_annealing: tuple[float, float] = (0.1, 0.015)  # As `annealing`.
+    probed_cuts: int = 150  # The most options for which probes are tried,
+    probed_steps: int = 40
+    probing_steps: float = 1e5  # and their steps of the simplex method.
     # Coverage by group.
     group_starts: int = 6
     group_gap: float = 9e-4  # At which branching stops.

@@ -1,6 +1,7 @@
 """The floor on R under a budget: the largest R that a bound puts out of reach."""
 
 import math
+from typing import cast
 
 import numpy as np
 
@@ -8,16 +9,19 @@ from vaxnet.certify.bounds import Bound
 from vaxnet.certify.tolerances import ABOVE_RADIUS, AGREEMENT, DENSE_PEOPLE
 from vaxnet.linalg.spectrum import perron_pair
 from vaxnet.model.certificate import Certificate, Clusters
+from vaxnet.model.choices import Choices
 from vaxnet.model.instance import Instance
 
 _PRECISION = 1e-8
 
 
-def floor_of(base: Instance, bound: Bound, budget: float, least: float, most: float) -> float:
+def floor_of(
+    base: Instance | Choices, bound: Bound, budget: float, least: float, most: float
+) -> float:
     """The floor that a bound gives between two values of R, or 0. `base` has the target R = 1."""
 
     def out_of_reach(r: float) -> bool:
-        return bound.proved(base.scaled(r)) > budget
+        return bound.proved(cast(Instance, base.scaled(r))) > budget
 
     # Most floors lie just under `most`, so gallop down from there.
     high = most

@@ -4,6 +4,9 @@ A softened bound is climbed while its temperature is lowered. The result is only
 `certify` computes what it proves.
 """
 
+from collections.abc import Iterator, Sequence
+from typing import Any
+
 import numpy as np
 
 from vaxnet.certify.bounds import Bound, round_up
@@ -61,7 +64,7 @@ def _search(
     if total <= 300:
         temperatures = temperatures[:4] if total > 70 else (0.1, 0.02)
 
-    vector = start = np.sqrt(hint.relaxation.right * hint.relaxation.left)
+    start = np.sqrt(hint.relaxation.right * hint.relaxation.left)
     sway = start * np.minimum(worth, 1) ** 2
     shifter = Shifter(matrix.induced(core))
     shifted: SmoothBound | SmoothJoint = SmoothBound(instance, core)
@@ -72,19 +75,9 @@ def _search(
         total = min(0.4 * total, SETTINGS.joint_steps)  # Its steps are dearer, and do more.
         temperatures = SETTINGS.joint_temperatures
     steps = round(total / len(temperatures))
-    sway = sway[core]
     affordable = int(effort * SETTINGS.bound_work / 50 / shifter.core.work)
     sweeps = (3 if joint else 6) if crowded else min(max(affordable, 6), 40)
-    for stage, temperature in enumerate(temperatures):
-        if 0 < stage < len(temperatures) - 1:
-            shifted(vector)  # Averaging keeps a person who is settled now from being cut loose.
-            seen = shifted.sway[core] ** 2
-            sway = np.sqrt(sway**2 / np.sum(sway**2) + _BLEND * seen / (seen.sum() or 1))
-        if stage < len(temperatures) - 1:
-            sway = np.maximum(sway, 0.003 * np.quantile(sway, 0.99) + 1e-150)
-            shifted.shift = shifted.shift.copy()
-            shifted.shift[core] = shifter.fit(sway, sweeps, clock)
-        vector = shifted.climb(vector, temperature, steps, clock)
+    for _ in cooled(shifted, shifter, core, start, sway, temperatures, steps, sweeps, clock):
         if (late := clock.expired()) or round_up(shifted.best * (1 - 1e-7), costs) >= goal:
             return [shifted.certificate()], Ending.TIME if late else Ending.DONE
     if crowded or joint or np.any(instance.high > STRONG * instance.low):
@@ -96,6 +89,31 @@ def _search(
         if lifted.best < 0.9 * shifted.best:  # Cooling further gains a few per cent at most.
             break
     return [shifted.certificate(), lifted.certificate()], Ending.EFFORT
+
+
+def cooled(
+    smooth: Any,
+    shifter: Shifter,
+    core: Ints,
+    vector: Floats,
+    sway: Floats,
+    temperatures: Sequence[float],
+    steps: int,
+    sweeps: int,
+    clock: Clock,
+) -> Iterator[Floats]:
+    """The vector after each stage, in which a `smooth` bound has its shift fitted, and climbs."""
+    sway = sway[core]
+    for stage, temperature in enumerate(temperatures):
+        if 0 < stage < len(temperatures) - 1:
+            smooth(vector)  # Averaging keeps a person who is settled now from being cut loose.
+            seen = smooth.sway[core] ** 2
+            sway = np.sqrt(sway**2 / np.sum(sway**2) + _BLEND * seen / (seen.sum() or 1))
+        if stage < len(temperatures) - 1:
+            sway = np.maximum(sway, 0.003 * np.quantile(sway, 0.99) + 1e-150)
+            smooth.shift = smooth.shift.copy()
+            smooth.shift[core] = shifter.fit(sway, sweeps, clock)
+        yield (vector := smooth.climb(vector, temperature, steps, clock))
 
 
 def _joint_shifter(

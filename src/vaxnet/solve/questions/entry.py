@@ -40,7 +40,7 @@ def finish(
 ) -> Plan:
     """The last stage: have the outcome certified, and say what cut its search short."""
     grace = Clock(clock.left() + SETTINGS.grace_seconds)
-    plan = certified(scenario, question, draft, instance, grace)
+    plan: Plan = certified(scenario, question, draft, instance, grace)
     notes = []
     if clock.rang:
         notes.append(TIME_LIMIT_NOTE)
