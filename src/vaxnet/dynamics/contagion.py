@@ -8,24 +8,29 @@ A case stays infectious for an exponential time, during which each arc out of th
 rate. An arc that is hit is open, unless it leads to someone immune. A dose may then shut it.
 """
 
+from functools import partial
 from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
+from scipy import sparse
 
-from vaxnet.dynamics.records import rows_in_order
+from vaxnet.dynamics.records import records_in_rows, rows_in_order
 from vaxnet.linalg.kernel import Floats, Ints, inlined, kernel
 from vaxnet.model.aims import Weights
 from vaxnet.model.question import Start
 from vaxnet.model.scenario import Scenario
 from vaxnet.model.situation import Protection
+from vaxnet.model.timeline import Timeline
+from vaxnet.model.units import Units, kept_by
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 # What a random number is for.
 FIRST, COURSE, LATENT, ACCEPTS, INWARD, OUTWARD, IMMUNE, RANGES = range(8)
 _REDRAWS = 256
 _NEAR = 8
-_in_order: WeakKeyDictionary[Scenario, Any] = WeakKeyDictionary()  # Its rows are slow to make.
+_CUTS = 1 << 58  # Added to an arc, for a number that no dose uses.
+_in_order: WeakKeyDictionary[Timeline, Any] = WeakKeyDictionary()  # Its rows are slow to make.
 
 
 class Records(NamedTuple):
@@ -46,6 +51,7 @@ class Contagion(NamedTuple):
     that, and is empty if nobody has any. `low_factor` and `bend` are those of a `ScaleRange`.
 
     A log in its order has `records` in the place of arcs, and `reach` totals their hazards.
+    Restrictions leave each arc open with the chance `kept`, which is empty if there are none.
     """
 
     starts: Ints
@@ -60,6 +66,7 @@ class Contagion(NamedTuple):
     latent: Floats
     horizon: float
     records: Records
+    kept: Floats
 
 
 class Cutoff(NamedTuple):
@@ -77,15 +84,16 @@ def contagion_of(scenario: Scenario, start: Start, *, pooled: bool = False) -> C
     disease = scenario.disease
     beta, recovery = np.array(disease.infection_rate), np.array(disease.recovery_rate)
     if scenario.timeline and not pooled:
-        if scenario not in _in_order:
-            _in_order[scenario] = rows_in_order(scenario.timeline, beta, disease.infectiousness)
-        starts, targets, reach, *times = _in_order[scenario]
+        starts, targets, reach, *times = _rows_of(scenario, scenario.timeline)
     else:
         starts, targets, weights = scenario.contacts.transposed.arrays
         reach, times = np.empty(len(targets)), [np.empty(0)] * 3
         _accumulate(starts, targets, weights, beta, disease.infectiousness / recovery, reach)
     pool = np.array(scenario.pool(start), np.int64)
     immune = scenario.situation.population.immune
+    kept = np.empty(0)
+    if scenario.closures:
+        kept = np.asarray(kept_by(scenario.closures, partial(arc_shares, scenario, pooled=pooled)))
     return Contagion(
         starts,
         targets,
@@ -99,7 +107,30 @@ def contagion_of(scenario: Scenario, start: Start, *, pooled: bool = False) -> C
         latent=np.array(disease.latent_period),
         horizon=np.inf if pooled else float(scenario.situation.calendar.horizon),
         records=Records(*times),
+        kept=kept,
     )
+
+
+def arc_shares(scenario: Scenario, units: Units, *, pooled: bool = False) -> Any:
+    """The units' `shares`, with a row for each arc of the scenario's contagion."""
+    contacts, log = scenario.contacts, scenario.timeline
+    if log is None or pooled:
+        outward = contacts.transposed
+        return units.shares[contacts.places(outward.columns, outward.rows())]
+    records = records_in_rows(log)
+    if units.of_records is None:
+        starts, targets = _rows_of(scenario, log)[:2]
+        sources = np.repeat(np.arange(contacts.size), np.diff(starts))
+        return units.shares[contacts.places(targets, sources)]
+    held = np.flatnonzero((own := units.of_records[records]) >= 0)
+    return sparse.csr_array((np.ones(len(held)), (held, own[held])), (len(records), len(units)))
+
+
+def _rows_of(scenario: Scenario, log: Timeline) -> Any:
+    disease = scenario.disease
+    if disease not in (made := _in_order.setdefault(log, WeakKeyDictionary())):
+        made[disease] = rows_in_order(log, np.array(disease.infection_rate), disease.infectiousness)
+    return made[disease]
 
 
 def is_timed(net: Contagion, doses: Protection) -> bool:
@@ -186,6 +217,12 @@ def _is_immune(net: Contagion, key: Any, i: Any) -> bool:
 
 
 @inlined
+def _is_cut(net: Contagion, key: Any, arc: Any, pair: Any) -> bool:
+    """One number serves a pair for the whole run, however many records it has."""
+    return len(net.kept) > 0 and bool(uniform(key, pair + _CUTS, OUTWARD) >= net.kept[arc])
+
+
+@inlined
 def _drawn_factor(net: Contagion, key: Any) -> float:
     """On the infection rates, for this run's place in their range."""
     if net.low_factor == 1:
@@ -227,7 +264,8 @@ def open_arcs(net: Contagion, key: Any, j: int, arcs: Ints, delays: Floats) -> t
         before = net.reach[first - 1] if first > row else 0.0
         arcs[count] = first
         delays[count] = period * (passed - before) / (net.reach[first] - before)
-        count += len(net.immune) == 0 or not _is_immune(net, key, net.targets[first])
+        liable = len(net.immune) == 0 or not _is_immune(net, key, net.targets[first])
+        count += liable and not _is_cut(net, key, first, first)
         passed = net.reach[first]
         first += 1
     return count, period
@@ -278,7 +316,8 @@ def open_records(
             len(net.immune) and _is_immune(net, key, net.targets[first])
         ):
             arcs[count], times[count] = first, time
-            count += 1
+            pair = np.int64(j) * len(net.recovery) + np.int64(net.targets[first])
+            count += not _is_cut(net, key, first, pair)
         passed = net.reach[first]
         first += 1
     return count, period

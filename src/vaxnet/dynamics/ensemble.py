@@ -8,11 +8,12 @@ import numpy as np
 from vaxnet.cluster.tasks import run_tasks
 from vaxnet.dynamics.contagion import keys_for
 from vaxnet.dynamics.courses import Courses, run_courses
+from vaxnet.dynamics.gates import Gates
 from vaxnet.dynamics.outbreak import Outbreak
 from vaxnet.dynamics.stochastic import Runs, Simulator
 from vaxnet.linalg.centrality import members
-from vaxnet.linalg.kernel import Floats, Mask
-from vaxnet.model.calendar import Doses, dose_in, in_time, in_turn
+from vaxnet.linalg.kernel import Floats, Ints, Mask
+from vaxnet.model.calendar import Doses, dose_in, in_time, in_turn, offered
 from vaxnet.model.ranges import Place
 from vaxnet.model.situation import Situation
 from vaxnet.runtime import Progress, Stop
@@ -24,10 +25,15 @@ _LARGEST_BATCH = 100
 
 @dataclass(frozen=True, eq=False)
 class Trial:
-    """An outbreak under a plan's doses, under none, or under the same spend at random."""
+    """An outbreak under a plan's doses, under none, or under the same spend at random.
+
+    With `gates` the plan is a restriction, of the units that are `closed`.
+    """
 
     outbreak: Outbreak
     seed: int
+    gates: Gates | None = None
+    closed: Floats | None = None
 
     def generator(self, *key: int) -> np.random.Generator:
         return np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=key))
@@ -37,10 +43,16 @@ class Trial:
         outbreak = self.outbreak
         situation = outbreak.situation
         doses = outbreak.doses
-        if arm == "none":
+        random = self.generator(1, batch)
+        if self.gates and self.closed is not None:
+            cost, closed = self.gates.cost, self.closed * (arm != "none")
+            closed = units_at_random(cost, closed, random) if arm == "random" else closed
+            outbreak = outbreak.restricted(self.gates, closed)
+        elif arm == "none":
             doses = 0 * outbreak.dose
         elif arm == "random":
-            doses = at_random(situation, outbreak.dose, outbreak.present, self.generator(1, batch))
+            doses = at_random(situation, outbreak.dose, outbreak.present, random)
+            situation = situation.under(doses)
         if self.redrawn:
             random = self.generator(2, batch)
             situation = situation.at(Place(*random.random(2)))
@@ -69,12 +81,33 @@ def at_random(
     if situation.measure.by_lot:
         return evenly(cost, among, float(like @ cost))
     calendar = situation.calendar
+    if situation.menu and not situation.menu.is_plain:
+        return _dealt(situation, like, random.permutation(np.flatnonzero(among)), present, random)
     if calendar.limited and np.isfinite(present).any():
         order = random.permutation(np.flatnonzero(among))
         order = in_time(calendar, order, cost, float(like @ cost) * (1 + 1e-12), present)
         return in_turn(calendar, members(len(cost), order).astype(np.float64), order)
     dose = random_doses(cost, among, like, random)
     return in_turn(calendar, dose, random.permutation(len(dose))) if calendar.limited else dose
+
+
+def _dealt(
+    situation: Situation, like: Floats, order: Ints, present: Floats, random: np.random.Generator
+) -> Doses:
+    """On a menu, as many of each measure as some doses have, for the first who may have it."""
+    menu, calendar = situation.menu, situation.calendar
+    assert menu is not None
+    offer = np.zeros(len(like), np.int64)
+    order = in_time(calendar, order, 0 * like, 0.0, present)
+    for k in random.permutation(len(menu.products)):
+        waiting = order[menu.allowed[k, order] & (offer[order] == 0)]
+        offer[waiting[: round(menu.counts(like)[k])]] = k + 1
+    return offered(in_turn(calendar, (offer > 0).astype(np.float64), order), offer)
+
+
+def units_at_random(cost: Floats, like: Floats, random: np.random.Generator) -> Floats:
+    possible = cost < np.inf
+    return random_doses(np.where(possible, cost, 0.0), possible, like, random)
 
 
 def evenly(cost: Floats, among: Mask, spend: float) -> Floats:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,9 +18,10 @@ from vaxnet.dynamics.contagion import (
     many_keys,
 )
 from vaxnet.dynamics.courses import final_sizes, timed_sizes
+from vaxnet.dynamics.gates import Gates, gates_of
 from vaxnet.linalg.kernel import Floats
 from vaxnet.model.aims import RISK, counted_aims
-from vaxnet.model.calendar import Doses
+from vaxnet.model.calendar import Doses, dose_in
 from vaxnet.model.estimates import Estimate, Outlook
 from vaxnet.model.question import Question, Start
 from vaxnet.model.ranges import WORST
@@ -70,6 +71,7 @@ class World:
     """What every worker holds. `weights` are those of the `aims`, as `final_sizes` takes them.
 
     For a risk, which is then the only aim, runs are cut off once they are `large`.
+    With `gates`, a dose is the restriction of a unit.
     """
 
     net: Contagion
@@ -77,6 +79,21 @@ class World:
     aims: list[str]
     weights: Floats
     large: int | None = None
+    gates: Gates | None = None
+
+    def under(self, doses: Doses) -> tuple["World", Protection]:
+        """The world that some doses make, and whom they protect in it."""
+        if self.gates:
+            net = self.net._replace(kept=self.gates.kept_under(dose_in(doses)))
+            return replace(self, net=net), self.situation.protection(np.zeros(len(self.situation)))
+        situation = self.situation.under(doses)
+        if situation is self.situation:
+            return self, situation.protection(doses)
+        return replace(self, weights=_weights(situation, self.large)), situation.protection(doses)
+
+    def spent(self, doses: Doses) -> float:
+        cost = self.gates.cost if self.gates else self.situation.under(doses).measure.cost
+        return float(dose_in(doses) @ np.where(dose_in(doses) > 0, cost, 0.0))
 
     def runs(
         self, doses: Protection, seed: int, purpose: tuple[int, ...], count: int, stop: Stop
@@ -156,16 +173,21 @@ def sampling(
     With ranges, the first are means over those, and the risk is that of their worst corner.
     """
     scenario = scenario.at(WORST) if large else scenario
-    aims = [] if large else counted_aims()
-    weights = np.empty((scenario.network.people, len(aims), 2))
-    for place, aim in enumerate(aims):
-        weights[:, place] = np.column_stack(aim.weights(scenario.situation))
-    names = [aim.name for aim in aims or [RISK]]
-    world = World(contagion_of(scenario, start), scenario.situation, names, weights, large)
+    names = [aim.name for aim in ([RISK] if large else counted_aims())]
+    situation, net = scenario.situation, contagion_of(scenario, start)
+    world = World(net, situation, names, _weights(situation, large), large, gates_of(scenario))
     with sharing(world, executor) as run, Stop() as stop:
         timed = scenario.timeline or scenario.situation.on_calendar
         pace = run(_pace, [start.seed], None)[0] if timed else Pace()
         yield Sampler(world, start, run, stop, pace)
+
+
+def _weights(situation: Situation, large: int | None) -> Floats:
+    aims = [] if large else counted_aims()
+    weights = np.empty((len(situation), len(aims), 2))
+    for place, aim in enumerate(aims):
+        weights[:, place] = np.column_stack(aim.weights(situation))
+    return weights
 
 
 def sampling_for(
@@ -198,7 +220,7 @@ def _pace(world: World, seed: int) -> Pace:
 def _pilot(world: World, task: tuple[Doses, int, float]) -> int:
     """How many runs a batch can afford: a power of two, so that like rules get equal counts."""
     dose, seed, work = task
-    doses = world.situation.protection(dose)
+    world, doses = world.under(dose)
     most = math.inf if world.large else _MOST_RUNS
     cases, runs = 0.0, 0
     while runs == 0 or (cases < work and runs < _MOST_RUNS):
@@ -211,5 +233,5 @@ def _pilot(world: World, task: tuple[Doses, int, float]) -> int:
 
 def _batch(world: World, task: tuple[Doses, int, tuple[int, ...], int, Stop]) -> Floats:
     """Each aim's mean."""
-    dose = task[0]
-    return np.asarray(world.runs(world.situation.protection(dose), *task[1:])[:, 1:].mean(axis=0))
+    world, doses = world.under(task[0])
+    return np.asarray(world.runs(doses, *task[1:])[:, 1:].mean(axis=0))

@@ -28,12 +28,13 @@ _JUST_BEFORE = -1e-300  # First cases are infectious in time for the log's first
 class Trail(NamedTuple):
     """What a run leaves: its `cases` in the order of their infection, first cases first.
 
-    By person there are their `infector` and the time at which they were `infected`. `opened`
-    counts the open arcs of all runs so far. The rest is room to work in.
+    By person there are their `infector`, the arc `via` which and the time at which they were
+    `infected`. `opened` counts the open arcs of all runs so far. The rest is room to work in.
     """
 
     cases: Ints
     infector: Ints
+    via: Ints
     infected: Floats
     seen: Ints
     heap: Ints
@@ -48,12 +49,12 @@ class Trail(NamedTuple):
     def on(net: Contagion) -> "Trail":
         size = len(net.recovery)
         cases, heap, slots = np.empty((3, size), np.uint32)
-        infector = np.empty(size, np.int32)
+        infector, via = np.empty((2, size), np.int32)
         infected, due = np.empty((2, size))
         widest = int(np.diff(net.starts).max(initial=0))
         seen, coming = np.zeros(size, np.int32), np.empty(size, np.int8)
         spare = (np.empty(widest, np.int64), np.empty(widest), np.zeros(1, np.int64))
-        return Trail(cases, infector, infected, seen, heap, slots, due, coming, *spare)
+        return Trail(cases, infector, via, infected, seen, heap, slots, due, coming, *spare)
 
 
 class Watch(NamedTuple):
@@ -160,6 +161,7 @@ def follow(
                 doses, key, j, dosed and works(doses, j, when), i, works(doses, i, when), arc
             ):
                 t.seen[i], due[i], coming[i], t.infector[i] = stamp, when, _INFECTED, j
+                t.via[i] = t.arcs[k]
                 _rise(heap, slots, due, count if fresh else slots[i], i)
                 count += fresh
     return cases

@@ -8,6 +8,8 @@ import numpy as np
 
 from vaxnet.dynamics.contagion import Contagion, Cutoff, contagion_of, many_keys
 from vaxnet.dynamics.courses import final_sizes
+from vaxnet.dynamics.estimates import World
+from vaxnet.dynamics.gates import gates_of
 from vaxnet.linalg.kernel import Floats, Mask
 from vaxnet.model.calendar import Doses, dose_in
 from vaxnet.model.estimates import Estimate, Generations
@@ -42,10 +44,11 @@ def introductions(
     net = contagion_of(scenario, start)
     work = max(_WORK, scenario.contacts.entries // _ENTRIES_A_CASE)
     effort = Effort(start.seed, purpose, _RUNS, work)
+    world = World(net, scenario.situation, [], np.empty(0), large, gates_of(scenario))
 
     def reached(given: Doses) -> Mask:
-        sizes = effort.sizes(net, scenario.situation.protection(given), Cutoff(cases=large))
-        return sizes >= large
+        there, doses = world.under(given)
+        return effort.sizes(there.net, doses, Cutoff(cases=large)) >= large
 
     jobs: list[Any] = [partial(reached, dose), partial(reached, 0 * dose_in(dose))]
     jobs.append(partial(generations, naive(scenario, net), effort))
@@ -97,7 +100,7 @@ def _open_arcs(net: Contagion) -> float:
 
 
 def naive(scenario: Scenario, net: Contagion | None = None) -> Contagion:
-    """One introduction on the pooled contacts, with no immunity, and at the top of any range.
+    """One introduction on the pooled contacts, with nothing done, at the top of any range.
 
     It shares the arcs of a `net` that has them.
     """
@@ -105,7 +108,8 @@ def naive(scenario: Scenario, net: Contagion | None = None) -> Contagion:
         net = contagion_of(scenario, Start.introduced(), pooled=True)
     connected = np.flatnonzero(scenario.network.degrees)
     pool = connected if len(connected) else net.pool
-    return net._replace(pool=pool, cases=1, immune=np.empty(0), low_factor=1.0, horizon=np.inf)
+    none = np.empty(0)
+    return net._replace(pool=pool, cases=1, immune=none, kept=none, low_factor=1.0, horizon=np.inf)
 
 
 def generations(net: Contagion, effort: Effort) -> tuple[Generations, Generations]:

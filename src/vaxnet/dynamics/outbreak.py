@@ -1,11 +1,12 @@
 """What every model of the epidemic starts from."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from vaxnet.dynamics.contagion import Contagion, contagion_of
+from vaxnet.dynamics.gates import Gates
 from vaxnet.linalg.kernel import Floats, Ints
 from vaxnet.linalg.matrix import Matrix
 from vaxnet.model.calendar import Doses, dose_in
@@ -37,7 +38,7 @@ class Outbreak:
         pool = scenario.pool(start)
         cases = min(start.cases, len(pool))
         return Outbreak(
-            scenario.contacts,
+            scenario.contacts if contagion else scenario.open_contacts,
             scenario.situation,
             doses,
             pool,
@@ -46,6 +47,12 @@ class Outbreak:
             contagion,
             scenario.presence[1],
         )
+
+    def restricted(self, gates: Gates, dose: Floats) -> "Outbreak":
+        kept = gates.kept_under(dose)
+        if self.contagion:
+            return replace(self, contagion=self.contagion._replace(kept=kept))
+        return replace(self, matrix=gates.contacts.thinned(kept))
 
     @property
     def dose(self) -> Floats:

@@ -43,6 +43,13 @@ def rows_in_order(
     return starts, targets, reach, begins, ends, longest
 
 
+def records_in_rows(log: Timeline) -> Ints:
+    """The record behind each entry of those rows."""
+    turns = np.repeat(log.order, 1 + log.two_way[log.order])
+    back = np.append(False, turns[1:] == turns[:-1])
+    return turns[np.argsort(np.where(back, log.targets[turns], log.sources[turns]), kind="stable")]
+
+
 @kernel
 def _deal(
     sources: Ints,

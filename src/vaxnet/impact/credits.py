@@ -13,7 +13,7 @@ import numpy as np
 from vaxnet.dynamics.contagion import Contagion, accepts, cut_in, next_key, weight_of
 from vaxnet.dynamics.estimates import RUN_WORK
 from vaxnet.dynamics.events import Trail, Watch, follow, works
-from vaxnet.impact.gains import Stretch, saving
+from vaxnet.impact.gains import Offer, Stretch, saving
 from vaxnet.linalg.kernel import Floats, inlined, kernel
 from vaxnet.model.aims import Weights
 from vaxnet.model.situation import Protection
@@ -22,7 +22,7 @@ from vaxnet.model.situation import Protection
 def sample_credits(
     net: Contagion,
     doses: Protection,
-    uptake: Floats,
+    offer: Offer,
     counted: Weights,
     stretch: Stretch,
     key: Any,
@@ -31,10 +31,10 @@ def sample_credits(
     delay: Floats,
 ) -> tuple[Floats, Floats]:
     """As `sample_gains`, with a column of gains for a dose on each of some rising `days`."""
-    size = len(uptake)
+    size = len(offer.cut)
     credits, totals = np.zeros((size, len(days))), np.zeros(4)
     watch = Watch(np.empty(0), np.empty(1, np.int32), np.empty(3))
-    given = (net, doses, uptake, counted, stretch, np.uint64(key), work, days, np.array(delay))
+    given = (net, doses, offer, counted, stretch, np.uint64(key), work, days, np.array(delay))
     _sample(*given, Trail.on(net), watch, np.empty(size), credits, totals)
     return np.cumsum(credits[:, ::-1], axis=1)[:, ::-1], totals
 
@@ -47,11 +47,25 @@ def _file(credits: Floats, days: Floats, i: Any, latest: float, amount: float) -
             return
 
 
+@inlined
+def _weighed(
+    net: Contagion, doses: Protection, counted: Weights, key: Any, cases: int, t: Trail, out: Floats
+) -> float:
+    """Write what each case counts for, and return the sum."""
+    total = 0.0
+    for place in range(cases):
+        i = t.cases[place]
+        dosed = accepts(doses, key, i) and works(doses, i, t.infected[i])
+        out[i] = weight_of(counted, doses, i, dosed) if place >= net.cases else 0.0
+        total += out[i]
+    return total
+
+
 @kernel
 def _sample(
     net: Contagion,
     doses: Protection,
-    uptake: Floats,
+    offer: Offer,
     counted: Weights,
     stretch: Stretch,
     key: Any,
@@ -72,32 +86,65 @@ def _sample(
         cases = follow(net, doses, key, stamp, stretch.last, t, watch)
         work -= cases + RUN_WORK
         totals[0] += 1
-        total = 0.0
-        for place in range(cases):
-            i = t.cases[place]
-            dosed = accepts(doses, key, i) and works(doses, i, t.infected[i])
-            below[i] = weight_of(counted, doses, i, dosed) if place >= net.cases else 0.0
-            total += below[i]
+        total = _weighed(net, doses, counted, key, cases, t, below)
         for place in range(cases - 1, net.cases - 1, -1):
             i = t.cases[place]
             j = t.infector[i]
             worth = saving(below[i], total, stretch.large)
             below[j] += below[i]
-            if doses.spreading[j] > 0 and not accepts(doses, key, j):
-                onward = uptake[j] * doses.spreading[j] * worth / (1 - doses.uptake[j])
+            new = offer.dose
+            hides = doses.spreading[j] > 0
+            if new.spreading[j] > 0 and not (hides and accepts(doses, key, j)):
+                onward = new.uptake[j] * new.spreading[j] * worth / (1 - hides * doses.uptake[j])
                 _file(credits, days, j, t.infected[i] - delay[j], onward)
                 if t.infector[j] >= 0:  # That is not saved twice, if j is spared altogether.
-                    twice = onward * cut_in(doses, key, j)
+                    twice = onward * cut_in(new, key, j)
                     _file(credits, days, j, t.infected[j] - delay[j], -twice)
             if doses.spreading[i] > 0 and accepts(doses, key, i):
                 continue
-            spared = cut_in(doses, key, i)
-            milder = counted.whole[i] * counted.cut[i]
+            spared = cut_in(new, key, i)
             in_time = works(doses, i, t.infected[i])
-            worth += milder if in_time and accepts(doses, key, i) else 0.0
+            if in_time and accepts(doses, key, i):
+                worth += counted.whole[i] * counted.cut[i]
             # Someone who may have a dose already shows their worth only when it is absent or fails.
-            hidden = 1.0 if doses.spreading[i] > 0 else in_time * spared
-            amount = uptake[i] * (spared * worth + (1 - spared) * milder)
-            _file(
-                credits, days, i, t.infected[i] - delay[i], amount / (1 - doses.uptake[i] * hidden)
-            )
+            hidden = 1.0 if doses.spreading[i] > 0 else in_time * cut_in(doses, key, i)
+            amount = spared * worth + (1 - spared) * counted.whole[i] * offer.cut[i]
+            amount *= new.uptake[i] / (1 - doses.uptake[i] * hidden)
+            _file(credits, days, i, t.infected[i] - delay[i], amount)
+
+
+def sample_arcs(
+    net: Contagion, doses: Protection, counted: Weights, stretch: Stretch, key: Any, work: int
+) -> tuple[Floats, int]:
+    """Each arc's summed credit for all that the infections along it led to, and the runs."""
+    credits = np.zeros(len(net.targets))
+    watch = Watch(np.empty(0), np.empty(1, np.int32), np.empty(3))
+    room = (Trail.on(net), watch, np.empty(len(counted.cut)))
+    return credits, _sample_arcs(net, doses, counted, stretch, np.uint64(key), work, *room, credits)
+
+
+@kernel
+def _sample_arcs(
+    net: Contagion,
+    doses: Protection,
+    counted: Weights,
+    stretch: Stretch,
+    key: Any,
+    work: int,
+    t: Trail,
+    watch: Watch,
+    below: Floats,
+    credits: Floats,
+) -> int:
+    runs = 0
+    while work > 0:
+        key = next_key(key)
+        runs += 1
+        cases = follow(net, doses, key, runs, stretch.last, t, watch)
+        work -= cases + RUN_WORK
+        total = _weighed(net, doses, counted, key, cases, t, below)
+        for place in range(cases - 1, net.cases - 1, -1):
+            i = t.cases[place]
+            credits[t.via[i]] += saving(below[i], total, stretch.large)
+            below[t.infector[i]] += below[i]
+    return runs

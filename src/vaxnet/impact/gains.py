@@ -48,6 +48,16 @@ class Stretch(NamedTuple):
     large: float = 0.0
 
 
+class Offer(NamedTuple):
+    """The dose whose worth is sought, and its `cut` in what an infection counts for.
+
+    Only on a menu does it differ from the one that a person may have now.
+    """
+
+    dose: Protection
+    cut: Floats
+
+
 class _Graph(NamedTuple):
     """One outbreak. Node 0 is a root above the first cases; cases follow in breadth-first order.
 
@@ -79,7 +89,7 @@ def _empty_graph(size: int, arcs: int) -> _Graph:
 def sample_gains(
     net: Contagion,
     doses: Protection,
-    uptake: Floats,
+    offer: Offer,
     counted: Weights,
     stretch: Stretch,
     key: Any,
@@ -88,15 +98,15 @@ def sample_gains(
     """Summed gains over runs of about `work` cases in all, and the runs' totals.
 
     `doses` has a full dose's efficacies for everyone, with the chance that they have it now.
-    `uptake` is the chance that they would accept one. The totals are the runs, their harm, the runs
-    that reached `stretch.first` cases, and the harm that came after that.
+    The totals are the runs, their harm, the runs that reached `stretch.first` cases, and the harm
+    that came after that.
     """
-    size = len(uptake)
+    size = len(offer.cut)
     gains, totals = np.zeros(size), np.zeros(4)
     graph = _empty_graph(size, len(net.targets))
     tallies = (np.empty(size + 2), np.empty(size + 2), np.empty(size + 2, np.int32))
-    masks = np.empty(size + 2, np.uint64) if doses.spreading.any() else np.empty(0, np.uint64)
-    given = (net, doses, uptake, counted, stretch, np.uint64(key), work)
+    masks = np.empty((size + 2) * bool(offer.dose.spreading.any()), np.uint64)
+    given = (net, doses, offer, counted, stretch, np.uint64(key), work)
     _sample(*given, graph, *tallies, masks, gains, totals)
     return gains, totals
 
@@ -205,7 +215,7 @@ def saving(part: float, total: float, large: float) -> float:
 def _sample(
     net: Contagion,
     doses: Protection,
-    uptake: Floats,
+    offer: Offer,
     counted: Weights,
     stretch: Stretch,
     key: Any,
@@ -254,7 +264,7 @@ def _sample(
         for v in range(nodes - 1, 0, -1):
             i, above = g.person[v], g.parent[v]
             weight[above] += weight[v]
-            stays = doses.spreading[g.person[above]] if above and len(masks) else 0.0
+            stays = offer.dose.spreading[g.person[above]] if above and len(masks) else 0.0
             if stays > 0:
                 saved = saving(weight[v], total, stretch.large) * stays
                 bits = np.uint64(1) if doses.all_or_none else masks[v]
@@ -263,16 +273,17 @@ def _sample(
                     bits = bits & (bits - np.uint64(1))
                 onward[above] += saved
             if stretch.first <= v < stretch.last and not (g.dosed[v] and doses.spreading[i] > 0):
-                spared, milder = 0.0, 0.0
+                spared = held = milder = 0.0
+                at_stake = saving(weight[v], total, stretch.large)
                 if v > net.cases:
-                    spared = efficacy = cut_in(doses, key, i)
-                    milder = counted.whole[i] * counted.cut[i]
+                    spared = efficacy = cut_in(offer.dose, key, i)
+                    held = present = cut_in(doses, key, i)
+                    milder = counted.whole[i] * offer.cut[i]
+                    at_stake += counted.whole[i] * counted.cut[i] if g.dosed[v] else 0.0
                     for _ in range(0 if doses.all_or_none else entries[v] - 1):
                         spared *= efficacy
-                at_stake = saving(weight[v], total, stretch.large)
-                at_stake += milder if g.dosed[v] else 0.0
-                shown = 1 - doses.uptake[i] * (1.0 if doses.spreading[i] > 0 else spared)
-                gains[i] += (
-                    uptake[i] * (spared * at_stake + (1 - spared) * (milder + onward[v])) / shown
-                )
+                        held *= present
+                shown = 1 - doses.uptake[i] * (1.0 if doses.spreading[i] > 0 else held)
+                saved = spared * at_stake + (1 - spared) * (milder + onward[v])
+                gains[i] += offer.dose.uptake[i] * saved / shown
         totals[1] += weight[0]

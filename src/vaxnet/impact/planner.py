@@ -1,14 +1,16 @@
 """From a budget and an estimated aim to a plan, with the witness of its R and its estimates."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from itertools import count
+from typing import NamedTuple
 
 import numpy as np
 
 from vaxnet.certify.reach import held_to_risk
 from vaxnet.certify.tolerances import BUDGET_ROUNDING
-from vaxnet.dynamics.estimates import BATCHES, JUDGING, Sample, Sampler
+from vaxnet.dynamics.estimates import BATCHES, JUDGING, Sample, Sampler, sampling_for
 from vaxnet.impact import rules
 from vaxnet.impact.risk import RiskSearch
 from vaxnet.impact.rules import RuleInput, by_day
@@ -21,13 +23,21 @@ from vaxnet.model.estimates import Estimates
 from vaxnet.model.plan import Plan
 from vaxnet.model.question import Question, Target
 from vaxnet.model.scenario import Scenario
-from vaxnet.runtime import Clock, Progress
+from vaxnet.runtime import Clock, Progress, Resources
 from vaxnet.solve.outcome import Outcome
 from vaxnet.solve.questions.budget import witnessed
 from vaxnet.solve.questions.entry import finish
 from vaxnet.solve.settings import SETTINGS, has_time
 
 _ROUNDS = 2 * SETTINGS.hardening_rounds + SETTINGS.swap_rounds + SETTINGS.ranking_stages + 1
+
+
+class Listing(NamedTuple):
+    """What a search found. For a target risk, fresh runs say how far down the `order` to go."""
+
+    doses: Doses
+    importance: Floats
+    order: Ints | None = None
 
 
 @dataclass(frozen=True)
@@ -63,29 +73,48 @@ class Planner:
     clock: Clock
 
     def plan(self, progress: Progress | None = None) -> Plan:
-        if self.question.risk is not None:
-            return self._plan_for_risk(progress)
-        method = self.question.method
-        at = self._rule_input(self.question.budget or 0.0)
-        rounds = _ROUNDS
-        with self.clock.share(0.8):
-            if method == "auto":
-                done = count(1)
-                search = DoseSearch(self.scenario, self.sampler, self.question.aim, self.clock)
-                search.tick = lambda: progress(next(done), rounds) if progress else None
-                with self.clock.share(0.85):
-                    dose = self._best(search, at, {})
-                importance = search.ranking(dose)
-            else:
-                dose, importance = _by_rule(method, at)
-        with self.clock.share(0.7):
-            given, without = self.sampler.samples(
-                [[dose], [0 * dose_in(dose)]], JUDGING, self.clock
-            )
-        plan = self._witnessed(method, dose, importance, Estimates(given.outlook, without.outlook))
+        rounds = _ROUNDS * (1 if self.question.risk is None else SETTINGS.risk_searches)
+        done = count(1)
+        with self.clock.share(0.8 if self.question.risk is None else 0.7):
+            draft = self.draft(lambda: progress(next(done), rounds) if progress else None)
+        plan = self.finished(draft)
         if progress:
             progress(rounds, rounds)
         return plan
+
+    def draft(self, tick: Callable[[], None], effort: float = 1.0) -> Listing:
+        """`tick` is called after each round of a search."""
+        method = self.question.method
+        risky = self.question.risk is not None
+        effort *= SETTINGS.risk_effort if risky else 1.0
+        search = DoseSearch(
+            self.scenario, self.sampler, self.question.aim, self.clock, effort, tick
+        )
+        if risky:
+            return self._for_risk(search)
+        at = self._rule_input(self.question.budget or 0.0)
+        if method != "auto":
+            return Listing(*_down(self.listed(at.budget), at))
+        with self.clock.share(0.85):
+            dose = self._best(search, at, {})
+        return Listing(dose, search.ranking(dose))
+
+    def listed(self, budget: float) -> Ints:
+        """By the question's own rule, or the user's ranking."""
+        at, method = self._rule_input(budget), self.question.method
+        if (ranking := self.question.ranking) is not None:
+            return ranking[at.among[ranking]]
+        return rules.RULES.get(method, rules.by_method(method))(at)
+
+    def finished(self, draft: Listing) -> Plan:
+        """With figures from fresh runs."""
+        method, (dose, importance, order) = self.question.method, draft
+        if order is not None:
+            return self._confirmed(method, order)
+        with self.clock.share(0.7):
+            tried: list[list[Doses]] = [[dose], [0 * dose_in(dose)]]
+            given, without = self.sampler.samples(tried, JUDGING, self.clock)
+        return self.witnessed(method, dose, importance, Estimates(given.outlook, without.outlook))
 
     def rivals(
         self, ours: Plan, rankings: Mapping[str, Ints]
@@ -117,7 +146,7 @@ class Planner:
             own, without, drawn, *others = self.sampler.samples(tried, JUDGING, self.clock)
         rivals = {"auto": (ours, own)}
         for (name, listed), sample in zip(lists.items(), others, strict=True):
-            plan = self._witnessed(name, *listed, Estimates(sample.outlook, without.outlook))
+            plan = self.witnessed(name, *listed, Estimates(sample.outlook, without.outlook))
             rivals[name] = (plan, drawn if name == "random" else sample)
         return rivals, skipped
 
@@ -150,7 +179,7 @@ class Planner:
             for done, budget in enumerate(budgets.tolist()):
                 at = self._rule_input(budget)
                 topped_up = at.ranked(
-                    by_day(doses[-1], dose_in(doses[-1])), degree(self.scenario.contacts)
+                    by_day(doses[-1], dose_in(doses[-1])), degree(self.scenario.open_contacts)
                 )
                 with self.clock.share(1 / (len(budgets) - done)):
                     doses.append(self._best(search, at, {"the last point": topped_up}))
@@ -163,45 +192,37 @@ class Planner:
     def _risk_search(self) -> RiskSearch:
         return RiskSearch(self.sampler, self.question.risk or 0.0, self.clock)
 
-    def _plan_for_risk(self, progress: Progress | None) -> Plan:
+    def _for_risk(self, search: DoseSearch) -> Listing:
         """Down the list by degree at first, and then down lists found at the cost so far."""
         method = self.question.method
         path = _Listed.of(self._whole_list("degree", self._rule_input(0.0)), self.scenario)
-        search = DoseSearch(
-            self.scenario, self.sampler, self.question.aim, self.clock, SETTINGS.risk_effort
-        )
-        rounds = SETTINGS.risk_searches * _ROUNDS
-        done = count(1)
-        search.tick = lambda: progress(next(done), rounds) if progress else None
 
         def path_near(doses: Doses) -> _Listed:
             dose = dose_in(doses)
             at = self._rule_input(self.scenario.spent(dose))
             so_far = {
-                "the last list": at.ranked(by_day(doses, dose), degree(self.scenario.contacts))
+                "the last list": at.ranked(by_day(doses, dose), degree(self.scenario.open_contacts))
             }
             with self.clock.share(0.7):
                 best = search.best(at.budget, so_far, at.among)
             return _Listed.of(at.ranked(search.ranking(best)), self.scenario)
 
-        with self.clock.share(0.7):
-            if method == "auto":
-                turns = SETTINGS.risk_searches if self.question.bounded else 1
-                order = self._risk_search.cheapest(path, path_near, turns).order
-            else:
-                rough = path.dose(self._risk_search.least(path))
-                order = self._whole_list(
-                    method, self._rule_input(self.scenario.spent(dose_in(rough)))
-                )
-        plan = self._confirmed(method, order)
-        if progress:
-            progress(rounds, rounds)
-        return plan
+        if method == "auto":
+            turns = SETTINGS.risk_searches if self.question.bounded else 1
+            path, step = self._risk_search.cheapest(path, path_near, turns)
+        else:
+            rough = self._rule_input(
+                self.scenario.spent(dose_in(path.dose(self._risk_search.least(path))))
+            )
+            own = self.question.ranking is not None
+            order = self.listed(0.0) if own else self._whole_list(method, rough)
+            step = self._risk_search.least(path := _Listed.of(order, self.scenario))
+        return Listing(path.dose(step), np.empty(0), path.order)
 
     def _whole_list(self, rule: str, at: RuleInput) -> Ints:
         """A rule's list for the budget, and after it everyone else by degree."""
         score = _by_rule(rule, at)[1]
-        return at.ranked(score, degree(self.scenario.contacts))
+        return at.ranked(score, degree(self.scenario.open_contacts))
 
     def _confirmed(self, method: str, order: Ints) -> Plan:
         path = _Listed.of(order, self.scenario)
@@ -210,7 +231,7 @@ class Planner:
         importance = np.zeros(self.scenario.network.people)
         importance[path.order] = np.arange(path.steps, 0, -1)
         estimates = Estimates(sample.outlook, without.outlook if step else sample.outlook)
-        return held_to_risk(self._witnessed(method, path.dose(step), importance, estimates), limit)
+        return held_to_risk(self.witnessed(method, path.dose(step), importance, estimates), limit)
 
     def _rule_input(self, budget: float) -> RuleInput:
         return RuleInput(self.scenario, self.sampler.start, budget * BUDGET_ROUNDING, self.clock)
@@ -228,18 +249,23 @@ class Planner:
                     orders = orders | {name: rule(at)}
         return search.best(at.budget, orders, at.among)
 
-    def _witnessed(
+    def witnessed(
         self, method: str, doses: Doses, importance: Floats, estimates: Estimates
     ) -> Plan:
         """Doses as a plan that proves the R that they leave, and claims no optimum."""
-        dose = dose_in(doses)
-        scale = self.scenario.rates(dose) / self.scenario.capacity
-        arcs = self.scenario.matrix.among(scale > 0).cyclic
-        r, witness = witnessed(arcs, scale, hurried=not has_time(self.clock, arcs))
-        question = replace(self.question, target=Target(r), method=method)
-        outcome = Outcome(dose, witness, None, importance, r)
-        plan = finish(self.scenario, question, outcome, self.clock, None)
+        question = replace(self.question, method=method)
+        plan = with_witness(self.scenario, question, dose_in(doses), importance, self.clock)
         return replace(plan, estimates=estimates)
+
+
+def with_witness(
+    scenario: Scenario, question: Question, dose: Floats, importance: Floats, clock: Clock
+) -> Plan:
+    scale = scenario.rates(dose) / scenario.capacity
+    arcs = scenario.left_by(dose).matrix.among(scale > 0).cyclic
+    r, witness = witnessed(arcs, scale, hurried=not has_time(clock, arcs))
+    outcome = Outcome(dose, witness, None, importance, r)
+    return finish(scenario, replace(question, target=Target(r)), outcome, clock, None)
 
 
 def _by_rule(name: str, at: RuleInput) -> tuple[Doses, Floats]:
@@ -253,3 +279,9 @@ def _down(order: Ints, at: RuleInput) -> tuple[Doses, Floats]:
     importance = 2 * dose + (at.scenario.cost == 0) * dose
     importance[order] += np.linspace(0.9, 0.1, len(order))
     return doses, by_day(doses, importance)
+
+
+@contextmanager
+def planner_for(scenario: Scenario, question: Question, resources: Resources) -> Iterator[Planner]:
+    with sampling_for(scenario, question, resources.executor) as sampler:
+        yield Planner(scenario, question, sampler, resources.clock)

@@ -14,7 +14,7 @@ from scipy.special import betaincinv
 from vaxnet.certify.tolerances import CONFIDENCE
 from vaxnet.dynamics.estimates import CHOOSING, CONFIRMING, Sample, Sampler, confirming_effort
 from vaxnet.model.aims import RISK
-from vaxnet.model.calendar import Doses, dose_in
+from vaxnet.model.calendar import Doses
 from vaxnet.runtime import Clock
 from vaxnet.solve.outcome import log
 
@@ -47,8 +47,10 @@ class RiskSearch:
     target: float
     clock: Clock
 
-    def cheapest(self, path: Kind, path_near: Callable[[Doses], Kind], turns: int) -> Kind:
-        """`path_near` searches for a path that is best at about the cost of some doses."""
+    def cheapest(
+        self, path: Kind, path_near: Callable[[Doses], Kind], turns: int
+    ) -> tuple[Kind, int]:
+        """With the step that seems enough. `path_near` seeks the best path at some doses' cost."""
         step = self.least(path)
         for turn in range(turns):
             hopeless = step == path.steps and self._risk(path, step) > self.target
@@ -65,7 +67,7 @@ class RiskSearch:
                 path, step = other, other_step
             if costs[1] >= 0.99 * costs[0]:
                 break
-        return path
+        return path, step
 
     def least(self, path: Path, goal: float | None = None, too_few: int = -1) -> int:
         """The first step after `too_few` that seems to meet the target or a `goal`, or the last."""
@@ -110,7 +112,7 @@ class RiskSearch:
         return risk
 
     def _cost(self, path: Path, step: int) -> float:
-        return float(dose_in(path.dose(step)) @ self.sampler.world.situation.measure.cost)
+        return self.sampler.world.spent(path.dose(step))
 
 
 def upper_limit(hits: int, runs: int, error: float) -> float:

@@ -54,7 +54,7 @@ class RoleSearch:
     effort: float = 1.0
 
     def rules(self, budget: float) -> dict[str, Floats]:
-        scores = {"most-contacts": degree(self.scenario.contacts)}
+        scores = {"most-contacts": degree(self.scenario.open_contacts)}
         if np.ptp(severity := self.scenario.situation.population.severity):
             scores["most-at-risk"] = severity
         with self.clock.share(0.2):
@@ -87,7 +87,7 @@ class RoleSearch:
         search = RiskSearch(self.sampler, target, self.clock)
         path = _Rising(self.policy, np.zeros(len(self.policy.names)))
         with self.clock.share(0.7):
-            path = search.cheapest(path, path_near, SETTINGS.risk_searches)
+            path = search.cheapest(path, path_near, SETTINGS.risk_searches)[0]
         confirmed = search.confirmed(path)
         return path.shares(confirmed.step), confirmed
 

@@ -15,6 +15,7 @@ from vaxnet.model.question import Start
 from vaxnet.model.scenario import Scenario
 from vaxnet.model.situation import Situation
 from vaxnet.runtime import Clock, Stop
+from vaxnet.solve.choices.rules import afforded
 from vaxnet.solve.methods import METHODS
 from vaxnet.solve.questions.span import Span
 from vaxnet.spelling import option
@@ -22,13 +23,8 @@ from vaxnet.spelling import option
 
 def affordable(situation: Situation, order: Ints, budget: float) -> Floats:
     """The free doses, and doses down the list, passing over whoever no longer fits the budget."""
-    dose: Floats = (situation.affected & (situation.measure.cost == 0)).astype(np.float64)
-    while len(order := order[(dose[order] == 0) & (situation.measure.cost[order] <= budget)]):
-        spent = np.cumsum(situation.measure.cost[order], dtype=np.longdouble)
-        count = int(np.searchsorted(spent, budget, side="right"))
-        dose[order[:count]] = 1
-        budget = float(budget - spent[count - 1])
-    return dose
+    cost = situation.measure.cost
+    return np.where(situation.affected & (cost == 0), 1.0, afforded(cost, order, budget))
 
 
 def scheduled(scenario: Scenario, order: Ints, budget: float) -> Doses:
@@ -69,7 +65,7 @@ class RuleInput:
 
 
 def _most_contacts(at: RuleInput) -> Ints:
-    return by_degree(at.scenario.contacts, at.among)
+    return by_degree(at.scenario.open_contacts, at.among)
 
 
 def _most_at_risk(at: RuleInput) -> Ints:
@@ -78,12 +74,12 @@ def _most_at_risk(at: RuleInput) -> Ints:
     outbreak = Outbreak.of(at.scenario, np.zeros(len(situation)), at.start, np.zeros(1))
     keys = keys_for(at.start.seed, (1,), int(np.clip(1_000_000 // len(situation), 8, 2_000)))
     reached = run_courses(outbreak, keys, Stop()).reached[0]
-    return at.ranked(situation.population.severity, reached, degree(at.scenario.contacts))
+    return at.ranked(situation.population.severity, reached, degree(at.scenario.open_contacts))
 
 
 def _ring(at: RuleInput) -> Ints:
     """The cases' contacts, then theirs, and so on; within a ring, by contact with the last."""
-    contacts = at.scenario.contacts
+    contacts = at.scenario.open_contacts
     ring, exposure = np.full(contacts.size, np.inf), np.zeros(contacts.size)
     front = members(contacts.size, at.scenario.pool(at.start))
     steps = 0

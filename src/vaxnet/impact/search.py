@@ -16,11 +16,11 @@ from scipy.special import expit
 from vaxnet.dynamics.contagion import keys_for, writable
 from vaxnet.dynamics.estimates import CASE_OPERATIONS, CHOOSING, SEARCHING, Sampler, World
 from vaxnet.impact.credits import sample_credits
-from vaxnet.impact.gains import Stretch, sample_gains
+from vaxnet.impact.gains import Offer, Stretch, sample_gains
 from vaxnet.impact.rules import affordable, by_day, scheduled
 from vaxnet.impact.turns import Turns
 from vaxnet.linalg.kernel import Floats, Ints, Mask
-from vaxnet.model.aims import Aim, Weights
+from vaxnet.model.aims import Aim
 from vaxnet.model.calendar import Doses, Scheduled, day_in, dose_in
 from vaxnet.model.scenario import Scenario
 from vaxnet.model.situation import Situation
@@ -79,12 +79,9 @@ class DoseSearch:
         it early, and each run says little about those. So half of the work goes to many runs that
         are cut short, and the other half to whole ones.
         """
-        size = len(chance)
+        size = len(self.situation)
         early = SETTINGS.early_cases
-        work = self.sampler.work * SETTINGS.round_work * self.effort * share
-        work *= SETTINGS.risk_rounds if self.sampler.world.large else 1.0
-        work = self.clock.affordable(work * CASE_OPERATIONS) / CASE_OPERATIONS
-        self.rounds += 1
+        work = self._work(share)
         if large := self.sampler.world.large:
             last = self.sampler.world.net.cases + 3 * large
             gains, _ = self._sampled(chance, Stretch(1, last, 2.0 * large, float(large)), work)
@@ -96,7 +93,14 @@ class DoseSearch:
         self.tick()
         if self.turns:
             return self.turns.values(gains, chance)
-        return gains[:, 0] if self._timed else gains
+        return gains[..., 0] if self._timed else gains
+
+    def _work(self, share: float) -> float:
+        """Of a new round."""
+        self.rounds += 1
+        work = self.sampler.work * SETTINGS.round_work * self.effort * share
+        work *= SETTINGS.risk_rounds if self.sampler.world.large else 1.0
+        return self.clock.affordable(work * CASE_OPERATIONS) / CASE_OPERATIONS
 
     @property
     def room(self) -> float:
@@ -153,14 +157,20 @@ class DoseSearch:
 
     def _sampled(self, chance: Floats, stretch: Stretch, work: float) -> tuple[Floats, float]:
         """Mean gains, and the mean harm that follows once an outbreak has reached the stretch."""
-        tasks = int(min(max(self.sampler.affords(work), 2), _TASKS))
-        work /= self.sampler.pace.price
-        keys = keys_for(self.sampler.start.seed, (SEARCHING, self.rounds, stretch.first), tasks)
-        weights = self.aim.weights(self.situation)
+        keys, each = self._tasks(stretch, work)
         days = (self.turns.days if self.turns else np.zeros(1)) if self._timed else None
         offers = Scheduled(chance, self.turns.days[self.turns.period]) if self.turns else chance
-        job = (offers, weights, stretch, 1 + int(work / tasks), days, self.sampler.stop)
-        done = self.sampler.run(_gains, [(key, *job) for key in keys], None)
+        job = (offers, self.aim, stretch, each, days, self.sampler.stop, 0)
+        return self._means(self.sampler.run(gains_in, [(key, *job) for key in keys], None))
+
+    def _tasks(self, stretch: Stretch, work: float) -> tuple[Ints, int]:
+        """A key for each, and its work."""
+        tasks = int(min(max(self.sampler.affords(work), 2), _TASKS))
+        keys = keys_for(self.sampler.start.seed, (SEARCHING, self.rounds, stretch.first), tasks)
+        return keys, 1 + int(work / self.sampler.pace.price / tasks)
+
+    @staticmethod
+    def _means(done: list[tuple[Floats, Floats]]) -> tuple[Floats, float]:
         gains, totals = (np.sum(parts, axis=0) for parts in zip(*done, strict=True))
         return gains / totals[0], totals[3] / max(totals[2], 1)
 
@@ -229,7 +239,7 @@ class DoseSearch:
 
     def chosen(self, options: Mapping[str, Doses]) -> str:
         """The best on common random numbers; the first, unless it is beaten by more than noise."""
-        distinct = {np.asarray(dose).tobytes(): name for name, dose in list(options.items())[::-1]}
+        distinct = {_as_bytes(dose): name for name, dose in list(options.items())[::-1]}
         names = [name for name in options if name in distinct.values()]
         if len(names) == 1:
             return names[0]
@@ -243,6 +253,11 @@ class DoseSearch:
         return names[best if saved > error / 2 else 0]
 
 
+def _as_bytes(doses: Doses) -> bytes:
+    parts = doses if isinstance(doses, Scheduled) else (doses,)
+    return b"".join(part.tobytes() for part in parts if part is not None)
+
+
 def within(odds: Floats, cost: Floats, budget: float) -> Floats:
     """The chances with these relative odds whose expected cost is the budget."""
     from scipy.optimize import brentq
@@ -252,18 +267,27 @@ def within(odds: Floats, cost: Floats, budget: float) -> Floats:
     return np.asarray(expit(odds + offset))
 
 
-def _gains(
-    world: World, task: tuple[int, Doses, Weights, Stretch, int, Floats | None, Stop]
+def gains_in(
+    world: World, task: tuple[int, Doses, Aim, Stretch, int, Floats | None, Stop, int]
 ) -> tuple[Floats, Floats]:
-    """Where time matters there are `days`, and a column of gains for each."""
-    key, offers, weights, stretch, work, days, stop = task
+    """Where time matters there are `days`, and a column of gains for each.
+
+    On a menu, they may be the gains of one `option`, whatever is on offer now.
+    """
+    key, offers, aim, stretch, work, days, stop, option = task
     stop.check()
-    situation = world.situation
-    everyone = np.ones(len(situation))
-    full = situation.protection(Scheduled(everyone, day_in(offers)))
+    situation = world.situation.under(offers)
+    everyone = Scheduled(np.ones(len(situation)), day_in(offers))
+    full = situation.protection(everyone)
     chance = np.where(situation.population.eligible, dose_in(offers), 1.0)
     doses = full._replace(uptake=full.uptake * chance)
-    given = (writable(world.net), doses, full.uptake, writable(weights), stretch, key, work)
+    other = (
+        situation.offering(situation.menu.only(option)) if situation.menu and option else situation
+    )
+    offer = Offer(
+        full if other is situation else other.protection(everyone), aim.weights(other).cut
+    )
+    given = (writable(world.net), doses, offer, aim.weights(situation), stretch, key, work)
     if days is None:
         return sample_gains(*given)
-    return sample_credits(*given, writable(days), situation.measure.delay)
+    return sample_credits(*given, writable(days), other.measure.delay)
