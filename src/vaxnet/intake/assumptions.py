@@ -3,8 +3,9 @@
 import numpy as np
 
 from vaxnet import defaults
-from vaxnet.errors import Doubt, counted
+from vaxnet.errors import Doubt, OfDoses, counted, quoted
 from vaxnet.linalg.kernel import Floats
+from vaxnet.model.menu import Menu
 from vaxnet.model.population import INELIGIBLE, STATUSES, VACCINATED
 from vaxnet.model.scenario import Scenario
 from vaxnet.model.situation import Situation
@@ -38,7 +39,10 @@ def people_assumptions(scenario: Scenario) -> list[str]:
         f"A case is infectious for a mean of {_length(scenario.days, 1 / disease.recovery_rate)}."
     )
     lines += _calendar(scenario.situation, scenario.days, scenario.timeline)
-    lines += _doses(scenario.situation)
+    dosed = (
+        scenario.situation.population.coverage.any() or scenario.situation.population.offered.any()
+    )
+    lines += map(str if dosed else OfDoses, _doses(scenario.situation))
     counts = np.bincount(scenario.situation.population.status, minlength=len(STATUSES)).tolist()
     for status, words in ((VACCINATED, "already vaccinated"), (INELIGIBLE, "ineligible")):
         if counts[status]:
@@ -114,15 +118,14 @@ def _calendar(situation: Situation, days: Days, timeline: Timeline | None = None
             f"Outbreaks follow the log in its order, for {days.length(timeline.span)} from "
             f"{days.moment(0)}. R and its proof are those of the pooled network of mean contact."
         )
-    if situation.measure.delay.any():
-        lines.append(f"A dose works {_length(days, situation.measure.delay)} after it is given.")
+    if situation.measure.delay.any() and not situation.menu:
+        wait = _length(days, situation.measure.delay)
+        lines.append(OfDoses(f"A dose works {wait} after it is given."))
     if situation.calendar.limited:
         rate = situation.calendar.doses_per_day
         rate = round(rate) if rate >= 1_000 else float(f"{rate:.6g}")
-        lines.append(
-            f"{rate:,.10g} {'dose is' if rate == 1 else 'doses are'} given a day, from "
-            f"{days.moment(0)}."
-        )
+        doses = f"{rate:,.10g} {'dose is' if rate == 1 else 'doses are'}"
+        lines.append(OfDoses(f"{doses} given a day, from {days.moment(0)}."))
     if situation.calendar.horizon < np.inf:
         lines.append(f"Infections count up to {days.moment(situation.calendar.horizon)}.")
     return lines
@@ -147,6 +150,8 @@ def _ranges(situation: Situation) -> list[str]:
 
 def _doses(situation: Situation) -> list[str]:
     measure = situation.measure
+    if situation.menu:
+        return [*_menu(situation, situation.menu), *_uptake(situation)]
     once = situation.disease.caught_once
     first = "the chance of infection" if once else "the infection rate"
     cuts = [
@@ -156,13 +161,44 @@ def _doses(situation: Situation) -> list[str]:
     ]
     kind = f" ({measure.name})" if once or measure.name != defaults.MEASURE else ""
     price = _extent(measure.cost, "g")
-    lines = [f"A full dose costs {price} and cuts {', and '.join(cuts)}{kind}."]
-    if (uptake := situation.population.uptake).min() < 1:
-        lines.append(
-            f"An offer is accepted with a chance of {_extent(100 * uptake)}%, and is paid for "
-            "either way."
+    return [f"A full dose costs {price} and cuts {', and '.join(cuts)}{kind}.", *_uptake(situation)]
+
+
+def _menu(situation: Situation, menu: Menu) -> list[str]:
+    kind = f" ({situation.measure.name})" if situation.disease.caught_once else ""
+    lines = [f"Each person gets at most one of these measures{kind}."]
+    people = situation.population
+    for product, allowed in zip(menu.products, menu.allowed, strict=True):
+        names = ("infection", "infectiousness", "severity")
+        cuts = (
+            f"{name} by {100 * cut:.4g}%"
+            for name, cut in zip(names, product[2:5], strict=True)
+            if cut
         )
+        line = (
+            f"{quoted(product.name)} "
+            f"costs {product.cost:g}, and cuts {', '.join(cuts) or 'nothing that counts'}"
+        )
+        line += f" after {Days().length(product.delay)}." if product.delay else "."
+        line += f" Its stock is {product.stock:,.0f}." if product.stock < np.inf else ""
+        if barred := round(people.size @ (~allowed & people.eligible)):
+            line += f" {counted(barred, 'person is', 'people are')} barred from it."
+        lines.append(line)
+    if np.any(menu.cost_factor != 1):
+        lines.append(f"Each one's own cost of {_extent(menu.cost_factor, 'g')} multiplies those.")
+    if (dosed := people.coverage > 0).any():
+        cut = _extent(100 * situation.measure.efficacy[dosed])
+        lines.append(f"The doses that were given earlier cut infection by {cut}%.")
     return lines
+
+
+def _uptake(situation: Situation) -> list[str]:
+    if (uptake := situation.population.uptake).min() == 1:
+        return []
+    return [
+        f"An offer is accepted with a chance of {_extent(100 * uptake)}%, and is paid for either "
+        "way."
+    ]
 
 
 def _extent(values: Floats, form: str = ".4g") -> str:

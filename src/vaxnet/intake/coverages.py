@@ -1,13 +1,14 @@
 """The doses of one plan for a matrix, in the model of another."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
-from vaxnet.errors import Doubt, InputError, some
+from vaxnet.errors import Doubt, InputError, bad, some
 from vaxnet.model.base_plan import evidence_of
 from vaxnet.model.group_plan import GroupEvidence, GroupPlan
+from vaxnet.model.mixing import Mixing
 from vaxnet.model.schedule import poured
 
 
@@ -20,9 +21,24 @@ def on_matrix(plan: Any) -> GroupEvidence:
     return evidence_of(plan)
 
 
+def _split_alike(own: GroupEvidence, there: GroupEvidence) -> GroupEvidence:
+    """On a menu, with its groups in the plan's own parts."""
+    ours, theirs = cast(Mixing, own.mixing), cast(Mixing, there.mixing).whole
+    menus = [each.situation.menu and each.situation.menu.names for each in (ours, theirs)]
+    if menus[0] != menus[1]:
+        raise bad(
+            "measures", f"must be the plan's own, which are {some(menus[0] or ['none'], shown=12)}."
+        )
+    if ours.parts is None or set(ours.whole.policy.names) != set(theirs.policy.names):
+        return there
+    order = list(map(ours.whole.policy.names.index, theirs.policy.names))
+    return there.on(theirs.split(ours.parts.mix[:, order], ours.parts.room[:, order]))
+
+
 def carried_over(plan: Any, model: GroupPlan, notes: list[str]) -> GroupEvidence:
     """Each group keeps its coverage. Doses keep their order, at the model's own pace."""
     own, there = on_matrix(plan), on_matrix(model)
+    there = _split_alike(own, there)
     before, policy = own.require_policy(), there.require_policy()
     if set(before.names) != set(policy.names):
         raise InputError(

@@ -177,7 +177,7 @@ def rival_readings(evidence: GroupEvidence, rivals: tuple[str, ...]) -> list[Dou
     own = counted_outlook(evidence)
     moves = []
     for side in rivals:
-        other = counted_outlook(replace(evidence, mixing=replace(mixing, orientation=side)))
+        other = counted_outlook(replace(evidence, mixing=mixing.remade(orientation=side)))
         for name in [aim.name] if aim.name in own else own:
             ours, theirs = own[name].mean, other[name].mean
             moves.append(

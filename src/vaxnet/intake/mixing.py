@@ -14,6 +14,7 @@ from vaxnet.dynamics.final_size import FinalSize
 from vaxnet.errors import Doubt, InputError, bad, counted, numeric
 from vaxnet.intake.assumptions import first_cases, group_assumptions, unstated_start
 from vaxnet.intake.matrix_meaning import Meaning, kind_in, meaning_of
+from vaxnet.intake.menus import menu_for, unused_effect
 from vaxnet.intake.precedents import GroupPrecedent
 from vaxnet.intake.ranges import Ranges
 from vaxnet.intake.rates import both_scales, recovery_rates, scale_of, undone_by
@@ -21,11 +22,13 @@ from vaxnet.intake.timing import calendar_of, in_days
 from vaxnet.intake.values import Values
 from vaxnet.io.groups.matrix import GroupMatrix
 from vaxnet.io.groups.sizes import Sizes
+from vaxnet.io.measures import allowed_in
 from vaxnet.linalg.kernel import Floats
 from vaxnet.model.aims import INFECTIONS
 from vaxnet.model.calendar import Calendar
 from vaxnet.model.disease import Disease
 from vaxnet.model.measure import Measure
+from vaxnet.model.menu import EFFECTS
 from vaxnet.model.mixing import Mixing, group_situation
 from vaxnet.model.quantities import FIRST_CASES, GROUP_VALUES, in_range
 from vaxnet.model.question import Start
@@ -104,7 +107,16 @@ def mixing_of(
     mixing = replace(mixing, factor=top)
     if inherits and (scales := before.situation.disease.scales):
         scales = scales._replace(parameter="r0", low=scales.low_factor * mixing.r0, high=mixing.r0)
-    mixing = replace(mixing, situation=situation.changed(scales=scales))
+    given_values = Values(Roster(pl.Series(sizes.labels)), [], arguments)
+    menu = (
+        before.situation.menu.part(np.array(order)) if earlier and before.situation.menu else None
+    )
+    menu = menu_for(situation, given_values, menu, None, notes)
+    if menu and (allowed := allowed_in(sizes.rows, menu.names)) is not None:
+        menu = replace(menu, allowed=np.array([sizes.total(1.0 - each) == 0 for each in allowed]))
+    if menu and not values["coverage"].any():
+        notes += [unused_effect(name) for name in EFFECTS if sizes.has(name)]
+    mixing = replace(mixing, situation=situation.changed(scales=scales, menu=menu))
     people = f"{counted(len(sizes.labels), 'group')}, of {values['size'].sum():,.10g} people in all"
     notes.insert(0, f"From {matrix.source}: {people}.")
     notes += group_assumptions(mixing.situation)

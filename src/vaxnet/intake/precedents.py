@@ -13,25 +13,28 @@ from vaxnet.io.joining import located
 from vaxnet.io.networks import as_network
 from vaxnet.io.source.archives import Source
 from vaxnet.linalg.kernel import Floats, Mask
-from vaxnet.model.base_plan import evidence_of, outlay
+from vaxnet.model.base_plan import AnyPlan, evidence_of, outlay
 from vaxnet.model.group_plan import GroupEvidence, GroupPlan
+from vaxnet.model.menu import Menu
 from vaxnet.model.mixing import Mixing
 from vaxnet.model.network import Network, Reading, graph_of, including, without_weights
-from vaxnet.model.plan import NetworkRecord, Plan
+from vaxnet.model.plan import NetworkRecord, PeopleEvidence, Plan
 from vaxnet.model.population import ELIGIBLE
 from vaxnet.model.quantities import PERSON_VALUES
+from vaxnet.model.restriction import Restriction, RestrictionEvidence
 from vaxnet.model.roster import Roster
 from vaxnet.model.scenario import Earlier, Scenario
 from vaxnet.model.situation import Situation
 from vaxnet.model.timeline import Timeline
+from vaxnet.model.units import Closure
 from vaxnet.spelling import option
 
 _OTHER_WEIGHTS = (0.5, 1.6)  # A spectral radius that moves by more may be that of a longer log.
 
 
-def earlier_plan(given: Any, parameter: str) -> Plan | GroupPlan:
+def earlier_plan(given: Any, parameter: str) -> Plan | GroupPlan | Restriction:
     plan = open_plan(given)
-    if not isinstance(plan, Plan | GroupPlan):
+    if not isinstance(plan, Plan | GroupPlan | Restriction):
         what = plan.name if isinstance(plan, Source) else f"A {type(plan).__name__}"
         raise bad(
             parameter,
@@ -60,16 +63,18 @@ class Precedent(NamedTuple):
     r0: float | None
     dose: Floats | None = None
     carried_out: bool = False
+    closures: tuple[Closure, ...] = ()
+    closed: Closure | None = None  # What the plan itself restricts, if it is a restriction.
 
     @staticmethod
     def of_scenario(scenario: Scenario) -> "Precedent":
         own = (scenario.roster, scenario.reading, scenario.situation, scenario.columns)
-        return Precedent(*own, scenario.network, scenario.r0)
+        return Precedent(*own, scenario.network, scenario.r0, closures=scenario.closures)
 
     @staticmethod
     def of_plan(given: Any, parameter: str) -> "Precedent":
         plan = earlier_plan(given, parameter)
-        named = plan if isinstance(plan, Plan) else evidence_of(plan).individual
+        named = evidence_of(plan).individual if isinstance(plan, GroupPlan) else plan
         if named is None:
             raise InputError(
                 "This plan is for a matrix of groups, and says nothing of people on a network. "
@@ -83,9 +88,22 @@ class Precedent(NamedTuple):
                 "cannot tell who had the doses of a plan by role. Mark them in a column of the "
                 f"people file called vaccinated, and give {option('like')}.",
             )
-        own = evidence_of(named)
+        own: PeopleEvidence = evidence_of(named)
         known = (own.roster, own.reading, own.situation, own.columns, own.network, own.r0)
-        return Precedent(*known, named.dose if named is plan else None, parameter == "after")
+        done = parameter == "after"
+        if isinstance(own, RestrictionEvidence):
+            closures = (*own.closures, *[own.closed] * (done and own.doses_given > 0))
+            return Precedent(*known, np.zeros(len(own.roster)), done, closures, own.closed)
+        return Precedent(*known, own.dose if named is plan else None, done, own.closures)
+
+    def menu(self, roster: Roster) -> Menu | None:
+        """With the stocks that are left. Someone new may have any measure."""
+        if (menu := self.situation.menu) is None:
+            return None
+        menu = menu.less(self.dose) if self.carried_out and self.dose is not None else menu
+        places = located(self.roster, roster.labels)
+        own, new = menu.part(places), places < 0
+        return replace(own, allowed=own.allowed | new)
 
     def network(self, source: Any, ordered: bool | None, notes: list[str]) -> tuple[Network, float]:
         """The contacts, read as the precedent's were, and with any of its people who are absent.
@@ -135,6 +153,8 @@ class Precedent(NamedTuple):
                 "its median rates."
             )
         own = self.situation.values
+        if self.situation.menu:
+            own = own | {"cost": self.situation.menu.cost_factor}
         values = {
             name: np.append(own[name], np.median(own[name])) for name in (*PERSON_VALUES, "delay")
         }
@@ -151,9 +171,8 @@ class Precedent(NamedTuple):
     def earlier(self, roster: Roster) -> Earlier | None:
         if self.dose is None:
             return None
-        return Earlier(
-            np.append(self.dose, 0)[located(self.roster, roster.labels)], self.carried_out
-        )
+        dose = np.append(self.dose, 0)[located(self.roster, roster.labels)]
+        return Earlier(dose, self.carried_out, self.closed)
 
     def _changes(self, network: Network, absent: Mask, per_weight: float) -> list[str]:
         record = self.record
@@ -205,15 +224,25 @@ class GroupPrecedent(NamedTuple):
         if given is None:
             return None
         plan = earlier_plan(given, parameter)
-        own = evidence_of(plan)
+        own = evidence_of(cast(AnyPlan, plan))
         if not isinstance(own, GroupEvidence) or own.mixing is None:
             raise bad(
                 parameter,
                 "names a plan for people on a network, whose rates mean nothing for a matrix. Give "
                 "a plan from vaxnet groups.",
             )
+        if own.mixing.parts and parameter == "after":
+            raise bad(
+                "after",
+                "cannot follow a plan for groups with several measures, since earlier doses have "
+                "one efficacy in each group. Put each group's coverage so far, and its mean "
+                f"efficacy, in the sizes, and give {option('like')}.",
+            )
         coverage = own.mixing.policy.coverage(own.shares) if parameter == "after" else None
-        return GroupPrecedent(own.mixing, own.by, outlay(plan), coverage, own.first, own.reading)
+        whole = own.on(own.mixing.whole)
+        return GroupPrecedent(
+            own.mixing.whole, own.by, outlay(plan), coverage, whole.first, own.reading
+        )
 
     def order(self, labels: tuple[str, ...]) -> list[int]:
         """Where each of these groups stands in the plan."""

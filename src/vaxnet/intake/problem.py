@@ -9,12 +9,14 @@ import numpy as np
 
 from vaxnet.errors import InputError, bad, doubts
 from vaxnet.intake.assumptions import people_assumptions
+from vaxnet.intake.menus import menu_for
 from vaxnet.intake.precedents import Precedent, only_one
 from vaxnet.intake.ranges import Ranges
 from vaxnet.intake.rates import rescaled, scale_of
 from vaxnet.intake.situations import kinds_of, person_values
 from vaxnet.intake.staleness import about_time
 from vaxnet.intake.timing import calendar_of, in_days, unsure_days
+from vaxnet.intake.units import with_closures
 from vaxnet.intake.values import Values
 from vaxnet.io.contacts.logs import pooled
 from vaxnet.io.joining import join_people
@@ -68,7 +70,10 @@ class Problem:
         doses_per_day: Likewise: a number, or a share of the people such as "0.2%".
         horizon: Likewise: the time up to which infections count.
         in_order: Likewise: outbreaks follow the log's times. R is that of its mean contact.
-        cost: Each. Of a full dose. Default 1.
+        cost: Each. Of a full dose. Default 1. With `measures`, it multiplies each one's cost.
+        measures: In place of one vaccine, several measures of which a person gets at most one: a
+            path, a data frame or a list of mappings, with `name`, `cost`, the three efficacies,
+            `delay` and `stock`. A people column `barred` names those that someone may not have.
         cost_curve: The price of a partial dose: a power from 1 (the paper's curve) to 10, or a
             function of the infection rate that meets the paper's Assumption 1.
         status: Each. "vaccinated", "immune", "ineligible" or "eligible".
@@ -125,6 +130,7 @@ class Problem:
         horizon: Any = None,
         in_order: bool | None = None,
         where: Any = None,
+        measures: Any = None,
     ) -> None:
         ranges = Ranges.among(locals())
         arguments = ranges.worst
@@ -183,12 +189,12 @@ class Problem:
             taken["efficacy_margin"] = ranges.margin(*values.numbers("efficacy"), margin)
         if (columns := values.carried()) is None and precedent:
             columns = precedent.carried(values.roster)
+        menu = precedent.menu(values.roster) if precedent else None
+        situation = Situation.of(kind, measure, taken)
+        if menu := menu_for(situation, values, menu, network, notes):
+            situation = replace(situation, menu=menu).offering(menu.offer)
         scenario = Scenario(
-            network,
-            Situation.of(kind, measure, taken),
-            columns,
-            scale=scale,
-            delay_stated=delay is not None,
+            network, situation, columns, scale=scale, delay_stated=delay is not None
         )
         notes += unsure_days(network, scenario.situation.calendar) + about_time(
             scenario, values.has("infectious_period")
@@ -199,6 +205,8 @@ class Problem:
             scenario = scenario.changed(curve=_curve(cost_curve, scenario.situation, precedent))
             notes += _since(precedent, scenario) if precedent else []
             earlier = precedent.earlier(scenario.roster) if precedent else None
+            if precedent and precedent.closures:
+                scenario = with_closures(scenario, precedent.closures, notes)
             scenario = replace(scenario, doubts=doubts((*network.notes, *notes)), earlier=earlier)
             _ = scenario.warnings  # They take an eigenvector, which belongs with the scaling.
         vars(self).update(

@@ -23,11 +23,12 @@ from vaxnet.model.network import Network, Reading, graph_of
 
 
 class Listed(NamedTuple):
-    """`order` is that of the rows. `days` reads each person's day, if there is such a column."""
+    """`order` is that of the rows. `days` and `measures` read those columns, if there are such."""
 
     dose: Floats
     order: Ints
     days: Callable[[], Floats] | None = None
+    measures: Callable[[], Any] | None = None
 
 
 def doses_of(listed: Any, network: Network, notes: list[str]) -> Listed:
@@ -39,7 +40,11 @@ def doses_of(listed: Any, network: Network, notes: list[str]) -> Listed:
     position, labels, places = _people_in(table, listed, network)
     by_row = People(table, np.arange(len(table)), position)
     column = by_row.position("dose")
-    given = np.ones(len(table)) if column is None else np.nan_to_num(by_row.numbers(column, "dose"))
+    named = by_row.position("measure") if table.header else None
+    given = (
+        np.ones(len(table)) if named is None else 1.0 * table.text(named).is_not_null().to_numpy()
+    )
+    given = given if column is None else np.nan_to_num(by_row.numbers(column, "dose"))
     known = places >= 0
     dose[places[known]] = given[known]
     if (row := first_true(known & (dose[places] != given))) is not None:
@@ -52,9 +57,14 @@ def doses_of(listed: Any, network: Network, notes: list[str]) -> Listed:
         day[places[known]] = np.nan_to_num(by_row.numbers(dated or 0, "day"))[known]
         return day
 
+    def measures() -> Any:
+        names = np.full(network.people, "", object)
+        names[places[known]] = restored(table.text(named or 0)).fill_null("").to_numpy()[known]
+        return names.astype(str)
+
     dated = by_row.position("day")
     order = pl.Series(places[known]).unique(maintain_order=True).to_numpy()
-    return Listed(dose, order, None if dated is None else days)
+    return Listed(dose, order, None if dated is None else days, None if named is None else measures)
 
 
 def ranking_of(listed: Any, network: Network, notes: list[str]) -> Ints:
@@ -129,6 +139,12 @@ def _table(listed: Any, network: Network, notes: list[str]) -> Table:
             f"A {type(listed).__name__} is no plan. Give a Plan, a path, ids, or a mapping of id "
             "to dose."
         )
+    if isinstance(listed, Mapping) and any(isinstance(each, str) for each in listed.values()):
+        names = {
+            "id": list(map(str, listed)),
+            "measure": [each or None for each in listed.values()],
+        }
+        return table_of(pl.DataFrame(names), "the list of ids", notes)
     if isinstance(listed, Mapping):
         ids, doses = list(listed), list(listed.values())
     elif _are_doses(ids := list(listed), network):

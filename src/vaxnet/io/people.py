@@ -1,14 +1,14 @@
 """The people table: a file, a data frame, or a graph's node attributes."""
 
 import difflib
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import polars as pl
 
-from vaxnet.errors import InputError, quoted, some
+from vaxnet.errors import InputError, bad, quoted, some
 from vaxnet.io.contacts.labels import tidied
 from vaxnet.io.source.archives import PEOPLE, Source
 from vaxnet.io.source.files import is_file, load
@@ -23,7 +23,7 @@ from vaxnet.model.population import ELIGIBLE, INELIGIBLE, STATUSES, VACCINATED
 from vaxnet.model.quantities import PERSON_VALUES, POSITIVE, SHARES
 
 NUMBERS = (*PERSON_VALUES, "susceptibility", "vaccinated", "infectious_period", "delay")
-ANSWERED = ("immune", "vaccinated")  # These may be yes or no.
+ANSWERED = ("immune", "vaccinated", "restricted")  # These may be yes or no.
 STATED = (*STATUSES, "immune")
 IMMUNE = STATED.index("immune")
 ID_NAMES = (
@@ -88,7 +88,7 @@ class People:
         """A column by person, NaN where it gives nothing."""
         table = _answered(self.table, position, what) if what in ANSWERED else self.table
         values = numbers(table, position, what.replace("_", " "), required=False)
-        if what in (*SHARES, "dose"):
+        if what in (*SHARES, "dose", "restricted"):
             if "%" in (table.header or ("",) * table.width)[position]:
                 signed = table.text(position).str.ends_with("%").fill_null(False).to_numpy()
                 if 0 < np.nanmax(values[~signed], initial=0) <= 1:
@@ -185,6 +185,28 @@ def people_table(source: Any, reading: Reading, notes: list[str]) -> Table:
             "table."
         )
     return read_table(source, names_people, Reading(encoding=reading.encoding), notes, PEOPLE)
+
+
+def small_table(source: Any, parameter: str, names: Collection[str], notes: list[str]) -> Table:
+    """From a path, a data frame or a list of rows. Its header has one of these `names`."""
+    keys = set(map(key_of, names))
+    if (
+        isinstance(source, list | tuple)
+        and source
+        and all(isinstance(row, Mapping) for row in source)
+    ):
+        columns = dict.fromkeys(name for row in source for name in row)
+        cells = {
+            name: [None if row.get(name) is None else str(row[name]) for row in source]
+            for name in columns
+        }
+        source = pl.DataFrame(cells, schema=dict.fromkeys(map(str, columns), pl.String))
+    if is_frame(source):
+        return table_of(source, f"the table of {parameter}", notes)
+    source = load(source, protect=True) if is_file(source) else source
+    if not isinstance(source, Source):
+        raise bad(parameter, "must be a path, a data frame, or a list with a mapping for each row.")
+    return read_table(source, lambda cells: bool(keys & set(map(key_of, cells))), Reading(), notes)
 
 
 def _with_index(frame: Any) -> Any:

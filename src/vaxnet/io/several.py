@@ -3,13 +3,14 @@
 from contextlib import suppress
 from dataclasses import replace
 from itertools import pairwise
+from typing import cast
 
 import numpy as np
 import polars as pl
 
 from vaxnet import limits
 from vaxnet.errors import Doubt, InputError, counted
-from vaxnet.io.contacts.records import Contacts
+from vaxnet.io.contacts.records import Contacts, Labels
 from vaxnet.io.tables.times import Times
 from vaxnet.linalg.assemble import assemble
 from vaxnet.linalg.kernel import Floats, Ints
@@ -39,7 +40,10 @@ def together(networks: list[Network]) -> Network:
     notes += _mismatches(networks, places, len(roster))
     matrix = _summed(networks, places, len(roster))
     log = _log(networks, places, Contacts(source, roster, places[0], places[0], timed=True), notes)
+    labelled = _labelled(networks, places, log or Contacts(source, roster, places[0], places[0]))
+    log = labelled if log and labelled else log
     graph = Graph(matrix, roster, graph_of(first).reading, _attributes(networks, roster), log)
+    graph = replace(graph, labelled=labelled)
     return Network(graph, first.weighted, source, tuple(notes))
 
 
@@ -140,6 +144,30 @@ def _log(
     )
     notes += _overlap(log, times)
     return log
+
+
+def _labelled(networks: list[Network], places: list[Ints], whole: Contacts) -> Contacts | None:
+    """All the records, with the labels that every file has."""
+    parts: list[Contacts] = [graph_of(network).labelled for network in networks]
+    if None in parts:
+        return None
+    labels = [cast(Labels, part.labels) for part in parts]
+    columns = {
+        name: pl.concat([own.column(name).cast(pl.String) for own in labels])
+        for name in labels[0].columns
+        if all(name in own.columns and own.settled(name) for own in labels)
+    }
+    if whole.times is None:
+        pairs = list(zip(parts, places, strict=True))
+        whole = replace(
+            whole,
+            sources=np.concatenate([own[part.sources] for part, own in pairs]),
+            targets=np.concatenate([own[part.targets] for part, own in pairs]),
+            weights=np.concatenate(
+                [np.ones(len(p.sources)) if p.weights is None else p.weights for p in parts]
+            ),
+        )
+    return replace(whole, labels=Labels(columns)) if columns else None
 
 
 def _overlap(log: Contacts, times: list[Times]) -> list[str]:

@@ -12,7 +12,7 @@ from scipy import sparse
 from vaxnet.errors import Doubt, InputError, quoted, some
 from vaxnet.io.contacts.evidence import profiles
 from vaxnet.io.contacts.labels import cleaned, id_column
-from vaxnet.io.contacts.records import Contacts
+from vaxnet.io.contacts.records import Contacts, Labels
 from vaxnet.io.contacts.stays import shared
 from vaxnet.io.tables import vocabulary
 from vaxnet.io.tables.numbers import numbers
@@ -21,6 +21,7 @@ from vaxnet.linalg.assemble import ROUNDING
 from vaxnet.linalg.kernel import Floats
 from vaxnet.model.network import Reading
 from vaxnet.model.roster import Roster, numbers_as_labels
+from vaxnet.model.units import PLACE
 from vaxnet.spelling import option
 
 _WIDEST_LIST = 5  # A square of numbers up to this size is a matrix only if its diagonal is empty.
@@ -191,16 +192,18 @@ def _memberships(table: Table, kind: str | None) -> Contacts:
         sure = vocabulary.is_place(corner) or vocabulary.is_person(corner)
         advice = f"If so, {option('kind', kind)} says so; if it is the other way round, give"
         table.notes.append(said if sure else Doubt(f"{said} {advice} {option('kind', other)}."))
+    down = cleaned(id_column(table, 0)) if start else numbers_as_labels(len(table))
+    across = _column_labels(header[start:]) if header else numbers_as_labels(values.shape[1])
     if kind == _BY_GROUP[0]:
-        labels = cleaned(id_column(table, 0)) if start else numbers_as_labels(len(table))
+        labels, groups = down, across
     else:
-        values = values.T
-        labels = _column_labels(header[start:]) if header else numbers_as_labels(len(values))
+        labels, groups, values = across, down, values.T
     if labels.drop_nulls().n_unique() < len(labels):
         raise table.error("the people's labels are missing or repeated. Make them distinct.")
-    people, groups = np.nonzero(values > 0)
+    people, where = np.nonzero(values > 0)
     table.notes.append("A pair's weight is the number of groups that they share.")
-    return shared(table.source, Roster(labels), people, groups)
+    contacts, places = shared(table.source, Roster(labels), people, where)
+    return replace(contacts, labels=Labels({PLACE: groups}, places))
 
 
 def matrix_contacts(matrix: Any, source: str, roster: Roster, notes: list[str]) -> Contacts:

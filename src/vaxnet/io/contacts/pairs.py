@@ -9,7 +9,7 @@ from vaxnet.errors import Doubt, counted, some
 from vaxnet.io.contacts import signs
 from vaxnet.io.contacts.cells import Ends, as_two_kinds, ends_of
 from vaxnet.io.contacts.layout import STAYS, Layout
-from vaxnet.io.contacts.records import Contacts, with_directions
+from vaxnet.io.contacts.records import Contacts, Labels, labels_in, with_directions
 from vaxnet.io.tables import vocabulary
 from vaxnet.io.tables.spans import read_spans
 from vaxnet.io.tables.table import Table, first_true, words
@@ -51,6 +51,7 @@ def pair_contacts(table: Table, layout: Layout, reading: Reading) -> Contacts:
         None if reading.unweighted else weights,
         timed=layout.time is not None,
         lengths=lengths,
+        labels=Labels(labels_in(table, layout.used)),
         times=None if layout.time is None else times or moments(table, layout.time, layout.weight),
     )
     _audit(contacts, ends, layout, reading)

@@ -1,7 +1,9 @@
 """The rules by which listed contacts become a network, whatever format listed them."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
@@ -15,10 +17,42 @@ from vaxnet.linalg.kernel import Floats, Ints, Mask
 from vaxnet.linalg.matrix import Matrix
 from vaxnet.model.network import Graph, Network, Reading
 from vaxnet.model.roster import Roster
+from vaxnet.model.units import PLACE
 
 _MOST_GROUPS, _DIAGONAL_MATTERS = 200, 1.05
 _HEAD = 1_000
 _WEIGHT_RANGE = (1e-30, 1e30)
+
+
+class Labels(NamedTuple):
+    """Columns by which contacts can be restricted, and each record's row in them, if not its own.
+
+    In stays, a column `by_place` says something of a record only if each place has one value in it.
+    """
+
+    columns: dict[str, Any]
+    rows: Ints | None = None
+    by_place: Ints | None = None
+
+    def column(self, name: str) -> pl.Series:
+        """With an entry a record."""
+        own: pl.Series = self.columns[name]
+        return own if self.rows is None else own.gather(self.rows)
+
+    def settled(self, name: str) -> bool:
+        if self.by_place is None or name == PLACE:
+            return True
+        pairs = pl.DataFrame({"place": self.by_place, "value": self.columns[name]})
+        return not pairs.filter(pl.col("place") >= 0).unique()["place"].is_duplicated().any()
+
+    def part(self, kept: Mask) -> "Labels":
+        return self._replace(rows=np.flatnonzero(kept) if self.rows is None else self.rows[kept])
+
+
+def labels_in(table: Table, used: Collection[int]) -> dict[str, Any]:
+    """Its other columns, by name."""
+    names = table.header or tuple(f"column_{table.margin + c + 1}" for c in range(table.width))
+    return {name: table.column(c) for c, name in enumerate(names) if name and c not in used}
 
 
 @dataclass(frozen=True)
@@ -28,6 +62,7 @@ class Contacts:
     `directed` is what the format declares, if anything. In a directed network `two_way` marks the
     records that run both ways. In a `timed` log, `times` holds their times, or the column of them
     still unread. `lengths` say how long each lasted, in the unit of those times, if that is known.
+    `labels` are what else the source says of them, such as their places.
     """
 
     source: str
@@ -41,6 +76,7 @@ class Contacts:
     attributes: pl.DataFrame | None = None
     times: Table | Times | None = None
     lengths: Floats | None = None
+    labels: Labels | None = None
 
     @cached_property
     def moments(self) -> Times:
@@ -63,6 +99,7 @@ class Contacts:
             two_way=None if self.two_way is None else self.two_way[kept],
             times=None,
             lengths=None,
+            labels=self.labels and self.labels.part(kept),
         )
 
 
@@ -75,6 +112,7 @@ def with_directions(contacts: Contacts, one_way: Mask, default: bool) -> Contact
 def build_network(contacts: Contacts, reading: Reading, notes: list[str]) -> Network:
     size = len(contacts.roster)
     log = None if contacts.times is None else contacts
+    labelled = contacts if contacts.labels and contacts.labels.columns else None
     limits.check_size(size, len(contacts.sources), contacts.source)
     directed = bool(contacts.directed if reading.directed is None else reading.directed)
     if contacts.directed is not None and directed != contacts.directed:
@@ -101,7 +139,9 @@ def build_network(contacts: Contacts, reading: Reading, notes: list[str]) -> Net
         rule = "each has weight 1"
         matrix = Matrix.of(assemble(size, *ends, None, symmetric=not directed), not directed)
     head = np.column_stack((contacts.sources[:_HEAD], contacts.targets[:_HEAD]))
-    graph = Graph(matrix, contacts.roster, reading, contacts.attributes, log, head=head)
+    graph = Graph(
+        matrix, contacts.roster, reading, contacts.attributes, log, head=head, labelled=labelled
+    )
     network = Network(graph, weighted, contacts.source)
     if (records := len(contacts.sources)) > network.contacts:
         merged = counted(network.contacts, "arc" if directed else "pair")

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
-from typing import NamedTuple, cast
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 import polars as pl
@@ -15,7 +15,7 @@ from vaxnet.io.contacts.events import always_moving, closing_events, next_starts
 from vaxnet.io.contacts.evidence import profiles
 from vaxnet.io.contacts.labels import cleaned, id_column
 from vaxnet.io.contacts.layout import EVENTS, STAYS, Layout
-from vaxnet.io.contacts.records import Contacts
+from vaxnet.io.contacts.records import Contacts, Labels, labels_in
 from vaxnet.io.tables import vocabulary
 from vaxnet.io.tables.spans import lasting_spans, read_spans
 from vaxnet.io.tables.table import Table, words
@@ -23,6 +23,7 @@ from vaxnet.io.tables.times import DAY, Times, moments, read_times
 from vaxnet.linalg.kernel import Floats, Ints, Mask, kernel
 from vaxnet.model.network import Reading
 from vaxnet.model.roster import Roster
+from vaxnet.model.units import PLACE
 from vaxnet.spelling import option
 
 _BYTES_A_PAIR = 90
@@ -61,7 +62,12 @@ def stay_contacts(table: Table, layout: Layout, reading: Reading) -> Contacts:
             f"Left out {counted(len(table) - len(rows), 'row')} with no person or no place."
         )
     table = table.rows(rows)
-    stays = _Stays(table, people.roster, people.sources[rows], places.sources[rows])
+    names = pl.select(
+        pl.concat_str([table.text(c) for c in place], separator=" ", ignore_nulls=True)
+    )
+    labels = labels_in(table, layout.used - set(place)) | {PLACE: names.to_series()}
+    own = (people.sources[rows], places.sources[rows], labels, np.arange(len(rows)))
+    stays = _Stays(table, people.roster, *own)
     nowhere = _nowhere(table, place[-1], reading)
     if layout.time is None:
         return _sharing(stays.only(~nowhere), reading)
@@ -83,22 +89,35 @@ def stay_contacts(table: Table, layout: Layout, reading: Reading) -> Contacts:
 
 
 class _Stays(NamedTuple):
-    """For each row of the table, its person among the roster and its place, or -1 for none."""
+    """For each row of the table, its person among the roster and its place, or -1 for none.
+
+    `rows` are where they stand in the `labels`.
+    """
 
     table: Table
     roster: Roster
     who: Ints
     where: Ints
+    labels: dict[str, Any]
+    rows: Ints
 
     def only(self, kept: Mask) -> "_Stays":
         if kept.all():
             return self
-        return _Stays(
-            self.table.rows(np.flatnonzero(kept)), self.roster, self.who[kept], self.where[kept]
+        table = self.table.rows(np.flatnonzero(kept))
+        return self._replace(
+            table=table, who=self.who[kept], where=self.where[kept], rows=self.rows[kept]
         )
 
     def shared(self, starts: Times | None = None, ends: Floats | None = None) -> Contacts:
-        return shared(self.table.source, self.roster, self.who, self.where, starts, ends)
+        contacts, places = shared(
+            self.table.source, self.roster, self.who, self.where, starts, ends
+        )
+        firsts = np.zeros(self.where.max(initial=0) + 1, np.int32)
+        firsts[self.where[::-1]] = self.rows[::-1]
+        by_place = np.full(len(self.labels[PLACE]), -1, np.int32)
+        by_place[self.rows] = self.where
+        return replace(contacts, labels=Labels(self.labels, firsts[places], by_place))
 
 
 def _one_spelling(places: Ends) -> Ends:
@@ -226,8 +245,8 @@ def shared(
     where: Ints,
     starts: Times | None = None,
     ends: Floats | None = None,
-) -> Contacts:
-    """A record for each two stays that overlap. With no times, everyone in a place overlaps."""
+) -> tuple[Contacts, Ints]:
+    """A record for each two stays that overlap, and its place. With no times, all in a place do."""
     begin, end = np.zeros(len(who)), np.ones(len(who))
     if starts is not None and ends is not None:
         begin, end = starts.values, ends
@@ -244,10 +263,11 @@ def shared(
     limits.check_size(len(roster), count, source)
     (sources, targets), (times, weights) = np.empty((2, count), np.int32), np.empty((2, count))
     _overlaps(who.astype(np.int32), begin, end, lasts, sources, targets, times, weights)
+    places = np.repeat(where.astype(np.int32), lasts - np.arange(len(lasts)) - 1)
     if starts is None:
-        return Contacts(source, roster, sources, targets, timed=True)
+        return Contacts(source, roster, sources, targets, timed=True), places
     met = replace(starts, values=times)
-    return Contacts(source, roster, sources, targets, weights, True, times=met)
+    return Contacts(source, roster, sources, targets, weights, True, times=met), places
 
 
 def _merged(stays: pl.DataFrame) -> pl.DataFrame:

@@ -11,7 +11,7 @@ import polars as pl
 from vaxnet import limits
 from vaxnet.errors import Doubt, InputError, counted, error_at, quoted, some
 from vaxnet.io.contacts.labels import tidied
-from vaxnet.io.contacts.records import Contacts, with_directions
+from vaxnet.io.contacts.records import Contacts, Labels, with_directions
 from vaxnet.io.tables.opening import attribute_frame, series_of, table_of
 from vaxnet.io.tables.table import Table
 from vaxnet.model.network import Reading
@@ -36,6 +36,7 @@ class GraphBuilder:
         self.times: list[Any] = []
         self.time_name = str(reading.time_column or "time").strip().casefold()
         self.one_way: list[bool | None] = []
+        self.labels: dict[str, dict[int, str]] = {}
         self.unused: dict[str, None] = {}
         asked = reading.weight_column
         usual = ("weight", "value")
@@ -77,6 +78,9 @@ class GraphBuilder:
             if value is not None and not (self.gaps_are_nan and value != value)
         }
         self.times.append(named.get(self.time_name))
+        for name, value in named.items():
+            if name not in self.weight_names:
+                self.labels.setdefault(name, {})[len(self.weights)] = str(value)
         self.weights.append(None if self.reading.unweighted else self._weight(ends, named, line))
 
     def _weight(
@@ -128,6 +132,11 @@ class GraphBuilder:
         times = self._times()
         contacts = Contacts(self.source, roster, ends[:, 0], ends[:, 1], self._weights())
         contacts = replace(contacts, attributes=attribute_frame(list(people)), times=times)
+        columns = {
+            name: pl.Series([own.get(edge) for edge in range(len(ends))], dtype=pl.String)
+            for name, own in self.labels.items()
+        }
+        contacts = replace(contacts, labels=Labels(columns))
         flags = [self.directed if flag is None else flag for flag in self.one_way]
         one_way = np.array(flags, np.bool_)
         return with_directions(contacts, one_way, self.directed)

@@ -11,7 +11,7 @@ from vaxnet.certify.tolerances import TREE_NUMBERS
 from vaxnet.errors import quoted
 from vaxnet.io.saved.documents import as_list, number_at, vector_at
 from vaxnet.linalg.kernel import Ints
-from vaxnet.model.certificate import Certificate, Clusters, Node, Row, Tree
+from vaxnet.model.certificate import Certificate, Clusters, Node, Probe, Probes, Row, Tree
 from vaxnet.model.results import plain
 
 
@@ -33,10 +33,17 @@ def certificate_document(certificate: Certificate) -> dict[str, Any]:
             "moves": [(node.moves + ord("0")).tobytes().decode() for node in tree.nodes],
             "numbers": base64.b64encode(numbers.astype("<f4").tobytes()).decode(),
         }
+    if certificate.scarcity is not None:
+        document["scarcity"] = certificate.scarcity.tolist()
+    if probes := certificate.probes:
+        document["probes"] = {
+            "each": [plain(p._asdict()) for p in probes.probes],
+            "whole": probes.whole,
+        }
     return document
 
 
-def read_certificate(document: dict[str, Any], size: int) -> Certificate:
+def read_certificate(document: dict[str, Any], size: int, units: int) -> Certificate:
     if (kind := KINDS.get(document["kind"])) is None:
         raise ValueError(f"there is no bound called {quoted(document['kind'])}")
     parts: dict[str, Any] = {part: vector_at(document, part, size) for part in kind.parts}
@@ -49,7 +56,21 @@ def read_certificate(document: dict[str, Any], size: int) -> Certificate:
         parts["clusters"] = Clusters(rows, multipliers, number_at(clusters, "whole"))
     if tree := document.get("tree"):
         parts["tree"] = Tree(_people(tree, size), _nodes(tree))
+    if (scarcity := document.get("scarcity")) is not None:
+        parts["scarcity"] = vector_at(document, "scarcity", len(scarcity))
+    if probes := document.get("probes"):
+        each = [_probe(probe, size, units) for probe in probes["each"]]
+        parts["probes"] = Probes(each, number_at(probes, "whole"))
     return Certificate(document["kind"], **parts)
+
+
+def _probe(probe: dict[str, Any], size: int, units: int) -> Probe:
+    directed = bool(probe["left"])
+    choice = vector_at(probe, "choice", units * directed)
+    if np.any(choice.clip(0, 100).round() != choice):
+        raise ValueError("a probe's choice is out of range")
+    vectors = (vector_at(probe, "right", size), vector_at(probe, "left", size * directed))
+    return Probe(*vectors, choice.astype(np.int64))
 
 
 def _people(holder: dict[str, Any], size: int) -> Ints:

@@ -75,7 +75,14 @@ def is_third(evidence: Evidence, status: str) -> bool:
         reading_document(evidence.reading).keys() & _THIRD_READING
         or situation.calendar != Calendar()
     )
-    return later_question or bool(later_values(situation) or situation.disease.scales or timed)
+    measures = (
+        bool(situation.menu)
+        or bool(getattr(evidence, "closures", ()))
+        or hasattr(evidence, "units")
+    )
+    return later_question or bool(
+        later_values(situation) or situation.disease.scales or timed or measures
+    )
 
 
 def calendar_document(calendar: Calendar) -> dict[str, float]:

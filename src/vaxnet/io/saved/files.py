@@ -9,24 +9,32 @@ from vaxnet.errors import printable, quoted
 from vaxnet.io.output import TABLE_SUFFIXES, atomically, check_output, write_table
 from vaxnet.io.saved.groups import group_document, read_groups
 from vaxnet.io.saved.people import people_document, read_people
+from vaxnet.io.saved.restrictions import read_restriction, restriction_document
 from vaxnet.io.source.archives import Source
 from vaxnet.io.source.encoding import as_utf8
 from vaxnet.io.source.files import PathLike, load
 from vaxnet.model.group_plan import GroupPlan
 from vaxnet.model.plan import Plan, plan_table
+from vaxnet.model.restriction import Restriction
 
 FORMAT_VERSION = 3  # A plan is saved in the first version that can hold it, for older readers.
 PLAN_SUFFIXES = (*TABLE_SUFFIXES, ".json")
 _DAMAGE = (TypeError, ValueError, AttributeError, OverflowError, IndexError, PolarsError)
 
 
-def write_plan(plan: Plan | GroupPlan, path: PathLike) -> None:
+def write_plan(plan: Plan | GroupPlan | Restriction, path: PathLike) -> None:
     """Write the table (.csv, .xlsx, .parquet) or the whole plan with its proofs (.json)."""
     suffix = check_output(path, PLAN_SUFFIXES)
     if suffix == ".json":
-        write_json(people_document(plan) if isinstance(plan, Plan) else group_document(plan), path)
+        write_json(_document(plan), path)
     else:
         write_table(plan_table(plan) if isinstance(plan, Plan) else plan.to_polars(), path)
+
+
+def _document(plan: Plan | GroupPlan | Restriction) -> dict[str, Any]:
+    if isinstance(plan, Restriction):
+        return restriction_document(plan)
+    return people_document(plan) if isinstance(plan, Plan) else group_document(plan)
 
 
 def write_json(document: dict[str, Any], path: PathLike) -> None:
@@ -42,7 +50,7 @@ def is_saved_plan(source: Source) -> bool:
 
 
 def read_plan(path: PathLike) -> Any:
-    """Open a `Plan` or a `GroupPlan`. Its claims are as saved; `verify` checks them.
+    """Open a plan of any kind. Its claims are as saved; `verify` checks them.
 
     Parameters:
         path: A .json file that `write` or the command wrote.
@@ -62,7 +70,7 @@ def read_plan(path: PathLike) -> Any:
     return parse_plan(source)
 
 
-def parse_plan(source: Source) -> Plan | GroupPlan:
+def parse_plan(source: Source) -> Plan | GroupPlan | Restriction:
     remedy = "Use the file as vaxnet wrote it, or make the plan again."
     try:
         document = json.loads(as_utf8(source, None, []).data)
@@ -83,6 +91,8 @@ def parse_plan(source: Source) -> Plan | GroupPlan:
             f"1 to {FORMAT_VERSION}. Upgrade vaxnet."
         )
     try:
+        if "restricted" in document:
+            return read_restriction(document)
         return read_groups(document) if "groups" in document else read_people(document)
     except KeyError as fault:
         raise source.error(f"the plan lacks {quoted(fault.args[0])}. {remedy}") from None

@@ -26,12 +26,13 @@ from vaxnet.io.saved.claims import (
     witness_at,
 )
 from vaxnet.io.saved.documents import amount_at, number_at, optional_at, vector_at
+from vaxnet.io.saved.measures import menu_at, menu_document
 from vaxnet.io.saved.people import people_document, read_people
 from vaxnet.linalg.kernel import Floats, Ints
 from vaxnet.model.aims import RISK, counted_aims
 from vaxnet.model.base_plan import evidence_of, question_of
 from vaxnet.model.estimates import Estimates
-from vaxnet.model.group_plan import Group, GroupEvidence, GroupPlan, GroupRule
+from vaxnet.model.group_plan import Group, GroupEvidence, GroupPart, GroupPlan, GroupRule
 from vaxnet.model.mixing import AT_RISK, ORIENTATIONS, Mixing, group_situation
 from vaxnet.model.plan import Plan
 from vaxnet.model.policy import Leaf, Split, reordered_boxes
@@ -57,7 +58,8 @@ def group_document(plan: GroupPlan) -> dict[str, Any]:
     elif evidence.mixing:
         model = {"mixing": _mixing_document(evidence.mixing)}
     witness = None if evidence.witness is None else evidence.witness[order].tolist()
-    boxes = [plain(node._asdict()) for node in reordered_boxes(evidence.boxes, order)]
+    ordered = reordered_boxes(evidence.boxes, order) if evidence.individual else evidence.boxes
+    boxes = [plain(node._asdict()) for node in ordered]
     return {
         "format_version": _version(evidence, plan.status),
         "vaxnet_version": __version__,
@@ -78,7 +80,7 @@ def group_document(plan: GroupPlan) -> dict[str, Any]:
 
 def _version(evidence: GroupEvidence, status: str) -> int:
     simulated = evidence.individual is not None and evidence.question.aim.estimated
-    mixing = evidence.mixing
+    mixing = evidence.mixing and evidence.mixing.whole
     later = mixing and (_later_keys(mixing) or mixing.orientation == AT_RISK)
     return 3 if simulated or later or is_third(evidence, status) else 2
 
@@ -97,6 +99,13 @@ def _usual_latency(situation: Situation) -> Floats:
 
 
 def _mixing_document(mixing: Mixing) -> dict[str, Any]:
+    if parts := mixing.parts:
+        menu = menu_document(parts.whole.situation.menu, np.arange(len(parts.whole.labels)))
+        return (
+            _mixing_document(parts.whole)
+            | menu
+            | {"mix": plain(parts.mix), "room": plain(parts.room)}
+        )
     keys = ("labels", "given", "orientation", "factor", "policies")
     values = {name: mixing.values[name] for name in _VALUES if name not in LATER_VALUES}
     values |= later_values(mixing.situation)
@@ -117,10 +126,7 @@ def read_groups(document: dict[str, Any]) -> GroupPlan:
     mixing = _mixing(document["mixing"]) if "mixing" in document else None
     individual = None if mixing else read_people(document["individual"])
     situation = mixing.situation if mixing else evidence_of(cast(Plan, individual)).situation
-    groups = tuple(
-        Group(str(row["id"]), *(amount_at(row, key) for key in ("size", "coverage", "doses")))
-        for row in document["groups"]
-    )
+    groups = tuple(_group(row, split=bool(mixing and mixing.parts)) for row in document["groups"])
     if mixing and mixing.policy.names != tuple(group.id for group in groups):
         raise ValueError("its groups are not those of its matrix")
     shares = vector_at(document, "shares", len(groups))
@@ -143,7 +149,10 @@ def read_groups(document: dict[str, Any]) -> GroupPlan:
         policy=mixing.policy if mixing else None,
         assumptions=tuple(map(str, parameters["assumptions"])),
         shares=shares,
-        boxes=[_box(node, len(situation)) for node in proofs["boxes"]],
+        boxes=[
+            _box(node, len(mixing.ideal.situation if mixing else situation))
+            for node in proofs["boxes"]
+        ],
         schedule=_schedule(document["schedule"], mixing.policy.names) if timed and mixing else None,
     )
     if document["format_version"] != _version(evidence, document["status"]):
@@ -169,6 +178,13 @@ def _box(node: dict[str, Any], rows: int) -> Split | Leaf:
     if "form" in node:
         return Leaf(str(node["form"]), *(vector_at(node, name, rows) for name in Leaf._fields[1:]))
     return Split(int(number_at(node, "group")), number_at(node, "at"))
+
+
+def _group(row: dict[str, Any], *, split: bool) -> Group:
+    size, coverage, doses = (amount_at(row, key) for key in ("size", "coverage", "doses"))
+    if split:
+        return GroupPart(str(row["id"]), size, coverage, doses, row["measure"], str(row["group"]))
+    return Group(str(row["id"]), size, coverage, doses)
 
 
 def _rule(row: dict[str, Any], *, simulated: bool) -> GroupRule:
@@ -205,8 +221,20 @@ def _mixing(document: dict[str, Any]) -> Mixing:
     values = values_at(LATER_VALUES | document | document["values"], keys.values(), len(labels))
     named: dict[str, Any] = {name: values[keys[name]] for name in keys}
     named |= {"scales": scales_at(document), **calendar_at(document)}
+    named["menu"] = menu = menu_at(document, len(labels))
     situation = group_situation(*kinds_at(document), named)
     if "latent_period" not in document:
         situation = situation.changed(latent_period=_usual_latency(situation))
     first = np.array([named[name] for name in FIRST_CASES]) if named.keys() & FIRST_CASES else None
-    return Mixing(labels, given, orientation, kind, factor, policies, situation, first)
+    mixing = Mixing(labels, given, orientation, kind, factor, policies, situation, first)
+    if menu is None:
+        return mixing
+    shape = (len(menu.products), len(mixing.policy.names))
+    mix, room = (np.array(document[key], np.float64).reshape(shape) for key in ("mix", "room"))
+    if not (
+        np.all(mix >= 0)
+        and np.allclose(mix.sum(axis=0), 1, 1e-12, 0)
+        and np.all(abs(room - 0.5) <= 0.5)
+    ):
+        raise ValueError("its mix of measures is out of range")
+    return mixing.split(mix, room)

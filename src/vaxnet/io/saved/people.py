@@ -28,13 +28,21 @@ from vaxnet.io.saved.claims import (
     witness_at,
 )
 from vaxnet.io.saved.documents import amount_at, as_list, number_at, optional_at, vector_at
+from vaxnet.io.saved.measures import closure_at, closures_document, menu_at, menu_document
 from vaxnet.io.tables.opening import series_of
-from vaxnet.linalg.kernel import read_only
+from vaxnet.linalg.kernel import Floats, Ints, read_only
 from vaxnet.model.aims import RISK, Aim
 from vaxnet.model.base_plan import evidence_of
 from vaxnet.model.certificate import Certificate
 from vaxnet.model.curves import Curve, PowerCurve, TableCurve, power_curve
-from vaxnet.model.plan import TABLE_COLUMNS, NetworkRecord, PeopleEvidence, Plan, plan_table
+from vaxnet.model.plan import (
+    TABLE_COLUMNS,
+    NetworkPlan,
+    NetworkRecord,
+    PeopleEvidence,
+    Plan,
+    plan_table,
+)
 from vaxnet.model.population import STATUSES, coverages_of
 from vaxnet.model.quantities import EXTRA_VALUES, PAPER_VALUES, PERSON_VALUES
 from vaxnet.model.question import Start
@@ -50,9 +58,16 @@ _FIRST_MODEL = {  # All that format version 1 can hold, whatever the defaults be
 
 
 def people_document(plan: Plan) -> dict[str, Any]:
-    evidence = evidence_of(plan)
+    order = evidence_of(plan).order
+    return network_document(plan, order, {"allocation": plan_table(plan)})
+
+
+def network_document(
+    plan: NetworkPlan[Any], order: Ints, tables: dict[str, pl.DataFrame]
+) -> dict[str, Any]:
+    """With its people in this `order`."""
+    evidence: PeopleEvidence = evidence_of(plan)
     situation, certificate = evidence.situation, evidence.certificate
-    order = evidence.order
 
     def each(values: Any) -> Any:
         return values[0].item() if np.all(values == values[0]) else values[order].tolist()
@@ -65,7 +80,7 @@ def people_document(plan: Plan) -> dict[str, Any]:
     third = is_third(evidence, plan.status)
     first = model == _FIRST_MODEL and not (later or third)
     parameters = {
-        "fractional": plan.fractional,
+        "fractional": evidence.question.fractional,
         "target_r": evidence.question.target.r,
         "decay": evidence.question.target.decay,
         "budget": plan.budget,
@@ -77,6 +92,8 @@ def people_document(plan: Plan) -> dict[str, Any]:
         **{name: each(values) for name, values in later_values(situation).items()},
         **range_document(situation),
         **calendar_document(situation.calendar),
+        **menu_document(situation.menu, order),
+        **closures_document(evidence.closures),
         **({"first_date": str(evidence.first_date)} if evidence.first_date else {}),
     }
     if start := evidence.question.start:
@@ -92,10 +109,11 @@ def people_document(plan: Plan) -> dict[str, Any]:
         "source": evidence.network.source,
         "reading": reading,
         "parameters": parameters,
-        "allocation": {column.name: as_list(column) for column in plan_table(plan)},
+        **{key: {column.name: as_list(column) for column in tables[key]} for key in tables},
         "certificates": {
             "witness": None if witness is None else as_list(pl.Series(witness[order])),
-            "bound": certificate and certificate_document(certificate.reordered(order)),
+            "bound": certificate
+            and certificate_document(certificate.reordered(order, evidence.order)),
         },
     }
 
@@ -107,25 +125,37 @@ def _is_later(certificate: Certificate | None) -> bool:
 
 
 def read_people(document: dict[str, Any]) -> Plan:
-    allocation, parameters, proofs = (
-        document[key] for key in ("allocation", "parameters", "certificates")
+    allocation = document["allocation"]
+    size = len(allocation["id"])
+    dose, spent, rates = (vector_at(allocation, key, size) for key in TABLE_COLUMNS[1:4])
+    evidence = PeopleEvidence(**evidence_at(document, allocation, dose), spent=spent)
+    situation = evidence.situation
+    derived = ("day", "date")[: situation.doses_take_time * (2 if evidence.first_date else 1)]
+    derived += ("measure",) * (situation.menu is not None)
+    evidence = replace(evidence, columns=carried_in(allocation, (*TABLE_COLUMNS, *derived)))
+    plan = Plan(
+        **network_claims(document, evidence), dose=read_only(dose), infection_rate=read_only(rates)
     )
-    version = 2 if parameters.keys() & _FIRST_MODEL else 1
-    parameters = _FIRST_MODEL | parameters if version == 1 else parameters
-    roster = Roster(pl.Series(allocation["id"], dtype=pl.String))
+    require_consistent(document, plan)
+    for key in derived:
+        if plan_table(plan)[key].gather(np.argsort(evidence.order)).to_list() != allocation[key]:
+            raise ValueError(f"its {key}s do not follow from its priorities and its parameters")
+    return plan
+
+
+def evidence_at(document: dict[str, Any], people: dict[str, Any], dose: Floats) -> dict[str, Any]:
+    """The fields that a restriction has too, but for `spent`. `people` has the ids."""
+    parameters, bound = document["parameters"], document["certificates"]["bound"]
+    parameters = parameters if parameters.keys() & _FIRST_MODEL else _FIRST_MODEL | parameters
+    roster = Roster(pl.Series(people["id"], dtype=pl.String))
     size = len(roster)
     if size == 0 or roster.labels.null_count() or roster.labels.n_unique() < size:
         raise ValueError("its ids are missing or repeated")
-    dose, spent, rates, priority = (vector_at(allocation, key, size) for key in TABLE_COLUMNS[1:])
-    if not np.isfinite(dose).all() or not np.array_equal(np.sort(priority), np.arange(size) + 1):
+    priority = vector_at(document["allocation"], "priority", len(dose))
+    if not np.isfinite(dose).all() or not np.array_equal(
+        np.sort(priority), np.arange(len(dose)) + 1
+    ):
         raise ValueError("a dose is not a number, or its priorities do not count from 1")
-    situation = _situation(parameters, size)
-    first_date = (
-        dt.date.fromisoformat(parameters["first_date"]) if "first_date" in parameters else None
-    )
-    timed = ("day", "date")[: situation.doses_take_time * (2 if first_date else 1)]
-    own = (*TABLE_COLUMNS, *timed)
-    carried = {key: series_of(each) for key, each in allocation.items() if key not in own}
     question = question_at(
         document,
         optional_at(parameters, "budget"),
@@ -134,39 +164,44 @@ def read_people(document: dict[str, Any]) -> Plan:
     )
     if question.aim.estimated:
         question = replace(question, start=_start(parameters["start"], roster, question.aim))
-    evidence = PeopleEvidence(
-        question=question,
-        reading=reading_at(document),
-        situation=situation,
-        doses_given=int(amount_at(document, "vaccinated")),
-        witness=witness_at(document, size),
-        network=_network(document),
-        roster=roster,
-        r0=optional_at(parameters, "r0"),
-        first_date=first_date,
-        dose=dose,
-        spent=spent,
-        importance=-priority,
-        columns=pl.DataFrame({"id": roster.labels, **carried}).drop("id") if carried else None,
-        certificate=proofs["bound"] and read_certificate(proofs["bound"], size),
-    )
+    dated = "first_date" in parameters
+    return {
+        "question": question,
+        "reading": reading_at(document),
+        "situation": _situation(parameters, size),
+        "doses_given": int(amount_at(document, "vaccinated")),
+        "witness": witness_at(document, size),
+        "network": _network(document),
+        "roster": roster,
+        "r0": optional_at(parameters, "r0"),
+        "first_date": dt.date.fromisoformat(parameters["first_date"]) if dated else None,
+        "dose": dose,
+        "importance": -priority,
+        "columns": None,
+        "certificate": bound and read_certificate(bound, size, len(dose)),
+        "closures": tuple(closure_at(each, each) for each in parameters.get("restrictions", ())),
+    }
+
+
+def carried_in(people: dict[str, Any], own: tuple[str, ...]) -> pl.DataFrame | None:
+    carried = {key: series_of(each) for key, each in people.items() if key not in own}
+    ids = pl.Series(people["id"], dtype=pl.String)
+    return pl.DataFrame({"id": ids, **carried}).drop("id") if carried else None
+
+
+def network_claims(document: dict[str, Any], evidence: PeopleEvidence) -> dict[str, Any]:
+    """The fields of a `NetworkPlan`."""
+    version = 2 if document["parameters"].keys() & _FIRST_MODEL else 1
     if document["format_version"] != (3 if is_third(evidence, document["status"]) else version):
         raise ValueError("it does not hold what its format version does")
     once = evidence.situation.disease.caught_once
-    plan = Plan(
-        **claims_at(document, evidence, estimated=question.aim.estimated, simulated=True),
-        dose=read_only(dose),
-        infection_rate=read_only(rates),
-        decay_rate=math.nan if once else number_at(document, "decay_rate"),
-        r_carried_by=optional_at(document, "r_carried_by"),
-        failure_probability=amount_at(document, "failure_probability"),
-        blockers=tuple(map(str, document.get("blockers", ()))),
-    )
-    require_consistent(document, plan)
-    for key in timed:
-        if plan_table(plan)[key].gather(priority.astype(np.int64) - 1).to_list() != allocation[key]:
-            raise ValueError(f"its {key}s do not follow from its priorities and its calendar")
-    return plan
+    return {
+        **claims_at(document, evidence, estimated=evidence.question.aim.estimated, simulated=True),
+        "decay_rate": math.nan if once else number_at(document, "decay_rate"),
+        "r_carried_by": optional_at(document, "r_carried_by"),
+        "failure_probability": amount_at(document, "failure_probability"),
+        "blockers": tuple(map(str, document.get("blockers", ()))),
+    }
 
 
 def _network(document: dict[str, Any]) -> NetworkRecord:
@@ -187,10 +222,11 @@ def _situation(parameters: dict[str, Any], size: int) -> Situation:
     values = values_at(LATER_VALUES | parameters, (*PERSON_VALUES, *LATER_VALUES), size)
     values |= coverages_of(np.broadcast_to(codes, size))
     curve = _curve(parameters["cost_curve"])
-    return Situation.of(
-        *kinds_at(parameters),
-        {**values, "curve": curve, "scales": scales_at(parameters), **calendar_at(parameters)},
-    )
+    others = {"curve": curve, "scales": scales_at(parameters), "menu": menu_at(parameters, size)}
+    situation = Situation.of(*kinds_at(parameters), {**values, **others, **calendar_at(parameters)})
+    if situation.menu and not situation.same_as(situation.offering(situation.menu.offer)):
+        raise ValueError("its costs and efficacies do not follow from its menu")
+    return situation
 
 
 def _start(document: dict[str, Any], roster: Roster, aim: Aim) -> Start:
