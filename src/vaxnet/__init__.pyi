@@ -7,6 +7,7 @@ from .api.groups import groups as groups
 from .api.inspection import Inspection as Inspection
 from .api.inspection import inspect as inspect
 from .api.planning import plan as plan
+from .api.restriction import restrict as restrict
 from .api.simulation import simulate as simulate
 from .api.trajectories import Trajectory as Trajectory
 from .api.trajectories import endemic_state as endemic_state
@@ -24,6 +25,7 @@ from .model.group_plan import GroupPlan as GroupPlan
 from .model.network import Network as Network
 from .model.plan import Plan as Plan
 from .model.ranges import Range as Range
+from .model.restriction import Restriction as Restriction
 from .studies.backtest import Backtest as Backtest
 from .studies.comparison import Comparison as Comparison
 from .studies.frontier import Frontier as Frontier

@@ -13,7 +13,7 @@ import numpy as np
 
 from vaxnet.audit.people import difference_from
 from vaxnet.errors import InputError, bad
-from vaxnet.intake.doses import doses_on
+from vaxnet.intake.doses import doses_on, offer_in
 from vaxnet.intake.problem import Problem, scenario_of
 from vaxnet.io.networks import as_network
 from vaxnet.linalg.kernel import Floats, read_only
@@ -106,7 +106,7 @@ def objective(problem: Problem, plan: Any = None) -> float:
         >>> round(vaxnet.paper.objective(problem, [1, 3]), 3)
         0.393
     """
-    return float(scenario_of(problem).cost @ _rates_under(problem, plan))
+    return float(offer_in(scenario_of(problem), plan).cost @ _rates_under(problem, plan))
 
 
 @dataclass(frozen=True, eq=False)
@@ -198,4 +198,4 @@ def experiment(network: Any, *, threads: int | None = None) -> Experiment:
 
 
 def _rates_under(problem: Problem, plan: Any) -> Floats:
-    return scenario_of(problem).rates(doses_on(problem.network, plan, []))
+    return offer_in(scenario_of(problem), plan).rates(doses_on(problem.network, plan, []))

@@ -5,11 +5,12 @@ from typing import Any
 from vaxnet import defaults
 from vaxnet.intake.problem import Problem, scenario_of
 from vaxnet.intake.questions import FirstCases, people_question
+from vaxnet.intake.units import refuse_units, scenario_for
 from vaxnet.model.network import Column
 from vaxnet.planning.people import by_means_of
 from vaxnet.runtime import Clock, using_threads
 from vaxnet.studies.backtest import Backtest
-from vaxnet.studies.rehearsal import rehearsal_of
+from vaxnet.studies.rehearsals import rehearsal_of
 
 
 def backtest(
@@ -30,6 +31,9 @@ def backtest(
     time_limit: float | None = None,
     threads: int | None = None,
     policy_by: Column | None = None,
+    by: Column | None = None,
+    cut: float | str | None = None,
+    costs: Any = None,
 ) -> Backtest:
     """Plan on a log's earlier records, and judge the plan on the rest.
 
@@ -41,6 +45,7 @@ def backtest(
         target_r, decay, budget, minimize, fractional, method, time_limit, threads: As in `plan`.
         target_risk, outbreak_size, policy_by: Likewise.
         initial, first_cases, seed: Under SIR and SEIR, how outbreaks begin, as in `simulate`.
+        by, cut, costs: As in `restrict`, to ask about restrictions in place of doses.
 
     Example:
         >>> log = pl.DataFrame({"time": [1, 1, 2, 2], "from": [*"aaab"], "to": [*"bcbc"]})
@@ -49,10 +54,12 @@ def backtest(
         (('a',), True)
     """
     arguments = locals()
-    scenario = scenario_of(problem)
+    scenario = scenario_for(scenario_of(problem), arguments)
     question = people_question(scenario, arguments, simulated=True)
     question = by_means_of(scenario, question, method, fractional=fractional)
     with using_threads(threads):
-        by = None if policy_by is None else str(policy_by)
-        rehearsal = rehearsal_of(scenario, question, Clock(time_limit), split, by)
+        if policy_by is not None:
+            refuse_units(arguments)
+        roles = None if policy_by is None else str(policy_by)
+        rehearsal = rehearsal_of(scenario, question, Clock(time_limit), split, roles)
         return rehearsal.down_the_list(rehearsal.result(rivals=True))

@@ -10,12 +10,14 @@ from vaxnet.api.planning import with_timing
 from vaxnet.errors import bad, doubts
 from vaxnet.impact.rules import RULES
 from vaxnet.intake.coverages import on_matrix
+from vaxnet.intake.doses import offer_in
 from vaxnet.intake.problem import Problem, scenario_of
 from vaxnet.intake.questions import FirstCases, people_question
 from vaxnet.intake.rankings import rankings_of
+from vaxnet.intake.units import refuse_units, scenario_for
 from vaxnet.model.base_plan import evidence_of
 from vaxnet.model.group_plan import GroupPlan
-from vaxnet.model.network import unconnected
+from vaxnet.model.network import Column, unconnected
 from vaxnet.model.roster import Roster
 from vaxnet.planning.people import by_means_of
 from vaxnet.runtime import Clock, Progress, Resources, using_threads
@@ -40,6 +42,9 @@ def compare(
     executor: Any = None,
     progress: Progress | None = None,
     ranking: Any = None,
+    by: Column | None = None,
+    cut: float | str | None = None,
+    costs: Any = None,
 ) -> Comparison:
     """Solve for whole doses by `auto` and by the paper's four methods.
 
@@ -53,6 +58,7 @@ def compare(
         ranking: Your own order of people, the best first, as one more rule: ids, a path or a table.
             Several go in a list, or in a mapping by name.
         target_risk, outbreak_size, time_limit, threads, executor, progress: As in `plan`.
+        by, cut, costs: As in `restrict`, to ask about restrictions in place of doses.
 
     Example:
         >>> problem = vaxnet.Problem(nx.path_graph(5), r0=2)
@@ -64,23 +70,29 @@ def compare(
     if isinstance(problem, GroupPlan):
         with using_threads(threads):
             return _on_matrix(problem, arguments)
-    scenario = scenario_of(problem)
+    scenario = scenario_for(scenario_of(problem), arguments)
     question = people_question(scenario, arguments)
     question = by_means_of(scenario, question, "auto", fractional=False)
     notes: list[str] = []
+    if ranking is not None and by is not None:
+        raise bad("ranking", "is an order of people, and a restriction names none. Leave it out.")
     own = rankings_of(ranking, problem.network, {*METHODS, *RULES}, notes)
     question = replace(question, cautions=question.cautions + doubts(notes))
     resources = Resources(Clock(time_limit), executor, progress)
     with using_threads(threads):
         result = compare_methods(scenario, question, resources, own)
         best = result.plans["auto"]
-        best = with_timing(scenario, question, best, evidence_of(best).doses, resources)
+        if by is None:
+            best = with_timing(
+                offer_in(scenario, best), question, best, evidence_of(best).doses, resources
+            )
     return replace(result, plans={**result.plans, "auto": best})
 
 
 def _on_matrix(plan: GroupPlan, arguments: dict[str, Any]) -> Comparison:
     from vaxnet.studies.group_comparison import compare_groups
 
+    refuse_units(arguments)
     policy = on_matrix(plan).require_policy()
     asked = (
         "target_r",

@@ -1,6 +1,5 @@
 """`frontier`: what each step down in R, in infections or in harm costs."""
 
-import math
 from dataclasses import replace
 from typing import Any
 
@@ -8,9 +7,11 @@ from vaxnet import defaults
 from vaxnet.errors import Doubt, InputError, bad, one_of, whole
 from vaxnet.intake.problem import Problem, scenario_of
 from vaxnet.intake.questions import FirstCases, people_question
+from vaxnet.intake.units import refuse_units, scenario_for
 from vaxnet.model.aims import AIMS
 from vaxnet.model.base_plan import question_of
 from vaxnet.model.group_plan import GroupPlan
+from vaxnet.model.network import Column
 from vaxnet.model.question import Target
 from vaxnet.planning.people import by_means_of
 from vaxnet.runtime import Clock, Progress, Resources, using_threads
@@ -35,6 +36,9 @@ def frontier(
     first_cases: FirstCases = None,
     seed: int = defaults.SEED,
     outbreak_size: int | None = None,
+    by: Column | None = None,
+    cut: float | str | None = None,
+    costs: Any = None,
 ) -> Frontier:
     """The least cost found, and its bound, at evenly spaced values of R.
 
@@ -47,6 +51,7 @@ def frontier(
         budget: For those aims, the largest to try. By default it buys every dose.
         fractional, minimize, initial, first_cases, seed, outbreak_size, time_limit: As in `plan`.
         threads, executor, progress: As in `simulate`.
+        by, cut, costs: As in `restrict`, to ask about restrictions in place of doses.
 
     Example:
         >>> problem = vaxnet.Problem(nx.path_graph(5), r0=2)
@@ -71,6 +76,7 @@ def frontier(
         if isinstance(problem, GroupPlan):
             from vaxnet.studies.group_frontier import group_frontier
 
+            refuse_units(arguments)
             if fractional or (first_cases, initial, outbreak_size) != (None, None, None):
                 raise InputError(
                     "A frontier for groups is of coverages, in the outbreak that their plan is "
@@ -78,9 +84,9 @@ def frontier(
                     "first cases."
                 )
             return group_frontier(problem, aim, budget, points, resources)
-        scenario = scenario_of(problem)
+        scenario = scenario_for(scenario_of(problem), arguments)
         if budget is None:
-            budget = math.fsum(scenario.cost[scenario.situation.population.worth_dosing])
+            budget = scenario.spent(scenario.everything)
         question = people_question(scenario, arguments | {"budget": budget})
         question = by_means_of(scenario, question, "auto", fractional=fractional)
         if scenario.situation.on_calendar and not aim.estimated:

@@ -21,7 +21,7 @@ from vaxnet.model.group_plan import GroupEvidence, GroupPlan
 from vaxnet.model.network import Column, Reading
 from vaxnet.model.question import Start
 from vaxnet.model.ranges import Range
-from vaxnet.planning.rollouts import plan_groups
+from vaxnet.planning.group_menus import plan_on_matrix
 from vaxnet.planning.waiting import waiting_in_groups
 from vaxnet.report.timing import rollout_notes
 from vaxnet.report.wording import undoubted
@@ -85,6 +85,7 @@ def groups(
     delay: Any = None,
     doses_per_day: float | str | None = None,
     horizon: Any = None,
+    measures: Any = None,
 ) -> GroupPlan:
     """The cheapest coverage of each group that meets a target, or the best that a budget buys.
 
@@ -116,6 +117,7 @@ def groups(
         coverage, max_coverage: Likewise: the share with a dose so far, and the most that could be.
         like, after: As in `Problem`: a plan for the same groups. `sizes` may then be None.
         executor, progress: As in `simulate`, for the corners of any `Range`.
+        measures: As in `Problem`. A group that gets several has a row for each.
         uptake: Another name for `max_coverage`.
 
     Example:
@@ -131,7 +133,7 @@ def groups(
         read = time.perf_counter() - started
         resources = Resources(Clock(time_limit), executor, progress)
         with resources.clock.share(0.5 if asked.situation.corners else 1):
-            plan = plan_groups(asked, resources.clock)
+            plan = plan_on_matrix(asked, resources.clock)
         plan = with_corners(plan, None, resources)
         rivals = rival_readings(evidence_of(plan), meaning.rivals)
         timing = rollout_notes(plan, waiting_in_groups(evidence_of(plan)))

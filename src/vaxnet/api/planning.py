@@ -5,6 +5,7 @@ from typing import Any, overload
 
 from vaxnet import defaults
 from vaxnet.errors import doubts
+from vaxnet.intake.doses import offer_in
 from vaxnet.intake.problem import Problem, scenario_of
 from vaxnet.intake.questions import FirstCases, people_question
 from vaxnet.intake.staleness import long_gone
@@ -14,9 +15,11 @@ from vaxnet.model.group_plan import GroupPlan
 from vaxnet.model.network import Column, graph_of
 from vaxnet.model.plan import Plan
 from vaxnet.model.question import Question
+from vaxnet.model.restricting import Restricting
 from vaxnet.model.scenario import Scenario
+from vaxnet.planning.chains import without_the_earlier
 from vaxnet.planning.people import by_means_of, exposure_warnings, plan_people
-from vaxnet.report.findings import changes, foresight
+from vaxnet.report.findings import changes, foresight, saving_of_earlier
 from vaxnet.report.timing import calendar_notes
 from vaxnet.report.wording import undoubted
 from vaxnet.runtime import Clock, Progress, Resources, using_threads
@@ -107,29 +110,51 @@ def plan(
     resources = Resources(clock, executor, progress)
     by = None if policy_by is None else str(policy_by)
     with using_threads(threads):
-        with clock.share(0.5 if scenario.situation.corners else 1):
+        with clock.share(0.5 if scenario.situation.corners or scenario.closures else 1):
             chosen, doses = _planned(problem, question, by, resources)
-        scenario = scenario if by is None else scenario.by_lot
-        if scenario.disease.caught_once:
-            from vaxnet.planning.risks import with_risks
+        scenario = offer_in(scenario, chosen) if by is None else scenario.by_lot
+        chosen = with_findings(
+            scenario, question, chosen, doses, resources, backtest=backtest, by=by
+        )
+        warnings = exposure_warnings(scenario, dose_in(doses), chosen.r_after, clock)
+    return replace(chosen, warnings=chosen.warnings + warnings)
 
-            chosen = with_risks(scenario, chosen, doses, seed, clock)
-        if scenario.situation.corners:
-            from vaxnet.studies.corners import with_corners
 
-            chosen = with_corners(chosen, scenario, resources)
-        chosen = with_timing(scenario, question, chosen, doses, resources)
-        dose = dose_in(doses)
-        notes = chosen.notes
-        if scenario.earlier and isinstance(chosen, Plan):
-            notes += (changes(scenario.earlier, chosen),)
-        worth_trying = dose.any() and chosen.status != "unreachable"
-        if backtest and graph_of(problem.network).log and worth_trying:
-            from vaxnet.studies.rehearsal import brief_backtest
+def with_findings(
+    scenario: Scenario,
+    question: Question,
+    plan: Either,
+    doses: Doses,
+    resources: Resources,
+    *,
+    backtest: bool,
+    by: str | None = None,
+) -> Either:
+    """With what stands beside any plan on a network: its risk, its corners and its notes."""
+    clock = resources.clock
+    if scenario.disease.caught_once:
+        from vaxnet.planning.risks import with_risks
 
-            notes += (foresight(brief_backtest(scenario, question, clock, by)),)
-        warnings = chosen.warnings + exposure_warnings(scenario, dose, chosen.r_after, clock)
-    return replace(chosen, notes=notes, warnings=warnings)
+        assert question.start is not None
+        plan = with_risks(scenario, plan, doses, question.start.seed, clock)
+    if scenario.situation.corners:
+        from vaxnet.studies.corners import with_corners
+
+        plan = with_corners(plan, scenario, resources)
+    if not isinstance(scenario, Restricting):
+        plan = with_timing(scenario, question, plan, doses, resources)
+    notes = plan.notes
+    if scenario.earlier and by is None:
+        if (alone := without_the_earlier(scenario, question, resources)) is not None:
+            notes += (saving_of_earlier(plan, alone),)
+        elif isinstance(plan, Plan) and scenario.earlier.closed is None:
+            notes += (changes(scenario.earlier, plan),)
+    worth_trying = dose_in(doses).any() and plan.status != "unreachable"
+    if backtest and graph_of(scenario.network).log and worth_trying:
+        from vaxnet.studies.rehearsals import brief_backtest
+
+        notes += (foresight(brief_backtest(scenario, question, clock, by)),)
+    return replace(plan, notes=notes)
 
 
 def with_timing(
@@ -155,7 +180,7 @@ def _planned(
         if scenario.timeline:
             from vaxnet.planning.waiting import in_time_for_all
 
-            named = in_time_for_all(scenario, named)
+            named = in_time_for_all(offer_in(scenario, named), named)
         return named, evidence_of(named).doses
     from vaxnet.planning.roles import plan_by_role
 

@@ -7,15 +7,18 @@ from vaxnet import defaults, limits
 from vaxnet.errors import Doubt, bad, doubts, numeric, whole
 from vaxnet.intake.assumptions import unstated_start
 from vaxnet.intake.coverages import carried_over, on_matrix
-from vaxnet.intake.doses import open_plan, policy_on, schedule_on, start_in
+from vaxnet.intake.doses import offer_in, open_plan, policy_on, schedule_on, start_in
 from vaxnet.intake.problem import Problem, scenario_of
 from vaxnet.intake.questions import TIMES, FirstCases, duration_in, large_from, start_of, times_of
 from vaxnet.intake.staleness import late_start
+from vaxnet.intake.units import asks_for_units, refuse_units, restrictions_on
 from vaxnet.model.base_plan import BasePlan, evidence_of
 from vaxnet.model.calendar import Doses
 from vaxnet.model.group_plan import GroupPlan
-from vaxnet.model.plan import Plan
+from vaxnet.model.network import Column
+from vaxnet.model.plan import NetworkPlan, Plan
 from vaxnet.model.quantities import in_range
+from vaxnet.model.restriction import Restriction
 from vaxnet.runtime import Clock, Progress, Resources, using_threads
 from vaxnet.spelling import option
 from vaxnet.studies.simulation import Simulation, run_simulation, usual_runs
@@ -34,13 +37,17 @@ def simulate(
     executor: Any = None,
     progress: Progress | None = None,
     outbreak_size: int | None = None,
+    by: Column | None = None,
+    cut: float | str | None = None,
+    costs: Any = None,
 ) -> Simulation:
     """Run the stochastic process, under a plan or list of ids if one is given.
 
     Parameters:
         problem: The contacts with their disease, from `Problem`. Or a plan from `groups`, which
             stands for its matrix and its disease, and is also the plan unless another is given.
-        plan: Any doses that `verify` takes, or a plan by role. The result then has two baselines.
+        plan: Any doses that `verify` takes, a plan by role or a restriction. The result then has
+            two baselines.
         runs: By default 200, or 2,000 under SIR and SEIR, and fewer on large networks.
         duration: How long the curves go on. By default 20 infectious periods, or 10 under SIR.
         initial: The share of people, drawn anew in each run, who are first cases. Default 5%.
@@ -50,6 +57,7 @@ def simulate(
         threads: By default every core.
         executor: Any `concurrent.futures` executor, or a Dask client.
         progress: Called with the tasks done and the tasks in all.
+        by, cut, costs: As in `restrict`, if the plan is a table of what to restrict.
 
     Example:
         >>> problem = vaxnet.Problem(nx.karate_club_graph(), disease="sir", r0=2)
@@ -57,9 +65,11 @@ def simulate(
         >>> outbreaks.infections < outbreaks.baselines["none"].infections
         True
     """
+    arguments = locals()
     if isinstance(problem, GroupPlan):
+        refuse_units(arguments)
         with using_threads(threads):
-            return _on_matrix(problem, open_plan(plan), locals())
+            return _on_matrix(problem, open_plan(plan), arguments)
     scenario = scenario_of(problem)
     runs = usual_runs(scenario) if runs is None else whole(runs, "runs", 1)
     limits.check_memory(runs * TIMES * 40, f"{runs:,} runs")
@@ -68,15 +78,25 @@ def simulate(
     large = large_from(scenario.disease, outbreak_size)
     if isinstance(plan, BasePlan) and outbreak_size is None:
         large = plan.outbreak_size
-    if isinstance(plan, GroupPlan) and evidence_of(plan).individual:
-        dose: Doses | None = policy_on(scenario, plan).coverage(evidence_of(plan).shares)
+    dose: Doses | None
+    if asks_for_units(arguments) or isinstance(plan, Restriction):
+        if plan is None or isinstance(plan, Plan | GroupPlan):
+            raise bad(
+                "by",
+                f"says how to read a table of restrictions. Give one as {option('plan')}, or leave "
+                "it out.",
+            )
+        scenario, dose = restrictions_on(scenario, plan, arguments, notes)
+    elif isinstance(plan, GroupPlan) and evidence_of(plan).individual:
+        dose = policy_on(scenario, plan).coverage(evidence_of(plan).shares)
         scenario = scenario.by_lot
         plan = evidence_of(plan).individual
         notes.append("Each run draws anew who in each role gets the doses.")
     else:
+        scenario = offer_in(scenario, plan)
         dose = None if plan is None else schedule_on(scenario, plan, notes)
     start = start_of(scenario, initial, first_cases, seed)
-    if isinstance(plan, Plan) and initial is None and first_cases is None:
+    if isinstance(plan, NetworkPlan) and initial is None and first_cases is None:
         start = replace(start_in(plan, problem.network) or start, seed=start.seed)
     times = times_of(scenario, duration)
     with using_threads(threads):

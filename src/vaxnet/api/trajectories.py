@@ -9,7 +9,7 @@ import polars as pl
 from vaxnet.dynamics import exact, mean_field
 from vaxnet.dynamics.outbreak import Outbreak
 from vaxnet.errors import InputError, one_of
-from vaxnet.intake.doses import doses_on
+from vaxnet.intake.doses import doses_on, offer_in
 from vaxnet.intake.problem import Problem, scenario_of
 from vaxnet.intake.questions import FirstCases, start_of, times_of
 from vaxnet.linalg.kernel import Floats
@@ -64,7 +64,7 @@ def trajectory(
         raise InputError(
             "These equations are for SIS. For the course of SIR or SEIR, use simulate."
         )
-    dose = doses_on(problem.network, plan, [])
+    scenario, dose = offer_in(scenario, plan), doses_on(problem.network, plan, [])
     start = start_of(scenario, initial, first_cases)
     outbreak = Outbreak.of(scenario, dose, start, times_of(scenario, duration))
     with using_threads():
@@ -87,7 +87,7 @@ def endemic_state(problem: Problem, plan: Any = None) -> Floats:
         0.0
     """
     scenario = scenario_of(problem)
-    dose = doses_on(problem.network, plan, [])
+    scenario, dose = offer_in(scenario, plan), doses_on(problem.network, plan, [])
     outbreak = Outbreak.of(scenario, dose, start_of(scenario, 1, None), np.zeros(1))
     with using_threads():
         return endemic(scenario, outbreak)

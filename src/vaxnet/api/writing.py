@@ -12,6 +12,7 @@ from vaxnet.io.source.files import PathLike
 from vaxnet.model.base_plan import evidence_of
 from vaxnet.model.group_plan import GroupPlan
 from vaxnet.model.plan import Plan
+from vaxnet.model.restriction import Restriction
 from vaxnet.model.results import Tabular
 from vaxnet.model.scenario import Scenario
 from vaxnet.runtime import using_threads
@@ -23,7 +24,7 @@ def write(result: Any, path: PathLike) -> None:
     """Write a result, whole or not at all, and never over a file that was read.
 
     Parameters:
-        result: A plan of either kind, a comparison, frontier, simulation, backtest or experiment.
+        result: A plan of any kind, a comparison, frontier, simulation, backtest or experiment.
         path: .csv, .xlsx and .parquet hold its table, and .json the whole of it. All but a plan can
             also be drawn, as .png, .svg or .pdf.
 
@@ -31,7 +32,7 @@ def write(result: Any, path: PathLike) -> None:
         >>> problem = vaxnet.Problem(nx.path_graph(5), r0=2)
         >>> vaxnet.write(vaxnet.plan(problem), "plan.xlsx")
     """
-    if isinstance(result, Plan | GroupPlan):
+    if isinstance(result, Plan | GroupPlan | Restriction):
         write_plan(result, path)
         return
     if not isinstance(result, Tabular):
@@ -52,7 +53,7 @@ def write(result: Any, path: PathLike) -> None:
 
 def write_report(
     problem: Problem | None,
-    plan: Plan | GroupPlan,
+    plan: Plan | GroupPlan | Restriction,
     path: PathLike,
     *,
     command: str | None = None,
@@ -63,7 +64,7 @@ def write_report(
 
     Parameters:
         problem: The plan's own. None for a plan from `groups`.
-        plan: A `Plan` or a `GroupPlan`.
+        plan: A `Plan`, a `GroupPlan` or a `Restriction`.
         path: Ends in .html.
         command: Shown as the way to make the page again.
         seed, threads: As in `simulate`.
@@ -80,7 +81,7 @@ def write_report(
     mixing = evidence_of(plan).mixing if isinstance(plan, GroupPlan) else None
     scenario = None if mixing else scenario_of(problem)
     with using_threads(threads):
-        verdict = verify(mixing.given if mixing else problem, plan)
+        verdict = verify(mixing.whole.given if mixing else problem, plan)
         proved = verdict.valid and verdict.lower_bound is not None
         if not (proved or OUT_OF_REACH in verdict.notes):
             reason = (*verdict.faults, *verdict.notes)[0]

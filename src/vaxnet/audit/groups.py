@@ -47,6 +47,7 @@ def verify_on_matrix(contacts: Any, plan: GroupPlan, asked: Asked, sizes: Any) -
         if same and not asked.difference(evidence.question, own.situation.disease):
             return _check_own(plan, evidence).verdict()
         return _coverage_alone(other, asked, notes)
+    split, own = own, own.whole
     given = read_matrix(contacts, evidence.reading, [], places=own.kind == "visits")
     labels = given.labels or own.labels
     if len(given.entries) != len(own.labels) or set(labels) != set(own.labels):
@@ -70,9 +71,9 @@ def verify_on_matrix(contacts: Any, plan: GroupPlan, asked: Asked, sizes: Any) -
     if same and not asked.difference(evidence.question, own.situation.disease):
         return _check_own(plan, evidence).verdict()
     situation = own.situation.changed(**values, infection_rate=values["susceptibility"])
-    mixing = replace(own, given=matrix.entries, situation=situation)
-    other = replace(evidence, mixing=mixing, policy=mixing.policy, situation=situation)
-    return _coverage_alone(other, asked)
+    return _coverage_alone(
+        evidence.on(split.remade(given=matrix.entries, situation=situation)), asked
+    )
 
 
 def verify_by_role(scenario: Scenario, plan: GroupPlan, asked: Asked) -> Verification:
@@ -108,6 +109,7 @@ def _coverage_alone(
     question = asked.instead_of(evidence.question, evidence.situation.disease)
     check = Check(evidence.require_policy(), evidence.shares, question, [_CHANGED, *notes])
     check.goal()
+    _check_menu(check, evidence)
     _check_estimates(check, replace(evidence, question=question), None)
     return check.verdict()
 
@@ -119,16 +121,20 @@ def _check_own(plan: GroupPlan, evidence: GroupEvidence) -> Check:
     check.goal()
     _check_estimates(check, evidence, plan)
     _check_schedule(check, evidence)
+    _check_menu(check, evidence)
     if plan.status == "unreachable":
         check.shortfall(plan)
         return check
     for stated, actual in zip(plan.groups, evidence.groups(evidence.shares), strict=True):
-        follows = np.allclose(astuple(stated)[1:], astuple(actual)[1:], rtol=AGREEMENT, atol=1e-12)
+        follows = np.allclose(
+            astuple(stated)[1:4], astuple(actual)[1:4], rtol=AGREEMENT, atol=1e-12
+        )
+        follows &= astuple(stated)[4:] == astuple(actual)[4:]
         figures = f"The size, the coverage or the doses of {quoted(stated.id)}"
         check.require(follows, f"{figures} do not follow from the plan's share.")
     targets = (evidence.question.target, Target(plan.r_lower_bound or 0.0))
-    bound = bound_by_clearance(policy, evidence.boxes)
-    least, floor_cost = (bound(policy.clearance(target)) for target in targets)
+    bound = bound_by_clearance(evidence.bounding, evidence.boxes)
+    least, floor_cost = (bound(evidence.bounding.clearance(target)) for target in targets)
     check.claims(plan, min(least, check.cost), floor_cost)
     _check_uniform(check, policy, plan)
     named = evidence.individual
@@ -137,6 +143,16 @@ def _check_own(plan: GroupPlan, evidence: GroupEvidence) -> Check:
     check.corners(plan, partial(_at_corner, evidence))
     check.unchecked += ["rules"] if plan.rules else []
     return check
+
+
+def _check_menu(check: Check, evidence: GroupEvidence) -> None:
+    if evidence.mixing and (menu := evidence.situation.menu):
+        doses = evidence.mixing.policy.doses(evidence.shares)
+        check.stocks(menu, doses)
+        check.require(
+            menu.permits(menu.offer)[doses > 0].all(),
+            "A group gets a measure that it is barred from.",
+        )
 
 
 def _check_schedule(check: Check, evidence: GroupEvidence) -> None:

@@ -107,7 +107,9 @@ def _rules(sizes: FinalSize, budget: float, clock: Clock) -> dict[str, Floats]:
 
 
 def rule_scores(mixing: Mixing) -> dict[str, Floats | None]:
-    return {"oldest": youngest(mixing.labels), "most-contacts": mixing.contacts.sum(axis=0)}
+    ages = youngest(mixing.whole.labels)
+    ages = ages[mixing.parts.row] if mixing.parts and ages is not None else ages
+    return {"oldest": ages, "most-contacts": mixing.contacts.sum(axis=0)}
 
 
 def _certified(asked: GroupEvidence, best: Shares) -> GroupPlan:

@@ -1,9 +1,7 @@
 """A question about people, to the search that its aim needs."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import cast
 
 import numpy as np
 
@@ -14,6 +12,7 @@ from vaxnet.model.exposure import r_by_exposure
 from vaxnet.model.plan import Plan
 from vaxnet.model.question import Question
 from vaxnet.model.ranges import Place
+from vaxnet.model.restricting import Restricting
 from vaxnet.model.scenario import Scenario
 from vaxnet.runtime import Clock, Resources
 from vaxnet.solve.methods import METHODS
@@ -21,35 +20,39 @@ from vaxnet.solve.questions.entry import make_plan
 from vaxnet.solve.settings import has_time
 from vaxnet.spelling import option
 
-if TYPE_CHECKING:
-    from vaxnet.impact.planner import Planner
-
 _MUCH_HIGHER = 1.05
 
 
 def plan_people(scenario: Scenario, question: Question, resources: Resources) -> Plan:
+    """Or a `Restriction`, if that is what the scenario's doses are. Searches load as needed."""
+    if isinstance(scenario, Restricting):
+        from vaxnet.planning.restrictions import plan_restriction
+
+        return cast(Plan, plan_restriction(scenario, question, resources))
+    if menu := scenario.varied_menu:
+        from vaxnet.planning.menus import plan_menu
+
+        return plan_menu(scenario, menu, question, resources)
     if not question.aim.estimated:
         return make_plan(scenario, question, resources.clock)
+    from vaxnet.impact.planner import planner_for
+
     with planner_for(scenario, question, resources) as planner:
         return planner.plan(resources.progress)
-
-
-@contextmanager
-def planner_for(
-    scenario: Scenario, question: Question, resources: Resources
-) -> Iterator["Planner"]:
-    """For an estimated aim. The samplers load only then."""
-    from vaxnet.dynamics.estimates import sampling_for
-    from vaxnet.impact.planner import Planner
-
-    with sampling_for(scenario, question, resources.executor) as sampler:
-        yield Planner(scenario, question, sampler, resources.clock)
 
 
 def by_means_of(
     scenario: Scenario, question: Question, method: str, *, fractional: bool, exact: bool = False
 ) -> Question:
     """The question with this way of answering it, if the two fit."""
+    if isinstance(scenario, Restricting):
+        from vaxnet.planning.restrictions import by_rule
+
+        if fractional:
+            raise bad(
+                "fractional", f"has no meaning for a restriction. Give a lower {option('cut')}."
+            )
+        return by_rule(question, method, exact=exact)
     names = list(METHODS)
     reason = METHODS[method].refusal(scenario, alone=True) if method in METHODS else None
     if question.aim.estimated:
@@ -61,6 +64,12 @@ def by_means_of(
         raise bad("method", f"cannot be {quoted(method)}. Choose from {', '.join(names)}.")
     if reason:
         raise bad("method", f"{method} cannot run: {reason}. Use the method auto.")
+    if fractional and scenario.situation.menu:
+        raise bad(
+            "fractional",
+            f"gives parts of one vaccine, and each of {option('measures')} is given whole. Leave "
+            "out one of the two, or give a part dose a row of its own.",
+        )
     searched = method == "auto" and not question.aim.estimated
     if fractional and not searched:
         raise bad(

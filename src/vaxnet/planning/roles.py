@@ -36,6 +36,12 @@ def plan_by_role(
             f"has a search of its own, for a share of each role. Leave out {option('fractional')}, "
             f"{option('exact')} and {option('method')}.",
         )
+    if scenario.varied_menu:
+        raise bad(
+            "policy_by",
+            "gives each role a share of one vaccine, with no stock. Leave out one of it and "
+            f"{option('measures')}, or use vaxnet groups on a matrix of the roles.",
+        )
     if scenario.situation.calendar.limited:
         raise bad(
             "doses_per_day",

@@ -10,7 +10,8 @@ from vaxnet.model.base_plan import evidence_of
 from vaxnet.model.estimates import Estimates
 from vaxnet.model.group_plan import GroupPlan
 from vaxnet.model.plan import Plan
-from vaxnet.model.results import Tabular, table_from
+from vaxnet.model.restriction import Restriction
+from vaxnet.model.results import Tabular, for_units, table_from
 
 
 @dataclass(frozen=True)
@@ -81,7 +82,7 @@ class Backtest(Tabular):
     def summary(self) -> dict[str, Any]:
         if self.plan.status == "unreachable":
             return {"split": self.split, **self.plan.summary()}
-        return super().summary()
+        return dict(for_units(super().summary(), isinstance(self.plan, Restriction)))
 
     def to_polars(self) -> pl.DataFrame:
         return table_from(self.points)

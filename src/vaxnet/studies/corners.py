@@ -12,7 +12,7 @@ from vaxnet.model.corners import Corner, labels_at
 from vaxnet.model.estimates import Estimates, Outlook
 from vaxnet.model.group_plan import GroupEvidence
 from vaxnet.model.network import with_graph
-from vaxnet.model.plan import Plan
+from vaxnet.model.plan import NetworkPlan
 from vaxnet.model.question import Question, Start
 from vaxnet.model.ranges import WORST, Place
 from vaxnet.model.roster import Roster
@@ -81,11 +81,11 @@ class _Groups:
         }
 
     def plan(self, place: Place, question: Question, clock: Clock) -> AnyPlan:
+        from vaxnet.planning.group_menus import plan_on_matrix
         from vaxnet.planning.groups import plan_coverage
 
-        return plan_coverage(
-            replace(self.evidence.at(place), question=question, schedule=None), clock
-        )
+        there = replace(self.evidence.at(place), question=question, schedule=None)
+        return plan_on_matrix(there, clock) if there.situation.menu else plan_coverage(there, clock)
 
 
 def with_corners(plan: Either, scenario: Scenario | None, resources: Resources) -> Either:
@@ -131,9 +131,11 @@ def _subject(plan: AnyPlan, scenario: Scenario | None, *, travels: bool) -> _Peo
         assert isinstance(evidence, GroupEvidence)
         return _Groups(evidence)
     if travels:  # Workers need neither the log nor the caller's own objects.
-        network = with_graph(scenario.network, log=None, roster=Roster(scenario.roster.labels))
+        network = with_graph(
+            scenario.network, log=None, labelled=None, roster=Roster(scenario.roster.labels)
+        )
         scenario = replace(scenario, network=network)
-    if isinstance(plan, Plan):
+    if isinstance(plan, NetworkPlan):
         return _People(scenario, evidence_of(plan).doses, question_of(plan), None)
     assert isinstance(evidence, GroupEvidence)
     return _People(scenario, evidence.dose, evidence.question, evidence.by)

@@ -1,6 +1,7 @@
 """A plan for a matrix of groups, beside the usual rules and the user's own."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -14,6 +15,7 @@ from vaxnet.model.base_plan import evidence_of
 from vaxnet.model.estimates import Estimates, Outlook
 from vaxnet.model.group_plan import GroupEvidence, GroupPlan
 from vaxnet.model.schedule import poured
+from vaxnet.planning.group_menus import plan_with
 from vaxnet.planning.groups import rule_scores
 from vaxnet.planning.rollouts import outlook_of, rule_schedules, search_for, shares_of
 from vaxnet.runtime import Clock
@@ -46,6 +48,26 @@ def compare_groups(plan: GroupPlan, own: Mapping[str, Ints], clock: Clock) -> Co
         noise = (excess, 0.0, abs(excess) <= 1e-6 * ours)
         rows.append(
             RuleResult(name, round(policy.doses_given(shares)), cost, r, Estimates(outlook), *noise)
+        )
+    for k, use in enumerate(plan.measures if len(plan.measures) > 1 else ()):
+        alone, name = (
+            plan_with(replace(evidence, schedule=None, boxes=[]), k, clock),
+            f"only {use.name}",
+        )
+        if alone.status == "unreachable":
+            skipped[name] = "it does not reach the target"
+            continue
+        excess = measured(alone.cost, alone.r_after, alone.estimates.given) - ours
+        spend = (round(evidence_of(alone).doses_given), alone.cost, alone.r_after)
+        rows.append(
+            RuleResult(
+                name,
+                *spend,
+                Estimates(alone.estimates.given),
+                excess,
+                0.0,
+                abs(excess) <= 1e-6 * ours,
+            )
         )
     return Comparison(tuple(rows), skipped, {"auto": plan})
 

@@ -15,6 +15,7 @@ from vaxnet.model.estimates import Estimate, Estimates, Outlook
 from vaxnet.model.group_plan import GroupEvidence, GroupPlan
 from vaxnet.model.policy import Policy
 from vaxnet.model.question import Start, Target
+from vaxnet.planning.group_menus import plan_on_matrix
 from vaxnet.planning.groups import least_for_budget
 from vaxnet.planning.roles import role_search
 from vaxnet.planning.rollouts import best_schedule, outlook_of, shares_of
@@ -41,10 +42,19 @@ def group_frontier(
             if resources.progress:
                 resources.progress(done + 1, count)
 
-    if not aim.estimated:
+    points: tuple[object, ...]
+    if (mixing := evidence_of(plan).mixing) and (menu := mixing.whole.situation.menu):
+        dearest = max(each.cost for each in menu.products) * menu.cost_factor
+        most = (
+            float(mixing.whole.policy.doses(np.ones(len(mixing.whole.policy.names))) @ dearest)
+            if budget is None
+            else budget
+        )
+        points = _on_menu(evidence_of(plan), aim, (part * most for part in parts()), clock)
+    elif not aim.estimated:
         top, lowest = map(policy.r, policy.box)
         rows = [_for_r(policy, top + part * (lowest - top), top, clock) for part in parts()]
-        points: tuple[object, ...] = monotone(*np.array(rows[::-1]).T)
+        points = monotone(*np.array(rows[::-1]).T)
     elif evidence_of(plan).schedule is not None and aim is not RISK:
         points = tuple(_in_time(evidence_of(plan), aim, part * most, clock) for part in parts())
     elif sizes := FinalSize.of(evidence_of(plan)):
@@ -52,6 +62,20 @@ def group_frontier(
     else:
         points = _by_role(evidence_of(plan), aim, (part * most for part in parts()), resources)
     return Frontier(points, False, (TIME_NOTE,) if clock.rang else (), plan.warnings, aim.name)
+
+
+def _on_menu(
+    asked: GroupEvidence, aim: Aim, budgets: Iterable[float], clock: Clock
+) -> tuple[object, ...]:
+    """Each budget has a mix of its own."""
+    question = replace(asked.question, aim=aim, target=Target(), risk=None)
+    questions = (replace(asked, question=question.for_budget(budget)) for budget in budgets)
+    plans = [plan_on_matrix(each, clock, quick=True) for each in questions]
+    if aim.estimated:
+        owns = ((evidence_of(plan), _exact(plan.estimates.given)) for plan in plans)
+        return tuple(_point(own.require_policy(), own.shares, outlook) for own, outlook in owns)
+    rows = sorted((plan.r_after, plan.cost, plan.lower_bound) for plan in plans)
+    return monotone(*np.array(rows).T)
 
 
 def _for_r(policy: Policy, r: float, top: float, clock: Clock) -> tuple[float, float, float]:

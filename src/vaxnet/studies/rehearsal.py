@@ -9,29 +9,30 @@ import numpy as np
 
 from vaxnet.certify.tolerances import SAME_COST, WITNESSED
 from vaxnet.errors import Doubt, InputError, doubts
-from vaxnet.intake.doses import start_among
+from vaxnet.intake.doses import offer_in, start_among
 from vaxnet.intake.rates import rescaled
+from vaxnet.intake.units import like_units, with_closures
 from vaxnet.io.contacts.logs import split_log
 from vaxnet.linalg.centrality import by_degree, members
-from vaxnet.linalg.kernel import Floats, Ints
+from vaxnet.linalg.kernel import Ints
 from vaxnet.model.aims import HARM, INFECTIONS, RISK
 from vaxnet.model.base_plan import evidence_of, outlay
 from vaxnet.model.calendar import Doses, Scheduled, day_in, dose_in, in_turn
 from vaxnet.model.estimates import Estimates, Outlook
 from vaxnet.model.group_plan import GroupPlan
 from vaxnet.model.network import Network, graph_of
-from vaxnet.model.plan import Plan, roles_in
+from vaxnet.model.plan import Plan
 from vaxnet.model.question import Question, Start
+from vaxnet.model.restricting import Restricting
 from vaxnet.model.roster import Roster
-from vaxnet.model.scenario import Scale, Scenario
+from vaxnet.model.scenario import Scenario
 from vaxnet.planning.people import plan_people
 from vaxnet.runtime import Clock, Resources
 from vaxnet.spelling import option
 from vaxnet.studies.backtest import Backtest, BacktestPoint, Judgement
 
 _POINTS = 16
-_MOST_RECORDS = 500_000  # Of a log in its order, for the backtest that comes with a plan.
-_DRAWS = 20  # Of the random baseline; a quarter of them on a large network.
+DRAWS = 20  # Of the random baseline; a quarter of them on a large network.
 
 
 class Rehearsal:
@@ -50,6 +51,10 @@ class Rehearsal:
         self.seen = (self.earlier.network.degrees > 0) & people.worth_dosing
         with clock.share(0.5):
             self.plan = self._planned(self.earlier, self._asked_of(self.earlier))
+        if scenario.varied_menu:
+            self.earlier, self.later = (
+                offer_in(part, self.plan) for part in (self.earlier, self.later)
+            )
 
     def result(self, *, rivals: bool) -> Backtest:
         """The plan beside no doses and, with `rivals`, beside other ways to spend as much."""
@@ -60,7 +65,7 @@ class Rehearsal:
         if rivals and plan.status != "unreachable":
             tried |= self._rivals()
         radii = {
-            name: float(np.mean([self.later.r(dose_in(each)) for each in tried[name]]))
+            name: float(np.mean([self.later.under(each).r(dose_in(each)) for each in tried[name]]))
             for name in tried
         }
         outlooks = dict(zip(tried, self._outlooks(self.later, list(tried.values())), strict=True))
@@ -125,7 +130,8 @@ class Rehearsal:
 
         def enough(count: int) -> bool:
             dose = dose_in(self.dose(count))
-            ratio = later.ratio_to_target(later.rates(dose), later.r(dose), self.question.target)
+            after = later.left_by(dose)
+            ratio = after.ratio_to_target(later.rates(dose), later.r(dose), self.question.target)
             return ratio <= WITNESSED
 
         needed = bisect_left(range(self.steps + 1), True, key=enough)
@@ -145,7 +151,7 @@ class Rehearsal:
         """A plan's doses among the people of either part."""
         assert isinstance(plan, Plan)
         own = evidence_of(plan)
-        return _moved(own.doses, own.roster, part)
+        return _moved(own.offered, own.roster, part)
 
     def _top(self, count: int, part: Scenario) -> Doses:
         """So many doses from the top of the plan's list."""
@@ -167,7 +173,7 @@ class Rehearsal:
         random = np.random.default_rng((self.question.start or Start()).seed)
         like = dose_in(self._doses(self.plan, self.earlier))
         given = (self.earlier.situation, like, np.full(len(like), np.inf), random, self.seen)
-        draws = range(_DRAWS if self.later.matrix.work < 1_000_000 else _DRAWS // 4)
+        draws = range(DRAWS if self.later.matrix.work < 1_000_000 else DRAWS // 4)
         return [_moved(at_random(*given), self.earlier.roster, self.later) for _ in draws]
 
     @property
@@ -175,16 +181,22 @@ class Rehearsal:
         return outlay(self.plan)
 
     def _rivals(self) -> dict[str, list[Doses]]:
-        ranked = by_degree(self.earlier.contacts, self.seen)
-        costs = np.cumsum(self.earlier.cost[ranked])
-        count = int(np.searchsorted(costs, self._spend * (1 + SAME_COST), "right"))
         knowing = self._asked_of(self.later).for_budget(self._spend)
         hindsight = self._planned(self.later, replace(knowing, method="auto", bounded=False))
         return {
-            "degree": [self._for(ranked[:count], self.later)],
+            "degree": [self._by_degree()],
             "random": self._at_random(),
             "hindsight": [self._doses(hindsight, self.later)],
         }
+
+    def _by_degree(self) -> Doses:
+        if self.earlier.has_options:
+            asked = Question(budget=self._spend, method="degree", bounded=False)
+            return self._doses(self._planned(self.earlier, asked), self.later)
+        ranked = by_degree(self.earlier.open_contacts, self.seen)
+        costs = np.cumsum(self.earlier.cost[ranked])
+        count = int(np.searchsorted(costs, self._spend * (1 + SAME_COST), "right"))
+        return self._for(ranked[:count], self.later)
 
     def _outlooks(self, part: Scenario, tried: list[list[Doses]]) -> list[Outlook]:
         outlooks: list[dict[str, Any]] = [{} for _ in tried]
@@ -216,59 +228,13 @@ class Rehearsal:
         return f"Each part was scaled to {observed} among its own people."
 
 
-class RoleRehearsal(Rehearsal):
-    """The same for one coverage in each role."""
-
-    def __init__(
-        self, scenario: Scenario, question: Question, clock: Clock, split: Any, column: str
-    ) -> None:
-        self.column = column
-        super().__init__(scenario.by_lot, question, clock, split)
-
-    def _planned(self, part: Scenario, question: Question) -> Plan | GroupPlan:
-        from vaxnet.planning.roles import plan_by_role
-
-        return plan_by_role(part, question, self.column, Resources(self.clock))
-
-    def _doses(self, plan: Plan | GroupPlan, part: Scenario) -> Floats:
-        """A role that the plan has not met gets none."""
-        assert isinstance(plan, GroupPlan)
-        shares = {group.id: group.coverage for group in plan.groups}
-        own = [shares.get(role, 0.0) for role in roles_in(part.columns, self.column)]
-        return np.where(part.situation.affected, own, 0.0)
-
-    def _top(self, count: int, part: Scenario) -> Floats:
-        planned = evidence_of(self.plan).doses_given
-        dose = self._doses(self.plan, part)
-        if count < planned:
-            return dose * count / planned
-        further = min((count - planned) / max(self.steps - planned, 1e-9), 1)
-        return dose + further * (part.situation.affected - dose)
-
-    def _at_random(self) -> list[Doses]:
-        from vaxnet.dynamics.ensemble import evenly
-
-        return [evenly(self.later.cost, self.later.situation.affected, self._spend)]
-
-    @property
-    def _spend(self) -> float:
-        """The later part has other people, so the same coverage costs more or less."""
-        return self.later.spent(self._doses(self.plan, self.later))
-
-
-def rehearsal_of(
-    scenario: Scenario, question: Question, clock: Clock, split: Any, by: str | None
-) -> Rehearsal:
-    if by is None:
-        return Rehearsal(scenario, question, clock, split)
-    return RoleRehearsal(scenario, question, clock, split, by)
-
-
 def _moved(doses: Doses, roster: Roster, part: Scenario) -> Doses:
     """From the people of one roster to those of a part, each on the same day of that."""
     places = roster.find(part.roster.labels)
     dose, day = (np.append(each, 0.0)[places] for each in (dose_in(doses), day_in(doses)))
-    return Scheduled(dose, day) if isinstance(doses, Scheduled) else dose
+    if not isinstance(doses, Scheduled):
+        return dose
+    return Scheduled(dose, day, None if doses.offer is None else np.append(doses.offer, 0)[places])
 
 
 def _part(whole: Scenario, network: Network, name: str) -> Scenario:
@@ -276,7 +242,11 @@ def _part(whole: Scenario, network: Network, name: str) -> Scenario:
     columns = None if whole.columns is None else whole.columns[people]
     part = Scenario(network, whole.situation.part(people), columns, None, whole.doubts, whole.scale)
     try:
-        return rescaled(part, [])
+        part = rescaled(part, [])
+        part = with_closures(part, whole.closures, []) if whole.closures else part
+        if isinstance(whole, Restricting):
+            return like_units(part, whole.units, whole.cost if whole.priced else np.empty(0))[0]
+        return part
     except InputError as fault:
         raise InputError(f"In the log's {name} part: {fault}", parameter=fault.parameter) from None
 
@@ -285,34 +255,3 @@ def _means(outlook: Outlook) -> list[float | None]:
     return [
         outlook[aim.name].mean if aim.name in outlook else None for aim in (INFECTIONS, HARM, RISK)
     ]
-
-
-def brief_backtest(
-    scenario: Scenario,
-    question: Question,
-    clock: Clock,
-    by: str | None = None,
-    *,
-    curve: bool = False,
-) -> Backtest | str:
-    """For a plan on a whole log, with each part as infectious as the whole; or why there is none.
-
-    It costs two scalings and a search with no bound, each on half of the records. That is less than
-    twice the plan's own reading, scaling and search, so only a time limit leaves no room for it.
-    """
-    if clock.rang or clock.elapsed() > clock.limit / 2:
-        return "For lack of time, it was left out. Run vaxnet backtest."
-    if scenario.timeline and len(scenario.timeline.order) > _MOST_RECORDS:
-        return "On a log so large, in its order, that takes long. Run vaxnet backtest."
-    start = question.start if question.aim.estimated else None
-    question = replace(question, bounded=False, exact=False, start=start)
-    try:
-        scaled = replace(scenario, scale=Scale("r0", scenario.r0 or 0.0))
-        scaled = scenario if scenario.timeline else scaled
-        rehearsal = rehearsal_of(scaled, question, clock, None, by)
-    except InputError as fault:
-        return str(fault)
-    if rehearsal.plan.status == "unreachable":
-        return "Half of the log gives no plan."
-    result = rehearsal.result(rivals=False)
-    return rehearsal.down_the_list(result) if curve else result

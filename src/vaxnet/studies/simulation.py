@@ -15,10 +15,12 @@ from vaxnet.certify.tolerances import WITNESSED
 from vaxnet.dynamics import mean_field
 from vaxnet.dynamics.courses import Courses
 from vaxnet.dynamics.ensemble import Arm, Trial, batch_sizes, run_ensembles
+from vaxnet.dynamics.gates import gates_of
 from vaxnet.dynamics.outbreak import Outbreak
 from vaxnet.dynamics.stochastic import Runs
 from vaxnet.errors import InputError, counted
 from vaxnet.linalg.kernel import Floats, Ints, read_only
+from vaxnet.linalg.spectrum import spectral_radius
 from vaxnet.model.calendar import Doses, Scheduled, dose_in
 from vaxnet.model.question import Start
 from vaxnet.model.results import Tabular, plain
@@ -80,6 +82,7 @@ class Simulation(Tabular):
     outbreak_size: int = defaults.OUTBREAK_SIZE
     _roster: Roster | None = None
     days: Days = field(default_factory=Days)
+    restricts: bool = False
 
     @property
     def ids(self) -> tuple[Hashable, ...]:
@@ -139,10 +142,7 @@ def run_simulation(
     """With doses, beside no doses and the same spend at random."""
     started = time.perf_counter()
     arms: list[Arm] = ["none"] if dose is None else ["plan", "none", "random"]
-    eligible = scenario.situation.population.eligible
-    given: Doses = np.where(eligible, 0.0 if dose is None else dose_in(dose), 0.0)
-    given = dose._replace(dose=dose_in(given)) if isinstance(dose, Scheduled) else given
-    trial = Trial(Outbreak.of(scenario, given, start, times), start.seed)
+    trial = trial_of(scenario, dose, start, times)
     ensembles = run_ensembles(trial, arms, runs, resources.executor, resources.progress)
     first, *others = map(partial(_summarised, scenario, trial, large), arms, ensembles)
     end = "their ends" if scenario.disease.caught_once else scenario.days.moment(times[-1])
@@ -153,10 +153,21 @@ def run_simulation(
         baselines=dict(zip(arms[1:], others, strict=True)),
         outbreak_size=large,
         days=scenario.days,
+        restricts=trial.gates is not None,
         notes=(f"{counted(runs, 'run')} to {end}, from {start.described()} (seed {start.seed}).",),
         warnings=scenario.warnings,
         seconds={"read": 0.0, "simulate": time.perf_counter() - started},
     )
+
+
+def trial_of(scenario: Scenario, dose: Doses | None, start: Start, times: Floats) -> Trial:
+    given: Doses = np.zeros(scenario.network.people)
+    if dose is not None and (gates := gates_of(scenario)):
+        return Trial(Outbreak.of(scenario, given, start, times), start.seed, gates, dose_in(dose))
+    if dose is not None:
+        given = np.where(scenario.situation.population.eligible, dose_in(dose), 0.0)
+        given = dose._replace(dose=given) if isinstance(dose, Scheduled) else given
+    return Trial(Outbreak.of(scenario, given, start, times), start.seed)
 
 
 def _summarised(
@@ -213,8 +224,7 @@ def _final_figures(scenario: Scenario, trial: Trial, runs: Courses) -> dict[str,
 
 
 def endemic(scenario: Scenario, outbreak: Outbreak) -> Floats:
-    if outbreak.situation is not scenario.situation:
-        scenario = replace(scenario, situation=outbreak.situation, r0=None)
-    if scenario.disease.caught_once or scenario.r(outbreak.dose) <= WITNESSED:
+    scale = outbreak.infection_rate * outbreak.infectiousness / outbreak.recovery_rate
+    if scenario.disease.caught_once or spectral_radius(outbreak.matrix, scale) <= WITNESSED:
         return np.zeros(scenario.network.people)
     return mean_field.endemic(outbreak)
