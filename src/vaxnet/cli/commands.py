@@ -54,7 +54,7 @@ def _run(work: Callable[["Session"], Any], given: dict[str, Any]) -> None:
     try:
         threads = using_threads(given.get("threads"))
         with spelled_by(as_flags), _logging("verbose" in given), threads:
-            session = Session(given, plans=work.__name__ in ("plan", "groups"))
+            session = Session(given, plans=work.__name__ in ("plan", "restrict", "groups"))
             session.show(result := work(session))
     except (vaxnet.InputError, MemoryError) as fault:
         cause = "This does not fit in memory. Use a larger machine or a smaller input."
@@ -109,6 +109,20 @@ def plan(session: "Session") -> Any:
 
 
 @_command(
+    "contacts",
+    f"{o.CONTACTS} {o.PEOPLE} {o.DISEASE} horizon in_order",
+    o.UNITS,
+    o.TARGET,
+    o.AIM,
+    "method exact backtest scheduler",
+)
+def restrict(session: "Session") -> Any:
+    """Choose which contact to give up."""
+    session.given.setdefault("backtest", True)
+    return session.call(vaxnet.restrict, session.problem(), doing="Sampling")
+
+
+@_command(
     "matrix",
     o.FILE,
     o.DISEASE,
@@ -116,14 +130,14 @@ def plan(session: "Session") -> Any:
     o.MATRIX,
     o.TARGET,
     o.AIM,
-    "id_column policy_by scheduler",
+    "id_column policy_by scheduler measures",
 )
 def groups(session: "Session") -> Any:
     """Choose what share of each age or role to vaccinate."""
     return session.groups()
 
 
-@_command("contacts plan", o.PROBLEM, o.TARGET, o.MATRIX, "initial")
+@_command("contacts plan", o.PROBLEM, o.TARGET, o.MATRIX, o.UNITS, "initial")
 def verify(session: "Session") -> Any:
     """Check a saved plan, or anyone's list of ids."""
     if not session.is_for_matrix(session.plan):
@@ -134,7 +148,7 @@ def verify(session: "Session") -> Any:
     return session.call(vaxnet.verify, session.matrix(), session.plan)
 
 
-@_command("contacts", o.PROBLEM, o.MATRIX, o.TARGET, o.AIM, "ranking policy_by scheduler")
+@_command("contacts", o.PROBLEM, o.MATRIX, o.TARGET, o.AIM, o.UNITS, "ranking policy_by scheduler")
 def compare(session: "Session") -> Any:
     """Set every method side by side, with the bounds."""
     if session.has_matrix:
@@ -148,7 +162,12 @@ def compare(session: "Session") -> Any:
 
 
 @_command(
-    "contacts", o.PROBLEM, o.MATRIX, o.AIM, "points fractional policy_by scheduler outbreak_size"
+    "contacts",
+    o.PROBLEM,
+    o.MATRIX,
+    o.AIM,
+    o.UNITS,
+    "points fractional policy_by scheduler outbreak_size",
 )
 def frontier(session: "Session") -> Any:
     """Show what each step down in R, infections, harm or risk costs."""
@@ -168,6 +187,7 @@ def frontier(session: "Session") -> Any:
     o.PROBLEM,
     o.MATRIX,
     o.START,
+    o.UNITS,
     "plan runs duration output chances scheduler outbreak_size",
 )
 def simulate(session: "Session") -> Any:
@@ -176,7 +196,7 @@ def simulate(session: "Session") -> Any:
     return session.call(vaxnet.simulate, subject, session.plan, doing="Simulating")
 
 
-@_command("contacts", o.PROBLEM, o.TARGET, o.AIM, "split fractional method policy_by")
+@_command("contacts", o.PROBLEM, o.TARGET, o.AIM, o.UNITS, "split fractional method policy_by")
 def backtest(session: "Session") -> Any:
     """Plan on a log's earlier records, and judge on its later ones."""
     result = session.call(vaxnet.backtest, session.problem())

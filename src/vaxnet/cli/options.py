@@ -38,10 +38,20 @@ QUESTION = {
     "--fractional": "Allow partial doses.",
     "--method NAME": (
         "auto (the default), greedy, reverse-greedy, degree or eigenvector. For infections or harm "
-        "also most-at-risk, ring, random or lowest-r."
+        "also most-at-risk, ring, random or lowest-r. For a restriction: auto, netmelt, recomputed "
+        "or largest."
     ),
     "--exact": "Search on until the plan is proved optimal, or until --time-limit.",
     "--policy-by COLUMN": "Seek one coverage for each value of this column, such as a role.",
+    "--by UNIT": (
+        "What to restrict: contact, place, or a column. One of the people, such as class, gives a "
+        "unit for each two of its values."
+    ),
+    "--cut SHARE": "The share of a unit's contact that restricting it takes away. Default 100%.",
+    "--costs FILE": (
+        "A row a unit: from and to, or place, and its cost or never. By default a unit costs its "
+        "weight of contact."
+    ),
     "--backtest/--no-backtest": (
         "For a timed log: also try such a plan on unseen records. On by default."
     ),
@@ -91,6 +101,10 @@ SITUATION = {
     "--efficacy SHARE": f"A dose's cut in being infected. Default {VALUES['efficacy']:.0%}.",
     "--efficacy-infectiousness SHARE": "Its cut in infecting others. By default none.",
     "--efficacy-severity SHARE": "Its cut in the severity of illness. By default none.",
+    "--measures FILE": (
+        "In place of one vaccine, a row for each of several measures: name, cost, the three "
+        "efficacies, and any delay and stock. A person gets at most one."
+    ),
     "--vaccine KIND": (
         "leaky (the default): everyone is partly protected. all-or-none, for sir and seir: some "
         "fully, and the rest not."
@@ -111,7 +125,7 @@ SITUATION = {
     "--people FILE": (
         "A row a person: id, and any of immune, vaccinated, status, cost, severity, uptake, "
         "susceptibility, infectiousness, infection_rate, recovery_rate, latent_period, efficacy, "
-        "efficacy_infectiousness, efficacy_severity."
+        "efficacy_infectiousness, efficacy_severity, barred."
     ),
     "--sizes FILE": (
         "For a matrix of groups, a row a group: its label, size, and any of cost, efficacy, "
@@ -202,7 +216,8 @@ DISEASE = (
     "secondary_cases like after infectious_period"
 )
 CALENDAR = "delay doses_per_day horizon"
-PROBLEM = f"{CONTACTS} {PEOPLE} {DISEASE} {CALENDAR} in_order"
+PROBLEM = f"{CONTACTS} {PEOPLE} {DISEASE} {CALENDAR} measures in_order"
+UNITS = "by cut costs"
 MATRIX = "sizes size_column max_coverage exposed matrix_kind totals orientation"
 TARGET = "target_r decay target_risk outbreak_size"
 START = "initial first_cases"

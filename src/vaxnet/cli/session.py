@@ -34,7 +34,7 @@ from vaxnet.model.network import Network, Reading
 from vaxnet.report.terminal import describe
 from vaxnet.runtime import Progress
 
-_INPUTS = ("people", "plan", "sizes", "like", "after")
+_INPUTS = ("people", "plan", "sizes", "like", "after", "measures", "costs")
 
 
 class Session:
@@ -143,7 +143,8 @@ class Session:
 
     def groups(self, **own: Any) -> GroupPlan:
         for_people = (
-            options.CONTACTS.removeprefix(options.FILE) + " people cost_curve first_cases in_order"
+            options.CONTACTS.removeprefix(options.FILE)
+            + " people cost_curve first_cases in_order by cut costs"
         )
         self.refuse(for_people, "has no meaning for a matrix of groups")
         sizes = self.given.pop("sizes", None)

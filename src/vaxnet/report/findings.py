@@ -10,7 +10,8 @@ from vaxnet.model.aims import AIMS, HARM, INFECTIONS, RISK
 from vaxnet.model.base_plan import AnyPlan, evidence_of, outlay, question_of
 from vaxnet.model.estimates import Estimate
 from vaxnet.model.group_plan import GroupPlan, GroupRule
-from vaxnet.model.plan import Plan
+from vaxnet.model.plan import NetworkPlan, Plan
+from vaxnet.model.restriction import Restriction
 from vaxnet.model.scenario import Earlier
 from vaxnet.report.numbers import bound, figure_of, number, percent
 from vaxnet.report.risks import more_people
@@ -24,7 +25,7 @@ if TYPE_CHECKING:
 def against_rules(result: "Comparison") -> str:
     """Our plan beside the best of the rules."""
     plan = result.plans["auto"]
-    rivals = [*result.plans.values()][1:] or result.methods[1:]
+    rivals = result.methods[1:] or [*result.plans.values()][1:]
     if not rivals:
         return "There was no time to try the rules."
     if not (aim := question_of(plan).aim).estimated or plan.budget is None:
@@ -34,12 +35,14 @@ def against_rules(result: "Comparison") -> str:
     opening = f'The best of the rules is "{title(best.method)}".'
     if best.within_noise:
         same = "Its difference from this plan is within the noise."
-        return f"{opening} {same if isinstance(plan, Plan) else 'This plan does just as well.'}"
+        return (
+            f"{opening} {same if isinstance(plan, NetworkPlan) else 'This plan does just as well.'}"
+        )
     part = abs(best.excess) / max(row.estimates.given[aim.name].mean for row in (ours, best))
     if best.excess < 0:
         return f"{opening} It does better than this plan, by {percent(part)}."
     difference = figure_of(aim.name, Estimate(best.excess, best.excess_error))
-    paired = " on the same runs" if isinstance(plan, Plan) else ""
+    paired = " on the same runs" if isinstance(plan, NetworkPlan) else ""
     return (
         f"{opening} "
         f"This plan leaves {percent(part)} {aim.less}: a difference of {difference}{paired}."
@@ -49,7 +52,7 @@ def against_rules(result: "Comparison") -> str:
 def _saving(plan: AnyPlan, rivals: Sequence[Any]) -> str:
     best = min(rivals, key=lambda rival: rival.cost if plan.budget is None else rival.r_after)
     name = title(best.method)
-    rule = f"the best simple rule, {name[0].lower()}{name[1:]}"
+    rule = f"the best simple rule, {name if name == 'NetMelt' else name[0].lower() + name[1:]}"
     if plan.budget is not None:
         theirs, ours = number(best.r_after), number(plan.r_after)
         return f"On the same budget, {rule}, leaves R at {theirs}; this plan leaves it at {ours}."
@@ -57,7 +60,7 @@ def _saving(plan: AnyPlan, rivals: Sequence[Any]) -> str:
     if abs(saved) <= 1e-9 * plan.cost:
         return f"Here {rule}, costs the same as this plan."
     amount = number(abs(saved))
-    if np.all(evidence_of(plan).situation.measure.cost == 1):
+    if np.all(evidence_of(plan).situation.measure.cost == 1) and not isinstance(plan, Restriction):
         amount += " dose" if amount == "1" else " doses"
     if saved < 0:
         return f"This plan costs {amount} more than {rule}."
@@ -79,6 +82,8 @@ def savings(plan: GroupPlan) -> list[str]:
         others = {"one coverage for all": plan.uniform_r, "naming individuals": plan.individual_r}
         known = ((name, r) for name, r in others.items() if r is not None)
         return [f"On the same budget, {name} leaves R at {number(r)}." for name, r in known]
+    if len(plan.measures) > 1:  # One coverage for all would depend on the plan's own mix.
+        return []
     uniform = plan.uniform_cost or plan.cost
     saved = percent(max(0, round(1 - plan.cost / uniform, 6)))
     lines = [f"One coverage for all would cost {number(uniform, 6)}, so this saves {saved}."]
@@ -134,13 +139,38 @@ def changes(earlier: Earlier, plan: Plan) -> str:
     return said
 
 
+def saving_of_earlier(plan: AnyPlan, alone: AnyPlan) -> str:
+    """A plan beside the one that would be needed `alone`, without the doses or cuts before it."""
+    opening = f"Without the earlier {'doses' if isinstance(plan, Restriction) else 'restriction'}"
+    if alone.status == "unreachable":
+        return f"{opening}, the target would be out of reach."
+    if plan.budget is not None and (aim := question_of(plan).aim).estimated:
+        return (
+            f"{opening}, this budget would leave the {aim.name} at "
+            f"{figure_of(aim.name, alone.estimates.given[aim.name])}."
+        )
+    if plan.budget is not None:
+        return f"{opening}, this budget would leave R at {number(alone.r_after)}."
+    needed = things(alone, evidence_of(alone).doses_given)
+    saved = number(max(alone.cost - outlay(plan), 0), 6)
+    return (
+        f"{opening}, the target would take {needed}, at a cost of {number(alone.cost, 6)}. So that "
+        f"saves {saved}."
+    )
+
+
+def things(plan: AnyPlan, count: float, adjective: str = "") -> str:
+    """So many doses, or restrictions."""
+    return counted(count, "restriction" if isinstance(plan, Restriction) else f"{adjective}dose")
+
+
 def group_table(plan: GroupPlan) -> tuple[list[str], list[list[str]]]:
     """A header, and a row a group."""
-    table = plan.to_polars()
+    table = plan.to_polars().drop("group", strict=False)
     rows = [
         [name, number(size), percent(coverage), number(doses)]
-        + ["" if day is None else f"{day:,}" for day in days]
-        for name, size, coverage, doses, *days in table.rows()
+        + ["" if cell is None else cell if isinstance(cell, str) else f"{cell:,}" for cell in rest]
+        for name, size, coverage, doses, *rest in table.rows()
     ]
     return ["group", *(name.replace("_", " ") for name in table.columns[1:])], rows
 
@@ -160,7 +190,7 @@ def foresight(result: "Backtest | str") -> str:
 
 def _on_later_records(result: "Backtest") -> list[str]:
     lines = [
-        f"Planned on the records {result.when}, {counted(result.vaccinated, 'dose')} left "
+        f"Planned on the records {result.when}, {things(result.plan, result.vaccinated)} left "
         f"R at {number(result.r_later, 3)} on the later records, against "
         f"{number(result.r_planned, 3)} as planned and "
         f"{number(result.baselines['none'].r_later, 3)} with none."
@@ -178,11 +208,13 @@ def unseen(result: "Backtest | str") -> list[str]:
     by_role = isinstance(result.plan, GroupPlan)
     if result.doses_needed is not None:
         way = "In the same proportions" if by_role else "Down the same list"
-        needed = counted(result.doses_needed, "dose" if by_role else "whole dose")
+        needed = things(result.plan, result.doses_needed, "" if by_role else "whole ")
         lines.append(f"{way}, it would have taken {needed} to meet the target there.")
     elif result.plan.budget is None:
         most = "a dose for everyone" if by_role else "the whole list"
         lines.append(f"Even {most} would not have met the target there.")
+    if isinstance(result.plan, Restriction):
+        return lines
     if result.newcomers:
         who = counted(result.newcomers, "person appears", "people appear")
         fate = "took their role's coverage" if by_role else "could not be planned for"
@@ -203,7 +235,8 @@ def arms(simulation: "Simulation") -> dict[str, "Simulation"]:
     random = {
         "the same spend at random" if simulation.runs else "the same for all": others["random"]
     }
-    return {"this plan": simulation, **random, "no doses": others["none"]}
+    nothing = "no restriction" if simulation.restricts else "no doses"
+    return {"this plan": simulation, **random, nothing: others["none"]}
 
 
 def outcome(plan: AnyPlan, simulation: "Simulation") -> str:
@@ -237,8 +270,11 @@ def worst_sizes(simulation: "Simulation") -> str:
 
 def verdict(result: "Verification") -> list[str]:
     budgeted = result.question.budget is not None
+    subject = f"Doses for {counted(result.vaccinated, 'person', 'people')}"
+    if result.units is not None:
+        subject = f"Restrictions on {counted(result.vaccinated, *result.units.noun)}"
     lines = [
-        f"Doses for {counted(result.vaccinated, 'person', 'people')} cost {number(result.cost, 6)} "
+        f"{subject} cost {number(result.cost, 6)} "
         f"and take R from {number(result.r_before)} to {number(result.r_after, 6)}."
     ]
     if outlook := result.estimates.given:

@@ -5,12 +5,13 @@ from typing import TYPE_CHECKING, Any
 
 import jinja2
 
-from vaxnet.errors import Doubt, printable
+from vaxnet.errors import Doubt, OfDoses, printable
 from vaxnet.intake.problem import Problem
 from vaxnet.io.output import for_spreadsheets
 from vaxnet.model.base_plan import evidence_of, outlay, question_of
 from vaxnet.model.group_plan import GroupPlan
 from vaxnet.model.plan import Plan
+from vaxnet.model.restriction import Restriction
 from vaxnet.model.results import table_from
 from vaxnet.report import findings, numbers, people_page, wording
 from vaxnet.report.plots import charts, group_charts
@@ -29,6 +30,9 @@ def page_of(facts: "Dossier", problem: Problem | None, command: str | None) -> s
         assert problem is not None
         template = "people.html"
         values = people_page.values(facts, plan, problem, figures)
+    elif isinstance(plan, Restriction):
+        template = "restriction.html"
+        values = people_page.restriction_values(facts, plan, figures)
     else:
         template = "groups.html"
         values = _group_values(facts, plan, figures)
@@ -39,13 +43,13 @@ def page_of(facts: "Dossier", problem: Problem | None, command: str | None) -> s
             origin,
             *network.notes,
             *wording.hubs_line(network),
-            *problem.notes,
+            *wording.bearing_on(plan, problem.notes),
         )
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("vaxnet.report"),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
-        finalize=lambda value: printable(value) if type(value) in (str, Doubt) else value,
+        finalize=lambda value: printable(value) if type(value) in (str, Doubt, OfDoses) else value,
         trim_blocks=True,
         lstrip_blocks=True,
     )

@@ -1,16 +1,22 @@
-"""The figures, the list and the slider of a report on a plan that names people."""
+"""The figures, the list and the slider of a report on a plan for a network."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 import polars as pl
 
-from vaxnet.intake.problem import Problem, scenario_of
+from vaxnet.intake.problem import Problem
+from vaxnet.intake.units import restrictions_on
 from vaxnet.io.output import for_spreadsheets
+from vaxnet.linalg.kernel import Floats
 from vaxnet.model.base_plan import evidence_of, question_of
 from vaxnet.model.plan import TABLE_COLUMNS, Plan, day_columns, plan_table
+from vaxnet.model.restriction import Restriction
+from vaxnet.model.scenario import Scenario
+from vaxnet.model.units import CONTACT
 from vaxnet.report.numbers import number, percent, with_error
-from vaxnet.report.plots import charts, drawing
+from vaxnet.report.plots import charts, drawing, unit_charts
+from vaxnet.report.restrictions import unit_names
 
 if TYPE_CHECKING:
     from vaxnet.studies.dossier import Dossier
@@ -29,17 +35,11 @@ def values(
     assert facts.simulation is not None
     assert facts.slider is not None
     figures["network"] = drawing.network(problem, plan)
-    figures["epidemic"] = charts.epidemic(facts.simulation)
-    if facts.simulation.final_sizes is not None:
-        figures["sizes"] = charts.final_sizes(facts.simulation)
+    _outcomes(facts, figures)
     start = question_of(plan).start
     known = () if not start or start.named is None else evidence_of(plan).roster.at(start.named)
     if plan.dose.any() and (known or evidence_of(plan).situation.doses_take_time):
         figures["timeline"] = charts.timeline(facts.simulation, plan)
-    if facts.backtest and not isinstance(facts.backtest, str):
-        figures["backtest"] = charts.backtest(facts.backtest)
-    if facts.rivals:
-        figures["rivals"] = charts.rivals(facts.rivals, "This plan")
     table = plan_table(plan).head(MAX_ROWS)
     days = _days(facts.slider, plan)
     carried = table.columns[len(TABLE_COLUMNS) + days.width :]
@@ -54,8 +54,9 @@ def values(
         "is_core": problem.network.people > drawing.MAX_DRAWN,
         "group": group,
         "slider": {
-            **_slider(facts.slider, plan, problem),
+            **_slider(facts.slider, plan, problem, cast(Scenario, facts.scenario).cost),
             "days": days.rows(),
+            "cells": _lines(for_spreadsheets(days), days.columns) if days.width else [],
             "timed": days.width,
         },
         "rows": [
@@ -68,19 +69,55 @@ def values(
     }
 
 
+def restriction_values(
+    facts: "Dossier", plan: Restriction, figures: dict[str, Any]
+) -> dict[str, Any]:
+    scenario, dose = restrictions_on(cast(Scenario, facts.scenario), plan, {}, [])
+    figures["network"] = drawing.cuts(scenario, scenario.left_by(dose))
+    if plan.by != CONTACT:
+        figures["units"] = unit_charts.units(scenario, dose)
+    _outcomes(facts, figures)
+    own, table = evidence_of(plan), plan.to_polars().head(MAX_ROWS)
+    names = unit_names(own.units.part(own.order[:MAX_ROWS]), plan.directed)
+    return {
+        "first": names[: min(own.doses_given, _NAMED)],
+        "noun": own.units.noun[0],
+        "rows": list(
+            zip(table["priority"], names, table["restricted"], table["cost"], strict=True)
+        ),
+        "total": len(own.units),
+        "csv": for_spreadsheets(table).write_csv(),
+    }
+
+
+def _outcomes(facts: "Dossier", figures: dict[str, Any]) -> None:
+    assert facts.simulation is not None
+    figures["epidemic"] = charts.epidemic(facts.simulation)
+    if facts.simulation.final_sizes is not None:
+        figures["sizes"] = charts.final_sizes(facts.simulation)
+    if facts.backtest and not isinstance(facts.backtest, str):
+        figures["backtest"] = charts.backtest(facts.backtest)
+    if facts.rivals:
+        figures["rivals"] = charts.rivals(facts.rivals, "This plan")
+
+
 def _days(slider: "Slider", plan: Plan) -> pl.DataFrame:
-    """When each row of the list gets a dose, if the slider reaches it."""
+    """Which measure each row of the list gets, and when, if the slider reaches it."""
     evidence = evidence_of(plan)
-    if not evidence.situation.doses_take_time:
-        return pl.DataFrame()
-    head = np.argsort(slider.priority)[:MAX_ROWS]
-    return pl.DataFrame(day_columns(slider.day[head], evidence.first_date))
+    columns = []
+    if menu := evidence.situation.menu:
+        offers = menu.offer[evidence.order[:MAX_ROWS]]
+        columns.append(pl.Series("measure", ["", *menu.names]).gather(offers))
+    if evidence.situation.doses_take_time:
+        head = np.argsort(slider.priority)[:MAX_ROWS]
+        columns += day_columns(slider.day[head], evidence.first_date)
+    return pl.DataFrame(columns)
 
 
-def _slider(slider: "Slider", plan: Plan, problem: Problem) -> dict[str, Any]:
+def _slider(slider: "Slider", plan: Plan, problem: Problem, cost: Floats) -> dict[str, Any]:
     steps, priority, offered, _, start = slider
     head = np.argsort(priority)[:MAX_ROWS]
-    costs = offered * scenario_of(problem).cost
+    costs = offered * cost
     return {
         "stops": [
             {
@@ -109,13 +146,16 @@ def _slider(slider: "Slider", plan: Plan, problem: Problem) -> dict[str, Any]:
 def _download(table: pl.DataFrame, carried: list[str]) -> dict[str, Any]:
     """The list as pieces of CSV, between which the page puts each person's dose, cost and day."""
     safe = for_spreadsheets(table.drop("infection_rate"))
-
-    def lines(columns: list[str]) -> list[str]:
-        rows = safe.select(map(safe.get_column, columns)).iter_slices(1)
-        return [row.write_csv(include_header=False, line_terminator="") for row in rows]
-
-    pieces = [lines(["id"]), *([lines(safe.columns[-len(carried) :])] if carried else [])]
+    pieces = [
+        _lines(safe, ["id"]),
+        *([_lines(safe, safe.columns[-len(carried) :])] if carried else []),
+    ]
     return {
         "header": safe.clear().write_csv(line_terminator=""),
         "rows": list(zip(*pieces, strict=True)),
     }
+
+
+def _lines(table: pl.DataFrame, columns: list[str]) -> list[str]:
+    rows = table.select(map(table.get_column, columns)).iter_slices(1)
+    return [row.write_csv(include_header=False, line_terminator="") for row in rows]

@@ -12,10 +12,12 @@ from vaxnet.model.base_plan import BasePlan, evidence_of, question_of
 from vaxnet.model.estimates import Estimate
 from vaxnet.model.group_plan import GroupPlan
 from vaxnet.model.network import Network
-from vaxnet.model.plan import Plan
+from vaxnet.model.plan import NetworkPlan, Plan
+from vaxnet.model.restriction import Restriction
 from vaxnet.model.timeline import Days
 from vaxnet.report import findings, wording
 from vaxnet.report.numbers import bound, figure_of, number, percent, with_error
+from vaxnet.report.restrictions import unit_names
 from vaxnet.spelling import option
 
 if TYPE_CHECKING:
@@ -40,7 +42,7 @@ def describe(
         lines = [f"Read {wording.network_line(network)} from {network.source}.", *_notes(notes)]
         lines += _indented(wording.hubs_line(network))
     if problem is not None:
-        lines += ["Assumed:", *_notes(problem.notes)]
+        lines += ["Assumed:", *_notes(wording.bearing_on(result, problem.notes))]
     if not isinstance(result, BasePlan):
         return [*lines, *([""] if lines else []), *_DESCRIBERS[kind](result), *warnings, ""]
     lines += [*_indented([wording.goal(result)]), ""]
@@ -120,6 +122,8 @@ def _people(plan: Plan) -> list[str]:
     first = evidence.order[: min(given, _NAMED)]
     people = zip(evidence.roster.at(first), plan.dose[first], strict=True)
     named = [f"{who} ({percent(dose)})" if plan.fractional else who for who, dose in people]
+    if len(plan.measures) > 1:
+        named = [f"{who} ({plan.measure[place]})" for who, place in zip(named, first, strict=True)]
     more = f" {option('output', 'plan.csv')} lists everyone." if given > _NAMED else ""
     if evidence.situation.calendar.limited and given:
         lines = ["", f"Who on which day.{more}"]
@@ -130,6 +134,24 @@ def _people(plan: Plan) -> list[str]:
             )
         return lines + [f"  and {given - _NAMED:,} more"] * (given > _NAMED)
     return ["", f"In order of priority: {_names(named, given)}.{more}"] if given else []
+
+
+def _restricted(plan: Restriction) -> list[str]:
+    own = evidence_of(plan)
+    given = own.doses_given
+    names = unit_names(own.units.part(own.order[: min(given, _NAMED)]), plan.directed)
+    more = f" {option('output', 'plan.csv')} lists them all." if given > _NAMED else ""
+    listed = "; ".join(names) + f"; and {given - _NAMED:,} more" * (given > _NAMED)
+    return ["", f"In order of priority: {listed}.{more}"] if given else []
+
+
+def _counts(plan: Any) -> str:
+    """The heading for what a plan has so many of."""
+    return (
+        "restricted"
+        if isinstance(plan, Restriction) or getattr(plan, "restricts", None)
+        else "people"
+    )
 
 
 def _coverage(plan: Plan, column: str) -> list[str]:
@@ -182,7 +204,7 @@ def _rules(result: "Comparison") -> list[str]:
     for row in result.methods:
         excess = figure_of(extra, Estimate(row.excess, row.excess_error))
         excess = (
-            ("within noise" if isinstance(plan, Plan) else "0")
+            ("within noise" if isinstance(plan, NetworkPlan) else "0")
             if row.within_noise and extra != "cost"
             else excess
         )
@@ -192,7 +214,7 @@ def _rules(result: "Comparison") -> list[str]:
     table = _table(
         [
             "method",
-            "people",
+            _counts(plan),
             "cost",
             *aims,
             "R",
@@ -203,28 +225,32 @@ def _rules(result: "Comparison") -> list[str]:
     return [
         *table,
         *_skipped(result),
-        *[_ESTIMATES] * isinstance(plan, Plan),
+        *[_ESTIMATES] * isinstance(plan, NetworkPlan),
         "",
         findings.against_rules(result),
     ]
 
 
 def _methods(result: "Comparison") -> list[str]:
-    rows = []
-    for row in result.methods:
-        residual = "-" if row.paper_residual is None else number(row.paper_residual, 3)
-        figures = (f"{row.r_after:.4f}", percent(row.gap), number(row.paper_objective, 5), residual)
-        rows.append([row.method, *_spend(row), *figures])
-    table = _table(["method", "people", "cost", "R", "gap", "paper's c.b", "residual"], rows)
-    if result.paper_bound is None:
+    best = result.plans["auto"]
+    header = ["method", _counts(best), "cost", "R", "gap"]
+    rows = [
+        [row.method, *_spend(row), f"{row.r_after:.4f}", percent(row.gap)] for row in result.methods
+    ]
+    if result.methods[0].paper_objective is not None:
+        header += ["paper's c.b", "residual"]
+        for cells, row in zip(rows, result.methods, strict=True):
+            residual = "-" if row.paper_residual is None else number(row.paper_residual, 3)
+            cells += [number(row.paper_objective, 5), residual]
+    limit = f"No plan costs less than {bound(result.lower_bound)}."
+    if best.budget is not None:
         limit = f"No plan within the budget gets R below {bound(result.r_lower_bound or 0, 5)}."
-    else:
+    elif result.paper_bound is not None:
         dual = "needs a symmetric network"
         if result.paper_dual is not None:
             dual = f"= {number(result.paper_dual, 5)}"
-        ours, papers = bound(result.lower_bound), bound(result.paper_bound, 5)
-        limit = f"No plan costs less than {ours}. The paper's bound is {papers} (D* {dual})."
-    return [*table, *_skipped(result), "", limit]
+        limit += f" The paper's bound is {bound(result.paper_bound, 5)} (D* {dual})."
+    return [*_table(header, rows), *_skipped(result), "", limit]
 
 
 def _comparison(result: "Comparison") -> list[str]:
@@ -246,7 +272,7 @@ def _frontier(result: "Frontier") -> list[str]:
     points = result.points
     if (aim := AIMS[result.minimize]).estimated:
         rows = [[*_spend(point), *_outlook(point), f"{point.r:.3f}"] for point in points]
-        table = _table(["people", "cost", *points[0].estimates.given, "R"], rows)
+        table = _table([_counts(result), "cost", *points[0].estimates.given, "R"], rows)
         table += [_ESTIMATES] * any(
             point.expected_harm_error or point.risk_error for point in points
         )
@@ -322,6 +348,8 @@ def _backtest(result: "Backtest") -> list[str]:
         "degree": "most contacts first", "random": "at random", "hindsight": "with hindsight",
         "none": "no doses",
     }  # fmt: skip
+    if isinstance(result.plan, Restriction):
+        names |= {"degree": "largest first", "none": "no restriction"}
     contenders: dict[str, Any] = {"the plan": result}
     contenders |= {words: result.baselines[name] for name, words in names.items()}
     columns: dict[str, Callable[[Any], str]] = {"R": lambda row: f"{row.r_later:.3f}"}
@@ -353,6 +381,7 @@ def _experiment(result: "Experiment") -> list[str]:
 _DESCRIBERS: dict[str, Callable[[Any], list[str]]] = {
     "Inspection": _inspection,
     "Plan": _people,
+    "Restriction": _restricted,
     "GroupPlan": _groups,
     "Verification": lambda result: [*wording.undoubted(result.notes), *findings.verdict(result)],
     "Comparison": _comparison,

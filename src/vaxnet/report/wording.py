@@ -6,14 +6,16 @@ from typing import Any
 
 from vaxnet import defaults
 from vaxnet.certify.tolerances import CONFIDENCE
-from vaxnet.errors import Doubt, counted, quoted
+from vaxnet.errors import Doubt, OfDoses, counted, quoted
 from vaxnet.model.aims import AIMS, INFECTIONS, RISK, Aim
 from vaxnet.model.base_plan import AnyPlan, evidence_of, outlay, question_of
 from vaxnet.model.cautions import runs_one_way
 from vaxnet.model.estimates import Estimates
 from vaxnet.model.group_plan import GroupEvidence
 from vaxnet.model.network import Network, best_connected
-from vaxnet.model.plan import NetworkRecord, PeopleEvidence, Plan
+from vaxnet.model.plan import NetworkPlan, NetworkRecord, PeopleEvidence
+from vaxnet.model.restriction import Restriction
+from vaxnet.report import restrictions
 from vaxnet.report.numbers import bound, number, percent, with_error
 from vaxnet.report.risks import in_time, risk_lines
 from vaxnet.spelling import option
@@ -24,12 +26,29 @@ _TITLES = {
     "lowest-r": "Lowest R", "oldest": "Oldest first", "most-contacts": "Most contacts first",
     "uniform": "The same for all", "under-20": "Under 20 first", "20-to-49": "20 to 49 first",
     "60-up": "60 and over first", "20-up": "20 and over first",
+    "netmelt": "NetMelt", "recomputed": "Recomputed eigenvector", "largest": "Largest first",
 }  # fmt: skip
 
 
 def title(method: str) -> str:
     """Of a method or a rule. Where its name will do, it needs no entry here."""
-    return _TITLES.get(method, method.replace("-", " ").capitalize())
+    plain = (
+        method.replace("only", "Only", 1)
+        if " " in method
+        else method.replace("-", " ").capitalize()
+    )
+    return _TITLES.get(method, plain)
+
+
+def bearing_on(result: Any, notes: Sequence[str]) -> list[str]:
+    """Notes without those on new doses, if the result is about restrictions."""
+    plan = getattr(result, "plan", None) or getattr(result, "plans", {}).get("auto", result)
+    restricts = (
+        isinstance(plan, Restriction)
+        or getattr(result, "restricts", None)
+        or getattr(result, "units", None)
+    )
+    return [note for note in notes if not (restricts and isinstance(note, OfDoses))]
 
 
 def undoubted(notes: Sequence[str]) -> list[str]:
@@ -81,6 +100,8 @@ def goal(plan: AnyPlan) -> str:
 
 
 def headline(plan: AnyPlan) -> str:
+    if isinstance(plan, Restriction):
+        return restrictions.headline(plan)
     given = evidence_of(plan).doses_given
     if plan.status == "unreachable":
         best = f"is to vaccinate {_whom(plan)}" if given else "is what has been done already"
@@ -95,7 +116,25 @@ def headline(plan: AnyPlan) -> str:
     if given == 0:
         return "Vaccinate nobody: this budget buys no dose that helps."
     verb = "Give a full or partial dose to" if getattr(plan, "fractional", False) else "Vaccinate"
+    verb = "Protect" if evidence_of(plan).situation.menu else verb
     return f"{verb} {_whom(plan)}."
+
+
+def mix(plan: AnyPlan) -> list[str]:
+    """How much of each measure a plan on a menu gives."""
+    menu = evidence_of(plan).situation.menu
+    if (
+        menu is None
+        or not (used := getattr(plan, "measures", ()))
+        or not evidence_of(plan).doses_given
+    ):
+        return []
+    parts = [
+        f"{quoted(each.name)} to {number(each.count) if each.count else 'nobody'}"
+        + (" (the whole stock)" if 0 < product.stock <= each.count * (1 + 1e-6) else "")
+        for each, product in zip(used, menu.products, strict=True)
+    ]
+    return [f"Give {', '.join(parts[:-1])}{' and ' * (len(parts) > 1)}{parts[-1]}."]
 
 
 def _runs_one_way(plan: AnyPlan) -> bool:
@@ -133,6 +172,10 @@ def meaning_of_r(plan: AnyPlan) -> str:
 
 def achievement(plan: AnyPlan) -> list[str]:
     """What the plan achieves, and how sure that is."""
+    return [*mix(plan), *_achievement(plan)]
+
+
+def _achievement(plan: AnyPlan) -> list[str]:
     if not question_of(plan).aim.estimated:
         if evidence_of(plan).doses_given == 0 and _runs_one_way(plan):
             return [_effect(plan), *_estimated_risk(plan)]
@@ -155,7 +198,7 @@ def achievement(plan: AnyPlan) -> list[str]:
     ]
     own, none = plan.estimates.given[plan.minimize], plan.estimates.without[plan.minimize]
     if plan.cost and own.error and none.mean - own.mean < math.hypot(own.error, none.error or 0):
-        lines.append("The runs cannot tell this plan from giving no doses.")
+        lines.append("The runs cannot tell this plan from doing nothing.")
     source = ", each +/- its standard error, from runs that the search did not see"
     if plan.estimates.given[base].error is None:
         source = f" by the {_equations(plan)}"
@@ -189,7 +232,7 @@ def _effect(plan: AnyPlan) -> str:
     if plan.r_after >= plan.r_before * (1 - 1e-9):
         return f"R is {number(plan.r_after)}."
     ending = "."
-    if question_of(plan).target.decay and isinstance(plan, Plan):
+    if question_of(plan).target.decay and isinstance(plan, NetworkPlan):
         ending = f", and infection dies out at a rate of {number(plan.decay_rate)}."
     if plan.r_after > 1 + 1e-9:
         ending += f" That is still above 1, so an outbreak can {course(plan)}."
@@ -202,6 +245,8 @@ def _quality(plan: AnyPlan) -> str:
     """How close to the best possible the plan is proved to be."""
     if plan.status == "unreachable":
         return f"The lowest reachable R is {number(plan.r_after, 6)}."
+    if plan.gap == 1:
+        return "No bound was found, so nothing is proved of how near the best this plan is."
     if plan.budget is not None:
         subject = "R"
         floor = f"within the budget gets R below {bound(plan.r_lower_bound or 0, 5)}"
@@ -269,8 +314,8 @@ def limits(plan: AnyPlan) -> list[str]:
         ] * once
     else:
         if start and start.cases:
-            when = "with every dose working before anyone else is infected"
-            if situation.doses_take_time:
+            when = "with the whole plan in effect before anyone else is infected"
+            if situation.doses_take_time and not isinstance(plan, Restriction):
                 when = "infectious on the day of the first dose"
             lines.append(
                 f"The plan is made for outbreaks from {start.described()}, {when}. From another "
@@ -298,6 +343,8 @@ def limits(plan: AnyPlan) -> list[str]:
             lines.append(
                 "Each person is taken to be as likely as the rest of their role to get a dose."
             )
+    if isinstance(plan, Restriction):
+        return [*lines, restrictions.limits(plan), evidence.question.aim.limit]
     vaccine = "The vaccine acts at once and for good."
     if situation.measure.delay.any():
         vaccine = (
@@ -326,10 +373,13 @@ def python_call(plan: AnyPlan) -> str:
     if isinstance(evidence, GroupEvidence):
         call = "groups(matrix, sizes, **disease" if evidence.mixing else call
         asked["policy_by"] = evidence.by
+    elif isinstance(plan, Restriction):
+        call = "restrict(problem"
+        asked |= {"by": plan.by, "cut": plan.cut, "method": question.method}
     else:
         asked |= {"fractional": question.fractional, "method": question.method}
     named = evidence.individual if isinstance(evidence, GroupEvidence) else plan
-    if (start := question.start) and isinstance(named, Plan):
+    if (start := question.start) and isinstance(named, NetworkPlan):
         roster = evidence_of(named).roster
         asked["seed"] = start.seed
         if start.named is not None:

@@ -13,7 +13,8 @@ from vaxnet.errors import InputError
 from vaxnet.linalg.kernel import Floats
 from vaxnet.model.aims import AIMS, RISK, Aim
 from vaxnet.model.base_plan import AnyPlan, evidence_of, outlay, question_of
-from vaxnet.model.plan import Plan
+from vaxnet.model.plan import NetworkPlan, Plan
+from vaxnet.model.restriction import Restriction
 from vaxnet.report import wording
 from vaxnet.report.numbers import number
 from vaxnet.report.plots.style import (
@@ -122,7 +123,7 @@ def _arms(simulation: "Simulation") -> list[tuple["Simulation", str, str, str]]:
     if not (others := simulation.baselines):
         return [(simulation, "Mean of the runs" if simulation.runs else "No doses", BLUE, "-")]
     return [
-        (others["none"], "No doses", SLATE, "-."),
+        (others["none"], "No restriction" if simulation.restricts else "No doses", SLATE, "-."),
         (others["random"], "At random" if simulation.runs else "The same for all", ORANGE, "--"),
         (simulation, "This plan", BLUE, "-"),
     ]
@@ -169,8 +170,11 @@ def backtest(result: "Backtest", *, ax: Axes | None = None) -> Axes:
         >>> log = pl.DataFrame({"time": [1, 1, 2, 2], "from": [*"aaab"], "to": [*"bcbc"]})
         >>> ax = vaxnet.figures.backtest(vaxnet.backtest(vaxnet.Problem(log, r0=2)))
     """
+    what = "Restrictions" if isinstance(result.plan, Restriction) else "Doses"
     ax = axes(
-        ax, "Doses, from the top of the list" if isinstance(result.plan, Plan) else "Doses", "R"
+        ax,
+        f"{what}, from the top of the list" if isinstance(result.plan, NetworkPlan) else what,
+        "R",
     )
     doses, planned, later = np.array([astuple(point) for point in result.points]).T
     ax.plot(doses, planned, "--", color=GREY, linewidth=1.5, label="As planned")
@@ -267,7 +271,7 @@ def comparison(result: "Comparison", *, ax: Axes | None = None) -> Axes:
 def rivals(result: "Comparison", ours: str, ax: Axes | None = None) -> Axes:
     plan = result.plans["auto"]
     rows = result.methods or list(result.plans.values())
-    names = [ours, *(wording.title(row.method) for row in rows[1:])]
+    names = [ours, *(label(wording.title(row.method), 26) for row in rows[1:])]
     by_cost = plan.target_risk is not None
     ax = contenders(plan, dict(zip(names, rows, strict=True)), ax, by_cost=by_cost)
     if not question_of(plan).aim.estimated:
@@ -294,7 +298,7 @@ def contenders(
     ax = axes(ax, title, "", 1.2 + 0.42 * len(rows))
     captions = [number(length, 4 if noise is None else 3) for length in lengths]
     whiskers = noise if noise is not None and noise.any() else None
-    _bars(ax, list(rows), lengths.tolist(), captions, [BLUE] + [PALE] * (len(rows) - 1), whiskers)
+    bars(ax, list(rows), lengths.tolist(), captions, [BLUE] + [PALE] * (len(rows) - 1), whiskers)
     ax.set_xlim(0, (1.1 + 0.035 * max(map(len, captions))) * lengths.max() or 1)
     ax.xaxis.set_major_locator(MaxNLocator(4 if lengths.max() < 1e5 else 3))
     ax.xaxis.set_major_formatter(PLAIN)
@@ -322,7 +326,7 @@ def coverage(plan: Plan, column: str, *, ax: Axes | None = None) -> Axes:
     ax = axes(ax, title, "", 0.9 + 0.3 * max(groups.height, 3))
     totals = groups.select("vaccinated", "people").rows()
     counts = [f"{given:,} of {people:,}" for given, people in totals]
-    _bars(ax, [label(name) for name in groups["group"]], groups["share"].to_list(), counts, [BLUE])
+    bars(ax, [label(name) for name in groups["group"]], groups["share"].to_list(), counts, [BLUE])
     ax.set_xlim(0, 1 + 0.042 * max(map(len, counts)))
     ax.set_xticks([0, 0.5, 1])
     ax.spines["bottom"].set_bounds(0, 1)
@@ -334,7 +338,7 @@ def _mark(ax: Axes, x: float, y: float, name: str) -> None:
     ax.plot(x, y, "D", color=ORANGE, markersize=8, mec=INK, label=name, clip_on=False, zorder=5)
 
 
-def _bars(
+def bars(
     ax: Axes,
     names: list[str],
     values: list[float],

@@ -13,7 +13,8 @@ from vaxnet.linalg.kernel import Floats, Ints, Mask
 from vaxnet.linalg.matrix import Matrix
 from vaxnet.model.network import graph_of
 from vaxnet.model.plan import Plan
-from vaxnet.report.plots.style import BLUE, GREY, PALE, axes, legend, styled
+from vaxnet.model.scenario import Scenario
+from vaxnet.report.plots.style import BLUE, GREY, INK, ORANGE, PALE, axes, legend, styled
 from vaxnet.runtime import using_threads
 
 MAX_DRAWN = 400
@@ -40,13 +41,9 @@ def network(problem: Problem, plan: Plan, *, ax: Axes | None = None) -> Axes:
     strength = degree(matrix)
     shown = _core(matrix, strength, dose)
     marks = _kinds(dose[shown])
-    links = matrix.scipy[shown][:, shown]
-    links = sparse.coo_array(sparse.triu(links + links.T))
+    links = _links(matrix, shown)
     places = _layout(links)
-    strongest = np.lexsort((np.random.default_rng(0).random(links.nnz), -links.data))[:_MAX_LINES]
-    breaks = np.full((len(strongest), 2), np.nan)
-    ends = np.stack((places[links.row[strongest]], places[links.col[strongest]], breaks), axis=1)
-    ax.plot(*ends.reshape(-1, 2).T, color=PALE, linewidth=0.35, alpha=0.8, zorder=1)
+    _lines(ax, places, links, color=PALE, linewidth=0.35, alpha=0.8)
     relative = strength[shown] / (strength[shown].max() or 1)
     sizes = np.clip(700 / np.sqrt(len(shown)), 20, 120) * (0.25 + np.sqrt(relative))
     for kind, name, face, edge in (
@@ -58,11 +55,51 @@ def network(problem: Problem, plan: Plan, *, ax: Axes | None = None) -> Axes:
             look: dict[str, Any] = {"c": face, "edgecolors": edge, "linewidths": 0.7, "zorder": 2}
             x, y = places[marked].T
             ax.scatter(x, y, sizes[marked], label=name, gid=kind, **look)
+    return _bare(ax, len(shown), matrix.size)
+
+
+@styled
+def cuts(before: Scenario, after: Scenario, ax: Axes | None = None) -> Axes:
+    """The contacts that a restriction takes most of, among those that it leaves."""
+    ax = axes(ax, "", "", height=4.3)
+    matrix, cut = before.open_contacts, after.kept < 0.75 * before.kept + 0.25 * after.kept.min()
+    cut &= after.kept < before.kept
+    touched = np.bincount(before.contacts.rows(), cut, matrix.size).astype(np.float64)
+    shown = _core(matrix, degree(matrix), touched)
+    places = _layout(_links(matrix, shown))
+    for kept, name, colour in ((~cut, "Left open", GREY), (cut, "Restricted", ORANGE)):
+        links = _links(before.contacts.thinned(before.kept * kept), shown)
+        most = round(_MAX_LINES * kept.mean()) + 100
+        _lines(ax, places, links, most, color=colour, linewidth=0.5, alpha=0.55, label=name)
+    ax.scatter(
+        places[:, 0],
+        places[:, 1],
+        np.clip(250 / np.sqrt(len(shown)), 8, 50),
+        c=INK,
+        linewidths=0,
+        zorder=2,
+    )
+    return _bare(ax, len(shown), matrix.size)
+
+
+def _links(matrix: Matrix, shown: Ints) -> sparse.coo_array:
+    links = matrix.scipy[shown][:, shown]
+    return sparse.coo_array(sparse.triu(links + links.T))
+
+
+def _lines(ax: Axes, places: Floats, links: Any, most: int = _MAX_LINES, **look: Any) -> None:
+    strongest = np.lexsort((np.random.default_rng(0).random(links.nnz), -links.data))[:most]
+    breaks = np.full((len(strongest), 2), np.nan)
+    ends = np.stack((places[links.row[strongest]], places[links.col[strongest]], breaks), axis=1)
+    ax.plot(*ends.reshape(-1, 2).T, zorder=1, **look)
+
+
+def _bare(ax: Axes, shown: int, people: int) -> Axes:
     ax.set_xticks([])
     ax.set_yticks([])
     ax.spines[:].set_visible(False)
-    if len(shown) < matrix.size:
-        ax.set_xlabel(f"The core only: {len(shown):,} of {matrix.size:,} people")
+    if shown < people:
+        ax.set_xlabel(f"The core only: {shown:,} of {people:,} people")
     legend(ax)
     return ax
 

@@ -34,7 +34,7 @@ def mixing(plan: GroupPlan, *, ax: Axes | None = None) -> Axes:
     """
     ax = axes(ax, "One case in this group", "Infects, in this group", height=4.3)
     if model := evidence_of(plan).mixing:
-        names, cases = model.labels, model.next_generation
+        names, cases = model.whole.labels, model.whole.next_generation
     else:
         policy = evidence_of(plan).require_policy()
         names = policy.names

@@ -49,7 +49,7 @@ def _sheet(result: Any) -> Any:
     if kind == "Comparison" and (best := result.plans["auto"]).status == "unreachable":
         raise InputError(f"There is nothing to compare. {best.notes[0]}")
     one_panel = kind == "Comparison" and (
-        AIMS[result.minimize].estimated or hasattr(best, "groups")
+        AIMS[result.minimize].estimated or not hasattr(best, "dose") or len(best.measures) > 1
     )
     if one_panel or getattr(result, "final_sizes", 0) is None:
         panels = panels[:1]

@@ -15,6 +15,11 @@ function when(place) {
   return given(place)[0] && values.timed ? values.days[place] : Array(values.timed).fill("");
 }
 
+// The same as a piece of CSV.
+function cells(place) {
+  return given(place)[0] && values.timed ? [values.cells[place]] : when(place);
+}
+
 function move() {
   const stop = values.stops[slider.value];
   for (const figure of document.querySelectorAll(".readout dd")) {
@@ -43,7 +48,7 @@ document.getElementById("reset").addEventListener("click", () => {
 });
 offer(({ header, rows: parts }) => {
   const lines = parts.map(([id, ...rest], place) =>
-    [id, ...given(place).slice(0, 2), place + 1, ...when(place), ...rest].join(","));
+    [id, ...given(place).slice(0, 2), place + 1, ...cells(place), ...rest].join(","));
   return [header, ...lines, ""].join("\n");
 });
 move();
