@@ -16,6 +16,7 @@ from functools import partial
 from itertools import product
 from pathlib import Path
 
+import measures
 import networks
 import numpy as np
 import outbreaks
@@ -316,6 +317,8 @@ def warm_up():
     vaxnet.plan(immune, budget=3, minimize="infections")
     waiting = vaxnet.Problem(WARD, like=immune, delay=7, doses_per_day=1, in_order=True)
     vaxnet.plan(waiting, budget=3, minimize="infections")
+    vaxnet.restrict(problem)
+    vaxnet.plan(vaxnet.Problem(WARD, r0=2.4, measures=measures.TWO_PRODUCTS))
     arcs = frame_of(networks.one_way(networks.geometric(25_000)))
     vaxnet.plan(vaxnet.Problem(vaxnet.read_network(arcs, directed=True), r0=2.4), fractional=True)
     vaxnet.plan(vaxnet.Problem(frame_of(networks.roads(600_000)), r0=1.02), fractional=True)
@@ -323,7 +326,8 @@ def warm_up():
 
 USUAL = (
     whole.gaps, whole.exact, whole.small, outbreaks.unseen, outbreaks.aims, outbreaks.risks,
-    outbreaks.calendar, groups, regions, rollouts, commands, solves, outbreaks.immunity, hard,
+    outbreaks.calendar, measures.menus, measures.cuts, measures.closures,
+    groups, regions, rollouts, commands, solves, outbreaks.immunity, hard,
     scale, outbreaks.stays, solvers, outbreaks.runs, outbreaks.in_order,
 )  # fmt: skip
 ON_REQUEST = (budgets, simulation, questions, reading, stopping, twins)

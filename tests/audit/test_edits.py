@@ -36,6 +36,7 @@ EASED = {
     "*.target_r": "up",
     "target_risk": "up",
     "mixing.doses_per_day": "up",
+    "*.menu.measures.stock": "up null",
 }
 # Any other numbers that prove as much are as good. The tests of each kind forge them.
 PROOFS = ("certificates.bound*", "certificates.boxes*")
@@ -130,13 +131,19 @@ def test_a_change_to_any_key_is_caught(frozen):
     document, holds = frozen
     given = document.get("mixing", {}).get("values", document["parameters"])
     idle = ["parameters.cost", "parameters.efficacy"] * (document["cost"] == 0)
+    if "restricted" in document or "mix" in document.get("mixing", {}):  # Nobody has that vaccine.
+        idle += [
+            f"{part}.{key}"
+            for part in ("parameters", "mixing.values")
+            for key in ("cost", "efficacy*")
+        ]
     idle += ["*.efficacy_infectiousness"] * bool(np.min(given.get("efficacy", 0)) == 1)
     passed = [
         (path, way)
         for path, value in leaves(document)
         if not named(path, *LABELS, *GIVENS, *PROOFS, *idle)
         for way in (("up", "down", "null") if isinstance(value, int | float) else ("up",))
-        if not any(named(path, key) for key in EASED if EASED[key] == way)
+        if not any(named(path, key) for key in EASED if way in EASED[key])
         and (other := changed(value, way)) != value
         and holds(path, other)
     ]

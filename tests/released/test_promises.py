@@ -45,8 +45,9 @@ def test_plans_of_every_released_format_open_whole_and_verify(path, tmp_path):
         assert verdict.faults == (f"R is {document['r_after']:g}, above the target of 1.",)
     else:
         assert verdict.faults == ()
-        said = ["Checked the bound's" in note for note in verdict.notes]
-        assert said == [True] * ("clusters" in (document["certificates"].get("bound") or {}))
+        said = ["the bound's" in note for note in verdict.notes]
+        bound = document["certificates"].get("bound") or {}
+        assert said == [True] * bool(bound.keys() & {"clusters", "probes"})
         assert verdict.lower_bound == pytest.approx(document["lower_bound"])
     vaxnet.write(vaxnet.read_plan(path), tmp_path / "again.json")
     again = json.loads((tmp_path / "again.json").read_text())
