@@ -95,7 +95,7 @@ def closures(_):
         "vaxnet",
         "Status",
         "Time",
-        "Times the rule's",
+        "Products",
     )
     for label, people in CLASSES.items():
         problem = vaxnet.Problem(real(LOGS[label]), people=real(people), disease="sir", r0=2.4)
