@@ -1,3 +1,6 @@
+import os
+import shutil
+
 import pytest
 from helpers.data import NETWORKS, NO_NETWORKS, ROOT
 from hypothesis import HealthCheck, settings
@@ -65,3 +68,18 @@ def ward():
 def country():
     """The synthetic country's matrix and sizes."""
     return ROOT / "examples" / "country_contacts.csv", ROOT / "examples" / "country_people.csv"
+
+
+@pytest.fixture(scope="module")
+def browser():
+    path = (
+        os.environ.get("VAXNET_BROWSER")
+        or shutil.which("chromium")
+        or shutil.which("google-chrome")
+    )
+    if path is None:
+        pytest.skip("Chromium is not on PATH, and VAXNET_BROWSER does not name it")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path)

@@ -1,6 +1,5 @@
 import csv
-import os
-import shutil
+import re
 
 import networkx as nx
 import numpy as np
@@ -23,21 +22,6 @@ def problem():
     graph = nx.relabel_nodes(nx.karate_club_graph(), {33: SCRIPT, 0: MATHS})
     nx.set_node_attributes(graph, {SCRIPT: "<b>&amp;</b>", MATHS: MATHS, 5: "海金"}, "</th><i>")
     return vaxnet.Problem(graph, r0=2.4, group_by="</th><i>")
-
-
-@pytest.fixture(scope="module")
-def browser():
-    path = (
-        os.environ.get("VAXNET_BROWSER")
-        or shutil.which("chromium")
-        or shutil.which("google-chrome")
-    )
-    if path is None:
-        pytest.skip("Chromium is not on PATH, and VAXNET_BROWSER does not name it")
-    from playwright.sync_api import sync_playwright
-
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path)
 
 
 def opened(browser, path):
@@ -78,8 +62,9 @@ def test_the_slider_moves_everything_by_keyboard(browser, tmp_path, disease, fra
         assert (tab.inner_text("#now-doses"), listed) == (str(count), list(doses))
         assert tab.locator("#network [data-dose=none]").count() == 34 - count
         r = vaxnet.paper.reproduction_number(problem, doses or None)
-        assert float(tab.inner_text("#now-r")) == pytest.approx(r, rel=1e-3)
-        mean, _, error = (tab.inner_text("#now-infections") + " +/- 0").split()[:3]
+        assert float(tab.inner_text("#now-r")) == pytest.approx(r, rel=5e-3)
+        mean = tab.inner_text("#now-infections").replace(",", "")
+        error = re.search(r"error of up to ([\d.]*\d)", tab.inner_text("#slider"))[1]
         fresh = vaxnet.simulate(problem, doses or None, seed=9).infections
         assert float(mean) == pytest.approx(fresh, abs=6 * float(error) + 0.1 * fresh)
         assert sum(float(row["dose"]) > 0 for row in downloaded(tab)) == count
@@ -123,7 +108,7 @@ def test_the_page_in_a_browser(browser, problem, tmp_path):
     def column(place):
         return tab.locator(f"#people tbody tr:visible td:nth-child({place})").all_inner_texts()
 
-    assert tab.inner_text("h1").startswith(f"Vaccinate {len(plan.vaccinated)} of 34 people")
+    assert tab.inner_text("h1").startswith(f"Vaccinate these {len(plan.vaccinated)}. Expect")
     assert column(2) == [str(person) for person in plan.to_pandas()["id"]]
     assert tab.locator(".figure svg").count() == 5
     assert {MATHS, "<b>&amp;</b>", "海金"} <= set(tab.locator("svg text").all_text_contents())

@@ -1,6 +1,6 @@
 """`write` and `write_report`: any result to the format that a file's name asks for."""
 
-from typing import Any, cast
+from typing import TYPE_CHECKING, Any, cast
 
 from vaxnet import defaults
 from vaxnet.certify.claims import OUT_OF_REACH
@@ -16,6 +16,10 @@ from vaxnet.model.restriction import Restriction
 from vaxnet.model.results import Tabular
 from vaxnet.model.scenario import Scenario
 from vaxnet.runtime import using_threads
+
+if TYPE_CHECKING:
+    from vaxnet.report.opening import Heading
+    from vaxnet.studies.dossier import Dossier
 
 RESULT_SUFFIXES = (*output.TABLE_SUFFIXES, ".json", *output.FIGURE_SUFFIXES)
 
@@ -59,6 +63,9 @@ def write_report(
     command: str | None = None,
     seed: int = defaults.SEED,
     threads: int | None = None,
+    title: str | None = None,
+    disease_name: str | None = None,
+    harm_unit: str | None = None,
 ) -> None:
     """Verify a plan, and write a page on it that works offline.
 
@@ -68,11 +75,28 @@ def write_report(
         path: Ends in .html.
         command: Shown as the way to make the page again.
         seed, threads: As in `simulate`.
+        title, disease_name: For the top of the page, such as "Ward 7" and "Influenza A".
+        harm_unit: What the severities count, such as "deaths".
 
     Example:
         >>> problem = vaxnet.Problem(nx.path_graph(5), r0=2)
         >>> vaxnet.write_report(problem, vaxnet.plan(problem), "report.html")
     """
+    from vaxnet.report.opening import Heading
+
+    reported(problem, plan, path, Heading(title, disease_name, harm_unit), command, seed, threads)
+
+
+def reported(
+    problem: Problem | None,
+    plan: Plan | GroupPlan | Restriction,
+    path: PathLike,
+    heading: "Heading",
+    command: str | None,
+    seed: int = defaults.SEED,
+    threads: int | None = None,
+) -> "Dossier":
+    """Write the report, and give the facts that it shows."""
     from vaxnet.api.verification import verify
     from vaxnet.report.page import page_of
     from vaxnet.studies.dossier import group_dossier, people_dossier
@@ -86,10 +110,12 @@ def write_report(
         if not (proved or OUT_OF_REACH in verdict.notes):
             reason = (*verdict.faults, *verdict.notes)[0]
             raise InputError(f"A report needs a plan that is proved for its problem. {reason}")
+        seed = whole(seed, "seed", 0)
         if isinstance(plan, GroupPlan):
-            dossier = group_dossier(plan)
+            dossier = group_dossier(plan, scenario, seed)
         else:
-            dossier = people_dossier(cast(Scenario, scenario), plan, whole(seed, "seed", 0))
-        page = page_of(dossier, problem, command)
+            dossier = people_dossier(cast(Scenario, scenario), plan, seed)
+        page = page_of(dossier, problem, heading, command)
     with output.atomically(path) as temporary:
         temporary.write_text(page, encoding="utf-8")
+    return dossier

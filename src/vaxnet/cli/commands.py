@@ -96,6 +96,7 @@ def inspect(session: "Session") -> Any:
     o.PROBLEM,
     o.TARGET,
     o.AIM,
+    o.HEADING,
     "fractional method exact policy_by backtest group_by scheduler",
 )
 def plan(session: "Session") -> Any:
@@ -114,6 +115,7 @@ def plan(session: "Session") -> Any:
     o.UNITS,
     o.TARGET,
     o.AIM,
+    o.HEADING,
     "method exact backtest scheduler",
 )
 def restrict(session: "Session") -> Any:
@@ -130,6 +132,7 @@ def restrict(session: "Session") -> Any:
     o.MATRIX,
     o.TARGET,
     o.AIM,
+    o.HEADING,
     "id_column policy_by scheduler measures",
 )
 def groups(session: "Session") -> Any:

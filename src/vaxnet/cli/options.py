@@ -187,6 +187,9 @@ RUNNING = {
         "Repeatable. .csv, .xlsx, .parquet: the table; .json: everything; .html: a plan's report; "
         ".png, .svg, .pdf: any other result's figure."
     ),
+    "--title TEXT": "For a report: its title, such as the ward's name.",
+    "--disease-name TEXT": "For a report: what the disease is called.",
+    "--harm-unit TEXT": "For a report: what the severities count, such as deaths.",
     "--group-by COLUMN": "Show coverage by this column of the people file.",
     "--chances FILE": "For sir and seir: a table of each person's chance of infection.",
     "--scheduler ADDRESS": "Run on the Dask cluster at this address.",
@@ -222,4 +225,5 @@ MATRIX = "sizes size_column max_coverage exposed matrix_kind totals orientation"
 TARGET = "target_r decay target_risk outbreak_size"
 START = "initial first_cases"
 AIM = f"budget minimize {START} time_limit output"
+HEADING = "title disease_name harm_unit"
 EVERYWHERE = "json verbose threads seed"

@@ -33,6 +33,7 @@ from vaxnet.model.group_plan import GroupPlan
 from vaxnet.model.network import Network, Reading
 from vaxnet.report.terminal import describe
 from vaxnet.runtime import Progress
+from vaxnet.spelling import option
 
 _INPUTS = ("people", "plan", "sizes", "like", "after", "measures", "costs")
 
@@ -53,6 +54,9 @@ class Session:
         paths = given.get("output", ())
         self.plans = plans
         self.outputs = {path: check_output(path, suffixes, inputs) for path in paths}
+        if not set(self.outputs.values()) & set(PAGE_SUFFIXES):
+            for name in sorted(given.keys() & options.HEADING.split()):
+                raise bad(name, f"is for a report. Add {option('output', 'report.html')}.")
         if "chances" in given:
             check_output(given["chances"], TABLE_SUFFIXES, inputs)
         self.plan = open_plan(given.pop("plan", None))

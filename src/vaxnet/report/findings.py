@@ -4,22 +4,28 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import polars as pl
 
 from vaxnet.errors import counted, some
 from vaxnet.model.aims import AIMS, HARM, INFECTIONS, RISK
 from vaxnet.model.base_plan import AnyPlan, evidence_of, outlay, question_of
-from vaxnet.model.estimates import Estimate
+from vaxnet.model.estimates import Estimate, Estimates
 from vaxnet.model.group_plan import GroupPlan, GroupRule
 from vaxnet.model.plan import NetworkPlan, Plan
 from vaxnet.model.restriction import Restriction
 from vaxnet.model.scenario import Earlier
-from vaxnet.report.numbers import bound, figure_of, number, percent
+from vaxnet.report.numbers import bound, figure_of, headcount, number, percent, r_figure
 from vaxnet.report.risks import more_people
+from vaxnet.report.whole_people import group_doses
 from vaxnet.report.wording import fall, title
 from vaxnet.spelling import option
 
 if TYPE_CHECKING:
     from vaxnet import Backtest, Comparison, Simulation, Verification
+
+
+# How the note on a backtest begins: if there is none, and if there is.
+FORESIGHT = ("The plan could not be tried on unseen records.", "An estimate, not a proof.")
 
 
 def against_rules(result: "Comparison") -> str:
@@ -54,7 +60,7 @@ def _saving(plan: AnyPlan, rivals: Sequence[Any]) -> str:
     name = title(best.method)
     rule = f"the best simple rule, {name if name == 'NetMelt' else name[0].lower() + name[1:]}"
     if plan.budget is not None:
-        theirs, ours = number(best.r_after), number(plan.r_after)
+        theirs, ours = r_figure(best.r_after), r_figure(plan.r_after)
         return f"On the same budget, {rule}, leaves R at {theirs}; this plan leaves it at {ours}."
     saved = best.cost - plan.cost
     if abs(saved) <= 1e-9 * plan.cost:
@@ -81,7 +87,7 @@ def savings(plan: GroupPlan) -> list[str]:
     if plan.budget is not None:
         others = {"one coverage for all": plan.uniform_r, "naming individuals": plan.individual_r}
         known = ((name, r) for name, r in others.items() if r is not None)
-        return [f"On the same budget, {name} leaves R at {number(r)}." for name, r in known]
+        return [f"On the same budget, {name} leaves R at {r_figure(r)}." for name, r in known]
     if len(plan.measures) > 1:  # One coverage for all would depend on the plan's own mix.
         return []
     uniform = plan.uniform_cost or plan.cost
@@ -107,12 +113,12 @@ def corner_table(plan: AnyPlan) -> tuple[str, list[str], list[list[str]]]:
     columns["cost needed"] = [
         "out of reach" if row.cost is None else number(row.cost, 6) for row in rows
     ]
-    columns["R with this plan"] = [f"{row.r_after:.3f}" for row in rows]
+    columns["R with this plan"] = [r_figure(row.r_after) for row in rows]
     for aim in AIMS:
         if all(aim in row.estimates.given for row in rows):
             means = (row.estimates.given[aim].mean for row in rows)
             columns[aim] = [
-                percent(mean, 2) if aim == RISK.name else number(mean, 3) for mean in means
+                percent(mean, 2) if aim == RISK.name else headcount(mean) for mean in means
             ]
     if columns.get(HARM.name) == columns.get(INFECTIONS.name):
         columns.pop(HARM.name, None)
@@ -150,7 +156,7 @@ def saving_of_earlier(plan: AnyPlan, alone: AnyPlan) -> str:
             f"{figure_of(aim.name, alone.estimates.given[aim.name])}."
         )
     if plan.budget is not None:
-        return f"{opening}, this budget would leave R at {number(alone.r_after)}."
+        return f"{opening}, this budget would leave R at {r_figure(alone.r_after)}."
     needed = things(alone, evidence_of(alone).doses_given)
     saved = number(max(alone.cost - outlay(plan), 0), 6)
     return (
@@ -161,12 +167,14 @@ def saving_of_earlier(plan: AnyPlan, alone: AnyPlan) -> str:
 
 def things(plan: AnyPlan, count: float, adjective: str = "") -> str:
     """So many doses, or restrictions."""
+    count = round(count)
     return counted(count, "restriction" if isinstance(plan, Restriction) else f"{adjective}dose")
 
 
 def group_table(plan: GroupPlan) -> tuple[list[str], list[list[str]]]:
     """A header, and a row a group."""
     table = plan.to_polars().drop("group", strict=False)
+    table = table.with_columns(doses=pl.Series(group_doses(plan)))
     rows = [
         [name, number(size), percent(coverage), number(doses)]
         + ["" if cell is None else cell if isinstance(cell, str) else f"{cell:,}" for cell in rest]
@@ -183,9 +191,9 @@ def with_its_rules(plan: GroupPlan) -> dict[str, GroupPlan | GroupRule]:
 def foresight(result: "Backtest | str") -> str:
     """The note on a plan for a timed log. Text says why there is no backtest."""
     if isinstance(result, str):
-        return f"The plan could not be tried on unseen records. {result}"
+        return f"{FORESIGHT[0]} {result}"
     said = " ".join(_on_later_records(result))
-    return f"An estimate, not a proof. {said} vaxnet backtest says more."
+    return f"{FORESIGHT[1]} {said} vaxnet backtest says more."
 
 
 def _on_later_records(result: "Backtest") -> list[str]:
@@ -239,15 +247,17 @@ def arms(simulation: "Simulation") -> dict[str, "Simulation"]:
     return {"this plan": simulation, **random, nothing: others["none"]}
 
 
-def outcome(plan: AnyPlan, simulation: "Simulation") -> str:
+def outcome(plan: AnyPlan, simulation: "Simulation", expected: Estimates) -> str:
+    """The figures with the plan and without are the `expected` ones, as at the top of the page."""
     named = arms(simulation).items()
-    if not simulation.runs:
-        aim = HARM.name if plan.minimize == HARM.name else INFECTIONS.name
-        totals = ", ".join(f"{number(getattr(arm, aim), 3)} with {name}" for name, arm in named)
-        return f"The {aim}, first cases aside: {totals}."
-    if simulation.final_sizes is not None:
-        means = ", ".join(f"{number(arm.infections, 3)} with {name}" for name, arm in named)
-        return f"The mean number of people infected after the first cases was {means}."
+    if not simulation.runs or simulation.final_sizes is not None:
+        aim = HARM.name if plan.minimize == HARM.name and not simulation.runs else INFECTIONS.name
+        means = [getattr(arm, aim) for _, arm in named]
+        means[0], means[-1] = expected.given[aim].mean, expected.without[aim].mean
+        totals = (
+            f"{headcount(mean)} with {name}" for mean, (name, _) in zip(means, named, strict=True)
+        )
+        return f"The expected {aim}, first cases aside: {', '.join(totals)}."
     left = ", ".join(f"{percent(arm.mean[-1])} with {name}" for name, arm in named)
     arm, share = next(iter(named))[0], percent(simulation.extinct)
     ending = f"With {arm}, the outbreak had died out in {share} of runs."
@@ -296,3 +306,14 @@ def verdict(result: "Verification") -> list[str]:
         return [*lines, f"{valid}."]
     unchecked = ", ".join(result.unchecked)
     return [*lines, f"{valid}, and its claims hold. Not checked: its {unchecked}."]
+
+
+def with_no_action(simulation: "Simulation", people: float) -> str:
+    """What the disease would do if nothing were done."""
+    among = f"{headcount(simulation.infections)} infections among {number(people)} people"
+    if simulation.peak_time is None:
+        end = simulation.days.moment(simulation.times[-1])
+        left = f"{percent(simulation.mean[-1], 2)} are then infected at once"
+        return f"With no action, expect {among} by {end}, counting reinfections. About {left}."
+    peak = simulation.days.moment(round(simulation.peak_time))
+    return f"With no action, expect {among}, with the most cases at about {peak}."

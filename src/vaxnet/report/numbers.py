@@ -21,6 +21,18 @@ def bound(value: float, digits: int = 6) -> str:
     return number(math.floor(value / unit * (1 + 1e-12)) * unit, digits)
 
 
+def headcount(mean: float) -> str:
+    """An expected number of people: 0.4, 42 or 1,720,000. An estimate holds no more digits."""
+    digits = 1 if mean < 1 else 2 if mean < 100 else 3
+    return number(float(f"{mean:.{digits}g}"), digits)
+
+
+def r_figure(r: float) -> str:
+    """To three digits, or as many more as show that it is above 1."""
+    figures = (number(r, digits) for digits in range(3, 9))
+    return next((figure for figure in figures if figure != "1" or r < 1), "1")
+
+
 def with_error(mean: float, error: float | None) -> str:
     """A mean with its standard error, to the error's second digit."""
     if not error:

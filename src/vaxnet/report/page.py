@@ -1,6 +1,7 @@
 """The report: one HTML page that needs nothing else."""
 
 import math
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 import jinja2
@@ -8,21 +9,26 @@ import jinja2
 from vaxnet.errors import Doubt, OfDoses, printable
 from vaxnet.intake.problem import Problem
 from vaxnet.io.output import for_spreadsheets
-from vaxnet.model.base_plan import evidence_of, outlay, question_of
+from vaxnet.model.aims import HARM
+from vaxnet.model.base_plan import evidence_of, question_of
 from vaxnet.model.group_plan import GroupPlan
 from vaxnet.model.plan import Plan
 from vaxnet.model.restriction import Restriction
 from vaxnet.model.results import table_from
-from vaxnet.report import findings, numbers, people_page, wording
+from vaxnet.report import caveats, findings, numbers, opening, people_page, wording
+from vaxnet.report.opening import Heading
 from vaxnet.report.plots import charts, group_charts
 from vaxnet.report.plots.sheets import inline_svg
+from vaxnet.report.plots.style import label
 from vaxnet.version import __version__
 
 if TYPE_CHECKING:
     from vaxnet.studies.dossier import Dossier
 
 
-def page_of(facts: "Dossier", problem: Problem | None, command: str | None) -> str:
+def page_of(
+    facts: "Dossier", problem: Problem | None, heading: Heading, command: str | None
+) -> str:
     """A plan for a matrix of groups has no problem."""
     plan = facts.plan
     figures = {"frontier": charts.frontier(facts.frontier, plan)}
@@ -45,6 +51,8 @@ def page_of(facts: "Dossier", problem: Problem | None, command: str | None) -> s
             *wording.hubs_line(network),
             *wording.bearing_on(plan, problem.notes),
         )
+    if heading.harm_unit:
+        _name_harm(figures.values(), heading.harm_unit)
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("vaxnet.report"),
         autoescape=True,
@@ -57,7 +65,13 @@ def page_of(facts: "Dossier", problem: Problem | None, command: str | None) -> s
         plan=plan,
         facts=facts,
         aim=question_of(plan).aim,
-        cost=outlay(plan),
+        heading=heading.line(plan),
+        action=opening.action(plan),
+        prevented=opening.prevented(facts, heading),
+        lead=[*opening.sureness(facts, heading), *opening.details(plan)],
+        key_figures=opening.key_figures(facts, heading),
+        remarks=[note for note in wording.remarks(plan) if not _has_a_section(note, facts)],
+        limits=caveats.limits(plan),
         given=evidence_of(plan).doses_given,
         figures={name: inline_svg(ax, name) for name, ax in figures.items()},
         command=command or wording.python_call(plan),
@@ -68,6 +82,15 @@ def page_of(facts: "Dossier", problem: Problem | None, command: str | None) -> s
         percent=numbers.percent,
         **values,
     )
+
+
+def _has_a_section(note: str, facts: "Dossier") -> bool:
+    return facts.backtest is not None and note.startswith(findings.FORESIGHT)
+
+
+def _name_harm(axes: Iterable[Any], unit: str) -> None:
+    for axis in (axis for ax in axes for axis in (ax.xaxis, ax.yaxis)):
+        axis.label.set_text(axis.label.get_text().replace(HARM.name, label(unit, 30)))
 
 
 def _group_values(facts: "Dossier", plan: GroupPlan, figures: dict[str, Any]) -> dict[str, Any]:

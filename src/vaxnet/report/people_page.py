@@ -14,7 +14,7 @@ from vaxnet.model.plan import TABLE_COLUMNS, Plan, day_columns, plan_table
 from vaxnet.model.restriction import Restriction
 from vaxnet.model.scenario import Scenario
 from vaxnet.model.units import CONTACT
-from vaxnet.report.numbers import number, percent, with_error
+from vaxnet.report.numbers import headcount, number, percent, r_figure
 from vaxnet.report.plots import charts, drawing, unit_charts
 from vaxnet.report.restrictions import unit_names
 
@@ -123,15 +123,16 @@ def _slider(slider: "Slider", plan: Plan, problem: Problem, cost: Floats) -> dic
             {
                 "last": last,
                 "doses": f"{doses:,}",
-                "cost": number(cost),
-                "r": number(r),
-                "infections": with_error(*infections),
-                **({} if risk is None else {"risk": percent(risk)}),
+                "cost": number(cost, 6),
+                "r": r_figure(r),
+                "infections": headcount(infections.mean),
+                **({} if risk is None else {"risk": percent(risk, 2)}),
             }
             for doses, last, cost, r, infections, risk in steps
         ],
         "at": [step.doses for step in steps].index(evidence_of(plan).doses_given),
         "start": start.described(),
+        "error": number(float(f"{max(step.infections.error or 0 for step in steps):.2g}"), 2),
         "rows": [
             [dose, cost, percent(dose), number(cost, 3)]
             for dose, cost in zip(offered[head].tolist(), costs[head].tolist(), strict=True)

@@ -9,20 +9,36 @@ from vaxnet.model.units import CONTACT, PLACE, Closure
 from vaxnet.report.numbers import number, percent
 
 
-def headline(plan: Restriction) -> str:
+def action(plan: Restriction) -> str:
+    """What to do, as a sentence."""
+    doing = _doing(plan)
+    return f"{doing[0].upper()}{doing[1:]}."
+
+
+def _doing(plan: Restriction) -> str:
     own = evidence_of(plan)
     what = f"{own.doses_given:,} of {counted(len(own.units), *own.units.noun)}"
-    action = f"cut {what} by {percent(plan.cut)}" if plan.cut < 1 else f"close {what}"
-    action = f"end {what}" if plan.cut == 1 and plan.by == CONTACT else action
-    price = (
-        f"That gives up {percent(plan.contact_given_up)} of all contact, at a cost of "
+    if plan.cut < 1:
+        return f"cut {what} by {percent(plan.cut)}"
+    return f"{'end' if plan.by == CONTACT else 'close'} {what}"
+
+
+def price(plan: Restriction) -> str:
+    return (
+        f"This gives up {percent(plan.contact_given_up)} of all contact, at a cost of "
         f"{number(outlay(plan), 6)}."
     )
+
+
+def headline(plan: Restriction) -> str:
+    own = evidence_of(plan)
     if plan.status == "unreachable":
-        best = f"is to {action}. {price}" if own.doses_given else "is to restrict nothing."
+        best = (
+            f"is to {_doing(plan)}. {price(plan)}" if own.doses_given else "is to restrict nothing."
+        )
         return f"No restriction reaches the target. The best that can be done {best}"
     if own.doses_given:
-        return f"{action[0].upper()}{action[1:]}. {price}"
+        return f"{action(plan)} {price(plan)}"
     if plan.budget is None:
         return "No restriction is needed: the target is met already, at a cost of 0."
     return "Restrict nothing: this budget buys no restriction that helps."

@@ -14,7 +14,7 @@ from vaxnet.model.group_plan import GroupPlan
 from vaxnet.model.scenario import Scenario
 from vaxnet.model.schedule import spans
 from vaxnet.model.timeline import Days
-from vaxnet.report.numbers import number, percent
+from vaxnet.report.numbers import headcount, number, percent
 from vaxnet.report.phases import who_goes_first
 from vaxnet.spelling import option
 
@@ -99,7 +99,7 @@ def _cost_of_waiting(plan: AnyPlan, waited: "Waiting", days: Days) -> list[str]:
 
 
 def _figure(waited: "Waiting", value: float) -> str:
-    return percent(value, 2) if waited.aim is RISK else number(value, 3)
+    return percent(value, 2) if waited.aim is RISK else headcount(value)
 
 
 def _amount(waited: "Waiting", value: float) -> str:

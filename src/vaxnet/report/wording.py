@@ -16,8 +16,9 @@ from vaxnet.model.network import Network, best_connected
 from vaxnet.model.plan import NetworkPlan, NetworkRecord, PeopleEvidence
 from vaxnet.model.restriction import Restriction
 from vaxnet.report import restrictions
-from vaxnet.report.numbers import bound, number, percent, with_error
+from vaxnet.report.numbers import bound, headcount, number, percent, r_figure, with_error
 from vaxnet.report.risks import in_time, risk_lines
+from vaxnet.report.whole_people import given_each, people_dosed, rounding
 from vaxnet.spelling import option
 
 _TITLES = {
@@ -115,24 +116,24 @@ def headline(plan: AnyPlan) -> str:
         return "No vaccination is needed: the target is met already, at a cost of 0."
     if given == 0:
         return "Vaccinate nobody: this budget buys no dose that helps."
-    verb = "Give a full or partial dose to" if getattr(plan, "fractional", False) else "Vaccinate"
-    verb = "Protect" if evidence_of(plan).situation.menu else verb
-    return f"{verb} {_whom(plan)}."
+    return f"{verb(plan)} {_whom(plan)}."
+
+
+def verb(plan: AnyPlan) -> str:
+    if evidence_of(plan).situation.menu:
+        return "Protect"
+    return "Give a full or partial dose to" if getattr(plan, "fractional", False) else "Vaccinate"
 
 
 def mix(plan: AnyPlan) -> list[str]:
     """How much of each measure a plan on a menu gives."""
-    menu = evidence_of(plan).situation.menu
-    if (
-        menu is None
-        or not (used := getattr(plan, "measures", ()))
-        or not evidence_of(plan).doses_given
-    ):
+    menu, counts = evidence_of(plan).situation.menu, given_each(plan)
+    if menu is None or not any(counts.values()):
         return []
     parts = [
-        f"{quoted(each.name)} to {number(each.count) if each.count else 'nobody'}"
-        + (" (the whole stock)" if 0 < product.stock <= each.count * (1 + 1e-6) else "")
-        for each, product in zip(used, menu.products, strict=True)
+        f"{quoted(name)} to {number(count) if count else 'nobody'}"
+        + (" (the whole stock)" if 0 < product.stock <= count * (1 + 1e-6) else "")
+        for (name, count), product in zip(counts.items(), menu.products, strict=True)
     ]
     return [f"Give {', '.join(parts[:-1])}{' and ' * (len(parts) > 1)}{parts[-1]}."]
 
@@ -149,7 +150,7 @@ def _runs_one_way(plan: AnyPlan) -> bool:
 
 
 def _whom(plan: AnyPlan) -> str:
-    given = evidence_of(plan).doses_given
+    given = people_dosed(plan)
     people = float(evidence_of(plan).situation.population.size.sum())
     whom = f"{number(given)} of {number(people)} people ({percent(given / people)})"
     return f"{whom}, at a cost of {number(outlay(plan), 6)}"
@@ -172,41 +173,58 @@ def meaning_of_r(plan: AnyPlan) -> str:
 
 def achievement(plan: AnyPlan) -> list[str]:
     """What the plan achieves, and how sure that is."""
-    return [*mix(plan), *_achievement(plan)]
+    aim = question_of(plan).aim
+    if not aim.estimated:
+        risks = [f"{line} These are estimates." for line in risk_lines(plan)]
+        return [*mix(plan), *proof(plan), *risks]
+    return [
+        *mix(plan),
+        *([] if aim is RISK else _expectation(plan)),
+        *risk_lines(plan),
+        *proof(plan),
+    ]
 
 
-def _achievement(plan: AnyPlan) -> list[str]:
+def proof(plan: AnyPlan) -> list[str]:
+    """What the plan does to R, and what else is or is not proved."""
     if not question_of(plan).aim.estimated:
         if evidence_of(plan).doses_given == 0 and _runs_one_way(plan):
-            return [_effect(plan), *_estimated_risk(plan)]
-        return [_effect(plan), _quality(plan), *_estimated_risk(plan)]
+            return [_effect(plan)]
+        return [_effect(plan), _quality(plan), *rounding(plan)]
     if question_of(plan).aim is RISK:
-        return [*risk_lines(plan), _confidence(plan), _effect(plan)]
+        return [_confidence(plan), _effect(plan), *rounding(plan)]
+    own, none = plan.estimates.given[plan.minimize], plan.estimates.without[plan.minimize]
+    lines = []
+    if plan.cost and own.error and none.mean - own.mean < math.hypot(own.error, none.error or 0):
+        lines.append("The runs cannot tell this plan from doing nothing.")
+    source = (
+        " from runs that the search did not see"
+        if own.error is not None
+        else f" by the {equations(plan)}"
+    )
+    sureness = f"R is proved. The other figures are estimates{source}. No optimum is claimed."
+    return [*lines, _effect(plan), sureness, *rounding(plan)]
+
+
+def _expectation(plan: AnyPlan) -> list[str]:
     given, without = (
         {aim: with_error(*estimate) for aim, estimate in outlook.items() if aim != RISK.name}
         for outlook in (plan.estimates.given, plan.estimates.without)
     )
     base = INFECTIONS.name
+    errors = " Each +/- is a standard error." * bool(plan.estimates.without[base].error)
     lines = [
         f"Expect {given[base]} infections{in_time(plan)} with this plan, and {without[base]} "
-        "without it, first cases aside."
+        f"without it, first cases aside.{errors}"
     ]
-    lines += [
+    return lines + [
         f"The {aim}{AIMS[aim].gloss} is {given[aim]} with it and {without[aim]} without."
         for aim in given
         if (given[aim], without[aim]) != (given[base], without[base])
     ]
-    own, none = plan.estimates.given[plan.minimize], plan.estimates.without[plan.minimize]
-    if plan.cost and own.error and none.mean - own.mean < math.hypot(own.error, none.error or 0):
-        lines.append("The runs cannot tell this plan from doing nothing.")
-    source = ", each +/- its standard error, from runs that the search did not see"
-    if plan.estimates.given[base].error is None:
-        source = f" by the {_equations(plan)}"
-    sureness = f"R is proved. The other figures are estimates{source}. No optimum is claimed."
-    return [*lines, *risk_lines(plan), _effect(plan), sureness]
 
 
-def _equations(plan: AnyPlan) -> str:
+def equations(plan: AnyPlan) -> str:
     timed = evidence_of(plan).situation.on_calendar
     return f"{plan.disease.upper()} equations" if timed else "final-size equations"
 
@@ -224,13 +242,9 @@ def _confidence(plan: AnyPlan) -> str:
     return f"{source} R is proved. No optimum is claimed."
 
 
-def _estimated_risk(plan: AnyPlan) -> list[str]:
-    return [f"{line} These are estimates." for line in risk_lines(plan)]
-
-
 def _effect(plan: AnyPlan) -> str:
     if plan.r_after >= plan.r_before * (1 - 1e-9):
-        return f"R is {number(plan.r_after)}."
+        return f"R is {r_figure(plan.r_after)}."
     ending = "."
     if question_of(plan).target.decay and isinstance(plan, NetworkPlan):
         ending = f", and infection dies out at a rate of {number(plan.decay_rate)}."
@@ -238,18 +252,18 @@ def _effect(plan: AnyPlan) -> str:
         ending += f" That is still above 1, so an outbreak can {course(plan)}."
     if evidence_of(plan).situation.corners:
         ending += " That is at the worst corner of the ranges, so R is no higher anywhere in them."
-    return f"R falls from {number(plan.r_before)} to {number(plan.r_after, 5)}{ending}"
+    return f"R falls from {r_figure(plan.r_before)} to {r_figure(plan.r_after)}{ending}"
 
 
 def _quality(plan: AnyPlan) -> str:
     """How close to the best possible the plan is proved to be."""
     if plan.status == "unreachable":
-        return f"The lowest reachable R is {number(plan.r_after, 6)}."
+        return f"The lowest reachable R is {r_figure(plan.r_after)}."
     if plan.gap == 1:
         return "No bound was found, so nothing is proved of how near the best this plan is."
     if plan.budget is not None:
         subject = "R"
-        floor = f"within the budget gets R below {bound(plan.r_lower_bound or 0, 5)}"
+        floor = f"within the budget gets R below {bound(plan.r_lower_bound or 0, 3)}"
     elif plan.cost == 0:
         return "No plan could cost less."
     else:
@@ -275,86 +289,8 @@ def remarks(plan: AnyPlan) -> list[str]:
 def fall(estimates: Estimates, aim: Aim, between: str = "to") -> str:
     """From no doses to the plan's."""
     means = (outlook[aim.name].mean for outlook in (estimates.without, estimates.given))
-    shown = (percent(mean, 2) if aim is RISK else number(mean, 3) for mean in means)
+    shown = (percent(mean, 2) if aim is RISK else headcount(mean) for mean in means)
     return f" {between} ".join(shown)
-
-
-def limits(plan: AnyPlan) -> list[str]:
-    """What the plan's model leaves out."""
-    evidence = evidence_of(plan)
-    situation = evidence.situation
-    start = evidence.question.start
-    once = situation.disease.caught_once
-    if once:
-        who = (
-            "it is complete" if situation.population.immune.any() else "nobody has it at the start"
-        )
-        lines = [
-            f"People are infected at most once (the {plan.disease.upper()} model). Immunity does "
-            f"not wane, and {who}."
-        ]
-    else:
-        lines = [
-            "People can be infected again as soon as they recover (the SIS model). Infection "
-            "gives no lasting immunity, and there is no incubation."
-        ]
-    if isinstance(evidence, GroupEvidence) and evidence.mixing:
-        lines += [
-            "Everyone in a group is taken to be alike, and to mix at random. Households, and "
-            "people with far more contacts than their group, are not seen.",
-            "The matrix is taken as fixed. A survey's own uncertainty is not carried into the "
-            "plan.",
-        ]
-        course = "an outbreak that runs its course"
-        if situation.on_calendar:
-            course = "doses that go to people whatever their state, the recovered too"
-        lines += [
-            f"Infections come from the {_equations(plan)}, which hold for large groups and "
-            f"{course}."
-        ] * once
-    else:
-        if start and start.cases:
-            when = "with the whole plan in effect before anyone else is infected"
-            if situation.doses_take_time and not isinstance(plan, Restriction):
-                when = "infectious on the day of the first dose"
-            lines.append(
-                f"The plan is made for outbreaks from {start.described()}, {when}. From another "
-                "start it may do less well."
-            )
-        elif once:
-            lines.append(
-                "R counts a step straight back to one's own infector, which cannot happen. So it "
-                "overstates spread where a few pairs are very close, and the plan errs towards "
-                "safety."
-            )
-        else:
-            lines.append(
-                "R comes from the mean-field approximation, which overstates spread, so the plan "
-                "errs towards safety."
-            )
-        taken = "Contacts are taken as fixed and complete."
-        if evidence.reading.in_order:
-            taken = (
-                "Contacts are taken to happen just as the log has them, and to end with it. Anyone "
-                "can be given a dose until they leave, even before they first appear."
-            )
-        lines.append(f"{taken} A contact that was not recorded is not guarded against.")
-        if isinstance(evidence, GroupEvidence):
-            lines.append(
-                "Each person is taken to be as likely as the rest of their role to get a dose."
-            )
-    if isinstance(plan, Restriction):
-        return [*lines, restrictions.limits(plan), evidence.question.aim.limit]
-    vaccine = "The vaccine acts at once and for good."
-    if situation.measure.delay.any():
-        vaccine = (
-            "The vaccine does nothing until its delay is over, and then acts in full and for good."
-        )
-    if not situation.measure.effect.spreading.any():
-        vaccine += " It is not taken to lower infectiousness."
-    if situation.population.uptake.min() == situation.population.max_coverage.min() == 1:
-        vaccine += " Everyone who is offered it is taken to accept."
-    return [*lines, vaccine, evidence.question.aim.limit]
 
 
 def python_call(plan: AnyPlan) -> str:

@@ -12,7 +12,7 @@ from vaxnet.linalg.kernel import Floats, Ints
 from vaxnet.model.aims import INFECTIONS, RISK
 from vaxnet.model.base_plan import evidence_of, question_of
 from vaxnet.model.calendar import day_in, in_turn
-from vaxnet.model.estimates import Estimate
+from vaxnet.model.estimates import Estimate, Estimates
 from vaxnet.model.plan import Plan
 from vaxnet.model.question import Start
 from vaxnet.model.scenario import Scenario
@@ -46,7 +46,10 @@ class Slider(NamedTuple):
     start: Start
 
 
-def slider_for(scenario: Scenario, plan: Plan, simulation: Simulation, start: Start) -> Slider:
+def slider_for(
+    scenario: Scenario, plan: Plan, simulation: Simulation, start: Start, expected: Estimates
+) -> Slider:
+    """With no doses and with the plan's, the infections are those `expected`, from more runs."""
     given = evidence_of(plan).doses_given
     places = places_in(plan, scenario.network)
     priority = np.argsort(evidence_of(plan).order)[places] + 1
@@ -68,9 +71,8 @@ def slider_for(scenario: Scenario, plan: Plan, simulation: Simulation, start: St
         infections = [sample.estimate(INFECTIONS.name) for sample in samples]
     else:
         infections = _with_reinfections(scenario, start, doses, simulation)
-    if INFECTIONS.name in plan.estimates.given:  # The page's headline has these from more runs.
-        infections[0] = plan.estimates.without[INFECTIONS.name]
-        infections[counts.index(given)] = plan.estimates.given[INFECTIONS.name]
+    infections[0] = expected.without[INFECTIONS.name]
+    infections[counts.index(given)] = expected.given[INFECTIONS.name]
     risks: list[float | None] = [None] * len(doses)
     if question_of(plan).aim is RISK:
         with sampling(scenario, start, large=plan.outbreak_size) as sampler:

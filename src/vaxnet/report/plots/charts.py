@@ -1,8 +1,9 @@
 """Figures of a plan's effect and worth."""
 
 import datetime as dt
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import astuple
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -16,7 +17,7 @@ from vaxnet.model.base_plan import AnyPlan, evidence_of, outlay, question_of
 from vaxnet.model.plan import NetworkPlan, Plan
 from vaxnet.model.restriction import Restriction
 from vaxnet.report import wording
-from vaxnet.report.numbers import number
+from vaxnet.report.numbers import headcount, number, r_figure
 from vaxnet.report.plots.style import (
     BLUE,
     GREY,
@@ -286,17 +287,19 @@ def contenders(
 ) -> Axes:
     """A bar for each, with the plan's own first, of whatever the plan was made to lower."""
     noise = None
+    figure: Callable[[float], str] = partial(number, digits=6)
     if (aim := question_of(plan).aim).estimated and not by_cost:
         title = _measured(aim)
         lengths, noise = _estimates(rows.values(), aim)
+        figure = partial(number, digits=2) if aim is RISK else headcount
     elif plan.budget is None:
         title = "Cost of meeting the target"
         lengths = np.array([r.cost for r in rows.values()])
     else:
-        title = "R at this budget"
+        title, figure = "R at this budget", r_figure
         lengths = np.array([row.r_after for row in rows.values()])
     ax = axes(ax, title, "", 1.2 + 0.42 * len(rows))
-    captions = [number(length, 4 if noise is None else 3) for length in lengths]
+    captions = list(map(figure, lengths))
     whiskers = noise if noise is not None and noise.any() else None
     bars(ax, list(rows), lengths.tolist(), captions, [BLUE] + [PALE] * (len(rows) - 1), whiskers)
     ax.set_xlim(0, (1.1 + 0.035 * max(map(len, captions))) * lengths.max() or 1)
