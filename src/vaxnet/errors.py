@@ -7,6 +7,7 @@ from typing import Any
 
 from vaxnet.spelling import option
 
+OUT_OF_MEMORY = "This does not fit in memory. Use a larger machine or a smaller input."
 _REORDERING = {"LRE", "RLE", "LRO", "RLO", "LRI", "RLI", "FSI"}
 
 

@@ -36,6 +36,7 @@ from vaxnet.model.roster import Roster
 from vaxnet.model.scenario import Scale
 from vaxnet.spelling import option
 
+R0_NOTE = "With nobody vaccinated"  # So begins the note on how the matrix was scaled.
 _LIKELY_R = 6  # A matrix of cases with a higher R may well be one of contacts.
 _SECOND_NAMES = {
     "uptake": (
@@ -219,9 +220,7 @@ def _factor(mixing: Mixing, scale: Scale | None, notes: list[str]) -> float:
         factor = _for_attack_rate(mixing, scale.value, natural)
         how = "from the attack rate"
     has_immune = bool(mixing.situation.population.immune.any())
-    notes.append(
-        f"With nobody vaccinated{' or immune' * has_immune} R is {factor * natural:.4g}, {how}."
-    )
+    notes.append(f"{R0_NOTE}{' or immune' * has_immune} R is {factor * natural:.4g}, {how}.")
     if scale is None and natural > _LIKELY_R:
         notes.append(
             Doubt(

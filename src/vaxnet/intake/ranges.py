@@ -17,12 +17,13 @@ from vaxnet.model.scenario import Scale
 from vaxnet.spelling import option
 
 RANGED = (*SCALES, "efficacy")
+_BETWEEN = re.compile(r"\.\.| to |(?<=[\d%]) ?[-\u2013] ?(?=\d)")
 _TYPED = re.compile(r"[\d.% ]+\.\.[\d.% ]+")
 
 
 def number_or_range(text: str, parameter: str) -> float | Range:
-    """As it is typed: 2.4, 1.3..2.5, 40%..60% or 40..60%."""
-    ends = text.split("..")
+    """As it is typed: 2.4, 1.3..2.5, 1.3 to 2.5, 1.3-2.5, 40%..60% or 40..60%."""
+    ends = _BETWEEN.split(text)
     if len(ends) == 2 and "%" in ends[1] and "%" not in ends[0]:
         ends[0] += "%"
     try:

@@ -1,6 +1,8 @@
 """A `Network` from a file, told apart by its content, or from another library's object."""
 
+from collections.abc import Callable
 from dataclasses import fields, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -23,6 +25,7 @@ from vaxnet.io.source.files import is_file, load
 from vaxnet.io.tables.opening import is_binary_table, is_frame, read_table, table_of, text_table
 from vaxnet.io.tables.r_data import is_r_data
 from vaxnet.io.tables.selection import conditions_of, require_used, selected
+from vaxnet.io.tables.table import Table
 from vaxnet.io.tables.vocabulary import names_contacts
 from vaxnet.io.tables.workbook import is_workbook
 from vaxnet.model.network import TABLE_KINDS, Column, Network, Reading
@@ -77,7 +80,7 @@ def read_network(
             contacts.
         place_column: In place of `to_column`: where the first person was.
         weight_column: The strength of a contact or the length of a stay, or "none".
-        time_column, end_column: When a contact or a stay began, and when it ended.
+        time_column, end_column: When a contact or a stay began, and when it ended, or "none".
         since, until: Use only the records from and up to these times, written as in the log.
         time_unit: What a log's bare times count: "s", "min", "h", "d", "w", or such as "20s".
         where: Keep only some rows: "ward=A", a list of those, or a mapping such as {"ward": "A"}.
@@ -144,6 +147,15 @@ def _set_aside(parameters: tuple[str, ...], reading: Reading, notes: list[str]) 
 
 
 def _file_contacts(source: Source, reading: Reading, notes: list[str]) -> Contacts:
+    opened = opened_contacts(source, reading, notes)
+    return table_contacts(opened, reading) if isinstance(opened, Table) else opened()
+
+
+def opened_contacts(
+    source: Source, reading: Reading, notes: list[str]
+) -> Table | Callable[[], Contacts]:
+    """The file's table or, if it is a graph file, the call that reads it."""
+
     def is_header(cells: list[str]) -> bool:
         """Names that the user has given show where the header is."""
         given = (reading.from_column, reading.to_column, reading.place_column)
@@ -152,17 +164,13 @@ def _file_contacts(source: Source, reading: Reading, notes: list[str]) -> Contac
 
     if is_binary_table(source):
         _set_aside(() if is_workbook(source) else _NOT_FOR_FRAMES, reading, notes)
-        return table_contacts(
-            selected(read_table(source, is_header, reading, notes), reading.where), reading
-        )
+        return selected(read_table(source, is_header, reading, notes), reading.where)
     source = as_utf8(source, reading.encoding, notes)
     if (read := reader_for(source, reading)) is not None:
         _set_aside(_NOT_FOR_MATRICES[:2] if read is read_matrix_market else (), reading, notes)
-        return read(source, _builder(source.name, reading, notes))
+        return partial(read, source, _builder(source.name, reading, notes))
     _set_aside(_NOT_FOR_TEXT, reading, notes)
-    return table_contacts(
-        selected(text_table(source, is_header, reading, notes), reading.where), reading
-    )
+    return selected(text_table(source, is_header, reading, notes), reading.where)
 
 
 def _builder(source: str, reading: Reading, notes: list[str]) -> GraphBuilder:

@@ -15,9 +15,9 @@ from vaxnet.model.plan import NetworkPlan, Plan
 from vaxnet.model.restriction import Restriction
 from vaxnet.model.scenario import Earlier
 from vaxnet.report.numbers import bound, figure_of, headcount, number, percent, r_figure
-from vaxnet.report.risks import more_people
+from vaxnet.report.risks import more_people, risk_lines
 from vaxnet.report.whole_people import group_doses
-from vaxnet.report.wording import fall, title
+from vaxnet.report.wording import fall, meaning_of_r, title
 from vaxnet.spelling import option
 
 if TYPE_CHECKING:
@@ -308,12 +308,15 @@ def verdict(result: "Verification") -> list[str]:
     return [*lines, f"{valid}, and its claims hold. Not checked: its {unchecked}."]
 
 
-def with_no_action(simulation: "Simulation", people: float) -> str:
-    """What the disease would do if nothing were done."""
-    among = f"{headcount(simulation.infections)} infections among {number(people)} people"
+def with_no_action(plan: AnyPlan, simulation: "Simulation | None") -> list[str]:
+    """What the disease would do, from a plan with no doses and any simulation of it."""
+    lines = [*risk_lines(plan), f"R is {r_figure(plan.r_before)}. {meaning_of_r(plan)}"]
+    if simulation is None:
+        return lines
+    people = number(evidence_of(plan).situation.population.size.sum())
+    expect = f"Expect {headcount(simulation.infections)} infections among {people} people"
     if simulation.peak_time is None:
         end = simulation.days.moment(simulation.times[-1])
-        left = f"{percent(simulation.mean[-1], 2)} are then infected at once"
-        return f"With no action, expect {among} by {end}, counting reinfections. About {left}."
+        return [f"{expect} by {end}, counting reinfections.", *lines]
     peak = simulation.days.moment(round(simulation.peak_time))
-    return f"With no action, expect {among}, with the most cases at about {peak}."
+    return [f"{expect}, with the most cases at about {peak}.", *lines]

@@ -80,7 +80,7 @@ def sureness(facts: "Dossier", heading: Heading) -> list[str]:
     if facts.start:
         lines = [
             "Infections are estimates: the mean of simulated outbreaks from "
-            f"{facts.start.described()}, who are not counted."
+            f"{facts.start.described()}, not counting first cases."
         ]
     harm = _pair(facts.expected, HARM.name)
     if harm and heading.harm_unit and facts.plan.minimize == HARM.name:
@@ -116,7 +116,9 @@ def key_figures(facts: "Dossier", heading: Heading) -> dict[str, str]:
     captions = {
         INFECTIONS.name: "Expected infections",
         HARM.name: f"Expected {heading.harm_unit or HARM.name}",
-        RISK.name: "Risk of a large outbreak",
+        RISK.name: "Risk of a large outbreak"
+        if plan.minimize == RISK.name
+        else "Risk from one introduction",
     }
     for aim, caption in captions.items():
         pair = _pair(facts.expected, aim)

@@ -50,13 +50,18 @@ def describe(
     if isinstance(result, GroupPlan):
         lines += findings.savings(result)
     told_apart = 2 * (result.status == "unreachable")  # The cause and the remedy are an error.
-    lines += [*wording.remarks(result)[told_apart:], *warnings, *_DESCRIBERS[kind](result)]
+    lines += [*wording.remarks(result)[told_apart:], *warnings, *listed(result)]
     if result.scenarios:
         caption, header, rows = findings.corner_table(result)
         lines += ["", caption, *_table(header, rows)]
     if problem and problem.group_by and isinstance(result, Plan):
         lines += _coverage(result, problem.group_by)
     return [*lines, ""]
+
+
+def listed(plan: Any) -> list[str]:
+    """The top of a plan's list, or its table of groups."""
+    return _DESCRIBERS[type(plan).__name__](plan)
 
 
 def _indented(lines: Sequence[str]) -> list[str]:
@@ -102,18 +107,24 @@ def _inspection(result: "Inspection") -> list[str]:
     ]
 
 
-def _first_contacts(result: "Inspection") -> list[str]:
-    if not result.first_contacts:
-        return []
+def first_contacts(result: "Inspection") -> tuple[list[str], list[list[str]]]:
+    """A header, and the first few contacts as they were understood."""
     timed = result.first_time is not None
     header = ["from", "to"] if result.directed else ["person", "meets"]
-    header += ["weight", *["first at"] * timed]
     rows = [
         [each.source, each.target, number(each.weight), *[str(each.time)] * timed]
         for each in result.first_contacts
     ]
-    span = [f"The contacts run from {result.first_time} to {result.last_time}."] * timed
-    return ["The first contacts, as they were understood:", *_table(header, rows), *span, ""]
+    return [*header, "weight", *["first at"] * timed], rows
+
+
+def _first_contacts(result: "Inspection") -> list[str]:
+    if not result.first_contacts:
+        return []
+    table = _table(*first_contacts(result))
+    span = [f"The contacts run from {result.first_time} to {result.last_time}."]
+    span *= result.first_time is not None
+    return ["The first contacts, as they were understood:", *table, *span, ""]
 
 
 def _people(plan: Plan) -> list[str]:

@@ -8,6 +8,7 @@ from vaxnet.io.tables.vocabulary import LINE_LIST, PAIRS, TWO_KINDS
 from vaxnet.spelling import Given, option, options
 
 STAYS, EVENTS = "stays", "events"
+NONE = "none"  # In place of a column, it says that there is no weight, time or end.
 Id = tuple[int, ...]  # The columns that make one id together.
 
 # A reading's support is a sum of points for its columns' names and cells; see `candidates`.

@@ -7,7 +7,7 @@ from vaxnet.errors import InputError, counted
 from vaxnet.io.contacts import candidates
 from vaxnet.io.contacts.accounts import account_for
 from vaxnet.io.contacts.evidence import profiles
-from vaxnet.io.contacts.layout import CLEAR, EVENTS, STAYS, Layout, best_supported, ids_given
+from vaxnet.io.contacts.layout import CLEAR, EVENTS, NONE, STAYS, Layout, best_supported, ids_given
 from vaxnet.io.contacts.matrices import as_matrix
 from vaxnet.io.contacts.measures import with_measures
 from vaxnet.io.contacts.pairs import pair_contacts
@@ -20,6 +20,7 @@ from vaxnet.io.tables.table import Table
 from vaxnet.model.network import Reading
 from vaxnet.spelling import option
 
+_MEASURED = ("weight_column", "time_column", "end_column")
 _KONECT = re.compile(r"(sym|asym|bip)\b")
 
 
@@ -35,7 +36,7 @@ def table_contacts(table: Table, reading: Reading, *, keep_types: bool = False) 
             "there is one column, and a contact needs two people. Separate them with a comma, "
             "semicolon, tab or space."
         )
-    konect = _KONECT.match(table.comments[0]) if table.comments else None
+    konect = _konect(table)
     layout = _layout(table, reading, konect is not None)
     if konect and konect[1] == "bip" and reading.kind is None:
         layout = replace(layout, kind=vocabulary.TWO_KINDS)
@@ -53,6 +54,19 @@ def table_contacts(table: Table, reading: Reading, *, keep_types: bool = False) 
     return replace(contacts, directed=konect[1] == "asym") if konect else contacts
 
 
+def layout_in(table: Table, reading: Reading) -> Layout | None:
+    """Each column's role, if the rows are read as they stand: as pairs or as stays."""
+    if reading.within is not None or reshaped(table, reading)[0] is not table or table.width < 2:
+        return None
+    if not reading.chooses_columns and as_matrix(table, reading):
+        return None
+    return _layout(table, reading, _konect(table) is not None)
+
+
+def _konect(table: Table) -> re.Match[str] | None:
+    return _KONECT.match(table.comments[0]) if table.comments else None
+
+
 def _with_objects(contacts: Contacts, keep_types: bool) -> Contacts:
     numbers = contacts.roster.objects
     objects = list(numbers) if keep_types and numbers is not None else None
@@ -61,14 +75,19 @@ def _with_objects(contacts: Contacts, keep_types: bool) -> Contacts:
 
 def _layout(table: Table, reading: Reading, konect: bool) -> Layout:
     """Options come first. What they leave open is decided by the evidence."""
-    unweighed = str(reading.weight_column or "").casefold() == "none"
+    unweighed, untimed, unended = (
+        str(getattr(reading, name) or "").casefold() == NONE for name in _MEASURED
+    )
 
     def position(parameter: str) -> int | None:
         wanted = getattr(reading, parameter)
-        return None if wanted is None else table.find(wanted, parameter)
+        return (
+            None
+            if wanted is None or str(wanted).casefold() == NONE
+            else table.find(wanted, parameter)
+        )
 
-    weight = None if unweighed else position("weight_column")
-    time, end = position("time_column"), position("end_column")
+    weight, time, end = map(position, _MEASURED)
     sources, targets, places = (
         () if (wanted := getattr(reading, name)) is None else ids_given(table, wanted, name)
         for name in ("from_column", "to_column", "place_column")
@@ -110,6 +129,10 @@ def _layout(table: Table, reading: Reading, konect: bool) -> Layout:
     layout = replace(layout, **{name: c for name, c in own.items() if c is not None})  # type: ignore[arg-type]
     weigh = not (reading.unweighted or unweighed)
     layout = with_measures(plain, layout, weigh=weigh, konect=konect)
+    if untimed:
+        layout = replace(layout, time=None, end=end, event=None, onward=False)
+    elif unended:
+        layout = replace(layout, end=None)
     if layout.end is not None and layout.time is None:
         raise table.error(
             f"an end ({option('end_column')}) needs a start. Name that with "

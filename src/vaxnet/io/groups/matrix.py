@@ -39,11 +39,7 @@ def read_matrix(
     source: Any, reading: Reading, notes: list[str], *, places: bool = False
 ) -> GroupMatrix:
     if is_file(source):
-        file = load(source, protect=True, member=reading.member)
-        table = read_table(file, _names_groups, reading, notes)
-        if is_workbook(file) and reading.sheet is None:
-            notes += _other_sheets(file)
-        matrix = _from_table(selected(table, reading.where), places)
+        matrix = _from_table(matrix_table(source, reading, notes), places)
     elif is_frame(source):
         labelled = hasattr(source, "iloc") and type(source.index).__name__ != "RangeIndex"
         table = table_of(source.reset_index(names="") if labelled else source, "the matrix", notes)
@@ -63,6 +59,14 @@ def read_matrix(
             "range. Give a number, 0 or more, for every two groups."
         )
     return matrix
+
+
+def matrix_table(source: Any, reading: Reading, notes: list[str]) -> Table:
+    file = load(source, protect=True, member=reading.member)
+    table = read_table(file, _names_groups, reading, notes)
+    if is_workbook(file) and reading.sheet is None:
+        notes += _other_sheets(file)
+    return selected(table, reading.where)
 
 
 def _names_groups(cells: list[str]) -> bool:

@@ -99,7 +99,7 @@ def read_sizes(
     ids: Column | None = None,
     policy_by: Column | None = None,
 ) -> Sizes:
-    table = selected(_table(source, reading.encoding, notes), reading.where)
+    table = sizes_table(source, reading, notes)
     chosen = Chosen(ids, reading.size_column, policy_by, _VALUE_KEYS)
     table, own, size, used = listed(table, matrix, chosen)
     distinct = own and tuple(dict.fromkeys(own))
@@ -137,6 +137,10 @@ def _warn_of_unused(names: list[str], notes: list[str]) -> None:
             )
         elif key_of(name) != "doses":
             notes.extend(lookalikes([name], _VALUES, "is not used"))
+
+
+def sizes_table(source: Any, reading: Reading, notes: list[str]) -> Table:
+    return selected(_table(source, reading.encoding, notes), reading.where)
 
 
 def _table(source: Any, encoding: str | None, notes: list[str]) -> Table:

@@ -11,7 +11,7 @@ from vaxnet.intake.problem import Problem
 from vaxnet.linalg.centrality import degree, members, ranking
 from vaxnet.linalg.kernel import Floats, Ints, Mask
 from vaxnet.linalg.matrix import Matrix
-from vaxnet.model.network import graph_of
+from vaxnet.model.network import Network, graph_of
 from vaxnet.model.plan import Plan
 from vaxnet.model.scenario import Scenario
 from vaxnet.report.plots.style import BLUE, GREY, INK, ORANGE, PALE, axes, legend, styled
@@ -19,6 +19,7 @@ from vaxnet.runtime import using_threads
 
 MAX_DRAWN = 400
 _CORE = 300
+_HUBS = 5
 _MAX_LINES = 1_800
 _NEAREST = 8  # Contacts a person that shape the layout; all of them would make one ball.
 
@@ -56,6 +57,25 @@ def network(problem: Problem, plan: Plan, *, ax: Axes | None = None) -> Axes:
             x, y = places[marked].T
             ax.scatter(x, y, sizes[marked], label=name, gid=kind, **look)
     return _bare(ax, len(shown), matrix.size)
+
+
+@styled
+def contacts(read: Network) -> Axes:
+    """The network as it was read, with the best connected marked."""
+    ax = axes(None, "", "", height=4.0)
+    graph = graph_of(read)
+    hubs = members(read.people, np.argsort(-read.degrees, kind="stable")[:_HUBS])
+    shown = _core(graph.matrix, degree(graph.matrix), hubs.astype(np.float64))
+    links = _links(graph.matrix, shown)
+    places = _layout(links)
+    _lines(ax, places, links, color=PALE, linewidth=0.35, alpha=0.8)
+    size = np.clip(400 / np.sqrt(len(shown)), 12, 70)
+    x, y = places.T
+    ax.scatter(x, y, size, c="white", edgecolors=GREY, linewidths=0.7, zorder=2)
+    ax.scatter(
+        x[hubs[shown]], y[hubs[shown]], 1.5 * size, c=BLUE, zorder=3, label="The most contacts"
+    )
+    return _bare(ax, len(shown), graph.matrix.size)
 
 
 @styled

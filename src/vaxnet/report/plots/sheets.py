@@ -83,11 +83,15 @@ def _render(figure: Any, file: IO[bytes], form: str) -> None:
         figure.savefig(file, format=form, metadata=_METADATA[form])
 
 
-def inline_svg(ax: Axes, name: str) -> str:
-    """Markup for a page. Matplotlib escapes all text; ids get a prefix so that none clash."""
+def svg_of(ax: Axes) -> bytes:
     file = io.BytesIO()
     _render(ax.figure, file, "svg")
-    markup = file.getvalue().decode()
+    return file.getvalue()
+
+
+def inline_svg(ax: Axes, name: str) -> str:
+    """Markup for a page. Matplotlib escapes all text; ids get a prefix so that none clash."""
+    markup = svg_of(ax).decode()
 
     def prefixed(tag: re.Match[str]) -> str:
         plain = re.sub(r"""font-family: [^;"]*;? ?| xmlns(:xlink)?="[^"]*\"""", "", tag[0])
