@@ -37,6 +37,8 @@ LAYERS = [
     "api",
     "paper",
     "figures",
+    "front",
+    "app",
     "cli",
 ]
 

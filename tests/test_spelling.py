@@ -52,7 +52,7 @@ def test_no_flag_is_written_outside_the_command_line():
     written = [
         (path.name, node.value)
         for path in SOURCE.rglob("*.py")
-        if path.parent.name != "cli" and path.name != "spelling.py"
+        if path.parent.name not in ("cli", "front") and path.name != "spelling.py"
         for node in ast.walk(ast.parse(path.read_text()))
         if isinstance(node, ast.Constant) and re.search("--[a-z]", str(node.value))
     ]

@@ -14,6 +14,7 @@ from helpers.data import PLANS, ROOT, brief, thorough
 
 import vaxnet
 from vaxnet.cli.commands import app
+from vaxnet.front.tasks import TASKS
 
 pytestmark = brief
 
@@ -285,7 +286,7 @@ def test_an_option_given_twice_is_not_dropped_in_silence(twice):
 def test_every_option_reaches_a_call_or_the_session():
     own = {"json", "verbose", "output", "chances", "scheduler", "contacts", "matrix"}
     shared = (vaxnet.read_network, vaxnet.Problem, vaxnet.write_report)
-    for name, command in app.commands.items():
+    for name, command in ((name, app.commands[name]) for name in TASKS):
         calls = (getattr(vaxnet, name, vaxnet.paper.experiment), *shared)
         calls += (vaxnet.groups,) * (name in ("frontier", "compare", "simulate", "verify")) + (
             vaxnet.plan,

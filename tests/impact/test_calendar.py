@@ -102,7 +102,7 @@ def test_it_says_what_a_day_of_waiting_costs(delayed):
         for more in ({}, {"delay": 8}, {"delay": 0, "doses_per_day": 99})
     ]
     assert cost == pytest.approx(left[1] - left[0], abs=0.12)
-    assert at_once == pytest.approx(left[2], rel=0.15)
+    assert at_once == pytest.approx(left[2], abs=0.15 * left[2] + 0.05)  # It has one decimal.
     assert "all work by day 9" in plan.notes[0]
     assert not any("too late" in warning for warning in plan.warnings)
 

@@ -25,7 +25,7 @@ from helpers.oracles import pairs
 
 import vaxnet
 from vaxnet import limits
-from vaxnet.cli.parsing import as_flags
+from vaxnet.front.usages import as_flags
 from vaxnet.spelling import spelled_by
 
 TRIANGLE = {("a", "b"): 5, ("b", "c"): 2, ("a", "c"): 1}

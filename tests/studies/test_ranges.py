@@ -138,7 +138,7 @@ def test_a_plan_hands_its_ranges_on_unless_they_are_given_anew(tmp_path):
     [
         (("--r0", "2.5..1.3"), "--r0 2.5..1.3 is the wrong way round. Give the lower value first"),
         (("--r0", 2, "--efficacy", "60%..40%"), "Give the lower value first: 40%..60%"),
-        (("--r0", "1.3-2.5"), "or a range such as 1.3..2.5, not '1.3-2.5'"),
+        (("--r0", "1.3/2.5"), "or a range such as 1.3..2.5, not '1.3/2.5'"),
         (("--r0", "1...2"), "or a range such as"),
         (("--r0", "1..2..3"), "or a range such as"),
         (("--r0", "-1..2"), "--r0 must be a finite number, 0 or more"),

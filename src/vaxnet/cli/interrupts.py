@@ -6,7 +6,8 @@ import signal
 import socket
 import sys
 import threading
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 
 INTERRUPTED = 130
 _ending = threading.RLock()  # Taken by whichever thread first hears Ctrl-C.
@@ -43,6 +44,27 @@ def end_on_ctrl_c() -> None:
     signal.signal(signal.SIGINT, _interrupt)
     signal.set_wakeup_fd(told.fileno())
     threading.Thread(target=listen, daemon=True).start()
+
+
+@contextmanager
+def ending_in_order() -> Iterator[None]:
+    """For a server, which has workers to stop and files to delete: a signal to end raises, once."""
+
+    def leave(*_: object) -> None:
+        for ending in endings:
+            signal.signal(ending, signal.SIG_IGN)
+        raise SystemExit(0)
+
+    names = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
+    endings = [getattr(signal, name) for name in names if hasattr(signal, name)]
+    wakeup = signal.set_wakeup_fd(-1)
+    handlers = {ending: signal.signal(ending, leave) for ending in endings}
+    try:
+        yield
+    finally:
+        for ending, handler in handlers.items():
+            signal.signal(ending, handler)
+        signal.set_wakeup_fd(wakeup)
 
 
 def reclaim() -> None:

@@ -1,80 +1,39 @@
-"""Click commands from the table of options, and how a terminal spells a parameter."""
+"""Click commands from the table of options."""
 
-import shlex
-from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from typing import Any
 
 import click
 
-from vaxnet.cli import options
-from vaxnet.spelling import Given
-
-_NAMES = {"--first-case": "first_cases", "--cost-power": "cost_curve"}
-_TYPES = {"N": int, **dict.fromkeys(("R", "RATE", "COST", "SECONDS", "P"), float)}
+from vaxnet.front import options
+from vaxnet.front.tasks import Task
+from vaxnet.front.usages import USAGES, Usage
 
 
-class Usage(NamedTuple):
-    """One entry of the table. `value` is empty for a switch."""
-
-    flags: list[str]
-    value: str
-    help: str
-    section: str
-
-    def as_option(self, name: str) -> click.Option:
-        """Every one may be repeated as far as Click knows, or it would keep the last in silence."""
-        metavar = self.value.removesuffix("...")
-        kind: dict[str, Any] = {"type": _TYPES.get(metavar, str), "metavar": metavar}
-        kind = kind if metavar else {"is_flag": True, "default": ()}
-        return click.Option([*self.flags, name], help=self.help, multiple=True, **kind)
-
-
-def _usages() -> Iterator[tuple[str, Usage]]:
-    for section, table in options.SECTIONS.items():
-        for typed, text in table.items():
-            flags = [word for word in typed.split() if word[0] == "-"]
-            value = "".join(typed.split()[len(flags) :])
-            flag = flags[-1].split("/")[0]
-            yield _NAMES.get(flag, flag[2:].replace("-", "_")), Usage(flags, value, text, section)
-
-
-USAGES = dict(_usages())
-
-
-def as_flags(settings: dict[str, Given]) -> str:
-    """Parameters as they are typed in a terminal. One with no flag is a column's name."""
-    words = []
-    for name, value in settings.items():
-        flags = USAGES[name].flags[0].split("/") if name in USAGES else [name]
-        words.append(flags[-1] if value is False else flags[0])
-        words += [] if value is None or isinstance(value, bool) else [_typed(value)]
-    return shlex.join(words)
-
-
-def _typed(value: str | float) -> str:
-    return value if isinstance(value, str) else f"{value:.15g}"
+def _option(name: str, usage: Usage) -> click.Option:
+    """Every one may be repeated as far as Click knows, or it would keep the last in silence."""
+    kind: dict[str, Any] = {"type": usage.type, "metavar": usage.word}
+    kind = kind if usage.value else {"is_flag": True, "default": ()}
+    return click.Option([*usage.flags, name], help=usage.help, multiple=True, **kind)
 
 
 class Command(click.Command):
-    """Its callback gets the `arguments`, and of the options `names` those that were given."""
+    """Its callback gets the task's arguments, and those of its options that were given."""
 
-    def __init__(
-        self, name: str, arguments: str, names: str, callback: Callable[..., None], help: str | None
-    ) -> None:
-        wanted = {*names.split(), *options.EVERYWHERE.split()}
+    def __init__(self, name: str, task: Task, callback: Callable[..., None]) -> None:
         parameters: list[click.Parameter] = [
             click.Argument([word], required=True, nargs=-1 if word == "contacts" else 1)
-            for word in arguments.split()
+            for word in task.arguments.split()
         ]
-        parameters += [usage.as_option(key) for key, usage in USAGES.items() if key in wanted]
-        super().__init__(name, callback=callback, params=parameters, help=help)
+        parameters += [_option(key, usage) for key, usage in USAGES.items() if key in task.options]
+        super().__init__(name, callback=callback, params=parameters, help=task.work.__doc__)
 
     def invoke(self, ctx: click.Context) -> Any:
         given = {}
         for name, values in ctx.params.items():
             if name == "contacts":
                 given[name] = values[0] if len(values) == 1 else values
-            elif isinstance(values, str) or (values and USAGES[name].value.endswith("...")):
+            elif isinstance(values, str) or (values and USAGES[name].repeats):
                 given[name] = values
             elif len(set(values)) > 1:
                 flags = "/".join(USAGES[name].flags)

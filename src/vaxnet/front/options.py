@@ -153,8 +153,8 @@ READING = {
     "--to-column COLUMN": "The column of the second person. a,b,c are several contacts.",
     "--place-column COLUMN": "The column of places, if a row says where the first person was.",
     "--weight-column COLUMN": "The column of weights, or of the lengths of stays. Or none.",
-    "--time-column COLUMN": "The column of times, or of starts.",
-    "--end-column COLUMN": "The column of the ends of stays or contacts.",
+    "--time-column COLUMN": "The column of times, or of starts. Or none.",
+    "--end-column COLUMN": "The column of the ends of stays or contacts. Or none.",
     "--kind KIND": (
         "What the table is, where its content cannot tell: pairs, two-kinds (numbered apart), "
         "adjacency-list, matrix, person-by-group, group-by-person, stays, events, stays-across, "
@@ -227,3 +227,14 @@ START = "initial first_cases"
 AIM = f"budget minimize {START} time_limit output"
 HEADING = "title disease_name harm_unit"
 EVERYWHERE = "json verbose threads seed"
+
+# The roles that a menu can give to a column of each file. ANOTHER is one more contact in the row.
+ANOTHER = "another_contact"
+ROLES = {
+    "contacts": (
+        "from_column", "to_column", ANOTHER, "place_column", "weight_column", "time_column",
+        "end_column",
+    ),
+    "people": ("id_column",),
+    "sizes": ("id_column", "size_column"),
+}  # fmt: skip

@@ -1,24 +1,19 @@
-"""One run of a command: its inputs, its calls with their progress bar, and its outputs."""
+"""One run of a task: its inputs, its calls and its outputs."""
 
 import inspect
-import json
-import shlex
-import sys
 import time
 from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import replace
-from functools import cache
-from typing import Any
-
-import click
+from typing import TYPE_CHECKING, Any
 
 import vaxnet
-from vaxnet.api.writing import RESULT_SUFFIXES
-from vaxnet.cli import options
-from vaxnet.cli.parsing import USAGES
+from vaxnet import defaults
+from vaxnet.api.writing import RESULT_SUFFIXES, reported
 from vaxnet.cluster import dask
-from vaxnet.errors import InputError, bad, printable, share
+from vaxnet.errors import InputError, bad, share
+from vaxnet.front import options
+from vaxnet.front.usages import USAGES
 from vaxnet.intake.doses import open_plan
 from vaxnet.intake.precedents import earlier_plan
 from vaxnet.intake.problem import Problem
@@ -31,17 +26,25 @@ from vaxnet.io.tables.selection import conditions_of, require_used
 from vaxnet.model.base_plan import BasePlan, evidence_of
 from vaxnet.model.group_plan import GroupPlan
 from vaxnet.model.network import Network, Reading
-from vaxnet.report.terminal import describe
+from vaxnet.report.opening import Heading
 from vaxnet.runtime import Progress
 from vaxnet.spelling import option
 
+if TYPE_CHECKING:
+    from vaxnet.studies.dossier import Dossier
+
+Watch = Callable[[str, ExitStack], Progress | None]  # From what is being done, to whom to tell.
 _INPUTS = ("people", "plan", "sizes", "like", "after", "measures", "costs")
 
 
 class Session:
-    """`given` holds the options that were typed, by their names in Python."""
+    """`given` holds the options that were typed, by their names in Python.
 
-    def __init__(self, given: dict[str, Any], *, plans: bool) -> None:
+    Once they are read, `contacts` is the network and `posed` the problem. `assumed` says how.
+    """
+
+    def __init__(self, given: dict[str, Any], *, plans: bool, watch: Watch | None = None) -> None:
+        self.watch = watch
         self.source = given.pop("matrix", None) or given.pop("contacts")
         sources = self.source if isinstance(self.source, tuple) else (self.source,)
         inputs = [*sources, *given.get("ranking", ()), *map(given.get, _INPUTS)]
@@ -54,7 +57,11 @@ class Session:
         paths = given.get("output", ())
         self.plans = plans
         self.outputs = {path: check_output(path, suffixes, inputs) for path in paths}
-        if not set(self.outputs.values()) & set(PAGE_SUFFIXES):
+        self.pages = [path for path, suffix in self.outputs.items() if suffix in PAGE_SUFFIXES]
+        self.heading = Heading(
+            given.get("title"), given.get("disease_name"), given.get("harm_unit")
+        )
+        if not self.pages:
             for name in sorted(given.keys() & options.HEADING.split()):
                 raise bad(name, f"is for a report. Add {option('output', 'report.html')}.")
         if "chances" in given:
@@ -72,10 +79,10 @@ class Session:
         if "where" in given:
             given["where"] = conditions_of(given["where"])
         self.given = given
-        self._read_seconds = 0.0
-        self._network: Network | None = None
-        self._problem: Problem | None = None
-        self._assumed: tuple[str, ...] = ()
+        self.read_seconds = 0.0
+        self.contacts: Network | None = None
+        self.posed: Problem | None = None
+        self.assumed: tuple[str, ...] = ()
 
     @property
     def like(self) -> Any:
@@ -98,15 +105,15 @@ class Session:
     def call(self, work: Callable[..., Any], *subjects: Any, doing: str = "", **own: Any) -> Any:
         """A library call, with each given option that it has a parameter for.
 
-        One that is `doing` something long also gets the workers, and on a terminal a progress bar.
+        One that is `doing` something long also gets the workers, and is watched.
         """
         parameters = inspect.signature(work).parameters
         arguments = {name: value for name, value in self.given.items() if name in parameters}
         with ExitStack() as stack:
             if doing:
                 own["executor"] = stack.enter_context(dask.connected(self.given.get("scheduler")))
-            if doing and sys.stderr.isatty():
-                own["progress"] = _progress_bar(doing, stack)
+            if doing and self.watch:
+                own["progress"] = self.watch(doing, stack)
             return work(*subjects, **arguments | own)
 
     def refuse(self, names: str, reason: str) -> None:
@@ -129,9 +136,9 @@ class Session:
         saved = evidence_of(self.like).reading if isinstance(self.like, BasePlan) else Reading()
         saved = saved.for_later_records() if "after" in self.given else saved
         saved = replace(saved, in_order=self.given.get("in_order", saved.in_order))
-        self._network = as_network(self.source, replace(saved, **given))
-        require_used(given.get("where") if alone else None, self._network.notes)
-        return self._network
+        self.contacts = as_network(self.source, replace(saved, **given))
+        require_used(given.get("where") if alone else None, self.contacts.notes)
+        return self.contacts
 
     def problem(self) -> Problem:
         started = time.perf_counter()
@@ -140,9 +147,9 @@ class Session:
         if isinstance(self.plan, BasePlan) and not self.given.keys() & {"like", "after"}:
             own["like"] = self.plan
         problem: Problem = self.call(Problem, self.network(), **own)
-        self._problem = problem
-        self._read_seconds = time.perf_counter() - started
-        self._assumed = problem.network.notes + problem.notes
+        self.posed = problem
+        self.read_seconds = time.perf_counter() - started
+        self.assumed = problem.network.notes + problem.notes
         return problem
 
     def groups(self, **own: Any) -> GroupPlan:
@@ -153,10 +160,10 @@ class Session:
         self.refuse(for_people, "has no meaning for a matrix of groups")
         sizes = self.given.pop("sizes", None)
         plan: GroupPlan = self.call(vaxnet.groups, self.matrix(), sizes, doing="Solving", **own)
-        self._read_seconds = plan.seconds["read"]
-        self._assumed = evidence_of(plan).assumptions
+        self.read_seconds = plan.seconds["read"]
+        self.assumed = evidence_of(plan).assumptions
         if "latent_period" in self.given and plan.schedule is None:
-            self._assumed += ("The latent period changes neither R nor a final size.",)
+            self.assumed += ("The latent period changes neither R nor a final size.",)
         return plan
 
     def group_model(self) -> GroupPlan:
@@ -168,48 +175,17 @@ class Session:
         self.spend("initial")
         return model
 
-    def show(self, result: Any) -> None:
-        """Write the files, and then print the result."""
-        if hasattr(result, "seconds"):
-            result = replace(result, seconds={**result.seconds, "read": self._read_seconds})
-        unreachable = getattr(result, "status", None) == "unreachable"
-        outputs = {} if unreachable and not self.plans else self.outputs
-        written = sorted(outputs, key=lambda path: outputs[path] in PAGE_SUFFIXES)
+    def write(self, result: Any) -> list[str]:
+        """Every output but a report, which takes longer. It gives their paths."""
         if "chances" in self.given:
             write_table(result.chances(), self.given["chances"])
-        for path in written:
-            if outputs[path] in PAGE_SUFFIXES:
-                command = shlex.join(["vaxnet", *sys.argv[1:]])
-                self.call(vaxnet.write_report, self._problem, result, path, command=command)
-            else:
-                vaxnet.write(result, path)
-        if "json" in self.given:
-            print(json.dumps(result.summary(), allow_nan=False))
-            for note in self._assumed:
-                click.echo(f"vaxnet: {printable(note)}", err=True)
-        else:
-            lines = describe(result, self._network, self._problem, self._assumed)
-            lines += [f"Wrote {path}." for path in written]
-            print("\n".join(map(printable, lines)).rstrip())
-        if unreachable:
-            click.echo(f"vaxnet: {printable(' '.join(result.notes[:2]))}", err=True)
+        if getattr(result, "status", None) == "unreachable" and not self.plans:
+            return []
+        paths = [path for path in self.outputs if path not in self.pages]
+        for path in paths:
+            vaxnet.write(result, path)
+        return paths
 
-
-def _progress_bar(doing: str, stack: ExitStack) -> Progress:
-    """It appears when there is first some progress to show."""
-
-    @cache
-    def shown() -> tuple[Any, Any]:
-        from rich import progress
-        from rich.console import Console
-
-        columns = (*progress.Progress.get_default_columns(), progress.TimeElapsedColumn())
-        console = Console(stderr=True)
-        bar = progress.Progress(progress.SpinnerColumn(), *columns, console=console, transient=True)
-        return stack.enter_context(bar), bar.add_task(doing)
-
-    def update(done: int, total: int) -> None:
-        bar, task = shown()
-        bar.update(task, completed=done, total=total)
-
-    return update
+    def report(self, plan: Any, path: str, command: str) -> "Dossier":
+        seed = self.given.get("seed", defaults.SEED)
+        return reported(self.posed, plan, path, self.heading, command, seed)
