@@ -7,7 +7,7 @@ WARD := examples/ward_contacts.csv
 # The test tools are large, so only the modules that get imported are compiled, and those once.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test thorough lint bench clean
+.PHONY: demo app test thorough lint bench clean
 
 demo: .venv/base
 	@mkdir -p out
@@ -15,6 +15,9 @@ demo: .venv/base
 		--group-by role -o out/plan.csv -o out/plan.json -o out/report.html
 	$(BIN)/vaxnet verify $(WARD) out/plan.json
 	@echo "The ward is synthetic. Open out/report.html in a browser."
+
+app: .venv/base
+	$(BIN)/vaxnet app
 
 test: .venv/test
 	$(PYTEST) -m "not thorough"
