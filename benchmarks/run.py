@@ -37,6 +37,7 @@ from measure import (
     times,
 )
 from networks import frame_of
+from page import page
 from twins import twins
 
 import vaxnet
@@ -238,7 +239,7 @@ def reading(folder):
 def commands(folder):
     """Whole commands"""
     row, disease = table("Command", "Time", "Ratio", "Peak memory"), ("--r0", 2.4)
-    page, school = folder / "report.html", (real(SCHOOL), "--unweighted", *disease)
+    report, school = folder / "report.html", (real(SCHOOL), "--unweighted", *disease)
     compileall.compile_dir(Path(vaxnet.__file__).parent, quiet=1)  # As an installer does.
     reference = partial(subprocess.run, [sys.executable, "-c", "import scipy.sparse.linalg"])
     cold = {"NUMBA_CACHE_DIR": str(folder / "cache")}
@@ -247,8 +248,8 @@ def commands(folder):
         ("`plan`, the example ward, with its backtest", ["plan", WARD, *disease], 15, {}),
         ("The same on its first run, which compiles", ["plan", WARD, *disease], 1, cold),
         ("`plan`, the hospital's log", ["plan", real(HOSPITAL), *disease], 15, {}),
-        ("Report, the primary school", ["plan", *school, "-o", page], 1, {}),
-        ("Report, Gowalla", ["plan", real(GOWALLA), *disease, "-o", page], 1, {}),
+        ("Report, the primary school", ["plan", *school, "-o", report], 1, {}),
+        ("Report, Gowalla", ["plan", real(GOWALLA), *disease, "-o", report], 1, {}),
     ):
         runs = [
             (*command(*arguments, **environment)[:2], timed(reference)[0]) for _ in range(repeats)
@@ -327,7 +328,7 @@ def warm_up():
 USUAL = (
     whole.gaps, whole.exact, whole.small, outbreaks.unseen, outbreaks.aims, outbreaks.risks,
     outbreaks.calendar, measures.menus, measures.cuts, measures.closures,
-    groups, regions, rollouts, commands, solves, outbreaks.immunity, hard,
+    groups, regions, rollouts, commands, page, solves, outbreaks.immunity, hard,
     scale, outbreaks.stays, solvers, outbreaks.runs, outbreaks.in_order,
 )  # fmt: skip
 ON_REQUEST = (budgets, simulation, questions, reading, stopping, twins)
