@@ -28,7 +28,11 @@ def pytest_collection_modifyitems(items):
 
 @pytest.fixture
 def brief_closing(monkeypatch):
-    """For a test that is not about gaps, which then get a twentieth of their usual work."""
+    """For a test that is not about gaps, which then get a twentieth of their usual work.
+
+    A report's frontier gets fewer points too.
+    """
+    monkeypatch.setattr(SETTINGS, "report_points", 3)
     monkeypatch.setattr(SETTINGS, "closing_work", SETTINGS.closing_work / 20)
 
 

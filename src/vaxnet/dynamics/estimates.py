@@ -139,21 +139,27 @@ class Sampler:
         return work / (self.pace.cases * self.pace.price) if self.pace.cases else math.inf
 
     def samples(
-        self, rules: Sequence[Sequence[Doses]], purpose: int, clock: Clock, effort: float = 1.0
+        self,
+        rules: Sequence[Sequence[Doses]],
+        purpose: int,
+        clock: Clock,
+        effort: float = 1.0,
+        most: int = BATCHES,
     ) -> list[Sample]:
         """For each rule: a list of doses that its batches take in turn.
 
         Each gets as many runs as fit `effort` times the usual work, by a pilot of its own.
-        Outbreaks so large that this is not one a batch get fewer batches; they are much alike.
+        Outbreaks so large that this is not one a batch get fewer than the `most` batches, since
+        they are much alike.
         """
         each = self.work if self.world.large is None else _RISK_WORK * self.world.large**0.5
         usual = each * len(rules) * CASE_OPERATIONS
         fewest = _FEWEST_BATCHES if effort >= 1 else 2
         effort = max(clock.affordable(effort * usual) / usual, effort * _LEAST_EFFORT)
-        batches = int(min(max(self.affords(effort * each), fewest), BATCHES))
-        work = effort * each / self.pace.price / BATCHES
+        batches = int(min(max(self.affords(effort * each), fewest), most))
+        work = effort * each / self.pace.price / most
         pilots = [(rule[0], self.start.seed, work) for rule in rules]
-        counts = self.run(_pilot, pilots, None) if batches == BATCHES else [1] * len(rules)
+        counts = self.run(_pilot, pilots, None) if batches == most else [1] * len(rules)
         tasks = [
             (rule[batch % len(rule)], self.start.seed, (purpose, batch), runs, self.stop)
             for rule, runs in zip(rules, counts, strict=True)

@@ -126,6 +126,10 @@ class Settings:
     risk_searches: int = 2  # Budgets at which a search tries to meet a target risk for less.
     lowest_r_work: int = 300_000  # Past this work a product, the lowest R is not among the starts.
 
+    # A report.
+    report_points: int = 6  # Of its frontier for an estimated aim, each of which is a search.
+    slider_effort: float = 2.0  # For all of its stops together, as a multiple of a plan's figures.
+
     # Under a time limit.
     finishing_products: int = 20  # Held back, to prove whatever a search has by then.
     optional_products: int = 60  # With time for fewer, a step that can be left out is left out.

@@ -19,6 +19,7 @@ from vaxnet.model.restriction import Restriction
 from vaxnet.model.scenario import Scenario
 from vaxnet.runtime import Clock, Resources
 from vaxnet.solve.methods import rankings
+from vaxnet.solve.settings import SETTINGS
 from vaxnet.studies.backtest import Backtest
 from vaxnet.studies.comparison import Comparison, beside_rules, rival_plans
 from vaxnet.studies.frontier import Frontier, people_frontier
@@ -100,8 +101,8 @@ def people_dossier(scenario: Scenario, plan: Any, seed: int) -> Dossier:
     start, simulation = _simulated(scenario, question, doses, seed)
     expected = _expected(plan, simulation)
     widened = question.for_budget((3 * plan.budget if plan.budget else 1.5 * outlay(plan)) or 10.0)
-    points = (5 if large else 9) if question.aim.estimated else 8 if large else defaults.POINTS
-    points = min(points, 7) if scenario.has_options else points
+    points = 8 if large else 7 if scenario.has_options else defaults.POINTS
+    points = SETTINGS.report_points - large if question.aim.estimated else points
     frontier = people_frontier(scenario, widened, points, Resources())
     slider = (
         slider_for(scenario, plan, simulation, start, expected) if isinstance(plan, Plan) else None

@@ -17,12 +17,13 @@ from vaxnet.model.plan import Plan
 from vaxnet.model.question import Start
 from vaxnet.model.scenario import Scenario
 from vaxnet.runtime import Clock
+from vaxnet.solve.settings import SETTINGS
 from vaxnet.studies.simulation import Simulation
 
 _STOPS = (12, 101)  # The fewest and the most.
 _STOP_WORK = 2_000_000  # Stops, times the work of one product.
-_EFFORT = 6.0  # For all stops together, as a multiple of that for a plan's own figures.
-_EVENTS = 20_000_000  # Under SIS, likewise.
+_BATCHES = 8  # Of runs at each stop. More would spend the time on starting them.
+_EVENTS = 4_000_000  # Under SIS, for each unit of effort.
 
 
 class Step(NamedTuple):
@@ -66,8 +67,8 @@ def slider_for(
     rules = [[in_turn(scenario.situation.calendar, dose, turns)] for dose in doses]
     if scenario.disease.caught_once:
         with sampling(scenario, start) as sampler:
-            effort = min(1, _EFFORT / len(doses))
-            samples = sampler.samples(rules, JUDGING, Clock(), effort)
+            effort = min(1, SETTINGS.slider_effort / len(doses))
+            samples = sampler.samples(rules, JUDGING, Clock(), effort, _BATCHES)
         infections = [sample.estimate(INFECTIONS.name) for sample in samples]
     else:
         infections = _with_reinfections(scenario, start, doses, simulation)
@@ -76,7 +77,7 @@ def slider_for(
     risks: list[float | None] = [None] * len(doses)
     if question_of(plan).aim is RISK:
         with sampling(scenario, start, large=plan.outbreak_size) as sampler:
-            samples = sampler.samples(rules, JUDGING, Clock(), effort / 2)
+            samples = sampler.samples(rules, JUDGING, Clock(), effort / 2, _BATCHES)
         risks = [sample.estimate(RISK.name).mean for sample in samples]
         risks[0], risks[counts.index(given)] = plan.risk_without, plan.risk
     figures = (map(scenario.spent, doses), map(scenario.r, doses), infections, risks)
@@ -89,7 +90,7 @@ def _with_reinfections(
 ) -> list[Estimate]:
     """Under SIS: the infections within the time that the simulation is watched."""
     events = simulation.baselines.get("none", simulation).events / simulation.runs + 1
-    runs = int(np.clip(_EVENTS / events / len(doses), 4, 128))
+    runs = int(np.clip(_EVENTS * SETTINGS.slider_effort / events / len(doses), 4, 128))
     estimates = []
     for dose in doses:
         trial = Trial(Outbreak.of(scenario, dose, start, np.array(simulation.times)), start.seed)

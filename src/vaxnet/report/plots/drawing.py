@@ -161,5 +161,5 @@ def _layout(links: sparse.coo_array) -> Floats:
     np.fill_diagonal(pull, 0)
     with using_threads():
         spacing = 2.5 / np.sqrt(len(ties))
-        places = nx.spring_layout(nx.from_numpy_array(pull), k=spacing, iterations=120, seed=1)
+        places = nx.spring_layout(nx.from_numpy_array(pull), k=spacing, iterations=70, seed=1)
     return np.array([places[person] for person in range(len(ties))])
