@@ -236,7 +236,7 @@ def test_a_notebooks_backend_does_not_stop_a_figure(ward, tmp_path):
 
 
 def test_help_has_sections_and_arguments_are_required():
-    words = run("plan", "--help").stdout
+    words = run("plan", "--help-all").stdout
     marks = ["The question", "--budget", "The disease", "--r0 R", "Reading", "--sheet", "Output"]
     assert sorted(marks, key=words.index) == marks
     assert "Missing argument" in run("plan", code=2).stderr
@@ -293,3 +293,9 @@ def test_every_option_reaches_a_call_or_the_session():
         ) * (name == "groups")
         known = {key for call in calls for key in inspect.signature(call).parameters}
         assert {parameter.name for parameter in command.params} <= known | own
+
+
+def test_help_shows_the_common_options_and_the_rest_on_request():
+    common, everything = (run("plan", flag).stdout for flag in ("--help", "--help-all"))
+    assert "--target-risk" in common and "--help-all" in common and "--encoding" not in common
+    assert all(option.opts[0] in everything for option in app.commands["plan"].params[1:])

@@ -17,6 +17,19 @@ def _option(name: str, usage: Usage) -> click.Option:
     return click.Option([*usage.flags, name], help=usage.help, multiple=True, **kind)
 
 
+def _show_all(ctx: click.Context, _: click.Parameter, asked: bool) -> None:
+    if asked:
+        ctx.meta["all"] = True
+        click.echo(ctx.get_help())
+        ctx.exit()
+
+
+_HELP_ALL = click.Option(
+    ["--help-all"], is_flag=True, is_eager=True, expose_value=False, callback=_show_all,
+    help="Show the rarer options too, and exit.",
+)  # fmt: skip
+
+
 class Command(click.Command):
     """Its callback gets the task's arguments, and those of its options that were given."""
 
@@ -43,14 +56,17 @@ class Command(click.Command):
         ctx.params = {"given": given}
         return super().invoke(ctx)
 
+    def get_params(self, ctx: click.Context) -> list[click.Parameter]:
+        return [*super().get_params(ctx), _HELP_ALL]
+
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         sections: dict[str, list[Any]] = {title: [] for title in ("Arguments", *options.SECTIONS)}
         for parameter in self.get_params(ctx):
             name = parameter.name or ""
             if parameter.required:
                 sections["Arguments"].append((name.upper(), options.ARGUMENTS[name.upper()]))
-            else:
-                usage = USAGES.get(name, USAGES["json"])  # Click's own --help goes with that.
+            elif name not in USAGES or name in options.COMMON.split() or "all" in ctx.meta:
+                usage = USAGES.get(name, USAGES["json"])  # The options for help go with that.
                 sections[usage.section].append(parameter.get_help_record(ctx))
         for title, records in sections.items():
             if records:

@@ -213,10 +213,10 @@ CONTACTS = (
     "end_column kind missing id_separator header since until time_unit within"
 )
 PEOPLE = "people id_column"
+VACCINE = "efficacy efficacy_infectiousness efficacy_severity vaccine uptake cost_curve"
 DISEASE = (
-    "disease r0 attack_rate infection_rate recovery_rate latent_period efficacy "
-    "efficacy_infectiousness efficacy_severity vaccine uptake cost_curve immune "
-    "secondary_cases like after infectious_period"
+    "disease r0 attack_rate secondary_cases infection_rate recovery_rate infectious_period "
+    f"latent_period immune like after {VACCINE}"
 )
 CALENDAR = "delay doses_per_day horizon"
 PROBLEM = f"{CONTACTS} {PEOPLE} {DISEASE} {CALENDAR} measures in_order"
@@ -226,6 +226,11 @@ TARGET = "target_r decay target_risk outbreak_size"
 START = "initial first_cases"
 AIM = f"budget minimize {START} time_limit output"
 HEADING = "title disease_name harm_unit"
+COMMON = (
+    "target_r target_risk budget minimize first_cases by policy_by plan runs points split disease "
+    "r0 secondary_cases infectious_period efficacy measures people sizes delay doses_per_day "
+    "directed from_column to_column place_column output json"
+)  # Those that a command's help shows unasked.
 EVERYWHERE = "json verbose threads seed"
 
 # The roles that a menu can give to a column of each file. ANOTHER is one more contact in the row.
