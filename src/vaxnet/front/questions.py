@@ -11,11 +11,11 @@ from vaxnet.front.fields import (
     When,
     rare_fields,
 )
+from vaxnet.front.options import VACCINE
 
 _ONCE: When = ({"disease": "sir seir"},)
 _RISK: When = ({"aim": "risk"}, {"goal": "risk"})
 _START = "first_cases initial"
-_VACCINE = "efficacy efficacy_infectiousness efficacy_severity vaccine uptake cost_curve"
 
 
 _DATA = (
@@ -210,7 +210,7 @@ _AIM = (
                 "Restrict contact",
                 "Close places, or keep groups apart.",
                 FOR_CONTACTS,
-                _VACCINE,
+                VACCINE,
             ),
             Choice(
                 "threshold",

@@ -16,7 +16,7 @@ from vaxnet.front import options
 from vaxnet.front.usages import USAGES
 from vaxnet.intake.doses import open_plan
 from vaxnet.intake.precedents import earlier_plan
-from vaxnet.intake.problem import Problem
+from vaxnet.intake.problem import Problem, scenario_of
 from vaxnet.intake.ranges import RANGED, number_or_range
 from vaxnet.intake.timing import number_or_length
 from vaxnet.io.networks import as_network
@@ -96,6 +96,11 @@ class Session:
     @property
     def has_matrix(self) -> bool:
         return bool(self.given.keys() & options.MATRIX.split()) or self.is_for_matrix(self.like)
+
+    @property
+    def anyone_dosed(self) -> bool:
+        people = scenario_of(self.posed).situation.population
+        return bool(people.coverage.any() or people.offered.any())
 
     def matrix(self) -> str:
         if isinstance(self.source, tuple):

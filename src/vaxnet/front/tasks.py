@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import vaxnet
 from vaxnet.front import options as o
-from vaxnet.spelling import option
+from vaxnet.spelling import option, options
 
 if TYPE_CHECKING:
     from vaxnet.front.session import Session
@@ -77,7 +77,12 @@ def plan(session: "Session") -> Any:
 def restrict(session: "Session") -> Any:
     """Choose which contact to give up."""
     session.given.setdefault("backtest", True)
-    return session.call(vaxnet.restrict, session.problem(), doing="Sampling")
+    result = session.call(vaxnet.restrict, session.problem(), doing="Sampling")
+    given = dict.fromkeys(name for name in o.VACCINE.split() if name in session.given)
+    if given and not session.anyone_dosed:
+        idle = f"{options(given)} had no bearing: nobody has a dose, and a restriction gives none."
+        return replace(result, warnings=(*result.warnings, idle))
+    return result
 
 
 @_task(

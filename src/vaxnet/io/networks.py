@@ -22,7 +22,14 @@ from vaxnet.io.joining import with_people
 from vaxnet.io.source.archives import Source
 from vaxnet.io.source.encoding import as_utf8
 from vaxnet.io.source.files import is_file, load
-from vaxnet.io.tables.opening import is_binary_table, is_frame, read_table, table_of, text_table
+from vaxnet.io.tables.opening import (
+    is_binary_table,
+    is_frame,
+    read_table,
+    set_aside,
+    table_of,
+    text_table,
+)
 from vaxnet.io.tables.r_data import is_r_data
 from vaxnet.io.tables.selection import conditions_of, require_used, selected
 from vaxnet.io.tables.table import Table
@@ -134,16 +141,9 @@ def _whole_network(source: Any, reading: Reading) -> Network:
         return build_network(_object_contacts(source, reading, notes), reading, notes)
     source = load(source, protect=True, member=reading.member)
     if source.member is None and not is_r_data(source):
-        _set_aside(("member",), reading, notes)
+        set_aside(("member",), reading, notes)
     network = build_network(_file_contacts(source, reading, notes), reading, notes)
     return network if source.people is None else with_people(network, source.people)
-
-
-def _set_aside(parameters: tuple[str, ...], reading: Reading, notes: list[str]) -> None:
-    """A note and no refusal, since a plan's options are reused on contacts in any other format."""
-    given = [name for name in parameters if getattr(reading, name) is not None]
-    if flags := ", ".join(map(option, given)):
-        notes.append(f"Had no use for {flags} in this kind of source.")
 
 
 def _file_contacts(source: Source, reading: Reading, notes: list[str]) -> Contacts:
@@ -163,18 +163,18 @@ def opened_contacts(
         return (bool(names) and names <= set(map(str.casefold, cells))) or names_contacts(cells)
 
     if is_binary_table(source):
-        _set_aside(() if is_workbook(source) else _NOT_FOR_FRAMES, reading, notes)
+        set_aside(() if is_workbook(source) else _NOT_FOR_FRAMES, reading, notes)
         return selected(read_table(source, is_header, reading, notes), reading.where)
     source = as_utf8(source, reading.encoding, notes)
     if (read := reader_for(source, reading)) is not None:
-        _set_aside(_NOT_FOR_MATRICES[:2] if read is read_matrix_market else (), reading, notes)
+        set_aside(_NOT_FOR_MATRICES[:2] if read is read_matrix_market else (), reading, notes)
         return partial(read, source, _builder(source.name, reading, notes))
-    _set_aside(_NOT_FOR_TEXT, reading, notes)
+    set_aside(_NOT_FOR_TEXT, reading, notes)
     return selected(text_table(source, is_header, reading, notes), reading.where)
 
 
 def _builder(source: str, reading: Reading, notes: list[str]) -> GraphBuilder:
-    _set_aside(_NOT_FOR_GRAPHS, reading, notes)
+    set_aside(_NOT_FOR_GRAPHS, reading, notes)
     return GraphBuilder(source, reading, notes)
 
 
@@ -197,10 +197,10 @@ def _object_contacts(source: Any, reading: Reading, notes: list[str]) -> Contact
             graph.edge(edge.tuple, edge.attributes())
         return graph.contacts(label="name", objects=True)
     if is_frame(source):
-        _set_aside(_NOT_FOR_FRAMES, reading, notes)
+        set_aside(_NOT_FOR_FRAMES, reading, notes)
         return _frame_contacts(source, reading, notes)
     if sparse.issparse(source) or isinstance(source, np.ndarray):
-        _set_aside(_NOT_FOR_MATRICES, reading, notes)
+        set_aside(_NOT_FOR_MATRICES, reading, notes)
         return _array_contacts(source, None, notes)
     raise InputError(
         f"A {type(source).__name__} cannot be read as contacts. Give a path, a NetworkX or igraph "

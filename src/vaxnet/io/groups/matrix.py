@@ -14,7 +14,8 @@ from vaxnet.io.groups.choices import refuse_several
 from vaxnet.io.source.archives import Source
 from vaxnet.io.source.files import is_file, load
 from vaxnet.io.tables.numbers import numbers
-from vaxnet.io.tables.opening import is_frame, read_table, table_of
+from vaxnet.io.tables.opening import is_frame, read_table, set_aside, table_of
+from vaxnet.io.tables.r_data import is_r_data
 from vaxnet.io.tables.selection import selected
 from vaxnet.io.tables.table import Table, is_number, is_text
 from vaxnet.io.tables.workbook import is_workbook, open_workbook
@@ -64,7 +65,11 @@ def read_matrix(
 def matrix_table(source: Any, reading: Reading, notes: list[str]) -> Table:
     file = load(source, protect=True, member=reading.member)
     table = read_table(file, _names_groups, reading, notes)
-    if is_workbook(file) and reading.sheet is None:
+    if file.member is None and not is_r_data(file):
+        set_aside(("member",), reading, notes)
+    if not is_workbook(file):
+        set_aside(("sheet",), reading, notes)
+    elif reading.sheet is None:
         notes += _other_sheets(file)
     return selected(table, reading.where)
 

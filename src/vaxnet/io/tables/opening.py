@@ -21,6 +21,7 @@ from vaxnet.io.tables.sheets import open_sheet
 from vaxnet.io.tables.table import Table
 from vaxnet.io.tables.workbook import is_workbook
 from vaxnet.model.network import Reading
+from vaxnet.spelling import option
 
 
 def is_binary_table(source: Source) -> bool:
@@ -131,3 +132,10 @@ def attribute_frame(people: list[Mapping[Any, Any]]) -> pl.DataFrame | None:
     names = dict.fromkeys(name for person in people for name in person)
     columns = {str(name): series_of([person.get(name) for person in people]) for name in names}
     return pl.DataFrame(columns) if columns else None
+
+
+def set_aside(parameters: tuple[str, ...], reading: Reading, notes: list[str]) -> None:
+    """A note and no refusal, since a plan's options are reused on contacts in any other format."""
+    given = [name for name in parameters if getattr(reading, name) is not None]
+    if flags := ", ".join(map(option, given)):
+        notes.append(f"Had no use for {flags} in this kind of source.")
