@@ -16,6 +16,7 @@ from helpers.oracles import random_case
 import vaxnet
 from vaxnet.cluster import dask as remote
 from vaxnet.cluster.tasks import run_tasks
+from vaxnet.solve.settings import SETTINGS
 
 pytestmark = brief
 
@@ -101,13 +102,15 @@ def test_an_executor_with_no_folder_in_common_still_works(problem, tmp_path):
     )
 
 
-def test_dask_gives_the_local_results_also_when_a_worker_is_killed(dask, ward, problem):
+def test_dask_gives_the_local_results_also_when_a_worker_is_killed(dask, ward, monkeypatch):
+    monkeypatch.setattr(SETTINGS, "hardening_rounds", 3)  # Each round is a trip to the cluster.
     address, client, workers = dask
     aim = ["--disease", "sir", "--budget", 4, "--minimize", "infections", "--no-backtest"]
+    aim += ["--delay", 3, "--doses-per-day", 2]
     ranged = ["plan", "--efficacy", "80%..95%", "--fractional", "--no-backtest"]
     for command in (
         ["frontier", "--points", 12],
-        ["simulate", "--runs", 40],
+        ["simulate", "--runs", 40, "--disease", "seir", "--in-order"],
         ["plan", *aim],
         ranged,
     ):
@@ -122,7 +125,9 @@ def test_dask_gives_the_local_results_also_when_a_worker_is_killed(dask, ward, p
         if done == 3:
             workers[0].send_signal(signal.SIGKILL)
 
-    options = {"runs": 640, "duration": 2000, "initial": 0.5}
+    timed = {"disease": "seir", "delay": 1, "doses_per_day": 2, "in_order": True}
+    problem = vaxnet.Problem(ward[0], r0=vaxnet.Range(2, 4), efficacy="60%..90%", **timed)
+    options = {"plan": ["doctor-05", "doctor-03", "nurse-06"], "runs": 20_000}
     survived = vaxnet.simulate(problem, executor=client, progress=kill, **options)
     assert workers[0].wait(30) == -signal.SIGKILL
     assert survived.to_polars().equals(vaxnet.simulate(problem, **options).to_polars())
