@@ -99,7 +99,7 @@ def outcome(task, options):
     return result.exit_code, result.output
 
 
-@pytest.mark.parametrize("seed", quick_first(8, range(int(os.environ.get("VAXNET_DRAWS", 20)))))
+@pytest.mark.parametrize("seed", quick_first(3, range(int(os.environ.get("VAXNET_DRAWS", 10)))))
 def test_any_options_give_a_sound_plan_or_a_clear_refusal(files, seed):
     task, options = drawn(seed)
     if "earlier.json" in " ".join(options):

@@ -103,6 +103,7 @@ def test_places_are_kept_in_every_layout_and_across_files(text, saved):
     }
 
 
+@thorough
 def test_later_doses_have_only_the_stock_that_is_left(ward):
     problem = vaxnet.Problem(ward[0], r0=2, measures=[TWO[1] | {"stock": 5}])
     first = vaxnet.plan(problem, budget=3 * 1.6)

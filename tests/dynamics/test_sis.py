@@ -3,7 +3,7 @@ import dataclasses
 import networkx as nx
 import numpy as np
 import pytest
-from helpers.data import brief, quick_first
+from helpers.data import brief, quick_first, thorough
 from helpers.oracles import random_case
 from scipy import linalg
 
@@ -57,6 +57,7 @@ def test_that_comparison_would_catch_a_wrong_rate_or_a_reversed_arc(ensemble):
 
 
 @pytest.mark.parametrize("directed", quick_first(1, [False, True]))
+@thorough
 def test_runs_agree_with_eon(directed):
     import EoN
 

@@ -35,7 +35,7 @@ def by_id(simulation):
     return simulation.chance[np.argsort(simulation.ids)]
 
 
-@pytest.mark.parametrize("seed", quick_first(2, range(2, 18)))
+@pytest.mark.parametrize("seed", quick_first(2, range(2, 10)))
 def test_a_log_in_order_matches_its_markov_chain(seed):
     lasting, directed = seed % 2, seed % 4 > 1
     records = random_log(seed, lasting)

@@ -175,6 +175,7 @@ def test_a_saved_plan_keeps_its_start_and_its_estimates_are_checked(village, ans
         assert len(vaxnet.verify(village, path).faults) == 1
 
 
+@thorough
 def test_compare_pairs_its_runs_and_knows_noise(village, answer):
     found = vaxnet.compare(village, budget=6, **KNOWN)
     rows = {row.method: row for row in found.methods}
@@ -215,8 +216,9 @@ def test_every_command_takes_the_aim(ward, tmp_path):
     asked = (*problem, "--budget", 5, "--minimize", "infections", "--first-case", case)
     outputs = ("-o", tmp_path / "plan.json", "-o", tmp_path / "report.html")
     printed = run("plan", *asked, *outputs).stdout
-    for text in (printed, (tmp_path / "report.html").read_text()):
-        assert "infections with this plan" in text
+    page = (tmp_path / "report.html").read_text()
+    assert "infections with this plan" in printed and "infections in place of" in page
+    for text in (printed, page):
         assert "No optimum is claimed" in text
         assert "nan" not in text.split()
     assert "Fresh runs give" in run("verify", ward[0], tmp_path / "plan.json").stdout

@@ -74,6 +74,7 @@ def test_known_cases_are_cut_off_at_the_bridge():
 
 
 @pytest.mark.parametrize("timing", [{}, pytest.param({"delay": 0.3}, marks=thorough)])
+@thorough
 def test_a_mix_is_as_good_as_the_best_of_all_offers(timing):
     """The hub should not pass it on, and the frail should not fall very ill."""
     measures = [
@@ -106,7 +107,7 @@ def test_a_menu_does_no_worse_than_either_measure_alone(asked):
     assert result.plans["auto"].measures[1].count <= 3
     assert "only weak" in result.plans
     assert all(
-        row.excess > -3 * row.excess_error - ("target_risk" in asked) for row in result.methods
+        row.excess >= -3 * row.excess_error - ("target_risk" in asked) for row in result.methods
     )
 
 

@@ -54,6 +54,7 @@ def test_the_limit_is_the_exact_binomial_one(hits, runs):
     assert binom.cdf(hits, runs, upper_limit(hits, runs, 0.005)) == pytest.approx(0.005)
 
 
+@thorough
 def test_all_the_looks_together_keep_their_confidence():
     """Every step is a hair above the target, so every confirmation is an error."""
     random = np.random.default_rng(0)

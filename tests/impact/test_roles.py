@@ -62,6 +62,7 @@ def test_harm_is_no_more_than_on_a_grid_and_is_what_simulation_gives(tmp_path):
     assert runs.baselines["random"].harm == pytest.approx(harm([0.3] * 3), rel=0.04)
 
 
+@thorough
 def test_under_sis_each_run_draws_who_gets_a_dose():
     problem, start = bull(), {"first_cases": [0], "duration": 2}
     plan = vaxnet.plan(problem, policy_by="role", budget=1)

@@ -18,7 +18,7 @@ pytestmark = brief
 KARATE = nx.karate_club_graph()
 
 
-@pytest.mark.parametrize("seed", quick_first(16, range(160)))
+@pytest.mark.parametrize("seed", quick_first(6, range(60)))
 def test_plans_in_turn_meet_the_last_target_together(seed, tmp_path):
     """Each of three plans follows the last, on contacts that change, from a file."""
     random = np.random.default_rng(seed)

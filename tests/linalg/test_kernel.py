@@ -5,6 +5,7 @@ import sys
 import time
 
 import numpy as np
+from helpers.data import thorough
 from numba.core import caching
 
 from vaxnet.linalg.kernel import kernel
@@ -36,6 +37,7 @@ def test_a_damaged_cache_is_mended_and_a_full_disk_is_no_obstacle(tmp_path, monk
     assert (hits(), hits()) == (0, 0)
 
 
+@thorough
 def test_a_kernel_is_compiled_anew_when_what_it_takes_from_another_file_changes(tmp_path):
     heading = "from vaxnet.linalg.kernel import inlined, kernel\n"
     (tmp_path / "outer.py").write_text(

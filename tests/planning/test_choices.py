@@ -11,7 +11,7 @@ from helpers.data import thorough
 import vaxnet
 
 DRAWS = int(os.environ.get("VAXNET_DRAWS", 60))
-SEEDS = [pytest.param(seed, marks=[thorough] * (seed >= 6)) for seed in range(DRAWS)]
+SEEDS = [pytest.param(seed, marks=[thorough] * (seed >= 3)) for seed in range(DRAWS)]
 pytestmark = pytest.mark.usefixtures("brief_closing")
 
 

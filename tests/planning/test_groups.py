@@ -296,7 +296,8 @@ def test_any_leaf_bounds_its_box(seed):
         )
 
 
-@pytest.mark.parametrize("efficacy", [0.8, pytest.param(1, marks=thorough)])
+@thorough
+@pytest.mark.parametrize("efficacy", [0.8, 1])
 def test_the_search_for_many_groups_is_near_the_proved_one(efficacy, monkeypatch):
     random = np.random.default_rng(1)
     cases = np.kron(

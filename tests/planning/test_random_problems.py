@@ -99,7 +99,7 @@ def check(case):
     return plan
 
 
-@pytest.mark.parametrize("part", quick_first(3, range(PARTS)))
+@pytest.mark.parametrize("part", quick_first(2, range(PARTS)))
 def test_plans_and_bounds_enclose_brute_force(part):
     gaps, unproved = [], []
     for seed in range(part, DRAWS, PARTS):

@@ -60,7 +60,7 @@ def drawn(seed):
 
 
 @pytest.mark.parametrize(
-    "seed", [*range(4), *(pytest.param(s, marks=thorough) for s in range(4, 40))]
+    "seed", [*range(2), *(pytest.param(s, marks=thorough) for s in range(2, 40))]
 )
 def test_a_schedule_keeps_its_limits_and_its_promise(seed, tmp_path):
     ours, theirs = drawn(seed)

@@ -141,6 +141,7 @@ def test_the_page_in_a_browser(browser, problem, tmp_path):
         pytest.param(nx.barabasi_albert_graph(450, 2, seed=1), {}, "The core only", marks=thorough),
     ],
 )
+@thorough
 def test_a_report_for_every_kind_of_plan(graph, question, words, tmp_path, monkeypatch):
     monkeypatch.setattr(people_page, "MAX_ROWS", 100)
     problem = vaxnet.Problem(graph, r0=2.4)

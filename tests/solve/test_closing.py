@@ -178,6 +178,7 @@ def test_a_tampered_row_or_weight_is_rejected(tmp_path):
         faults_after(problem, path, rows("people", lambda people: [-1] * len(people)))
 
 
+@thorough
 def test_a_tampered_tree_is_rejected(tmp_path):
     problem, path = proved("tree", tmp_path)
 

@@ -151,6 +151,7 @@ def test_a_log_that_cannot_be_split(saved, times, options, words):
     assert options or not times or words in notes[0]
 
 
+@thorough
 def test_a_plan_for_a_log_carries_an_estimate(ward, tmp_path):
     options = (ward[0], "--disease", "sir", "--r0", 2.4)
     [note] = run_json("plan", *options, "-o", tmp_path / "report.html")["notes"]
@@ -179,7 +180,7 @@ def test_a_contact_that_spans_the_split_is_shared_between_the_parts(saved, rows)
 
 
 @pytest.mark.parametrize(
-    "question", quick_first(1, [{}, {"budget": 4, "minimize": "infections", "initial": 0.1}])
+    "question", quick_first(0, [{}, {"budget": 4, "minimize": "infections", "initial": 0.1}])
 )
 def test_people_who_appear_only_later_have_no_bearing_on_the_plan(log, question):
     strangers = pl.when(pl.col("time") >= 10).then(100).otherwise(0)

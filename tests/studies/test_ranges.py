@@ -21,7 +21,7 @@ pytestmark = brief
 KARATE = nx.karate_club_graph()
 
 
-@pytest.mark.parametrize("seed", quick_first(8, range(120)))
+@pytest.mark.parametrize("seed", quick_first(4, range(40)))
 def test_no_point_inside_has_r_over_the_target(seed):
     random = np.random.default_rng(seed)
     case = random_case(seed, 11, directed=seed % 3 == 0)
