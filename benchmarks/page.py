@@ -35,7 +35,7 @@ def waits(case, aim):
 
 def page(_):
     """The page, on the example ward"""
-    row = table("Wait for", "Time", "Imports")
+    row = table("Wait for", "Time", "Ratio")
     floor = timed(lambda: subprocess.run([sys.executable, "-c", "import scipy.sparse.linalg"]), 5)[
         0
     ]
