@@ -11,6 +11,7 @@ from typing import Any
 
 from matplotlib.axes import Axes
 
+import vaxnet
 from vaxnet.app.samples import EXAMPLE_FILES, EXAMPLES
 from vaxnet.errors import OUT_OF_MEMORY, InputError, SolverError, doubts
 from vaxnet.front.answers import Request, request_of
@@ -120,12 +121,16 @@ def _matrix_read(tell: Tell, given: dict[str, Any]) -> None:
 
 def no_action(tell: Tell, request: Request) -> None:
     given = _for_no_report(request)
-    startless = {name: given[name] for name in given.keys() - {"first_cases", "initial"}}
-    question = {"budget": 0.0, "backtest": False, "time_limit": _PREVIEW_SECONDS}
-    session, plan = _done(request.task, startless | question)
-    simulation = None
-    if request.task == "plan" or evidence_of(plan).situation.disease.caught_once:
-        simulation = _done("simulate", given)[1]
+    session = Session(dict(given), plans=False)
+    nothing: dict[str, Any] = {"budget": 0.0, "time_limit": _PREVIEW_SECONDS, "initial": None}
+    if request.task == "groups":
+        plan = session.groups(**nothing)
+        once = evidence_of(plan).situation.disease.caught_once
+        simulation = _done("simulate", given)[1] if once else None
+    else:
+        problem = session.problem()
+        plan = session.call(vaxnet.plan, problem, backtest=False, first_cases=None, **nothing)
+        simulation = session.call(vaxnet.simulate, problem)
     of_reading = session.contacts.warnings if session.contacts else ()
     warnings = dict.fromkeys((*plan.warnings, *(simulation.warnings if simulation else ())))
     tell(
