@@ -86,6 +86,11 @@ def printable(text: str) -> str:
     return "".join(ascii(letter)[1:-1] if _steers(letter) else letter for letter in text)
 
 
+def for_a_page(value: object) -> object:
+    """Whatever a template shows: text of any kind is made printable, and markup is let be."""
+    return printable(value) if isinstance(value, str) and not hasattr(value, "__html__") else value
+
+
 def _steers(letter: str) -> bool:
     reorders = unicodedata.bidirectional(letter) in _REORDERING
     return reorders or unicodedata.category(letter) in {"Cc", "Cs", "Zl", "Zp"}

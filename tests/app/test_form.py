@@ -9,13 +9,13 @@ import vaxnet
 from vaxnet.app.cases import harmless
 from vaxnet.app.samples import EXAMPLE_FILES, EXAMPLES
 from vaxnet.cli.commands import app
-from vaxnet.front import options
 from vaxnet.front.answers import field_at_fault, request_of, with_role
 from vaxnet.front.questions import FIELDS
 from vaxnet.front.tasks import TASKS
 from vaxnet.front.usages import USAGES
 from vaxnet.intake.ranges import number_or_range
 from vaxnet.io import glimpses
+from vaxnet.io.roles import ANOTHER
 from vaxnet.model.network import Reading
 
 WARD = {"contacts": "ward.csv", "r0": "2"}
@@ -90,7 +90,7 @@ def test_a_range_as_people_type_it(typed):
     ("column", "role", "roles", "contacts"),
     [
         (3, "to_column", "time_column from_column - to_column weight_column", 3),
-        (3, options.ANOTHER, "time_column from_column to_column another_contact weight_column", 6),
+        (3, ANOTHER, "time_column from_column to_column another_contact weight_column", 6),
         (0, "", "- from_column to_column - weight_column", 3),
         (4, "", "time_column from_column to_column - -", 3),
     ],

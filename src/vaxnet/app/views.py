@@ -13,11 +13,11 @@ from vaxnet.app.cases import Attempt, Case
 from vaxnet.app.guards import UPLOAD_LIMIT, Guard, policy_for_report, sealed
 from vaxnet.app.samples import EXAMPLES
 from vaxnet.app.site import Site, fault_of
-from vaxnet.errors import InputError, printable
+from vaxnet.errors import InputError, for_a_page, printable
 from vaxnet.front import answers as form
 from vaxnet.front.labels import DOWNLOADS, label_of
-from vaxnet.front.options import ROLES
 from vaxnet.front.questions import FIELDS, STEP_OF, STEPS
+from vaxnet.io.roles import ROLES
 
 TOO_LARGE = (
     f"That file is past the page's limit of {UPLOAD_LIMIT // 10**6} MB. Zip it, or use the command."
@@ -31,13 +31,7 @@ pages = flask.Blueprint("pages", __name__, static_folder="static")
 def application(site: Site, guard: Guard) -> flask.Flask:
     app = flask.Flask(__name__, static_folder=None)
     app.config.update(SITE=site, MAX_CONTENT_LENGTH=UPLOAD_LIMIT)
-    app.jinja_options = {
-        "trim_blocks": True,
-        "lstrip_blocks": True,
-        "finalize": lambda v: (
-            printable(v) if isinstance(v, str) and not hasattr(v, "__html__") else v
-        ),
-    }
+    app.jinja_options = {"trim_blocks": True, "lstrip_blocks": True, "finalize": for_a_page}
     app.jinja_env.globals.update(steps=STEPS, label_of=label_of, site=site)
     app.before_request(guard.admit)
     app.after_request(sealed)

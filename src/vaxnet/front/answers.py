@@ -6,11 +6,11 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from vaxnet.errors import InputError, bad, quoted
-from vaxnet.front import options
 from vaxnet.front.fields import SOURCES, Choice, Field, When
 from vaxnet.front.questions import FIELDS, STEP_OF, STEPS
 from vaxnet.front.tasks import TASKS
 from vaxnet.front.usages import USAGES, as_flags
+from vaxnet.io.roles import ANOTHER, ROLES
 
 Answers = Mapping[str, str]  # By field, as typed. A file's is its name.
 
@@ -107,23 +107,21 @@ def with_role(
     file: str, called: list[str], roles: list[str], column: int, role: str
 ) -> dict[str, str]:
     """The answers that give a file's column this role, which any other column then loses."""
-    if role not in ("", *options.ROLES.get(file, ())) or not 0 <= column < len(roles):
+    if role not in ("", *ROLES.get(file, ())) or not 0 <= column < len(roles):
         raise InputError("That column cannot have that role. Reload the page.")
-    contacts = ("to_column", options.ANOTHER)
-    ousted = {options.ANOTHER: ("place_column",), "place_column": ("place_column", *contacts)}
+    contacts = ("to_column", ANOTHER)
+    ousted = {ANOTHER: ("place_column",), "place_column": ("place_column", *contacts)}
     ousted["to_column"] = ("to_column", "place_column")
     roles = ["" if each in ousted.get(role, (role,)) else each for each in roles]
     roles[column] = role
     columns = {
         name: [title for title, each in zip(called, roles, strict=True) if each == name]
-        for name in options.ROLES[file]
+        for name in ROLES[file]
     }
     answers = {name: "+".join(titles) for name, titles in columns.items()}
     if file == "contacts":
-        del answers[options.ANOTHER]
-        answers["to_column"] = ",".join(
-            filter(None, [answers["to_column"], *columns[options.ANOTHER]])
-        )
+        del answers[ANOTHER]
+        answers["to_column"] = ",".join(filter(None, [answers["to_column"], *columns[ANOTHER]]))
         answers |= {name: answers[name] or "none" for name in ("time_column", "end_column")}
         answers["weight_column"] = answers["weight_column"] or "none" * (
             answers["end_column"] == "none"

@@ -232,14 +232,3 @@ COMMON = (
     "directed from_column to_column place_column output json"
 )  # Those that a command's help shows unasked.
 EVERYWHERE = "json verbose threads seed"
-
-# The roles that a menu can give to a column of each file. ANOTHER is one more contact in the row.
-ANOTHER = "another_contact"
-ROLES = {
-    "contacts": (
-        "from_column", "to_column", ANOTHER, "place_column", "weight_column", "time_column",
-        "end_column",
-    ),
-    "people": ("id_column",),
-    "sizes": ("id_column", "size_column"),
-}  # fmt: skip

@@ -14,15 +14,12 @@ from vaxnet.io.groups.sizes import read_sizes, sizes_table
 from vaxnet.io.joining import id_position
 from vaxnet.io.networks import opened_contacts
 from vaxnet.io.people import KNOWN, key_of, people_table
+from vaxnet.io.roles import ANOTHER, MEASURED, ROLES
 from vaxnet.io.source.files import PathLike, load
 from vaxnet.io.tables.table import Table, is_text
 from vaxnet.model.network import Network, Reading, graph_of
 
 _ROWS, _COLUMNS, _LETTERS = 6, 40, 40
-_CONTACT_ROLES = (
-    "from_column", "to_column", "place_column", "weight_column", "time_column", "end_column",
-)  # fmt: skip
-ANOTHER = "another_contact"  # The role of each further column in a list of contacts.
 
 
 @dataclass(frozen=True)
@@ -45,7 +42,9 @@ def of_contacts(path: PathLike, reading: Reading) -> Glimpse | None:
     table = opened_contacts(load(path, protect=True, member=reading.member), reading, [])
     if not isinstance(table, Table):
         return None
-    roles = _asked(table, {name: getattr(reading, name) for name in _CONTACT_ROLES})
+    roles = _asked(
+        table, {name: getattr(reading, name) for name in ROLES["contacts"] if name != ANOTHER}
+    )
     with suppress(InputError):
         roles = _roles_in(layout) if (layout := layout_in(table, reading)) else roles
     return _glimpse(table, roles)
@@ -66,16 +65,15 @@ def of_matrix(path: PathLike, reading: Reading) -> Glimpse:
     return _glimpse(matrix_table(path, reading, []), {})
 
 
-def of_sizes(path: PathLike, reading: Reading, ids: str | None, matrix: PathLike | None) -> Glimpse:
+def of_sizes(path: PathLike, reading: Reading, ids: str | None, matrix: PathLike) -> Glimpse:
     table = sizes_table(path, reading, [])
     asked = {"id_column": ids, "size_column": reading.size_column}
     roles = _quantities(table) | _asked(table, asked)
-    if matrix is not None:
-        with suppress(InputError):
-            taken = read_sizes(path, read_matrix(matrix, reading, []), reading, [], ids).rows
-            for column in taken.left_out if taken.table.header == table.header else ():
-                counts = not table.holds(column, is_text)
-                roles[column] = "id_column" if column == taken.ids else "size_column" * counts
+    with suppress(InputError):
+        taken = read_sizes(path, read_matrix(matrix, reading, []), reading, [], ids).rows
+        for column in taken.left_out if taken.table.header == table.header else ():
+            counts = not table.holds(column, is_text)
+            roles[column] = "id_column" if column == taken.ids else "size_column" * counts
     return _glimpse(table, roles)
 
 
@@ -101,7 +99,7 @@ def _roles_in(layout: Layout) -> dict[int, str]:
     roles |= dict.fromkeys(layout.sources[0], "from_column") | dict.fromkeys(
         layout.targets[0], second
     )
-    measured = zip((layout.weight, layout.time, layout.end), _CONTACT_ROLES[3:], strict=True)
+    measured = zip((layout.weight, layout.time, layout.end), MEASURED, strict=True)
     roles |= {column: role for column, role in measured if column is not None}
     return roles | ({} if layout.event is None else {layout.event: "event"})
 

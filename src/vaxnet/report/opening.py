@@ -1,7 +1,7 @@
 """How a report opens: what to do, and what that prevents, in people."""
 
 import datetime as dt
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from vaxnet.errors import counted
@@ -26,14 +26,14 @@ class Heading:
     title: str | None = None
     disease_name: str | None = None
     harm_unit: str | None = None
-    date: dt.date = field(default_factory=dt.date.today)
 
     def line(self, plan: AnyPlan) -> list[str]:
         """The title, the disease and the date."""
         kind = "Plan to restrict contact" if isinstance(plan, Restriction) else "Vaccination plan"
         caught = "once" if evidence_of(plan).situation.disease.caught_once else "again and again"
         disease = self.disease_name or f"A disease that is caught {caught}"
-        return [self.title or kind, disease, f"{self.date.day} {self.date:%B %Y}"]
+        today = dt.date.today()
+        return [self.title or kind, disease, f"{today.day} {today:%B %Y}"]
 
 
 def _pair(expected: Estimates, aim: str) -> tuple[str, str] | None:

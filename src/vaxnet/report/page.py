@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import jinja2
 
-from vaxnet.errors import Doubt, OfDoses, printable
+from vaxnet.errors import for_a_page
 from vaxnet.intake.problem import Problem
 from vaxnet.io.output import for_spreadsheets
 from vaxnet.model.aims import HARM
@@ -57,7 +57,7 @@ def page_of(
         loader=jinja2.PackageLoader("vaxnet.report"),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
-        finalize=lambda value: printable(value) if type(value) in (str, Doubt, OfDoses) else value,
+        finalize=for_a_page,
         trim_blocks=True,
         lstrip_blocks=True,
     )

@@ -152,8 +152,8 @@ def _restricted(plan: Restriction) -> list[str]:
     given = own.doses_given
     names = unit_names(own.units.part(own.order[: min(given, _NAMED)]), plan.directed)
     more = f" {option('output', 'plan.csv')} lists them all." if given > _NAMED else ""
-    listed = "; ".join(names) + f"; and {given - _NAMED:,} more" * (given > _NAMED)
-    return ["", f"In order of priority: {listed}.{more}"] if given else []
+    named = "; ".join(names) + f"; and {given - _NAMED:,} more" * (given > _NAMED)
+    return ["", f"In order of priority: {named}.{more}"] if given else []
 
 
 def _counts(plan: Any) -> str:

@@ -15,12 +15,12 @@ from vaxnet.io.contacts.positions import axes_in, position_contacts
 from vaxnet.io.contacts.records import Contacts
 from vaxnet.io.contacts.shapes import reshaped
 from vaxnet.io.contacts.stays import stay_contacts
+from vaxnet.io.roles import MEASURED
 from vaxnet.io.tables import vocabulary
 from vaxnet.io.tables.table import Table
 from vaxnet.model.network import Reading
 from vaxnet.spelling import option
 
-_MEASURED = ("weight_column", "time_column", "end_column")
 _KONECT = re.compile(r"(sym|asym|bip)\b")
 
 
@@ -76,7 +76,7 @@ def _with_objects(contacts: Contacts, keep_types: bool) -> Contacts:
 def _layout(table: Table, reading: Reading, konect: bool) -> Layout:
     """Options come first. What they leave open is decided by the evidence."""
     unweighed, untimed, unended = (
-        str(getattr(reading, name) or "").casefold() == NONE for name in _MEASURED
+        str(getattr(reading, name) or "").casefold() == NONE for name in MEASURED
     )
 
     def position(parameter: str) -> int | None:
@@ -87,7 +87,7 @@ def _layout(table: Table, reading: Reading, konect: bool) -> Layout:
             else table.find(wanted, parameter)
         )
 
-    weight, time, end = map(position, _MEASURED)
+    weight, time, end = map(position, MEASURED)
     sources, targets, places = (
         () if (wanted := getattr(reading, name)) is None else ids_given(table, wanted, name)
         for name in ("from_column", "to_column", "place_column")
