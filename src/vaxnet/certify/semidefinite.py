@@ -17,6 +17,7 @@ from vaxnet.linalg.matrix import Matrix
 from vaxnet.linalg.spectrum import lanczos, ritz_pair
 
 _BLOCK = 200  # Small components are factored together, up to about this many people.
+_LARGE = 200_000  # People, among whom finding every component takes a while.
 
 
 def failure_probability(matrix: Matrix, shift: Floats) -> float | None:
@@ -38,6 +39,8 @@ def failure_probability(matrix: Matrix, shift: Floats) -> float | None:
 
 def cholesky_blocks(core: Matrix) -> list[Ints] | None:
     """Groups of whole components, or None if factoring them would take more than a second or so."""
+    if core.size > _LARGE and _reached(core) ** 3 > CHOLESKY_WORK:
+        return None
     order = np.argsort(core.components, kind="stable")
     sizes = np.bincount(core.components)
     if np.sum(sizes.astype(np.float64) ** 3) > CHOLESKY_WORK:
@@ -47,6 +50,15 @@ def cholesky_blocks(core: Matrix) -> list[Ints] | None:
         if end - cuts[-1] >= _BLOCK or end == core.size:
             cuts.append(end)
     return [order[first:last] for first, last in pairwise(cuts)]
+
+
+def _reached(core: Matrix) -> int:
+    """The people near the best connected, until they are too many to factor. It spares a search."""
+    near, count = np.array([np.diff(core.starts).argmax()]), 0
+    while count < len(near) and len(near) ** 3 <= CHOLESKY_WORK:
+        count = len(near)
+        near = np.union1d(near, core.scipy[near].indices)
+    return len(near)
 
 
 def is_definite(links: Floats, root: Floats) -> bool:

@@ -127,13 +127,9 @@ class Matrix:
     def core(self) -> tuple[Ints, "Matrix"]:
         """The rows that lie on a cycle, and the cyclic matrix among them alone."""
         cyclic = self.cyclic
-        kept = np.diff(cyclic.starts) > 0
-        members = np.flatnonzero(kept)
-        places = np.cumsum(kept, dtype=np.int32) - 1
-        starts = np.append(cyclic.starts[members], cyclic.starts[-1])
+        members = np.flatnonzero(np.diff(cyclic.starts))
         labels = np.unique(cyclic.components[members], return_inverse=True)[1]
-        columns = places[cyclic.columns]
-        return members, Matrix(starts, columns, cyclic.weights, self.symmetric, labels)
+        return members, replace(cyclic.induced(members), cycles=labels)
 
     @cached_property
     def _reciprocal(self) -> "Matrix":
@@ -152,17 +148,27 @@ class Matrix:
 
     def among(self, kept: Mask) -> "Matrix":
         """The same rows, without the entries that touch anyone outside `kept`."""
-        return self if kept.all() else self.keeping(kept[self.rows()] & kept[self.columns])
+        if kept.all():
+            return self
+        return self.keeping(np.repeat(kept, np.diff(self.starts)) & kept[self.columns])
 
     def induced(self, members: Ints) -> "Matrix":
         """The submatrix on these rows and columns, in their order."""
-        return Matrix.from_scipy(self.scipy[members][:, members], self.symmetric)
+        if np.any(np.diff(members) <= 0):
+            return Matrix.from_scipy(self.scipy[members][:, members], self.symmetric)
+        kept = np.zeros(self.size, np.bool_)
+        kept[members] = True
+        inner, places = self.among(kept), np.cumsum(kept, dtype=np.int32) - 1
+        starts = np.append(inner.starts[members], inner.starts[-1])
+        return Matrix(starts, places[inner.columns], inner.weights, self.symmetric)
 
     def keeping(self, kept: Mask) -> "Matrix":
         """The same rows, with only these of the entries."""
-        before = np.concatenate(([0], np.cumsum(kept))).astype(np.int32)
-        weights = self.weights[kept] if len(self.weights) else UNIT_WEIGHTS
-        return Matrix(before[self.starts], self.columns[kept], weights, self.symmetric)
+        count = np.count_nonzero(kept)
+        starts, columns = np.zeros(self.size + 1, np.int32), np.empty(count + 1, np.int32)
+        weights = np.empty((count + 1) * bool(len(self.weights)))
+        _keep(*self.arrays, kept, starts, columns, weights)
+        return Matrix(starts, columns[:-1], weights[:-1], self.symmetric)
 
     def thinned(self, kept: Floats) -> "Matrix":
         """With this share of each entry's weight, and without those of which nothing is left."""
@@ -225,6 +231,22 @@ def in_blocks(loop: Callable[..., Output], size: int, *arguments: Any) -> Output
     if isinstance(parts[0], tuple):
         return cast(Output, tuple(map(sum, zip(*parts, strict=True))))
     return cast(Output, None if parts[0] is None else sum(parts))
+
+
+@kernel
+def _keep(
+    starts: Ints, columns: Ints, weights: Floats, kept: Mask,
+    new_starts: Ints, new_columns: Ints, new_weights: Floats,
+) -> None:  # fmt: skip
+    """Every entry is written, to spare a branch, so the new arrays have one place too many."""
+    count = 0
+    for i in range(len(starts) - 1):
+        for k in range(starts[i], starts[i + 1]):
+            new_columns[count] = columns[k]
+            if len(weights):
+                new_weights[count] = weights[k]
+            count += kept[k]
+        new_starts[i + 1] = count
 
 
 @kernel
