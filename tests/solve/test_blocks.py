@@ -13,7 +13,7 @@ from scipy.sparse.linalg import eigsh
 
 import vaxnet
 from vaxnet.certify.bounds import Bound
-from vaxnet.linalg.blocks import UNSTABLE, Blocks, every_choice
+from vaxnet.linalg.blocks import UNSTABLE, Blocks, every_choice, moments
 from vaxnet.model.certificate import Certificate
 from vaxnet.model.question import Target
 from vaxnet.runtime import Clock
@@ -54,7 +54,7 @@ def test_every_choice_in_a_block_matches_a_dense_solve(seed):
     diagonals = np.stack((0.5 * own.low, np.where(random.random(14) < 0.3, np.inf, own.high)))
     field, seen = random.normal(size=14), []
     for batch in blocks.batches:
-        terms = every_choice(batch, diagonals, own.cost, field)[0]
+        terms = every_choice(batch, diagonals, np.outer((0, 1), own.cost), field)
         for people, found in zip(batch.members.T, terms.T, strict=True):
             seen += people.tolist()
             for digits, term in zip(
@@ -69,6 +69,22 @@ def test_every_choice_in_a_block_matches_a_dense_solve(seed):
                 stable = np.all(np.linalg.eigvalsh(system) > 0)
                 assert term == pytest.approx(expected if stable else UNSTABLE)
     assert sorted(seen) == list(range(14))
+
+
+def test_the_moments_of_many_blocks_match_dense_solves():
+    random, size = np.random.default_rng(0), 3 * 150  # More blocks than are solved side by side.
+    own = instance_of(vaxnet.Problem(homes(size), r0=2.4))
+    (batch,) = Blocks(own.matrix, np.arange(size) // 3.0).batches
+    diagonals, field = random.uniform(20, 40, (2, size)), random.normal(size=size)
+    chances, links = random.dirichlet(np.ones(8), 150).T, own.matrix.scipy.toarray()
+    mean, variance = moments(batch, diagonals, field, chances)
+    for k, people in enumerate(batch.members.T):
+        ties, choices = links[np.ix_(people, people)], itertools.product((0, 1), repeat=3)
+        solved = np.array(
+            [np.linalg.solve(np.diag(diagonals[x, people]) - ties, field[people]) for x in choices]
+        )
+        np.testing.assert_allclose(mean[:, k], chances[:, k] @ solved)
+        np.testing.assert_allclose(variance[:, k], chances[:, k] @ (solved - mean[:, k]) ** 2)
 
 
 @pytest.mark.parametrize("seed", range(8))

@@ -80,7 +80,7 @@ class ChoiceBound(Bound):
         cost = steps.cost + scarcity[:, None]
 
         def least(batch: Batch) -> Floats:
-            terms = every_choice(batch, diagonals, cost, joint.field)[0] + refuted(steps, batch)
+            terms = every_choice(batch, diagonals, cost, joint.field) + refuted(steps, batch)
             return np.asarray(terms.min(axis=0).clip(max=UNSTABLE))
 
         stocked = scarcity > 0
@@ -108,7 +108,7 @@ def largest_block(options: int, people: int, choices: float) -> int:
 def refuted(steps: Steps, batch: Batch) -> Floats:
     """A huge term for each choice at which a block misses the target by itself, and else 0."""
     nothing = np.zeros(steps.cost.shape)
-    return every_choice(batch, steps.resistance * ELIMINATED, nothing, nothing[0])[0]
+    return every_choice(batch, steps.resistance * ELIMINATED, nothing, nothing[0])
 
 
 def two_way_gains(cuts: Cuts, vector: Floats) -> Floats:

@@ -32,7 +32,7 @@ class Settings:
     candidate_worth: float = 0.6  # Release starts from everyone of at least this worth.
     close_tie: float = 0.03  # Two people may share a block if so much infection comes back.
     settling: int = 2_000  # With more candidates than this, release starts from a settled set.
-    settling_sweeps: int = 40
+    settling_sweeps: tuple[int, int] = (40, 28)  # The second is for a network past `large_work`.
     settling_noise: tuple[float, float] = (0.15, 0.012)  # The first and last, as shares of a cost.
     settling_repairs: float = 0.04  # A set is given up if repairs add more than this to its cost.
     dense_people: int = 1_000  # Up to this many, the window is the whole network.
@@ -46,6 +46,7 @@ class Settings:
     region: int = 160  # People who are annealed together.
     moves: int = 15  # For each person, in one sweep.
     annealing: tuple[float, float] = (0.2, 0.07)  # The first and last temperature, in doses.
+    brief_annealing: tuple[float, float] = (0.12, 0.05)  # The same where a crowd has few sweeps.
     rollout_work: float = 4e7
     rollout_margin: float = 1.08  # Ranking this far above the present R sees every hot cluster.
 
@@ -59,7 +60,7 @@ class Settings:
     joint_core: int = 3_500  # A smaller core keeps the shifted bound, and its proof by Cholesky.
     joint_saving: float = 0.2  # Blocks are used if they lower the shift by this share.
     joint_steps: int = 60
-    joint_temperatures: tuple[float, ...] = (0.08, 0.05, 0.035, 0.025, 0.008)
+    joint_temperatures: tuple[float, ...] = (0.12, 0.08, 0.05, 0.03, 0.01)
     large_work: int = 10_000_000  # Past this work a product, a bound stops at `large_gap`.
     large_gap: float = 0.005
 
@@ -70,10 +71,17 @@ class Settings:
     settled_gap: float = 0.02  # and only down to this gap,
     sparse_degree: float = 12.0  # and with at most so many contacts a person.
     always_exact: int = 26  # Up to this many people, every set that could be best is tried.
-    cluster_people: int = 20_000
+    cluster_people: int = 20_000  # A sparse network of more people is a large map,
+    map_people: int = 250_000  # and up to this many, a plan for a target gets
+    map_work: float = 4.5e5  # so much work a person,
+    map_gap: float = 0.08  # down to this gap.
+    map_gain: float = 0.01  # Annealing goes on there if it has saved this share of the cost.
+    simplex_doses: int = 1_500  # With more, first-order steps solve the linear program.
     cluster_share: float = 0.08  # Of the work for each person, on one cluster.
     cluster_trial: int = 12  # Rounds after which rows must have
     cluster_hope: float = 0.75  # this share of the bound in hand.
+    map_trial: int = 3  # The same for a map, whose rounds are dear,
+    map_hope: float = 0.6  # with this share.
     branching_hope: float = 0.85  # The same for the root of a tree.
     integer_rows: int = 2_500
     integer_nodes: float = 1e-4  # Times the work, and less for more rows.

@@ -50,10 +50,10 @@ class Joint(Kind):
         """An equal share of the block's least, plus what it rises by with this person's choice."""
         diagonals = np.stack((low, high)) * (ELIMINATED / WITNESSED) + self.shift
         sides = np.empty_like(diagonals)
-        field = self.field
+        cost, field = np.outer((0, 1), instance.cost), self.field
 
         def solve(batch: Batch) -> None:
-            terms = every_choice(batch, diagonals, instance.cost, field)[0]
+            terms = every_choice(batch, diagonals, cost, field)
             least = terms.min(axis=0)
             for place, members in enumerate(batch.members):
                 own = terms.reshape(1 << place, 2, -1, len(members)).min(axis=(0, 2))

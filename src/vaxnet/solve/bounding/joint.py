@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from vaxnet.linalg.blocks import Batch, Blocks, Step, every_choice
-from vaxnet.linalg.kernel import Floats
+from vaxnet.linalg.blocks import Batch, Blocks, every_choice, moments
+from vaxnet.linalg.kernel import Floats, kernel
 from vaxnet.model.certificate import Certificate
 from vaxnet.model.instance import Instance
 from vaxnet.runtime import Clock
@@ -19,6 +19,7 @@ class SmoothJoint:
         self.shift = np.ones(instance.size)
         self.best = 0.0
         self._best_parts = (np.zeros(instance.size), self.shift)
+        self._cost = np.outer((0, 1), instance.cost)
         self.moved, self.variance = np.empty((2, instance.size))
 
     def __call__(self, vector: Floats) -> tuple[float, Floats]:
@@ -29,10 +30,11 @@ class SmoothJoint:
 
         def solve(batch: Batch) -> tuple[float, float]:
             people = batch.members
-            terms, steps = every_choice(batch, diagonals, own.cost, field)
-            width = widths[people] + 1e-300
-            soft, self.moved[people], self.variance[people] = _soften(terms, steps, width)
-            return soft.sum(), terms.min(axis=0).sum()
+            terms = every_choice(batch, diagonals, self._cost, field)
+            exact = terms.min(axis=0).sum()
+            soft = _soften(terms, widths[people] + 1e-300)
+            self.moved[people], self.variance[people] = moments(batch, diagonals, field, terms)
+            return soft, exact
 
         soft, exact = np.sum(self.blocks.each(solve), axis=0) - vector @ field
         if self.best < exact < np.inf:
@@ -54,28 +56,36 @@ class SmoothJoint:
         self.temperature = temperature
         if first:
             self(vector)
-        softer = 1 / (0.5 / own.low + 1 / (self.shift + 0.3 * own.low))
+        softer = 1 / (0.1 / own.low + 1 / (self.shift + 0.1 * own.low))
         bend = self.shift**2 * self.variance / np.where(own.open, temperature * own.cost, np.inf)
         return ascend(self, vector, 2 * (bend + softer), steps, clock)
 
 
-def _soften(terms: Floats, steps: list[Step], widths: Floats) -> tuple[Floats, Floats, Floats]:
-    """The softened least term, and the mean and the variance of (diag(x) - B)^-1 f under it.
+@kernel
+def _soften(terms: Floats, widths: Floats) -> float:
+    """The sum of the blocks' softened least terms. Each term is replaced by its chance in that.
 
     From the last member back, two choices whose terms are within a width of each other are mixed.
+    The first of the two rows then holds the mix, and the second the share of a dose in it.
     """
-    mean, variance = np.empty((2, len(terms), 0, terms.shape[1]))
-    for (row, inverse), width in zip(reversed(steps), widths[::-1], strict=True):
-        mean = mean.reshape(len(row), 2, row.shape[1] - 1, len(width))
-        own = inverse * (row[:, -1:] + (row[:, None, :-1] * mean).sum(axis=2))
-        mean = np.concatenate((own[:, :, None], mean), axis=2)
-        lead = terms[::2] - terms[1::2]
-        share = 0.5 + 0.5 * lead.clip(-width, width) / width
-        terms = np.minimum(terms[::2], terms[1::2]) - width * np.minimum(share, 1 - share) ** 2
-        change = mean[:, 1] - mean[:, 0]
-        share = share[:, None]
-        mean = mean[:, 0] + share * change
-        later = variance
-        variance = share * (1 - share) * change**2
-        variance[:, 1:] += later[::2] + share * (later[1::2] - later[::2])
-    return terms[0], mean[0], variance[0]
+    size, blocks = widths.shape
+    for member in range(size - 1, -1, -1):
+        step = 1 << (size - 1 - member)
+        for row in range(0, len(terms), 2 * step):
+            without, dosed, width = terms[row], terms[row + step], widths[member]
+            for k in range(blocks):
+                share = min(max(0.5 + 0.5 * (without[k] - dosed[k]) / width[k], 0.0), 1.0)
+                without[k] = min(without[k], dosed[k]) - width[k] * min(share, 1 - share) ** 2
+                dosed[k] = share
+    total = 0.0
+    for k in range(blocks):
+        total += terms[0, k]
+        terms[0, k] = 1.0
+    for member in range(size):
+        step = 1 << (size - 1 - member)
+        for row in range(0, len(terms), 2 * step):
+            without, dosed = terms[row], terms[row + step]
+            for k in range(blocks):
+                dosed[k] *= without[k]
+                without[k] -= dosed[k]
+    return total

@@ -14,7 +14,7 @@ from vaxnet.certify.tolerances import STRONG
 from vaxnet.linalg.kernel import Floats, Ints
 from vaxnet.model.certificate import Certificate
 from vaxnet.model.instance import Instance
-from vaxnet.runtime import Clock
+from vaxnet.runtime import Clock, in_parallel
 from vaxnet.solve.bounding.joint import SmoothJoint
 from vaxnet.solve.bounding.shift import Shifter
 from vaxnet.solve.bounding.smooth import SmoothBound
@@ -22,7 +22,7 @@ from vaxnet.solve.outcome import Ending
 from vaxnet.solve.partial.fractional import Guide, certificate_of, steep_flow
 from vaxnet.solve.settings import SETTINGS, has_time
 
-_BLEND = 0.7  # The weight of the newest sway when the shift is fitted again.
+_BLEND, _JOINT_BLEND = 0.7, 1.3  # The weight of the newest sway when the shift is fitted again.
 _JOINT_PRODUCTS = 300  # With time for fewer, the joint bound is not begun.
 
 
@@ -72,11 +72,11 @@ def _search(
         shifted = SmoothJoint(instance, hint.blocks)
         shifter = joint
         core = np.arange(matrix.size)
-        total = min(0.4 * total, SETTINGS.joint_steps)  # Its steps are dearer, and do more.
+        total = min(0.28 * total, SETTINGS.joint_steps)  # Its steps are dearer, and do more.
         temperatures = SETTINGS.joint_temperatures
     steps = round(total / len(temperatures))
     affordable = int(effort * SETTINGS.bound_work / 50 / shifter.core.work)
-    sweeps = (3 if joint else 6) if crowded else min(max(affordable, 6), 40)
+    sweeps = (2 if joint else 6) if crowded else min(max(affordable, 6), 40)
     for _ in cooled(shifted, shifter, core, start, sway, temperatures, steps, sweeps, clock):
         if (late := clock.expired()) or round_up(shifted.best * (1 - 1e-7), costs) >= goal:
             return [shifted.certificate()], Ending.TIME if late else Ending.DONE
@@ -104,11 +104,12 @@ def cooled(
 ) -> Iterator[Floats]:
     """The vector after each stage, in which a `smooth` bound has its shift fitted, and climbs."""
     sway = sway[core]
+    blend = _JOINT_BLEND if isinstance(smooth, SmoothJoint) else _BLEND
     for stage, temperature in enumerate(temperatures):
         if 0 < stage < len(temperatures) - 1:
             smooth(vector)  # Averaging keeps a person who is settled now from being cut loose.
             seen = smooth.sway[core] ** 2
-            sway = np.sqrt(sway**2 / np.sum(sway**2) + _BLEND * seen / (seen.sum() or 1))
+            sway = np.sqrt(sway**2 / np.sum(sway**2) + blend * seen / (seen.sum() or 1))
         if stage < len(temperatures) - 1:
             sway = np.maximum(sway, 0.003 * np.quantile(sway, 0.99) + 1e-150)
             smooth.shift = smooth.shift.copy()
@@ -125,5 +126,5 @@ def _joint_shifter(
     if not clock.affords(_JOINT_PRODUCTS * hint.instance.matrix.work):
         return None
     joint = Shifter(hint.blocks.rest)
-    saves = joint.loss(sway) < (1 - SETTINGS.joint_saving) * plain.loss(sway[core])
-    return joint if saves else None
+    losses = in_parallel(lambda pair: pair[0].loss(pair[1]), [(joint, sway), (plain, sway[core])])
+    return joint if losses[0] < (1 - SETTINGS.joint_saving) * losses[1] else None

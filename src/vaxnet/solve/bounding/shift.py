@@ -25,7 +25,7 @@ class Shifter:
     def __init__(self, core: Matrix) -> None:
         self.core = core
         self.random = np.random.default_rng(0)
-        self.vectors = self.random.standard_normal((core.size, _RANK)).astype(np.float32)
+        self.vectors = self.random.standard_normal((core.size, _RANK), np.float32)
 
     @cached_property
     def margin(self) -> float:
@@ -59,13 +59,15 @@ class Shifter:
         off: list[float] = []
         start = self.random.standard_normal(self.core.size)
         earlier, depth = 0.0, 1.0
-        settled = self.margin * (0.15 if self.margin > 0.02 else 0.03)
+        rough = self.margin > 0.02
         for _, alpha, beta in islice(lanczos(self.core, shift**-0.5, start), 400):
             diagonal.append(alpha)
             off.append(beta)
             if len(off) % 20 == 0 or beta < 1e-10:
                 depth = -ritz_pair(diagonal, off, 0)[0]
-                if depth - earlier < settled or beta < 1e-10 or clock.expired():
+                if rough and len(off) == 40:  # What is missing falls as the square of the steps.
+                    return depth + (depth - earlier) / 3
+                if depth - earlier < 0.03 * self.margin or beta < 1e-10 or clock.expired():
                     break
                 earlier = depth
         return max(depth, 1e-3)

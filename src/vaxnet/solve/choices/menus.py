@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from vaxnet.certify.choices import ChoiceBound, largest_block, refuted
-from vaxnet.linalg.blocks import UNSTABLE, Batch, Blocks, Step, every_choice
+from vaxnet.linalg.blocks import UNSTABLE, Batch, Blocks, every_choice, moments
 from vaxnet.linalg.kernel import Floats, Ints
 from vaxnet.model.certificate import Certificate
 from vaxnet.model.choices import Steps
@@ -116,11 +116,16 @@ class SmoothMenu:
 
         def solve(batch: Batch) -> tuple[float, float]:
             people = batch.members
-            terms, steps = every_choice(batch, diagonals, cost, field)
-            terms = np.minimum(terms + self.refuted[id(batch)], UNSTABLE)
-            soft, *figures = _soften(terms, steps, self.width)
-            self.moved[people], self.variance[people], self.shares[:, people] = figures
-            return soft.sum(), terms.min(axis=0).sum()
+            terms = every_choice(batch, diagonals, cost, field) + self.refuted[id(batch)]
+            least = np.minimum(terms, UNSTABLE, out=terms).min(axis=0)
+            chances = np.exp(np.maximum((least - terms) / self.width, -60))
+            chances /= (total := chances.sum(axis=0))
+            self.moved[people], self.variance[people] = moments(batch, diagonals, field, chances)
+            for members in people:
+                chances = chances.reshape(len(cost), -1, len(members))
+                self.shares[:, members] = chances.sum(axis=1)
+                chances = chances.sum(axis=0)
+            return np.sum(least - self.width * np.log(total)), least.sum()
 
         constant = vector @ field + scarcity[self.limited] @ own.stock[self.limited]
         soft, exact = np.sum(self.blocks.each(solve), axis=0) - constant
@@ -151,30 +156,3 @@ class SmoothMenu:
         point = ascend(self._with_roots, np.append(vector, self.roots), curvature, steps, clock)
         vector, self.roots = np.split(point, [len(vector)])
         return vector
-
-
-def _soften(terms: Floats, steps: list[Step], width: float) -> tuple[Floats, ...]:
-    """As its twin in `bounding/joint.py`, with each option's share for each member too."""
-    options, blocks = steps[0].inverse.shape[1:]
-    mean, variance = np.empty((2, len(terms), 0, blocks))
-    given = []
-    for row, inverse in reversed(steps):
-        shape = (len(row), options, row.shape[1] - 1, blocks)
-        mean, later = mean.reshape(shape), variance.reshape(shape)
-        own = inverse * (row[:, -1:] + (row[:, None, :-1] * mean).sum(axis=2))
-        each = np.concatenate((own[:, :, None], mean), axis=2)
-        terms = terms.reshape(len(row), options, blocks)
-        least = terms.min(axis=1)
-        weights = np.exp(np.maximum((least[:, None] - terms) / width, -60))
-        given.append(weights / (total := weights.sum(axis=1))[:, None])
-        terms = least - width * np.log(total)
-        share = given[-1][:, :, None]
-        mean = (share * each).sum(axis=1)
-        variance = (share * (each - mean[:, None]) ** 2).sum(axis=1)
-        variance[:, 1:] += (share * later).sum(axis=1)
-    shares, so_far = [], np.ones((1, blocks))
-    for share in reversed(given):
-        joint = so_far[:, None] * share
-        shares.append(joint.sum(axis=0))
-        so_far = joint.reshape(-1, blocks)
-    return terms[0], mean[0], variance[0], np.stack(shares, axis=1)

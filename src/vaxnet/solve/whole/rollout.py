@@ -18,7 +18,8 @@ def rollout(instance: Instance, chosen: Mask, fallback: Floats, clock: Clock) ->
     """
     matrix = instance.matrix
     remaining = chosen.copy()
-    stages = int(np.clip(SETTINGS.rollout_work / matrix.work, 6, 60))
+    fewest = 4 if matrix.work > SETTINGS.large_work else 6
+    stages = int(np.clip(SETTINGS.rollout_work / matrix.work, fewest, 60))
     size = -(-int(chosen.sum()) // stages)
     given_up: list[Ints] = []
     r, g, left = 1.0, None, None

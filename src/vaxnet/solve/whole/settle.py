@@ -11,8 +11,8 @@ where the set then needs so many repairs that it is given up.
 
 import numpy as np
 
-from vaxnet.linalg.blocks import Batch, Step, every_choice
-from vaxnet.linalg.kernel import Floats, Ints, Mask
+from vaxnet.linalg.blocks import Batch, every_choice, solutions
+from vaxnet.linalg.kernel import Mask
 from vaxnet.linalg.resolvent import burden
 from vaxnet.model.instance import Instance
 from vaxnet.runtime import Clock
@@ -32,7 +32,8 @@ def settle(instance: Instance, hint: Guide, effort: float, clock: Clock) -> Sele
     candidates = instance.eligible & (hint.worth >= SETTINGS.candidate_worth)
     if not instance.matrix.symmetric or np.count_nonzero(candidates) <= SETTINGS.settling:
         return None
-    sweeps = max(round(SETTINGS.settling_sweeps * effort**0.5), _FEWEST_SWEEPS)
+    usual = SETTINGS.settling_sweeps[instance.matrix.work > SETTINGS.large_work]
+    sweeps = max(round(usual * effort**0.5), _FEWEST_SWEEPS)
     if not clock.affords(_SWEEP_PRODUCTS * _FEWEST_SWEEPS * instance.matrix.work):
         return None
     with clock.share(0.3):
@@ -46,11 +47,14 @@ def _swept(instance: Instance, hint: Guide, sweeps: int, clock: Clock) -> Mask:
     random = np.random.default_rng(0)
     chosen = instance.eligible & (hint.worth >= 0.99)
     g = hint.relaxation.right.copy()
+    cost = np.zeros((2, instance.size))
     source = _SOURCE * np.sqrt(instance.cost * instance.low)
 
     def choose(batch: Batch) -> None:
         people = batch.members
-        chosen[people], wanted = _best(*every_choice(batch, diagonals, cost, field))
+        best = every_choice(batch, diagonals, cost, field).argmin(axis=0)
+        chosen[people] = best >> np.arange(len(people))[::-1, None] & 1
+        wanted = solutions(batch, diagonals, field, best, np.arange(len(best)))
         g[people] += _DAMPING * (wanted - g[people])
 
     for sweep, noise in enumerate(np.geomspace(*SETTINGS.settling_noise, sweeps).tolist()):
@@ -61,7 +65,7 @@ def _swept(instance: Instance, hint: Guide, sweeps: int, clock: Clock) -> Mask:
             echo = np.minimum(echo, _MOST_ECHO * instance.low)
             diagonals = np.stack((instance.low, instance.high)) - echo
         field = np.maximum(rest.times(g) - echo * g, 0) + source
-        cost = instance.cost * (1 + noise * random.logistic(size=instance.size))
+        cost[1] = instance.cost * (1 + noise * random.logistic(size=instance.size))
         hint.blocks.each(choose)
     return chosen
 
@@ -87,17 +91,3 @@ def _repaired(instance: Instance, chosen: Mask, clock: Clock) -> Selection | Non
         if instance.cost @ chosen > most:
             break
     return None
-
-
-def _best(terms: Floats, steps: list[Step]) -> tuple[Ints, Floats]:
-    """Each member's digit in the choice with the least term, and (diag(x) - B)^-1 f there."""
-    node = terms.argmin(axis=0)
-    each = np.arange(terms.shape[1])
-    digits = np.empty((len(steps), len(each)), np.int64)
-    solution = np.ones((len(steps) + 1, len(each)))
-    for place, (row, inverse) in reversed(list(enumerate(steps))):
-        digits[place] = node & 1
-        node = node >> 1
-        solution[place] = (row[node, :, each].T * solution[place + 1 :]).sum(axis=0)
-        solution[place] *= inverse[node, digits[place], each]
-    return digits, solution[:-1]
