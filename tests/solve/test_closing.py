@@ -10,6 +10,7 @@ import pytest
 from helpers.command import run, run_json
 from helpers.data import quick_first, thorough
 from helpers.oracles import is_subcritical, random_case
+from scipy.optimize import linprog
 
 import vaxnet
 from vaxnet.certify import response
@@ -19,10 +20,12 @@ from vaxnet.certify.kinds.tree import tree_bound
 from vaxnet.certify.response import Response
 from vaxnet.intake.problem import scenario_of
 from vaxnet.model.base_plan import evidence_of
+from vaxnet.model.certificate import Row
 from vaxnet.model.question import Target
 from vaxnet.runtime import Clock
 from vaxnet.solve.bounding.branching import Branching
 from vaxnet.solve.bounding.covering import Covering
+from vaxnet.solve.bounding.first_order import FirstOrderProgram
 from vaxnet.solve.settings import SETTINGS
 
 every_kind = pytest.mark.parametrize(
@@ -129,6 +132,31 @@ def test_separate_clusters_add_up():
     alone = vaxnet.plan(vaxnet.Problem(one, **rates))
     together = vaxnet.plan(vaxnet.Problem(nx.disjoint_union_all([one] * 12), **rates))
     assert together.cost == together.lower_bound == 12 * alone.cost
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_first_order_steps_approach_the_linear_program_from_below(seed):
+    random = np.random.default_rng(seed)
+    cost, table = random.uniform(50, 200, 60), np.zeros((90, 60))
+    for row in table:
+        row[random.choice(60, 5, replace=False)] = random.integers(1, 4, 5)
+    needs, program = random.uniform(1, 4, 90), FirstOrderProgram(cost)
+    program.add([Row(np.flatnonzero(x), x[x > 0], n) for x, n in zip(table, needs, strict=True)])
+    program.drop(np.arange(10))
+    best = linprog(cost, -table[10:], -needs[10:], bounds=(0, 1)).fun
+    multipliers = [program.relaxed(Clock())[1] for _ in range(5)][-1]
+    bound = multipliers @ needs[10:] + np.minimum(cost - multipliers @ table[10:], 0).sum()
+    assert 0.99 * best <= bound <= best * (1 + 1e-7)
+
+
+@thorough
+def test_a_map_past_the_simplex_method_gets_a_bound_by_clusters(monkeypatch):
+    for name, value in (("cluster_people", 500), ("simplex_doses", 0), ("closing_work", 1e8)):
+        monkeypatch.setattr(SETTINGS, name, value)
+    problem = vaxnet.Problem(nx.hexagonal_lattice_graph(25, 25), r0=2.4, efficacy=1)
+    plan = vaxnet.plan(problem)
+    assert evidence_of(plan).certificate.clusters
+    assert (plan.gap < 0.15, vaxnet.verify(problem, plan).faults) == (True, ())
 
 
 def proved(kind, tmp_path):

@@ -15,6 +15,7 @@ from vaxnet.runtime import NO_LIMIT, Clock
 _CUTOFF = 2.0**14
 _LEEWAY = 1e-6  # As a share of the cutoff.
 _FAINT = 1e-5  # A weight below this share of its row's need is taken as met.
+STEP_WORK = 70  # Operations of a simplex step, for each row and column.
 
 
 class Whole(NamedTuple):
@@ -50,14 +51,15 @@ class Program:
     def drop(self, rows: Ints) -> None:
         self.highs.deleteRows(len(rows), rows)
 
-    def relaxed(self, clock: Clock) -> tuple[Floats, Floats, int] | None:
-        """Partial doses, each row's multiplier, and the steps that it took. None if cut short."""
+    def relaxed(self, clock: Clock) -> tuple[Floats, Floats, float] | None:
+        """Partial doses, each row's multiplier, and the operations spent. None if cut short."""
         if self.run(clock) != "kOptimal":
             return None
         solution = self.highs.getSolution()
         multipliers = np.maximum(solution.row_dual, 0) * self.unit
         steps = self.highs.getInfo().simplex_iteration_count
-        return np.clip(solution.col_value, 0, 1), multipliers, steps
+        work = STEP_WORK * steps * (self.highs.getNumRow() + self.size) + 1e6
+        return np.clip(solution.col_value, 0, 1), multipliers, work
 
     def run(self, clock: Clock) -> str:
         self.configure(time_limit=self.highs.getRunTime() + clock.left())

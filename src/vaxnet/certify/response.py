@@ -47,7 +47,9 @@ class Response:
     def places(self, people: Ints) -> Ints | None:
         """Where these people stand in K. None if one has no choice, or is named twice."""
         places = np.searchsorted(self.people, people)
-        known = np.array_equal(np.append(self.people, -1)[places], people)
+        known = len(self.people) > 0 and np.array_equal(
+            self.people.take(places, mode="clip"), people
+        )
         return places if known and len(set(people.tolist())) == len(people) else None
 
     def among(self, places: Ints) -> Floats:

@@ -8,6 +8,8 @@ so clusters with nobody in common add up. Whole doses that meet the rows may cos
 which HiGHS has to show again.
 """
 
+import math
+
 import numpy as np
 
 from vaxnet.certify.exhaustion import cheapest
@@ -17,12 +19,17 @@ from vaxnet.certify.tolerances import BOUND_ROUNDING, CLUSTER_PEOPLE, CLUSTER_WO
 from vaxnet.model.certificate import Clusters, Row
 from vaxnet.runtime import in_parallel
 
+_TASKS = 500
+
 
 def cluster_bound(response: Response, clusters: Clusters) -> float:
     """A row counts for no more than it is found to need."""
     if not np.isfinite([clusters.whole, *clusters.multipliers]).all():
         return 0.0
-    rows = in_parallel(lambda row: _recomputed(response, row), clusters.rows)
+    size = 1 + len(clusters.rows) // _TASKS
+    tasks = [clusters.rows[first : first + size] for first in range(0, len(clusters.rows), size)]
+    done = in_parallel(lambda task: [_recomputed(response, row) for row in task], tasks)
+    rows = [row for task in done for row in task]
     value = linear_bound(response, Clusters(rows, clusters.multipliers))
     if clusters.whole <= value or not any(row.need for row in rows):
         return value
@@ -33,13 +40,13 @@ def cluster_bound(response: Response, clusters: Clusters) -> float:
 
 def linear_bound(response: Response, clusters: Clusters) -> float:
     """For rows that are known to hold, and that name people by their places in K."""
-    left = response.cost.copy()
-    total, size = 0.0, 0.0
-    multipliers = np.maximum(clusters.multipliers, 0).tolist()
-    for row, multiplier in zip(clusters.rows, multipliers, strict=True):
-        left[row.people] -= multiplier * row.weights
-        total = total + multiplier * row.need
-        size = size + multiplier * float(row.weights.sum())
+    if not clusters.rows:
+        return 0.0
+    people, weights, needs = zip(*clusters.rows, strict=True)
+    multipliers = np.maximum(clusters.multipliers, 0)
+    parts = np.concatenate(weights) * np.repeat(multipliers, list(map(len, people)))
+    left = response.cost - np.bincount(np.concatenate(people), parts, len(response.cost))
+    total, size = math.fsum((multipliers * needs).tolist()), float(parts.sum())
     short = float(np.minimum(left, 0).sum())
     if clusters.multipliers.tolist() == [1.0]:
         size = total - short  # Nothing was multiplied, so dear people who cancel cost no accuracy.

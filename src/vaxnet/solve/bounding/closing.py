@@ -85,15 +85,19 @@ class Closing:
 
     def _cover(self, response: Response, known: Floats, work: float, exact: bool) -> bool:
         """Linear programs, and at last integer ones. Returns whether more work could still help."""
-        if self.closed or not (exact or len(known) <= SETTINGS.cluster_people):
+        large = len(known) > SETTINGS.cluster_people
+        if self.closed or (large and not exact and work < SETTINGS.map_work * len(known)):
             return False
         own = self._covering = self._covering or Covering(response, known, self.clock)
         start, before = own.spent, own.value
         deep = work * SETTINGS.cluster_share / len(known)
         hope = SETTINGS.cluster_hope if len(known) <= tolerances.DENSE_PEOPLE else 0.0
+        trial, hope = (
+            (SETTINGS.map_trial, SETTINGS.map_hope) if large else (SETTINGS.cluster_trial, hope)
+        )
         while own.spent < start + work and not (self.closed or self.clock.expired()):
             # Where one cluster spans everyone, rows never catch up with the spectral bound.
-            rounds = len(own.history) / SETTINGS.cluster_trial
+            rounds = len(own.history) / trial
             if rounds > 1 and own.value < self.proved * (1 - (1 - hope) / rounds**2):
                 return False
             own.add_rows(min(deep, tolerances.CLUSTER_WORK / 100))

@@ -5,19 +5,18 @@ from itertools import compress
 import numpy as np
 
 from vaxnet.certify.kinds.clusters import linear_bound
-from vaxnet.certify.programs import Program, least_whole
+from vaxnet.certify.programs import STEP_WORK, Program, least_whole
 from vaxnet.certify.response import Response
 from vaxnet.certify.tolerances import CLUSTER_PEOPLE
 from vaxnet.linalg.kernel import Floats, Ints
 from vaxnet.model.certificate import Clusters, Row
 from vaxnet.runtime import Clock
+from vaxnet.solve.bounding.first_order import FirstOrderProgram
 from vaxnet.solve.bounding.rows import Separator
 from vaxnet.solve.settings import SETTINGS
 
-_CROWDING = 6  # A round adds no row whose people are, on average, in more of its rows than this.
 _IDLE_ROUNDS = 5  # After which a row that has had no multiplier is dropped.
 _FEW_ROWS = 500  # With more, the integer program takes only those that are in use.
-_STEP_WORK = 70  # Operations of a simplex step, for each row and column.
 
 
 class Covering:
@@ -31,7 +30,11 @@ class Covering:
         self.seeds = np.flatnonzero(known)
         self.mean = np.zeros(len(known))
         self.separator = Separator(response)
-        self.program = Program(response.cost, float(response.cost.max()))
+        self.program = (
+            FirstOrderProgram(response.cost)
+            if known.sum() > SETTINGS.simplex_doses
+            else Program(response.cost, float(response.cost.max()))
+        )
         self.rows: list[Row] = []
         self.idle, self.dose = np.zeros(0), np.zeros(len(response.cost))
         self.proof: Clusters | None = None
@@ -67,8 +70,8 @@ class Covering:
         fresh = self._violated(seeds, point, work)
         self.seeds = np.concatenate([row.people[[0, -1]] for row in fresh] or [seeds[:0]])
         if fresh and (relaxed := self.program.relaxed(self.clock)):
-            self.dose, multipliers, steps = relaxed
-            self.solving += _STEP_WORK * steps * (len(self.rows) + size) + 1e6
+            self.dose, multipliers, solving = relaxed
+            self.solving += solving
             used = np.flatnonzero(multipliers)
             proof = Clusters([self.rows[k] for k in used], multipliers[used])
             self.history.append(linear_bound(self.response, proof))
@@ -85,7 +88,7 @@ class Covering:
         held = len(self.rows)
         rows = list(compress(self.rows, (self.idle < 2) | (held < _FEW_ROWS)))
         whole = least_whole(self.response.cost, rows, cutoff, nodes, self.clock)
-        self.solving += 12 * _STEP_WORK * whole.steps * len(rows) + 2e7
+        self.solving += 12 * STEP_WORK * whole.steps * len(rows) + 2e7
         self._offer(Clusters(rows, np.zeros(len(rows)), whole.bound), whole.bound)
         if whole.dose is not None:
             near = np.unique(np.concatenate([row.people for row in rows]))
@@ -95,7 +98,6 @@ class Covering:
 
     def _violated(self, seeds: Ints, dose: Floats, work: float) -> list[Row]:
         cost = self.response.cost
-        uses = np.zeros(len(dose))
         random = self.separator.random
         links = self.response.matrix
         weight = cost / cost.max() if random.random() < 0.5 else np.ones(len(dose))
@@ -103,16 +105,7 @@ class Covering:
             reach = np.sqrt((links @ (1.05 - dose)) * (links.T @ (1.05 - dose))) + 1e-100
             typical = np.median(reach[self.known > 0])
             weight = np.round(random.uniform(1.5, 3) * reach / typical).clip(1, 6)
-        broken = self.separator.violated(seeds, dose, weight, self._most, work)
-        fresh = {}
-        for row, _ in sorted(broken, key=lambda each: -each[1]):
-            if (
-                uses[row.people].mean() < _CROWDING
-                and (key := (frozenset(row.people.tolist()), row.need)) not in fresh
-            ):
-                uses[row.people] += 1
-                fresh[key] = row
-        if rows := list(fresh.values()):
+        if rows := self.separator.violated(seeds, dose, weight, self._most, work, self.clock):
             self.program.add(rows)
             self.rows = self.rows + rows
             self.idle = np.append(self.idle, np.zeros(len(rows)))

@@ -13,9 +13,11 @@ from vaxnet.certify.exhaustion import solve_dolls
 from vaxnet.certify.response import Response, gather, raise_susceptance
 from vaxnet.linalg.kernel import Floats, Ints, Mask, kernel
 from vaxnet.model.certificate import Row
-from vaxnet.runtime import in_parallel
+from vaxnet.runtime import Clock, in_parallel
 
 _TASKS = 4
+_SEEDS = 100  # Between looks at the clock.
+_CROWDING = 6  # A round adds no row whose people are, on average, in more of its rows than this.
 _POOL = 2  # Times a cluster's size: the people from whom it is grown.
 
 
@@ -32,6 +34,7 @@ class _Scratch(NamedTuple):
     ties: Floats
     fringe: Ints
     spent: Floats
+    uses: Floats
 
 
 class Separator:
@@ -45,43 +48,83 @@ class Separator:
         self.random = np.random.default_rng(0)
 
     def violated(
-        self, seeds: Ints, dose: Floats, weight: Floats, most: int, work: float
-    ) -> list[tuple[Row, float]]:
-        """Rows of up to `most` people, each with how far it is violated, for its length."""
+        self, seeds: Ints, dose: Floats, weight: Floats, most: int, work: float, clock: Clock
+    ) -> list[Row]:
+        """Distinct rows of up to `most` people that do not crowd each other, the best first."""
         size = len(dose)
         random = self.random
         pull = (1.02 - dose) ** random.uniform(0.5, 3) * random.uniform(0.8, 1.2, size)
         price = dose + random.choice([0.01, 0.05, 0.2]) * random.uniform(0.7, 1.3, size)
+        seeds = random.permutation(seeds)
+        people, sizes = np.zeros((len(seeds), most), np.int32), np.zeros(len(seeds), np.int64)
+        needs, alone, merit = np.zeros((3, len(seeds)))
 
-        def run(some: Ints) -> tuple[list[tuple[Row, float]], float]:
-            spare = (
-                np.zeros((2, most + 1)),
-                np.zeros(most, np.bool_),
-                np.zeros((2, size)),
-                np.empty(size, np.int64),
-                np.zeros(1),
-            )
-            scratch = _Scratch(np.empty((most + 1, most, most)), *spare)
-            rows = []
-            uses = np.zeros(size)
-            for seed in some.tolist():
-                if uses[seed] > 1:
-                    continue
-                people = np.empty(_POOL * most, np.int64)
-                count, need, alone = _cluster(
-                    *self.links, seed, dose, weight, pull, price, work, scratch, people
-                )
-                if count and need > alone:
-                    people = np.roll(people[:count], -1)  # Checking is quickest with the seed last.
-                    weights = np.append(weight[people[:-1]], need - alone)
-                    uses[people] += 1
-                    violation = (need - weights @ dose[people]) / np.sqrt(weights @ weights)
-                    rows.append((Row(people, weights, need), violation))
-            return rows, scratch.spent[0]
+        def run(places: Ints) -> float:
+            spare = (np.zeros((2, most + 1)), np.zeros(most, np.bool_), np.zeros((2, size)))
+            room = (np.empty((most + 1, most, most)), *spare, np.empty(size, np.int64))
+            scratch = _Scratch(*room, np.zeros(1), np.zeros(size))
+            given = (*self.links, seeds, dose, weight, pull, price, float(work), scratch)
+            for first in range(0, len(places), _SEEDS):
+                if not clock.expired():
+                    some = places[first : first + _SEEDS]
+                    _clusters(*given, some, people, sizes, needs, alone, merit)
+            return float(scratch.spent[0])
 
-        parts = in_parallel(run, np.array_split(random.permutation(seeds), _TASKS))
-        self.spent += sum(spent for _, spent in parts) / 2 + len(seeds) * (3e4 + most**3)
-        return [row for rows, _ in parts for row in rows]
+        spent = in_parallel(run, np.array_split(np.arange(len(seeds)), _TASKS))
+        self.spent += sum(spent) / 2 + len(seeds) * (3e4 + most**3)
+        order = np.argsort(-merit, kind="stable")[: np.count_nonzero(merit > 0)]
+        rows, seen = [], set()
+        uses = np.zeros(size)
+        for k in order.tolist():
+            own = people[k, : sizes[k]].astype(np.int64)
+            if (key := (frozenset(own.tolist()), needs[k])) not in seen and _fits(own, uses):
+                seen.add(key)
+                weights = weight[own]
+                weights[-1] = needs[k] - alone[k]
+                rows.append(Row(own, weights, float(needs[k])))
+        return rows
+
+
+@kernel
+def _fits(people: Ints, uses: Floats) -> bool:
+    """If these people are in few enough rows so far, they are counted as in one more."""
+    total = 0.0
+    for i in people:
+        total += uses[i]
+    fits = total < _CROWDING * len(people)
+    for i in people:
+        uses[i] += fits
+    return fits
+
+
+@kernel
+def _clusters(
+    inward: _Links, outward: _Links, seeds: Ints, dose: Floats, weight: Floats,
+    pull: Floats, price: Floats, work: float, scratch: _Scratch, places: Ints,
+    people: Ints, sizes: Ints, needs: Floats, alone: Floats, merit: Floats,
+) -> None:  # fmt: skip
+    """Write each seed's cluster, with how far its row is violated, for its length.
+
+    The seed comes last, since checking is quickest so.
+    """
+    pool = np.empty(_POOL * people.shape[1], np.int64)
+    for k in places:
+        seed = seeds[k]
+        if scratch.uses[seed] > 1:
+            continue
+        count, needs[k], alone[k] = _cluster(
+            inward, outward, seed, dose, weight, pull, price, work, scratch, pool
+        )
+        if count and needs[k] > alone[k]:
+            lack, length = needs[k], 0.0
+            for place in range(count):
+                i = pool[(place + 1) % count]
+                own = needs[k] - alone[k] if i == seed else weight[i]
+                people[k, place] = i
+                scratch.uses[i] += 1
+                lack -= own * dose[i]
+                length += own**2
+            sizes[k], merit[k] = count, max(lack / np.sqrt(length), 1e-300)
 
 
 @kernel

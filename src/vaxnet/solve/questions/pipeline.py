@@ -95,9 +95,16 @@ class Pipeline:
             work := self.effort * closing_work(own, gap, exact or budgeted)
         ):
             return best, bound, proved
-        if np.count_nonzero(own.eligible) > SETTINGS.always_exact:
+        people = int(np.count_nonzero(own.eligible))
+        large = SETTINGS.cluster_people < people <= SETTINGS.map_people and not budgeted
+        map_work = self.effort * SETTINGS.map_work * people * large
+        if people > SETTINGS.always_exact:
             with self.clock.share(0.3):
+                before = own.cost @ best.chosen
                 best = anneal(own.scaled(SEARCHED), best, work / 4, self.clock)
+                if map_work > work and own.cost @ best.chosen < (1 - SETTINGS.map_gain) * before:
+                    best = anneal(own.scaled(SEARCHED), best, map_work / 2.5, self.clock)
+        work = max(work, map_work)
         cost = float(own.cost[best.chosen].sum())
         self._log("anneal", f"cost {cost:.8g}", Ending.DONE)
 
@@ -109,7 +116,8 @@ class Pipeline:
 
         closing = Closing(own, min(cost, enough), proved, self.clock, report)
         report("close")
-        closing.tolerance = 0.0 if exact or budgeted or is_dense(own) else SETTINGS.settled_gap
+        if not (exact or budgeted or is_dense(own)):
+            closing.tolerance = SETTINGS.map_gap if large else SETTINGS.settled_gap
         with self.clock.share(0.75):
             affordable = cost < enough * (1 - SAME_COST) < math.inf
             ending = Ending.DONE if affordable else closing.run(best.chosen, work, exact=exact)

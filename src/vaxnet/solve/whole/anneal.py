@@ -26,6 +26,7 @@ from vaxnet.solve.whole.exchange import switch
 _PIVOT = 1e-5  # The least 1 - d H_jj that a move may leave. Closer calls are left to the exchange.
 _BARRIER = 0.4
 _TASKS = 8
+_CROWD = 6_000
 _SWEEP_WORK = 8_000  # Operations a person.
 
 
@@ -40,7 +41,7 @@ def anneal(instance: Instance, start: Selection, work: float, clock: Clock) -> S
     people = min(np.count_nonzero(instance.eligible), near)
     sweep_work = _SWEEP_WORK * (people + 500) + 100 * instance.matrix.work
     sweeps = int(min(work / sweep_work, people / 8))
-    first, last = SETTINGS.annealing
+    first, last = SETTINGS.brief_annealing if people > _CROWD else SETTINGS.annealing
     matrix = instance.matrix
     random = np.random.default_rng(0)
     best, current = start, start
