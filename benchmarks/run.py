@@ -239,7 +239,7 @@ def reading(folder):
 def commands(folder):
     """Whole commands"""
     row, disease = table("Command", "Time", "Ratio", "Peak memory"), ("--r0", 2.4)
-    report, school = folder / "report.html", (real(SCHOOL), "--unweighted", *disease)
+    report, school = folder / "report.html", (real(SCHOOL), "--disease", "sir", *disease)
     compileall.compile_dir(Path(vaxnet.__file__).parent, quiet=1)  # As an installer does.
     reference = partial(subprocess.run, [sys.executable, "-c", "import scipy.sparse.linalg"])
     cold = {"NUMBA_CACHE_DIR": str(folder / "cache")}
@@ -248,7 +248,7 @@ def commands(folder):
         ("`plan`, the example ward, with its backtest", ["plan", WARD, *disease], 15, {}),
         ("The same on its first run, which compiles", ["plan", WARD, *disease], 1, cold),
         ("`plan`, the hospital's log", ["plan", real(HOSPITAL), *disease], 15, {}),
-        ("Report, the primary school", ["plan", *school, "-o", report], 1, {}),
+        ("Report, the primary school, SIR", ["plan", *school, "-o", report], 3, {}),
         ("Report, Gowalla", ["plan", real(GOWALLA), *disease, "-o", report], 1, {}),
     ):
         runs = [

@@ -42,14 +42,20 @@ def gaps(_):
     for (title, (name, directed)), efficacy in itertools.product(OTHERS.items(), (0.8, 1)):
         network = vaxnet.read_network(real(name), directed=directed)
         row(title, efficacy, *figures(vaxnet.Problem(network, r0=2.4, efficacy=efficacy))[1])
+    maps = {"Synthetic roads": networks.roads, "Synthetic neighbours": networks.geometric}
+    for (title, make), efficacy in itertools.product(maps.items(), (0.8, 1)):
+        problem = vaxnet.Problem(networks.frame_of(make(100_000)), r0=2.4, efficacy=efficacy)
+        row(f"{title}, 100,000", efficacy, *figures(problem)[1])
     for people in (100_000, 1_000_000):
         problem = vaxnet.Problem(networks.town(people), r0=2.4)
+        before = product_seconds(problem.network)
         seconds, cells = figures(problem)
+        product = (before + product_seconds(problem.network)) / 2
         row(
             f"Town of {people:,}",
             0.8,
             *cells[:-1],
-            f"{cells[-1]}, {seconds / product_seconds(problem.network):,.0f} products",
+            f"{cells[-1]}, {seconds / product:,.0f} products",
         )
 
 
