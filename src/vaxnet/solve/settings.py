@@ -78,11 +78,11 @@ class Settings:
     map_gain: float = 0.01  # Annealing goes on there if it has saved this share of the cost.
     simplex_doses: int = 1_500  # With more, first-order steps solve the linear program.
     cluster_share: float = 0.08  # Of the work for each person, on one cluster.
-    cluster_trial: int = 12  # Rounds after which rows must have
-    cluster_hope: float = 0.75  # this share of the bound in hand.
-    map_trial: int = 3  # The same for a map, whose rounds are dear,
-    map_hope: float = 0.6  # with this share.
-    branching_hope: float = 0.85  # The same for the root of a tree.
+    # The rounds after which rows must have a share of the bound in hand, and that share:
+    small_trial: tuple[int, float] = (5, 0.5)  # up to `dense_people`,
+    cluster_trial: tuple[int, float] = (12, 0.0)  # past that,
+    map_trial: tuple[int, float] = (3, 0.6)  # and on a large map, whose rounds are dear.
+    branching_hope: float = 0.85  # The share that the root of a tree must have.
     integer_rows: int = 2_500
     integer_nodes: float = 1e-4  # Times the work, and less for more rows.
     budget_attempts: int = 4  # Values of R among which a budget shares that work.

@@ -91,10 +91,7 @@ class Closing:
         own = self._covering = self._covering or Covering(response, known, self.clock)
         start, before = own.spent, own.value
         deep = work * SETTINGS.cluster_share / len(known)
-        hope = SETTINGS.cluster_hope if len(known) <= tolerances.DENSE_PEOPLE else 0.0
-        trial, hope = (
-            (SETTINGS.map_trial, SETTINGS.map_hope) if large else (SETTINGS.cluster_trial, hope)
-        )
+        trial, hope = _trial_for(len(known))
         while own.spent < start + work and not (self.closed or self.clock.expired()):
             # Where one cluster spans everyone, rows never catch up with the spectral bound.
             rounds = len(own.history) / trial
@@ -155,3 +152,9 @@ class Closing:
                 self.record = cost
                 self.selection = Selection(chosen, descent.solution)
                 self.report(stage)
+
+
+def _trial_for(people: int) -> tuple[int, float]:
+    if people > SETTINGS.cluster_people:
+        return SETTINGS.map_trial
+    return SETTINGS.small_trial if people <= SETTINGS.dense_people else SETTINGS.cluster_trial
