@@ -64,7 +64,8 @@ def _reached(core: Matrix) -> int:
 def is_definite(links: Floats, root: Floats) -> bool:
     """Cholesky of the unit-diagonal form, lowered by more than rounding could hide."""
     with np.errstate(over="ignore", invalid="ignore"):
-        dense = links * root * root[:, None]
+        dense = links * root
+        dense *= root[:, None]
     if not np.isfinite(dense).all():
         return False
     np.fill_diagonal(dense, 1 - 2 * (len(root) + 4) ** 2 * np.finfo(np.float64).eps)

@@ -5,6 +5,7 @@ A softened bound is climbed while its temperature is lowered. The result is only
 """
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -23,6 +24,7 @@ from vaxnet.solve.partial.fractional import Guide, certificate_of, steep_flow
 from vaxnet.solve.settings import SETTINGS, has_time
 
 _BLEND, _JOINT_BLEND = 0.7, 1.3  # The weight of the newest sway when the shift is fitted again.
+_WIDER = (1.002, 1.01, 1.05)  # For a shift that falls short, since Lanczos missed an eigenvalue.
 _JOINT_PRODUCTS = 300  # With time for fewer, the joint bound is not begun.
 
 
@@ -45,6 +47,10 @@ def best_bound(
     bounds = [Bound(instance.matrix, candidate, fractional=False) for candidate in candidates]
     costs = instance.cost[instance.open]
     bounds.sort(key=lambda bound: -round_up(bound.value(instance), costs))
+    if bounds[0].failure_probability is None and (shift := bounds[0].certificate.shift) is not None:
+        wider = (replace(bounds[0].certificate, shift=shift * factor) for factor in _WIDER)
+        bounds += [Bound(instance.matrix, candidate, fractional=False) for candidate in wider]
+        bounds.sort(key=lambda bound: -round_up(bound.value(instance), costs))
     return next(bound for bound in bounds if bound.failure_probability is not None), ending
 
 
