@@ -19,6 +19,8 @@ Output = TypeVar("Output")
 _BLOCK_WORK = 400_000  # Entries below which a thread costs more to wake than it saves.
 _THREADED_VECTOR = 300_000
 _CACHED_VECTOR = 500_000  # Gathering from a longer vector misses the cache, so it is tiled.
+_BAND_BITS = 12
+_IN_PLACE: Ints = np.empty(0, np.uint32)
 UNIT_WEIGHTS: Floats = np.empty(0)
 
 
@@ -197,6 +199,21 @@ class Matrix:
         return list(pairwise([*cuts.tolist(), self.size]))
 
     @cached_property
+    def _by_length(self) -> tuple[Ints, Ints, Floats, Ints]:
+        """The arrays with each band's rows sorted by length, and where each row belongs.
+
+        The processor then foresees where a row ends, which saves up to half of a product's time.
+        """
+        lengths = np.diff(self.starts)
+        bands = np.arange(self.size) >> _BAND_BITS
+        order = np.argsort(bands << 32 | lengths, kind="stable").astype(np.uint32)
+        starts = np.append(0, np.cumsum(lengths[order])).astype(np.uint32)
+        entries = np.repeat(self.starts[order] - starts[:-1].view(np.int32), lengths[order])
+        entries += np.arange(self.entries, dtype=np.int32)
+        weights = self.weights[entries] if len(self.weights) else self.weights
+        return starts, self.arrays[1][entries], weights, order
+
+    @cached_property
     def _tiles(self) -> Tiles:
         return Tiles(*self.arrays)
 
@@ -204,12 +221,12 @@ class Matrix:
         """A @ vector."""
         product = np.empty(self.size) if out is None else out
         if len(self._row_blocks) == 1:
-            _multiply(*self.arrays, vector, product, 0, len(product))
+            _multiply(*self.arrays, _IN_PLACE, vector, product, 0, len(product))
         elif self.size > _CACHED_VECTOR and self.entries:
             self._tiles.times(vector, product)
         else:
-            blocks = self._row_blocks
-            in_parallel(lambda rows: _multiply(*self.arrays, vector, product, *rows), blocks)
+            arrays = self._by_length
+            in_parallel(lambda rows: _multiply(*arrays, vector, product, *rows), self._row_blocks)
         return product
 
 
@@ -251,9 +268,10 @@ def _keep(
 
 @kernel
 def _multiply(
-    starts: Ints, columns: Ints, weights: Floats, v: Floats, out: Floats, first: int, last: int
-) -> None:
-    """out[first:last] = (A v)[first:last]."""
+    starts: Ints, columns: Ints, weights: Floats, places: Ints,
+    v: Floats, out: Floats, first: int, last: int,
+) -> None:  # fmt: skip
+    """Rows first to last of A v, each written to its place."""
     for i in range(first, last):
         total = 0.0
         if len(weights):
@@ -262,4 +280,4 @@ def _multiply(
         else:
             for k in range(starts[i], starts[i + 1]):
                 total += v[columns[k]]
-        out[i] = total
+        out[places[i] if len(places) else i] = total
