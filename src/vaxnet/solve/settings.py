@@ -39,6 +39,7 @@ class Settings:
     release_work: float = 4e9
     release_pace: float = 0.06  # The largest batch, as a share of those still vaccinated.
     window_work: float = 2e8  # A window's width times the work of one product.
+    dear_window: int = 1_000_000  # Past this work a product, a bound is sought before it is opened.
     window_width: int = 1_500
     exchange_rounds: int = 64
     focus: int = 96  # People in one round of exchanges.

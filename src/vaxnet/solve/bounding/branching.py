@@ -17,6 +17,7 @@ _RANK = 12
 _SWEEPS, _STEPS = 4, 16  # Of the shift's fit, and of each climb.
 _WARM, _COLD = 0.06, 0.004  # The first climb shows who is in doubt, and the second gives the bound.
 _ROOT_ROUNDS = 10
+_TRIAL, _PACE = 0.25, 0.125  # From this share of the work on, the least of the tree for each share.
 
 
 class Branching:
@@ -36,19 +37,24 @@ class Branching:
         for warmth in np.geomspace(4 * _WARM, _WARM, _ROOT_ROUNDS):
             self.root = self._fitted(among, self.cost, self.guess, np.inf, warmth)[1]
 
-    def prove(self, goal: float, work: float) -> Tree | None:
-        """That no set costs less than the goal, or than the record. None if that takes too much."""
+    def prove(self, goal: float, work: float, *, patient: bool = True) -> Tree | None:
+        """That no set costs less than the goal, or than the record. None if that takes too much.
+
+        Unless `patient`, it gives up on a tree of which far too little is done for the work spent.
+        """
         size = len(self.cost)
         nodes = list[Node]()
         numbers = 0
-        limit = self.spent + work
+        start = self.spent
         nobody = np.zeros(size, np.bool_)
-        root = (self.table, self.cost, 0.0, np.arange(size), nobody, self.guess.copy())
+        root = (self.table, self.cost, 0.0, np.arange(size), nobody, self.guess.copy(), 1.0)
         waiting: list[Any] = [root]
         while waiting:
-            table, cost, spent, people, chosen, guess = waiting.pop()
+            used, done = (self.spent - start) / work, 1 - sum(each[-1] for each in waiting)
+            hopeless = not patient and used > _TRIAL and done < _PACE * used
+            table, cost, spent, people, chosen, guess, share = waiting.pop()
             self.overflowed = (numbers := numbers + 2 * len(cost) + 10) > TREE_NUMBERS
-            if self.spent > limit or self.overflowed or self.clock.expired():
+            if used > 1 or hopeless or self.overflowed or self.clock.expired():
                 return None
             if table is not None and len(cost) == 0 and spent < self.record * (1 - SAME_COST):
                 self.record, self.best = spent, chosen
@@ -68,7 +74,7 @@ class Branching:
             given = chosen.copy()
             given[people[moves == DOSED]] = True
             for child in children(table, cost, spent, moves):
-                waiting.append((*child, people[stay], given.copy(), guess[stay]))
+                waiting.append((*child, people[stay], given.copy(), guess[stay], share / 2))
                 given[people[moves == BRANCH]] = True
         return Tree(self.people, nodes)
 

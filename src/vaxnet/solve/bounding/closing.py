@@ -61,7 +61,7 @@ class Closing:
             hopeful = self._cover(response, known[response.people].astype(np.float64), work, exact)
             used = self._covering.spent - before if self._covering else 0.0
             allowed = max(work - used, work / 3) if exact else min(work - used, work / 2)
-            hopeful |= self._branch(response, allowed)
+            hopeful |= self._branch(response, allowed, exact)
             if not (self.closed or (exact and hopeful)):
                 return Ending.SIZE if exact else Ending.EFFORT
             work *= 2
@@ -111,7 +111,7 @@ class Closing:
                 own.candidate = None
         return own.value > before or work < 16 * SETTINGS.closing_work
 
-    def _branch(self, response: Response, work: float) -> bool:
+    def _branch(self, response: Response, work: float, exact: bool) -> bool:
         """Each goal is a step above the last, and its tree is many times as large."""
         too_many = len(response.people) > tolerances.DENSE_PEOPLE
         if self.closed or work <= 0 or self.clock.expired() or too_many:
@@ -128,7 +128,7 @@ class Closing:
             goal = min(round_up(higher, response.cost), self.record)
             before = own.spent
             own.record = self.record
-            tree = own.prove(goal, limit - own.spent)
+            tree = own.prove(goal, limit - own.spent, patient=exact)
             if own.best is not None:
                 self._try(members(self.instance.size, response.people[own.best]), "branch")
             if tree is None or own.record < self.record * (1 - tolerances.SAME_COST):

@@ -3,7 +3,7 @@
 import logging
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -23,7 +23,7 @@ from vaxnet.solve.partial.relaxation import Relaxation, repaired
 from vaxnet.solve.settings import SETTINGS
 from vaxnet.solve.whole.anneal import anneal, is_sparse
 from vaxnet.solve.whole.rollout import rollout
-from vaxnet.solve.whole.selection import is_dense, select
+from vaxnet.solve.whole.selection import finished, is_dense, select
 
 
 @dataclass
@@ -40,6 +40,7 @@ class Pipeline:
     clock: Clock
     effort: float = 1.0
     relaxation: Relaxation | None = None
+    _finish_later: bool = field(default=False, init=False)
 
     @cached_property
     def guide(self) -> Guide:
@@ -54,6 +55,8 @@ class Pipeline:
         hint = self.guide
         with self.clock.share(0.7):
             selection = select(self.instance, hint, self.effort, self.clock, known)
+            if not self._finish_later:
+                selection = finished(self.instance, selection, self.effort, self.clock)
         cost = self.instance.cost[selection.chosen].sum()
         self._log("select", f"cost {cost:.8g}", selection.ending)
         return selection
@@ -70,10 +73,17 @@ class Pipeline:
 
     def whole(self, choose: Callable[["Pipeline"], Selection], question: Question) -> Outcome:
         """The set that a method chooses, with its bound and in its order of priority."""
+        own = self.instance
+        # Exchanges are dear on a large network, so they wait until the bound has left a gap.
+        self._finish_later = question.bounded and own.matrix.work > SETTINGS.dear_window
         selection = choose(self)
-        bound = self.bound(self.instance.cost[selection.chosen].sum()) if question.bounded else None
+        cost = own.cost[selection.chosen].sum()
+        bound = self.bound(cost) if question.bounded else None
         if (order := selection.order) is None:
             if bound is not None:
+                if self._finish_later and bound.proved(own) < cost * (1 - SAME_COST):
+                    with self.clock.share(0.5):
+                        selection = finished(own, selection, self.effort, self.clock)
                 selection, bound, _ = self.close(selection, bound, exact=question.exact)
             order = rollout(self.instance, selection.chosen, self.guide.worth, self.clock)
             self._log("order", f"{len(order):,} people", Ending.DONE)

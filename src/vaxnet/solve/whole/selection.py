@@ -27,7 +27,7 @@ from vaxnet.solve.whole.window import open_window
 def select(
     instance: Instance, hint: Guide, effort: float, clock: Clock, known: Mask | None = None
 ) -> Selection:
-    """A set that meets the target. `effort` is 1 for a plan.
+    """A set that meets the target, for `finished` to improve. `effort` is 1 for a plan.
 
     `known` is a set that is enough already, such as the plan for a lower R.
     """
@@ -43,6 +43,11 @@ def select(
             selection = release(instance, selection, work, clock)
         if is_sparse(instance):
             selection = anneal(instance, selection, work / 8, clock)
+    return selection
+
+
+def finished(instance: Instance, selection: Selection, effort: float, clock: Clock) -> Selection:
+    instance = instance.scaled(SEARCHED)
     selection = polish(instance, selection, 0.0, effort, clock)
     if clock.expired():
         return replace(selection, ending=Ending.TIME)
