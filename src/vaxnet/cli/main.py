@@ -18,7 +18,7 @@ def main() -> None:
     # BLAS is held to one thread anyway, and its idle ones spin while the libraries load.
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
     # Searching the libraries' objects for cycles as they load would slow a short run.
-    gc.set_threshold(200_000)
+    gc.set_threshold(500_000)
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     succeeded: list[bool] = []

@@ -6,6 +6,7 @@ import uuid
 from collections.abc import Callable, Iterator, Sequence
 from concurrent import futures
 from contextlib import contextmanager
+from contextvars import copy_context
 from functools import partial
 from pathlib import Path
 from typing import Any, Protocol, TypeVar
@@ -67,6 +68,18 @@ def run_tasks(
     """One round of tasks."""
     with sharing(shared, executor) as run:
         return run(work, tasks, progress)
+
+
+@contextmanager
+def meanwhile(work: Callable[[], Output]) -> Iterator[Callable[[], Output]]:
+    """Begin some work on a thread of its own, if one is allowed. Gives the wait for its result."""
+    if thread_count() == 1:
+        yield work
+        return
+    pool = futures.ThreadPoolExecutor(1, "vaxnet")
+    pending = pool.submit(copy_context().run, work)
+    pool.shutdown(wait=False)
+    yield lambda: _gathered([pending], None)[0]
 
 
 def worker_count(executor: Any) -> int:

@@ -1,5 +1,6 @@
 """The figures, the list and the slider of a report on a plan for a network."""
 
+import re
 from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
 MAX_ROWS = 2_000
 _MAX_COLUMNS = 6
 _NAMED = 10
+_CSV_ROW = re.compile(r'((?:"[^"]*"|[^"\n])*)\n')  # A quoted cell may hold line breaks.
 _GROUP_COLUMNS = ("group", "role", "class", "department", "ward")
 
 
@@ -158,5 +160,5 @@ def _download(table: pl.DataFrame, carried: list[str]) -> dict[str, Any]:
 
 
 def _lines(table: pl.DataFrame, columns: list[str]) -> list[str]:
-    rows = table.select(map(table.get_column, columns)).iter_slices(1)
-    return [row.write_csv(include_header=False, line_terminator="") for row in rows]
+    text = table.select(map(table.get_column, columns)).write_csv(include_header=False)
+    return _CSV_ROW.findall(text)

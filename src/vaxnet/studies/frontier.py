@@ -77,10 +77,10 @@ class Frontier(Tabular):
 
 
 def people_frontier(
-    scenario: Scenario, question: Question, count: int, resources: Resources
+    scenario: Scenario, question: Question, count: int, resources: Resources, floor: float = 0.0
 ) -> Frontier:
-    """For an estimated aim, up to the question's budget."""
-    trace = _by_budget if question.aim.estimated else _by_r
+    """Down to an R of `floor` or, for an estimated aim, up to the question's budget."""
+    trace = _by_budget if question.aim.estimated else partial(_by_r, floor)
     points, notes = trace(scenario, question, count, resources)
     warnings = scenario.warnings + question.cautions
     return Frontier(
@@ -136,7 +136,7 @@ def _ladder(
 
 
 def _by_r(
-    scenario: Scenario, question: Question, count: int, resources: Resources
+    floor: float, scenario: Scenario, question: Question, count: int, resources: Resources
 ) -> tuple[tuple[Any, ...], tuple[str, ...]]:
     with using_threads(1 if scenario.matrix.work < _THREADED_WORK else None), Stop() as stop:
         span: Any = (
@@ -146,7 +146,8 @@ def _by_r(
         )
         if span.narrow:
             return (FrontierPoint(span.top, 0.0, 0.0),), ("No dose that costs anything lowers R.",)
-        targets = np.maximum(np.linspace(span.lowest, span.top, count), span.bottom)[:-1].tolist()
+        lowest = max(span.lowest, floor * (floor < span.top))
+        targets = np.maximum(np.linspace(lowest, span.top, count), span.bottom)[:-1].tolist()
         size = SETTINGS.frontier_chain
         runs = [tuple(targets[first : first + size]) for first in range(0, len(targets), size)]
         turns = math.ceil(len(runs) / worker_count(resources.executor))
@@ -154,7 +155,7 @@ def _by_r(
         solve = solve_choices if scenario.has_options else solve_chain
         solved = run_tasks(solve, span, chains, resources.executor, resources.progress)
     costs, bounds = np.array([point for chain, _ in solved for point in chain] + [(0.0, 0.0)]).T
-    values = np.array([targets[0] if span.lowest else 0.0, *targets[1:], span.top])
+    values = np.array([targets[0] if lowest else 0.0, *targets[1:], span.top])
     return monotone(values, costs, bounds), (TIME_NOTE,) if any(rang for _, rang in solved) else ()
 
 

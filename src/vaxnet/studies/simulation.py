@@ -138,13 +138,18 @@ def run_simulation(
     runs: int,
     resources: Resources,
     large: int = defaults.OUTBREAK_SIZE,
+    *,
+    equations: bool = True,
 ) -> Simulation:
-    """With doses, beside no doses and the same spend at random."""
+    """With doses, beside no doses and the same spend at random.
+
+    Without the `equations`, SIS has no mean field and no endemic level.
+    """
     started = time.perf_counter()
     arms: list[Arm] = ["none"] if dose is None else ["plan", "none", "random"]
     trial = trial_of(scenario, dose, start, times)
     ensembles = run_ensembles(trial, arms, runs, resources.executor, resources.progress)
-    first, *others = map(partial(_summarised, scenario, trial, large), arms, ensembles)
+    first, *others = map(partial(_summarised, scenario, trial, large, equations), arms, ensembles)
     end = "their ends" if scenario.disease.caught_once else scenario.days.moment(times[-1])
     if (horizon := scenario.situation.calendar.horizon) < math.inf:
         end = scenario.days.moment(horizon)
@@ -171,7 +176,7 @@ def trial_of(scenario: Scenario, dose: Doses | None, start: Start, times: Floats
 
 
 def _summarised(
-    scenario: Scenario, trial: Trial, large: int, arm: Arm, runs: Runs | Courses
+    scenario: Scenario, trial: Trial, large: int, equations: bool, arm: Arm, runs: Runs | Courses
 ) -> Simulation:
     people = scenario.network.people
     low, high = np.quantile(runs.infected / people, (0.05, 0.95), axis=0)
@@ -179,16 +184,15 @@ def _summarised(
         own = _final_figures(scenario, trial, runs)
         own["risk"] = float(np.mean(runs.infections >= large))
     else:
-        draws = 16 if trial.redrawn else 4 if arm == "random" else 1
-        draws = draws if scenario.matrix.work < 300_000 else 1
-        outbreaks = [trial.under(arm, batch) for batch in range(draws)]
-        curves = [mean_field.integrate(each)[0] for each in outbreaks]
         own = {
-            "mean_field": read_only(np.mean(curves, axis=0)),
             "extinct": float(np.mean(runs.infected[:, -1] == 0)),
-            "endemic": float(np.mean([endemic(scenario, each).mean() for each in outbreaks])),
             "events": int(runs.events.sum()),
         }
+        own |= (
+            _solved(scenario, trial, arm)
+            if equations
+            else {"mean_field": None, "endemic": math.nan}
+        )
     return Simulation(
         times=read_only(trial.outbreak.times),
         mean=read_only(runs.infected.mean(axis=0) / people),
@@ -199,6 +203,17 @@ def _summarised(
         disease=scenario.disease.name,
         **own,
     )
+
+
+def _solved(scenario: Scenario, trial: Trial, arm: Arm) -> dict[str, Any]:
+    draws = 16 if trial.redrawn else 4 if arm == "random" else 1
+    draws = draws if scenario.matrix.work < 300_000 else 1
+    outbreaks = [trial.under(arm, batch) for batch in range(draws)]
+    curves = [mean_field.integrate(each)[0] for each in outbreaks]
+    return {
+        "mean_field": read_only(np.mean(curves, axis=0)),
+        "endemic": float(np.mean([endemic(scenario, each).mean() for each in outbreaks])),
+    }
 
 
 def _final_figures(scenario: Scenario, trial: Trial, runs: Courses) -> dict[str, Any]:

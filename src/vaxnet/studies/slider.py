@@ -20,7 +20,7 @@ from vaxnet.runtime import Clock
 from vaxnet.solve.settings import SETTINGS
 from vaxnet.studies.simulation import Simulation
 
-_STOPS = (12, 101)  # The fewest and the most.
+_STOPS = (9, 101)  # The fewest and the most.
 _STOP_WORK = 2_000_000  # Stops, times the work of one product.
 _BATCHES = 8  # Of runs at each stop. More would spend the time on starting them.
 _EVENTS = 4_000_000  # Under SIS, for each unit of effort.
@@ -71,7 +71,10 @@ def slider_for(
             samples = sampler.samples(rules, JUDGING, Clock(), effort, _BATCHES)
         infections = [sample.estimate(INFECTIONS.name) for sample in samples]
     else:
-        infections = _with_reinfections(scenario, start, doses, simulation)
+        unknown = [
+            dose if 0 < count != given else None for count, dose in zip(counts, doses, strict=True)
+        ]
+        infections = _with_reinfections(scenario, start, unknown, simulation)
     infections[0] = expected.without[INFECTIONS.name]
     infections[counts.index(given)] = expected.given[INFECTIONS.name]
     risks: list[float | None] = [None] * len(doses)
@@ -86,13 +89,16 @@ def slider_for(
 
 
 def _with_reinfections(
-    scenario: Scenario, start: Start, doses: list[Floats], simulation: Simulation
+    scenario: Scenario, start: Start, doses: list[Floats | None], simulation: Simulation
 ) -> list[Estimate]:
-    """Under SIS: the infections within the time that the simulation is watched."""
+    """Under SIS: the infections within the time that the simulation is watched. None is skipped."""
     events = simulation.baselines.get("none", simulation).events / simulation.runs + 1
     runs = int(np.clip(_EVENTS * SETTINGS.slider_effort / events / len(doses), 4, 128))
     estimates = []
     for dose in doses:
+        if dose is None:
+            estimates.append(Estimate(np.nan))
+            continue
         trial = Trial(Outbreak.of(scenario, dose, start, np.array(simulation.times)), start.seed)
         counts = run_ensembles(trial, ["plan"], runs, None, None)[0].infections
         estimates.append(Estimate(counts.mean(), counts.std(ddof=1) / runs**0.5))

@@ -21,6 +21,7 @@ MAX_DRAWN = 400
 _CORE = 300
 _HUBS = 5
 _MAX_LINES = 1_800
+_LAYOUT_STEPS = 70
 _NEAREST = 8  # Contacts a person that shape the layout; all of them would make one ball.
 
 
@@ -148,8 +149,6 @@ def _core(matrix: Matrix, strength: Floats, dose: Floats) -> Ints:
 
 
 def _layout(links: sparse.coo_array) -> Floats:
-    import networkx as nx
-
     ties = (links + links.T).toarray()
     touching = (ties > 0).astype(np.float64)
     shared = touching @ touching + 1  # Contacts who share contacts belong together.
@@ -160,6 +159,16 @@ def _layout(links: sparse.coo_array) -> Floats:
     pull += 0.3 / len(ties)  # Keeps separate components in the picture.
     np.fill_diagonal(pull, 0)
     with using_threads():
-        spacing = 2.5 / np.sqrt(len(ties))
-        places = nx.spring_layout(nx.from_numpy_array(pull), k=spacing, iterations=70, seed=1)
-    return np.array([places[person] for person in range(len(ties))])
+        return _sprung(pull, spacing=2.5 / np.sqrt(len(ties)))
+
+
+def _sprung(pull: Floats, spacing: float) -> Floats:
+    """Fruchterman and Reingold's layout: all repel each other, ties pull, and steps shorten."""
+    places = np.random.default_rng(1).random((len(pull), 2))
+    for step in np.linspace(0.1, 0, _LAYOUT_STEPS, endpoint=False):
+        squares = np.sum(places**2, axis=1)
+        apart = np.maximum(squares + squares[:, None] - 2 * places @ places.T, 1e-4)
+        push = spacing**2 / apart - pull * np.sqrt(apart) / spacing
+        force = push.sum(axis=1)[:, None] * places - push @ places
+        places += step * force / np.maximum(np.hypot(*force.T), 0.01)[:, None]
+    return places
