@@ -16,7 +16,7 @@ import numpy as np
 from scipy import sparse
 
 from vaxnet.dynamics.records import records_in_rows, rows_in_order
-from vaxnet.linalg.kernel import Floats, Ints, inlined, kernel
+from vaxnet.linalg.kernel import Floats, Ints, inlined, kernel, prefetch
 from vaxnet.model.aims import Weights
 from vaxnet.model.question import Start
 from vaxnet.model.scenario import Scenario
@@ -29,6 +29,7 @@ _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 FIRST, COURSE, LATENT, ACCEPTS, INWARD, OUTWARD, IMMUNE, RANGES = range(8)
 _REDRAWS = 256
 _NEAR = 8
+_AHEAD = 4
 _CUTS = 1 << 58  # Added to an arc, for a number that no dose uses.
 _in_order: WeakKeyDictionary[Timeline, Any] = WeakKeyDictionary()  # Its rows are slow to make.
 
@@ -243,6 +244,19 @@ def _first_above(values: Floats, first: Any, last: Any, limit: float) -> Any:
 
 
 @inlined
+def look_ahead(net: Contagion, queue: Ints, place: int, end: int) -> None:
+    """Ask for the rows of cases who wait. On a large network, most of a run is waiting for them."""
+    if place + 2 * _AHEAD < end:
+        prefetch(net.starts, queue[place + 2 * _AHEAD])
+        j = queue[place + _AHEAD]
+        first, last = np.int64(net.starts[j]), np.int64(net.starts[j + 1]) - 1
+        for arc in (first, (first + last) >> 1, last):
+            prefetch(net.reach, arc)
+        prefetch(net.targets, first)
+        prefetch(net.targets, last)
+
+
+@inlined
 def open_arcs(net: Contagion, key: Any, j: int, arcs: Ints, delays: Floats) -> tuple[int, float]:
     """Write case j's open arcs, and when each is first hit. Returns their count and j's period.
 
@@ -392,6 +406,7 @@ def _untimed_sizes(
                 next_generation = end
                 if generation == cutoff.generations:
                     break
+            look_ahead(net, queue, place, end)
             j = queue[place]
             dosed = accepts(doses, key, j)
             strength = doses.strength[j] if dosed else 0.0

@@ -23,6 +23,7 @@ from vaxnet.dynamics.contagion import (
     accepts,
     cut_in,
     first_cases,
+    look_ahead,
     next_key,
     open_arcs,
     shuts_in,
@@ -122,6 +123,7 @@ def _grow(
     for case in range(1, nodes):
         g.node[g.person[case]], g.parent[case] = case, 0
     while v < nodes:
+        look_ahead(net, g.person, v, nodes)
         j = g.person[v]
         g.dosed[v] = accepts(doses, key, j)
         for k in range(open_arcs(net, key, j, g.arcs, g.delays)[0] if v < last else 0):

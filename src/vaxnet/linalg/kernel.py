@@ -7,7 +7,9 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core import event
+from llvmlite import ir
+from numba.core import cgutils, event
+from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from vaxnet.runtime import COMPILING, log
@@ -36,6 +38,21 @@ def kernel(function: Function) -> Function:
 def inlined(function: Function) -> Function:
     """A step of other kernels. It allocates nothing, so its arrays' references are not counted."""
     return cast(Function, numba.njit(forceinline=True, _nrt=False, **_OPTIONS)(function))
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def prefetch(_: Any, array: Any, place: Any) -> Any:
+    """In a kernel, `prefetch(array, place)` asks for an entry's memory, and does not wait."""
+
+    def emit(context: Any, builder: Any, _: Any, values: Any) -> None:
+        data = context.make_array(array)(context, builder, values[0]).data
+        address = builder.bitcast(builder.gep(data, [values[1]]), cgutils.voidptr_t)
+        options = [cgutils.int32_t(each) for each in (0, 3, 1)]  # To read, to keep near, as data.
+        kind = ir.FunctionType(ir.VoidType(), [address.type, *(each.type for each in options)])
+        hint = builder.module.declare_intrinsic("llvm.prefetch", [address.type], kind)
+        builder.call(hint, [address, *options])
+
+    return numba.void(array, numba.intp), emit
 
 
 @cache
