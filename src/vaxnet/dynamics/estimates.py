@@ -39,6 +39,8 @@ _FEWEST_BATCHES = 8  # For a figure that is reported.
 _PACE_CASES = 5_000
 _USUAL_ARCS = 3.0  # Open, out of a case. One with more costs as much as several.
 _CACHED_CASES = 10_000  # In a larger outbreak, the heap and the records outgrow the cache.
+_ALIKE = 0.97  # The least of some outbreaks, as a share of the largest.
+_TAKEN_OFF = 200  # Cases.
 _MOST_RUNS = 1_250  # A batch, unless runs are cut off.
 _RISK_WORK = 600_000  # Those do not grow with the network, and a small chance needs many.
 _LEAST_EFFORT = 0.01  # Whatever the time limit: fewer runs could give a standard error of 0.
@@ -224,16 +226,25 @@ def _pace(world: World, seed: int) -> Pace:
 
 
 def _pilot(world: World, task: tuple[Doses, int, float]) -> int:
-    """How many runs a batch can afford: a power of two, so that like rules get equal counts."""
+    """How many runs a batch can afford: a power of two, so that like rules get equal counts.
+
+    One is enough where large outbreaks are all alike, and none of many dies out early.
+    """
     dose, seed, work = task
     world, doses = world.under(dose)
     most = math.inf if world.large else _MOST_RUNS
     cases, runs = 0.0, 0
+    least, largest = math.inf, 0.0
     while runs == 0 or (cases < work and runs < _MOST_RUNS):
         count = 1 + runs // 2 + (200 if world.large else 0)
         sizes = world.runs(doses, seed, (_PILOT, runs), count, Stop())[:, 0]
         cases += sizes.sum() + count * (world.net.cases + RUN_WORK)
         runs += count
+        least, largest = min(least, sizes.min()), max(largest, sizes.max())
+    if runs >= 4 and not world.large and least > max(_ALIKE * largest, _CACHED_CASES):
+        brief = replace(world, large=_TAKEN_OFF).runs(doses, seed, (_PILOT, runs), 500, Stop())
+        if brief[:, 0].min() >= _TAKEN_OFF:
+            return 1
     return int(min(2 ** max(0, round(math.log2(max(work, 1) * runs / cases))), most))
 
 

@@ -29,6 +29,7 @@ from vaxnet.solve.outcome import log
 from vaxnet.solve.settings import SETTINGS
 
 _TASKS = 8  # A round.
+_MANY_DOSES = 1_000  # Among which an exchange of one or two is lost in the noise.
 _SURE = 0.85  # A person's gain shows only while a dose can be absent or fail; see `_chances`.
 
 
@@ -59,11 +60,14 @@ class DoseSearch:
         places = np.full(len(among), len(among))
         places[rivals[rule]] = np.arange(len(rivals[rule]))
         options = {rule: options[rule]}
-        with self.clock.share(0.45):
-            options["from nothing"] = self._hardened(budget, among, np.zeros(len(among)))
+        # Among so many, sampling hardly meets the few who stop an outbreak early, as rings do.
+        ringed = rule == "ring" and self.scenario.matrix.work > SETTINGS.lowest_r_work
+        if not ringed:
+            with self.clock.share(0.45):
+                options["from nothing"] = self._hardened(budget, among, np.zeros(len(among)))
         with self.clock.share(0.7):
             odds = -SETTINGS.head_start * np.log1p(places)
-            options[f"from {rule}"] = self._hardened(budget, among, odds)
+            options[f"from {rule}"] = self._hardened(budget, among, odds, 0.5 if ringed else 1.0)
         with self.clock.share(0.4):
             dose = options[self.chosen(options)]
         for _ in range(round(SETTINGS.swap_rounds * self.room)):
@@ -165,7 +169,8 @@ class DoseSearch:
 
     def _tasks(self, stretch: Stretch, work: float) -> tuple[Ints, int]:
         """A key for each, and its work."""
-        tasks = int(min(max(self.sampler.affords(work), 2), _TASKS))
+        most = _TASKS if stretch.first == 1 else _TASKS // 2  # Each makes at least one whole run.
+        tasks = int(min(max(self.sampler.affords(work), 2), most))
         keys = keys_for(self.sampler.start.seed, (SEARCHING, self.rounds, stretch.first), tasks)
         return keys, 1 + int(work / self.sampler.pace.price / tasks)
 
@@ -184,7 +189,7 @@ class DoseSearch:
         uptake = situation.population.uptake
         return np.where(hidden & (chance * uptake > _SURE), _SURE / uptake.clip(_SURE), chance)
 
-    def _hardened(self, budget: float, among: Mask, odds: Floats) -> Doses:
+    def _hardened(self, budget: float, among: Mask, odds: Floats, share: float = 1.0) -> Doses:
         cost = self.situation.measure.cost
         paid = np.flatnonzero(among & (cost > 0) & (cost <= budget))
         unit = np.full(len(cost), -1)
@@ -195,21 +200,24 @@ class DoseSearch:
             usable = min(budget, max(self.turns.room.sum() - free.sum(), 1) * cost[paid].mean())
             if cost[paid].sum() <= usable:  # Everyone gets one, and only their order is sought.
                 self.gains(self._chances(among.astype(np.float64)), 4.0)
-        odds = self.hardened_odds(usable, unit, free, odds[paid])
+        odds = self.hardened_odds(usable, unit, free, odds[paid], share)
         return self._listed(
             np.append(np.flatnonzero(free), paid[np.argsort(-odds, kind="stable")]), budget
         )
 
-    def hardened_odds(self, budget: float, unit: Ints, sure: Mask, odds: Floats) -> Floats:
+    def hardened_odds(
+        self, budget: float, unit: Ints, sure: Mask, odds: Floats, share: float = 1.0
+    ) -> Floats:
         """People of one `unit` share their odds. Those of the unit -1 have a dose only if `sure`.
 
-        `odds` are logarithms, and count only in relation to each other.
+        `odds` are logarithms, and count only in relation to each other. They get this `share`
+        of the usual rounds.
         """
         paid = np.flatnonzero(unit >= 0)
         unit = unit[paid]
         chance = sure.astype(np.float64)
         price = np.bincount(unit, self.situation.measure.cost[paid], len(odds)).astype(np.float64)
-        rounds = max(2, round(SETTINGS.hardening_rounds * self.room))
+        rounds = max(2, round(SETTINGS.hardening_rounds * share * self.room))
         for _ in range(rounds if price.sum() > budget > 0 else 0):
             if self.clock.expired():
                 break
@@ -232,7 +240,8 @@ class DoseSearch:
         ranked = ranked[np.argsort(-value[ranked], kind="stable")]
         inside, outside = ranked[dose[ranked] > 0], ranked[dose[ranked] == 0]
         trials = {"no exchange": doses}
-        for count in (*[0] * bool(self.turns), 1, 2, max(3, len(inside) // 20)):
+        few = (1, 2) if len(inside) < _MANY_DOSES else ()
+        for count in (*[0] * bool(self.turns), *few, max(3, len(inside) // 20)):
             order = np.concatenate((outside[:count], inside, outside[count:]))
             trials[f"{count} exchanged"] = self._listed(order, budget)
         return trials[self.chosen(trials)]
