@@ -4,6 +4,7 @@ from functools import partial
 from unittest import mock
 
 import networks
+import networkx as nx
 import numpy as np
 import polars as pl
 from measure import duration, real, table, timed, times
@@ -15,6 +16,7 @@ from vaxnet.io.contacts.numbering import numbered
 from vaxnet.linalg import matrix as matrices
 from vaxnet.linalg.spectrum import spectral_radius
 from vaxnet.model.network import graph_of
+from vaxnet.report.plots.layout import sprung
 from vaxnet.runtime import using_threads
 from vaxnet.solve.bounding import smooth
 
@@ -74,7 +76,7 @@ def twins(_):
         product = partial(matrix.times, np.random.default_rng(0).random(matrix.size))
         with mock.patch.object(matrices, "_CACHED_VECTOR", np.inf):
             plain = timed(product, 9)[0]
-        row("Tiles", job, timed(product, 9)[0], "Plain rows on every core", plain)
+        row("Tiles", job, timed(product, 9)[0], "Whole rows on every core", plain)
 
     school = graph_of(vaxnet.read_network(real("primaryschool.csv.gz"))).matrix
     for job, matrix, repeats in (("242 people", school, 51), ("a million people", large, 3)):
@@ -83,6 +85,12 @@ def twins(_):
             ours = timed(lambda m=matrix, v=ones: spectral_radius(m, v), repeats)[0]
             theirs = timed(lambda m=links, v=ones: eigsh(m, 1, which="LA", v0=v, tol=1e-8), repeats)
         row("Lanczos", f"R, {job}", ours, "ARPACK", theirs[0])
+
+    pull = school.scipy.toarray() / school.weights.max() + 1e-3
+    with using_threads():
+        ours = timed(lambda: sprung(pull, 0.16), 3)[0]
+        theirs = timed(lambda: nx.spring_layout(nx.from_numpy_array(pull), iterations=70), 3)[0]
+    row("Spring layout", "242 people", ours, "NetworkX", theirs)
 
     for job, name in (("Facebook", "facebook_combined.txt"), ("Gowalla", "corpus_gowalla.txt.gz")):
         problem = vaxnet.Problem(real(name), r0=2.4)

@@ -6,7 +6,7 @@ from typing import Any
 import polars as pl
 
 from vaxnet import defaults
-from vaxnet.api.planning import with_timing
+from vaxnet.api.findings import with_timing
 from vaxnet.errors import bad, doubts
 from vaxnet.impact.rules import RULES
 from vaxnet.intake.coverages import on_matrix

@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from vaxnet import defaults
-from vaxnet.api.planning import with_findings
+from vaxnet.api.findings import with_findings
 from vaxnet.intake.problem import Problem, scenario_of
 from vaxnet.intake.questions import FirstCases, people_question
 from vaxnet.intake.units import restricting

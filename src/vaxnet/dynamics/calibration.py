@@ -5,8 +5,9 @@ from functools import cache
 
 import numpy as np
 
-from vaxnet.dynamics.contagion import contagion_of, keys_for, untimed_sizes
+from vaxnet.dynamics.contagion import contagion_of, untimed_sizes
 from vaxnet.dynamics.introductions import Effort, generations, naive
+from vaxnet.dynamics.streams import keys_for
 from vaxnet.errors import InputError, bad
 from vaxnet.model.question import Start
 from vaxnet.model.scenario import Scenario

@@ -1,9 +1,5 @@
 """One SIR or SEIR outbreak as a set of open arcs, each drawn only when it is needed.
 
-Every random number is a hash of the run's key and of the person or arc that it is for. So a run is
-the same outbreak under any doses and in any order of visiting people, which makes comparisons
-paired.
-
 A case stays infectious for an exponential time, during which each arc out of them is hit at its own
 rate. An arc that is hit is open, unless it leads to someone immune. A dose may then shut it.
 """
@@ -16,6 +12,20 @@ import numpy as np
 from scipy import sparse
 
 from vaxnet.dynamics.records import records_in_rows, rows_in_order
+from vaxnet.dynamics.streams import (
+    ACCEPTS,
+    COURSE,
+    FIRST,
+    GOLDEN,
+    IMMUNE,
+    INWARD,
+    OUTWARD,
+    RANGES,
+    scrambled,
+    stream,
+    uniform,
+    unit,
+)
 from vaxnet.linalg.kernel import Floats, Ints, inlined, kernel, prefetch
 from vaxnet.model.aims import Weights
 from vaxnet.model.question import Start
@@ -24,9 +34,6 @@ from vaxnet.model.situation import Protection
 from vaxnet.model.timeline import Timeline
 from vaxnet.model.units import Units, kept_by
 
-_GOLDEN = np.uint64(0x9E3779B97F4A7C15)
-# What a random number is for.
-FIRST, COURSE, LATENT, ACCEPTS, INWARD, OUTWARD, IMMUNE, RANGES = range(8)
 _REDRAWS = 256
 _NEAR = 8
 _AHEAD = 4
@@ -146,16 +153,6 @@ def writable(parts: Any) -> Any:
     return np.require(parts, None, ("C", "W")) if isinstance(parts, np.ndarray) else parts
 
 
-def keys_for(seed: int, purpose: tuple[int, ...], count: int) -> Ints:
-    """The keys of some runs. Runs for different purposes are independent."""
-    return np.random.SeedSequence(seed, spawn_key=purpose).generate_state(count, np.uint64)
-
-
-def many_keys(seed: int, purpose: tuple[int, ...], count: int) -> Ints:
-    """The same for runs so short that making their keys in that way would take as long."""
-    return np.random.PCG64(np.random.SeedSequence(seed, spawn_key=purpose)).random_raw(count)
-
-
 @kernel
 def _accumulate(
     starts: Ints, targets: Ints, weights: Floats, beta: Floats, shed: Floats, reach: Floats
@@ -165,35 +162,6 @@ def _accumulate(
         for k in range(starts[j], starts[j + 1]):
             total += beta[targets[k]] * (weights[k] if len(weights) else 1.0)
             reach[k] = total * shed[j]
-
-
-@inlined
-def _scrambled(word: Any) -> Any:
-    """The SplitMix64 finaliser."""
-    word = (word ^ word >> np.uint64(30)) * np.uint64(0xBF58476D1CE4E5B9)
-    word = (word ^ word >> np.uint64(27)) * np.uint64(0x94D049BB133111EB)
-    return word ^ word >> np.uint64(31)
-
-
-@inlined
-def _stream(key: Any, subject: Any, purpose: int) -> Any:
-    return _scrambled(key + (np.uint64(subject) * np.uint64(8) + np.uint64(purpose)) * _GOLDEN)
-
-
-@inlined
-def _unit(word: Any) -> float:
-    """Uniform between 0 and 1, and never either."""
-    return (float(np.int64(word >> np.uint64(12))) + 0.5) * 2.0**-52
-
-
-@inlined
-def next_key(key: Any) -> Any:
-    return _scrambled(~key)
-
-
-@inlined
-def uniform(key: Any, subject: Any, purpose: int) -> float:
-    return _unit(_stream(key, subject, purpose))
 
 
 @inlined
@@ -263,15 +231,15 @@ def open_arcs(net: Contagion, key: Any, j: int, arcs: Ints, delays: Floats) -> t
     Times are in mean infectious periods. Hits are a Poisson process along the row, so the work
     follows the number of open arcs and not of contacts.
     """
-    state = _stream(key, j, COURSE)
-    period = -np.log(_unit(state))
+    state = stream(key, j, COURSE)
+    period = -np.log(unit(state))
     exposure = period * _drawn_factor(net, key)
     count, passed = 0, 0.0
     first, last = np.int64(net.starts[j]), np.int64(net.starts[j + 1])
     row = first
     while first < last:
-        state += _GOLDEN
-        passed -= np.log(_unit(_scrambled(state))) / exposure
+        state += GOLDEN
+        passed -= np.log(unit(scrambled(state))) / exposure
         if passed >= net.reach[last - 1]:
             break
         first = _first_above(net.reach, first, last, passed)
@@ -295,8 +263,8 @@ def open_records(
     period. One in a record that has a length falls evenly over that, and counts if it is in time.
     """
     begins, ends, longest = net.records
-    state = _stream(key, j, COURSE)
-    period = -np.log(_unit(state))
+    state = stream(key, j, COURSE)
+    period = -np.log(unit(state))
     until = now + period / net.recovery[j]
     factor = _drawn_factor(net, key)
     row, last = np.int64(net.starts[j]), np.int64(net.starts[j + 1])
@@ -307,8 +275,8 @@ def open_records(
     count = 0
     passed = net.reach[first - 1] if first > row else 0.0
     while first < last:
-        state += _GOLDEN
-        passed -= np.log(_unit(_scrambled(state))) / factor
+        state += GOLDEN
+        passed -= np.log(unit(scrambled(state))) / factor
         if not passed < net.reach[last - 1]:
             break
         near = first + _NEAR  # Where hazards are high, the next hit is close by.

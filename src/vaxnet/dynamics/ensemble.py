@@ -6,11 +6,11 @@ from typing import Any, Literal
 import numpy as np
 
 from vaxnet.cluster.tasks import run_tasks
-from vaxnet.dynamics.contagion import keys_for
 from vaxnet.dynamics.courses import Courses, run_courses
 from vaxnet.dynamics.gates import Gates
 from vaxnet.dynamics.outbreak import Outbreak
 from vaxnet.dynamics.stochastic import Runs, Simulator
+from vaxnet.dynamics.streams import keys_for
 from vaxnet.linalg.centrality import members
 from vaxnet.linalg.kernel import Floats, Ints, Mask
 from vaxnet.model.calendar import Doses, dose_in, in_time, in_turn, offered

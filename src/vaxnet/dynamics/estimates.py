@@ -9,16 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from vaxnet.cluster.tasks import Runner, sharing
-from vaxnet.dynamics.contagion import (
-    TO_THE_END,
-    Contagion,
-    Cutoff,
-    contagion_of,
-    keys_for,
-    many_keys,
-)
+from vaxnet.dynamics.contagion import TO_THE_END, Contagion, Cutoff, contagion_of
 from vaxnet.dynamics.courses import final_sizes, timed_sizes
 from vaxnet.dynamics.gates import Gates, gates_of
+from vaxnet.dynamics.streams import keys_for, many_keys
 from vaxnet.linalg.kernel import Floats
 from vaxnet.model.aims import RISK, counted_aims
 from vaxnet.model.calendar import Doses, dose_in
@@ -37,7 +31,7 @@ CASE_OPERATIONS = 600  # Roughly, for a time limit.
 BATCHES = 32
 _FEWEST_BATCHES = 8  # For a figure that is reported.
 _PACE_CASES = 5_000
-_USUAL_ARCS = 3.0  # Open, out of a case. One with more costs as much as several.
+USUAL_ARCS = 3.0  # Open, out of a case. One with more costs as much as several.
 _CACHED_CASES = 10_000  # In a larger outbreak, the heap and the records outgrow the cache.
 _ALIKE = 0.97  # The least of some outbreaks, as a share of the largest.
 _TAKEN_OFF = 200  # Cases.
@@ -222,7 +216,7 @@ def _pace(world: World, seed: int) -> Pace:
         opened += arcs
         runs += len(keys)
     beyond_cache = max(1.0, cases / runs / _CACHED_CASES) ** 0.3
-    return Pace(cases / runs, max(1.0, opened / cases / _USUAL_ARCS) * beyond_cache)
+    return Pace(cases / runs, max(1.0, opened / cases / USUAL_ARCS) * beyond_cache)
 
 
 def _pilot(world: World, task: tuple[Doses, int, float]) -> int:

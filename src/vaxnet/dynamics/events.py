@@ -9,15 +9,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from vaxnet.dynamics.contagion import (
-    LATENT,
     Contagion,
     accepts,
     first_cases,
     open_arcs,
     open_records,
     passes,
-    uniform,
 )
+from vaxnet.dynamics.streams import LATENT, uniform
 from vaxnet.linalg.kernel import Floats, Ints, inlined
 from vaxnet.model.situation import Protection
 

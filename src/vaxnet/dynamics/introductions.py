@@ -6,10 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from vaxnet.dynamics.contagion import Contagion, Cutoff, contagion_of, many_keys
+from vaxnet.dynamics.contagion import Contagion, Cutoff, contagion_of
 from vaxnet.dynamics.courses import final_sizes
-from vaxnet.dynamics.estimates import World
+from vaxnet.dynamics.estimates import USUAL_ARCS, World
 from vaxnet.dynamics.gates import gates_of
+from vaxnet.dynamics.streams import many_keys
 from vaxnet.linalg.kernel import Floats, Mask
 from vaxnet.model.calendar import Doses, dose_in
 from vaxnet.model.estimates import Estimate, Generations
@@ -23,7 +24,6 @@ _RUNS = 40_000
 _LEAST_RUNS = 400
 _WORK = 400_000  # Cases. A larger network gets about as many as its quickest plan would pay for.
 _ENTRIES_A_CASE = 15
-_USUAL_ARCS = 3.0  # A case with more open arcs counts as several.
 
 
 class Introductions(NamedTuple):
@@ -81,7 +81,7 @@ class Effort(NamedTuple):
     def sizes(self, net: Contagion, doses: Protection, cutoff: Cutoff) -> Floats:
         keys = many_keys(self.seed, (self.purpose,), self.most)
         no_aims = np.empty((len(doses.uptake), 0, 2))
-        work = self.work / max(1.0, _open_arcs(net) / _USUAL_ARCS)
+        work = self.work / max(1.0, _open_arcs(net) / USUAL_ARCS)
         sizes = np.empty(0)
         while len(sizes) < self.most and sizes.sum() < work:
             affordable = len(sizes) * work / max(sizes.sum(), 1)

@@ -10,9 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from vaxnet.dynamics.contagion import Contagion, accepts, cut_in, next_key, weight_of
+from vaxnet.dynamics.contagion import Contagion, accepts, cut_in, weight_of
 from vaxnet.dynamics.estimates import RUN_WORK
 from vaxnet.dynamics.events import Trail, Watch, follow, works
+from vaxnet.dynamics.streams import next_key
 from vaxnet.impact.gains import Offer, Stretch, saving
 from vaxnet.linalg.kernel import Floats, inlined, kernel
 from vaxnet.model.aims import Weights
@@ -33,10 +34,14 @@ def sample_credits(
     """As `sample_gains`, with a column of gains for a dose on each of some rising `days`."""
     size = len(offer.cut)
     credits, totals = np.zeros((size, len(days))), np.zeros(4)
-    watch = Watch(np.empty(0), np.empty(1, np.int32), np.empty(3))
+    watch = _no_watch()
     given = (net, doses, offer, counted, stretch, np.uint64(key), work, days, np.array(delay))
     _sample(*given, Trail.on(net), watch, np.empty(size), credits, totals)
     return np.cumsum(credits[:, ::-1], axis=1)[:, ::-1], totals
+
+
+def _no_watch() -> Watch:
+    return Watch(np.empty(0), np.empty(1, np.int32), np.empty(3))
 
 
 @inlined
@@ -118,7 +123,7 @@ def sample_arcs(
 ) -> tuple[Floats, int]:
     """Each arc's summed credit for all that the infections along it led to, and the runs."""
     credits = np.zeros(len(net.targets))
-    watch = Watch(np.empty(0), np.empty(1, np.int32), np.empty(3))
+    watch = _no_watch()
     room = (Trail.on(net), watch, np.empty(len(counted.cut)))
     return credits, _sample_arcs(net, doses, counted, stretch, np.uint64(key), work, *room, credits)
 

@@ -24,13 +24,13 @@ from vaxnet.dynamics.contagion import (
     cut_in,
     first_cases,
     look_ahead,
-    next_key,
     open_arcs,
     shuts_in,
     shuts_out,
     weight_of,
 )
 from vaxnet.dynamics.estimates import RUN_WORK
+from vaxnet.dynamics.streams import next_key
 from vaxnet.linalg.kernel import Floats, Ints, Mask, inlined, kernel
 from vaxnet.model.aims import Weights
 from vaxnet.model.situation import Protection

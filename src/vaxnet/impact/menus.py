@@ -7,13 +7,11 @@ import numpy as np
 from vaxnet.impact.gains import Stretch
 from vaxnet.impact.options import Options
 from vaxnet.impact.rules import RuleInput
-from vaxnet.impact.search import DoseSearch, gains_in
+from vaxnet.impact.search import SURE, DoseSearch, gains_in
 from vaxnet.linalg.kernel import Floats, Ints, coarse
 from vaxnet.model.calendar import Scheduled
 from vaxnet.model.menu import Menu
 from vaxnet.solve.settings import SETTINGS
-
-_SURE = 0.85  # As in `search.py`: a sure dose would hide what another saves.
 
 
 @dataclass
@@ -51,7 +49,7 @@ class MenuSearch(DoseSearch):
     def _sampled(self, chance: Floats, stretch: Stretch, work: float) -> tuple[Floats, float]:
         keys, each = self._tasks(stretch, work)
         days = np.array([self.day]) if self._timed else None
-        dosed = np.minimum(1 - chance[0], _SURE)
+        dosed = np.minimum(1 - chance[0], SURE)
         steps = np.cumsum(chance[1:], axis=0)
         offers = []
         for key in keys:

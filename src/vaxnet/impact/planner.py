@@ -104,7 +104,7 @@ class Planner:
         at, method = self._rule_input(budget), self.question.method
         if (ranking := self.question.ranking) is not None:
             return ranking[at.among[ranking]]
-        return rules.RULES.get(method, rules.by_method(method))(at)
+        return _rule(method)(at)
 
     def finished(self, draft: Listing) -> Plan:
         """With figures from fresh runs."""
@@ -268,8 +268,12 @@ def with_witness(
     return finish(scenario, replace(question, target=Target(r)), outcome, clock, None)
 
 
+def _rule(name: str) -> Callable[[RuleInput], Ints]:
+    return rules.RULES.get(name, rules.by_method(name))
+
+
 def _by_rule(name: str, at: RuleInput) -> tuple[Doses, Floats]:
-    return _down(rules.RULES.get(name, rules.by_method(name))(at), at)
+    return _down(_rule(name)(at), at)
 
 
 def _down(order: Ints, at: RuleInput) -> tuple[Doses, Floats]:

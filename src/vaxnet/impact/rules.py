@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vaxnet.dynamics.contagion import keys_for
 from vaxnet.dynamics.courses import run_courses
 from vaxnet.dynamics.outbreak import Outbreak
+from vaxnet.dynamics.streams import keys_for
 from vaxnet.linalg.centrality import by_degree, degree, members
 from vaxnet.linalg.kernel import Floats, Ints, Mask
 from vaxnet.model.calendar import Doses, Scheduled, in_time, in_turn

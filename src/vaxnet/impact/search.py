@@ -13,8 +13,9 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy.special import expit
 
-from vaxnet.dynamics.contagion import keys_for, writable
+from vaxnet.dynamics.contagion import writable
 from vaxnet.dynamics.estimates import CASE_OPERATIONS, CHOOSING, SEARCHING, Sampler, World
+from vaxnet.dynamics.streams import keys_for
 from vaxnet.impact.credits import sample_credits
 from vaxnet.impact.gains import Offer, Stretch, sample_gains
 from vaxnet.impact.rules import affordable, by_day, scheduled
@@ -30,7 +31,7 @@ from vaxnet.solve.settings import SETTINGS
 
 _TASKS = 8  # A round.
 _MANY_DOSES = 1_000  # Among which an exchange of one or two is lost in the noise.
-_SURE = 0.85  # A person's gain shows only while a dose can be absent or fail; see `_chances`.
+SURE = 0.85  # A person's gain shows only while a dose can be absent or fail; see `_chances`.
 
 
 @dataclass
@@ -183,11 +184,11 @@ class DoseSearch:
         """A dose that is sure to stop infection, or that acts on infecting, hides what it saves."""
         situation = self.situation
         effect = situation.measure.effect
-        hidden = (effect.infection + situation.measure.efficacy_margin > _SURE) | (
+        hidden = (effect.infection + situation.measure.efficacy_margin > SURE) | (
             effect.spreading > 0
         )
         uptake = situation.population.uptake
-        return np.where(hidden & (chance * uptake > _SURE), _SURE / uptake.clip(_SURE), chance)
+        return np.where(hidden & (chance * uptake > SURE), SURE / uptake.clip(SURE), chance)
 
     def _hardened(self, budget: float, among: Mask, odds: Floats, share: float = 1.0) -> Doses:
         cost = self.situation.measure.cost

@@ -14,15 +14,13 @@ from vaxnet.linalg.matrix import Matrix
 from vaxnet.model.network import Network, graph_of
 from vaxnet.model.plan import Plan
 from vaxnet.model.scenario import Scenario
+from vaxnet.report.plots.layout import layout
 from vaxnet.report.plots.style import BLUE, GREY, INK, ORANGE, PALE, axes, legend, styled
-from vaxnet.runtime import using_threads
 
 MAX_DRAWN = 400
 _CORE = 300
 _HUBS = 5
 _MAX_LINES = 1_800
-_LAYOUT_STEPS = 70
-_NEAREST = 8  # Contacts a person that shape the layout; all of them would make one ball.
 
 
 @styled
@@ -44,7 +42,7 @@ def network(problem: Problem, plan: Plan, *, ax: Axes | None = None) -> Axes:
     shown = _core(matrix, strength, dose)
     marks = _kinds(dose[shown])
     links = _links(matrix, shown)
-    places = _layout(links)
+    places = layout(links)
     _lines(ax, places, links, color=PALE, linewidth=0.35, alpha=0.8)
     relative = strength[shown] / (strength[shown].max() or 1)
     sizes = np.clip(700 / np.sqrt(len(shown)), 20, 120) * (0.25 + np.sqrt(relative))
@@ -68,7 +66,7 @@ def contacts(read: Network) -> Axes:
     hubs = members(read.people, np.argsort(-read.degrees, kind="stable")[:_HUBS])
     shown = _core(graph.matrix, degree(graph.matrix), hubs.astype(np.float64))
     links = _links(graph.matrix, shown)
-    places = _layout(links)
+    places = layout(links)
     _lines(ax, places, links, color=PALE, linewidth=0.35, alpha=0.8)
     size = np.clip(400 / np.sqrt(len(shown)), 12, 70)
     x, y = places.T
@@ -87,7 +85,7 @@ def cuts(before: Scenario, after: Scenario, ax: Axes | None = None) -> Axes:
     cut &= after.kept < before.kept
     touched = np.bincount(before.contacts.rows(), cut, matrix.size).astype(np.float64)
     shown = _core(matrix, degree(matrix), touched)
-    places = _layout(_links(matrix, shown))
+    places = layout(_links(matrix, shown))
     for kept, name, colour in ((~cut, "Left open", GREY), (cut, "Restricted", ORANGE)):
         links = _links(before.contacts.thinned(before.kept * kept), shown)
         most = round(_MAX_LINES * kept.mean()) + 100
@@ -146,29 +144,3 @@ def _core(matrix: Matrix, strength: Floats, dose: Floats) -> Ints:
     closeness = matrix.times(inside.astype(np.float64)) + strength / (2 * strength.max() or 1)
     others = ranking(closeness, dose == 0)[: _CORE - len(chosen)]
     return np.sort(np.append(chosen, others))
-
-
-def _layout(links: sparse.coo_array) -> Floats:
-    ties = (links + links.T).toarray()
-    touching = (ties > 0).astype(np.float64)
-    shared = touching @ touching + 1  # Contacts who share contacts belong together.
-    degree = np.maximum(touching.sum(axis=1), 1)
-    closeness = np.sqrt(ties / (ties.max() or 1)) * shared / np.sqrt(np.outer(degree, degree))
-    cutoff = np.sort(closeness, axis=1)[:, -min(_NEAREST, len(ties))]
-    pull = np.where(closeness >= np.minimum.outer(cutoff, cutoff), 1.0, 0.02) * touching
-    pull += 0.3 / len(ties)  # Keeps separate components in the picture.
-    np.fill_diagonal(pull, 0)
-    with using_threads():
-        return _sprung(pull, spacing=2.5 / np.sqrt(len(ties)))
-
-
-def _sprung(pull: Floats, spacing: float) -> Floats:
-    """Fruchterman and Reingold's layout: all repel each other, ties pull, and steps shorten."""
-    places = np.random.default_rng(1).random((len(pull), 2))
-    for step in np.linspace(0.1, 0, _LAYOUT_STEPS, endpoint=False):
-        squares = np.sum(places**2, axis=1)
-        apart = np.maximum(squares + squares[:, None] - 2 * places @ places.T, 1e-4)
-        push = spacing**2 / apart - pull * np.sqrt(apart) / spacing
-        force = push.sum(axis=1)[:, None] * places - push @ places
-        places += step * force / np.maximum(np.hypot(*force.T), 0.01)[:, None]
-    return places
