@@ -57,3 +57,5 @@ TREE_NUMBERS = 8_000_000  # The most entries in a proof by branching: 4 bytes ea
 BOX_ROWS = 4_000  # Up to this many, the bound on a box may have a dense part.
 BOX_PIECES = 48  # Into which a group's range of shares is cut, where its term may not be concave.
 BOX_NUMBERS = 1_000_000  # The most entries in the vectors of a proof for groups.
+
+MUCH_HIGHER = 1.05  # Times R, at which another reading of the model is worth a warning.

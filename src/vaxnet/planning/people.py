@@ -5,6 +5,7 @@ from typing import cast
 
 import numpy as np
 
+from vaxnet.certify.tolerances import MUCH_HIGHER
 from vaxnet.errors import Doubt, bad, quoted
 from vaxnet.linalg.kernel import Floats
 from vaxnet.model.curves import LINEAR
@@ -19,8 +20,6 @@ from vaxnet.solve.methods import METHODS
 from vaxnet.solve.questions.entry import make_plan
 from vaxnet.solve.settings import has_time
 from vaxnet.spelling import option
-
-_MUCH_HIGHER = 1.05
 
 
 def plan_people(scenario: Scenario, question: Question, resources: Resources) -> Plan:
@@ -109,10 +108,10 @@ def exposure_warnings(
     # No chance can rise by more than the factor 1 + h, for the closest contact's h.
     shed = np.max(disease.infectiousness / disease.recovery_rate)
     closest = scenario.contacts.weights.max(initial=1.0) * shed
-    slight = 1 + closest * disease.infection_rate.max() <= _MUCH_HIGHER
+    slight = 1 + closest * disease.infection_rate.max() <= MUCH_HIGHER
     if slight or not has_time(clock, scenario.matrix):
         return ()
-    if (r := r_by_exposure(scenario, dose)) <= _MUCH_HIGHER * r_after:
+    if (r := r_by_exposure(scenario, dose)) <= MUCH_HIGHER * r_after:
         return ()
     return (
         Doubt(

@@ -9,7 +9,7 @@ import numpy as np
 
 from vaxnet.certify.plans import Draft, as_plan
 from vaxnet.certify.reach import held_to_risk, out_of_reach, rounded_up
-from vaxnet.certify.tolerances import REACHED
+from vaxnet.certify.tolerances import MUCH_HIGHER, REACHED
 from vaxnet.errors import Doubt, bad, quoted
 from vaxnet.linalg.centrality import members
 from vaxnet.linalg.kernel import Floats, Ints
@@ -30,7 +30,6 @@ if TYPE_CHECKING:
     from vaxnet.impact.restrictions import UnitSearch
 
 _ALL = "every restriction in place"
-_MUCH_HIGHER = 1.05
 _FEW = 1_000  # Up to so many units, the search starts from the best of the rules too.
 
 
@@ -203,7 +202,7 @@ def exposure_warnings(
     partly = after.closures and np.any((after.kept > 0) & (after.kept < 1))
     if not (scenario.disease.caught_once and partly and has_time(clock, scenario.matrix)):
         return ()
-    if (r := r_by_exposure(after, np.zeros(scenario.network.people))) <= _MUCH_HIGHER * r_after:
+    if (r := r_by_exposure(after, np.zeros(scenario.network.people))) <= MUCH_HIGHER * r_after:
         return ()
     return (
         Doubt(

@@ -23,7 +23,7 @@ from vaxnet.solve.partial.relaxation import Relaxation, repaired
 from vaxnet.solve.settings import SETTINGS
 from vaxnet.solve.whole.anneal import anneal, is_sparse
 from vaxnet.solve.whole.rollout import rollout
-from vaxnet.solve.whole.selection import finished, is_dense, select
+from vaxnet.solve.whole.selection import finished, is_small, select
 
 
 @dataclass
@@ -126,7 +126,7 @@ class Pipeline:
 
         closing = Closing(own, min(cost, enough), proved, self.clock, report)
         report("close")
-        if not (exact or budgeted or is_dense(own)):
+        if not (exact or budgeted or is_small(own)):
             closing.tolerance = SETTINGS.map_gap if large else SETTINGS.settled_gap
         with self.clock.share(0.75):
             affordable = cost < enough * (1 - SAME_COST) < math.inf
@@ -157,7 +157,7 @@ class Pipeline:
 
 def closing_work(instance: Instance, gap: float, exact: bool) -> float:
     """The operations that a gap is worth by default, and at first in an exact search."""
-    if gap <= SAME_COST or is_dense(instance):
+    if gap <= SAME_COST or is_small(instance):
         return SETTINGS.closing_work * (gap > SAME_COST)
     worthwhile = gap > SETTINGS.open_gap and is_sparse(instance)
     return SETTINGS.closing_work * SETTINGS.large_closing * (exact or worthwhile)

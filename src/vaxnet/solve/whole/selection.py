@@ -35,7 +35,7 @@ def select(
     instance = instance.scaled(SEARCHED)
     settled = settle(instance, hint, effort, clock)
     selection = settled or _start(instance, hint.worth, known)
-    if not is_dense(instance):
+    if not is_small(instance):
         work = max(SETTINGS.release_work * effort, 500 * effort**0.5 * instance.matrix.work)
         if np.count_nonzero(selection.chosen) > SETTINGS.crowd:
             work = min(work, (30 if settled else 500) * instance.matrix.work)
@@ -67,7 +67,7 @@ def _against_degree(instance: Instance, selection: Selection, clock: Clock) -> S
     return polish(instance, Selection(chosen, witness), 0.0, 1.0, clock)
 
 
-def is_dense(instance: Instance) -> bool:
+def is_small(instance: Instance) -> bool:
     return int(np.count_nonzero(instance.eligible)) <= SETTINGS.dense_people
 
 
@@ -75,7 +75,7 @@ def _start(instance: Instance, worth: Floats, known: Mask | None) -> Selection:
     """Rounding every partial dose up is feasible, so nobody far from a dose need be considered."""
     everyone = instance.eligible
     chosen = everyone & (worth >= SETTINGS.candidate_worth)
-    if known is not None and not is_dense(instance) and known.sum() < chosen.sum():
+    if known is not None and not is_small(instance) and known.sum() < chosen.sum():
         chosen = known
     descent = burden(instance.matrix, instance.susceptance(chosen))
     if descent.converged:
@@ -111,7 +111,7 @@ def _margin(instance: Instance, selection: Selection, effort: float, clock: Cloc
     people = np.flatnonzero(instance.eligible)
     if not (matrix.symmetric or is_factorable(matrix, clock)):
         return people[:0]
-    if is_dense(instance):
+    if is_small(instance):
         return people
     widest = SETTINGS.window_width * effort**0.5
     width = int(min(widest, effort * SETTINGS.window_work / matrix.work))
