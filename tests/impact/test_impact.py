@@ -13,6 +13,7 @@ from helpers.immune_oracles import Vaccine, chances, enumerated, sampled_harm
 from helpers.oracles import radius
 
 import vaxnet
+from vaxnet.dynamics import estimates
 from vaxnet.dynamics.estimates import Sampler, sampling
 from vaxnet.impact.planner import Planner
 from vaxnet.impact.rules import RULES
@@ -270,3 +271,12 @@ def test_the_random_rules_standard_error_is_that_of_its_mean(monkeypatch):
             rows.append(planner.rivals(ours, {})[0]["random"][1].estimate("infections"))
     means, errors = np.transpose(rows)
     assert errors.mean() == pytest.approx(means.std(), rel=0.15)
+
+
+@pytest.mark.parametrize(("cases", "alike"), [(40, True), (2, False)])
+def test_runs_are_spared_only_where_no_outbreak_dies_out(monkeypatch, cases, alike):
+    monkeypatch.setattr(estimates, "_CACHED_CASES", 500)
+    problem = vaxnet.Problem(nx.random_regular_graph(30, 1_000, seed=0), disease="sir", r0=8)
+    with sampling(scenario_of(problem), Start(None, cases, 0)) as sampler:
+        [sample] = sampler.samples([[np.zeros(1_000)]], estimates.JUDGING, Clock(), 0.1)
+    assert (sample.runs == estimates.BATCHES) == alike

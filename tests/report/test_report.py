@@ -3,14 +3,19 @@ import re
 
 import networkx as nx
 import numpy as np
+import polars as pl
 import pytest
 from helpers.command import run
 from helpers.data import brief, thorough
 from matplotlib.figure import Figure
+from scipy import sparse
 
 import vaxnet
 from vaxnet import figures
+from vaxnet.intake.problem import scenario_of
 from vaxnet.report import people_page
+from vaxnet.report.plots.layout import layout
+from vaxnet.studies import dossier
 
 pytestmark = brief
 
@@ -151,6 +156,32 @@ def test_a_report_for_every_kind_of_plan(graph, question, words, tmp_path, monke
     assert "http" not in text.replace("http-equiv", "")
     assert text.count("<tr") == 1 + min(len(graph), 100)
     assert ("For the full table" in text) == (len(graph) > 100)
+
+
+@pytest.mark.parametrize("question", [{}, {"budget": 3}])
+def test_a_large_networks_frontier_passes_through_its_plan(problem, question, monkeypatch):
+    monkeypatch.setattr(dossier, "_LARGE", 0)
+    plan = vaxnet.plan(problem, **question)
+    points = dossier.people_dossier(scenario_of(problem), plan, 0).frontier.points
+    assert (plan.r_after, plan.cost) in [(point.r, point.cost) for point in points]
+    for point in points:
+        best = vaxnet.plan(problem, target_r=point.r * (1 + 1e-6), exact=True)
+        assert point.lower_bound <= best.cost <= point.cost
+
+
+def test_the_download_keeps_a_cell_with_line_breaks_in_its_row():
+    cells = ['a\n"b",\nc', None, "", "d\r\n"]
+    lines = people_page._lines(pl.DataFrame({"note": cells, "n": range(4)}), ["note", "n"])
+    assert [next(csv.reader([line])) for line in lines] == [
+        [c or "", str(k)] for k, c in enumerate(cells)
+    ]
+
+
+def test_the_layout_keeps_two_classes_apart():
+    places = layout(sparse.triu(nx.to_scipy_sparse_array(nx.barbell_graph(15, 0))))
+    first, second = places[:15], places[15:]
+    spread = max(np.linalg.norm(own - own.mean(axis=0), axis=1).max() for own in (first, second))
+    assert np.linalg.norm(first.mean(axis=0) - second.mean(axis=0)) > 2 * spread > 0
 
 
 def test_a_report_refuses_a_plan_for_another_problem(problem, tmp_path):

@@ -13,6 +13,7 @@ from vaxnet.linalg.matrix import Matrix
 from vaxnet.model.certificate import Certificate
 from vaxnet.model.question import Target
 from vaxnet.runtime import Clock
+from vaxnet.solve.bounding.shift import Shifter
 from vaxnet.solve.bounding.smooth import SmoothBound
 from vaxnet.solve.outcome import Ending, Selection
 from vaxnet.solve.partial.relaxation import find_witness
@@ -89,3 +90,23 @@ def test_the_smoothed_bound_follows_the_exact_one(seed, efficacy, core):
     steps = 1e-6 * np.eye(12)
     slopes = [(smooth(vector + step)[0] - smooth(vector - step)[0]) / 2e-6 for step in steps]
     np.testing.assert_allclose(gradient, slopes, atol=1e-4)
+
+
+def test_a_shift_that_falls_short_is_widened(monkeypatch):
+    own = instance_of(random_case(2, 60, efficacy=1))
+    usual = pipeline.Pipeline(own, 1, 0.5, Clock()).bound()
+    depth = Shifter._depth
+    monkeypatch.setattr(Shifter, "_depth", lambda *given: 0.999 * depth(*given))
+    bound = pipeline.Pipeline(own, 1, 0.5, Clock()).bound()
+    assert (bound.certificate.kind, bound.failure_probability) == ("shifted", 0)
+    assert bound.proved(own) == pytest.approx(usual.proved(own), rel=0.02)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_exchanges_that_wait_for_the_bound_reach_the_same_cost(monkeypatch, seed):
+    monkeypatch.setattr(SETTINGS, "closing_work", 0)
+    problem = random_case(seed, 40).problem()
+    usual = vaxnet.plan(problem)
+    monkeypatch.setattr(SETTINGS, "dear_window", 0)
+    plan = vaxnet.plan(problem)
+    assert (plan.cost, vaxnet.verify(problem, plan).faults) == (pytest.approx(usual.cost), ())
