@@ -27,7 +27,7 @@ _DATA = (
             Choice(
                 "matrix",
                 "Contacts between groups",
-                ("Such as a survey by age, with the groups' sizes."),
+                "Such as a survey by age, with the groups' sizes.",
             ),
         ),
     ),
@@ -110,14 +110,14 @@ _OUTBREAK = (
             Choice(
                 "otherwise",
                 "None of these",
-                ("An earlier plan, a rate or a matrix of cases says it."),
+                "An earlier plan, a rate or a matrix of cases says it.",
             ),
         ),
     ),
     Field(
         "r0",
         "What is its R0?",
-        (f"The factor by which cases can multiply, with nobody immune. {_RANGE}"),
+        f"The factor by which cases can multiply, with nobody immune. {_RANGE}",
         when=({"spread": "r0"},),
         example="1.5 to 2.5",
         required=True,
@@ -142,7 +142,7 @@ _OUTBREAK = (
     Field(
         "first_cases",
         "Who is ill now?",
-        ("Their ids as in your file, with commas between them. Leave it empty if nobody is."),
+        "Their ids as in your file, with commas between them. Leave it empty if nobody is.",
         when=FOR_CONTACTS,
     ),
     Field(
@@ -215,7 +215,7 @@ _AIM = (
             Choice(
                 "threshold",
                 "Stop it from growing",
-                ("The fewest doses that bring R down, with a proof."),
+                "The fewest doses that bring R down, with a proof.",
                 idle=_START,
             ),
         ),
@@ -241,7 +241,7 @@ _AIM = (
     ),
     Field(
         "cut",
-        ("How much of that contact would a restriction stop?"),
+        "How much of that contact would a restriction stop?",
         "Closing a place stops all of it.",
         when=FOR_RESTRICTING,
         default="100%",
@@ -294,7 +294,7 @@ _AIM = (
     Field(
         "budget",
         "How many doses do you have?",
-        ("If they differ in cost, this is what you can spend."),
+        "If they differ in cost, this is what you can spend.",
         when=({"aim": "doses"},),
         unit="doses",
         required=True,
@@ -316,7 +316,7 @@ _AIM = (
             Choice(
                 "harm",
                 "The least harm",
-                ("Each infection counts by the column called severity."),
+                "Each infection counts by the column called severity.",
                 _ONCE,
             ),
             Choice("risk", "The lowest risk of a large outbreak", when=_ONCE, idle="initial"),

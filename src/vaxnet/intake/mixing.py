@@ -97,7 +97,7 @@ def mixing_of(
     meaning = meaning_of(matrix.entries, values["size"], kind, side, bool(scale), notes)
     policies = policies if (by := arguments["policy_by"]) is None else sizes.shared(by)
     inherited = before.situation.measure.efficacy_margin[order] if earlier else 0.0
-    given = Values(Roster(pl.Series(sizes.labels)), [], arguments).numbers("efficacy")
+    given = _given(sizes, arguments).numbers("efficacy")
     values["efficacy_margin"] = ranges.margin(*given, inherited) * sizes.lacks("efficacy")
     situation = group_situation(*kinds, values)
     mixing = Mixing(
@@ -108,7 +108,7 @@ def mixing_of(
     mixing = replace(mixing, factor=top)
     if inherits and (scales := before.situation.disease.scales):
         scales = scales._replace(parameter="r0", low=scales.low_factor * mixing.r0, high=mixing.r0)
-    given_values = Values(Roster(pl.Series(sizes.labels)), [], arguments)
+    given_values = _given(sizes, arguments)
     menu = (
         before.situation.menu.part(np.array(order)) if earlier and before.situation.menu else None
     )
@@ -122,6 +122,10 @@ def mixing_of(
     notes.insert(0, f"From {matrix.source}: {people}.")
     notes += group_assumptions(mixing.situation)
     return mixing, meaning
+
+
+def _given(sizes: Sizes, arguments: Mapping[str, Any]) -> Values:
+    return Values(Roster(pl.Series(sizes.labels)), [], arguments)
 
 
 def _fit_periods(
@@ -143,7 +147,7 @@ def with_first_cases(
     notes: list[str],
 ) -> tuple[Mixing, Start]:
     """Those infected at the start. An outbreak that is followed in time must have some."""
-    given = Values(Roster(pl.Series(sizes.labels)), [], arguments)
+    given = _given(sizes, arguments)
     usual = np.array([0 * mixing.policy.size, mixing.situation.disease.latent_part])
     first = usual.copy()
     if earlier and earlier.coverage is None:
@@ -171,7 +175,7 @@ def group_values(
     sizes: Sizes, arguments: Mapping[str, Any], usual: Mapping[str, Any], notes: list[str]
 ) -> dict[str, Floats]:
     """The size and each of `GROUP_VALUES`, of which two have a second name."""
-    given = Values(Roster(pl.Series(sizes.labels)), [], arguments)
+    given = _given(sizes, arguments)
     columns = {name: name for name in GROUP_VALUES}
     for other, (name, note) in _SECOND_NAMES.items():
         if sizes.has(other) or given.has(other):

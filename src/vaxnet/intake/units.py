@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from vaxnet.errors import Doubt, bad, counted, doubts, share
-from vaxnet.io.units import costs_in, places_among, restricted_in, units_of
+from vaxnet.io.unit_tables import costs_in, restricted_in
+from vaxnet.io.units import places_among, units_of
 from vaxnet.linalg.kernel import Floats, Ints
 from vaxnet.model.base_plan import evidence_of
 from vaxnet.model.restricting import Restricting

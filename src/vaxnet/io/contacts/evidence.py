@@ -9,8 +9,9 @@ import polars as pl
 
 from vaxnet.io.contacts.labels import cleaned, id_column
 from vaxnet.io.tables import vocabulary
+from vaxnet.io.tables.durations import is_duration
 from vaxnet.io.tables.table import Table, is_moment, is_number
-from vaxnet.io.tables.times import is_duration, rough_times
+from vaxnet.io.tables.times import rough_times
 from vaxnet.linalg.kernel import Floats, Ints
 
 SAMPLE = 20_000  # Rows.

@@ -6,8 +6,8 @@ from vaxnet.io.contacts.events import closing_events
 from vaxnet.io.contacts.evidence import Profile, profiles
 from vaxnet.io.contacts.layout import STAYS, Layout, column_options
 from vaxnet.io.tables import vocabulary
+from vaxnet.io.tables.durations import is_duration
 from vaxnet.io.tables.table import Table, is_clock, is_number, words
-from vaxnet.io.tables.times import is_duration
 from vaxnet.spelling import option
 
 _MOST_COLUMNS = 300

@@ -11,9 +11,10 @@ from vaxnet.io.contacts.cells import Ends, as_two_kinds, ends_of
 from vaxnet.io.contacts.layout import STAYS, Layout
 from vaxnet.io.contacts.records import Contacts, Labels, labels_in, with_directions
 from vaxnet.io.tables import vocabulary
+from vaxnet.io.tables.durations import amounts
 from vaxnet.io.tables.spans import read_spans
 from vaxnet.io.tables.table import Table, first_true, words
-from vaxnet.io.tables.times import amounts, moments
+from vaxnet.io.tables.times import moments
 from vaxnet.model.network import Reading
 from vaxnet.spelling import option
 

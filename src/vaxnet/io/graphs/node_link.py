@@ -1,6 +1,5 @@
 """JSON: nodes and links as NetworkX, D3 and Cytoscape write them, or each person's contacts."""
 
-import json
 import re
 from typing import Any
 
@@ -8,19 +7,14 @@ from vaxnet.errors import quoted
 from vaxnet.io.contacts.records import Contacts
 from vaxnet.io.graphs.builder import GraphBuilder
 from vaxnet.io.source.archives import Source
+from vaxnet.io.tables.json_rows import parsed_json
 
 OPENING = re.compile(rb'\s*(\{\s*["}]|\[\s*[{\[\]])')
 _ENDS = (("source", "target"), ("from", "to"))
 
 
 def read_json(source: Source, graph: GraphBuilder) -> Contacts:
-    try:
-        document = json.loads(source.data)
-    except (ValueError, RecursionError) as fault:
-        cause = getattr(fault, "msg", "it is too deep or too long")
-        line = getattr(fault, "lineno", None)
-        said = f"the JSON is truncated or malformed ({cause}). Export it again."
-        raise source.error(said, line) from None
+    document = parsed_json(source, source.data, None)
     document = {"elements": document} if isinstance(document, list) else document
     directed = document.get("directed") is True
     if isinstance(elements := document.get("elements"), list):  # Cytoscape's flat form.

@@ -244,7 +244,7 @@ def _sexes_once(table: Table, free: list[int]) -> tuple[Table, int | None]:
         apart = [cell for cell in cells if cell not in both]
         if not (named or (len(apart) == 2 and set(map(_sex_in, apart)) == {"f", "m"})):
             continue
-        if named and sorted(apart) == ["0", "1"][1:] and both == ["0"]:  # Coded 0 and 1.
+        if named and apart == ["1"] and both == ["0"]:  # Coded 0 and 1.
             both, apart = [], cells
         if len(apart) > 2 and not both and all(map(is_number, apart)):
             continue  # One of the codes may stand for both.

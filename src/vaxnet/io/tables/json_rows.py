@@ -25,10 +25,10 @@ def json_rows(source: Source) -> tuple[list[dict[str, Any]], Any]:
     """Each row's fields, and its line or its place in the list."""
     limits.check_memory(len(source.data) * _BYTES_A_BYTE, source.name)
     if source.data.lstrip().startswith(b"["):
-        numbered = list(enumerate(_parsed(source, source.data, None), 1))
+        numbered = list(enumerate(parsed_json(source, source.data, None), 1))
     else:
         lines = enumerate(source.data.split(b"\n"), 1)
-        numbered = [(line, _parsed(source, text, line)) for line, text in lines if text.strip()]
+        numbered = [(line, parsed_json(source, text, line)) for line, text in lines if text.strip()]
     for line, row in numbered:
         if not isinstance(row, dict):
             raise source.error("this entry is no JSON object. Give one object for each row.", line)
@@ -38,7 +38,7 @@ def json_rows(source: Source) -> tuple[list[dict[str, Any]], Any]:
     return rows, np.array([line for line, _ in numbered])
 
 
-def _parsed(source: Source, text: bytes, line: int | None) -> Any:
+def parsed_json(source: Source, text: bytes, line: int | None) -> Any:
     try:
         return json.loads(text)
     except (ValueError, RecursionError) as fault:

@@ -7,8 +7,9 @@ import numpy as np
 import polars as pl
 
 from vaxnet.errors import counted, quoted, some
+from vaxnet.io.tables.durations import amounts, is_duration
 from vaxnet.io.tables.table import Table, first_true, is_clock, words
-from vaxnet.io.tables.times import DAY, Times, amounts, is_duration, moments, read_times, unpacked
+from vaxnet.io.tables.times import DAY, Times, moments, read_times, unpacked
 from vaxnet.linalg.kernel import Floats, Mask
 from vaxnet.spelling import option
 

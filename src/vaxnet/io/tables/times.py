@@ -16,13 +16,6 @@ from vaxnet.spelling import option
 
 _CLOCK = r"(\d+):(\d\d)(?::(\d\d(?:[.,]\d+)?))? ?([ap]m)? ?(?:z|utc|([+-])(\d\d):?(\d\d)?)?$"
 _PACKED = r"^((?:19|20|99)\d\d)(0[1-9]|1[0-2])([0-3]\d)(?:([0-2]\d)([0-5]\d)([0-5]\d)?)?$"
-_UNITS = {"d": 1440.0, "h": 60.0, "m": 1.0, "s": 1 / 60}
-_DURATION = re.compile(
-    r"(?:(\d+) days?,? |1900-(0[12]-\d\d) )?(\d+):(\d\d)(?::(\d\d(?:\.\d+)?))?"
-    r"|(?:pt?)?(?:t? ?\d+(?:\.\d+)? ?"
-    r"(?:d(?:ays?)?|h(?:ours?|rs?)?|m(?:in(?:ute)?s?)?|s(?:ec(?:ond)?s?)?)){1,4}",
-    re.I,
-)
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _EPOCH = dt.datetime(1970, 1, 1)
 DAY = 86_400
@@ -171,42 +164,6 @@ def moments(table: Table, position: int, besides: int | None = None) -> Table:
         cells = cells + " " + table.column(clock).fill_null("0:00")
     header = table.header and (table.header[position],)
     return replace(table, cells=cells.to_frame(), header=header, margin=table.margin + position)
-
-
-def is_duration(cell: str) -> bool:
-    """Such as 01:30:00, 2 days 04:00:00, 5 min or PT1H30M."""
-    return _DURATION.fullmatch(cell) is not None
-
-
-def amounts(table: Table, position: int) -> Floats:
-    """A column of weights. Durations become minutes."""
-    if not any(map(is_duration, table.sample(position))):
-        return numbers(table, position, "weight", required=True)
-    text = table.text(position).fill_null("")
-    known = {cell: _minutes(cell) for cell in text.unique()}
-    values = text.replace_strict(known, return_dtype=pl.Float64).to_numpy(writable=True)
-    if (row := first_true(np.isnan(values))) is not None:
-        raise table.error(
-            f"the weight in {table.name(position)} is "
-            f"{quoted(text[row]) if text[row] else 'empty'}, "
-            "but the others are durations. Write it as hours:minutes:seconds, or delete the row.",
-            row,
-        )
-    name = table.name(position)
-    table.notes.append(f"Took the durations in {name} as minutes, so that 1:30 is 90.")
-    return values
-
-
-def _minutes(cell: str) -> float:
-    if (match := _DURATION.fullmatch(cell)) is None:
-        return 0.0 if cell == "0" else np.nan
-    days, excel_day, hours, minutes, seconds = match.groups()
-    if hours is None:
-        amounts = re.findall(r"([\d.]+) ?([dhms])", cell.lower())
-        return sum(float(amount) * _UNITS[unit] for amount, unit in amounts)
-    if excel_day:  # A spreadsheet counts a day and more from the start of 1900.
-        days = 31 * (excel_day[1] == "2") + int(excel_day[3:])
-    return 1440 * float(days or 0) + 60 * float(hours) + float(minutes) + float(seconds or 0) / 60
 
 
 def _halves(text: pl.Series) -> tuple[pl.Series, Floats]:
