@@ -19,6 +19,7 @@ AIMED = (*IMMUNE, "--budget", "2", "--minimize", "infections")
 CONTACTS, MATRIX, SIZES, LOG = (
     str(PLANS / name) for name in ("contacts.csv", "matrix.csv", "sizes.csv", "log.csv")
 )
+MEASURES = str(Path(__file__).parent / "measures.csv")
 RUNS = {
     "inspect": ("inspect", CONTACTS),
     "plan": ("plan", CONTACTS, *ASKED),
@@ -41,7 +42,15 @@ RUNS = {
     "backtest": ("backtest", LOG, *ASKED),
     "backtest, sir": ("backtest", LOG, *IMMUNE),
     "experiment": ("experiment", LOG),
+    "plan, risk": ("plan", CONTACTS, *IMMUNE, "--target-risk", "30%", "--outbreak-size", "3"),
+    "plan, range": ("plan", CONTACTS, "--r0", "1.5..2"),
+    "plan, measures": ("plan", CONTACTS, *ASKED, "--measures", MEASURES),
+    "restrict": ("restrict", CONTACTS, *ASKED),
+    "groups, calendar": ("groups", MATRIX, "--sizes", SIZES, *AIMED, "--doses-per-day", "1"),
+    "groups, measures": ("groups", MATRIX, "--sizes", SIZES, *ASKED, "--measures", MEASURES),
+    "verify, restriction": ("verify", CONTACTS, str(PLANS / "v3-restriction.json")),
 }
+OWN_USE = {"estimates", "later", "when", "restricts", "days", "question", "units"}
 
 
 def python_names():
@@ -52,7 +61,7 @@ def python_names():
             if inspect.isfunction(named) or named is vaxnet.Problem:
                 yield from _parameters(title, named)
             if inspect.isclass(named) and not issubclass(named, Exception):
-                members = {*dir(named), *getattr(named, "__dataclass_fields__", ())}
+                members = {*dir(named), *getattr(named, "__dataclass_fields__", ())} - OWN_USE
                 yield from (f"{title}.{each}" for each in sorted(members) if each[0] != "_")
 
 
