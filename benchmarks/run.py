@@ -12,6 +12,7 @@ import platform
 import subprocess
 import sys
 import tempfile
+import traceback
 from functools import partial
 from itertools import product
 from pathlib import Path
@@ -340,6 +341,7 @@ def main(wanted):
         f"{platform.python_version()}"
     )
     warm_up()
+    failed = []
     with tempfile.TemporaryDirectory() as folder:
         for section in (*USUAL, *ON_REQUEST):
             if section.__name__ in wanted or (not wanted and section in USUAL):
@@ -348,7 +350,11 @@ def main(wanted):
                     section(Path(folder))
                 except FileNotFoundError as fault:
                     print(f"Skipped: {fault}.")
+                except Exception:  # The other sections are still worth their time.
+                    traceback.print_exc()
+                    failed.append(section.__name__)
+    return f"These sections failed: {', '.join(failed)}." if failed else 0
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:])
+    sys.exit(main(sys.argv[1:]))

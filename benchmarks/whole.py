@@ -25,7 +25,7 @@ def figures(problem):
     seconds, plan = timed(partial(vaxnet.plan, problem))
     question = Question(Target())
     with using_threads():
-        rivals = rival_plans(scenario_of(problem), question, ("degree",), Clock())
+        rivals = rival_plans(scenario_of(problem), question, {"degree": None}, Clock())
     counts = (plan.cost, plan.lower_bound)
     return seconds, (
         *map("{:,.0f}".format, counts),
