@@ -20,12 +20,12 @@ def matrix_of(size, rows, columns, weights, symmetric):
     return Matrix.of(assemble(size, rows, columns, weights, symmetric=symmetric), symmetric)
 
 
-@pytest.mark.parametrize("size", [50, 100_000, 600_001])
+@pytest.mark.parametrize(("size", "each"), [(50, 3), (100_000, 3), (50_000, 16), (600_001, 3)])
 @pytest.mark.parametrize("weighted", [False, True])
-def test_products_equal_scipys_on_any_number_of_threads(size, weighted):
+def test_products_equal_scipys_on_any_number_of_threads(size, each, weighted):
     random = np.random.default_rng(size)
-    rows, columns = random.integers(size, size=(2, 3 * size))
-    weights = random.random(3 * size) if weighted else None
+    rows, columns = random.integers(size, size=(2, each * size))
+    weights = random.random(each * size) if weighted else None
     matrix = matrix_of(size, rows, columns, weights, False)
     vector, products = random.random(size), []
     for threads in (1, 3):

@@ -19,6 +19,7 @@ Output = TypeVar("Output")
 _BLOCK_WORK = 400_000  # Entries below which a thread costs more to wake than it saves.
 _THREADED_VECTOR = 300_000
 _CACHED_VECTOR = 500_000  # Gathering from a longer vector misses the cache, so it is tiled.
+_SHORT_ROW = 12  # Sorting longer rows by length would gain nothing for the copy that it takes.
 _BAND_BITS = 12
 _IN_PLACE: Ints = np.empty(0, np.uint32)
 UNIT_WEIGHTS: Floats = np.empty(0)
@@ -225,7 +226,8 @@ class Matrix:
         elif self.size > _CACHED_VECTOR and self.entries:
             self._tiles.times(vector, product)
         else:
-            arrays = self._by_length
+            short = self.entries <= _SHORT_ROW * self.size
+            arrays = self._by_length if short else (*self.arrays, _IN_PLACE)
             in_parallel(lambda rows: _multiply(*arrays, vector, product, *rows), self._row_blocks)
         return product
 
