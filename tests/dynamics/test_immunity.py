@@ -257,7 +257,7 @@ def test_those_already_vaccinated_have_accepted():
 
 @pytest.mark.parametrize(
     ("options", "version"),
-    [("", 1), ("--efficacy-infectiousness 30%", 2), ("--disease seir --uptake 0.9", 2)],
+    [("--fractional", 1), ("--efficacy-infectiousness 30%", 2), ("--disease seir --uptake 0.9", 2)],
 )
 def test_a_plan_is_saved_in_the_oldest_format_that_holds_it(ward, tmp_path, options, version):
     path = tmp_path / "plan.json"
