@@ -70,16 +70,14 @@ def run_tasks(
         return run(work, tasks, progress)
 
 
-@contextmanager
-def meanwhile(work: Callable[[], Output]) -> Iterator[Callable[[], Output]]:
+def meanwhile(work: Callable[[], Output]) -> Callable[[], Output]:
     """Begin some work on a thread of its own, if one is allowed. Gives the wait for its result."""
     if thread_count() == 1:
-        yield work
-        return
+        return work
     pool = futures.ThreadPoolExecutor(1, "vaxnet")
     pending = pool.submit(copy_context().run, work)
     pool.shutdown(wait=False)
-    yield lambda: _gathered([pending], None)[0]
+    return lambda: _gathered([pending], None)[0]
 
 
 def worker_count(executor: Any) -> int:

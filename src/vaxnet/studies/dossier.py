@@ -103,7 +103,8 @@ def people_dossier(scenario: Scenario, plan: Any, seed: int) -> Dossier:
         scenario = offer_in(scenario, plan)
         doses = schedule_on(scenario, plan, [])
     question = replace(question_of(plan), start=start_in(plan, scenario.network))
-    with Stop() as stop, meanwhile(partial(_frontier, scenario, question, plan, stop)) as frontier:
+    with Stop() as stop:
+        frontier = meanwhile(partial(_frontier, scenario, question, plan, stop))
         start, simulation = _simulated(scenario, question, doses, seed)
         expected = _expected(plan, simulation)
         slider = rivals = backtest = None
