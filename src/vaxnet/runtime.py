@@ -28,9 +28,13 @@ _threads: ContextVar[int | None] = ContextVar("threads", default=None)
 
 
 class Stop:
-    """As a context, ends the work that polls it on other threads when its caller leaves."""
+    """As a context, ends the work that polls it on other threads when its caller leaves.
 
-    def __init__(self) -> None:
+    One `within` another also ends it when that one does.
+    """
+
+    def __init__(self, within: "Stop | None" = None) -> None:
+        self.within = within
         self.asked = False
 
     def __enter__(self) -> "Stop":
@@ -42,6 +46,8 @@ class Stop:
     def check(self) -> None:
         if self.asked:
             raise CancelledError
+        if self.within:
+            self.within.check()
 
 
 class _Pause:

@@ -138,7 +138,8 @@ def _ladder(
 def _by_r(
     floor: float, scenario: Scenario, question: Question, count: int, resources: Resources
 ) -> tuple[tuple[Any, ...], tuple[str, ...]]:
-    with using_threads(1 if scenario.matrix.work < _THREADED_WORK else None), Stop() as stop:
+    threads = 1 if scenario.matrix.work < _THREADED_WORK else None
+    with using_threads(threads), Stop(resources.clock.stop) as stop:
         span: Any = (
             ChoiceSpan.of(scenario)
             if scenario.has_options
