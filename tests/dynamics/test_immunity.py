@@ -15,6 +15,7 @@ from helpers.oracles import ONE, radius, random_case
 
 import vaxnet
 from vaxnet.intake.problem import scenario_of
+from vaxnet.solve.settings import SETTINGS
 
 pytestmark = brief
 
@@ -257,9 +258,17 @@ def test_those_already_vaccinated_have_accepted():
 
 @pytest.mark.parametrize(
     ("options", "version"),
-    [("--fractional", 1), ("--efficacy-infectiousness 30%", 2), ("--disease seir --uptake 0.9", 2)],
+    [
+        ("", 1),
+        ("--fractional", 1),
+        ("--efficacy-infectiousness 30%", 2),
+        ("--disease seir --uptake 0.9", 2),
+    ],
 )
-def test_a_plan_is_saved_in_the_oldest_format_that_holds_it(ward, tmp_path, options, version):
+def test_a_plan_is_saved_in_the_oldest_format_that_holds_it(
+    ward, tmp_path, monkeypatch, options, version
+):
+    monkeypatch.setattr(SETTINGS, "closing_work", 0)  # A closer bound may need a later format.
     path = tmp_path / "plan.json"
     found = run_json("plan", ward[0], "--r0", 2, *options.split(), "-o", path)
     assert json.loads(path.read_text())["format_version"] == version
