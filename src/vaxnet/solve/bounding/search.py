@@ -46,11 +46,15 @@ def best_bound(
         candidates += searched
     bounds = [Bound(instance.matrix, candidate, fractional=False) for candidate in candidates]
     costs = instance.cost[instance.open]
-    bounds.sort(key=lambda bound: -round_up(bound.value(instance), costs))
+
+    def best_first(bound: Bound) -> float:
+        return -round_up(bound.value(instance), costs)
+
+    bounds.sort(key=best_first)
     if bounds[0].failure_probability is None and (shift := bounds[0].certificate.shift) is not None:
         wider = (replace(bounds[0].certificate, shift=shift * factor) for factor in _WIDER)
         bounds += [Bound(instance.matrix, candidate, fractional=False) for candidate in wider]
-        bounds.sort(key=lambda bound: -round_up(bound.value(instance), costs))
+        bounds.sort(key=best_first)
     return next(bound for bound in bounds if bound.failure_probability is not None), ending
 
 

@@ -26,7 +26,7 @@ from vaxnet.solve.whole.exchange import switch
 _PIVOT = 1e-5  # The least 1 - d H_jj that a move may leave. Closer calls are left to the exchange.
 _BARRIER = 0.4
 _TASKS = 8
-_CROWD = 6_000
+_CROWD = 6_000  # People, past whom the annealing is brief.
 _SWEEP_WORK = 8_000  # Operations a person.
 
 
