@@ -120,6 +120,12 @@ if (form) {
     else if (target.dataset.called) giveRole(target);
     else send(form.dataset.save, new URLSearchParams({ [target.name]: target.value }), target.type === "text" ? 400 : 0);
   });
+  // A half-typed answer that arrived after the form would replace the whole one.
+  form.addEventListener("submit", (event) => {
+    if (!unsaved) return;
+    event.preventDefault();
+    saved.then(() => form.requestSubmit(event.submitter));
+  });
   form.querySelectorAll(".drop").forEach(acceptDrops);
   // A file that misses its box would otherwise replace the page.
   for (const kind of ["dragover", "drop"]) addEventListener(kind, (event) => event.preventDefault());
